@@ -1,0 +1,54 @@
+"""`glucoday read`."""
+
+from typing import Any
+
+import numpy as np
+
+from glucose_core.cli import common
+from glucose_core.importers import ReadOptions, Record, read_file
+
+
+def read(
+    file: common.FileArgument,
+    timezone: common.TimezoneOption = None,
+    unit: common.UnitOption = None,
+    date_order: common.DateOrderOption = None,
+    time_column: common.TimeColumnOption = None,
+    glucose_column: common.GlucoseColumnOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Say what a file holds."""
+    contents = read_file(file, ReadOptions(unit, date_order, timezone, time_column, glucose_column))
+    patients = [_summary(record) for record in contents.records]
+    if as_json:
+        common.print_json(
+            {
+                "format": contents.format,
+                "warnings": contents.warnings,
+                "left_out": contents.left_out,
+                "patients": patients,
+            }
+        )
+        return
+    common.say(f"Format: {contents.format}")
+    for record, patient in zip(contents.records, patients, strict=True):
+        common.say(
+            f"{record.id}: {patient['readings']:,} readings from {patient['first']} to "
+            f"{patient['last']}, median {record.unit.text(patient['median_mg_dl'])}"
+        )
+    for reason, count in contents.left_out.items():
+        common.say(f"Left out: {count:,} ({reason})")
+    for warning in contents.warnings:
+        common.warn(warning)
+
+
+def _summary(record: Record) -> dict[str, Any]:
+    readings = record.readings
+    return {
+        "id": record.id,
+        "unit": record.unit,
+        "readings": len(readings),
+        "first": str(readings.times[0]),
+        "last": str(readings.times[-1]),
+        "median_mg_dl": round(float(np.median(readings.mg_dl)), 2),
+    }

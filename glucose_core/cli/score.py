@@ -1,0 +1,132 @@
+"""`glucoday score`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from glucose_core.cli import common
+from glucose_core.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.detection import calibration
+from glucose_core.detection.assessment import DayAssessment, assess
+from glucose_core.detection.detector import ModelName, default_baseline, fit_detector
+from glucose_core.detection.symbols import SymbolKind, SymbolSet
+from glucose_core.errors import TooFewDaysError
+from glucose_core.importers import ReadOptions, Record, read_file
+from glucose_core.units import Unit
+
+_CLASSIC = "Classic model"
+
+
+def score(
+    file: common.FileArgument,
+    baseline: Annotated[
+        Path | None, typer.Option(help="The days to learn from. Default: the first 30 usable.")
+    ] = None,
+    model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.CLASSIC,
+    false_alarm_rate: Annotated[
+        float, typer.Option(help="The share of usual days that may be flagged.")
+    ] = calibration.DEFAULT_FALSE_ALARM_RATE,
+    anomalous: Annotated[
+        Path | None, typer.Option(help="Days known to be anomalous: the threshold goes mid-gap.")
+    ] = None,
+    symbols: Annotated[
+        SymbolKind, typer.Option(help="What is binned.", rich_help_panel=_CLASSIC)
+    ] = SymbolSet.kind,
+    step_minutes: Annotated[
+        int, typer.Option(help="The time between symbols.", rich_help_panel=_CLASSIC)
+    ] = SymbolSet.step_minutes,
+    window_minutes: Annotated[
+        int, typer.Option(help="The window of a range.", rich_help_panel=_CLASSIC)
+    ] = SymbolSet.window_minutes,
+    timezone: common.TimezoneOption = None,
+    unit: common.UnitOption = None,
+    date_order: common.DateOrderOption = None,
+    time_column: common.TimeColumnOption = None,
+    glucose_column: common.GlucoseColumnOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Score each day against the patient's usual one. A lower score is more unusual."""
+    symbol_set = SymbolSet(symbols, step_minutes, window_minutes)
+    options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
+    records = _records(file, options)
+    baselines = _records(baseline, options) if baseline else None
+    examples = _records(anomalous, options) if anomalous else None
+
+    def judge(record: Record) -> dict[str, Any]:
+        days = DayGrid.from_readings(record.readings)
+        known = _days_of(record, records, baselines) if baselines else default_baseline(days)
+        detector = fit_detector(known, model, symbols=symbol_set)
+        threshold = detector.threshold(
+            false_alarm_rate, anomalous=_days_of(record, records, examples) if examples else None
+        )
+        return {
+            "id": record.id,
+            "model": model,
+            "threshold": threshold,
+            "baseline_days": len(detector.baseline),
+            "days": [_day(day, record.unit) for day in assess(detector, days, threshold)],
+        }
+
+    patients, refused = [], []
+    for record in records:
+        try:
+            patients.append(judge(record))
+        except TooFewDaysError as error:
+            refused.append(f"{record.id}: {error}" if record.named else str(error))
+            patients.append({"id": record.id, "threshold": None, "days": [], "error": str(error)})
+    if len(refused) == len(records):
+        raise TooFewDaysError(refused[0])
+    for refusal in refused:
+        common.warn(refusal)
+    if as_json:
+        common.print_json({"patients": patients})
+    else:
+        for patient in patients:
+            _print(patient)
+
+
+def _records(path: Path, options: ReadOptions) -> tuple[Record, ...]:
+    contents = read_file(path, options)
+    for warning in contents.warnings:
+        common.warn(f"{path.name}: {warning}")
+    return contents.records
+
+
+def _days_of(record: Record, peers: tuple[Record, ...], others: tuple[Record, ...]) -> DayGrid:
+    """The same patient's days in another file. A file that names no one matches a lone patient."""
+    for other in others:
+        lone = len(peers) == len(others) == 1 and not (record.named and other.named)
+        if lone or other.id == record.id:
+            return DayGrid.from_readings(other.readings)
+    raise TooFewDaysError(
+        f"The other file has no patient '{record.id}'. Use the same id in both files."
+    )
+
+
+def _day(day: DayAssessment, unit: Unit) -> dict[str, Any]:
+    return {
+        "date": day.date.isoformat(),
+        "score": day.score,
+        "flagged": day.flagged,
+        "in_baseline": day.in_baseline,
+        "coverage": round(day.coverage, 3),
+        "slot_minutes": MINUTES_PER_DAY // len(day.states),
+        "states": [None if state is None else state.name.lower() for state in day.states],
+        "reasons": day.reasons(unit),
+    }
+
+
+def _print(patient: dict[str, Any]) -> None:
+    if patient["threshold"] is None:
+        return
+    days = patient["days"]
+    common.say(
+        f"{patient['id']}: {sum(day['flagged'] for day in days)} of {len(days)} days unusual "
+        f"({patient['model']} model, {patient['baseline_days']} baseline days, threshold "
+        f"{patient['threshold']:.1f})"
+    )
+    for day in days:
+        value = "-" if day["score"] is None else f"{day['score']:.1f}"
+        mark = "UNUSUAL" if day["flagged"] else "baseline" if day["in_baseline"] else ""
+        common.say(f"  {day['date']} {value:>7}  {mark:<8}  {' '.join(day['reasons'])}".rstrip())

@@ -1,0 +1,1 @@
+"""Learning a usual day, and judging other days against it."""

@@ -1,0 +1,103 @@
+"""A model fitted to a baseline, with the held-out scores that set its threshold."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property, partial
+from typing import Generic, Protocol, Self, TypeVar
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.days import MIN_COVERAGE, DayGrid
+from glucose_core.detection import calibration
+from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.symbols import SymbolSet
+from glucose_core.errors import TooFewDaysError
+
+BASELINE_DAYS = 30
+MIN_BASELINE_DAYS = 10
+_FOLDS = 5
+
+
+class ModelName(StrEnum):
+    CLASSIC = "classic"
+
+
+class Scorer(Protocol):
+    def score(self, days: DayGrid) -> FloatArray: ...
+
+
+ModelT = TypeVar("ModelT", bound=Scorer, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Detector(Generic[ModelT]):
+    """No day is scored by a model that learned from it.
+
+    The baseline is cut into runs of days, and each run has a model fitted without it.
+    """
+
+    baseline: DayGrid
+    model: ModelT
+    folds: tuple[tuple[DayGrid, ModelT], ...]
+
+    @classmethod
+    def cross_fit(cls, days: DayGrid, fit: Callable[[DayGrid], ModelT]) -> Self:
+        baseline = days[days.usable]
+        if len(baseline) < MIN_BASELINE_DAYS:
+            raise TooFewDaysError(
+                f"Too few days to learn from: {len(baseline)} with readings for at least "
+                f"{MIN_COVERAGE:.0%} of the day, and the baseline needs {MIN_BASELINE_DAYS}. "
+                "Bring a longer record, or choose a longer baseline."
+            )
+        rows = np.arange(len(baseline))
+        folds = tuple(
+            (baseline[held_out], fit(baseline[np.setdiff1d(rows, held_out)]))
+            for held_out in np.array_split(rows, _FOLDS)
+        )
+        return cls(baseline, fit(baseline), folds)
+
+    def score(self, days: DayGrid) -> FloatArray:
+        """A score for each day, lower where more unusual; NaN for a day with too little data."""
+        scores = np.full(len(days), np.nan)
+        waiting = days.usable
+        for held_out, model in self.folds:
+            if (rows := waiting & np.isin(days.dates, held_out.dates)).any():
+                scores[rows] = model.score(days[rows])
+                waiting &= ~rows
+        if waiting.any():
+            scores[waiting] = self.model.score(days[waiting])
+        return scores
+
+    @cached_property
+    def held_out_scores(self) -> FloatArray:
+        return self.score(self.baseline)
+
+    def threshold(
+        self,
+        false_alarm_rate: float = calibration.DEFAULT_FALSE_ALARM_RATE,
+        *,
+        anomalous: DayGrid | None = None,
+    ) -> float:
+        """Mid-gap where there are anomalous examples, else at the false-alarm rate."""
+        if anomalous is None:
+            return calibration.at_false_alarm_rate(self.held_out_scores, false_alarm_rate)
+        if not anomalous.usable.any():
+            raise TooFewDaysError(
+                f"None of the anomalous examples has readings for {MIN_COVERAGE:.0%} of its day. "
+                "Give whole days."
+            )
+        return calibration.mid_gap(self.held_out_scores, self.score(anomalous[anomalous.usable]))
+
+
+def default_baseline(days: DayGrid) -> DayGrid:
+    """The first 30 usable days."""
+    return days[days.usable][:BASELINE_DAYS]
+
+
+def fit_detector(
+    baseline: DayGrid, model: ModelName = ModelName.CLASSIC, *, symbols: SymbolSet | None = None
+) -> Detector[ClassicModel]:
+    """Learn the usual day from the baseline's usable days. `symbols` is for the classic model."""
+    return Detector.cross_fit(baseline, partial(ClassicModel.fit, symbols=symbols or SymbolSet()))

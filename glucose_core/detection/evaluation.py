@@ -1,0 +1,69 @@
+"""How well a threshold parts normal days from anomalous ones.
+
+`pages/widgets/threshold_chart.js` repeats `Confusion` in the browser; a test holds them equal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.detection.calibration import cuts, share_under
+
+DAYS_PER_MONTH = 30
+
+
+@dataclass(frozen=True)
+class Confusion:
+    caught: int
+    missed: int
+    false_alarms: int
+    left_alone: int
+
+    @property
+    def recall(self) -> float:
+        return self.caught / (self.caught + self.missed)
+
+    @property
+    def false_alarm_rate(self) -> float:
+        return self.false_alarms / (self.false_alarms + self.left_alone)
+
+    @property
+    def false_alarms_per_month(self) -> float:
+        """In a month of normal days."""
+        return DAYS_PER_MONTH * self.false_alarm_rate
+
+    def precision(self, prevalence: float | None = None) -> float | None:
+        """The share of flags that are right, where `prevalence` of all days are anomalous (by
+        default, as many as in these sets). None where nothing is flagged."""
+        if prevalence is None:
+            right, wrong = float(self.caught), float(self.false_alarms)
+        else:
+            right, wrong = prevalence * self.recall, (1 - prevalence) * self.false_alarm_rate
+        return right / (right + wrong) if right + wrong else None
+
+    def f1(self, prevalence: float | None = None) -> float:
+        precision = self.precision(prevalence)
+        return 2 * precision * self.recall / (precision + self.recall) if precision else 0.0
+
+
+def confusion(normal: FloatArray, anomalous: FloatArray, threshold: float) -> Confusion:
+    caught, false_alarms = int((anomalous < threshold).sum()), int((normal < threshold).sum())
+    return Confusion(caught, len(anomalous) - caught, false_alarms, len(normal) - false_alarms)
+
+
+def best_f1(normal: FloatArray, anomalous: FloatArray, prevalence: float | None = None) -> float:
+    options = cuts(normal, anomalous).tolist()
+    return max(options, key=lambda cut: confusion(normal, anomalous, cut).f1(prevalence))
+
+
+def for_recall(normal: FloatArray, anomalous: FloatArray, recall: float) -> float:
+    """The lowest threshold that catches at least this share of the anomalous days."""
+    options = cuts(normal, anomalous)
+    return float(options[np.argmax(share_under(anomalous, options) >= recall)])
+
+
+def for_false_alarm_rate(normal: FloatArray, anomalous: FloatArray, rate: float) -> float:
+    """The highest threshold that flags at most this share of the normal days."""
+    options = cuts(normal, anomalous)
+    return float(options[share_under(normal, options) <= rate][-1])

@@ -1,0 +1,38 @@
+"""Every refusal has a name, and a message that gives the cause and the remedy."""
+
+from typing import Literal
+
+Topic = Literal["unit", "date_order", "timezone", "columns"]
+
+
+class GlucoDayError(Exception):
+    """A problem that the user can mend. The message is fit to show as it is."""
+
+
+class InvalidSettingError(GlucoDayError, ValueError):
+    """A setting is outside what is allowed."""
+
+
+class TooFewDaysError(GlucoDayError):
+    """There are too few usable days to learn a usual day from."""
+
+
+class UnreadableFileError(GlucoDayError):
+    """The file is empty, damaged, or not a table of readings."""
+
+
+class FileTooLargeError(UnreadableFileError):
+    """The file is past one of the reader's limits."""
+
+
+class NoSensorReadingsError(UnreadableFileError):
+    """The file was understood, and holds no sensor readings."""
+
+
+class AmbiguousFileError(GlucoDayError):
+    """The file can be read in more than one way, so the user has to say which."""
+
+    def __init__(self, message: str, topic: Topic, choices: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.topic = topic
+        self.choices = choices

@@ -1,0 +1,1 @@
+"""Putting detectors to the test on days with known answers."""

@@ -1,0 +1,121 @@
+"""The experiments behind figures 3 to 8 of Zhu 2011, on simulated healthy days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glucose_core.arrays import BoolArray, FloatArray
+from glucose_core.days import DayGrid
+from glucose_core.detection.calibration import mid_gap
+from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.envelope import LAX, STRICT, Envelope
+from glucose_core.detection.symbols import SymbolKind, SymbolSet
+from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, TrialScores, build_trial
+from glucose_core.simulation.faults import RECIPES
+from glucose_core.simulation.patients import Profile, simulate
+
+TEST_DAYS = 100
+HMM_RANGES = "HMM, ranges"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One HMM on the test days. Its threshold was set mid-gap on another set of days."""
+
+    scores: TrialScores
+    threshold: float
+
+    @property
+    def flags(self) -> dict[str, BoolArray]:
+        return {kind: scores < self.threshold for kind, scores in self.scores.by_kind.items()}
+
+    @property
+    def overlap(self) -> float:
+        """The share of anomalous days that score no lower than the lowest normal day."""
+        return float((self.scores.anomalous >= self.scores.by_kind[NORMAL].min()).mean())
+
+
+@dataclass(frozen=True)
+class Comparison:
+    figure: int
+    subject: str
+    paper: str
+    ours: str
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduction:
+    levels_30: Run
+    ranges_100: Run
+    ranges_30: Run
+    training_30: DayGrid
+    envelope: Envelope
+    flags: dict[str, dict[str, BoolArray]]
+    """By method, each trained on 30 days, then by kind of day."""
+
+    def flagged_shares(self) -> dict[str, dict[str, float]]:
+        return {
+            method: {kind: float(flags.mean()) for kind, flags in by_kind.items()}
+            for method, by_kind in self.flags.items()
+        }
+
+    def right_calls(self, method: str) -> tuple[FloatArray, FloatArray]:
+        """Day by day, the share of the faults that were flagged, and 1 for a shifted day that was
+        not. Their means are the paper's two recalls."""
+        by_kind = self.flags[method]
+        caught = np.mean([by_kind[fault] for fault in self.ranges_30.scores.by_fault], axis=0)
+        return caught, 1.0 - by_kind[SHIFTED]
+
+    def unseen_by_ranges(self) -> list[str]:
+        """The faults that range symbols miss more often than not."""
+        shares = self.flagged_shares()[HMM_RANGES]
+        return [fault for fault in self.ranges_30.scores.by_fault if shares[fault] < 0.5]
+
+    def comparisons(self) -> list[Comparison]:
+        def overlap(run: Run) -> str:
+            return f"{run.overlap:.0%} overlap; threshold {run.threshold:.0f}"
+
+        def recalls(method: str) -> str:
+            caught, kept = self.right_calls(method)
+            return f"{caught.mean():.2f} anomalous, {kept.mean():.2f} shifted"
+
+        shares = self.flagged_shares()
+        shifted = f"{shares[HMM_RANGES][SHIFTED]:.0%} flagged"
+        outside = f"{shares['Envelope, strict'][NORMAL]:.0%} of new normal days leave it"
+        rows = [
+            (3, "Raw levels, 30 training days", "about 25% overlap", overlap(self.levels_30)),
+            (4, "Ranges, 100 training days", "no overlap; threshold -95", overlap(self.ranges_100)),
+            (5, "Ranges, 30 training days", "no overlap", overlap(self.ranges_30)),
+            (6, "Shifted days", "none flagged", shifted),
+            (7, "Envelope of 30 days", "precision 1", outside),
+            (8, "Recall, HMM", "1 anomalous, 1 shifted", recalls(HMM_RANGES)),
+            (8, "Recall, strict envelope", "0.9 anomalous, 0.3 shifted", recalls("Envelope, strict")),
+            (8, "Recall, lax envelope", "lower anomalous, higher shifted", recalls("Envelope, lax")),
+        ]
+        return [Comparison(*row) for row in rows]
+
+
+def reproduce(seed: int = 0) -> Reproduction:
+    """Train, tune and test on three separate runs of 100 days."""
+    record = simulate(Profile.HEALTHY, 3 * TEST_DAYS + 1, seed).readings
+    days = DayGrid.from_readings(record)
+    faults = {fault.label: recipe for fault, recipe in RECIPES.items()}
+    tuning, test = (
+        build_trial(record, days.dates[start : start + TEST_DAYS], faults, seed + start)
+        for start in (TEST_DAYS, 2 * TEST_DAYS)
+    )
+    levels_30 = _run(days[:30], SymbolKind.LEVELS, tuning, test)
+    ranges_100 = _run(days[:100], SymbolKind.RANGES, tuning, test)
+    ranges_30 = _run(days[:30], SymbolKind.RANGES, tuning, test)
+    envelope = Envelope.fit(days[:30])
+    flags = {HMM_RANGES: ranges_30.flags, "HMM, levels": levels_30.flags} | {
+        name: {kind: envelope.flags(each.days, slack) for kind, each in test.sets.items()}
+        for name, slack in (("Envelope, strict", STRICT), ("Envelope, lax", LAX))
+    }
+    return Reproduction(levels_30, ranges_100, ranges_30, days[:30], envelope, flags)
+
+
+def _run(training: DayGrid, kind: SymbolKind, tuning: Trial, test: Trial) -> Run:
+    model = ClassicModel.fit(training, SymbolSet(kind))
+    tuned = tuning.score(model)
+    return Run(test.score(model), mid_gap(tuned.by_kind[NORMAL], tuned.anomalous))

@@ -1,0 +1,180 @@
+"""The plain format, and any other table with a time and a glucose column."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from glucose_core.errors import AmbiguousFileError, UnreadableFileError
+from glucose_core.importers import timestamps
+from glucose_core.importers.extract import Extract
+from glucose_core.importers.numbers import numbers, plain, unit_in
+from glucose_core.importers.options import ReadOptions
+from glucose_core.importers.table import Table
+from glucose_core.importers.text import not_a_table
+from glucose_core.units import Unit
+
+_SAMPLE_ROWS = 200
+_GLUCOSE = re.compile(r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b")
+_NOT_SENSOR = re.compile(r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig")
+_UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
+_PATIENT = re.compile(r"(patient|subject|participant|person|user|pt|usubj) ?(id|name|no|number)?|id")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table's body, under the headings that the user knows its columns by."""
+
+    headings: dict[int, str]
+    body: pd.DataFrame
+
+    def words(self, column: int) -> str:
+        heading = self.headings[column]
+        return "" if heading == _untitled(column) else re.sub(r"[\W_]+", " ", plain(heading)).strip()
+
+    def sample(self, column: int) -> pd.Series:
+        filled = self.body[column][self.body[column] != ""]
+        return filled.iloc[:: max(1, len(filled) // _SAMPLE_ROWS)]
+
+    def named(self, heading: str) -> int:
+        for column, own in self.headings.items():
+            if plain(own) == plain(heading):
+                return column
+        raise self.ask(f"There is no column '{heading}'.")
+
+    def ask(self, why: str) -> AmbiguousFileError:
+        headings = tuple(self.headings.values())
+        return AmbiguousFileError(f"{why} The columns are: {', '.join(headings)}.", "columns", headings)
+
+
+def extract(table: Table, options: ReadOptions) -> Extract:
+    columns = _find_body(table)
+    time_columns = _time_columns(columns, options.time_column)
+    if options.glucose_column:
+        glucose = columns.named(options.glucose_column)
+    else:
+        glucose = _glucose_column(columns, [c for c in columns.headings if c not in time_columns])
+    body = columns.body
+    time = body[time_columns[0]]
+    if len(time_columns) == 2:
+        time = timestamps.join(time, body[time_columns[1]])
+    if re.search(r"\b(utc|gmt|zulu)$", columns.words(time_columns[-1])):
+        time = time.where(time.str.contains(r"(?i)(?:z|utc|[+-]\d\d:?\d\d|^[\d.]+)$"), time + "Z")
+    entries = pd.DataFrame({"time": time, "value": body[glucose], "patient": _patients(columns)})
+    names = {columns.words(time_columns[0]), columns.words(glucose)}
+    is_plain = names in ({"time", "glucose mg dl"}, {"time", "glucose mmol l"})
+    return Extract("Plain" if is_plain else "Table", entries, _stated_unit(columns, glucose))
+
+
+def _untitled(column: int) -> str:
+    return f"Column {column + 1}"
+
+
+def _find_body(table: Table) -> Columns:
+    """The body starts at the first of a run of dated rows, and the header is just above it."""
+    if table.cells.shape[1] < 2:
+        raise not_a_table()
+    top = pd.DataFrame.from_dict(table.top, orient="index")
+    flat = pd.Series(top.to_numpy().ravel(), dtype="str")
+    dated = timestamps.what_they_hold(flat)[0].reshape(top.shape)
+    if not dated.any():
+        raise UnreadableFileError(
+            "The table has a header and no readings. Export a period that has data."
+            if len(top) == 1
+            else "No column holds dates. Each reading needs a date and a time of day."
+        )
+    starts = dated[:, dated.sum(axis=0).argmax()]
+    first = next((row for row in range(len(top)) if starts[row : row + 2].all()), starts.argmax())
+    filled = (top != "").sum(axis=1).to_numpy()
+    above = [row for row in range(first) if filled[row] >= max(2, filled[:first].max() - 1)]
+    titles = top.iloc[above[-1]].tolist() if above else [""] * top.shape[1]
+    body = table.below(top.index[above[-1]] if above else top.index[first] - 1)
+    headings: dict[int, str] = {}
+    for column, title in enumerate(titles):
+        if title or (body[column] != "").any():
+            taken = title in headings.values()
+            headings[column] = f"{title} ({column + 1})" if taken else title or _untitled(column)
+    return Columns(headings, body)
+
+
+def _time_columns(columns: Columns, chosen: str | None) -> list[int]:
+    """A column of dates with times, or a column of dates and then one of times."""
+    dates, clocks = [], []
+    for column in columns.headings:
+        if len(sample := columns.sample(column)):
+            dated, clocked = timestamps.what_they_hold(sample)
+            dates += [column] * bool(dated.mean() > 0.5)
+            clocks += [column] * bool(clocked.mean() > 0.5)
+    whole = [column for column in dates if column in clocks]
+    # A spreadsheet writes a bare date with 00:00 after it.
+    whole = [c for c in whole if not columns.sample(c).str.contains(r"[T ]0?0:00(?::00)?$").all()]
+    clocks = [column for column in clocks if column not in dates]
+    if chosen:
+        picked = columns.named(chosen)
+        whole, dates = [picked] * (picked in whole), [picked] if picked in dates else dates
+        clocks = [picked] if picked in clocks else clocks
+    spelled = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
+    if len(whole := spelled or whole) > 1:
+        local = [c for c in whole if re.search(r"local|display|device", columns.words(c))]
+        if len(local) != 1:
+            raise columns.ask("More than one column holds times.")
+        return local
+    if whole:
+        return whole
+    if dates and clocks:
+        clock = min(clocks, key=lambda column: min(abs(column - date - 0.5) for date in dates))
+        return [min(dates, key=lambda column: abs(clock - column - 0.5)), clock]
+    raise UnreadableFileError(
+        "No column holds both dates and times of day. Each reading needs the two; in a "
+        "spreadsheet, show the time in the date column before saving."
+    )
+
+
+def _glucose_column(columns: Columns, others: list[int]) -> int:
+    def holds_values(column: int) -> bool:
+        sample = columns.sample(column)
+        return bool(len(sample)) and bool(np.isfinite(numbers(sample)).any())
+
+    named = [
+        column
+        for column in others
+        if (_GLUCOSE.search(columns.words(column)) or unit_in(columns.headings[column]))
+        and not _NOT_SENSOR.search(columns.words(column))
+    ]
+    numeric = [column for column in others if holds_values(column)]
+    found = [column for column in named if column in numeric] or named
+    if not found:
+        found = [column for column in numeric if _UNNAMED.fullmatch(columns.words(column))]
+        found = found if len(numeric) == 1 else [c for c in found if columns.words(c)]
+    if len(found) == 2 and {unit_in(columns.headings[column]) for column in found} == set(Unit):
+        return _same_in_both_units(columns, *found)
+    if len(found) == 1:
+        return found[0]
+    raise columns.ask("More than one column holds glucose." if found else "No glucose column found.")
+
+
+def _same_in_both_units(columns: Columns, first: int, second: int) -> int:
+    if ((columns.body[first] == "") != (columns.body[second] == "")).any():
+        raise columns.ask("Glucose is spread over two columns.")
+    return first if unit_in(columns.headings[first]) == Unit.MG_DL else second
+
+
+def _stated_unit(columns: Columns, glucose: int) -> Unit | None:
+    if unit := unit_in(columns.headings[glucose]):
+        return unit
+    for column in columns.headings:
+        units = {unit_in(text) for text in columns.sample(column).unique()}
+        if len(units) == 1 and None not in units:
+            return units.pop()
+    return None
+
+
+def _patients(columns: Columns) -> pd.Series | str:
+    named = [column for column in columns.headings if _PATIENT.fullmatch(columns.words(column))]
+    for column in sorted(named, key=lambda column: columns.words(column) == "id"):
+        ids = columns.body[column]
+        # A bare "id" that never repeats numbers the rows.
+        if columns.words(column) != "id" or ids.nunique() <= len(ids) / 2:
+            return ids
+    return ""

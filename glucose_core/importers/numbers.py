@@ -1,0 +1,48 @@
+"""Numbers and units, as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from glucose_core.arrays import FloatArray
+from glucose_core.units import Unit
+
+_UNIT_PATTERNS = {
+    Unit.MG_DL: r"mg\W?_?(?:per\W?_?)?dl|mg\s?%|мг/дл|毫克/分升",
+    Unit.MMOL_L: r"mmol|ммоль|毫摩",
+}
+# No quantity read here reaches 1,000 with a separator, so a comma is always a decimal mark.
+_NUMBER = re.compile(
+    r"""[='"]*([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)"?\s*(?:mg/?dl|mmol(?:/l)?)?"""
+)
+
+
+def plain(text: str) -> str:
+    """For comparing: lower case, with wide digits and special spaces made ordinary."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def number(text: str) -> float:
+    """NaN for anything else."""
+    match = _NUMBER.fullmatch(plain(text).replace("\u2212", "-"))
+    value = float(match[1].replace(",", ".")) if match else np.nan
+    return value if np.isfinite(value) else np.nan
+
+
+def per_cell(cells: pd.Series, convert: Callable[[str], float]) -> FloatArray:
+    """Convert each distinct text once: a column of readings holds only a few hundred."""
+    codes, texts = cells.factorize()
+    return np.array([convert(text) for text in texts.tolist()], dtype=float)[codes]
+
+
+def numbers(cells: pd.Series) -> FloatArray:
+    return per_cell(cells, number)
+
+
+def unit_in(text: str) -> Unit | None:
+    """The glucose unit that a heading or a cell names, if it names just one."""
+    named = [unit for unit, pattern in _UNIT_PATTERNS.items() if re.search(pattern, plain(text))]
+    return named[0] if len(named) == 1 else None

@@ -1,0 +1,95 @@
+"""Delimited text, however it was saved."""
+
+import codecs
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+
+from charset_normalizer import from_bytes
+
+from glucose_core.errors import UnreadableFileError
+from glucose_core.importers import limits
+from glucose_core.importers.table import Table
+
+_DELIMITERS = "\t;,|"
+_SAMPLE_LENGTH = 64_000
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BYTE_ORDER_MARKS = ("\ufeff", "ï»¿")
+
+
+def decode(data: bytes) -> str:
+    text = data.decode(_encoding(data), errors="replace")
+    sample = text[:_SAMPLE_LENGTH]
+    if sum(c < " " and c not in "\t\r\n" for c in sample) > 2 + len(sample) / 100:
+        raise not_a_table()
+    while text.startswith(_BYTE_ORDER_MARKS):
+        text = text.removeprefix(_BYTE_ORDER_MARKS[0]).removeprefix(_BYTE_ORDER_MARKS[1])
+    return text
+
+
+def not_a_table() -> UnreadableFileError:
+    return UnreadableFileError(
+        "This is not a table of readings. Export the data itself, as CSV for instance, rather "
+        "than a report or a picture."
+    )
+
+
+def read_delimited(text: str, name: str = "") -> Table:
+    limits.require(max(text.count("\n"), text.count("\r")), limits.MAX_ROWS, "rows")
+    delimiter = _delimiter(text[:_SAMPLE_LENGTH])
+    try:
+        rows = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+        return Table.from_rows(rows, name)
+    except csv.Error:
+        # A stray quote would swallow the lines after it, so each line is read alone.
+        return Table.from_rows((_split(line, delimiter) for line in _lines(text)), name)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        start = max(0, error.start - 1000)
+        guess = from_bytes(data[start : start + 8000], cp_exclusion=["utf_16", "utf_32"]).best()
+        # Digits and delimiters are ASCII in every code page, so a wrong guess only spoils words.
+        return guess.encoding if guess and "1,;".encode(guess.encoding) == b"1,;" else "cp1252"
+    return "utf-8"
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Line by line, without a second copy of the whole text."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _SAMPLE_LENGTH) + 1 or len(text)
+        for line in io.StringIO(text[start:stop], newline=None):
+            limits.require(len(line), limits.MAX_LINE_LENGTH, "characters in a line")
+            yield line
+        start = stop
+
+
+def _delimiter(sample: str) -> str:
+    """The one that splits most lines. Commas lose ties, since they may be decimal."""
+    lines = [line for line in sample.splitlines()[:300] if line.strip()]
+    split = Counter({d: sum(len(_split(line, d)) > 1 for line in lines) for d in _DELIMITERS})
+    return next(d for d in _DELIMITERS if split[d] >= 0.6 * max(split.values()))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip("\r\n")
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(delimiter)

@@ -1,0 +1,158 @@
+"""From text to times, as printed: ISO 8601, local spellings, spreadsheet and epoch numbers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray
+from glucose_core.importers.dates import read_date, read_dates
+from glucose_core.importers.numbers import number, per_cell, plain
+from glucose_core.importers.options import DateOrder
+from glucose_core.importers.table import text_series
+
+SECONDS_PER_DAY = 86_400
+_MORNING = r"a\.? ?m\.?|vorm\.?|午前|上午|오전|π\.?μ\.?|ص"
+_AFTERNOON = r"p\.? ?m\.?|nachm\.?|午後|下午|오후|μ\.?μ\.?|م"
+_HALF = f"{_MORNING}|{_AFTERNOON}"
+_SPLIT = (
+    rf"^(?P<date>.*?)(?P<half>(?:{_HALF}) ?)?(?P<lead>^|[^\d:])"
+    r"(?P<clock>\d{1,2}(?::|h|時|时)\d\d(?::\d\d)?|\d{1,2}\.\d\d(?:\.\d\d)?(?: |$))"
+    r"(?:[.,]\d+)?(?P<tail>[^:]*(?::\d\d[^:]*)?)$"
+)
+_TAIL = re.compile(
+    rf"分?\s*(?:uhr|h)?\s*(?P<half>{_HALF})?\s*(?P<utc>z|utc|gmt)?\s*"
+    r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*(?:\(.*\)|\[.*\]|[a-z]{2,5})?"
+)
+_COMPACT = r"^((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$"
+_ISO = r"^(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?$"
+_SPREADSHEET_DAYS = (20_000, 73_000)
+_SPREADSHEET_1970 = 25_569
+_EPOCH_SECONDS = (6e8, 4.1e9)
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    times: TimeArray
+    """As printed, and NaT where the text is no time."""
+    offset_minutes: FloatArray
+    """How far ahead of UTC the printed time is, and NaN where the text does not say."""
+    warnings: list[str]
+
+
+def read_timestamps(cells: pd.Series, order: DateOrder | None = None) -> Stamps:
+    times = np.full(len(cells), np.datetime64("NaT"), dtype="datetime64[s]")
+    offsets = np.full(len(cells), np.nan)
+    iso = cells.str.contains(_ISO).to_numpy(bool)
+    times[iso] = pd.to_datetime(cells[iso], format="ISO8601", errors="coerce")
+    if iso.all():
+        return Stamps(times, offsets, [])
+    cells = _tidy(cells)
+    counted = cells.str.contains(r"^\d+(?:[.,]\d+)?(?:e\+?\d+)?$").to_numpy(bool)
+    counted = counted & ~cells.str.fullmatch(r"\d{8}").to_numpy(bool)
+    times[counted], offsets[counted] = _from_counts(per_cell(cells[counted], number))
+    spelled = ~iso & ~counted
+    date_texts, seconds, offsets[spelled] = _split(cells[spelled])
+    codes, distinct = date_texts.factorize()
+    dates, warnings = read_dates(distinct.tolist(), codes, seconds, order)
+    times[spelled] = dates[codes] + seconds.astype("timedelta64[s]")
+    return Stamps(times, offsets, warnings)
+
+
+def join(dates: pd.Series, clocks: pd.Series) -> pd.Series:
+    """One text from a date column and a time column, either of which may be a spreadsheet's
+    number."""
+
+    def respell(cells: pd.Series, pattern: str, epoch_days: int, layout: str) -> pd.Series:
+        counted = cells.str.fullmatch(pattern)
+        if not counted.any():
+            return cells
+        seconds = ((per_cell(cells[counted], number) - epoch_days) * SECONDS_PER_DAY).round()
+        spelled = pd.to_datetime(seconds, unit="s").strftime(layout)
+        return cells.mask(counted, pd.Series(spelled, cells.index[counted]))
+
+    dates = respell(dates, r"[2-6]\d{4}(?:[.,]0+)?", _SPREADSHEET_1970, "%Y-%m-%d")
+    clocks = respell(clocks, r"0|0[.,](?:\d|\d{3,})|\d[.,]\d+[eE]-\d+", 0, "%H:%M:%S")
+    dates = dates.str.replace(r"[T ]0?0:00(?::00)?$", "", regex=True)
+    return dates + " " + clocks.str.replace(r"^(?:1899|1900|1904)-\d\d-\d\d[T ]", "", regex=True)
+
+
+def what_they_hold(cells: pd.Series) -> tuple[BoolArray, BoolArray]:
+    """For a small sample: which cells hold a date, and which a time of day."""
+    cells = _tidy(cells)
+    date_texts, seconds, _ = _split(cells)
+    counts = per_cell(cells, number)
+    counted = ~np.isnat(_from_counts(counts)[0])
+    dated = [any(read_date(text, order) for order in DateOrder) for text in date_texts]
+    fraction = (counts >= 0) & (counts < 1)
+    clocked = np.where(counted, (counts % 1 > 0) | (counts > _EPOCH_SECONDS[0]), _timed(cells))
+    return counted | np.array(dated, dtype=bool), (clocked & ~np.isnan(seconds)) | fraction
+
+
+def _timed(cells: pd.Series) -> BoolArray:
+    return cells.str.contains(r"\d(?::|h|時|时)\d\d|(?:^| )\d\d?\.\d\d(?:\.\d\d)?(?: |$)").to_numpy(bool)
+
+
+def _tidy(cells: pd.Series) -> pd.Series:
+    text = pc.utf8_lower(pa.array(cells))
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "\u2212", "-")
+    text = pc.replace_substring_regex(pc.utf8_trim(text, "='\""), _COMPACT, r"\1 \2:\3:\4\5")
+    return text_series(pc.utf8_rtrim(text, ":"), cells.index)
+
+
+def _from_counts(counts: FloatArray) -> tuple[TimeArray, FloatArray]:
+    """Spreadsheet days are on the wall clock. Epoch seconds and milliseconds are UTC."""
+    seconds, offsets = np.full(len(counts), np.nan), np.full(len(counts), np.nan)
+    days = (_SPREADSHEET_DAYS[0] < counts) & (counts < _SPREADSHEET_DAYS[1])
+    seconds[days] = ((counts[days] - _SPREADSHEET_1970) * SECONDS_PER_DAY).round()
+    for per_second in (1, 1000):
+        epoch = (_EPOCH_SECONDS[0] < counts / per_second) & (counts / per_second < _EPOCH_SECONDS[1])
+        seconds[epoch], offsets[epoch] = counts[epoch] // per_second, 0
+    return seconds.astype("datetime64[s]"), offsets
+
+
+def _split(cells: pd.Series) -> tuple[pd.Series, FloatArray, FloatArray]:
+    """Each cell's date text, seconds since midnight, and offset. A bare date is its midnight."""
+    parts = pc.extract_regex(pa.array(cells), _SPLIT)
+
+    def part(name: str) -> pd.Series:
+        return text_series(pc.struct_field(parts, name), cells.index).fillna("")
+
+    # In "14.03.24" the dots may be a date's: a dotted clock only counts after a whole date.
+    timed = (part("clock") != "") & ((part("date") != "") | ~part("clock").str.contains(r"\..*\."))
+    seconds = per_cell(part("clock"), _clock_seconds)
+    half = per_cell(part("half") + " " + part("tail"), _half_day)
+    twelve_hour = ~np.isnan(half) & (seconds < 13 * 3600)
+    seconds = np.where(twelve_hour, seconds % (12 * 3600) + half, seconds)
+    offsets = per_cell(part("tail"), _offset_minutes)
+    seconds[np.isinf(offsets)] = np.nan
+    dates = (part("date") + part("lead")).str.rstrip(" t,_-")
+    return dates.where(timed, cells), np.where(timed, seconds, 0), offsets
+
+
+def _clock_seconds(text: str) -> float:
+    hours, minutes, seconds = [*map(int, re.findall(r"\d+", text)), 0, 0, 0][:3]
+    total = hours * 3600 + minutes * 60 + seconds
+    return total if minutes < 60 and seconds <= 60 and total <= SECONDS_PER_DAY else np.nan
+
+
+def _half_day(text: str) -> float:
+    for pattern, seconds in ((_AFTERNOON, 12 * 3600), (_MORNING, 0)):
+        if re.match(f"(?:{pattern})(?![a-z])", plain(text)):
+            return seconds
+    return np.nan
+
+
+def _offset_minutes(tail: str) -> float:
+    """NaN for no zone, and infinity for text after the time that is not understood."""
+    match = _TAIL.fullmatch(plain(tail))
+    if not match:
+        return np.inf
+    if match["sign"]:
+        minutes = int(match["hours"]) * 60 + int(match["minutes"] or 0)
+        return np.inf if minutes > 14 * 60 else minutes if match["sign"] == "+" else -minutes
+    return 0 if match["utc"] else np.nan

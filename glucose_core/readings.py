@@ -1,0 +1,71 @@
+"""One patient's sensor readings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from glucose_core.errors import InvalidSettingError
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Readings in time order, on the patient's wall clock. Build them with `Readings.of`."""
+
+    times: TimeArray
+    mg_dl: FloatArray
+    at_limit: BoolArray
+    """The sensor could not measure further: the true value is this, or beyond it."""
+
+    @classmethod
+    def of(cls, times: ArrayLike, mg_dl: ArrayLike, *, at_limit: ArrayLike = False) -> Self:
+        """Readings from local times and values in any order. A NaN value is a gap."""
+        stamps = np.asarray(times, dtype="datetime64[s]")
+        values = np.asarray(mg_dl, dtype=float)
+        if stamps.ndim != 1 or stamps.shape != values.shape:
+            raise InvalidSettingError(
+                f"Times and values must be two lists of one length, not of shapes {stamps.shape} "
+                f"and {values.shape}."
+            )
+        if (values <= 0).any():
+            raise InvalidSettingError("Glucose must be above 0 mg/dL. Write a gap as NaN.")
+        order = np.argsort(stamps, kind="stable")
+        order = order[np.isfinite(values[order]) & ~np.isnat(stamps[order])]
+        limits = np.broadcast_to(np.asarray(at_limit, dtype=bool), stamps.shape)
+        return cls(stamps, values, limits)[order]
+
+    @classmethod
+    def join(cls, parts: Sequence["Readings"]) -> Self:
+        """Several stretches as one, in time order."""
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        joined = cls(*map(np.concatenate, columns))
+        return joined[np.argsort(joined.times, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @property
+    def dates(self) -> TimeArray:
+        return self.times.astype("datetime64[D]")
+
+    @property
+    def hours(self) -> FloatArray:
+        """The time of day of each reading, from 0 up to 24."""
+        return (self.times - self.dates) / np.timedelta64(1, "h")
+
+    @property
+    def spacing_minutes(self) -> float:
+        """The median time between readings; NaN for a single one."""
+        steps = np.diff(self.times) / np.timedelta64(1, "m")
+        return float(np.median(steps)) if len(steps) else float("nan")
+
+    def on(self, date: np.datetime64) -> Self:
+        """The readings of one day."""
+        start, stop = np.searchsorted(self.times, [date, date + np.timedelta64(1, "D")])
+        return self[start:stop]

@@ -1,0 +1,1 @@
+"""Simulated patients, and faults to add to real or simulated days."""

@@ -1,0 +1,78 @@
+"""Simulated patients: usual days, then days that are shifted or hold a fault."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+
+from glucose_core.days import SLOT_MINUTES
+from glucose_core.errors import InvalidSettingError
+from glucose_core.readings import Readings
+from glucose_core.simulation import physiology, reference_day
+from glucose_core.simulation.faults import RECIPES, Fault, add_fault, shift_day
+from glucose_core.units import SENSOR_RANGE_MG_DL
+
+FIRST_DATE = np.datetime64("2025-01-06")
+MAX_DAYS = 3660
+
+Change = Fault | Literal["shifted"]
+
+
+class Profile(StrEnum):
+    HEALTHY = "healthy"
+    TYPE_1 = "type1"
+    TYPE_2 = "type2"
+
+    @property
+    def label(self) -> str:
+        return {"healthy": "Healthy", "type1": "Type 1", "type2": "Type 2"}[self]
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedPatient:
+    readings: Readings
+    unchanged: Readings
+    """The same days before any was shifted or given a fault."""
+    changes: dict[np.datetime64, Change]
+
+
+def simulate(
+    profile: Profile, days: int, seed: int, changes: Mapping[int, Change] | None = None
+) -> SimulatedPatient:
+    """`changes` maps days, counted from 0, to what happens on them."""
+    if not 0 < days <= MAX_DAYS:
+        raise InvalidSettingError(f"The number of days must be from 1 to {MAX_DAYS}, not {days}.")
+    if seed < 0:
+        raise InvalidSettingError(f"The seed must be 0 or more, not {seed}.")
+    if outside := [day for day in changes or {} if not 0 <= day < days]:
+        raise InvalidSettingError(f"Changed days must be from 0 to {days - 1}, not {outside[0]}.")
+    rng = np.random.default_rng(seed)
+    usual = _usual_days(profile, days, rng)
+    by_date = {FIRST_DATE + day: change for day, change in (changes or {}).items()}
+
+    def lived(date: np.datetime64) -> Readings:
+        change = by_date.get(date)
+        if isinstance(change, Fault):
+            return add_fault(usual.on(date), RECIPES[change], rng)[0]
+        return shift_day(usual, date, rng) if change else usual.on(date)
+
+    readings = Readings.join([lived(FIRST_DATE + day) for day in range(days)])
+    return SimulatedPatient(readings, usual, by_date)
+
+
+def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int, Change]:
+    """The same change on each of the last days."""
+    return dict.fromkeys(range(max(0, days - changed_days), days), change) if change else {}
+
+
+def _usual_days(profile: Profile, days: int, rng: np.random.Generator) -> Readings:
+    if profile == Profile.HEALTHY:
+        mg_dl, step = reference_day.healthy_mg_dl(days, rng), reference_day.STEP_MINUTES
+    else:
+        body = physiology.TYPE_1 if profile == Profile.TYPE_1 else physiology.TYPE_2
+        mg_dl, step = physiology.diabetic_mg_dl(body, days, rng), SLOT_MINUTES
+    reported = mg_dl.clip(*SENSOR_RANGE_MG_DL).round()
+    times = FIRST_DATE + np.arange(len(mg_dl)) * np.timedelta64(step, "m")
+    return Readings.of(times, reported, at_limit=np.isin(reported, SENSOR_RANGE_MG_DL))

@@ -1,0 +1,39 @@
+"""Glucose units. Everything inside GlucoDay is mg/dL; a `Unit` converts at the edges."""
+
+from enum import StrEnum
+from typing import TypeVar
+
+from glucose_core.arrays import FloatArray
+
+MG_DL_PER_MMOL_L = 18.01559
+TARGET_RANGE_MG_DL = (70.0, 180.0)
+SENSOR_RANGE_MG_DL = (40.0, 400.0)
+
+Glucose = TypeVar("Glucose", float, FloatArray)
+
+
+class Unit(StrEnum):
+    MG_DL = "mg/dL"
+    MMOL_L = "mmol/L"
+
+    @property
+    def decimals(self) -> int:
+        return 0 if self is Unit.MG_DL else 1
+
+    @property
+    def _mg_dl_each(self) -> float:
+        return 1.0 if self is Unit.MG_DL else MG_DL_PER_MMOL_L
+
+    def to_mg_dl(self, value: Glucose) -> Glucose:
+        return value * self._mg_dl_each
+
+    def from_mg_dl(self, mg_dl: Glucose) -> Glucose:
+        return mg_dl / self._mg_dl_each
+
+    def number(self, mg_dl: float) -> str:
+        """The value as a meter would show it: "7.0"."""
+        return f"{self.from_mg_dl(mg_dl):.{self.decimals}f}"
+
+    def text(self, mg_dl: float) -> str:
+        """The value with its unit: "7.0 mmol/L"."""
+        return f"{self.number(mg_dl)} {self}"
