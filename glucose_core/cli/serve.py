@@ -28,7 +28,9 @@ def serve(
             "out --host, or add --demo."
         )
     folder = _app_folder()
-    environment = os.environ | {"PYTHONPATH": str(folder)} | ({"GLUCODAY_DEMO": "1"} if demo else {})
+    environment = (
+        os.environ | {"PYTHONPATH": str(folder)} | ({"GLUCODAY_DEMO": "1"} if demo else {})
+    )
     command = [sys.executable, "-m", "pages.shell.server", "run", str(folder / "dashboard.py")]
     command += [f"--server.address={host}", f"--server.port={port}"]
     if not (browser and sys.stdout.isatty()):

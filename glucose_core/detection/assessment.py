@@ -38,7 +38,9 @@ def assess(
 ) -> list[DayAssessment]:
     """Score, decode and judge each day."""
     scores = detector.score(days)
-    paths = detector.model.decode(days).tolist()
+    paths: dict[int, list[int]] = {}
+    for rows, model in detector.split(days):
+        paths |= zip(np.flatnonzero(rows).tolist(), model.decode(days[rows]).tolist(), strict=True)
     in_baseline = np.isin(days.dates, detector.baseline.dates)
     coverage = days.coverage
     named: dict[int, State | None] = {GAP: None, **{state.value: state for state in State}}

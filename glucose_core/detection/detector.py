@@ -1,6 +1,6 @@
 """A model fitted to a baseline, with the held-out scores that set its threshold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property, partial
@@ -8,7 +8,7 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import BoolArray, FloatArray
 from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.classic import ClassicModel
@@ -44,13 +44,8 @@ class Detector(Generic[ModelT]):
 
     @classmethod
     def cross_fit(cls, days: DayGrid, fit: Callable[[DayGrid], ModelT]) -> Self:
+        require_enough_days(days)
         baseline = days[days.usable]
-        if len(baseline) < MIN_BASELINE_DAYS:
-            raise TooFewDaysError(
-                f"Too few days to learn from: {len(baseline)} with readings for at least "
-                f"{MIN_COVERAGE:.0%} of the day, and the baseline needs {MIN_BASELINE_DAYS}. "
-                "Bring a longer record, or choose a longer baseline."
-            )
         rows = np.arange(len(baseline))
         folds = tuple(
             (baseline[held_out], fit(baseline[np.setdiff1d(rows, held_out)]))
@@ -58,17 +53,25 @@ class Detector(Generic[ModelT]):
         )
         return cls(baseline, fit(baseline), folds)
 
+    def model_for(self, date: np.datetime64) -> ModelT:
+        return next((model for run, model in self.folds if date in run.dates), self.model)
+
+    def split(self, days: DayGrid) -> Iterator[tuple[BoolArray, ModelT]]:
+        """Each model, with the rows of `days` that are its to judge."""
+        waiting = np.ones(len(days), dtype=bool)
+        for run, model in self.folds:
+            if (rows := np.isin(days.dates, run.dates)).any():
+                waiting &= ~rows
+                yield rows, model
+        if waiting.any():
+            yield waiting, self.model
+
     def score(self, days: DayGrid) -> FloatArray:
         """A score for each day, lower where more unusual; NaN for a day with too little data."""
-        scores = np.full(len(days), np.nan)
-        waiting = days.usable
-        for held_out, model in self.folds:
-            if (rows := waiting & np.isin(days.dates, held_out.dates)).any():
-                scores[rows] = model.score(days[rows])
-                waiting &= ~rows
-        if waiting.any():
-            scores[waiting] = self.model.score(days[waiting])
-        return scores
+        scores = np.empty(len(days))
+        for rows, model in self.split(days):
+            scores[rows] = model.score(days[rows])
+        return np.where(days.usable, scores, np.nan)
 
     @cached_property
     def held_out_scores(self) -> FloatArray:
@@ -89,6 +92,14 @@ class Detector(Generic[ModelT]):
                 "Give whole days."
             )
         return calibration.mid_gap(self.held_out_scores, self.score(anomalous[anomalous.usable]))
+
+
+def require_enough_days(days: DayGrid) -> None:
+    if (usable := days.usable.sum()) < MIN_BASELINE_DAYS:
+        raise TooFewDaysError(
+            f"Too few days to learn from: {usable} with readings for at least {MIN_COVERAGE:.0%} "
+            f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Use a longer period."
+        )
 
 
 def default_baseline(days: DayGrid) -> DayGrid:

@@ -64,7 +64,7 @@ class Reproduction:
         not. Their means are the paper's two recalls."""
         by_kind = self.flags[method]
         caught = np.mean([by_kind[fault] for fault in self.ranges_30.scores.by_fault], axis=0)
-        return caught, 1.0 - by_kind[SHIFTED]
+        return caught, (~by_kind[SHIFTED]).astype(float)
 
     def unseen_by_ranges(self) -> list[str]:
         """The faults that range symbols miss more often than not."""
@@ -89,8 +89,18 @@ class Reproduction:
             (6, "Shifted days", "none flagged", shifted),
             (7, "Envelope of 30 days", "precision 1", outside),
             (8, "Recall, HMM", "1 anomalous, 1 shifted", recalls(HMM_RANGES)),
-            (8, "Recall, strict envelope", "0.9 anomalous, 0.3 shifted", recalls("Envelope, strict")),
-            (8, "Recall, lax envelope", "lower anomalous, higher shifted", recalls("Envelope, lax")),
+            (
+                8,
+                "Recall, strict envelope",
+                "0.9 anomalous, 0.3 shifted",
+                recalls("Envelope, strict"),
+            ),
+            (
+                8,
+                "Recall, lax envelope",
+                "lower anomalous, higher shifted",
+                recalls("Envelope, lax"),
+            ),
         ]
         return [Comparison(*row) for row in rows]
 

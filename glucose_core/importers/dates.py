@@ -64,12 +64,12 @@ def read_dates(
     if order:
         _require_fit(order, orders[0], texts, fits, rows_per_text, chosen=True)
         return readings[order], []
+    if not {DateOrder.YEAR_FIRST} >= set(orders):
+        for other in (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST):
+            _require_fit(orders[0], other, texts, fits, rows_per_text, chosen=False)
     if all(np.array_equal(readings[each], readings[orders[0]], equal_nan=True) for each in orders):
-        best, warnings = orders[0], []
-    else:
-        best, warnings = _by_continuity({o: readings[o] for o in orders}, texts, codes, seconds)
-    for other in (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST):
-        _require_fit(best, other, texts, fits, rows_per_text, chosen=False)
+        return readings[orders[0]], []
+    best, warnings = _by_continuity({o: readings[o] for o in orders}, texts, codes, seconds)
     return readings[best], warnings
 
 

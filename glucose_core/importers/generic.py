@@ -16,10 +16,14 @@ from glucose_core.importers.text import not_a_table
 from glucose_core.units import Unit
 
 _SAMPLE_ROWS = 200
-_GLUCOSE = re.compile(r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b")
+_GLUCOSE = re.compile(
+    r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b"
+)
 _NOT_SENSOR = re.compile(r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig")
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
-_PATIENT = re.compile(r"(patient|subject|participant|person|user|pt|usubj) ?(id|name|no|number)?|id")
+_PATIENT = re.compile(
+    r"(patient|subject|participant|person|user|pt|usubj) ?(id|name|no|number)?|id"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +35,9 @@ class Columns:
 
     def words(self, column: int) -> str:
         heading = self.headings[column]
-        return "" if heading == _untitled(column) else re.sub(r"[\W_]+", " ", plain(heading)).strip()
+        return (
+            "" if heading == _untitled(column) else re.sub(r"[\W_]+", " ", plain(heading)).strip()
+        )
 
     def sample(self, column: int) -> pd.Series:
         filled = self.body[column][self.body[column] != ""]
@@ -45,7 +51,9 @@ class Columns:
 
     def ask(self, why: str) -> AmbiguousFileError:
         headings = tuple(self.headings.values())
-        return AmbiguousFileError(f"{why} The columns are: {', '.join(headings)}.", "columns", headings)
+        return AmbiguousFileError(
+            f"{why} The columns are: {', '.join(headings)}.", "columns", headings
+        )
 
 
 def extract(table: Table, options: ReadOptions) -> Extract:
@@ -151,7 +159,9 @@ def _glucose_column(columns: Columns, others: list[int]) -> int:
         return _same_in_both_units(columns, *found)
     if len(found) == 1:
         return found[0]
-    raise columns.ask("More than one column holds glucose." if found else "No glucose column found.")
+    raise columns.ask(
+        "More than one column holds glucose." if found else "No glucose column found."
+    )
 
 
 def _same_in_both_units(columns: Columns, first: int, second: int) -> int:

@@ -38,11 +38,11 @@ class Table:
                 chunks.append(pa.array(cells, pa.string()))  # type: ignore[union-attr]
             height += len(batch)
         index = pd.RangeIndex(1, height + 1)
-        cells = {
+        trimmed = {
             number: text_series(pc.utf8_trim_whitespace(pa.concat_arrays(chunks)), index)
             for number, chunks in enumerate(columns)
         }
-        frame = pd.DataFrame(cells, index=index)
+        frame = pd.DataFrame(trimmed, index=index)
         return cls(frame[(frame != "").any(axis=1)], name)
 
     @cached_property

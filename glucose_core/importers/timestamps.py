@@ -18,10 +18,10 @@ SECONDS_PER_DAY = 86_400
 _MORNING = r"a\.? ?m\.?|vorm\.?|午前|上午|오전|π\.?μ\.?|ص"
 _AFTERNOON = r"p\.? ?m\.?|nachm\.?|午後|下午|오후|μ\.?μ\.?|م"
 _HALF = f"{_MORNING}|{_AFTERNOON}"
+# A clock with dots must follow a date and a space, or it could be the "14.03.24" of a date.
 _SPLIT = (
-    rf"^(?P<date>.*?)(?P<half>(?:{_HALF}) ?)?(?P<lead>^|[^\d:])"
-    r"(?P<clock>\d{1,2}(?::|h|時|时)\d\d(?::\d\d)?|\d{1,2}\.\d\d(?:\.\d\d)?(?: |$))"
-    r"(?:[.,]\d+)?(?P<tail>[^:]*(?::\d\d[^:]*)?)$"
+    rf"^(?P<date>.*?)(?:(?:^|(?P<half>{_HALF}) ?|[ t,_日-])(?P<clock>\d\d?[:h時时]\d\d(?::\d\d)?)"
+    r"(?:[.,]\d+)?| (?P<dotted>\d\d?\.\d\d(?:\.\d\d)?)(?: |$))(?P<tail>.*)$"
 )
 _TAIL = re.compile(
     rf"分?\s*(?:uhr|h)?\s*(?P<half>{_HALF})?\s*(?P<utc>z|utc|gmt)?\s*"
@@ -84,16 +84,13 @@ def what_they_hold(cells: pd.Series) -> tuple[BoolArray, BoolArray]:
     """For a small sample: which cells hold a date, and which a time of day."""
     cells = _tidy(cells)
     date_texts, seconds, _ = _split(cells)
+    timed = (date_texts != cells).to_numpy(bool)
     counts = per_cell(cells, number)
     counted = ~np.isnat(_from_counts(counts)[0])
     dated = [any(read_date(text, order) for order in DateOrder) for text in date_texts]
     fraction = (counts >= 0) & (counts < 1)
-    clocked = np.where(counted, (counts % 1 > 0) | (counts > _EPOCH_SECONDS[0]), _timed(cells))
+    clocked = np.where(counted, (counts % 1 > 0) | (counts > _EPOCH_SECONDS[0]), timed)
     return counted | np.array(dated, dtype=bool), (clocked & ~np.isnan(seconds)) | fraction
-
-
-def _timed(cells: pd.Series) -> BoolArray:
-    return cells.str.contains(r"\d(?::|h|時|时)\d\d|(?:^| )\d\d?\.\d\d(?:\.\d\d)?(?: |$)").to_numpy(bool)
 
 
 def _tidy(cells: pd.Series) -> pd.Series:
@@ -110,7 +107,9 @@ def _from_counts(counts: FloatArray) -> tuple[TimeArray, FloatArray]:
     days = (_SPREADSHEET_DAYS[0] < counts) & (counts < _SPREADSHEET_DAYS[1])
     seconds[days] = ((counts[days] - _SPREADSHEET_1970) * SECONDS_PER_DAY).round()
     for per_second in (1, 1000):
-        epoch = (_EPOCH_SECONDS[0] < counts / per_second) & (counts / per_second < _EPOCH_SECONDS[1])
+        epoch = (_EPOCH_SECONDS[0] < counts / per_second) & (
+            counts / per_second < _EPOCH_SECONDS[1]
+        )
         seconds[epoch], offsets[epoch] = counts[epoch] // per_second, 0
     return seconds.astype("datetime64[s]"), offsets
 
@@ -122,15 +121,15 @@ def _split(cells: pd.Series) -> tuple[pd.Series, FloatArray, FloatArray]:
     def part(name: str) -> pd.Series:
         return text_series(pc.struct_field(parts, name), cells.index).fillna("")
 
-    # In "14.03.24" the dots may be a date's: a dotted clock only counts after a whole date.
-    timed = (part("clock") != "") & ((part("date") != "") | ~part("clock").str.contains(r"\..*\."))
-    seconds = per_cell(part("clock"), _clock_seconds)
+    clocks = part("clock") + part("dotted")
+    timed = (clocks != "").to_numpy(bool)
+    seconds = per_cell(clocks, _clock_seconds)
     half = per_cell(part("half") + " " + part("tail"), _half_day)
     twelve_hour = ~np.isnan(half) & (seconds < 13 * 3600)
     seconds = np.where(twelve_hour, seconds % (12 * 3600) + half, seconds)
     offsets = per_cell(part("tail"), _offset_minutes)
     seconds[np.isinf(offsets)] = np.nan
-    dates = (part("date") + part("lead")).str.rstrip(" t,_-")
+    dates = part("date").str.rstrip(" t,_-")
     return dates.where(timed, cells), np.where(timed, seconds, 0), offsets
 
 

@@ -44,7 +44,9 @@ def diabetic_mg_dl(body: Physiology, days: int, rng: np.random.Generator) -> Flo
                 mg_dl[ahead] += rng.normal(0, body.dose_error_mg_dl * size) * pulse(since, 3, 4)
     mg_dl *= np.exp(body.drift_share * _correlated_noise(len(hour), 2.5, rng))
     mg_dl += 3 * _correlated_noise(len(hour), 0.15, rng) + rng.normal(0, 1, len(hour))
-    for start in range(_SENSOR_WEAR_DAYS * SLOTS_PER_DAY, len(hour), _SENSOR_WEAR_DAYS * SLOTS_PER_DAY):
+    for start in range(
+        _SENSOR_WEAR_DAYS * SLOTS_PER_DAY, len(hour), _SENSOR_WEAR_DAYS * SLOTS_PER_DAY
+    ):
         warm_up = start + rng.integers(100, 220)
         mg_dl[warm_up : warm_up + 24] = np.nan
     for dropout in rng.integers(0, len(hour), days // 4):

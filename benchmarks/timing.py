@@ -1,0 +1,24 @@
+"""What the benchmarks share."""
+
+import time
+from statistics import median
+
+
+def seconds(work, repeats=5):
+    """The median of several runs, after one to warm up."""
+    work()
+    taken = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        taken.append(time.perf_counter() - start)
+    return median(taken)
+
+
+def report(what, value, unit="", *, at_most=None, at_least=None):
+    verdict = ""
+    if at_most is not None:
+        verdict = f"target at most {at_most}: {'met' if value <= at_most else 'MISSED'}"
+    if at_least is not None:
+        verdict = f"target at least {at_least}: {'met' if value >= at_least else 'MISSED'}"
+    print(f"{what:<58}{value:>9.3g} {unit:<4}{verdict}")

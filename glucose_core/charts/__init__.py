@@ -1,0 +1,1 @@
+"""Plotly figures. They take results and return figures, and know nothing of pages."""

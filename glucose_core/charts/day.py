@@ -1,0 +1,121 @@
+"""One day's curve, over its states, the usual range and the target range."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from glucose_core.charts import style
+from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, SLOTS_PER_DAY, clock
+from glucose_core.detection.profile import UsualRange
+from glucose_core.detection.states import State
+from glucose_core.readings import Readings
+from glucose_core.units import TARGET_RANGE_MG_DL, Unit
+
+_RIBBON_BOTTOM = 0.93
+_HOURS_PER_LETTER = 0.19
+
+
+def day_figure(
+    day: Readings,
+    states: Sequence[State | None],
+    usual: UsualRange,
+    unit: Unit,
+    height_px: int = 400,
+) -> go.Figure:
+    bands, labels = state_bands(states)
+    top_mg_dl = max(220, day.mg_dl.max(initial=0), np.fmax.reduce(usual.high_mg_dl)) * 1.06
+    low, high = TARGET_RANGE_MG_DL
+    target = go.Scatter(
+        x=[0, 24, None, 0, 24],
+        y=unit.from_mg_dl(np.array([low, low, np.nan, high, high])),
+        mode="lines",
+        line={"color": style.IN_RANGE, "dash": "dash", "width": 1.3},
+        name=f"Target range, {unit.number(low)} to {unit.text(high)}",
+        hoverinfo="skip",
+    )
+    return style.figure(
+        [*_usual_range(usual, unit), target, curve(day, unit)],
+        height_px,
+        xaxis=style.day_axis(),
+        yaxis={
+            "title": f"Glucose ({unit})",
+            "range": [unit.from_mg_dl(25.0), unit.from_mg_dl(top_mg_dl)],
+            "domain": [0, _RIBBON_BOTTOM - 0.01],
+        },
+        shapes=bands,
+        annotations=labels,
+        legend={"orientation": "h", "x": 0, "y": -0.09, "yanchor": "top", "traceorder": "reversed"},
+    )
+
+
+def curve(day: Readings, unit: Unit) -> go.Scatter:
+    """The line breaks at a gap."""
+    hours = day.hours
+    breaks = np.flatnonzero(np.diff(hours) * 60 > MAX_BRIDGED_SLOTS * SLOT_MINUTES) + 1
+    texts = [
+        f"{clock(int(60 * h + 1e-6))}  {unit.text(v)}"
+        for h, v in zip(hours, day.mg_dl, strict=True)
+    ]
+    return go.Scatter(
+        x=np.insert(hours, breaks, np.nan),
+        y=np.insert(unit.from_mg_dl(day.mg_dl), breaks, np.nan),
+        hovertext=np.insert(np.array(texts, dtype=object), breaks, ""),
+        hoverinfo="text",
+        # A lone reading between gaps draws no line.
+        mode="lines+markers" if len(breaks) > 3 or len(day) < 3 else "lines",
+        line={"color": style.CURVE, "width": 2.5},
+        name="This day",
+    )
+
+
+def state_bands(
+    states: Sequence[State | None],
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Shapes and labels: a ribbon along the top, and a faint tint below it."""
+    shapes, labels, start = [], [], 0.0
+    for state, run in groupby(states):
+        hours = len(list(run)) * 24 / len(states)
+        name = "No data" if state is None else state.label
+        span = {"type": "rect", "x0": start, "x1": start + hours, "yref": "paper", "line_width": 0}
+        if state is not None:
+            colour = style.STATES[state]
+            tint = style.faded(colour, 0.0 if state is State.FASTING else 0.08)
+            shapes.append(span | {"y0": _RIBBON_BOTTOM, "y1": 1, "fillcolor": colour})
+            shapes.append(span | {"y0": 0, "y1": 1, "fillcolor": tint, "layer": "below"})
+        fits = hours >= _HOURS_PER_LETTER * len(name)
+        labels.append(
+            {
+                "x": start + hours / 2,
+                "y": (1 + _RIBBON_BOTTOM) / 2,
+                "yref": "paper",
+                "yanchor": "middle",
+                "text": name if fits else "" if state is None else name[0],
+                "hovertext": f"{name}, {clock(60 * start)} to {clock(60 * (start + hours))}",
+                "showarrow": False,
+                "font": {"color": style.NEUTRAL if state is None else "white", "size": 12},
+            }
+        )
+        start += hours
+    return shapes, labels
+
+
+def _usual_range(usual: UsualRange, unit: Unit) -> list[go.Scatter]:
+    shared = {
+        "x": np.linspace(0, 24, SLOTS_PER_DAY),
+        "mode": "lines",
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    return [
+        go.Scatter(y=unit.from_mg_dl(usual.low_mg_dl), showlegend=False, **shared),
+        go.Scatter(
+            y=unit.from_mg_dl(usual.high_mg_dl),
+            fill="tonexty",
+            fillcolor=style.faded(style.NEUTRAL, 0.25),
+            name="Usual range (middle 80% of baseline days)",
+            **shared,
+        ),
+    ]

@@ -1,0 +1,37 @@
+"""Every colour, named once. Red, green, yellow and orange mean glucose ranges and nothing else."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+from glucose_core.days import clock
+from glucose_core.detection.states import State
+from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
+
+CURVE = "#2f7ad9"
+NEUTRAL = "#8792a2"
+UNUSUAL = "#cb2d9b"
+IN_RANGE = "#1fa463"
+STATES = {State.FASTING: "#7d8899", State.MEAL: "#0e95ab", State.SLEEP: "#6a55d0"}
+GROUPS = {NORMAL: CURVE, SHIFTED: NEUTRAL, ANOMALOUS: UNUSUAL}
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def day_axis() -> dict[str, Any]:
+    """Hours from midnight to midnight."""
+    hours = list(range(0, 25, 3))
+    return {"range": [0, 24], "tickvals": hours, "ticktext": [clock(60 * hour) for hour in hours]}
+
+
+def figure(traces: list[Any], height_px: int, **layout: Any) -> go.Figure:
+    shared = {
+        "height": height_px,
+        "margin": {"l": 10, "r": 20, "t": 10, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "dragmode": False,
+    }
+    return go.Figure(traces, shared | layout)

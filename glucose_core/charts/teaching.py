@@ -1,0 +1,134 @@
+"""The steps from a curve to a likelihood, one figure each."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import plotly.graph_objects as go
+
+from glucose_core.arrays import FloatArray, IntArray
+from glucose_core.charts import style
+from glucose_core.charts.day import curve, state_bands
+from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.states import GAP, State
+from glucose_core.detection.symbols import SymbolSet
+from glucose_core.readings import Readings
+from glucose_core.units import Unit
+
+_HEIGHT_PX = 260
+
+
+def window_figure(day: Readings, start_hour: float, end_hour: float, unit: Unit) -> go.Figure:
+    window = {"type": "rect", "x0": start_hour, "x1": end_hour, "y0": 0, "y1": 1, "yref": "paper"}
+    return _through_the_day(
+        [curve(day, unit)],
+        {"title": f"Glucose ({unit})"},
+        shapes=[window | {"fillcolor": style.faded(style.NEUTRAL, 0.3), "line_width": 0}],
+    )
+
+
+def symbols_figure(
+    measured_mg_dl: FloatArray, symbols: IntArray, step: int, unit: Unit
+) -> go.Figure:
+    bars = go.Bar(
+        x=_step_centres(len(symbols)),
+        y=unit.from_mg_dl(measured_mg_dl),
+        text=["" if symbol == GAP else str(symbol) for symbol in symbols],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=[style.CURVE if at == step else style.NEUTRAL for at in range(len(symbols))],
+        hovertemplate=f"%{{y:.{unit.decimals}f}} {unit}: symbol %{{text}}<extra></extra>",
+    )
+    return _through_the_day([bars], {"title": f"Measured ({unit})"})
+
+
+def states_figure(posteriors: FloatArray, path: Sequence[State | None]) -> go.Figure:
+    bars = [
+        go.Bar(
+            x=_step_centres(len(posteriors)),
+            y=posteriors[:, state],
+            name=state.label,
+            marker_color=style.faded(style.STATES[state], 0.7),
+            hovertemplate="%{y:.0%}",
+        )
+        for state in State
+    ]
+    bands, labels = state_bands(path)
+    return _through_the_day(
+        bars,
+        {"title": "Probability", "tickformat": ".0%", "range": [0, 1], "domain": [0, 0.91]},
+        barmode="stack",
+        bargap=0.05,
+        shapes=bands[::2],
+        annotations=labels,
+    )
+
+
+def likelihood_figure(step_scores: FloatArray, usual_step_scores: FloatArray) -> go.Figure:
+    hours = np.linspace(0, 24, len(step_scores) + 1)
+    lines = [
+        go.Scatter(x=hours, y=np.r_[0, scores.cumsum()], name=name, line=line, hoverinfo="y")
+        for name, scores, line in (
+            ("This day", step_scores, {"color": style.CURVE}),
+            ("Average baseline day", usual_step_scores, {"color": style.NEUTRAL, "dash": "dot"}),
+        )
+    ]
+    return _through_the_day(lines, {"title": "Log-likelihood so far"}, showlegend=True)
+
+
+def emissions_figure(model: ClassicModel, unit: Unit) -> go.Figure:
+    names = _symbol_names(model.symbols, unit)
+    bars = [
+        go.Bar(
+            x=names, y=model.emissions[state], name=state.label, marker_color=style.STATES[state]
+        )
+        for state in State
+    ]
+    return style.figure(
+        bars,
+        320,
+        xaxis={"title": f"{unit} (symbol)", "type": "category"},
+        yaxis={"title": "Probability", "tickformat": ".0%"},
+    )
+
+
+def learning_figure(curve_per_day: Sequence[float]) -> go.Figure:
+    line = go.Scatter(y=curve_per_day, x0=1, mode="lines+markers", line_color=style.CURVE)
+    return style.figure(
+        [line], _HEIGHT_PX, xaxis={"title": "Iteration"}, yaxis={"title": "Log-likelihood per day"}
+    )
+
+
+def transition_diagram(transitions: FloatArray) -> str:
+    """In Graphviz's DOT language."""
+    nodes = [f'{state.label} [fillcolor="{style.STATES[state]}"]' for state in State]
+    arrows = [
+        f'{source.label} -> {target.label} [label=" {transitions[source, target]:.2f}"]'
+        for source in State
+        for target in State
+        if transitions[source, target] > 0
+    ]
+    look = [
+        "rankdir=LR; bgcolor=transparent",
+        "node [shape=circle width=1 style=filled penwidth=0 fontcolor=white fontname=Helvetica]",
+        f'edge [color="{style.NEUTRAL}" fontcolor="{style.NEUTRAL}" fontname=Helvetica]',
+    ]
+    return "digraph {" + "; ".join(look + nodes + arrows) + "}"
+
+
+def _symbol_names(symbols: SymbolSet, unit: Unit) -> list[str]:
+    edges = [unit.number(edge) for edge in symbols.edges_mg_dl]
+    spans = [f"<{edges[0]}", *(f"{low}-{high}" for low, high in pairwise(edges)), f"{edges[-1]}+"]
+    return [f"{span} ({symbol})" for symbol, span in enumerate(spans)]
+
+
+def _step_centres(steps: int) -> FloatArray:
+    return (np.arange(steps) + 0.5) * 24 / steps
+
+
+def _through_the_day(
+    traces: list[go.Scatter], yaxis: dict[str, object], **layout: object
+) -> go.Figure:
+    # One margin for all, so that the hours line up down the page.
+    shared = {"margin": {"l": 60, "r": 20, "t": 20, "b": 30}, "showlegend": False}
+    return style.figure(traces, _HEIGHT_PX, xaxis=style.day_axis(), yaxis=yaxis, **shared | layout)

@@ -1,0 +1,56 @@
+"""Making a simulated patient."""
+
+import streamlit as st
+
+from glucose_core.charts.overview import overview_figure
+from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
+from glucose_core.plain_csv import to_plain_csv
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
+from pages.widgets import chart, header, workspace
+
+_CHANGES: dict[str, Change | None] = {
+    "Normal": None,
+    "Shifted by up to 2 hours": "shifted",
+    **{fault.label: fault for fault in Fault},
+}
+
+header.show("Generate", simulated=True)
+st.markdown(
+    f"Make a patient to teach or test with. The first {BASELINE_DAYS} days become the baseline. "
+    "The same choices and seed always give the same days."
+)
+
+with st.container(horizontal=True):
+    profile = st.segmented_control(
+        "Person",
+        list(Profile),
+        default=Profile.TYPE_1,
+        required=True,
+        format_func=lambda p: p.label,
+    )
+    usual_days = st.number_input("Usual days", MIN_BASELINE_DAYS + 2, 365, 40, width=125)
+    changed_days = st.number_input("Then, days", 0, 100, 5, width=125)
+    change = _CHANGES[st.selectbox("That are", list(_CHANGES), index=3, width=220)]
+    seed = st.number_input("Seed", min_value=0, value=0, width=125)
+
+days = usual_days + changed_days
+made = simulate(profile, days, seed, at_the_end(change, changed_days, days))
+name, unit = f"simulated-{profile}-{seed}", workspace.unit()
+figure = overview_figure(made.readings, unit, marked_dates=list(made.changes))
+chart.show(figure, "generated", "The generated days, one over another")
+if made.changes and usual_days < BASELINE_DAYS:
+    st.caption("The changed days are kept out of the baseline.")
+
+with st.container(horizontal=True):
+    if st.button("Open this patient", type="primary"):
+        case = workspace.add(name, made.readings, made)
+        case.baseline_dates = case.grid.dates[: min(usual_days, BASELINE_DAYS)]
+        workspace.open_patient(case)
+    st.download_button(
+        "Download CSV",
+        lambda: to_plain_csv(name, made.readings, unit),
+        f"{name}.csv",
+        "text/csv",
+        icon=":material/download:",
+    )

@@ -1,0 +1,57 @@
+"""The paper's experiments, repeated."""
+
+import pandas as pd
+import streamlit as st
+
+from glucose_core.charts import experiments as charts
+from glucose_core.experiments import paper
+from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
+from pages.widgets import chart, header, workspace
+
+reproduce = st.cache_resource(max_entries=4, show_spinner="Running the experiments")(
+    paper.reproduce
+)
+
+with header.show("Experiments", simulated=True):
+    seed = st.number_input("Seed", min_value=0, value=0, width=130)
+st.markdown(
+    "Figures 3 to 8 of Y. Zhu, *Automatic Detection of Anomalies in Blood Glucose Using a Machine "
+    "Learning Approach*, on simulated healthy days. The paper defines neither its anomalies nor "
+    "its bins, so its numbers are no target. Our seven faults were fixed before any run. Models "
+    "learn, set their threshold mid-gap and are tested on three separate sets of days."
+)
+result = reproduce(seed)
+comparisons = result.comparisons()
+figures = {
+    3: charts.histogram_figure(result.levels_30, [NORMAL, ANOMALOUS]),
+    4: charts.histogram_figure(result.ranges_100, [NORMAL, ANOMALOUS]),
+    5: charts.histogram_figure(result.ranges_30, [NORMAL, ANOMALOUS]),
+    6: charts.histogram_figure(result.ranges_30, [NORMAL, SHIFTED, ANOMALOUS]),
+    7: charts.envelope_figure(result, workspace.unit()),
+    8: charts.recall_figure(result),
+}
+
+st.header("Days flagged, by kind", anchor=False)
+if unseen := result.unseen_by_ranges():
+    st.markdown(
+        f"Range symbols mostly miss: **{', '.join(unseen).lower()}**. They are blind to level, and "
+        "a flat line looks like sleep."
+    )
+st.table(pd.DataFrame(result.flagged_shares()).map("{:.0%}".format))
+st.caption(
+    f"{paper.TEST_DAYS} unseen days of each kind, after 30 training days. Normal and shifted days "
+    "should not be flagged. Overlap, below, is the share of anomalous days that score no lower "
+    "than the lowest normal day."
+)
+
+for number, figure in figures.items():
+    if number % 2:
+        columns = iter(st.columns(2, border=True))
+    rows = [row for row in comparisons if row.figure == number]
+    with next(columns):
+        subject = rows[0].subject if len(rows) == 1 else "Recall, strict and lax"
+        st.subheader(f"Figure {number}. {subject}", anchor=False)
+        chart.show(figure, f"figure {number}", subject)
+        for row in rows:
+            lead = f"{row.subject}. " * (len(rows) > 1)
+            st.markdown(f"{lead}**Paper:** {row.paper}. **Ours:** {row.ours}.")

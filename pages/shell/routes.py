@@ -1,0 +1,9 @@
+"""Where each screen's script is. None is directly in `pages`, where Streamlit would run it on a
+deep link without `dashboard.py`."""
+
+PATIENT = "pages/review/patient.py"
+THRESHOLD = "pages/tune/threshold.py"
+UPLOAD = "pages/data/upload.py"
+GENERATE = "pages/data/generate.py"
+HOW_IT_WORKS = "pages/learn/how_it_works.py"
+EXPERIMENTS = "pages/learn/experiments.py"

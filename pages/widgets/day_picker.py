@@ -1,0 +1,43 @@
+"""Which day is open. It lives in the URL, so that a link leads to it."""
+
+from datetime import date
+
+import streamlit as st
+
+from glucose_core.detection.assessment import DayAssessment
+from pages.widgets.case import Analysis
+
+
+def go_to(day: date) -> None:
+    st.query_params["day"] = day.isoformat()
+
+
+def open_day(analysis: Analysis) -> DayAssessment:
+    """The day in the URL, else the last one opened, else the latest flagged or scored."""
+    by_date = {day.date.isoformat(): day for day in analysis.days}
+    day = (
+        by_date.get(st.query_params.get("day", ""))
+        or by_date.get(str(analysis.case.open_day))
+        or max(analysis.days, key=lambda day: (day.flagged, day.score is not None, day.date))
+    )
+    analysis.case.open_day = day.date
+    if st.query_params.get("day") != day.date.isoformat():
+        go_to(day.date)
+    return day
+
+
+def buttons(days: list[DayAssessment], current: DayAssessment) -> None:
+    earlier = [day for day in days if day.date < current.date]
+    later = [day for day in days if day.date > current.date]
+    for label, icon, targets in (
+        ("Previous", "chevron_left", earlier[::-1]),
+        ("Next", "chevron_right", later),
+        ("Next flagged", "flag", [day for day in later + earlier if day.flagged]),
+    ):
+        st.button(
+            label,
+            icon=f":material/{icon}:",
+            disabled=not targets,
+            on_click=go_to,
+            args=(targets[0].date if targets else None,),
+        )

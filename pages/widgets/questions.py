@@ -1,0 +1,70 @@
+"""Reading an uploaded file, and asking what it leaves open."""
+
+from dataclasses import replace
+from typing import Any
+from zoneinfo import available_timezones
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from glucose_core.errors import AmbiguousFileError, GlucoDayError
+from glucose_core.importers import DateOrder, FileContents, ReadOptions, read_bytes
+from glucose_core.units import Unit
+from pages.widgets.text import literal
+
+
+def read(file: UploadedFile) -> FileContents | None:
+    """None while a question is open, or where the file is refused."""
+    options, asked = ReadOptions(), set()
+    while isinstance(outcome := _outcome(file, options), AmbiguousFileError):
+        if outcome.topic in asked:
+            break
+        asked.add(outcome.topic)
+        st.info(literal(str(outcome)), icon=":material/help:")
+        answers = _ask(outcome, f"{file.file_id} {outcome.topic}")
+        if None in answers.values():
+            return None
+        options = replace(options, **answers)
+    if isinstance(outcome, GlucoDayError):
+        st.error(literal(str(outcome)), icon=":material/error:")
+        return None
+    return outcome
+
+
+def forget_all_but(files: list[UploadedFile]) -> None:
+    kept = {file.file_id for file in files}
+    outcomes = st.session_state.get("read_outcomes", {})
+    st.session_state.read_outcomes = {key: outcomes[key] for key in outcomes if key[0] in kept}
+
+
+def _outcome(file: UploadedFile, options: ReadOptions) -> FileContents | GlucoDayError:
+    outcomes, key = st.session_state.setdefault("read_outcomes", {}), (file.file_id, options)
+    if key not in outcomes:
+        try:
+            with st.spinner("Reading"):
+                outcomes[key] = read_bytes(file.getvalue(), options)
+        except GlucoDayError as error:
+            outcomes[key] = error.with_traceback(None)
+    return outcomes[key]
+
+
+def _ask(question: AmbiguousFileError, key: str) -> dict[str, Any]:
+    choices = question.choices
+    match question.topic:
+        case "unit":
+            return {"unit": st.radio("The values are in", list(map(Unit, choices)), None, key=key)}
+        case "date_order":
+            orders = {DateOrder(order).label.capitalize(): DateOrder(order) for order in choices}
+            return {
+                "date_order": orders.get(st.radio("The dates are", orders, None, key=key) or "")
+            }
+        case "timezone":
+            zones = sorted(available_timezones())
+            return {"timezone": st.selectbox("The patient's time zone", zones, None, key=key)}
+        case "columns":
+            return {
+                f"{name}_column": place.selectbox(
+                    f"{name.capitalize()} column", choices, None, key=f"{key} {name}"
+                )
+                for name, place in zip(("time", "glucose"), st.columns(2), strict=True)
+            }

@@ -1,0 +1,231 @@
+const BINS = 48;
+const HEIGHT = 300;
+const MARGIN = { left: 44, right: 14, top: 30, bottom: 42 };
+const KEY_STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 };
+const KEY_STEPS_ACROSS = 200;
+const KEY_PAUSE_MS = 350;
+
+const TEMPLATE = `
+  <div class="figures">
+    <div><span>Precision</span><b data-testid="precision"></b><small>of flags are right</small></div>
+    <div><span>Recall</span><b data-testid="recall"></b><small>of anomalies caught</small></div>
+    <div><span>False alarms</span><b data-testid="false-alarms-per-month"></b><small>a month</small></div>
+    <table>
+      <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
+      <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
+      <tr><th>Normal or shifted</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
+    </table>
+  </div>
+  <div class="charts">
+    <div class="histogram">
+      <div class="legend"></div>
+      <div class="plot">
+        <svg role="img" aria-label="Histograms of day scores"></svg>
+        <div class="flagged-side"></div>
+        <div class="handle" data-testid="threshold-handle" role="slider" tabindex="0"
+          aria-label="Threshold"><output></output></div>
+      </div>
+    </div>
+    <div class="curve">
+      <div class="legend">Precision against recall</div>
+      <svg role="img" aria-label="Precision-recall curve"></svg>
+    </div>
+  </div>`;
+
+const percent = (share) => (share === null ? "n/a" : `${Math.floor(100 * share + 0.5)}%`);
+const tenths = (value) => (Math.floor(10 * value + 0.5) / 10).toFixed(1);
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const scale = ([from, to], [start, end]) => (value) => start + ((value - from) / (to - from)) * (end - start);
+
+function countUnder(sorted, threshold) {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < threshold) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+// The twin of Confusion in glucose_core/detection/evaluation.py.
+function confusion({ groups, prevalence }, threshold) {
+  const counts = { caught: 0, missed: 0, falseAlarms: 0, leftAlone: 0 };
+  for (const { scores, anomalous } of groups) {
+    const under = countUnder(scores, threshold);
+    counts[anomalous ? "caught" : "falseAlarms"] += under;
+    counts[anomalous ? "missed" : "leftAlone"] += scores.length - under;
+  }
+  const recall = counts.caught / (counts.caught + counts.missed);
+  const falseAlarmRate = counts.falseAlarms / (counts.falseAlarms + counts.leftAlone);
+  const [right, wrong] =
+    prevalence === null
+      ? [counts.caught, counts.falseAlarms]
+      : [prevalence * recall, (1 - prevalence) * falseAlarmRate];
+  return { ...counts, recall, falseAlarmRate, precision: right + wrong ? right / (right + wrong) : null };
+}
+
+function draw(svg, tag, attributes, text = "") {
+  const shape = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+  shape.textContent = text;
+  return svg.appendChild(shape);
+}
+
+function roundTicks([low, high], wanted) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / wanted));
+  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= wanted);
+  const ticks = [];
+  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(+(n * step).toPrecision(12));
+  return ticks;
+}
+
+function drawAxes(svg, xRange, yRange, xTitle, formatX) {
+  const [right, bottom] = [svg.clientWidth - MARGIN.right, HEIGHT - MARGIN.bottom];
+  const [x, y] = [scale(xRange, [MARGIN.left, right]), scale(yRange, [bottom, MARGIN.top])];
+  svg.replaceChildren();
+  for (const tick of roundTicks(yRange, 5)) {
+    draw(svg, "line", { class: "grid", x1: MARGIN.left, x2: right, y1: y(tick), y2: y(tick) });
+    draw(svg, "text", { x: MARGIN.left - 6, y: y(tick) + 4, "text-anchor": "end" }, percent(tick));
+  }
+  for (const tick of roundTicks(xRange, Math.max(2, right / 70))) {
+    draw(svg, "text", { x: x(tick), y: bottom + 16 }, formatX(tick));
+  }
+  draw(svg, "text", { x: (MARGIN.left + right) / 2, y: HEIGHT - 6 }, xTitle);
+  return { x, y };
+}
+
+// Far-out anomalies share the first bar, which leaves the room to where the sets meet.
+function scoreRange(groups) {
+  const harmless = groups.filter((group) => !group.anomalous).flatMap((group) => group.scores);
+  const all = groups.flatMap((group) => group.scores);
+  const high = Math.max(...all);
+  const low = Math.max(Math.min(...all), high - 2.5 * (high - Math.min(...harmless)));
+  const pad = (high - low) / 50 || 1;
+  return [low - pad, high + pad];
+}
+
+function drawHistogram(root, { groups }, range) {
+  const svg = root.querySelector(".plot svg");
+  const edge = scale([0, BINS], range);
+  const shares = groups.map(({ scores }) =>
+    Array.from({ length: BINS }, (_, bin) => {
+      const before = bin ? countUnder(scores, edge(bin)) : 0;
+      return (countUnder(scores, edge(bin + 1)) - before) / scores.length;
+    }),
+  );
+  const piled = groups.some(({ scores }) => scores[0] < range[0]);
+  const title = `Score (log-likelihood)${piled ? "; the first bar holds all lower ones" : ""}`;
+  const { x, y } = drawAxes(svg, range, [0, 1.05 * Math.max(...shares.flat())], title, String);
+  const legend = root.querySelector(".histogram .legend");
+  legend.replaceChildren();
+  groups.forEach(({ name, colour, scores }, index) => {
+    const steps = shares[index].map((share, bin) => `V${y(share)}H${x(edge(bin + 1))}`).join("");
+    const d = `M${x(range[0])},${y(0)}${steps}V${y(0)}`;
+    draw(svg, "path", { class: "bars", d, fill: colour, stroke: colour });
+    const swatch = document.createElement("i");
+    swatch.style.background = colour;
+    legend.append(swatch, `${name} (${scores.length} days)`);
+  });
+  return x;
+}
+
+function drawCurve(root, data) {
+  const svg = root.querySelector(".curve svg");
+  const { x, y } = drawAxes(svg, [0, 1], [0, 1], "Recall", percent);
+  const cuts = data.groups.flatMap((group) => group.scores).sort((a, b) => a - b);
+  const points = [...cuts, Infinity]
+    .map((cut) => confusion(data, cut))
+    .filter(({ precision }) => precision !== null)
+    .map(({ recall, precision }) => `${x(recall)},${y(precision)}`);
+  draw(svg, "polyline", { points: points.join(" ") });
+  const dot = draw(svg, "circle", { r: 6, "data-testid": "current-point" });
+  return ({ recall, precision }) => {
+    dot.setAttribute("cx", x(recall));
+    dot.setAttribute("cy", y(precision ?? 1));
+  };
+}
+
+function showFigures(root, data, figures) {
+  const texts = {
+    precision: percent(figures.precision),
+    recall: percent(figures.recall),
+    "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
+    caught: figures.caught,
+    missed: figures.missed,
+    "false-alarms": figures.falseAlarms,
+    "left-alone": figures.leftAlone,
+  };
+  for (const [id, text] of Object.entries(texts)) {
+    root.querySelector(`[data-testid="${id}"]`).textContent = text;
+  }
+}
+
+export default function ({ parentElement, data, setTriggerValue }) {
+  const root = parentElement.querySelector(".root");
+  if (!root.state) root.innerHTML = TEMPLATE;
+  const state = (root.state ??= { busy: false });
+  const [plot, handle] = [root.querySelector(".plot"), root.querySelector(".handle")];
+  const range = scoreRange(data.groups);
+  let x, moveDot;
+
+  function moveTo(threshold) {
+    state.threshold = threshold;
+    const figures = confusion(data, threshold);
+    showFigures(root, data, figures);
+    moveDot(figures);
+    plot.style.setProperty("--at", `${x(clamp(threshold, ...range))}px`);
+    handle.firstChild.textContent = `◂ ${threshold.toFixed(1)} ▸`;
+    [handle.ariaValueMin, handle.ariaValueMax] = range;
+    handle.ariaValueNow = threshold;
+  }
+
+  function redraw() {
+    x = drawHistogram(root, data, range);
+    moveDot = drawCurve(root, data);
+    moveTo(state.threshold);
+  }
+
+  function release() {
+    state.busy = false;
+    setTriggerValue("pick", state.threshold);
+  }
+
+  function follow({ clientX }) {
+    const score = scale(range.map(x), range)(clientX - plot.getBoundingClientRect().left);
+    moveTo(clamp(score, ...range));
+  }
+
+  plot.onpointerdown = (event) => {
+    if (event.button) return;
+    event.preventDefault();
+    clearTimeout(state.timer);
+    plot.setPointerCapture(event.pointerId);
+    handle.focus({ preventScroll: true });
+    state.busy = true;
+    follow(event);
+  };
+  plot.onpointermove = (event) => plot.hasPointerCapture(event.pointerId) && follow(event);
+  plot.onpointerup = () => state.busy && release();
+  // A touch that turned into a scroll was not meant for the threshold.
+  plot.onpointercancel = () => {
+    state.busy = false;
+    moveTo(data.threshold);
+  };
+  handle.onkeydown = (event) => {
+    const steps = { ...KEY_STEPS, Home: -Infinity, End: Infinity }[event.key];
+    if (!steps) return;
+    event.preventDefault();
+    state.busy = true;
+    moveTo(clamp(state.threshold + (steps * (range[1] - range[0])) / KEY_STEPS_ACROSS, ...range));
+    clearTimeout(state.timer);
+    state.timer = setTimeout(release, KEY_PAUSE_MS);
+  };
+
+  // A late answer from the server must not pull the line from under the user's hand.
+  if (!state.busy) state.threshold = data.threshold;
+  redraw();
+  state.observer?.disconnect();
+  state.observer = new ResizeObserver(redraw);
+  state.observer.observe(plot);
+  return () => state.observer.disconnect();
+}

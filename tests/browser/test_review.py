@@ -1,0 +1,118 @@
+import os
+import re
+
+import pytest
+
+from glucose_core.plain_csv import to_plain_csv
+from tests.browser.test_threshold import drag
+from tests.builders import usual_readings
+from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, upload
+
+
+def open_upload(page, path):
+    upload(page, path)
+    page.get_by_role("button", name="Open this patient").click()
+    expect(day_chart(page)).to_be_visible()
+    settle(page)
+
+
+def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
+    open_upload(page, uom_2313)
+    flagged = page.get_by_test_id("flagged-day")
+    flagged_before, date = flagged.count(), flagged.first.get_attribute("data-date")
+    flagged.first.click()
+    expect(page).to_have_url(re.compile(f"patient=UoMGlucose2313&day={date}"))
+    expect(page.locator(".stMarkdownBadge", has_text="Unusual")).to_be_visible()
+    expect(day_chart(page).locator(".annotation-text", has_text="Meal").first).to_be_visible()
+
+    go(page, "Threshold")
+    drag(page, 150)
+    page.mouse.up()
+    settle(page)
+    go(page, "Patient")
+    expect(page.get_by_text("You set the threshold")).to_be_visible()
+    assert flagged.count() > flagged_before
+
+
+def test_moving_between_days(visit, url):
+    page = visit(f"{url}/?day=2025-01-10")
+    for button, day in (("Next", "Saturday 11 January"), ("Previous", "Friday 10 January")):
+        page.get_by_role("button", name=re.compile(f"{button}$")).click()
+        expect(page.get_by_role("heading", name=day)).to_be_visible()
+        settle(page)
+    page.get_by_role("button", name="Next flagged").click()
+    expect(page.locator("[data-testid=flagged-day][aria-current]")).to_be_visible()
+    page.get_by_role("radio", name="mmol/L").click()
+    expect(day_chart(page)).to_contain_text("Glucose (mmol/L)")
+
+
+def test_choosing_the_baseline(page):
+    page.get_by_role("button", name="Baseline").click()
+    last = page.get_by_role("slider").last
+    for _ in range(3):
+        last.press("ArrowLeft")
+    page.wait_for_timeout(500)
+    page.get_by_role("button", name="Use these days").click()
+    expect(page.get_by_text("27 baseline days").first).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "The file is empty"),
+        ("time,steps\n2024-03-14 10:00,60", "No glucose column"),
+        (to_plain_csv("short", usual_readings(days=3)), "Too few days"),
+    ],
+    ids=["empty", "no glucose", "short"],
+)
+def test_bad_input_is_named_and_nothing_is_lost(page, tmp_path, content, cause):
+    (tmp_path / "bad.csv").write_text(content)
+    upload(page, tmp_path / "bad.csv")
+    expect(page.get_by_text(cause)).to_be_visible()
+    go(page, "Patient")
+    expect(day_chart(page)).to_be_visible()
+
+
+def test_an_unclear_file_is_asked_about(page, tmp_path):
+    (tmp_path / "a.csv").write_text("time,glucose\n01/02/2024 10:00,5.5\n01/02/2024 10:05,5.6")
+    upload(page, tmp_path / "a.csv")
+    page.get_by_text("Month first", exact=True).click()
+    expect(page.get_by_text("2 Jan 2024").first).to_be_visible()
+
+
+def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):
+    name = "**A** <b>x</b> [y](http://localhost/) :smile: www.localhost.test $z$"
+    (tmp_path / "a.csv").write_text(to_plain_csv(name, usual_readings(days=12)))
+    open_upload(page, tmp_path / "a.csv")
+    title = page.get_by_role("heading", level=1)
+    assert title.inner_text().replace("\u2060", "").strip() == name
+    assert title.locator("a, b, strong").count() == 0
+
+    other = visit(page.url)
+    expect(other.get_by_text("is not loaded")).to_be_visible()
+    expect(other.get_by_role("heading", level=1)).to_contain_text("simulated")
+
+
+def test_generate_download_and_open(page):
+    go(page, "Generate")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert download.value.path().read_text().startswith("patient,time,glucose_mg_dl\nsimulated-")
+    page.get_by_role("button", name="Open this patient").click()
+    expect(page.get_by_role("heading", name="simulated-type1-0")).to_be_visible()
+
+
+def test_the_installed_command_serves_every_screen_from_anywhere(visit, tmp_path):
+    command = os.environ.get("GLUCODAY_INSTALLED_COMMAND", GLUCODAY)
+    with serving(glucoday=command, cwd=tmp_path) as url:
+        page = visit(f"{url}/threshold")
+        handle = page.get_by_test_id("threshold-handle")
+        expect(handle.locator("output")).to_have_css("background-color", "rgb(29, 38, 51)")
+        for screen, proof in {
+            "Upload": "simulated-type2-sick-days.csv",
+            "How it works": "Baum-Welch",
+            "Experiments": "Figure 8",
+        }.items():
+            go(page, screen)
+            expect(page.get_by_text(proof).first).to_be_visible()
+            expect(page.get_by_test_id("stException")).to_have_count(0)

@@ -1,0 +1,119 @@
+import math
+
+import pytest
+
+from glucose_core.detection import calibration, evaluation
+from glucose_core.detection.symbols import SymbolSet
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.samples import demo_patient
+from pages.widgets.case import Case
+from tests.driver import expect, settle
+
+PREVALENCE = None
+
+
+@pytest.fixture(scope="module")
+def scores():
+    demo = demo_patient()
+    faults = tuple(fault for fault in Fault if fault is not Fault.NIGHT_AT_7)
+    scores = Case("demo", demo.readings, demo).analysis(SymbolSet()).trial(faults)[1]
+    return scores.harmless, scores.anomalous
+
+
+@pytest.fixture
+def page(visit, url):
+    page = visit(f"{url}/threshold", has_touch=True)
+    expect(handle(page)).to_be_visible()
+    settle(page)
+    return page
+
+
+def handle(page):
+    return page.get_by_test_id("threshold-handle")
+
+
+def threshold(page):
+    return float(handle(page).get_attribute("aria-valuenow"))
+
+
+def centre(page):
+    box = handle(page).bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, pixels):
+    """Leaves the button down."""
+    x, y = centre(page)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + pixels, y, steps=4)
+
+
+def assert_shows_pythons_figures(page, scores):
+    def percent(share):
+        return "n/a" if share is None else f"{math.floor(100 * share + 0.5)}%"
+
+    figures = evaluation.confusion(*scores, threshold(page))
+    expected = {
+        "precision": percent(figures.precision(PREVALENCE)),
+        "recall": percent(figures.recall),
+        "false-alarms-per-month": f"{math.floor(10 * figures.false_alarms_per_month + 0.5) / 10}",
+        "caught": str(figures.caught),
+        "missed": str(figures.missed),
+        "false-alarms": str(figures.false_alarms),
+        "left-alone": str(figures.left_alone),
+    }
+    assert {name: page.get_by_test_id(name).inner_text() for name in expected} == expected
+
+
+def test_figures_follow_the_pointer_with_no_round_trip(visit, url, scores):
+    sent = []
+    page = visit("about:blank")
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+    page.goto(f"{url}/threshold")
+    expect(handle(page)).to_be_visible()
+    settle(page)
+    (x, y), recalls, messages = centre(page), set(), len(sent)
+    drag(page, 0)
+    for pixels in (-900, -120, -40, 15, 60, 900):
+        page.mouse.move(x + pixels, y)
+        assert_shows_pythons_figures(page, scores)
+        recalls.add(page.get_by_test_id("recall").inner_text())
+    assert len(recalls) >= 4
+    assert len(sent) == messages > 0
+    page.mouse.up()
+    expect(page.get_by_text(f"At {threshold(page):.1f}, the Patient screen")).to_be_visible()
+
+
+def test_keyboard_and_touch(page, scores):
+    start = threshold(page)
+    handle(page).press("PageUp")
+    raised = threshold(page)
+    assert raised > start
+    expect(page.get_by_text(f"At {raised:.1f}, the Patient screen")).to_be_visible()
+
+    x, y = centre(page)
+    session = page.context.new_cdp_session(page)
+    for kind, at in (("touchStart", x), ("touchMove", x - 40), ("touchMove", x - 120)):
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": at, "y": y}]})
+    page.wait_for_timeout(200)
+    assert threshold(page) < start
+    assert_shows_pythons_figures(page, scores)
+
+
+def test_one_click_thresholds(page, scores):
+    for button, expected in {
+        "Mid-gap": calibration.mid_gap(*scores),
+        "Best F1": evaluation.best_f1(*scores, PREVALENCE),
+        "Target recall": evaluation.for_recall(*scores, 0.9),
+        "Target false alarms": evaluation.for_false_alarm_rate(*scores, 0.05),
+    }.items():
+        page.get_by_role("button", name=button).click()
+        expect(page.get_by_text(f"At {expected:.1f}, the Patient screen")).to_be_visible()
+        settle(page)
+        assert threshold(page) == pytest.approx(expected)
+
+
+def test_a_wrong_day_opens(page):
+    page.get_by_role("button", name=" · ").first.click()
+    expect(page.get_by_role("dialog").locator(".js-plotly-plot")).to_be_visible()

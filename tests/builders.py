@@ -1,0 +1,33 @@
+"""Small things to test with."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from glucose_core import DayGrid, Readings
+from glucose_core.simulation.patients import Profile, simulate
+
+START = np.datetime64("2024-03-14T00:00:00")
+
+
+def evenly(mg_dl, minutes=5, start=START):
+    return Readings.of(
+        np.datetime64(start) + np.arange(len(mg_dl)) * np.timedelta64(minutes, "m"), mg_dl
+    )
+
+
+@cache
+def usual_readings(profile=Profile.TYPE_1, days=60, seed=0):
+    return simulate(profile, days, seed).readings
+
+
+def usual_days(profile=Profile.TYPE_1, days=60, seed=0):
+    return DayGrid.from_readings(usual_readings(profile, days, seed))
+
+
+def with_gap(days, first_hour, last_hour):
+    mg_dl, measured = days.mg_dl.copy(), days.measured.copy()
+    gap = np.s_[:, int(first_hour * 12) : int(last_hour * 12)]
+    mg_dl[gap], measured[gap] = np.nan, False
+    return replace(days, mg_dl=mg_dl, measured=measured)
