@@ -6,6 +6,7 @@ from glucose_core.detection.detector import Detector, ModelName, default_baselin
 from glucose_core.detection.states import State
 from glucose_core.errors import GlucoDayError
 from glucose_core.importers import DateOrder, ReadOptions, read_file
+from glucose_core.metrics.safety import safety_marks
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
@@ -24,4 +25,5 @@ __all__ = [
     "default_baseline",
     "fit_detector",
     "read_file",
+    "safety_marks",
 ]

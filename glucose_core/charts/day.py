@@ -9,8 +9,10 @@ import plotly.graph_objects as go
 
 from glucose_core.charts import style
 from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, SLOTS_PER_DAY, clock
+from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.states import State
+from glucose_core.metrics.safety import SafetyMark
 from glucose_core.readings import Readings
 from glucose_core.units import TARGET_RANGE_MG_DL, Unit
 
@@ -20,12 +22,29 @@ _HOURS_PER_LETTER = 0.19
 
 def day_figure(
     day: Readings,
-    states: Sequence[State | None],
+    verdict: DayAssessment,
+    marks: Sequence[SafetyMark],
     usual: UsualRange,
     unit: Unit,
     height_px: int = 400,
 ) -> go.Figure:
-    bands, labels = state_bands(states)
+    bands, labels = state_bands(verdict.states)
+    causes = [
+        go.Scatter(
+            x=np.array([cause.start_minute] * 2 + [cause.end_minute] * 2 + [cause.start_minute])
+            / 60,
+            y=[0, 1, 1, 0, 0],
+            yaxis="y2",
+            mode="lines",
+            fill="toself",
+            fillcolor=style.faded(style.UNUSUAL, 0.13),
+            line={"color": style.UNUSUAL, "width": 1},
+            name="Cause of the flag",
+            showlegend=cause is verdict.findings[0],
+            hoverinfo="skip",
+        )
+        for cause in verdict.findings
+    ]
     top_mg_dl = max(220, day.mg_dl.max(initial=0), np.fmax.reduce(usual.high_mg_dl)) * 1.06
     low, high = TARGET_RANGE_MG_DL
     target = go.Scatter(
@@ -37,7 +56,7 @@ def day_figure(
         hoverinfo="skip",
     )
     return style.figure(
-        [*_usual_range(usual, unit), target, curve(day, unit)],
+        [*_usual_range(usual, unit), target, *causes, *_safety_bars(marks), curve(day, unit)],
         height_px,
         xaxis=style.day_axis(),
         yaxis={
@@ -45,6 +64,7 @@ def day_figure(
             "range": [unit.from_mg_dl(25.0), unit.from_mg_dl(top_mg_dl)],
             "domain": [0, _RIBBON_BOTTOM - 0.01],
         },
+        yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
         shapes=bands,
         annotations=labels,
         legend={"orientation": "h", "x": 0, "y": -0.09, "yanchor": "top", "traceorder": "reversed"},
@@ -82,7 +102,7 @@ def state_bands(
         span = {"type": "rect", "x0": start, "x1": start + hours, "yref": "paper", "line_width": 0}
         if state is not None:
             colour = style.STATES[state]
-            tint = style.faded(colour, 0.0 if state is State.FASTING else 0.08)
+            tint = style.faded(colour, 0.0 if state is State.FASTING else 0.06)
             shapes.append(span | {"y0": _RIBBON_BOTTOM, "y1": 1, "fillcolor": colour})
             shapes.append(span | {"y0": 0, "y1": 1, "fillcolor": tint, "layer": "below"})
         fits = hours >= _HOURS_PER_LETTER * len(name)
@@ -100,6 +120,25 @@ def state_bands(
         )
         start += hours
     return shapes, labels
+
+
+def _safety_bars(marks: Sequence[SafetyMark]) -> list[go.Scatter]:
+    return [
+        go.Scatter(
+            x=[x for mark in own for x in (mark.start_minute / 60, mark.end_minute / 60, None)],
+            y=[height, height, None] * len(own),
+            yaxis="y2",
+            mode="lines",
+            line={"color": colour, "width": 7},
+            name=f"Safety limit, {side}",
+            hoverinfo="skip",
+        )
+        for side, colour, height in (
+            ("low", style.VERY_LOW, 0.015),
+            ("high", style.VERY_HIGH, 0.985),
+        )
+        if (own := [mark for mark in marks if mark.low == (side == "low")])
+    ]
 
 
 def _usual_range(usual: UsualRange, unit: Unit) -> list[go.Scatter]:

@@ -11,7 +11,7 @@ from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 CURVE = "#2f7ad9"
 NEUTRAL = "#8792a2"
 UNUSUAL = "#cb2d9b"
-IN_RANGE = "#1fa463"
+VERY_LOW, LOW, IN_RANGE, HIGH, VERY_HIGH = "#a3122a", "#ef4444", "#1fa463", "#f2b90f", "#f07316"
 STATES = {State.FASTING: "#7d8899", State.MEAL: "#0e95ab", State.SLEEP: "#6a55d0"}
 GROUPS = {NORMAL: CURVE, SHIFTED: NEUTRAL, ANOMALOUS: UNUSUAL}
 

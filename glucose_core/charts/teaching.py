@@ -9,7 +9,10 @@ import plotly.graph_objects as go
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.charts import style
 from glucose_core.charts.day import curve, state_bands
+from glucose_core.days import DayGrid
 from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.personal import PersonalModel
+from glucose_core.detection.rhythm import Forecast, Rhythm
 from glucose_core.detection.states import GAP, State
 from glucose_core.detection.symbols import SymbolSet
 from glucose_core.readings import Readings
@@ -74,6 +77,56 @@ def likelihood_figure(step_scores: FloatArray, usual_step_scores: FloatArray) ->
         )
     ]
     return _through_the_day(lines, {"title": "Log-likelihood so far"}, showlegend=True)
+
+
+def forecast_figure(day: Readings, forecast: Forecast, unit: Unit) -> go.Figure:
+    (expected,) = forecast.expected_mg_dl
+    dots = go.Scatter(
+        x=np.linspace(0, 24, len(expected) + 1)[1:],
+        y=unit.from_mg_dl(expected),
+        mode="markers",
+        marker={"color": style.NEUTRAL, "symbol": "circle-open", "size": 8, "line_width": 2},
+        name="Forecast, half an hour earlier",
+        hoverinfo="skip",
+    )
+    return _through_the_day(
+        [curve(day, unit), dots], {"title": f"Glucose ({unit})"}, showlegend=True
+    )
+
+
+def scans_figure(model: PersonalModel, day: DayGrid) -> go.Figure:
+    rarest: dict[str, float] = {}
+    for (scan, _), value in zip(model.looks, model.log_probabilities(day)[0], strict=True):
+        rarest[scan.name.capitalize()] = max(rarest.get(scan.name.capitalize(), 0), -value)
+    bars = go.Bar(
+        x=list(rarest),
+        y=list(rarest.values()),
+        text=[
+            f"1 in {np.exp(v):,.0f}" if v < np.log(1e4) else "rarer still" for v in rarest.values()
+        ],
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=style.CURVE,
+        hoverinfo="skip",
+    )
+    return style.figure(
+        [bars], _HEIGHT_PX, yaxis={"title": "Minus log-probability"}, margin={"t": 25, "b": 10}
+    )
+
+
+def change_emissions_figure(rhythm: Rhythm) -> go.Figure:
+    change = np.linspace(-4, 4, 200) * rhythm.spreads.max()
+    density = rhythm.densities((change[:, None] - rhythm.coefficients[:, 0]) / rhythm.spreads)
+    lines = [
+        go.Scatter(x=np.expm1(change), y=density[:, s], name=s.label, line_color=style.STATES[s])
+        for s in State
+    ]
+    return style.figure(
+        lines,
+        320,
+        xaxis={"title": "Change in half an hour", "tickformat": "+.0%"},
+        yaxis={"title": "Density"},
+    )
 
 
 def emissions_figure(model: ClassicModel, unit: Unit) -> go.Figure:

@@ -1,5 +1,6 @@
 """`glucoday score`."""
 
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +11,11 @@ from glucose_core.days import MINUTES_PER_DAY, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess
 from glucose_core.detection.detector import ModelName, default_baseline, fit_detector
+from glucose_core.detection.staleness import check_baseline
 from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.errors import TooFewDaysError
 from glucose_core.importers import ReadOptions, Record, read_file
+from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.units import Unit
 
 _CLASSIC = "Classic model"
@@ -23,7 +26,7 @@ def score(
     baseline: Annotated[
         Path | None, typer.Option(help="The days to learn from. Default: the first 30 usable.")
     ] = None,
-    model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.CLASSIC,
+    model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     false_alarm_rate: Annotated[
         float, typer.Option(help="The share of usual days that may be flagged.")
     ] = calibration.DEFAULT_FALSE_ALARM_RATE,
@@ -57,15 +60,29 @@ def score(
         days = DayGrid.from_readings(record.readings)
         known = _days_of(record, records, baselines) if baselines else default_baseline(days)
         detector = fit_detector(known, model, symbols=symbol_set)
-        threshold = detector.threshold(
-            false_alarm_rate, anomalous=_days_of(record, records, examples) if examples else None
-        )
+        calibrated = detector.calibrate(false_alarm_rate)
+        threshold, notes = calibrated.threshold, [calibrated.sentence()]
+        if examples:
+            threshold = detector.threshold(anomalous=_days_of(record, records, examples))
+            notes = ["The threshold is mid-gap between the baseline and the anomalous examples."]
+        if stale := check_baseline(detector, days):
+            notes.append(
+                f"{stale.reason} If that is the new usual, give the days from "
+                f"{stale.newer.dates[0]} on as --baseline."
+            )
+        marks = safety_marks(record.readings)
         return {
             "id": record.id,
             "model": model,
             "threshold": threshold,
+            "extrapolated": calibrated.extrapolated and not examples,
             "baseline_days": len(detector.baseline),
-            "days": [_day(day, record.unit) for day in assess(detector, days, threshold)],
+            "baseline_stale": stale is not None,
+            "notes": notes,
+            "days": [
+                _day(day, marks.get(day.date, []), record.unit)
+                for day in assess(detector, days, threshold)
+            ],
         }
 
     patients, refused = [], []
@@ -80,6 +97,9 @@ def score(
     for refusal in refused:
         common.warn(refusal)
     if as_json:
+        for patient in patients:
+            if patient.get("extrapolated"):
+                common.warn(f"{patient['id']}: {patient['notes'][0]}")
         common.print_json({"patients": patients})
     else:
         for patient in patients:
@@ -104,7 +124,7 @@ def _days_of(record: Record, peers: tuple[Record, ...], others: tuple[Record, ..
     )
 
 
-def _day(day: DayAssessment, unit: Unit) -> dict[str, Any]:
+def _day(day: DayAssessment, marks: list[SafetyMark], unit: Unit) -> dict[str, Any]:
     return {
         "date": day.date.isoformat(),
         "score": day.score,
@@ -114,7 +134,21 @@ def _day(day: DayAssessment, unit: Unit) -> dict[str, Any]:
         "slot_minutes": MINUTES_PER_DAY // len(day.states),
         "states": [None if state is None else state.name.lower() for state in day.states],
         "reasons": day.reasons(unit),
+        "findings": [
+            {
+                "pattern": finding.pattern,
+                "sensor_fault": finding.pattern.is_sensor_fault,
+                "start": _moment(day, finding.start_minute),
+                "end": _moment(day, finding.end_minute),
+            }
+            for finding in day.findings
+        ],
+        "safety": [mark.sentence(unit) for mark in marks],
     }
+
+
+def _moment(day: DayAssessment, minute: int) -> str:
+    return (datetime.combine(day.date, time()) + timedelta(minutes=minute)).isoformat()
 
 
 def _print(patient: dict[str, Any]) -> None:
@@ -126,7 +160,11 @@ def _print(patient: dict[str, Any]) -> None:
         f"({patient['model']} model, {patient['baseline_days']} baseline days, threshold "
         f"{patient['threshold']:.1f})"
     )
+    for note in patient["notes"]:
+        common.say(note)
     for day in days:
         value = "-" if day["score"] is None else f"{day['score']:.1f}"
         mark = "UNUSUAL" if day["flagged"] else "baseline" if day["in_baseline"] else ""
         common.say(f"  {day['date']} {value:>7}  {mark:<8}  {' '.join(day['reasons'])}".rstrip())
+        for sentence in day["safety"]:
+            common.say(f"{'':<22}LIMIT     {sentence}")

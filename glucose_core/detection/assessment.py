@@ -1,13 +1,13 @@
 """The verdict on each day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from glucose_core.days import MIN_COVERAGE, DayGrid
-from glucose_core.detection.classic import ClassicModel
-from glucose_core.detection.detector import Detector
+from glucose_core.detection.detector import DayModel, Detector
+from glucose_core.detection.findings import Finding
 from glucose_core.detection.states import GAP, State
 from glucose_core.units import Unit
 
@@ -22,6 +22,8 @@ class DayAssessment:
     flagged: bool
     states: tuple[State | None, ...]
     """The Viterbi path in equal steps from midnight, with None in a gap."""
+    findings: tuple[Finding, ...]
+    """What caused the flag. Empty for a day that is not flagged."""
 
     def reasons(self, unit: Unit = Unit.MG_DL) -> list[str]:
         """Why the day is flagged or has no score, in plain sentences."""
@@ -30,16 +32,17 @@ class DayAssessment:
                 f"Not scored: readings cover {int(self.coverage * 100)}% of the day, and "
                 f"{MIN_COVERAGE:.0%} is needed."
             ]
-        return ["Glucose moved unlike it did on the baseline days."] if self.flagged else []
+        return [finding.sentence(unit) for finding in self.findings]
 
 
-def assess(
-    detector: Detector[ClassicModel], days: DayGrid, threshold: float
-) -> list[DayAssessment]:
+def assess(detector: Detector[DayModel], days: DayGrid, threshold: float) -> list[DayAssessment]:
     """Score, decode and judge each day."""
     scores = detector.score(days)
     paths: dict[int, list[int]] = {}
+    findings: dict[int, tuple[Finding, ...]] = {}
     for rows, model in detector.split(days):
+        if len(flagged := np.flatnonzero(rows & (scores < threshold))):
+            findings |= zip(flagged.tolist(), model.explain(days[flagged], threshold), strict=True)
         paths |= zip(np.flatnonzero(rows).tolist(), model.decode(days[rows]).tolist(), strict=True)
     in_baseline = np.isin(days.dates, detector.baseline.dates)
     coverage = days.coverage
@@ -52,6 +55,11 @@ def assess(
             score=None if np.isnan(score) else float(score),
             flagged=bool(score < threshold),
             states=tuple(named[state] for state in paths[row]),
+            # A baseline day's model has not seen the whole baseline, so it cannot speak for it.
+            findings=tuple(
+                replace(finding, unmatched=False) if in_baseline[row] else finding
+                for finding in findings.get(row, ())
+            ),
         )
         for row, score in enumerate(scores)
     ]

@@ -1,12 +1,73 @@
 """Where the threshold goes. A day is flagged when its score is under it."""
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy import special
 
 from glucose_core.arrays import FloatArray
 from glucose_core.errors import InvalidSettingError
 
 DEFAULT_FALSE_ALARM_RATE = 0.05
 MAX_FALSE_ALARM_RATE = 0.5
+
+
+@dataclass(frozen=True)
+class Calibration:
+    threshold: float
+    false_alarm_rate: float
+    held_out_days: int
+
+    @property
+    def extrapolated(self) -> bool:
+        return self.false_alarm_rate < lowest_promised_rate(self.held_out_days)
+
+    @property
+    def likely_rates(self) -> tuple[float, float]:
+        """A 90% interval for the rate that this patient will really get, if they do not change."""
+        rank = max(1.0, self.false_alarm_rate * (self.held_out_days + 1))
+        low, high = special.betaincinv(rank, self.held_out_days + 1 - rank, [0.05, 0.95])
+        return 0.0 if self.extrapolated else float(low), float(high)
+
+    def sentence(self) -> str:
+        rate, (low, high) = f"{100 * self.false_alarm_rate:.3g}%", self.likely_rates
+        if self.extrapolated:
+            needed = int(np.ceil(1 / self.false_alarm_rate - 1))
+            return (
+                f"The threshold extrapolates: {self.held_out_days} baseline days are too few to "
+                f"promise {rate} false alarms, which takes {needed}. The true rate could be "
+                f"up to {high:.0%}."
+            )
+        return (
+            f"The threshold aims at {rate} false alarms; with {self.held_out_days} baseline days, "
+            f"the true rate is likely {low:.0%} to {high:.0%}."
+        )
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is known of a model's scores before any of the patient's, where they are
+    log-probabilities."""
+
+    log_offset: float
+    """Across people, a share r of days scores under log(r) plus this."""
+    weight_days: int
+    wild_score: float
+    """A baseline day under this is taken for a bad day, not for a sample of the usual."""
+
+
+_MAX_WILD_SHARE = 0.2
+
+
+def calibrate(held_out_scores: FloatArray, rate: float, prior: Prior | None = None) -> Calibration:
+    scores = np.sort(held_out_scores)
+    if prior is None:
+        return Calibration(at_false_alarm_rate(scores, rate), rate, len(scores))
+    wild = min(int((scores < prior.wild_score).sum()), int(_MAX_WILD_SHARE * len(scores)))
+    own = at_false_alarm_rate(scores[wild:], rate)
+    weights = len(scores) - wild, prior.weight_days
+    threshold = np.average([own, np.log(rate) + prior.log_offset], weights=weights)
+    return Calibration(float(threshold), rate, len(scores))
 
 
 def lowest_promised_rate(held_out_days: int) -> float:

@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray, IntArray, runs
-from glucose_core.days import DayGrid
-from glucose_core.detection import inference
+from glucose_core.days import SLOT_MINUTES, DayGrid
+from glucose_core.detection import inference, windows
+from glucose_core.detection.findings import Finding, Pattern, describe
 from glucose_core.detection.states import GAP, UNIFORM_START, State
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.errors import TooFewDaysError
 
 # Expected stays in minutes, and where each state may lead. Baum-Welch keeps a zero at zero.
@@ -27,6 +28,7 @@ _TOLERANCE_PER_DAY = 0.005
 
 @dataclass(frozen=True, eq=False)
 class ClassicModel:
+    baseline: DayGrid
     symbols: SymbolSet
     transitions: FloatArray
     """(states, states), from row to column."""
@@ -45,7 +47,7 @@ class ClassicModel:
                 f"No baseline day has {symbols.window_minutes} minutes without a gap. Choose a "
                 "shorter window."
             )
-        model = cls(symbols, *_baum_welch(observed, symbols), np.zeros(observed.shape[1]))
+        model = cls(baseline, symbols, *_baum_welch(observed, symbols), np.zeros(observed.shape[1]))
         steps = np.ma.masked_array(model.step_scores(observed), observed == GAP)
         return replace(model, usual_step_scores=steps.mean(axis=0).filled(steps.mean()))
 
@@ -70,6 +72,33 @@ class ClassicModel:
     def posteriors(self, days: DayGrid) -> FloatArray:
         """The probability of each state, as (days, steps, states)."""
         return inference.posteriors(*self._chain(self.symbols.encode(days.mg_dl)))
+
+    def explain(self, days: DayGrid, threshold: float) -> list[tuple[Finding, ...]]:
+        """For each day, the stretch that cost it the most likelihood."""
+        observed = self.symbols.encode(days.mg_dl)
+        cost = self.usual_step_scores - self.step_scores(observed)
+        cost -= np.maximum(cost.mean(axis=1, keepdims=True), 0)
+        slots_per_step = self.symbols.step_minutes // SLOT_MINUTES
+        more, less = (
+            (Pattern.SWINGS, Pattern.CALM)
+            if self.symbols.kind == SymbolKind.RANGES
+            else (Pattern.HIGH, Pattern.LOW)
+        )
+        found: list[tuple[Finding, ...]] = []
+        for row, own in enumerate(np.where(observed == GAP, -1, cost)):
+            start, stop = windows.heaviest_run(own)
+            slots = start * slots_per_step, stop * slots_per_step
+            if np.isnan(days.mg_dl[row, slice(*slots)]).all():
+                slots = 0, days.mg_dl.shape[1]
+            finding = describe(more, days[[row]], slots, self.baseline)
+            found.append(
+                (
+                    finding
+                    if finding.value_mg_dl > finding.usual_mg_dl
+                    else replace(finding, pattern=less),
+                )
+            )
+        return found
 
     def _chain(self, observed: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         with_gap_last = np.vstack([self.emissions.T, np.ones(len(State))])

@@ -8,10 +8,12 @@ from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from glucose_core.arrays import BoolArray, FloatArray
+from glucose_core.arrays import BoolArray, FloatArray, IntArray
 from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.findings import Finding
+from glucose_core.detection.personal import SCORE_PRIOR, PersonalModel
 from glucose_core.detection.symbols import SymbolSet
 from glucose_core.errors import TooFewDaysError
 
@@ -21,11 +23,18 @@ _FOLDS = 5
 
 
 class ModelName(StrEnum):
+    PERSONAL = "personal"
     CLASSIC = "classic"
 
 
 class Scorer(Protocol):
     def score(self, days: DayGrid) -> FloatArray: ...
+
+
+class DayModel(Scorer, Protocol):
+    def decode(self, days: DayGrid) -> IntArray: ...
+
+    def explain(self, days: DayGrid, threshold: float) -> list[tuple[Finding, ...]]: ...
 
 
 ModelT = TypeVar("ModelT", bound=Scorer, covariant=True)
@@ -41,9 +50,12 @@ class Detector(Generic[ModelT]):
     baseline: DayGrid
     model: ModelT
     folds: tuple[tuple[DayGrid, ModelT], ...]
+    prior: calibration.Prior | None = None
 
     @classmethod
-    def cross_fit(cls, days: DayGrid, fit: Callable[[DayGrid], ModelT]) -> Self:
+    def cross_fit(
+        cls, days: DayGrid, fit: Callable[[DayGrid], ModelT], prior: calibration.Prior | None = None
+    ) -> Self:
         require_enough_days(days)
         baseline = days[days.usable]
         rows = np.arange(len(baseline))
@@ -51,7 +63,7 @@ class Detector(Generic[ModelT]):
             (baseline[held_out], fit(baseline[np.setdiff1d(rows, held_out)]))
             for held_out in np.array_split(rows, _FOLDS)
         )
-        return cls(baseline, fit(baseline), folds)
+        return cls(baseline, fit(baseline), folds, prior)
 
     def model_for(self, date: np.datetime64) -> ModelT:
         return next((model for run, model in self.folds if date in run.dates), self.model)
@@ -77,6 +89,11 @@ class Detector(Generic[ModelT]):
     def held_out_scores(self) -> FloatArray:
         return self.score(self.baseline)
 
+    def calibrate(
+        self, false_alarm_rate: float = calibration.DEFAULT_FALSE_ALARM_RATE
+    ) -> calibration.Calibration:
+        return calibration.calibrate(self.held_out_scores, false_alarm_rate, self.prior)
+
     def threshold(
         self,
         false_alarm_rate: float = calibration.DEFAULT_FALSE_ALARM_RATE,
@@ -85,7 +102,7 @@ class Detector(Generic[ModelT]):
     ) -> float:
         """Mid-gap where there are anomalous examples, else at the false-alarm rate."""
         if anomalous is None:
-            return calibration.at_false_alarm_rate(self.held_out_scores, false_alarm_rate)
+            return self.calibrate(false_alarm_rate).threshold
         if not anomalous.usable.any():
             raise TooFewDaysError(
                 f"None of the anomalous examples has readings for {MIN_COVERAGE:.0%} of its day. "
@@ -108,7 +125,9 @@ def default_baseline(days: DayGrid) -> DayGrid:
 
 
 def fit_detector(
-    baseline: DayGrid, model: ModelName = ModelName.CLASSIC, *, symbols: SymbolSet | None = None
-) -> Detector[ClassicModel]:
+    baseline: DayGrid, model: ModelName = ModelName.PERSONAL, *, symbols: SymbolSet | None = None
+) -> Detector[DayModel]:
     """Learn the usual day from the baseline's usable days. `symbols` is for the classic model."""
+    if ModelName(model) is ModelName.PERSONAL:
+        return Detector.cross_fit(baseline, PersonalModel.fit, SCORE_PRIOR)
     return Detector.cross_fit(baseline, partial(ClassicModel.fit, symbols=symbols or SymbolSet()))

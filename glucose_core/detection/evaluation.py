@@ -6,11 +6,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from glucose_core.arrays import FloatArray
 from glucose_core.detection.calibration import cuts, share_under
 
 DAYS_PER_MONTH = 30
+DEFAULT_PREVALENCE = 0.1
+
+Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,27 @@ class Confusion:
             right, wrong = prevalence * self.recall, (1 - prevalence) * self.false_alarm_rate
         return right / (right + wrong) if right + wrong else None
 
+    def intervals(self, days: int, prevalence: float) -> tuple[Interval, Interval]:
+        """95% intervals for precision and for recall, where every case was made from one of `days`
+        days. Copies of one day are not independent, so each rate counts as seen only `days` times.
+        """
+        recall, alarms = _interval(self.recall, days), _interval(self.false_alarm_rate, days)
+        low, high = (
+            prevalence * right / (prevalence * right + (1 - prevalence) * wrong)
+            for right, wrong in zip(recall, alarms[::-1], strict=True)
+        )
+        return (low, high), recall
+
     def f1(self, prevalence: float | None = None) -> float:
         precision = self.precision(prevalence)
         return 2 * precision * self.recall / (precision + self.recall) if precision else 0.0
+
+
+def _interval(share: float, trials: int) -> Interval:
+    """Jeffreys' interval."""
+    hits = share * trials
+    low, high = special.betaincinv(hits + 0.5, trials - hits + 0.5, [0.025, 0.975])
+    return min(share, float(low)), max(share, float(high))
 
 
 def confusion(normal: FloatArray, anomalous: FloatArray, threshold: float) -> Confusion:

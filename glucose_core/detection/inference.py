@@ -17,15 +17,35 @@ def step_log_likelihoods(
     return np.log(_forward(start, transitions, likelihood)[1]).T
 
 
+def expected_states(
+    start: FloatArray, transitions: FloatArray, likelihood: FloatArray
+) -> FloatArray:
+    """P(state | earlier steps), as (days, steps, states)."""
+    belief = _forward(start, transitions, likelihood)[0]
+    ahead = _per_step(transitions, likelihood)[1:].transpose(0, 2, 1) @ belief[:-1]
+    first = np.broadcast_to(start[:, None], belief[:1].shape)
+    return np.concatenate([first, ahead]).transpose(2, 0, 1)
+
+
 def posteriors(start: FloatArray, transitions: FloatArray, likelihood: FloatArray) -> FloatArray:
     """P(state | the whole day), as (days, steps, states)."""
+    return expectations(start, transitions, likelihood)[0]
+
+
+def expectations(
+    start: FloatArray, transitions: FloatArray, likelihood: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Baum-Welch's E step: the posteriors; the expected moves into each step over all days, as
+    (steps, states, states); and each day's log-likelihood."""
     belief, evidence = _forward(start, transitions, likelihood)
     into = _per_step(transitions, likelihood)
-    future = np.ones_like(belief[0])
+    moves, future = np.zeros(into.shape), np.ones_like(belief[0])
     for step in range(len(belief) - 1, 0, -1):
-        future = into[step] @ (future * likelihood[:, step].T) / evidence[step]
+        arrival = future * likelihood[:, step].T / evidence[step]
+        moves[step] = into[step] * (belief[step - 1] @ arrival.T)
+        future = into[step] @ arrival
         belief[step - 1] *= future
-    return belief.transpose(2, 0, 1)
+    return belief.transpose(2, 0, 1), moves, np.log(evidence).sum(axis=0)
 
 
 def viterbi(start: FloatArray, transitions: FloatArray, likelihood: FloatArray) -> IntArray:

@@ -8,6 +8,7 @@ from glucose_core.arrays import BoolArray, FloatArray
 from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import mid_gap
 from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.detector import Scorer, fit_detector
 from glucose_core.detection.envelope import LAX, STRICT, Envelope
 from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, TrialScores, build_trial
@@ -114,18 +115,24 @@ def reproduce(seed: int = 0) -> Reproduction:
         build_trial(record, days.dates[start : start + TEST_DAYS], faults, seed + start)
         for start in (TEST_DAYS, 2 * TEST_DAYS)
     )
-    levels_30 = _run(days[:30], SymbolKind.LEVELS, tuning, test)
-    ranges_100 = _run(days[:100], SymbolKind.RANGES, tuning, test)
-    ranges_30 = _run(days[:30], SymbolKind.RANGES, tuning, test)
+    levels_30, ranges_100, ranges_30 = (
+        _run(ClassicModel.fit(days[:count], SymbolSet(kind)), tuning, test)
+        for kind, count in (
+            (SymbolKind.LEVELS, 30),
+            (SymbolKind.RANGES, 100),
+            (SymbolKind.RANGES, 30),
+        )
+    )
     envelope = Envelope.fit(days[:30])
     flags = {HMM_RANGES: ranges_30.flags, "HMM, levels": levels_30.flags} | {
         name: {kind: envelope.flags(each.days, slack) for kind, each in test.sets.items()}
         for name, slack in (("Envelope, strict", STRICT), ("Envelope, lax", LAX))
     }
+    personal = fit_detector(days[:30]).model
+    flags["Personal model"] = _run(personal, tuning, test).flags
     return Reproduction(levels_30, ranges_100, ranges_30, days[:30], envelope, flags)
 
 
-def _run(training: DayGrid, kind: SymbolKind, tuning: Trial, test: Trial) -> Run:
-    model = ClassicModel.fit(training, SymbolSet(kind))
+def _run(model: Scorer, tuning: Trial, test: Trial) -> Run:
     tuned = tuning.score(model)
     return Run(test.score(model), mid_gap(tuned.by_kind[NORMAL], tuned.anomalous))

@@ -62,7 +62,7 @@ def _sustained_high(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Chan
 
 def _night_low(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:
     span = Hours.anywhere(rng.uniform(3.5, 5.5), rng, last=7)
-    return _pull_to(rng.uniform(44, 56), hour, mg_dl, span), span
+    return pull_to(rng.uniform(44, 56), hour, mg_dl, span), span
 
 
 def _missed_bolus(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:
@@ -76,7 +76,7 @@ def _sick_day(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:
 
 
 def _night_at_7(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:
-    return _pull_to(Unit.MMOL_L.to_mg_dl(7.0), hour, mg_dl, Hours(-2, 8)), Hours(0, 8)
+    return pull_to(Unit.MMOL_L.to_mg_dl(7.0), hour, mg_dl, Hours(-2, 8)), Hours(0, 8)
 
 
 def _stuck_sensor(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:
@@ -91,7 +91,7 @@ def _noisy_sensor(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Change
     return mg_dl + noise * span.weight(hour, 0.25), span
 
 
-def _pull_to(level_mg_dl: float, hour: FloatArray, mg_dl: FloatArray, span: Hours) -> FloatArray:
+def pull_to(level_mg_dl: float, hour: FloatArray, mg_dl: FloatArray, span: Hours) -> FloatArray:
     """Hold glucose near a level. Some of its own movement stays, so that it looks alive."""
     weight = span.weight(hour, 1.25)
     if not weight.any():

@@ -41,7 +41,7 @@ st.table(pd.DataFrame(result.flagged_shares()).map("{:.0%}".format))
 st.caption(
     f"{paper.TEST_DAYS} unseen days of each kind, after 30 training days. Normal and shifted days "
     "should not be flagged. Overlap, below, is the share of anomalous days that score no lower "
-    "than the lowest normal day."
+    "than the lowest normal day. The personal model is GlucoDay's own, and not in the paper."
 )
 
 for number, figure in figures.items():

@@ -4,7 +4,7 @@ import streamlit as st
 
 from glucose_core.detection import calibration, evaluation
 from glucose_core.simulation.faults import Fault
-from pages.widgets import header, model_settings, threshold_chart, workspace, wrong_days
+from pages.widgets import comparison, header, model_settings, threshold_chart, workspace, wrong_days
 
 case = workspace.current()
 tools = header.show("Threshold", case)
@@ -39,17 +39,38 @@ if not faults:
     st.info("Choose at least one fault to add.")
     st.stop()
 with st.spinner("Scoring the three sets"):
-    trial, scores = analysis.trial(tuple(fault for fault in Fault if fault in faults))
+    trial = case.trial(tuple(fault for fault in Fault if fault in faults))
+    scores = analysis.scores(trial)
 harmless, anomalous = scores.harmless, scores.anomalous
-threshold_chart.show(scores, analysis.threshold, None, choose)
-
+chart = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
+    percent = st.number_input(
+        "Anomalous days (%)",
+        1,
+        99,
+        round(100 * evaluation.DEFAULT_PREVALENCE),
+        key="prevalence",
+        persist_state="session",
+        width=150,
+    )
+    st.caption(
+        "Precision depends on how common anomalies are: the rarer, the more flags are false. It is "
+        "worked out for this share of days, not from the counts above.",
+        width=600,
+    )
+prevalence = percent / 100
+with chart:
+    threshold_chart.show(scores, analysis.threshold, prevalence, choose)
+
+with chart.container(horizontal=True, vertical_alignment="bottom"):
     st.button(
         "Mid-gap",
         help="Midway between the sets or, where they overlap, the cut that parts them best.",
         on_click=lambda: choose(calibration.mid_gap(harmless, anomalous)),
     )
-    st.button("Best F1", on_click=lambda: choose(evaluation.best_f1(harmless, anomalous)))
+    st.button(
+        "Best F1", on_click=lambda: choose(evaluation.best_f1(harmless, anomalous, prevalence))
+    )
     st.number_input("Recall (%)", 1, 100, 90, key="target_recall", width=100)
     st.button(
         "Target recall",
@@ -72,9 +93,10 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         on_click=choose,
         args=(None,),
     )
-st.caption(
+chart.caption(
     f"At {analysis.threshold:.1f}, the Patient screen flags "
     f"{sum(day.flagged for day in analysis.days)} of this patient's {len(analysis.days)} days."
 )
 
+comparison.show(analysis, trial, prevalence)
 wrong_days.show(analysis, trial, scores)

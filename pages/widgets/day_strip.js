@@ -5,6 +5,8 @@ const LEGEND = [
   ["unscored", "Too little data"],
   ["baseline", "Baseline"],
   ["threshold", "Threshold"],
+  ["limit low", "Low safety limit"],
+  ["limit high", "High safety limit"],
 ];
 
 function element(tag, className, text = "") {
@@ -13,12 +15,13 @@ function element(tag, className, text = "") {
 
 function dayButton(day, showTick) {
   const button = element("button", day.baseline ? "day in-baseline" : "day");
-  button.title = button.ariaLabel = day.title;
+  button.title = button.ariaLabel = [day.title, ...day.limits.map((side) => `${side} safety limit`)].join("; ");
   button.dataset.date = day.date;
   button.dataset.testid = day.flagged ? "flagged-day" : "day";
   const bar = element("i", day.height === null ? "unscored" : day.flagged ? "unusual" : "usual");
   bar.style.height = `${100 * (day.height ?? 0.12)}%`;
   button.append(bar);
+  button.append(...day.limits.map((side) => element("b", `limit ${side}`)));
   if (showTick) button.append(element("span", "tick", day.tick));
   return button;
 }
@@ -33,7 +36,6 @@ function build(root, data) {
   scroller.append(row);
   const legend = element("div", "legend");
   for (const [kind, label] of LEGEND) legend.append(element("i", kind), label);
-  legend.append(element("span", "hint", "Taller is less like the usual day. Click a day to open it."));
   root.replaceChildren(scroller, legend);
 }
 

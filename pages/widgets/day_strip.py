@@ -8,14 +8,14 @@ import numpy as np
 from glucose_core.charts import style
 from glucose_core.detection.assessment import DayAssessment
 from pages.widgets import component
+from pages.widgets.case import Analysis
 from pages.widgets.text import long_date
 
 _THRESHOLD_HEIGHT = 0.55
 
 
-def show(
-    days: list[DayAssessment], threshold: float, open_day: date, on_pick: Callable[[date], None]
-) -> None:
+def show(analysis: Analysis, open_day: date, on_pick: Callable[[date], None]) -> None:
+    days, threshold, safety = analysis.days, analysis.threshold, analysis.case.safety
     scores = np.array([np.nan if day.score is None else day.score for day in days])
     best = np.nanmax(scores)
     # Linear up to the threshold and squeezed above it, so that one wild day flattens no others.
@@ -30,12 +30,19 @@ def show(
                 "height": None if day.score is None else float(height),
                 "flagged": day.flagged,
                 "baseline": day.in_baseline,
+                "limits": sorted({"low" if m.low else "high" for m in safety.get(day.date, [])}),
             }
             for day, height in zip(days, heights, strict=True)
         ],
         "open": open_day.isoformat(),
         "thresholdHeight": _THRESHOLD_HEIGHT,
-        "colours": {"usual": style.NEUTRAL, "unusual": style.UNUSUAL, "baseline": style.CURVE},
+        "colours": {
+            "usual": style.NEUTRAL,
+            "unusual": style.UNUSUAL,
+            "baseline": style.CURVE,
+            "low": style.VERY_LOW,
+            "high": style.VERY_HIGH,
+        },
     }
     component.mount("day_strip", data, lambda picked: on_pick(date.fromisoformat(picked)))
 

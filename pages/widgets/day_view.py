@@ -5,21 +5,32 @@ import streamlit as st
 
 from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
+from glucose_core.metrics.safety import SafetyMark
 from glucose_core.readings import Readings
 from pages.widgets import chart, workspace
 from pages.widgets.case import Analysis
 
 
-def show(analysis: Analysis, day: DayAssessment, record: Readings, key: str = "day_chart") -> None:
+def show(
+    analysis: Analysis,
+    day: DayAssessment,
+    record: Readings,
+    marks: list[SafetyMark],
+    key: str = "day_chart",
+) -> None:
     unit = workspace.unit()
     reasons = " ".join(day.reasons(unit))
     if day.score is None:
-        st.markdown(f":gray-badge[:material/block: No score] {reasons}")
+        lines = [f":gray-badge[:material/block: No score] {reasons}"]
     elif day.flagged:
-        st.markdown(f":red-badge[:material/flag: Unusual] {reasons}")
+        lines = [f":red-badge[:material/flag: Unusual] {reasons}"]
     else:
-        st.markdown(":gray-badge[Not flagged] This day is like the patient's baseline days.")
-    figure = day_figure(record.on(np.datetime64(day.date)), day.states, analysis.usual, unit)
+        lines = [":gray-badge[Not flagged] Within this patient's usual variation."]
+    if marks:
+        sentences = " ".join(mark.sentence(unit) for mark in marks)
+        lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")
+    st.markdown("  \n".join(lines))
+    figure = day_figure(record.on(np.datetime64(day.date)), day, marks, analysis.usual, unit)
     chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
     if day.score is not None:
         st.caption(

@@ -3,10 +3,11 @@
 import numpy as np
 import streamlit as st
 
+from glucose_core.detection.detector import ModelName
 from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.errors import GlucoDayError
 from pages.widgets import workspace
-from pages.widgets.case import Case
+from pages.widgets.case import Analysis, Case, Method
 from pages.widgets.text import literal, short_date
 
 
@@ -32,15 +33,31 @@ def baseline(case: Case) -> None:
             days = usable.between(np.datetime64(first), np.datetime64(last))
             kept = ~np.isin(days.dates, np.array(left_out, dtype="datetime64[D]"))
             try:
-                case.choose_baseline(days[kept], workspace.symbols())
+                case.choose_baseline(days[kept], workspace.method())
             except GlucoDayError as error:
                 st.error(literal(str(error)))
             else:
                 st.rerun()
 
 
+def stale_notice(analysis: Analysis) -> None:
+    if stale := analysis.stale:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                f":violet[:material/history: **The baseline may be out of date.**] {stale.reason} "
+                "Renew it only if this is the patient's new usual, and not a problem to act on.",
+                width=620,
+            )
+            st.button(
+                f"Use the latest {len(stale.newer)} days",
+                on_click=analysis.case.choose_baseline,
+                args=(stale.newer, workspace.method()),
+            )
+
+
 def symbols() -> None:
-    now = workspace.symbols()
+    if (now := workspace.method().symbols) is None:
+        return
     with st.popover("Symbols", icon=":material/settings:"), st.form("symbol_form", border=False):
         kind = st.radio(
             "The classic model sees",
@@ -58,7 +75,7 @@ def symbols() -> None:
         if st.form_submit_button("Apply", type="primary"):
             try:
                 chosen = SymbolSet(kind or now.kind, step, window)
-                workspace.current().analysis(chosen)
+                workspace.current().analysis(Method(ModelName.CLASSIC, chosen))
             except GlucoDayError as error:
                 st.error(literal(str(error)))
             else:

@@ -7,7 +7,7 @@ const KEY_PAUSE_MS = 350;
 
 const TEMPLATE = `
   <div class="figures">
-    <div><span>Precision</span><b data-testid="precision"></b><small>of flags are right</small></div>
+    <div><span>Precision</span><b data-testid="precision"></b><small data-testid="prevalence"></small></div>
     <div><span>Recall</span><b data-testid="recall"></b><small>of anomalies caught</small></div>
     <div><span>False alarms</span><b data-testid="false-alarms-per-month"></b><small>a month</small></div>
     <table>
@@ -57,10 +57,7 @@ function confusion({ groups, prevalence }, threshold) {
   }
   const recall = counts.caught / (counts.caught + counts.missed);
   const falseAlarmRate = counts.falseAlarms / (counts.falseAlarms + counts.leftAlone);
-  const [right, wrong] =
-    prevalence === null
-      ? [counts.caught, counts.falseAlarms]
-      : [prevalence * recall, (1 - prevalence) * falseAlarmRate];
+  const [right, wrong] = [prevalence * recall, (1 - prevalence) * falseAlarmRate];
   return { ...counts, recall, falseAlarmRate, precision: right + wrong ? right / (right + wrong) : null };
 }
 
@@ -148,6 +145,7 @@ function drawCurve(root, data) {
 function showFigures(root, data, figures) {
   const texts = {
     precision: percent(figures.precision),
+    prevalence: `of flags right, if ${percent(data.prevalence)} of days are anomalous`,
     recall: percent(figures.recall),
     "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
     caught: figures.caught,

@@ -11,7 +11,7 @@ from pages.widgets import component
 def show(
     scores: TrialScores,
     threshold: float,
-    prevalence: float | None,
+    prevalence: float,
     on_release: Callable[[float], None],
 ) -> None:
     groups = [

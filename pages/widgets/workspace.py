@@ -5,13 +5,14 @@ from itertools import count
 
 import streamlit as st
 
+from glucose_core.detection.detector import ModelName
 from glucose_core.detection.symbols import SymbolSet
 from glucose_core.readings import Readings
 from glucose_core.simulation.patients import SimulatedPatient
 from glucose_core.simulation.samples import demo_patient
 from glucose_core.units import Unit
 from pages.shell import routes
-from pages.widgets.case import Analysis, Case
+from pages.widgets.case import Analysis, Case, Method
 from pages.widgets.text import literal
 
 _DEMO_ID = "simulated-type1-demo"
@@ -36,9 +37,14 @@ def symbols() -> SymbolSet:
     return st.session_state.get("symbols", SymbolSet())
 
 
-def analysis() -> Analysis:
+def method(model: ModelName | None = None) -> Method:
+    model = model or ModelName(st.session_state.get("model", ModelName.PERSONAL))
+    return Method(model, symbols() if model is ModelName.CLASSIC else None)
+
+
+def analysis(model: ModelName | None = None) -> Analysis:
     with st.spinner("Learning the usual day"):
-        return current().analysis(symbols())
+        return current().analysis(method(model))
 
 
 def add(name: str, readings: Readings, simulation: SimulatedPatient | None = None) -> Case:

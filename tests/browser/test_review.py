@@ -25,6 +25,8 @@ def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
     expect(page.locator(".stMarkdownBadge", has_text="Unusual")).to_be_visible()
     expect(day_chart(page).locator(".annotation-text", has_text="Meal").first).to_be_visible()
 
+    expect(day_chart(page)).to_contain_text("Cause of the flag")
+
     go(page, "Threshold")
     drag(page, 150)
     page.mouse.up()
@@ -91,6 +93,13 @@ def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):
     other = visit(page.url)
     expect(other.get_by_text("is not loaded")).to_be_visible()
     expect(other.get_by_role("heading", level=1)).to_contain_text("simulated")
+
+
+def test_the_classic_lesson_is_one_switch_away(page):
+    go(page, "How it works")
+    page.get_by_role("radio", name="Classic").click()
+    expect(page.get_by_text("highest minus lowest is")).to_be_visible()
+    expect(page.get_by_role("heading", name="Baum-Welch")).to_be_visible()
 
 
 def test_generate_download_and_open(page):

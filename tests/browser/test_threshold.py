@@ -1,22 +1,23 @@
 import math
+import re
 
 import pytest
 
 from glucose_core.detection import calibration, evaluation
-from glucose_core.detection.symbols import SymbolSet
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.samples import demo_patient
-from pages.widgets.case import Case
+from pages.widgets.case import Case, Method
 from tests.driver import expect, settle
 
-PREVALENCE = None
+PREVALENCE = evaluation.DEFAULT_PREVALENCE
 
 
 @pytest.fixture(scope="module")
 def scores():
     demo = demo_patient()
     faults = tuple(fault for fault in Fault if fault is not Fault.NIGHT_AT_7)
-    scores = Case("demo", demo.readings, demo).analysis(SymbolSet()).trial(faults)[1]
+    case = Case("demo", demo.readings, demo)
+    scores = case.analysis(Method()).scores(case.trial(faults))
     return scores.harmless, scores.anomalous
 
 
@@ -117,3 +118,13 @@ def test_one_click_thresholds(page, scores):
 def test_a_wrong_day_opens(page):
     page.get_by_role("button", name=" · ").first.click()
     expect(page.get_by_role("dialog").locator(".js-plotly-plot")).to_be_visible()
+
+
+def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
+    expect(page.get_by_role("columnheader", name="Min/max envelope")).to_be_visible()
+    page.get_by_label("Anomalous days (%)").fill("50")
+    page.keyboard.press("Enter")
+    precision = evaluation.confusion(*scores, threshold(page)).precision(0.5)
+    expect(page.get_by_test_id("precision")).to_have_text(f"{precision:.0%}")
+    page.get_by_role("radio", name="Classic").click()
+    expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))

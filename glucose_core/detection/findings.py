@@ -1,0 +1,131 @@
+"""What was unusual about a day, in a clinician's words."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
+from glucose_core.units import Unit
+
+
+class Pattern(StrEnum):
+    HIGH = "high"
+    LOW = "low"
+    RISE = "rise"
+    FALL = "fall"
+    SWINGS = "swings"
+    CALM = "calm"
+    NOISE = "noise"
+    JUMP = "jump"
+    STUCK = "stuck"
+    SMOOTH = "smooth"
+
+    @property
+    def is_sensor_fault(self) -> bool:
+        return self in (Pattern.NOISE, Pattern.JUMP, Pattern.STUCK, Pattern.SMOOTH)
+
+
+_SENTENCES = {
+    Pattern.HIGH: "Higher than usual {when}, up to {high} and averaging {value}",
+    Pattern.LOW: "Lower than usual {when}, down to {low} and averaging {value}",
+    Pattern.RISE: "Rose fast {when}, up to {high}, a rise of {value}",
+    Pattern.FALL: "Fell fast {when}, down to {low}, a fall of {value}",
+    Pattern.SWINGS: "Swung between {low} and {high} {when}, moving {value} an hour",
+    Pattern.CALM: "Unusually steady {when}, between {low} and {high}, moving {value} an hour",
+    Pattern.NOISE: "noisy {when}, with steps of {value} between readings",
+    Pattern.JUMP: "a sudden jump {when}, with a step of {value} between readings",
+    Pattern.STUCK: "stuck near {mean} {when}, varying by {value}",
+    Pattern.SMOOTH: "too smooth to be real {when}, with steps of {value} between readings",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    pattern: Pattern
+    start_minute: int
+    end_minute: int
+    lowest_mg_dl: float
+    highest_mg_dl: float
+    value_mg_dl: float
+    """The pattern's own measure over these hours: a mean, a rise, a step."""
+    usual_mg_dl: float
+    """The same measure over the same hours, as the median of the baseline days."""
+    unmatched: bool
+    """The pattern was stronger than on any baseline day."""
+
+    def is_near(self, other: "Finding", minutes: int) -> bool:
+        return (
+            other.start_minute < self.end_minute + minutes
+            and self.start_minute < other.end_minute + minutes
+        )
+
+    def sentence(self, unit: Unit) -> str:
+        all_day = self.end_minute - self.start_minute == MINUTES_PER_DAY
+        text = _SENTENCES[self.pattern].format(
+            when="all day"
+            if all_day
+            else f"from {clock(self.start_minute)} to {clock(self.end_minute)}",
+            low=unit.text(self.lowest_mg_dl),
+            high=unit.text(self.highest_mg_dl),
+            mean=unit.text((self.lowest_mg_dl + self.highest_mg_dl) / 2),
+            value=unit.text(self.value_mg_dl),
+        )
+        lead = "Likely sensor fault: " * self.pattern.is_sensor_fault
+        rarity = ", unlike any baseline day" * self.unmatched
+        return f"{lead}{text} (usually {unit.text(self.usual_mg_dl)} in those hours){rarity}."
+
+
+def describe(
+    pattern: Pattern,
+    day: DayGrid,
+    slots: tuple[int, int],
+    baseline: DayGrid,
+    unmatched: bool = False,
+) -> Finding:
+    """Put numbers to a pattern that was found in these slots of one day."""
+    start, stop = slots
+    own = day.mg_dl[0, start:stop]
+    usual = _measure(pattern, baseline, start, stop)
+    if np.isnan(usual).all():
+        usual = _measure(pattern, baseline, 0, baseline.mg_dl.shape[1])
+    return Finding(
+        pattern,
+        start * SLOT_MINUTES,
+        stop * SLOT_MINUTES,
+        float(np.nanmin(own)),
+        float(np.nanmax(own)),
+        float(np.nan_to_num(_measure(pattern, day, start, stop)[0])),
+        float(np.nanmedian(usual)),
+        unmatched,
+    )
+
+
+def _measure(pattern: Pattern, days: DayGrid, start: int, stop: int) -> FloatArray:
+    mg_dl = days.mg_dl[:, start:stop]
+    match pattern:
+        case Pattern.HIGH | Pattern.LOW:
+            return _mean(mg_dl)
+        case Pattern.RISE | Pattern.FALL:
+            signed = days.mg_dl[:, start : stop + 1] * (1 if pattern is Pattern.RISE else -1)
+            return np.fmax.reduce(signed - np.fmin.accumulate(signed, axis=1), axis=1)
+        case Pattern.STUCK:
+            return np.fmax.reduce(mg_dl, axis=1) - np.fmin.reduce(mg_dl, axis=1)
+        case Pattern.SWINGS | Pattern.CALM:
+            half_hourly = days.mg_dl[:, start : stop + 1 : 30 // SLOT_MINUTES]
+            return 2 * _mean(np.abs(np.diff(half_hourly, axis=1)))
+    # A jump's other side can lie a 15-minute reading outside the stretch.
+    margin = 15 // SLOT_MINUTES if pattern is Pattern.JUMP else 0
+    around = np.s_[max(0, start - margin) : stop + margin]
+    steps = [
+        np.abs(np.diff(values[around][measured[around]]))
+        for values, measured in zip(days.mg_dl, days.measured, strict=True)
+    ]
+    reduce = np.max if pattern is Pattern.JUMP else np.mean
+    return np.array([reduce(each) if len(each) else np.nan for each in steps])
+
+
+def _mean(values: FloatArray) -> FloatArray:
+    count = np.isfinite(values).sum(axis=1)
+    return np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)

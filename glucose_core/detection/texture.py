@@ -1,0 +1,54 @@
+"""How each reading sits between its neighbours, which tells more of the sensor than the patient."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from glucose_core.arrays import BoolArray, FloatArray, IntArray
+from glucose_core.days import SLOTS_PER_DAY, DayGrid, neighbours
+from glucose_core.units import SENSOR_RANGE_MG_DL
+
+SPACINGS_SLOTS = (1, 3, 6)
+"""Sensors that read every 5 minutes or faster, every 15, and every 30."""
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    """All are (days, slots), and NaN where a reading or its neighbours are missing."""
+
+    zigzag_mg_dl: FloatArray
+    """How far the reading is beyond both neighbours. Glucose itself seldom turns that sharply."""
+    bend_mg_dl: FloatArray
+    """How far the reading is from the line between its neighbours."""
+
+    @classmethod
+    def of(cls, days: DayGrid, spacing_slots: int) -> Self:
+        """Days that were read more often than this are thinned first, to compare like with like."""
+        used = days.measured.copy()
+        finer = spacing(days) < spacing_slots
+        used[finer] &= np.arange(SLOTS_PER_DAY) % spacing_slots == 0
+        before, after = neighbours(used)
+        before = np.pad(before[:, :-1], ((0, 0), (1, 0)), constant_values=-1)
+        after = np.pad(after[:, 1:], ((0, 0), (0, 1)), constant_values=SLOTS_PER_DAY)
+        back, ahead = np.arange(SLOTS_PER_DAY) - before, after - np.arange(SLOTS_PER_DAY)
+        used &= (before >= 0) & (after < SLOTS_PER_DAY)
+        used &= np.maximum(back, ahead) <= spacing_slots + 1
+        value = np.where(used & ~pinned(days), days.mg_dl, np.nan)
+        left = np.take_along_axis(days.mg_dl, before.clip(min=0), axis=1)
+        right = np.take_along_axis(days.mg_dl, after.clip(max=SLOTS_PER_DAY - 1), axis=1)
+        between = value.clip(np.minimum(left, right), np.maximum(left, right))
+        line = left + (right - left) * back / (back + ahead)
+        return cls(np.abs(value - between), np.abs(value - line))
+
+
+def spacing(days: DayGrid) -> IntArray:
+    """Each day's spacing, as one of SPACINGS_SLOTS."""
+    share = days.measured.sum(axis=1) / np.isfinite(days.mg_dl).sum(axis=1).clip(min=1)
+    return np.select([share > 0.7, share > 0.24], SPACINGS_SLOTS[:2], SPACINGS_SLOTS[2])
+
+
+def pinned(days: DayGrid) -> BoolArray:
+    """At the end of the sensor's range, marked or not, where a flat line is no fault."""
+    low, high = SENSOR_RANGE_MG_DL
+    return days.at_limit | (days.mg_dl < low + 0.5) | (days.mg_dl > high - 0.5)
