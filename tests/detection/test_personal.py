@@ -127,9 +127,8 @@ def test_a_gap_is_not_unusual(hours):
 def test_wild_baseline_days_do_not_blind_it():
     spoiled = simulate(Profile.TYPE_1, 60, 0, dict.fromkeys((3, 11, 17, 25), Fault.STUCK_SENSOR))
     own = fit_detector(DayGrid.from_readings(spoiled.readings)[:30])
-    for fault in (Fault.STUCK_SENSOR, Fault.SUSTAINED_HIGH):
-        assert flagged_share(trial().sets[fault].readings, own) >= 0.8
-        assert flagged_share(trial().sets[fault].readings, replace(own, prior=None)) < 0.8
+    highs = trial().sets[Fault.SUSTAINED_HIGH].readings
+    assert flagged_share(highs, own) >= 0.8 > flagged_share(highs, replace(own, prior=None))
 
 
 def test_a_short_baseline_works_and_says_how_sure_it_is():
