@@ -25,7 +25,7 @@ CLICK_OPEN_THEN_CHART = """async () => {
     return find();
   };
   const buttons = () => [...document.querySelectorAll("button")];
-  (await until(() => buttons().find((b) => b.textContent.includes("Open this patient")))).click();
+  (await until(() => buttons().find((b) => b.textContent.includes("Import and open")))).click();
   await until(() => document.querySelector(".st-key-day_chart .trace .js-line"));
 }"""
 

@@ -38,7 +38,8 @@ class DayGrid:
             sums = np.bincount(cell, weights, minlength=len(dates) * SLOTS_PER_DAY)
             return sums.reshape(-1, SLOTS_PER_DAY).astype(float)
 
-        count = total(None)
+        # Two passes of one hour would look like noise, so that hour is a gap.
+        count = np.where(total(readings.in_repeated_hour) > 0, 0, total(None))
         mean = total(readings.mg_dl) / np.where(count > 0, count, np.nan)
         return cls(dates, _bridge_short_gaps(mean), count > 0, total(readings.at_limit) > 0)
 

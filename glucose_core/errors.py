@@ -28,6 +28,11 @@ class FileTooLargeError(UnreadableFileError):
 class NoSensorReadingsError(UnreadableFileError):
     """The file was understood, and holds no sensor readings."""
 
+    def __init__(self, message: str, timezone: str | None = None) -> None:
+        super().__init__(message)
+        self.timezone = timezone
+        """The patient's, where the file states it."""
+
 
 class AmbiguousFileError(GlucoDayError):
     """The file can be read in more than one way, so the user has to say which."""

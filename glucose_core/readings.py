@@ -19,9 +19,18 @@ class Readings:
     mg_dl: FloatArray
     at_limit: BoolArray
     """The sensor could not measure further: the true value is this, or beyond it."""
+    in_repeated_hour: BoolArray
+    """The wall clock ran through this time twice, so the order of these readings is lost."""
 
     @classmethod
-    def of(cls, times: ArrayLike, mg_dl: ArrayLike, *, at_limit: ArrayLike = False) -> Self:
+    def of(
+        cls,
+        times: ArrayLike,
+        mg_dl: ArrayLike,
+        *,
+        at_limit: ArrayLike = False,
+        in_repeated_hour: ArrayLike = False,
+    ) -> Self:
         """Readings from local times and values in any order. A NaN value is a gap."""
         stamps = np.asarray(times, dtype="datetime64[s]")
         values = np.asarray(mg_dl, dtype=float)
@@ -34,8 +43,11 @@ class Readings:
             raise InvalidSettingError("Glucose must be above 0 mg/dL. Write a gap as NaN.")
         order = np.argsort(stamps, kind="stable")
         order = order[np.isfinite(values[order]) & ~np.isnat(stamps[order])]
-        limits = np.broadcast_to(np.asarray(at_limit, dtype=bool), stamps.shape)
-        return cls(stamps, values, limits)[order]
+        limits, repeated = (
+            np.broadcast_to(np.asarray(mark, dtype=bool), stamps.shape)
+            for mark in (at_limit, in_repeated_hour)
+        )
+        return cls(stamps, values, limits, repeated)[order]
 
     @classmethod
     def join(cls, parts: Sequence["Readings"]) -> Self:

@@ -8,25 +8,29 @@ import numpy as np
 import plotly.graph_objects as go
 
 from glucose_core.charts import style
+from glucose_core.charts.events import event_lanes
 from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, SLOTS_PER_DAY, clock
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.states import State
+from glucose_core.events import Events
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.readings import Readings
 from glucose_core.units import TARGET_RANGE_MG_DL, Unit
 
 _RIBBON_BOTTOM = 0.93
+_FRAME_PX = 70
 _HOURS_PER_LETTER = 0.19
 
 
 def day_figure(
     day: Readings,
+    events: Events,
     verdict: DayAssessment,
     marks: Sequence[SafetyMark],
-    usual: UsualRange,
+    usual: UsualRange | None,
     unit: Unit,
-    height_px: int = 400,
+    height_px: int = 380,
 ) -> go.Figure:
     bands, labels = state_bands(verdict.states)
     causes = [
@@ -45,7 +49,11 @@ def day_figure(
         )
         for cause in verdict.findings
     ]
-    top_mg_dl = max(220, day.mg_dl.max(initial=0), np.fmax.reduce(usual.high_mg_dl)) * 1.06
+    usual_top_mg_dl = np.fmax.reduce(usual.high_mg_dl) if usual else 0
+    top_mg_dl = max(220, day.mg_dl.max(initial=0), usual_top_mg_dl) * 1.06
+    lanes = event_lanes(events)
+    height_px += lanes.height_px
+    floor = lanes.height_px / (height_px - _FRAME_PX)
     low, high = TARGET_RANGE_MG_DL
     target = go.Scatter(
         x=[0, 24, None, 0, 24],
@@ -56,18 +64,33 @@ def day_figure(
         hoverinfo="skip",
     )
     return style.figure(
-        [*_usual_range(usual, unit), target, *causes, *_safety_bars(marks), curve(day, unit)],
+        [
+            *(_usual_range(usual, unit) if usual else []),
+            target,
+            *causes,
+            *_safety_bars(marks),
+            curve(day, unit),
+            *_limit_marks(day, unit),
+            *lanes.traces,
+        ],
         height_px,
-        xaxis=style.day_axis(),
+        xaxis=style.day_axis() | {"anchor": "free", "position": 0},
         yaxis={
             "title": f"Glucose ({unit})",
             "range": [unit.from_mg_dl(25.0), unit.from_mg_dl(top_mg_dl)],
-            "domain": [0, _RIBBON_BOTTOM - 0.01],
+            "domain": [floor, _RIBBON_BOTTOM - 0.01],
         },
         yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
+        **lanes.axes(floor),
         shapes=bands,
         annotations=labels,
-        legend={"orientation": "h", "x": 0, "y": -0.09, "yanchor": "top", "traceorder": "reversed"},
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": -32 / (height_px - _FRAME_PX),
+            "yanchor": "top",
+            "traceorder": "reversed",
+        },
     )
 
 
@@ -120,6 +143,19 @@ def state_bands(
         )
         start += hours
     return shapes, labels
+
+
+def _limit_marks(day: Readings, unit: Unit) -> list[go.Scatter]:
+    pinned = day[day.at_limit]
+    marks = go.Scatter(
+        x=pinned.hours,
+        y=unit.from_mg_dl(pinned.mg_dl),
+        mode="markers",
+        marker={"color": style.CURVE, "symbol": "diamond-open", "size": 7},
+        name="At the sensor's limit",
+        hoverinfo="skip",
+    )
+    return [marks] if len(pinned) else []
 
 
 def _safety_bars(marks: Sequence[SafetyMark]) -> list[go.Scatter]:

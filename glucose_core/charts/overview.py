@@ -1,4 +1,4 @@
-"""Many days at a glance, drawn over one another."""
+"""Many days at a glance."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,26 @@ from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
 _MAX_DAYS = 60
+_PREVIEW_POINTS = 1000
+
+
+def preview_figure(readings: Readings, unit: Unit) -> go.Figure:
+    """The whole record, small. Each point's range is kept, so that no low or high is lost."""
+    ends = np.linspace(
+        readings.times[0].astype(float), readings.times[-1].astype(float), _PREVIEW_POINTS
+    )
+    starts = np.unique(np.searchsorted(readings.times.astype(float), ends))
+    extremes = [each.reduceat(readings.mg_dl, starts) for each in (np.minimum, np.maximum)]
+    times, mg_dl = readings.times[starts].repeat(2), np.column_stack(extremes).ravel()
+    gaps = np.flatnonzero(np.diff(times).astype(float) > max(3600, 3 * (ends[1] - ends[0]))) + 1
+    line = go.Scatter(
+        x=np.insert(times, gaps, times[gaps]),
+        y=np.insert(unit.from_mg_dl(mg_dl), gaps, np.nan),
+        mode="lines",
+        line={"color": style.CURVE, "width": 1},
+        hoverinfo="skip",
+    )
+    return style.figure([line], 150, yaxis={"title": str(unit), "rangemode": "tozero"})
 
 
 def overview_figure(

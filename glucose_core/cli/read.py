@@ -1,10 +1,12 @@
 """`glucoday read`."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from glucose_core.cli import common
+from glucose_core.events import EventKind
 from glucose_core.importers import ReadOptions, Record, read_file
 
 
@@ -36,6 +38,8 @@ def read(
             f"{record.id}: {patient['readings']:,} readings from {patient['first']} to "
             f"{patient['last']}, median {record.unit.text(patient['median_mg_dl'])}"
         )
+        for kind, count in patient["events"].items():
+            common.say(f"  {EventKind(kind).label}: {count:,}")
     for reason, count in contents.left_out.items():
         common.say(f"Left out: {count:,} ({reason})")
     for warning in contents.warnings:
@@ -50,5 +54,8 @@ def _summary(record: Record) -> dict[str, Any]:
         "readings": len(readings),
         "first": str(readings.times[0]),
         "last": str(readings.times[-1]),
+        "spacing_minutes": round(readings.spacing_minutes, 1) if len(readings) > 1 else None,
+        "at_sensor_limit": int(readings.at_limit.sum()),
+        "events": dict(Counter(record.events.kinds)),
         "median_mg_dl": round(float(np.median(readings.mg_dl)), 2),
     }

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from glucose_core.days import MIN_COVERAGE, DayGrid
-from glucose_core.detection.detector import DayModel, Detector
+from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
 from glucose_core.detection.findings import Finding
 from glucose_core.detection.states import GAP, State
 from glucose_core.units import Unit
@@ -27,12 +27,22 @@ class DayAssessment:
 
     def reasons(self, unit: Unit = Unit.MG_DL) -> list[str]:
         """Why the day is flagged or has no score, in plain sentences."""
+        if self.score is None and self.coverage >= MIN_COVERAGE:
+            return [f"Not scored: the model needs {MIN_BASELINE_DAYS} days to learn from."]
         if self.score is None:
             return [
                 f"Not scored: readings cover {int(self.coverage * 100)}% of the day, and "
                 f"{MIN_COVERAGE:.0%} is needed."
             ]
         return [finding.sentence(unit) for finding in self.findings]
+
+
+def unassessed(days: DayGrid) -> list[DayAssessment]:
+    """The days of a patient who has no model yet."""
+    return [
+        DayAssessment(date, coverage, False, None, False, (), ())
+        for date, coverage in zip(days.dates.tolist(), days.coverage.tolist(), strict=True)
+    ]
 
 
 def assess(detector: Detector[DayModel], days: DayGrid, threshold: float) -> list[DayAssessment]:

@@ -1,7 +1,10 @@
 """Calendar dates in any spelling. The order of day and month is decided once per file."""
 
 import re
+from collections import defaultdict
 from datetime import date
+from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -10,6 +13,9 @@ from glucose_core.errors import AmbiguousFileError, UnreadableFileError
 from glucose_core.importers.options import DateOrder
 
 _MONTHS = "january february march april may june july august september october november december"
+_LANGUAGES = (
+    "en de fr es it pt nl sv da nb fi pl cs sk sl hu ro el tr ru uk bg et lv lt ca he ar id"
+)
 _FIELD_ORDER = {
     DateOrder.DAY_FIRST: (2, 1, 0),
     DateOrder.MONTH_FIRST: (2, 0, 1),
@@ -46,7 +52,7 @@ def read_date(text: str, order: DateOrder) -> date | None:
 
 
 def read_dates(
-    texts: list[str], codes: IntArray, seconds: FloatArray, order: DateOrder | None
+    texts: list[str], codes: IntArray, seconds: FloatArray, order: DateOrder | None, exported: str
 ) -> tuple[TimeArray, list[str]]:
     """The date of each distinct text (NaT where it is none), and warnings.
 
@@ -69,16 +75,53 @@ def read_dates(
             _require_fit(orders[0], other, texts, fits, rows_per_text, chosen=False)
     if all(np.array_equal(readings[each], readings[orders[0]], equal_nan=True) for each in orders):
         return readings[orders[0]], []
-    best, warnings = _by_continuity({o: readings[o] for o in orders}, texts, codes, seconds)
-    return readings[best], warnings
+    possible = {each: readings[each] for each in orders}
+    example = next(n for n in range(len(texts)) if len({str(d[n]) for d in possible.values()}) > 1)
+    for best, why in (
+        (_by_continuity(possible, codes, seconds), "the readings run on from one day to the next"),
+        (_by_export_date(possible, exported), "the readings end just before the export's date"),
+    ):
+        if best:
+            return readings[best], [
+                f"Dates such as '{texts[example]}' were read {best.label}, the only order in "
+                f"which {why}."
+            ]
+    meanings = " or ".join(
+        f"{dates[example].item():%d %B %Y} ({each.label})"
+        for each, dates in possible.items()
+        if not np.isnat(dates[example])
+    )
+    raise AmbiguousFileError(
+        f"The order of the dates is unclear: '{texts[example]}' could be {meanings}.",
+        "date_order",
+        tuple(possible),
+    )
 
 
 def _named_month(text: str) -> int | None:
-    for word in re.findall(r"[^\W\d]{3,}", text):
-        for month, name in enumerate(_MONTHS.split(), 1):
-            if name.startswith(word):
-                return month
-    return None
+    # From the end, since a weekday such as "mar." comes first.
+    words = re.findall(r"[^\W\d]{3,}", text)[::-1]
+    english = (
+        n for word in words for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)
+    )
+    if len(words) == 1 and (month := next(english, None)):
+        return month
+    return next((_month_names()[word] for word in words if word in _month_names()), None)
+
+
+@cache
+def _month_names() -> dict[str, int]:
+    """A name that means different months in different languages is left out."""
+    from babel import Locale
+
+    meanings = defaultdict(set)
+    for language in _LANGUAGES.split():
+        for context, width in product(("format", "stand-alone"), ("wide", "abbreviated")):
+            for month, name in Locale(language).months[context][width].items():
+                meanings[name.lower().removeprefix("de ").strip(".")].add(month)
+    return {name: months.pop() for name, months in meanings.items() if len(months) == 1} | {
+        "sept": 9
+    }
 
 
 def _require_fit(
@@ -105,8 +148,8 @@ def _require_fit(
 
 
 def _by_continuity(
-    readings: dict[DateOrder, TimeArray], texts: list[str], codes: IntArray, seconds: FloatArray
-) -> tuple[DateOrder, list[str]]:
+    readings: dict[DateOrder, TimeArray], codes: IntArray, seconds: FloatArray
+) -> DateOrder | None:
     """A sensor runs through midnight. In the wrong order, the next day is a month away."""
     after_midnight = np.nan_to_num(seconds).astype("timedelta64[s]")
     crossings = {}
@@ -115,23 +158,16 @@ def _by_continuity(
         new_day = np.diff(times.astype("datetime64[D]")) == _DAY
         crossings[order] = int((new_day & (np.diff(times) <= _UNBROKEN_GAP)).sum())
     best, runner_up = sorted(crossings, key=crossings.__getitem__, reverse=True)[:2]
-    differing = next(
-        row
-        for row in range(len(texts))
-        if len({str(dates[row]) for dates in readings.values()}) > 1
-    )
-    if crossings[best] > 2 * crossings[runner_up]:
-        return best, [
-            f"Dates such as '{texts[differing]}' were read {best.label}, the only order in which "
-            "the readings run on from one day to the next."
-        ]
-    meanings = " or ".join(
-        f"{dates[differing].item():%d %B %Y} ({order.label})"
+    return best if crossings[best] > 2 * crossings[runner_up] else None
+
+
+def _by_export_date(readings: dict[DateOrder, TimeArray], exported: str) -> DateOrder | None:
+    days_before = {
+        order: (np.datetime64(day) - dates[~np.isnat(dates)].max()) / _DAY
         for order, dates in readings.items()
-        if not np.isnat(dates[differing])
-    )
-    raise AmbiguousFileError(
-        f"The order of the dates is unclear: '{texts[differing]}' could be {meanings}.",
-        "date_order",
-        tuple(readings),
-    )
+        if (day := read_date(exported, order))
+    }
+    # The export's date may be in UTC, and so a day early.
+    possible = [order for order, days in days_before.items() if days >= -1]
+    fitting = possible if len(possible) == 1 else [o for o in possible if days_before[o] <= 14]
+    return fitting[0] if len(fitting) == 1 else None

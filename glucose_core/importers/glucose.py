@@ -1,20 +1,29 @@
 """From a column of text to mg/dL: the unit, checked against the values, and the sensor's limits."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from glucose_core.arrays import BoolArray, FloatArray
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.errors import AmbiguousFileError, UnreadableFileError
-from glucose_core.importers.numbers import number, numbers, per_cell, plain
+from glucose_core.importers.numbers import number, numbers, per_cell, plain, unit_in
 from glucose_core.units import SENSOR_RANGE_MG_DL, Unit
 
 POSSIBLE_MG_DL = (13.0, 800.0)
+_UNITS = (None, *Unit)
 # No one's median is above 28 mmol/L or below 38 mg/dL.
 _HIGHEST_MEDIAN_MMOL_L, _LOWEST_MEDIAN_MG_DL = 28.0, 38.0
-_LOW = re.compile(r"lo|low|<.*")
-_HIGH = re.compile(r"hi|high|>.*")
+_LOW = re.compile(
+    r"<.*|lo|low|niedrig|basse?|bass[oa]|baj[oa]|baix[oa]|laag|lavt?|lågt?|matala|niski\w?|nízk\w|низк\w+|低.?|düşük"
+)
+_HIGH = re.compile(
+    r">.*|hi|high|hoch|haute?|élevée?|alt[oa]|hoog|høyt?|højt?|högt?|korkea|wysoki\w?|vysok\w|высок\w+|高.?|yüksek"
+)
+_MISSING = re.compile(r"n/?a|nan|null|none|nil|err\w*|missing|cal|invalid")
+# Where sensors stop measuring, other than at 40 and 500 mg/dL.
+_RANGE_ENDS_MG_DL = (50, 52, 53, 54, 55, 200, 400, 401, 450)
 
 
 def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> Unit:
@@ -41,23 +50,60 @@ def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> U
 
 
 def read_glucose(
-    cells: pd.Series, stated: Unit | None, chosen: Unit | None
+    cells: pd.Series, unit_cells: pd.Series, times: TimeArray, chosen: Unit | None
 ) -> tuple[FloatArray, BoolArray, Unit]:
-    """mg/dL (NaN where the text is no value), which of them are at a limit, and the file's unit."""
+    """mg/dL (NaN where the text is no value), which are marked Low or High, and the main unit."""
     values = numbers(cells)
-    unit = find_unit(values, stated, chosen)
-    _require_one_unit(values, unit)
-    mg_dl = unit.to_mg_dl(values)
+    bounds = per_cell(cells, lambda text: number(text.lstrip("<>= ")))
+    stated = per_cell(unit_cells, lambda text: _UNITS.index(unit_in(text)))
+    mg_dl, units = np.empty(len(cells)), Counter[Unit]()
+    for code in np.unique(stated):
+        rows = stated == code
+        unit = find_unit(values[rows], _UNITS[int(code)], chosen)
+        _require_one_unit(values[rows], unit)
+        mg_dl[rows] = unit.to_mg_dl(bounds[rows])
+        units[unit] += int(rows.sum())
     side = per_cell(cells, _side)
-    bound = unit.to_mg_dl(per_cell(cells, lambda text: number(text.lstrip("<>= "))))
+    for word in cells[np.isnan(mg_dl) & (side == 0)].unique()[:10]:
+        rows = (cells == word).to_numpy(bool)
+        side[rows] = _side_by_neighbours(word, rows, times, mg_dl)
     low, high = SENSOR_RANGE_MG_DL
     highest = mg_dl[mg_dl <= POSSIBLE_MG_DL[1]].max(initial=high)
-    marked = np.where(np.isnan(bound), np.where(side < 0, low, highest), bound)
-    return np.where(side == 0, mg_dl, marked), side != 0, unit
+    unnumbered = np.isnan(mg_dl) & (side != 0)
+    mg_dl[unnumbered] = np.where(side[unnumbered] < 0, low, highest)
+    return mg_dl, side != 0, units.most_common(1)[0][0]
+
+
+def at_known_limit(mg_dl: FloatArray) -> BoolArray:
+    """Many sensors write their limit as a plain number, so readings pile up on it."""
+    whole = mg_dl.round()
+    found = (whole <= SENSOR_RANGE_MG_DL[0]) | (whole >= 500)
+    values, counts = np.unique(whole, return_counts=True)
+    for end, beside in ((0, 1), (-1, -2)) if len(values) > 1 else ():
+        if (
+            values[end] in _RANGE_ENDS_MG_DL
+            and (values[end] < 100) == (end == 0)
+            and counts[end] > 2 * counts[beside]
+        ):
+            found |= whole == values[end]
+    return found
 
 
 def _side(text: str) -> float:
     return -1 if _LOW.fullmatch(plain(text)) else 1 if _HIGH.fullmatch(plain(text)) else 0
+
+
+def _side_by_neighbours(word: str, rows: BoolArray, times: TimeArray, mg_dl: FloatArray) -> int:
+    """Low or High in a language that is not listed: a word that only turns up next to a limit."""
+    if not word.replace(" ", "").isalpha() or _MISSING.fullmatch(plain(word)):
+        return 0
+    order = np.argsort(times, kind="stable")
+    at, values = rows[order], mg_dl[order]
+    near = np.diff(times[order]) <= np.timedelta64(20, "m")
+    beside = np.r_[values[1:][at[:-1] & near], values[:-1][at[1:] & near]]
+    if not len(beside := beside[np.isfinite(beside)]):
+        return 0
+    return -1 if (beside < 70).mean() > 0.75 else 1 if (beside > 300).mean() > 0.75 else 0
 
 
 def _require_one_unit(values: FloatArray, unit: Unit) -> None:

@@ -1,35 +1,46 @@
 """The one reader, shared by the command line and the dashboard."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from glucose_core.errors import UnreadableFileError
-from glucose_core.importers import generic, limits, text, wall_clock
+from glucose_core.importers import containers, layouts, limits, wall_clock
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.records import FileContents, assemble
 
 
 def read_file(path: str | PathLike[str], options: ReadOptions | None = None) -> FileContents:
+    return read_bytes(load(path), options)
+
+
+def load(path: str | PathLike[str]) -> bytes:
     try:
         _require_size(Path(path).stat().st_size)
         with Path(path).open("rb") as file:
-            data = file.read(limits.MAX_FILE_BYTES + 1)
+            return file.read(limits.MAX_FILE_BYTES + 1)
     except OSError as error:
         raise UnreadableFileError(
             f"Cannot open '{path}': {error.strerror}. Check the name."
         ) from None
-    return read_bytes(data, options)
 
 
-def read_bytes(data: bytes, options: ReadOptions | None = None) -> FileContents:
+def read_bytes(
+    data: bytes, options: ReadOptions | None = None, *, needs_readings: bool = True
+) -> FileContents:
+    """Without `needs_readings`, a file of events alone is read too, to go with another."""
     options = options or ReadOptions()
     if options.timezone is not None:
         wall_clock.zone(options.timezone)
     _require_size(len(data))
-    table = text.read_delimited(text.decode(data))
-    if table.cells.empty:
-        raise UnreadableFileError("The file is empty. Export it again.")
-    return assemble(generic.extract(table, options), options)
+    unpacked = containers.unpack(data)
+    extracts = layouts.extract_all(unpacked.tables, options)
+    extracts[0].warnings += unpacked.warnings
+    contents = assemble(extracts, options, needs_readings)
+    if unpacked.guessed_encoding and not all(record.id.isascii() for record in contents.records):
+        warning = "The file is not Unicode, so names may be misspelt. Save it as CSV UTF-8."
+        return replace(contents, warnings=(*contents.warnings, warning))
+    return contents
 
 
 def _require_size(size_bytes: int) -> None:

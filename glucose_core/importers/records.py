@@ -1,22 +1,27 @@
-"""From a layout's text to each patient's readings, with an account of what was left out."""
+"""From layouts' text to each patient's readings and events."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from glucose_core.arrays import BoolArray, TimeArray
-from glucose_core.errors import NoSensorReadingsError
-from glucose_core.importers.extract import Extract
-from glucose_core.importers.glucose import POSSIBLE_MG_DL, read_glucose
+from glucose_core import merging
+from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
+from glucose_core.events import EventKind, Events
+from glucose_core.importers import limits, wall_clock
+from glucose_core.importers.extract import NO_AMOUNT, Extract, Glucose, Other
+from glucose_core.importers.numbers import numbers
 from glucose_core.importers.options import ReadOptions
+from glucose_core.importers.sensor import read_sensor
+from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
-from glucose_core.importers.wall_clock import to_wall_clock
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
 UNNAMED_PATIENT = "patient"
+_SENSOR_SPACING_MINUTES = 35
+_MIN_UNLABELLED_READINGS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,15 @@ class Record:
     unit: Unit
     """The file's unit. Readings are always mg/dL."""
     readings: Readings
+    events: Events
+
+    @classmethod
+    def merge(cls, records: Sequence["Record"]) -> "Record":
+        return replace(
+            max(records, key=lambda record: len(record.readings)),
+            readings=merging.merge([record.readings for record in records]),
+            events=Events.join([record.events for record in records]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,59 +50,131 @@ class FileContents:
     format: str
     records: tuple[Record, ...]
     left_out: dict[str, int]
-    """How many rows were not taken as readings, by reason."""
+    """How many rows were taken as neither readings nor events, by reason."""
     warnings: tuple[str, ...]
 
 
-class _Tally:
-    def __init__(self) -> None:
-        self.left_out: Counter[str] = Counter()
-        self.warnings: list[str] = []
+def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool) -> FileContents:
+    tally = Tally(warnings=[warning for each in extracts for warning in each.warnings])
+    if unclaimed := sum(each.unclaimed_rows for each in extracts):
+        tally.left_out[Other.REST.value] = unclaimed
+    parts = [part.assign(layout=n) for n, each in enumerate(extracts) for part in each.parts]
+    entries = pd.concat(parts) if parts else pd.DataFrame({"kind": []})
+    for reason in Other:
+        tally.leave_out((entries["kind"] == reason).to_numpy(bool), reason)
+    entries = entries[~entries["kind"].isin(list(Other))]
+    if entries.empty or (needs_readings and not entries["kind"].isin(list(Glucose)).any()):
+        raise _no_readings(extracts, entries, tally)
+    entries = _place_in_time(entries, extracts, options, tally)
+    patients = entries.groupby("patient", sort=False)
+    limits.require(patients.ngroups, limits.MAX_PATIENTS, "patients")
+    records = [_record(patient, own, extracts, options, tally) for patient, own in patients]
+    records = [r for r in records if len(r.readings) or (not needs_readings and len(r.events))]
+    if not records:
+        raise _no_readings(extracts, entries, tally)
+    formats = ", ".join(dict.fromkeys(each.format for each in extracts))
+    warnings = tuple(dict.fromkeys(tally.warnings))
+    return FileContents(formats, tuple(records), dict(tally.left_out), warnings)
 
-    def leave_out(self, rows: BoolArray, reason: str, cells: pd.Series | None = None) -> None:
-        """With `cells`, the loss is a surprise, and gets a warning that shows an example."""
-        if count := int(rows.sum()):
-            self.left_out[reason] += count
-            if cells is not None:
-                first = rows.argmax()
-                self.warnings.append(
-                    f"Left out {count:,} row{'s' * (count > 1)}: {reason}, such as "
-                    f"'{cells.iloc[first][:40]}' in row {cells.index[first]}."
-                )
 
-
-def assemble(extract: Extract, options: ReadOptions) -> FileContents:
-    tally, entries = _Tally(), extract.entries
-    stamps = read_timestamps(entries["time"], options.date_order)
+def _place_in_time(
+    entries: pd.DataFrame, extracts: list[Extract], options: ReadOptions, tally: Tally
+) -> pd.DataFrame:
+    exported = max(each.exported for each in extracts)
+    stamps = read_timestamps(entries["time"], options.date_order, exported)
     tally.warnings += stamps.warnings
     timed = ~np.isnat(stamps.times)
     tally.leave_out(~timed, "unreadable time", entries["time"])
-    entries = entries[timed]
-    times = to_wall_clock(stamps.times[timed], stamps.offset_minutes[timed], options.timezone)
-    records = []
-    for patient, rows in entries.groupby("patient", sort=False).indices.items():
-        cells = entries["value"].iloc[rows]
-        readings, unit = _readings(cells, times[rows], extract.unit, options, tally)
-        if len(readings):
-            records.append(Record(patient or UNNAMED_PATIENT, bool(patient), unit, readings))
-    if not records:
-        raise NoSensorReadingsError(
-            " ".join(["The file holds no sensor readings.", *tally.warnings[:2]])
-            + " Export a period in which a sensor was worn."
+    if timed.mean() < 0.5:
+        raise UnreadableFileError(
+            f"Most times cannot be read, such as '{entries['time'].iloc[timed.argmin()][:40]}'. "
+            "Bring the file as the portal gave it, or write times as 2024-03-14 08:30."
         )
-    return FileContents(extract.format, tuple(records), dict(tally.left_out), tuple(tally.warnings))
+    entries, times, offsets = entries[timed], stamps.times[timed], stamps.offset_minutes[timed]
+    stated = numbers(entries["offset"])
+    stated[(np.abs(stated) > 15 * 60) | (np.nan_to_num(offsets) != 0)] = np.nan
+    times, offsets = times + wall_clock.as_duration(stated), offsets + np.nan_to_num(stated)
+    timezone = options.timezone or next((each.timezone for each in extracts if each.timezone), None)
+    if any(each.offsets_follow_export for each in extracts):
+        if timezone:
+            times, offsets = times - wall_clock.as_duration(offsets), offsets * 0
+        elif len(np.unique(offsets)) == 1:
+            offsets = offsets * np.nan
+            tally.warnings.append(
+                "All times carry the offset of the day of export, so those from across a clock "
+                "change are an hour out. Give the patient's time zone to mend that."
+            )
+    times, offsets = wall_clock.to_wall_clock(times, offsets, timezone)
+    return entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))
 
 
-def _readings(
-    cells: pd.Series, times: TimeArray, stated: Unit | None, options: ReadOptions, tally: _Tally
-) -> tuple[Readings, Unit]:
-    mg_dl, at_limit, unit = read_glucose(cells, stated, options.unit)
-    blank = (cells == "").to_numpy(bool)
-    possible = (POSSIBLE_MG_DL[0] <= mg_dl) & (mg_dl <= POSSIBLE_MG_DL[1])
-    tally.leave_out(blank, "no value")
-    tally.leave_out(np.isnan(mg_dl) & ~blank, "not a number", cells)
-    tally.leave_out(~np.isnan(mg_dl) & ~possible, "impossible value", cells)
-    readings = Readings.of(times[possible], mg_dl[possible], at_limit=at_limit[possible])
-    repeats = pd.Index(readings.times).duplicated()
-    tally.leave_out(repeats, "repeated time")
-    return readings[~repeats], unit
+def _record(
+    patient: str, entries: pd.DataFrame, extracts: list[Extract], options: ReadOptions, tally: Tally
+) -> Record:
+    is_glucose = entries["kind"].isin(list(Glucose))
+    readings, unit = Readings.of([], []), Unit.MG_DL
+    sources = entries[is_glucose].groupby(["source", "kind"], sort=False)
+    for (source, kind), own in sorted(sources, key=lambda group: -len(group[1])):
+        if kind == Glucose.UNLABELLED and not _is_read_often(own["time"]):
+            tally.leave_out(np.ones(len(own), dtype=bool), Other.FINGER_STICK)
+            continue
+        more, own_unit = read_sensor(own, extracts[own["layout"].iloc[0]], options.unit, tally)
+        if merging.disagreement(readings, more):
+            raise UnreadableFileError(
+                f"'{source}' disagrees with the file's other readings at the same times, as if "
+                "from another person. Bring each person's readings as a file of their own."
+            )
+        new = merging.new_only(readings, more)
+        tally.leave_out(
+            np.ones(len(more) - len(new), dtype=bool), "also in another part of the file"
+        )
+        readings, unit = Readings.join([readings, new]), unit if len(readings) else own_unit
+    if readings.spacing_minutes > _SENSOR_SPACING_MINUTES:
+        tally.warnings.append(
+            f"Readings are about {readings.spacing_minutes:.0f} minutes apart. Days can only be "
+            "scored from readings at least every 30 minutes."
+        )
+    events = _events(entries[~is_glucose], tally)
+    return Record(patient or UNNAMED_PATIENT, bool(patient), unit, readings, events)
+
+
+def _is_read_often(times: pd.Series) -> bool:
+    steps = np.diff(np.unique(times)) / np.timedelta64(1, "m")
+    return (
+        len(times) >= _MIN_UNLABELLED_READINGS
+        and (steps <= _SENSOR_SPACING_MINUTES).sum() > len(steps) / 2
+    )
+
+
+def _events(entries: pd.DataFrame, tally: Tally) -> Events:
+    amounts, kinds = numbers(entries["value"]), entries["kind"].to_numpy(object)
+    kept = (entries["value"] == NO_AMOUNT).to_numpy(bool, copy=True)
+    nothing = (amounts == 0) & (kinds != EventKind.BASAL_RATE)
+    for kind in EventKind:
+        kept |= (kinds == kind) & kind.is_possible(amounts) & ~nothing
+    tally.leave_out(~kept & ~nothing, "impossible amount", entries["value"])
+    return Events.of(entries["time"].to_numpy()[kept], kinds[kept], amounts[kept])
+
+
+def _no_readings(
+    extracts: list[Extract], entries: pd.DataFrame, tally: Tally
+) -> NoSensorReadingsError:
+    counts = entries["kind"].value_counts()
+    held = {
+        kind.label.lower(): counts[kind] for kind in EventKind if kind in counts
+    } | tally.left_out
+    holds = ", ".join(f"{name} ({count:,})" for name, count in held.items())
+    timezone = next((each.timezone for each in extracts if each.timezone), None)
+    holds = f"a profile, in the time zone {timezone}" if timezone else holds
+    layout = extracts[0]
+    return NoSensorReadingsError(
+        " ".join(
+            [
+                f"The file ({layout.format}) holds no sensor readings.",
+                *[f"It holds: {holds}."] * bool(holds),
+                *tally.warnings[:2],
+                layout.where_to_export,
+            ]
+        ),
+        timezone,
+    )

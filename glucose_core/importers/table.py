@@ -1,9 +1,9 @@
 """A table of trimmed text cells: what every kind of file becomes before it is understood."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import Self
 
 import pandas as pd
@@ -44,6 +44,16 @@ class Table:
         }
         frame = pd.DataFrame(trimmed, index=index)
         return cls(frame[(frame != "").any(axis=1)], name)
+
+    @classmethod
+    def from_records(cls, records: Sequence[Mapping[str, str]], name: str = "") -> Self:
+        """The keys become the header."""
+        keys = list(dict.fromkeys(chain.from_iterable(records)))
+        limits.require_table(len(records), len(keys))
+        rows = ([record.get(key, "") for key in keys] for record in records)
+        return cls.from_rows(
+            chain([[key.encode(errors="replace").decode() for key in keys]], rows), name
+        )
 
     @cached_property
     def top(self) -> dict[int, list[str]]:

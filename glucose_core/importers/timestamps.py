@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
+from glucose_core.errors import UnreadableFileError
 from glucose_core.importers.dates import read_date, read_dates
 from glucose_core.importers.numbers import number, per_cell, plain
 from glucose_core.importers.options import DateOrder
@@ -28,6 +29,7 @@ _TAIL = re.compile(
     r"(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\s*(?:\(.*\)|\[.*\]|[a-z]{2,5})?"
 )
 _COMPACT = r"^((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$"
+_DATE_THEN_JUNK = r"\d[^\d]+\d.* [^\d ]|^\d{8} "
 _ISO = r"^(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?$"
 _SPREADSHEET_DAYS = (20_000, 73_000)
 _SPREADSHEET_1970 = 25_569
@@ -43,7 +45,7 @@ class Stamps:
     warnings: list[str]
 
 
-def read_timestamps(cells: pd.Series, order: DateOrder | None = None) -> Stamps:
+def read_timestamps(cells: pd.Series, order: DateOrder | None = None, exported: str = "") -> Stamps:
     times = np.full(len(cells), np.datetime64("NaT"), dtype="datetime64[s]")
     offsets = np.full(len(cells), np.nan)
     iso = cells.str.contains(_ISO).to_numpy(bool)
@@ -57,9 +59,32 @@ def read_timestamps(cells: pd.Series, order: DateOrder | None = None) -> Stamps:
     spelled = ~iso & ~counted
     date_texts, seconds, offsets[spelled] = _split(cells[spelled])
     codes, distinct = date_texts.factorize()
-    dates, warnings = read_dates(distinct.tolist(), codes, seconds, order)
+    exported = _split(_tidy(pd.Series([exported], dtype="str")))[0].iloc[0]
+    dates, warnings = read_dates(distinct.tolist(), codes, seconds, order, exported)
+    _require_not_half_converted(times[iso], dates[codes], date_texts)
     times[spelled] = dates[codes] + seconds.astype("timedelta64[s]")
+    read = times[~np.isnat(times)]
+    if len(np.unique(read)) > 1 and (read == read.astype("datetime64[D]")).mean() > 0.9:
+        raise UnreadableFileError(
+            "The dates have no times of day. Bring the file as the portal gave it, with its "
+            "columns in their own order."
+        )
     return Stamps(times, offsets, warnings)
+
+
+def _require_not_half_converted(iso: TimeArray, others: TimeArray, texts: pd.Series) -> None:
+    """A spreadsheet in the wrong locale swaps the dates that it can, and leaves the rest."""
+    early, late = (pd.DatetimeIndex(times).dropna() for times in (iso, others))
+    if (
+        len(early)
+        and len(late)
+        and early.day.max() <= 12 < late.day.min()
+        and early.month.nunique() > late.month.nunique() + 1
+    ):
+        raise UnreadableFileError(
+            f"A spreadsheet seems to have swapped day and month in some dates, and left others "
+            f"such as '{texts.iloc[0]}' as text. Bring the file as the portal gave it."
+        )
 
 
 def join(dates: pd.Series, clocks: pd.Series) -> pd.Series:
@@ -77,6 +102,7 @@ def join(dates: pd.Series, clocks: pd.Series) -> pd.Series:
     dates = respell(dates, r"[2-6]\d{4}(?:[.,]0+)?", _SPREADSHEET_1970, "%Y-%m-%d")
     clocks = respell(clocks, r"0|0[.,](?:\d|\d{3,})|\d[.,]\d+[eE]-\d+", 0, "%H:%M:%S")
     dates = dates.str.replace(r"[T ]0?0:00(?::00)?$", "", regex=True)
+    clocks = clocks.mask(clocks == "", "?")
     return dates + " " + clocks.str.replace(r"^(?:1899|1900|1904)-\d\d-\d\d[T ]", "", regex=True)
 
 
@@ -130,7 +156,8 @@ def _split(cells: pd.Series) -> tuple[pd.Series, FloatArray, FloatArray]:
     offsets = per_cell(part("tail"), _offset_minutes)
     seconds[np.isinf(offsets)] = np.nan
     dates = part("date").str.rstrip(" t,_-")
-    return dates.where(timed, cells), np.where(timed, seconds, 0), offsets
+    midnight = np.where(cells.str.contains(_DATE_THEN_JUNK).to_numpy(bool), np.nan, 0)
+    return dates.where(timed, cells), np.where(timed, seconds, midnight), offsets
 
 
 def _clock_seconds(text: str) -> float:

@@ -5,8 +5,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from glucose_core.arrays import FloatArray, TimeArray
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.errors import AmbiguousFileError, InvalidSettingError
+
+_HOUR = np.timedelta64(1, "h")
+_CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
+_CLOCK_CHANGE_WEEKDAYS = (4, 5, 6)
 
 
 def zone(name: str) -> ZoneInfo:
@@ -18,15 +22,20 @@ def zone(name: str) -> ZoneInfo:
         ) from None
 
 
-def to_wall_clock(times: TimeArray, offset_minutes: FloatArray, timezone: str | None) -> TimeArray:
-    """Times with no zone, or with a real offset, already are the wall clock."""
+def as_duration(minutes: FloatArray) -> np.ndarray:
+    return (np.nan_to_num(minutes) * 60).astype("timedelta64[s]")
+
+
+def to_wall_clock(
+    times: TimeArray, offset_minutes: FloatArray, timezone: str | None
+) -> tuple[TimeArray, FloatArray]:
+    """The wall clock, and its offset where known. Only times in UTC are changed."""
     in_utc = offset_minutes == 0
-    # Beside summer times at +01:00, +00:00 is a winter wall clock.
-    if not in_utc.any() or (np.abs(offset_minutes) == 60).any():
-        return times
+    if not in_utc.any() or _is_british_winter(times, offset_minutes):
+        return times, offset_minutes
     if timezone is None:
         raise AmbiguousFileError(
-            "The file gives its times in UTC only, so the patient's time zone is needed to put "
+            "The file gives times in UTC only, so the patient's time zone is needed to put "
             "readings on the right day.",
             "timezone",
         )
@@ -34,4 +43,82 @@ def to_wall_clock(times: TimeArray, offset_minutes: FloatArray, timezone: str | 
     local[in_utc] = (
         pd.DatetimeIndex(times[in_utc], tz="UTC").tz_convert(zone(timezone)).tz_localize(None)
     )
-    return local
+    return local, np.where(in_utc, (local - times) / np.timedelta64(1, "m"), offset_minutes)
+
+
+def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArray) -> BoolArray:
+    """Which readings, given in the file's order, lie in a stretch that the clock ran twice."""
+    if np.isfinite(offset_minutes).all():
+        spans = _clock_set_back(
+            times[np.argsort(times - as_duration(offset_minutes), kind="stable")]
+        )
+    else:
+        spans = _doubled_hours(times, mg_dl) + _steps_back(times, mg_dl)
+    order = np.argsort(times)
+    in_order, found = times[order], np.zeros(len(times), dtype=bool)
+    for first, last in spans:
+        found[
+            order[np.searchsorted(in_order, first) : np.searchsorted(in_order, last, "right")]
+        ] = True
+    return found
+
+
+Span = tuple[np.datetime64, np.datetime64]
+
+
+def _is_british_winter(times: TimeArray, offset_minutes: FloatArray) -> bool:
+    """+00:00 is a wall clock where it gives way to +01:00 just when the clocks change."""
+    known = np.isfinite(offset_minutes)
+    utc = pd.DatetimeIndex(times[known] - as_duration(offset_minutes[known]))
+    if not (offset_minutes == 60).any():
+        return False
+    london = utc.tz_localize("UTC").tz_convert("Europe/London").tz_localize(None)
+    return bool((london == times[known]).all())
+
+
+def _clock_set_back(times: TimeArray) -> list[Span]:
+    back = np.flatnonzero(np.diff(times) <= np.timedelta64(0) - np.timedelta64(10, "m"))
+    margin = np.timedelta64(299, "s")
+    return [(times[at + 1] - margin, times[at] + margin) for at in back]
+
+
+def _steps_back(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
+    """A file in time order that steps back an hour, as when a clock is set by hand."""
+    steps = np.diff(times).astype(float)
+    if (steps < 0).mean() > 0.5 if len(steps) else False:
+        times, mg_dl, steps = times[::-1], mg_dl[::-1], -steps[::-1]
+    if not len(steps) or (steps < 0).sum() > 1 + 0.01 * len(steps):
+        return []
+    spans = []
+    for at in np.flatnonzero((steps >= -3600) & (steps <= -1800)):
+        first, last = times[at + 1], times[at]
+        inside = np.flatnonzero((times >= first) & (times <= last))
+        before, after = mg_dl[inside[inside <= at]], mg_dl[inside[inside > at]]
+        # The same values again are an overlapping export, unless the clocks change that night.
+        copied = len(before) == len(after) and (before == after).all()
+        if len(before) > 1 and (not copied or _is_clock_change_hour(pd.DatetimeIndex([first]))[0]):
+            spans.append((first, last))
+    return spans
+
+
+def _doubled_hours(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
+    """In a sorted file, both passes are shuffled together into an hour with twice the readings."""
+    distinct = pd.DataFrame({"time": times, "mg_dl": mg_dl}).drop_duplicates()["time"]
+    counts = distinct.dt.floor("h").value_counts()
+    counts = counts[counts >= 4]
+    hours = pd.DatetimeIndex(counts.index)
+    around = np.maximum(*(counts.reindex(hours + side * _HOUR).to_numpy() for side in (-1, 1)))
+    doubled = hours[_is_clock_change_hour(hours) & (counts.to_numpy() >= 1.5 * around)].to_numpy()
+    return [
+        (hour, hour + _HOUR - np.timedelta64(1, "s")) for hour in doubled.astype("datetime64[s]")
+    ]
+
+
+def _is_clock_change_hour(times: pd.DatetimeIndex) -> BoolArray:
+    """From 23:00 to 05:00, on a weekend night in autumn, north or south."""
+    night = times + _HOUR
+    return (
+        night.month.isin(_CLOCK_CHANGE_MONTHS)
+        & night.day_of_week.isin(_CLOCK_CHANGE_WEEKDAYS)
+        & (night.hour < 6)
+    )

@@ -20,7 +20,7 @@ case = workspace.current()
 with header.show("How it works", case):
     model_settings.symbols()
 analysis = workspace.analysis()
-day = day_picker.open_day(analysis)
+day = day_picker.open_day(case, analysis.days)
 date = np.datetime64(day.date)
 model, readings = analysis.detector.model_for(date), case.readings.on(date)
 

@@ -20,6 +20,7 @@ from glucose_core.detection.envelope import Envelope
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.staleness import StaleBaseline, check_baseline
 from glucose_core.detection.symbols import SymbolSet
+from glucose_core.events import Events
 from glucose_core.experiments.trial import Trial, TrialScores, build_trial
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.readings import Readings
@@ -82,6 +83,7 @@ class Case:
     id: str
     readings: Readings
     simulation: SimulatedPatient | None = None
+    events: Events = field(default_factory=Events.of)
     baseline_dates: TimeArray | None = None
     open_day: date | None = None
     _analyses: dict[Method, Analysis] = field(default_factory=dict)

@@ -5,22 +5,22 @@ from datetime import date
 import streamlit as st
 
 from glucose_core.detection.assessment import DayAssessment
-from pages.widgets.case import Analysis
+from pages.widgets.case import Case
 
 
 def go_to(day: date) -> None:
     st.query_params["day"] = day.isoformat()
 
 
-def open_day(analysis: Analysis) -> DayAssessment:
+def open_day(case: Case, days: list[DayAssessment]) -> DayAssessment:
     """The day in the URL, else the last one opened, else the latest flagged or scored."""
-    by_date = {day.date.isoformat(): day for day in analysis.days}
+    by_date = {day.date.isoformat(): day for day in days}
     day = (
         by_date.get(st.query_params.get("day", ""))
-        or by_date.get(str(analysis.case.open_day))
-        or max(analysis.days, key=lambda day: (day.flagged, day.score is not None, day.date))
+        or by_date.get(str(case.open_day))
+        or max(days, key=lambda day: (day.flagged, day.score is not None, day.date))
     )
-    analysis.case.open_day = day.date
+    case.open_day = day.date
     if st.query_params.get("day") != day.date.isoformat():
         go_to(day.date)
     return day

@@ -2,7 +2,7 @@ const TICKS = 9;
 const LEGEND = [
   ["unusual", "Unusual"],
   ["usual", "Not flagged"],
-  ["unscored", "Too little data"],
+  ["unscored", "No score"],
   ["baseline", "Baseline"],
   ["threshold", "Threshold"],
   ["limit low", "Low safety limit"],

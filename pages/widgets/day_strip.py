@@ -7,17 +7,22 @@ import numpy as np
 
 from glucose_core.charts import style
 from glucose_core.detection.assessment import DayAssessment
+from glucose_core.metrics.safety import SafetyMark
 from pages.widgets import component
-from pages.widgets.case import Analysis
 from pages.widgets.text import long_date
 
 _THRESHOLD_HEIGHT = 0.55
 
 
-def show(analysis: Analysis, open_day: date, on_pick: Callable[[date], None]) -> None:
-    days, threshold, safety = analysis.days, analysis.threshold, analysis.case.safety
+def show(
+    days: list[DayAssessment],
+    threshold: float,
+    safety: dict[date, list[SafetyMark]],
+    open_day: date,
+    on_pick: Callable[[date], None],
+) -> None:
     scores = np.array([np.nan if day.score is None else day.score for day in days])
-    best = np.nanmax(scores)
+    best = np.fmax.reduce(scores)
     # Linear up to the threshold and squeezed above it, so that one wild day flattens no others.
     past = (threshold - scores) / max(best - threshold, 1e-9)
     heights = _THRESHOLD_HEIGHT + np.where(past > 0, 0.45 * np.tanh(past), 0.5 * past.clip(min=-1))

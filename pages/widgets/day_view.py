@@ -5,6 +5,7 @@ import streamlit as st
 
 from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
+from glucose_core.events import Events
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.readings import Readings
 from pages.widgets import chart, workspace
@@ -12,9 +13,10 @@ from pages.widgets.case import Analysis
 
 
 def show(
-    analysis: Analysis,
+    analysis: Analysis | None,
     day: DayAssessment,
-    record: Readings,
+    readings: Readings,
+    events: Events,
     marks: list[SafetyMark],
     key: str = "day_chart",
 ) -> None:
@@ -30,9 +32,10 @@ def show(
         sentences = " ".join(mark.sentence(unit) for mark in marks)
         lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")
     st.markdown("  \n".join(lines))
-    figure = day_figure(record.on(np.datetime64(day.date)), day, marks, analysis.usual, unit)
+    date, usual = np.datetime64(day.date), analysis.usual if analysis else None
+    figure = day_figure(readings.on(date), events.on(date), day, marks, usual, unit)
     chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
-    if day.score is not None:
+    if analysis and day.score is not None:
         st.caption(
             f"Score {day.score:.1f}; days under {analysis.threshold:.1f} are flagged. Readings "
             f"cover {day.coverage:.0%} of the day. States are inferred from glucose, not recorded."

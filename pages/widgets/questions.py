@@ -7,16 +7,22 @@ from zoneinfo import available_timezones
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from glucose_core.errors import AmbiguousFileError, GlucoDayError
+from glucose_core.errors import AmbiguousFileError, GlucoDayError, NoSensorReadingsError
 from glucose_core.importers import DateOrder, FileContents, ReadOptions, read_bytes
+from glucose_core.importers.layouts import apple_health
 from glucose_core.units import Unit
 from pages.widgets.text import literal
 
 
-def read(file: UploadedFile) -> FileContents | None:
+def read(file: UploadedFile, batch: list[UploadedFile]) -> FileContents | None:
     """None while a question is open, or where the file is refused."""
-    options, asked = ReadOptions(), set()
-    while isinstance(outcome := _outcome(file, options), AmbiguousFileError):
+    firsts = {each.file_id: _outcome(each, ReadOptions(), True) for each in batch}
+    # Events, or a profile's time zone, are of use only beside a file that has readings.
+    companions = [o for o in firsts.values() if isinstance(o, NoSensorReadingsError)]
+    needs_readings = firsts[file.file_id] not in companions or len(companions) == len(batch)
+    timezone = next((each.timezone for each in companions if each.timezone), None)
+    options, asked = ReadOptions(timezone=timezone), set()
+    while isinstance(outcome := _outcome(file, options, needs_readings), AmbiguousFileError):
         if outcome.topic in asked:
             break
         asked.add(outcome.topic)
@@ -25,9 +31,19 @@ def read(file: UploadedFile) -> FileContents | None:
         if None in answers.values():
             return None
         options = replace(options, **answers)
+    if isinstance(outcome, NoSensorReadingsError) and outcome.timezone and not needs_readings:
+        st.caption(
+            f"A profile. Its time zone, {literal(outcome.timezone)}, is used for the other files."
+        )
+        return None
     if isinstance(outcome, GlucoDayError):
         st.error(literal(str(outcome)), icon=":material/error:")
         return None
+    if outcome.format == apple_health.FORMAT and options.timezone is None:
+        answers = _ask(AmbiguousFileError("", "timezone"), f"{file.file_id} optional zone")
+        if answers["timezone"]:
+            zoned = _outcome(file, replace(options, **answers), needs_readings)
+            return zoned if isinstance(zoned, FileContents) else outcome
     return outcome
 
 
@@ -37,12 +53,17 @@ def forget_all_but(files: list[UploadedFile]) -> None:
     st.session_state.read_outcomes = {key: outcomes[key] for key in outcomes if key[0] in kept}
 
 
-def _outcome(file: UploadedFile, options: ReadOptions) -> FileContents | GlucoDayError:
-    outcomes, key = st.session_state.setdefault("read_outcomes", {}), (file.file_id, options)
+def _outcome(
+    file: UploadedFile, options: ReadOptions, needs_readings: bool
+) -> FileContents | GlucoDayError:
+    outcomes, key = (
+        st.session_state.setdefault("read_outcomes", {}),
+        (file.file_id, options, needs_readings),
+    )
     if key not in outcomes:
         try:
             with st.spinner("Reading"):
-                outcomes[key] = read_bytes(file.getvalue(), options)
+                outcomes[key] = read_bytes(file.getvalue(), options, needs_readings=needs_readings)
         except GlucoDayError as error:
             outcomes[key] = error.with_traceback(None)
     return outcomes[key]

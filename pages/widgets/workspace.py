@@ -7,6 +7,9 @@ import streamlit as st
 
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.symbols import SymbolSet
+from glucose_core.events import Events
+from glucose_core.importers import Record
+from glucose_core.merging import merge
 from glucose_core.readings import Readings
 from glucose_core.simulation.patients import SimulatedPatient
 from glucose_core.simulation.samples import demo_patient
@@ -53,6 +56,15 @@ def add(name: str, readings: Readings, simulation: SimulatedPatient | None = Non
     case = Case(next(free for free in names if free not in cases()), readings, simulation)
     cases()[case.id] = case
     return case
+
+
+def keep(name: str, record: Record) -> Case:
+    """Add a file's record to a patient, who may be new."""
+    readings, events = record.readings, record.events
+    if known := cases().get(name):
+        readings, events = merge([known.readings, readings]), Events.join([known.events, events])
+    cases()[name] = Case(name, readings, events=events)
+    return cases()[name]
 
 
 def open_patient(case: Case, day: date | None = None) -> None:

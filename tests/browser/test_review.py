@@ -7,11 +7,12 @@ from glucose_core.plain_csv import to_plain_csv
 from tests.browser.test_threshold import drag
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, upload
+from tests.importers.test_layouts import FIXTURES
 
 
 def open_upload(page, path):
     upload(page, path)
-    page.get_by_role("button", name="Open this patient").click()
+    page.get_by_role("button", name="Import and open").click()
     expect(day_chart(page)).to_be_visible()
     settle(page)
 
@@ -80,6 +81,28 @@ def test_an_unclear_file_is_asked_about(page, tmp_path):
     upload(page, tmp_path / "a.csv")
     page.get_by_text("Month first", exact=True).click()
     expect(page.get_by_text("2 Jan 2024").first).to_be_visible()
+
+
+def test_a_batch_merges_and_one_bad_file_stops_nothing(page, tmp_path):
+    (tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7")
+    names = ("entries", "treatments", "profile")
+    upload(page, tmp_path / "scan.pdf", *(FIXTURES / f"nightscout-{name}.json" for name in names))
+    expect(page.get_by_text("not a table of readings")).to_be_visible()
+    expect(page.get_by_text("8 readings in mg/dL, every 15 min")).to_be_visible()
+    expect(page.get_by_text("sensor error code (1)")).to_be_visible()
+    page.get_by_role("button", name="Import and open").click()
+    expect(page.get_by_role("heading", name="Friday 15 March 2024")).to_be_visible()
+    expect(day_chart(page)).to_contain_text("45 g")
+
+
+def test_the_column_picker_is_the_last_resort(page, tmp_path):
+    (tmp_path / "a.csv").write_text("a,b,c\n2024-03-14 10:00,1,110\n2024-03-14 10:05,2,112")
+    upload(page, tmp_path / "a.csv")
+    for label, choice in (("Time column", "a"), ("Glucose column", "c")):
+        page.get_by_role("combobox", name=label).click()
+        page.get_by_role("option", name=choice, exact=True).click()
+        settle(page)
+    expect(page.get_by_text("2 readings in mg/dL")).to_be_visible()
 
 
 def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):

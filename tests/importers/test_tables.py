@@ -162,6 +162,12 @@ def test_bad_input_is_named(data, cause):
         read(data)
 
 
+@pytest.mark.parametrize("clock", ["", "noon"])
+def test_a_missing_time_of_day_is_not_midnight(clock):
+    text = table('%Y-%m-%d","%H:%M', "date,time,glucose").replace("22:30", clock)
+    assert read(text).left_out == {"unreadable time": 1}
+
+
 def test_another_measurement_is_not_taken_for_glucose():
     with pytest.raises(AmbiguousFileError, match="No glucose column"):
         read(table(header="time,heart_rate", values=range(60, 100)))

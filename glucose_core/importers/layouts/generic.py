@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.errors import AmbiguousFileError, UnreadableFileError
+from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract
+from glucose_core.importers.containers.text import not_a_table
+from glucose_core.importers.extract import Extract, Glucose, Kind, Other, noted, only
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.options import ReadOptions
+from glucose_core.importers.sheet import Sheet, has
 from glucose_core.importers.table import Table
-from glucose_core.importers.text import not_a_table
 from glucose_core.units import Unit
 
 _SAMPLE_ROWS = 200
@@ -23,6 +25,25 @@ _NOT_SENSOR = re.compile(r"scan|calib|strip|finger|meter|target|rate|trend|keto|
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
 _PATIENT = re.compile(
     r"(patient|subject|participant|person|user|pt|usubj) ?(id|name|no|number)?|id"
+)
+
+
+_SMALL_TABLE_ROWS = 50
+_KIND = re.compile(r"type|kind|source|event|typ|art$|tipo")
+_SPOT_CHECK = r"[ck]alib|scan|finger|strip|smbg|^mbg$|meter|capill|manual|alert|alarm"
+_EVENTS = {
+    EventKind.CARBS: r"carb(s|ohydrates?)?( input)?( g| grams)?",
+    EventKind.INSULIN: r"(insulin|bolus)( u| units)?",
+    EventKind.LONG_INSULIN: r"long (acting )?insulin( u| units)?",
+    EventKind.EXERCISE: r"exercise (min|minutes)",
+    EventKind.PULSE: r"(pulse|heart rate|hr)( bpm)?",
+}
+_SIGNATURES = (
+    ("Plain", {"time", "glucose mg dl"}),
+    ("Plain", {"time", "glucose mmol l"}),
+    ("Eversense", {"eventdatestr", "eventtimestr"}),
+    ("Sibionics", {"time", "sensor reading mg dl"}),
+    ("Sibionics", {"time", "sensor reading mmol l"}),
 )
 
 
@@ -69,10 +90,38 @@ def extract(table: Table, options: ReadOptions) -> Extract:
         time = timestamps.join(time, body[time_columns[1]])
     if re.search(r"\b(utc|gmt|zulu)$", columns.words(time_columns[-1])):
         time = time.where(time.str.contains(r"(?i)(?:z|utc|[+-]\d\d:?\d\d|^[\d.]+)$"), time + "Z")
-    entries = pd.DataFrame({"time": time, "value": body[glucose], "patient": _patients(columns)})
-    names = {columns.words(time_columns[0]), columns.words(glucose)}
-    is_plain = names in ({"time", "glucose mg dl"}, {"time", "glucose mmol l"})
-    return Extract("Plain" if is_plain else "Table", entries, _stated_unit(columns, glucose))
+    names = {columns.words(column) for column in columns.headings}
+    found = Extract(next((name for name, marks in _SIGNATURES if marks <= names), "Table"))
+    value, spot_check = body[glucose], _spot_checks(columns, glucose)
+    # A long table of readings hours apart is a diary, whatever its headings say.
+    sure = found.format != "Table" or (value != "").sum() < _SMALL_TABLE_ROWS
+    events: list[tuple[Kind, pd.Series]] = [
+        (kind, body[column])
+        for column in columns.headings
+        for kind, pattern in _EVENTS.items()
+        if column != glucose and re.fullmatch(pattern, columns.words(column))
+    ]
+    found.take(
+        Sheet(table, 0, [], body),
+        time,
+        [
+            (Glucose.SENSOR if sure else Glucose.UNLABELLED, only(value, ~spot_check)),
+            (Other.FINGER_STICK, only(value, spot_check)),
+            *(events or [(Other.NO_VALUE, noted(only(value, value == ""), value == ""))]),
+        ],
+        unit=_stated_unit(columns, glucose),
+        patient=_patients(columns),
+    )
+    return found
+
+
+def _spot_checks(columns: Columns, glucose: int) -> pd.Series:
+    """Rows that another column calls a calibration, a scan or a finger-stick."""
+    found = pd.Series(False, index=columns.body.index)
+    for column in columns.headings:
+        if column != glucose and _KIND.search(columns.words(column)):
+            found |= has(columns.body[column], _SPOT_CHECK)
+    return found
 
 
 def _untitled(column: int) -> str:
@@ -158,6 +207,15 @@ def _glucose_column(columns: Columns, others: list[int]) -> int:
     if len(found) == 2 and {unit_in(columns.headings[column]) for column in found} == set(Unit):
         return _same_in_both_units(columns, *found)
     if len(found) == 1:
+        # A few meter values must not be picked over a fuller column whose heading says nothing.
+        filled = {column: (columns.body[column] != "").sum() for column in {*numeric, *found}}
+        unknown = [
+            c
+            for c in numeric
+            if not any(re.fullmatch(p, columns.words(c)) for p in _EVENTS.values())
+        ]
+        if 0 < filled[found[0]] < 0.05 * max((filled[c] for c in unknown), default=0):
+            raise columns.ask(f"'{columns.headings[found[0]]}' is nearly empty.")
         return found[0]
     raise columns.ask(
         "More than one column holds glucose." if found else "No glucose column found."
@@ -170,14 +228,13 @@ def _same_in_both_units(columns: Columns, first: int, second: int) -> int:
     return first if unit_in(columns.headings[first]) == Unit.MG_DL else second
 
 
-def _stated_unit(columns: Columns, glucose: int) -> Unit | None:
-    if unit := unit_in(columns.headings[glucose]):
-        return unit
+def _stated_unit(columns: Columns, glucose: int) -> pd.Series | str:
+    if unit_in(columns.headings[glucose]):
+        return columns.headings[glucose]
     for column in columns.headings:
-        units = {unit_in(text) for text in columns.sample(column).unique()}
-        if len(units) == 1 and None not in units:
-            return units.pop()
-    return None
+        if len(sample := columns.sample(column)) and all(map(unit_in, sample.unique())):
+            return columns.body[column]
+    return ""
 
 
 def _patients(columns: Columns) -> pd.Series | str:

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-from collections import Counter
+import re
 from collections.abc import Iterator
 
 from charset_normalizer import from_bytes
@@ -20,6 +20,8 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "big5"]
+_LINE_END = re.compile(r"\r\n?|\n")
 _BYTE_ORDER_MARKS = ("\ufeff", "ï»¿")
 
 
@@ -33,15 +35,21 @@ def decode(data: bytes) -> str:
     return text
 
 
+def is_unicode(data: bytes) -> bool:
+    return _encoding(data).startswith("utf")
+
+
 def not_a_table() -> UnreadableFileError:
     return UnreadableFileError(
-        "This is not a table of readings. Export the data itself, as CSV for instance, rather "
+        "This is not a table of readings. Export the data itself, as CSV or a workbook, rather "
         "than a report or a picture."
     )
 
 
 def read_delimited(text: str, name: str = "") -> Table:
     limits.require(max(text.count("\n"), text.count("\r")), limits.MAX_ROWS, "rows")
+    # Excel's own hint, which is no part of the table.
+    text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text)
     delimiter = _delimiter(text[:_SAMPLE_LENGTH])
     try:
         rows = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -62,29 +70,44 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
-        start = max(0, error.start - 1000)
-        guess = from_bytes(data[start : start + 8000], cp_exclusion=["utf_16", "utf_32"]).best()
-        # Digits and delimiters are ASCII in every code page, so a wrong guess only spoils words.
-        return guess.encoding if guess and "1,;".encode(guess.encoding) == b"1,;" else "cp1252"
+        return _legacy_encoding(data[max(0, error.start - 1000) : error.start + 8000])
     return "utf-8"
+
+
+def _legacy_encoding(sample: bytes) -> str:
+    """Digits and delimiters are ASCII in every code page, so a wrong guess only spoils words."""
+    as_utf8 = sample.decode("utf-8", errors="replace")
+    if sum(c > "~" for c in as_utf8) > 4 * as_utf8.count("\ufffd"):
+        return "utf-8"
+    # Western accents stand alone among plain letters; other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"
 
 
 def _lines(text: str) -> Iterator[str]:
     """Line by line, without a second copy of the whole text."""
     start = 0
     while start < len(text):
-        stop = text.find("\n", start + _SAMPLE_LENGTH) + 1 or len(text)
-        for line in io.StringIO(text[start:stop], newline=None):
-            limits.require(len(line), limits.MAX_LINE_LENGTH, "characters in a line")
-            yield line
+        stop = (
+            match.end() if (match := _LINE_END.search(text, start + _SAMPLE_LENGTH)) else len(text)
+        )
+        limits.require(
+            stop - start - _SAMPLE_LENGTH, limits.MAX_LINE_LENGTH, "characters in a line"
+        )
+        yield from io.StringIO(text[start:stop], newline=None)
         start = stop
 
 
 def _delimiter(sample: str) -> str:
     """The one that splits most lines. Commas lose ties, since they may be decimal."""
     lines = [line for line in sample.splitlines()[:300] if line.strip()]
-    split = Counter({d: sum(len(_split(line, d)) > 1 for line in lines) for d in _DELIMITERS})
-    return next(d for d in _DELIMITERS if split[d] >= 0.6 * max(split.values()))
+    widths = {d: [len(_split(line, d)) for line in lines] for d in _DELIMITERS}
+    split = {d: sum(width > 1 for width in widths[d]) for d in _DELIMITERS}
+    best = next(d for d in _DELIMITERS if split[d] >= 0.6 * max(split.values()))
+    # Unless the other only turns up inside a cell of a wide table.
+    return "," if split[","] > split[best] and sum(widths[","]) > 2 * sum(widths[best]) else best
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,0 +1,108 @@
+"""Lanes under a day's curve, for food, insulin, exercise and vital signs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from glucose_core.arrays import FloatArray
+from glucose_core.charts import style
+from glucose_core.days import clock
+from glucose_core.detection.states import State
+from glucose_core.events import EventKind, Events
+
+_LANE_PX = 42
+_FIRST_AXIS = 3
+_LABEL_GAP_HOURS = 1.0
+_LANES = {
+    "Food": (EventKind.CARBS, EventKind.CARB_PORTIONS),
+    "Insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN),
+    "Basal": (EventKind.BASAL_RATE,),
+    "Exercise": (EventKind.EXERCISE,),
+    "Pulse": (EventKind.PULSE,),
+}
+_MARKERS = {
+    EventKind.CARBS: ("circle", style.STATES[State.MEAL]),
+    EventKind.CARB_PORTIONS: ("circle", style.STATES[State.MEAL]),
+    EventKind.INSULIN: ("triangle-down", style.CURVE),
+    EventKind.LONG_INSULIN: ("square-open", style.CURVE),
+    EventKind.EXERCISE: ("diamond", style.NEUTRAL),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Lanes:
+    names: list[str]
+    traces: list[go.Scatter]
+
+    @property
+    def height_px(self) -> int:
+        return _LANE_PX * len(self.names)
+
+    def axes(self, top: float) -> dict[str, Any]:
+        """The lanes share the figure's height from 0 to `top`."""
+        edges = np.linspace(top, 0, len(self.names) + 1).tolist()
+        return {
+            f"yaxis{_FIRST_AXIS + n}": {
+                "domain": edges[n : n + 2][::-1],
+                "range": [0, 1],
+                "tickvals": [0.3],
+                "ticktext": [name],
+                "zeroline": False,
+            }
+            for n, name in enumerate(self.names)
+        }
+
+
+def event_lanes(day: Events) -> Lanes:
+    lanes = Lanes([], [])
+    for name, kinds in _LANES.items():
+        if present := [kind for kind in kinds if len(day.only(kind))]:
+            axis = f"y{_FIRST_AXIS + len(lanes.names)}"
+            lanes.names.append(name)
+            lanes.traces.extend(_trace(day.only(kind), kind, axis) for kind in present)
+    return lanes
+
+
+def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
+    hours = (events.times - events.times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    amounts = ["" if np.isnan(amount) else f"{amount:.3g} {kind.unit}" for amount in events.amounts]
+    shared = {
+        "x": hours,
+        "yaxis": axis,
+        "showlegend": False,
+        "cliponaxis": False,
+        "hoverinfo": "text",
+        "textposition": "top center",
+        "textfont": {"size": 11},
+        "hovertext": [
+            f"{clock(int(60 * hour + 1e-6))}  {kind.label}: {amount or 'amount not recorded'}"
+            for hour, amount in zip(hours, amounts, strict=True)
+        ],
+    }
+    if kind in _MARKERS:
+        symbol, colour = _MARKERS[kind]
+        return go.Scatter(
+            y=np.full(len(events), 0.3),
+            mode="markers+text",
+            marker={"symbol": symbol, "color": colour, "size": 9},
+            text=_largest_that_fit(hours, np.nan_to_num(events.amounts), amounts),
+            **shared,
+        )
+    floor = 0 if kind is EventKind.BASAL_RATE else events.amounts.min()
+    return go.Scatter(
+        y=0.05 + 0.55 * (events.amounts - floor) / (events.amounts.max() - floor or 1),
+        mode="lines+text" if len(events) > 3 else "lines+markers+text",
+        line={"color": style.NEUTRAL, "width": 1.3, "shape": "hv" if floor == 0 else "linear"},
+        text=[text * (n == int(events.amounts.argmax())) for n, text in enumerate(amounts)],
+        **shared,
+    )
+
+
+def _largest_that_fit(hours: FloatArray, sizes: FloatArray, texts: list[str]) -> list[str]:
+    shown: list[int] = []
+    for candidate in np.argsort(-sizes, kind="stable").tolist():
+        if all(abs(hours[candidate] - hours[other]) >= _LABEL_GAP_HOURS for other in shown):
+            shown.append(candidate)
+    return [text * (n in shown) for n, text in enumerate(texts)]

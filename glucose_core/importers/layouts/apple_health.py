@@ -1,0 +1,46 @@
+"""Apple Health's export.xml. Meters and sensors write the same type, each as its own source."""
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers.containers.xml_records import APPLE_HEALTH
+from glucose_core.importers.extract import Extract, Glucose, Other, only, spelled
+from glucose_core.importers.numbers import numbers
+from glucose_core.importers.sheet import has, sheets
+from glucose_core.importers.table import Table
+
+FORMAT = "Apple Health"
+
+
+def extract(table: Table) -> Extract | None:
+    if table.name != APPLE_HEALTH:
+        return None
+    found = Extract(
+        FORMAT,
+        "Let the sensor's app write to Health and export again, or use the sensor maker's portal.",
+        offsets_follow_export=True,
+    )
+    for sheet in sheets(table, lambda cells: "type" in cells):
+        kind, value = sheet.column("^type$"), sheet.column("^value$")
+        glucose, insulin = has(kind, "BloodGlucose$"), has(kind, "InsulinDelivery$")
+        typed_in = has(sheet.column("userentered"), "^(?:1|true|yes)$")
+        basal = sheet.column("deliveryreason") == "1"
+        per_unit = sheet.column("^durationunit$").map({"s": 1 / 60, "sec": 1 / 60, "hr": 60})
+        minutes = numbers(sheet.column("^duration$")) * pd.to_numeric(per_unit).fillna(1)
+        found.take(
+            sheet,
+            sheet.column("^startdate$"),
+            [
+                (Glucose.UNLABELLED, only(value, glucose & ~typed_in)),
+                (Other.FINGER_STICK, only(value, glucose & typed_in)),
+                (EventKind.CARBS, only(value, has(kind, "DietaryCarbohydrates$"))),
+                (EventKind.INSULIN, only(value, insulin & ~basal)),
+                (EventKind.LONG_INSULIN, only(value, insulin & basal & (numbers(value) >= 2))),
+                (Other.AUTOMATIC_INSULIN, only(value, insulin & basal & (numbers(value) < 2))),
+                (EventKind.PULSE, only(value, has(kind, "IdentifierHeartRate$"))),
+                (EventKind.EXERCISE, only(spelled(minutes), kind == "Workout")),
+            ],
+            unit=sheet.column("^unit$"),
+            source=sheet.column("^sourcename$"),
+        )
+    return found

@@ -1,0 +1,62 @@
+"""Dexcom Clarity and Stelo. The columns are in the same places in every language."""
+
+import re
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
+from glucose_core.importers.numbers import keywords, minutes
+from glucose_core.importers.sheet import Sheet, has, sheets, unit_positions
+from glucose_core.importers.table import Table
+
+_TIME = r"\(\w{4}[- ]\w\w[- ]\w\w.\w\w:\w\w:\w\w\)"
+_LONG_ACTING = r"long|lang|lång|lent|prolong|basal|pitkä|dlouh|dług|持効|長時間|длит"
+_NOT_SENSOR = r"[ck]alib|talon|較正|校准|fasting|空腹"
+_CLARITY_WIDTH = 8
+
+
+def extract(table: Table) -> Extract | None:
+    found = Extract("Dexcom Clarity", "In Clarity, use Export on a period when a sensor was worn.")
+    for sheet in sheets(table, _is_header):
+        clock = sheet.position(_TIME) or 0
+        column = next(n for n in unit_positions(sheet.headings) if "/min" not in sheet.headings[n])
+        time, value = sheet.at(clock), sheet.at(column)
+        kind = keywords(sheet.column("^event type", clock + 1))
+        subtype = sheet.column("^event subtype", clock + 2)
+        insulin = sheet.column("^insulin value", column + 1)
+        timed, long_acting = time != "", has(subtype, _LONG_ACTING)
+        sensor = timed & kind.isin(_sensor_kinds(sheet, kind, timed & (value != ""), column))
+        # An empty value beside a Low or High subtype still is one.
+        value = value.mask(sensor & (value == ""), subtype)
+        found.take(
+            sheet,
+            time,
+            [
+                (Glucose.SENSOR, only(value, sensor)),
+                (Other.NO_VALUE, only(kind, sensor & (value == ""))),
+                (Other.CALIBRATION, only(value, timed & ~sensor)),
+                (Other.SETTING, noted(only(kind, ~timed), ~timed)),
+                (EventKind.INSULIN, only(insulin, timed & ~long_acting)),
+                (EventKind.LONG_INSULIN, only(insulin, timed & long_acting)),
+                (EventKind.CARBS, only(sheet.column("^carb value", column + 2), timed)),
+                (EventKind.EXERCISE, minutes(only(sheet.column("^duration", column + 3), timed))),
+            ],
+            unit=sheet.headings[column],
+        )
+    return found if found.sheets else None
+
+
+def _is_header(cells: list[str]) -> bool:
+    glucose = [n for n in unit_positions(cells) if "/min" not in cells[n]]
+    typed = "event type" in cells or sum(map(bool, cells)) >= _CLARITY_WIDTH
+    return bool(glucose) and typed and any(re.search(_TIME, cell) for cell in cells)
+
+
+def _sensor_kinds(sheet: Sheet, kind: pd.Series, valued: pd.Series, column: int) -> list[str]:
+    """Whatever the language calls them: the kinds that carry a transmitter time, else the
+    commonest."""
+    counts = kind[valued & ~has(kind, _NOT_SENSOR)].value_counts()
+    named = [name for name in counts.index if name == "egv"]
+    transmitted = kind[valued & (sheet.column("^transmitter time", column + 5) != "")].unique()
+    return named or [name for name in counts.index if name in transmitted] or list(counts.index[:1])

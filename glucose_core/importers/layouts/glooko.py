@@ -1,0 +1,86 @@
+"""Glooko's zip of CSV files, and the workbook of Diasend, which Glooko took over. Both put meter
+and sensor readings in tables that look alike."""
+
+import re
+from itertools import pairwise
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers.extract import Extract, Glucose, Kind, Other, noted
+from glucose_core.importers.numbers import numbers, plain, unit_in
+from glucose_core.importers.sheet import Sheet, sheets
+from glucose_core.importers.table import Table
+
+_DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
+_WHERE = "In Glooko, use Export to CSV on a period when the sensor's account was connected."
+_BELOW_RANGE = 1.0
+
+
+def extract_glooko(table: Table) -> Extract | None:
+    rows = list(table.top.items())
+    period = rf":\s*{_DATE} - ({_DATE})$"
+    for (_, title), (header_row, header) in pairwise(rows[:5]):
+        if len(title) > 1 and ":" in title[0] and (match := re.search(period, title[1])):
+            sheet = Sheet(table, header_row, list(map(plain, header)), table.below(header_row))
+            found = Extract("Glooko", _WHERE, exported=match[1])
+            found.take(
+                sheet,
+                sheet.at(0),
+                _glooko_entries(sheet),
+                unit=sheet.heading(1),
+                source=sheet.heading(1),
+            )
+            return found
+    return None
+
+
+def _glooko_entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:
+    name = sheet.table.name.lower().rpartition("/")[2]
+    if unit_in(sheet.heading(1)):
+        value = sheet.at(1).mask(numbers(sheet.at(1)) <= _BELOW_RANGE, "Low")
+        if name.startswith("bg_"):
+            return [(Other.FINGER_STICK, value)]
+        is_sensor = name.startswith("cgm_") or "cgm" in sheet.heading(1)
+        return [(Glucose.SENSOR if is_sensor else Glucose.UNLABELLED, value)]
+    if name.startswith("bolus_"):
+        return [(EventKind.CARBS, sheet.at(3)), (EventKind.INSULIN, sheet.at(5))]
+    if name.startswith("basal_"):
+        return [(EventKind.BASAL_RATE, sheet.at(4))]
+    if name.startswith("insulin_"):
+        return [(Other.AUTOMATIC_INSULIN, sheet.at(0))]
+    if name.startswith("manual_insulin"):
+        return [(EventKind.INSULIN, sheet.column("^value", 2))]
+    if name.startswith("exercise"):
+        return [(EventKind.EXERCISE, noted(sheet.column(r"\(min"), sheet.at(0) != ""))]
+    return [(EventKind.CARBS, sheet.column(r"\(g\)"))] if "carbs" in name or "food" in name else []
+
+
+def extract_diasend(table: Table) -> Extract | None:
+    found = Extract("Diasend", _WHERE, has_unlabelled_scans=True)
+    for sheet in sheets(table, _is_diasend_header):
+        preamble = " ".join(cell for row in sheet.preamble for cell in row)
+        period = re.search(rf"{_DATE} \S+ ({_DATE})", preamble)
+        entries: list[tuple[Kind, pd.Series]]
+        if not unit_in(sheet.heading(1)):
+            entries = [
+                (EventKind.BASAL_RATE, sheet.at(1)),
+                (EventKind.INSULIN, sheet.at(3)),
+                (EventKind.CARBS, sheet.column(r"\(g\)")),
+            ]
+        elif "cgm" in table.name.lower():
+            entries = [(Glucose.SENSOR, sheet.at(1))]
+        elif period:
+            entries = [(Glucose.UNLABELLED, sheet.at(1))]
+        else:
+            return None
+        found.exported = period[1] if period else ""
+        found.take(sheet, sheet.at(0), entries, unit=sheet.heading(1))
+    return found if found.sheets else None
+
+
+def _is_diasend_header(cells: list[str]) -> bool:
+    if len(cells) < 2 or not cells[0]:
+        return False
+    pump = len(cells) >= 8 and re.search(r"\(\w+/h\)", cells[1]) and re.search(r"\(g\)", cells[7])
+    return bool(pump) or cells[1] in ("mg/dl", "mmol/l")

@@ -1,0 +1,83 @@
+"""Medtronic CareLink (current and legacy) and iPro2. Columns come and go between versions, so they
+are found by name, or else beside ISIG and by their units, which are not translated."""
+
+import re
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers import timestamps
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
+from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
+from glucose_core.importers.table import Table
+
+_INSULIN_UNITS = r"\((?:u|e|ie|i\.e\.|ui|j|ед\.?)\)$"
+_EXCHANGES = r"exchange|portion|\((?:be|ke)\)"
+
+
+def extract(table: Table) -> Extract | None:
+    found = Extract(
+        "Medtronic CareLink",
+        "In CareLink, open Reports and use Data Export (CSV) on a period when a Medtronic sensor "
+        "was worn. For another maker's sensor, use that maker's portal.",
+    )
+    for sheet in sheets(table, _is_header):
+        if any("ipro" in cell.lower() for row in sheet.preamble[:1] for cell in row):
+            found.format = "Medtronic iPro2"
+        units, isig = unit_positions(sheet.headings), sheet.position("isig") or 0
+        sensor = sheet.position("^sensor glucose") or (isig - 1 if isig - 1 in units else isig + 1)
+        excluded = has(sheet.column("^excluded"), "^(?:true|yes|1)$")
+        automatic = _rows_with(sheet, r"CLOSED_LOOP_AUTO_(?:INSULIN|BASAL)")
+        bolus = sheet.column("^bolus volume delivered|^insulin units", _delivered(sheet))
+        carbs = sheet.position("carb input|^carb amount") or _last(
+            sheet, rf"\((?:g|gram\w*)\)|{_EXCHANGES}"
+        )
+        marker, exercise = sheet.column("^event marker"), sheet.column("^exercise") != ""
+        in_exchanges = re.search(_EXCHANGES, sheet.heading(carbs))
+        found.take(
+            sheet,
+            timestamps.join(sheet.column("^date$", 1), sheet.column("^time$", 2)),
+            [
+                (Glucose.SENSOR, only(sheet.at(sensor), ~excluded)),
+                (Other.EXCLUDED, only(sheet.at(sensor), excluded)),
+                (
+                    Other.FINGER_STICK,
+                    sheet.column("^bg reading", units[0] if units[0] != sensor else None),
+                ),
+                (Other.CALIBRATION, sheet.column("^sensor calibration bg")),
+                (Other.AUTOMATIC_INSULIN, only(bolus, automatic)),
+                (EventKind.INSULIN, either(only(bolus, ~automatic), _marked(marker, "insulin"))),
+                (EventKind.BASAL_RATE, sheet.column(r"^(?!temp).*\((?:u|e|ie|ui)/h\)")),
+                (EventKind.CARB_PORTIONS if in_exchanges else EventKind.CARBS, sheet.at(carbs)),
+                (EventKind.CARBS, noted(_marked(marker, "meal"), sheet.column("^meal$") != "")),
+                (EventKind.EXERCISE, noted(_marked(marker, "exercise"), exercise)),
+            ],
+            unit=sheet.heading(sensor),
+        )
+    return found if found.sheets else None
+
+
+def _is_header(cells: list[str]) -> bool:
+    return len(unit_positions(cells)) >= 2 and any("isig" in cell for cell in cells)
+
+
+def _delivered(sheet: Sheet) -> int | None:
+    """The second of the first two insulin columns side by side: selected, then delivered."""
+    insulin = [n for n, text in enumerate(sheet.headings) if re.search(_INSULIN_UNITS, text)]
+    return next((n for n in insulin if n - 1 in insulin), None)
+
+
+def _last(sheet: Sheet, pattern: str) -> int | None:
+    return max(
+        (n for n, text in enumerate(sheet.headings) if re.search(pattern, text)), default=None
+    )
+
+
+def _rows_with(sheet: Sheet, pattern: str) -> pd.Series:
+    return pd.concat([has(sheet.at(n), pattern) for n in sheet.body], axis=1).any(axis=1)
+
+
+def _marked(marker: pd.Series, name: str) -> pd.Series:
+    """Guardian Connect writes events as text: "Insulin: 27,00"."""
+    own = only(marker, has(marker, rf"^{name}: *\d"))
+    return own.str.replace(r"^\D*([\d.,]+).*", r"\1", regex=True)

@@ -1,0 +1,73 @@
+"""Tidepool: the API's JSON, the research export and the web export."""
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, spelled
+from glucose_core.importers.numbers import keywords, numbers
+from glucose_core.importers.sheet import Sheet, either, has, sheets
+from glucose_core.importers.table import Table
+
+_MINUTES_PER = {"sec": 1 / 60, "hour": 60}
+
+
+def extract(table: Table) -> Extract | None:
+    found = Extract("Tidepool", "In Tidepool, use Export on a period when a sensor was uploaded.")
+    for sheet in sheets(table, _is_header):
+        kind = keywords(sheet.column("^(tidepool data )?type$"))
+        sensor, value = kind == "cbg", sheet.column("^value$")
+        utc, offset = sheet.column("^(zulu )?time$"), sheet.column("^timezone ?offset$")
+        # With its offset known a time needs no zone, even where that offset is 0.
+        naive = utc.str.replace(r"(?i)z$", "", regex=True)
+        in_utc = naive.where(has(naive, r"^[\d.,]+$|[+-]\d\d:\d\d$"), naive + "Z")
+        time = naive.where(offset != "", either(sheet.column("^device ?time$"), in_utc))
+        bolus = pd.DataFrame(
+            {name: numbers(sheet.column(f"^{name}$")) for name in ("normal", "extended")},
+            index=kind.index,
+        )
+        eaten = either(
+            sheet.column("^carb ?input$|^carbohydrate net"), _inner(sheet, "nutrition", "net")
+        )
+        exercise = kind == "physicalactivity"
+        found.take(
+            sheet,
+            time,
+            [
+                (Glucose.SENSOR, only(_with_limits(sheet, value), sensor)),
+                (Other.NO_VALUE, only(kind, sensor & (value == ""))),
+                (Other.FINGER_STICK, only(kind, kind == "smbg")),
+                (EventKind.INSULIN, only(spelled(bolus.sum(axis=1, min_count=1)), kind == "bolus")),
+                (EventKind.INSULIN, only(_inner(sheet, "dose", "total"), kind == "insulin")),
+                (EventKind.BASAL_RATE, only(sheet.column("^rate$"), kind == "basal")),
+                (EventKind.CARBS, only(eaten, kind.isin(["wizard", "food"]))),
+                (EventKind.EXERCISE, noted(only(_minutes(sheet), exercise), exercise)),
+            ],
+            unit=sheet.column("^units$"),
+            offset=offset,
+        )
+    return found if found.sheets else None
+
+
+def _is_header(cells: list[str]) -> bool:
+    own = {"uploadid", "devicetime", "timezoneoffset", "deviceid"} & set(cells)
+    return "tidepool data type" in cells or ({"type", "time"} <= set(cells) and bool(own))
+
+
+def _with_limits(sheet: Sheet, value: pd.Series) -> pd.Series:
+    note = sheet.column("^annotations$|^out of range")
+    beyond = (value != "") & has(note, "out-of-range|^(?:low|high)$")
+    return value.mask(beyond & has(note, "low"), "<" + value).mask(
+        beyond & has(note, "high"), ">" + value
+    )
+
+
+def _inner(sheet: Sheet, column: str, key: str) -> pd.Series:
+    """A number from a nested object, which a table holds as text."""
+    return sheet.column(f"^{column}$").str.extract(rf"""{key}["']: *"?([\d.]+)""")[0].fillna("")
+
+
+def _minutes(sheet: Sheet) -> pd.Series:
+    amount = pd.Series(numbers(_inner(sheet, "duration", "value")), index=sheet.body.index)
+    for unit, factor in _MINUTES_PER.items():
+        amount = amount.mask(has(sheet.column("^duration$"), unit), amount * factor)
+    return either(spelled(amount), sheet.column(r"^duration \(min|^duration$"))

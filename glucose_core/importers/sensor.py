@@ -1,0 +1,117 @@
+"""From one source's glucose entries to clean readings."""
+
+import numpy as np
+import pandas as pd
+
+from glucose_core import merging
+from glucose_core.arrays import BoolArray, runs
+from glucose_core.importers import wall_clock
+from glucose_core.importers.extract import Extract, Other
+from glucose_core.importers.glucose import POSSIBLE_MG_DL, at_known_limit, read_glucose
+from glucose_core.importers.tally import Tally
+from glucose_core.readings import Readings
+from glucose_core.units import Unit
+
+_LOWEST_TRUSTED_MG_DL = 39
+_NEAR_LOW_MG_DL = 70
+_NEAR = np.timedelta64(20, "m")
+
+
+def read_sensor(
+    entries: pd.DataFrame, layout: Extract, chosen: Unit | None, tally: Tally
+) -> tuple[Readings, Unit]:
+    cells = entries["value"]
+    mg_dl, marked, unit = read_glucose(cells, entries["unit"], entries["time"].to_numpy(), chosen)
+    possible = (POSSIBLE_MG_DL[0] <= mg_dl) & (mg_dl <= POSSIBLE_MG_DL[1])
+    tally.leave_out(np.isnan(mg_dl), "not a number", cells)
+    tally.leave_out(~np.isnan(mg_dl) & ~possible, "impossible value", cells)
+    times, offsets = (entries[name].to_numpy()[possible] for name in ("time", "offset"))
+    mg_dl, marked = mg_dl[possible], marked[possible]
+    twice = wall_clock.repeated_hours(times, offsets, mg_dl)
+    repeats = _repeats(
+        pd.DataFrame({"time": times, "offset": offsets, "mg_dl": mg_dl}), twice, tally
+    )
+    at_limit = marked | at_known_limit(mg_dl)
+    readings = Readings.of(
+        times[~repeats],
+        mg_dl[~repeats],
+        at_limit=at_limit[~repeats],
+        in_repeated_hour=twice[~repeats],
+    )
+    for applies, find, reason in (
+        (layout.has_error_codes, _error_codes, Other.ERROR_CODE),
+        (layout.has_unlabelled_scans, _off_the_beat, Other.SCAN),
+        (True, merging.echoes, "copy from a second uploader"),
+    ):
+        if applies and len(readings):
+            tally.leave_out(found := find(readings), reason)
+            readings = readings[~found]
+    if layout.has_error_codes and (kept := (readings.mg_dl < _LOWEST_TRUSTED_MG_DL).sum()):
+        tally.warnings.append(
+            f"Kept {kept} readings under {unit.text(_LOWEST_TRUSTED_MG_DL)} as real lows, since "
+            "the readings around them agree."
+        )
+    _warn_of_two_curves(readings, tally)
+    return readings, unit
+
+
+def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
+    repeats = rows.duplicated(["time", "offset"]).to_numpy(bool, copy=True)
+    if (unzoned := twice & rows["offset"].isna().to_numpy(bool)).any():
+        # Each time may come twice. Equal values are two readings only if the passes keep time.
+        own = rows[unzoned]
+        copy = own.groupby(["time", "mg_dl"]).cumcount()
+        values = own.groupby("time")["mg_dl"].transform("nunique")
+        in_step = (values > 1).any() or not repeats[~twice].any()
+        repeats[unzoned] = copy >= np.where((values == 1) & in_step, 2, 1)
+    tally.leave_out(repeats, "repeated time")
+    first = rows.groupby("time")["mg_dl"].transform("first") if repeats.any() else rows["mg_dl"]
+    if differing := int((repeats & ~twice & ((rows["mg_dl"] / first - 1).abs() > 0.1)).sum()):
+        tally.warnings.append(
+            f"{differing:,} times come again with another value, and the first was kept. If there "
+            "are many, the file may hold two sensors or two people."
+        )
+    return repeats
+
+
+def _error_codes(readings: Readings) -> BoolArray:
+    """Under 39 mg/dL is a real low where glucose was low beside it, and else a code."""
+    found = readings.mg_dl < _LOWEST_TRUSTED_MG_DL
+    for start, stop in runs(found.copy()):
+        beside = [
+            readings.mg_dl[outer]
+            for outer, inner in ((start - 1, start), (stop, stop - 1))
+            if 0 <= outer < len(readings)
+            and abs(readings.times[outer] - readings.times[inner]) <= _NEAR
+        ]
+        moving = np.ptp(readings.mg_dl[start:stop]) > 0
+        found[start:stop] = not (min(beside) <= _NEAR_LOW_MG_DL if beside else moving)
+    return found
+
+
+def _off_the_beat(readings: Readings) -> BoolArray:
+    """A Libre stores a reading every 15 minutes. A scan falls between two of them."""
+    minutes = (readings.times - readings.times[0]) / np.timedelta64(1, "m")
+    steps = np.diff(minutes)
+    if ((steps >= 14) & (steps <= 16)).sum() < len(steps) / 4:
+        return np.zeros(len(readings), dtype=bool)
+
+    def has_one_at(away: float) -> BoolArray:
+        return np.searchsorted(minutes, minutes + away + 1, "right") > np.searchsorted(
+            minutes, minutes + away - 1
+        )
+
+    on_beat = has_one_at(-15) | has_one_at(15)
+    beats = np.r_[-np.inf, minutes[on_beat], np.inf]
+    after = np.searchsorted(beats, minutes)
+    return ~on_beat & (beats[after] - beats[after - 1] <= 16)
+
+
+def _warn_of_two_curves(readings: Readings, tally: Tally) -> None:
+    quick = np.diff(readings.times) <= np.timedelta64(150, "s")
+    leaps = quick & (np.abs(np.diff(np.log(readings.mg_dl))) > 0.2) & ~readings.in_repeated_hour[1:]
+    if leaps.sum() > max(12, 0.02 * len(readings)):
+        tally.warnings.append(
+            f"{leaps.sum():,} readings are far from one taken just before. The file may hold two "
+            "sensors or two people."
+        )

@@ -1,0 +1,79 @@
+"""Telling the same reading twice from two readings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from glucose_core.arrays import BoolArray, FloatArray, IntArray
+from glucose_core.readings import Readings
+
+_SAME_READING_SECONDS = 150
+_MIN_SHARED_READINGS = 12
+# Two sensors on one person differ by about 10%.
+_DIFFERENT_PEOPLE_SHARE = 0.2
+
+
+def echoes(readings: Readings) -> BoolArray:
+    """A second uploader's copies: readings that come in tight groups of like values, over and over.
+
+    A one-minute sensor makes one long group, and a scan is a one-off.
+    """
+    if not len(readings):
+        return np.zeros(0, dtype=bool)
+    seconds, mg_dl = readings.times.astype(float), readings.mg_dl
+    leads = np.diff(seconds, prepend=-np.inf) > _SAME_READING_SECONDS
+    starts = np.flatnonzero(leads)
+    sizes = np.diff(starts, append=len(readings))
+    tight = (sizes > 1) & (
+        np.maximum.reduceat(seconds, starts) - seconds[starts] <= _SAME_READING_SECONDS
+    )
+    spread = np.maximum.reduceat(mg_dl, starts) - np.minimum.reduceat(mg_dl, starts)
+    copied = np.zeros(len(starts), dtype=bool)
+    # Uploaders that smooth differently give close values, which takes longer to be sure of.
+    for in_a_row, alike in ((3, spread <= 1), (12, spread <= 0.1 * mg_dl[starts])):
+        sure = ndimage.binary_opening(tight & alike, np.ones(in_a_row, dtype=bool))
+        copied |= ndimage.binary_dilation(sure, iterations=in_a_row) & tight & alike
+    return np.repeat(copied, sizes) & ~leads & ~readings.in_repeated_hour
+
+
+def new_only(known: Readings, incoming: Readings) -> Readings:
+    """The incoming readings that are not already there, at the same moment or close to it."""
+    if not len(known) or not len(incoming):
+        return incoming
+    _, seconds_off = _nearest(known, incoming)
+    steps = np.diff(incoming.times).astype(float)
+    own_spacing = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
+    there = seconds_off <= np.minimum(own_spacing / 2, _SAME_READING_SECONDS)
+    # In the repeated hour, a known reading at the same moment may be from the other pass.
+    for row in np.flatnonzero(there & incoming.in_repeated_hour):
+        around = np.abs((known.times - incoming.times[row]).astype(float)) <= _SAME_READING_SECONDS
+        there[row] = (np.abs(known.mg_dl[around] - incoming.mg_dl[row]) <= 1).any()
+    return incoming[~there]
+
+
+def merge(parts: Sequence[Readings]) -> Readings:
+    merged = parts[0]
+    for part in parts[1:]:
+        merged = Readings.join([merged, new_only(merged, part)])
+    return merged
+
+
+def disagreement(known: Readings, incoming: Readings) -> float | None:
+    """How far apart the two are at the same moments, as a share, if too far for one person."""
+    if not len(known) or not len(incoming):
+        return None
+    nearest, seconds_off = _nearest(known, incoming)
+    shared = seconds_off <= 3 * _SAME_READING_SECONDS
+    if shared.sum() < _MIN_SHARED_READINGS:
+        return None
+    ratio = incoming.mg_dl[shared] / known.mg_dl[nearest[shared]]
+    apart = float(np.expm1(np.abs(np.log(ratio)).mean()))
+    return apart if apart > _DIFFERENT_PEOPLE_SHARE else None
+
+
+def _nearest(known: Readings, incoming: Readings) -> tuple[IntArray, FloatArray]:
+    after = np.searchsorted(known.times, incoming.times)
+    sides = np.stack([after - 1, after]).clip(0, len(known) - 1)
+    seconds = np.abs((known.times[sides] - incoming.times).astype(float))
+    return np.choose(seconds.argmin(axis=0), sides), seconds.min(axis=0)

@@ -1,0 +1,50 @@
+"""What a file holds, shown before anything is kept."""
+
+from collections import Counter
+
+import pandas as pd
+import streamlit as st
+
+from glucose_core.charts.overview import preview_figure
+from glucose_core.events import EventKind
+from glucose_core.importers import FileContents, Record
+from pages.widgets import chart
+from pages.widgets.text import count, literal, short_date
+
+
+def show(contents: FileContents, key: str) -> None:
+    first, *others = contents.records
+    if others:
+        st.markdown(
+            f":blue-badge[{contents.format}] {len(others) + 1} patients; the first is charted."
+        )
+        rows = [{"Patient": record.id, "Holds": _summary(record)} for record in contents.records]
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+    else:
+        st.markdown(f":blue-badge[{contents.format}] {_summary(first)}")
+    if len(first.readings) > 1:
+        chart.show(preview_figure(first.readings, first.unit), f"preview {key}", "All the readings")
+    reasons = ", ".join(f"{reason} ({number:,})" for reason, number in contents.left_out.items())
+    total = count(sum(contents.left_out.values()), "row")
+    st.caption(f"Left out {total}: {reasons}." if reasons else "No rows were left out.")
+    for warning in contents.warnings:
+        st.warning(literal(warning), icon=":material/info:")
+
+
+def _summary(record: Record) -> str:
+    readings = record.readings
+    events = ", ".join(
+        f"{EventKind(kind).label.lower()} ({number:,})"
+        for kind, number in Counter(record.events.kinds).items()
+    )
+    if not len(readings):
+        return f"No readings, only {events}."
+    spacing = f", every {readings.spacing_minutes:.0f} min" * (len(readings) > 1)
+    limits = f" {readings.at_limit.sum():,} are at the sensor's limit." * bool(
+        readings.at_limit.any()
+    )
+    return (
+        f"{count(len(readings), 'reading')} in {record.unit}{spacing}, from "
+        f"{short_date(readings.dates[0].item())} to {short_date(readings.dates[-1].item())}."
+        f"{limits}" + f" Also {events}." * bool(events)
+    )

@@ -1,0 +1,128 @@
+"""Every layout. Each made-up file in fixtures/ holds the same eight readings, and some traps."""
+
+import gzip
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from glucose_core import ReadOptions, read_file
+from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError
+from glucose_core.importers import read_bytes
+
+FIXTURES = Path(__file__).with_name("fixtures")
+PARIS = ReadOptions(timezone="Europe/Paris")
+MEAL = {"carbs": 45, "insulin": 4}
+LAYOUTS = {
+    "dexcom.csv": ("Dexcom Clarity", MEAL | {"exercise": 30}, "calibration"),
+    "dexcom-finnish.csv": ("Dexcom Clarity", MEAL | {"exercise": 30}, "calibration"),
+    "libreview.csv": ("LibreView", MEAL, "scan"),
+    "libreview-polish.csv": ("LibreView", MEAL, "scan"),
+    "freestyle-desktop.txt": ("FreeStyle desktop", MEAL, "scan"),
+    "carelink.csv": ("Medtronic CareLink", MEAL, "automatic basal dose or daily total"),
+    "carelink-german.csv": ("Medtronic CareLink", MEAL, "finger-stick"),
+    "carelink-legacy.csv": ("Medtronic CareLink", MEAL, "calibration"),
+    "ipro2.csv": ("Medtronic iPro2", MEAL, "finger-stick"),
+    "nightscout-entries.json": ("Nightscout", {}, "sensor error code"),
+    "nightscout-headerless.csv": ("Nightscout", {}, None),
+    "nightscout-exporter.csv": ("Nightscout", MEAL, None),
+    "tidepool.json": ("Tidepool", MEAL | {"exercise": 30}, "finger-stick"),
+    "tidepool-web.xlsx": ("Tidepool", MEAL, "finger-stick"),
+    "glooko.zip": ("Glooko", MEAL, "finger-stick"),
+    "diasend.xlsx": ("Diasend", MEAL, "scan"),
+    "xdrip.csv": ("xDrip+", MEAL, "sensor error code"),
+    "eversense.xlsx": ("Eversense", {}, None),
+    "apple-health.xml": ("Apple Health", MEAL | {"exercise": 30, "pulse": 72}, "finger-stick"),
+}
+
+
+def fixture(name):
+    return (FIXTURES / name).read_bytes()
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def assert_has_the_eight_readings(record):
+    times = pd.date_range("2024-03-14 23:30", periods=8, freq="15min")
+    assert record.readings.times.tolist() == times.tolist()
+    assert record.readings.mg_dl == pytest.approx([90, 99, 108, 126, 144, 162, 153, 135], abs=0.2)
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(export=data)])
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layout(name, pack):
+    layout, events, left_out = LAYOUTS[name]
+    contents = read_bytes(pack(fixture(name)), PARIS)
+    (record,) = contents.records
+    assert contents.format == layout
+    assert_has_the_eight_readings(record)
+    assert sorted(zip(record.events.kinds, record.events.amounts, strict=True)) == sorted(
+        events.items()
+    )
+    assert {str(time) for time in record.events.times} <= {"2024-03-15T00:04:00"}
+    assert left_out is None or left_out in contents.left_out
+    assert not [warning for warning in contents.warnings if not warning.startswith("Dates such as")]
+
+
+@pytest.mark.parametrize(
+    ("name", "holds"),
+    [
+        ("nightscout-treatments.json", r"carbohydrate \(1\), insulin \(1\).*entries\.json"),
+        ("nightscout-profile.json", "a profile, in the time zone Europe/Paris"),
+        ("mysugr.csv", r"finger-stick \(2\).*maker's portal"),
+    ],
+)
+def test_a_file_without_readings_says_what_it_holds_and_where_to_go(name, holds):
+    with pytest.raises(NoSensorReadingsError, match=holds):
+        read_bytes(fixture(name))
+
+
+def test_a_nightscout_profile_beside_the_entries_gives_the_time_zone():
+    parts = {
+        name: fixture(f"nightscout-{name}.json") for name in ("entries", "treatments", "profile")
+    }
+    with pytest.raises(AmbiguousFileError, match="UTC only"):
+        read_bytes(parts["entries"])
+    (record,) = read_bytes(zipped(**parts, junk=bytes(range(256)))).records
+    assert_has_the_eight_readings(record)
+    assert len(record.events) == 2
+
+
+def test_apple_offsets_are_the_exports_own():
+    summer = fixture("apple-health.xml").replace(b"+0100", b"+0200")
+    assert "an hour out" in read_bytes(summer).warnings[0]
+    assert str(read_bytes(summer, PARIS).records[0].readings.times[0]) == "2024-03-14T22:30:00"
+
+
+def test_every_shared_export_reads_right_or_is_rightly_refused(shared):
+    expected = pd.read_csv(shared / "exports/expected.csv")
+    assert len(expected) == 36
+    for row in expected.itertuples():
+        path = shared / "exports" / row.file
+        if row.readings == 0:
+            with pytest.raises(NoSensorReadingsError, match="It holds"):
+                read_file(path)
+            continue
+        if in_utc := row.first.endswith("Z"):
+            with pytest.raises(AmbiguousFileError, match="time zone"):
+                read_file(path)
+        (record,) = read_file(path, ReadOptions(timezone="UTC" if in_utc else None)).records
+        readings = record.readings
+        found = (
+            len(np.unique(readings.times)),
+            str(readings.times[0]),
+            str(readings.times[-1]),
+            record.unit,
+        )
+        assert found == (row.readings, row.first[:19], row.last[:19], row.unit), row.file
+        assert len(readings) - row.readings == ("dst" in row.file), row.file
+        assert np.median(readings.mg_dl) == pytest.approx(row.median_mg_dl, abs=0.3), row.file
