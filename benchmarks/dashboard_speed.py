@@ -31,7 +31,7 @@ CLICK_OPEN_THEN_CHART = """async () => {
 
 with tempfile.TemporaryDirectory() as folder, serving("--demo") as url, chromium() as browser:
     page = browser.new_page(viewport={"width": 1360, "height": 900})
-    page.goto(url)
+    page.goto(f"{url}/patient")
     day_chart(page).wait_for()
     uploads = []
     for seed in range(5):

@@ -41,3 +41,15 @@ class AmbiguousFileError(GlucoDayError):
         super().__init__(message)
         self.topic = topic
         self.choices = choices
+
+
+class StoreError(GlucoDayError):
+    """The database cannot be opened or used."""
+
+
+class UnknownPatientError(GlucoDayError):
+    """No stored patient has this id."""
+
+
+class OtherPatientError(GlucoDayError):
+    """A file disagrees with the patient's stored readings."""

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 
+NO_AMOUNT = "?"
+"""Stands in a table for an amount that was not recorded."""
+
 
 class EventKind(StrEnum):
     CARBS = "carbs"
@@ -28,6 +31,11 @@ class EventKind(StrEnum):
     @property
     def unit(self) -> str:
         return _FACTS[self][1]
+
+    @property
+    def column(self) -> str:
+        """Its heading in the plain format."""
+        return self if self.endswith(self.unit) else f"{self}_{self.unit.lower().replace('/', '_')}"
 
     def is_possible(self, amounts: FloatArray) -> BoolArray:
         return (_FACTS[self][2] <= amounts) & (amounts <= _FACTS[self][3])

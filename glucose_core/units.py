@@ -6,7 +6,7 @@ from typing import TypeVar
 from glucose_core.arrays import FloatArray
 
 MG_DL_PER_MMOL_L = 18.01559
-TARGET_RANGE_MG_DL = (70.0, 180.0)
+TARGET_RANGE_MG_DL = (70, 180)
 SENSOR_RANGE_MG_DL = (40.0, 400.0)
 
 Glucose = TypeVar("Glucose", float, FloatArray)

@@ -29,6 +29,14 @@ def uom_2313(shared):
     return shared / "data/t1d_uom/Glucose Data/UoMGlucose2313.csv"
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_database(tmp_path_factory):
+    """No test may touch the user's real clinic."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path_factory.mktemp('data')}/clinic.db")
+        yield
+
+
 class Command:
     def __init__(self, capsys, monkeypatch):
         self.capsys, self.monkeypatch = capsys, monkeypatch

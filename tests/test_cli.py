@@ -18,7 +18,7 @@ def write(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command", [c.callback.__name__.strip("_") for c in app.registered_commands]
+    "command", [c.name or c.callback.__name__ for c in app.registered_commands]
 )
 def test_help(glucoday, command):
     assert "Usage" in glucoday.text(command, "--help")

@@ -15,11 +15,12 @@ from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.states import State
 from glucose_core.events import Events
 from glucose_core.metrics.safety import SafetyMark
+from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
-from glucose_core.units import TARGET_RANGE_MG_DL, Unit
+from glucose_core.units import Unit
 
 _RIBBON_BOTTOM = 0.93
-_FRAME_PX = 70
+_CURVE_PX, _FRAME_PX = 360, 70
 _HOURS_PER_LETTER = 0.19
 
 
@@ -29,8 +30,9 @@ def day_figure(
     verdict: DayAssessment,
     marks: Sequence[SafetyMark],
     usual: UsualRange | None,
+    goals: Targets,
     unit: Unit,
-    height_px: int = 380,
+    set_aside: Readings | None = None,
 ) -> go.Figure:
     bands, labels = state_bands(verdict.states)
     causes = [
@@ -52,24 +54,25 @@ def day_figure(
     usual_top_mg_dl = np.fmax.reduce(usual.high_mg_dl) if usual else 0
     top_mg_dl = max(220, day.mg_dl.max(initial=0), usual_top_mg_dl) * 1.06
     lanes = event_lanes(events)
-    height_px += lanes.height_px
+    height_px = _CURVE_PX + lanes.height_px
     floor = lanes.height_px / (height_px - _FRAME_PX)
-    low, high = TARGET_RANGE_MG_DL
-    target = go.Scatter(
-        x=[0, 24, None, 0, 24],
-        y=unit.from_mg_dl(np.array([low, low, np.nan, high, high])),
-        mode="lines",
-        line={"color": style.IN_RANGE, "dash": "dash", "width": 1.3},
-        name=f"Target range, {unit.number(low)} to {unit.text(high)}",
-        hoverinfo="skip",
+    aside = (
+        [
+            curve(set_aside, unit).update(
+                name="Set aside", line={"color": style.NEUTRAL, "dash": "dot", "width": 1.5}
+            )
+        ]
+        if set_aside
+        else []
     )
     return style.figure(
         [
             *(_usual_range(usual, unit) if usual else []),
-            target,
+            target_lines(goals, unit),
+            *aside,
             *causes,
             *_safety_bars(marks),
-            curve(day, unit),
+            curve(day, unit).update(showlegend=False),
             *_limit_marks(day, unit),
             *lanes.traces,
         ],
@@ -91,6 +94,18 @@ def day_figure(
             "yanchor": "top",
             "traceorder": "reversed",
         },
+    )
+
+
+def target_lines(goals: Targets, unit: Unit) -> go.Scatter:
+    low, high = goals.low_mg_dl, goals.high_mg_dl
+    return go.Scatter(
+        x=[0, 24, None, 0, 24],
+        y=unit.from_mg_dl(np.array([low, low, np.nan, high, high])),
+        mode="lines",
+        line={"color": style.IN_RANGE, "dash": "dash", "width": 1.3},
+        name="Target range",
+        hoverinfo="skip",
     )
 
 
@@ -152,7 +167,7 @@ def _limit_marks(day: Readings, unit: Unit) -> list[go.Scatter]:
         y=unit.from_mg_dl(pinned.mg_dl),
         mode="markers",
         marker={"color": style.CURVE, "symbol": "diamond-open", "size": 7},
-        name="At the sensor's limit",
+        name="Sensor's limit",
         hoverinfo="skip",
     )
     return [marks] if len(pinned) else []
@@ -166,7 +181,7 @@ def _safety_bars(marks: Sequence[SafetyMark]) -> list[go.Scatter]:
             yaxis="y2",
             mode="lines",
             line={"color": colour, "width": 7},
-            name=f"Safety limit, {side}",
+            name="Safety limit",
             hoverinfo="skip",
         )
         for side, colour, height in (
@@ -190,7 +205,7 @@ def _usual_range(usual: UsualRange, unit: Unit) -> list[go.Scatter]:
             y=unit.from_mg_dl(usual.high_mg_dl),
             fill="tonexty",
             fillcolor=style.faded(style.NEUTRAL, 0.25),
-            name="Usual range (middle 80% of baseline days)",
+            name="Usual 80%",
             **shared,
         ),
     ]

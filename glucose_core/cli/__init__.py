@@ -4,7 +4,17 @@ import sys
 
 import typer
 
-from glucose_core.cli import read, reproduce, score, serve, simulate
+from glucose_core.cli import (
+    import_files,
+    metrics,
+    read,
+    report,
+    reproduce,
+    score,
+    serve,
+    simulate,
+    stored,
+)
 from glucose_core.cli.common import explain
 from glucose_core.errors import GlucoDayError
 
@@ -15,8 +25,22 @@ app = typer.Typer(
     # Its tracebacks can show local variables, which hold patient data.
     pretty_exceptions_enable=False,
 )
-for command in (serve.serve, read.read, score.score, simulate.simulate, reproduce.reproduce):
-    app.command()(command)
+app.command()(serve.serve)
+for on_file in (read.read, score.score, metrics.metrics):
+    app.command(rich_help_panel="Files")(on_file)
+app.command("import", rich_help_panel="The clinic")(import_files.import_files)
+for on_clinic in (
+    stored.patients,
+    report.report,
+    stored.undo,
+    stored.export,
+    stored.delete,
+    stored.backup,
+    stored.log,
+):
+    app.command(rich_help_panel="The clinic")(on_clinic)
+for to_learn in (simulate.simulate, reproduce.reproduce):
+    app.command(rich_help_panel="Teaching")(to_learn)
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ FileArgument = Annotated[Path, typer.Argument(help="A file of sensor readings.")
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="The same seed gives the same days.")]
 UnitOption = Annotated[
-    Unit | None, typer.Option(parser=_unit, metavar="mg/dL|mmol/L", help="The file's unit.")
+    Unit | None, typer.Option(parser=_unit, metavar="mg/dL|mmol/L", help="The glucose unit.")
 ]
 DateOrderOption = Annotated[
     DateOrder | None,
@@ -74,9 +74,9 @@ def print_json(result: dict[str, Any]) -> None:
     typer.echo(json.dumps(result, allow_nan=False))
 
 
-def write_text(path: Path, text: str) -> None:
+def write_bytes(path: Path, content: bytes) -> None:
     try:
-        path.write_text(text, encoding="utf-8", newline="")
+        path.write_bytes(content)
     except OSError as error:
         raise InvalidSettingError(
             f"Cannot write '{path}': {error.strerror}. Choose another place."

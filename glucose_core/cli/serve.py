@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -22,12 +24,12 @@ def serve(
     browser: Annotated[bool, typer.Option(help="Open a browser, if run from a terminal.")] = True,
 ) -> None:
     """Run the dashboard."""
-    if host not in LOOPBACK and not demo:
-        raise InvalidSettingError(
-            f"On {host} other machines could reach the dashboard, which has no sign-in. Leave "
-            "out --host, or add --demo."
-        )
     folder = _app_folder()
+    if host not in LOOPBACK and not demo and not _has_sign_in(folder):
+        raise InvalidSettingError(
+            f"On {host} other machines could reach patients' data, and there is no sign-in. Leave "
+            "out --host, add --demo, or set up sign-in (docs/clinic.md)."
+        )
     environment = (
         os.environ | {"PYTHONPATH": str(folder)} | ({"GLUCODAY_DEMO": "1"} if demo else {})
     )
@@ -39,6 +41,15 @@ def serve(
         raise typer.Exit(subprocess.call(command, env=environment))
     # Replacing this process lets signals reach the server.
     os.execve(sys.executable, command, environment)
+
+
+def _has_sign_in(app_folder: Path) -> bool:
+    """An early word only: the dashboard makes the same check before it shows any page."""
+    for folder in (Path.home(), Path.cwd(), app_folder):
+        with suppress(OSError, ValueError):
+            if "auth" in tomllib.loads((folder / ".streamlit/secrets.toml").read_text("utf-8")):
+                return True
+    return False
 
 
 def _app_folder() -> Path:

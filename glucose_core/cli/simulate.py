@@ -31,7 +31,9 @@ def simulate(
     """Write a simulated patient in the plain format."""
     if samples:
         for name, sample in sample_patients().items():
-            common.write_text(samples / f"{name}.csv", to_plain_csv(name, sample.readings))
+            common.write_bytes(
+                samples / f"{name}.csv", to_plain_csv(name, sample.readings).encode()
+            )
         return
     if fault and shifted:
         raise InvalidSettingError("Choose --fault or --shifted, not both.")
@@ -39,6 +41,6 @@ def simulate(
     made = patients.simulate(profile, days, seed, patients.at_the_end(change, changed_days, days))
     text = to_plain_csv(f"simulated-{profile}-{seed}", made.readings, unit or Unit.MG_DL)
     if output:
-        common.write_text(output, text)
+        common.write_bytes(output, text.encode())
     else:
         typer.echo(text, nl=False)

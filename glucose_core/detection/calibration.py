@@ -70,6 +70,14 @@ def calibrate(held_out_scores: FloatArray, rate: float, prior: Prior | None = No
     return Calibration(float(threshold), rate, len(scores))
 
 
+def require_rate(rate: float) -> None:
+    if not 0 < rate <= MAX_FALSE_ALARM_RATE:
+        raise InvalidSettingError(
+            f"The false-alarm rate must be above 0 and at most {MAX_FALSE_ALARM_RATE} (0.05 means "
+            f"5% of usual days), not {rate:g}."
+        )
+
+
 def lowest_promised_rate(held_out_days: int) -> float:
     """A new day is the lowest of itself and n others once in n + 1; no rarer rate can be seen."""
     return 1 / (held_out_days + 1)
@@ -81,11 +89,7 @@ def at_false_alarm_rate(held_out_scores: FloatArray, rate: float) -> float:
     A new day falls under the k-th lowest of n such scores k times in n + 1 (conformal
     prediction). Below the lowest, an exponential tail is assumed.
     """
-    if not 0 < rate <= MAX_FALSE_ALARM_RATE:
-        raise InvalidSettingError(
-            f"The false-alarm rate must be above 0 and at most {MAX_FALSE_ALARM_RATE} (0.05 means "
-            f"5% of usual days), not {rate:g}."
-        )
+    require_rate(rate)
     scores = np.sort(held_out_scores)
     lowest_rate = lowest_promised_rate(len(scores))
     if rate >= lowest_rate:

@@ -26,6 +26,10 @@ class ModelName(StrEnum):
     PERSONAL = "personal"
     CLASSIC = "classic"
 
+    @property
+    def score_prior(self) -> calibration.Prior | None:
+        return SCORE_PRIOR if self is ModelName.PERSONAL else None
+
 
 class Scorer(Protocol):
     def score(self, days: DayGrid) -> FloatArray: ...

@@ -5,10 +5,8 @@ from enum import StrEnum
 
 import pandas as pd
 
-from glucose_core.events import EventKind
+from glucose_core.events import NO_AMOUNT, EventKind
 from glucose_core.importers.sheet import Sheet
-
-NO_AMOUNT = "?"
 
 
 class Glucose(StrEnum):

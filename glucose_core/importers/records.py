@@ -8,9 +8,9 @@ import pandas as pd
 
 from glucose_core import merging
 from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
-from glucose_core.events import EventKind, Events
+from glucose_core.events import NO_AMOUNT, EventKind, Events
 from glucose_core.importers import limits, wall_clock
-from glucose_core.importers.extract import NO_AMOUNT, Extract, Glucose, Other
+from glucose_core.importers.extract import Extract, Glucose, Other
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sensor import read_sensor

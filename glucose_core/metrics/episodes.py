@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray, runs
+from glucose_core.metrics import bands
 from glucose_core.readings import Readings
 
 _MAX_GAP = np.timedelta64(45, "m")
@@ -20,11 +21,13 @@ class Rule:
     minutes: int = 15
 
 
-LOW = Rule(70, low=True)
-VERY_LOW = Rule(54, low=True)
-HIGH = Rule(180, low=False)
-VERY_HIGH = Rule(250, low=False)
-EXTENDED_HIGH = Rule(250, low=False, minutes=120)
+LOW = Rule(bands.LOW_MG_DL, low=True)
+VERY_LOW = Rule(bands.VERY_LOW_MG_DL, low=True)
+EXTENDED_LOW = Rule(bands.LOW_MG_DL, low=True, minutes=121)
+HIGH = Rule(bands.HIGH_MG_DL, low=False)
+VERY_HIGH = Rule(bands.VERY_HIGH_MG_DL, low=False)
+EXTENDED_HIGH = Rule(bands.VERY_HIGH_MG_DL, low=False, minutes=120)
+RULES = (LOW, VERY_LOW, EXTENDED_LOW, HIGH, VERY_HIGH, EXTENDED_HIGH)
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,13 @@ class Timeline:
     times: TimeArray
     mg_dl: FloatArray
     step_minutes: int
+    readings: Readings
 
     @classmethod
     def of(cls, readings: Readings) -> Self:
         step_minutes = 15 if readings.spacing_minutes > 12 else 5
         if not len(readings):
-            return cls(readings.times, readings.mg_dl, step_minutes)
+            return cls(readings.times, readings.mg_dl, step_minutes, readings)
         # One step past each date leaves a NaN between dates that are far apart.
         steps = np.arange(0, 24 * 60 + 1, step_minutes).astype("timedelta64[m]")
         times = np.unique(np.unique(readings.dates)[:, None] + steps).astype(readings.times.dtype)
@@ -66,9 +70,8 @@ class Timeline:
             # Averaging readings this far apart would shave off a short low.
             nearer = times - readings.times[before] < readings.times[after] - times
             mg_dl = readings.mg_dl[np.where(nearer, before, after)].round()
-        return cls(
-            times, np.where(bridged | (readings.times[after] == times), mg_dl, np.nan), step_minutes
-        )
+        known = bridged | (readings.times[after] == times)
+        return cls(times, np.where(known, mg_dl, np.nan), step_minutes, readings)
 
     def episodes(self, rule: Rule) -> list[Episode]:
         """Each starts with `rule.minutes` in a row past the limit, and ends with 15 back inside it
@@ -84,13 +87,14 @@ class Timeline:
                 spans[-1][1] = stop
             elif (stop - start) * self.step_minutes >= rule.minutes:
                 spans.append([start, stop])
-        step, extreme = np.timedelta64(self.step_minutes, "m"), np.min if rule.low else np.max
-        return [
-            Episode(
-                rule,
-                self.times[start].item(),
-                (self.times[stop - 1] + step).item(),
-                float(extreme(self.mg_dl[start:stop])),
-            )
-            for start, stop in spans
-        ]
+        return [self._episode(rule, start, stop) for start, stop in spans]
+
+    def _episode(self, rule: Rule, start: int, stop: int) -> Episode:
+        step = np.timedelta64(self.step_minutes, "m")
+        first, end = self.times[start], self.times[stop - 1] + step
+        # The readings themselves, since the grid can fall either side of the worst one.
+        around = slice(*self.readings.times.searchsorted(np.array([first - step, end])))
+        values = np.concatenate([self.readings.mg_dl[around], self.mg_dl[start:stop].round()])
+        return Episode(
+            rule, first.item(), end.item(), float(values.min() if rule.low else values.max())
+        )

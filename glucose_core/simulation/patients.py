@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 from typing import Literal
 
@@ -14,7 +15,7 @@ from glucose_core.simulation import physiology, reference_day
 from glucose_core.simulation.faults import RECIPES, Fault, add_fault, shift_day
 from glucose_core.units import SENSOR_RANGE_MG_DL
 
-FIRST_DATE = np.datetime64("2025-01-06")
+FIRST_DATE = np.datetime64(date(2025, 1, 6))
 MAX_DAYS = 3660
 
 Change = Fault | Literal["shifted"]

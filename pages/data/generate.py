@@ -1,13 +1,17 @@
 """Making a simulated patient."""
 
+import numpy as np
 import streamlit as st
 
 from glucose_core.charts.overview import overview_figure
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
+from glucose_core.events import Events
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
-from pages.widgets import chart, header, workspace
+from glucose_core.store import imports, judgements
+from pages.widgets import chart, clinics, header, workspace
+from pages.widgets.text import unused
 
 _CHANGES: dict[str, Change | None] = {
     "Normal": None,
@@ -17,7 +21,7 @@ _CHANGES: dict[str, Change | None] = {
 
 header.show("Generate", simulated=True)
 st.markdown(
-    f"Make a patient to teach or test with. The first {BASELINE_DAYS} days become the baseline. "
+    f"Add a patient to the simulated clinic. The first {BASELINE_DAYS} days become the baseline. "
     "The same choices and seed always give the same days."
 )
 
@@ -44,9 +48,13 @@ if made.changes and usual_days < BASELINE_DAYS:
 
 with st.container(horizontal=True):
     if st.button("Open this patient", type="primary"):
-        case = workspace.add(name, made.readings, made)
-        case.baseline_dates = case.grid.dates[: min(usual_days, BASELINE_DAYS)]
-        workspace.open_patient(case)
+        clinic, taken = clinics.simulated(), clinics.simulations()
+        name = unused(name, taken)
+        imports.add(clinic, [imports.Incoming(name, "generated", made.readings, Events.of())])
+        if usual_days < BASELINE_DAYS:
+            judgements.choose_baseline(clinic, name, np.unique(made.readings.dates)[:usual_days])
+        taken[name] = made
+        workspace.open_patient(name, simulated=True)
     st.download_button(
         "Download CSV",
         lambda: to_plain_csv(name, made.readings, unit),

@@ -9,9 +9,11 @@ from glucose_core.days import DayGrid
 from glucose_core.detection.detector import require_enough_days
 from glucose_core.errors import TooFewDaysError
 from glucose_core.importers import Record
-from glucose_core.merging import disagreement, merge
-from pages.widgets import header, preview, questions, workspace
-from pages.widgets.text import literal
+from glucose_core.merging import merge
+from glucose_core.store import imports
+from glucose_core.store.patient import load
+from pages.widgets import clinics, header, preview, questions, workspace
+from pages.widgets.text import literal, unused
 
 _SAMPLES = Path(__file__).parents[2] / "sample_data"
 
@@ -31,50 +33,84 @@ if not files:
             )
     st.stop()
 
-read = []
+clinic, read = clinics.own(), []
+stored_names = clinic.names()
 for file in files:
-    card = st.container(border=True)
-    with card:
+    with (card := st.container(border=True)):
         st.markdown(f"**{literal(file.name)}**")
         if contents := questions.read(file, files):
             preview.show(contents, file.file_id)
-            read.append((file, card, contents))
+            read += [(file, card, record) for record in contents.records]
 
-with_readings = [Path(file.name).stem for file, _, own in read if len(own.records[0].readings)]
-names = list(dict.fromkeys([*with_readings, *workspace.cases()]))
-by_patient: dict[str, list[Record]] = defaultdict(list)
-for file, card, contents in read:
-    for record in contents.records:
-        name = record.id
-        if not record.named:
-            name = card.selectbox(
-                "Whose is it?",
-                names,
-                names.index(Path(file.name).stem) if len(record.readings) else 0,
-                key=f"whose {file.file_id} {len(with_readings)}",
-                accept_new_options=True,
-                help="Choose a patient or type a new name. Files with the same patient merge.",
-                width=420,
-            )
-        by_patient[name.strip()].append(record)
+# Portals give everyone's file the same name, so a name that is taken is never offered by default.
+new_names: dict[str, str] = {}
+for file, _, record in read:
+    if len(record.readings) and not record.named:
+        new_names[file.file_id] = unused(Path(file.name).stem, {*stored_names, *new_names.values()})
 
-doubts = 0
-for name, records in by_patient.items():
-    parts = [known.readings] if (known := workspace.cases().get(name)) else []
-    for record in records:
-        if parts and (apart := disagreement(merge(parts), record.readings)):
-            doubts += 1
-            st.error(
-                f"A file may not be {literal(name)}'s: at the same times, its readings differ from "
-                f"their others by {apart:.0%}."
-            )
-        parts.append(record.readings)
+
+def owner(file_id: str, record: Record) -> str | None:
+    """Events alone go with readings from the same days, if just one file has those."""
+    if file_id in new_names:
+        return new_names[file_id]
+    first, last = record.events.times[[0, -1]]
+    same_days = [
+        new_names.get(file.file_id, other.id)
+        for file, _, other in read
+        if len(other.readings)
+        and other.readings.times[0] <= last
+        and first <= other.readings.times[-1]
+    ]
+    return same_days[0] if len(same_days) == 1 else None
+
+
+by_patient: dict[str, list[imports.Incoming]] = defaultdict(list)
+for file, card, record in read:
+    name: str | None = record.id
+    if not record.named:
+        suggested = owner(file.file_id, record)
+        names = list(
+            dict.fromkeys([*[suggested] * bool(suggested), *new_names.values(), *stored_names])
+        )
+        name = card.selectbox(
+            "Whose is it?",
+            names,
+            0 if suggested else None,
+            key=f"whose {file.file_id} {suggested}",
+            placeholder="No one's: leave it out",
+            accept_new_options=True,
+            help="Choose a patient, or type a new id. Files with the same patient merge.",
+            width=420,
+        )
+    if name and name.strip():
+        by_patient[name.strip()].append(
+            imports.Incoming(name, file.name, record.readings, record.events)
+        )
+
+doubts: list[str] = []
+for patient, batch in by_patient.items():
+    with clinic.database.reading() as db:
+        known = load(db, patient).all_readings if patient in stored_names else batch[0].readings[:0]
+    if patient in stored_names:
+        st.caption(f"{literal(patient)} is already stored. What is new will be added.")
+    for incoming in batch:
+        doubts += filter(None, [imports.doubt(patient, known, incoming.readings)])
+        known = merge([known, incoming.readings])
     try:
-        require_enough_days(DayGrid.from_readings(merge(parts)))
+        require_enough_days(DayGrid.from_readings(known))
     except TooFewDaysError as error:
-        st.info(f"{literal(name)}: {error} Until then, days are shown without a score.")
+        st.info(f"{literal(patient)}: {error} Until then, days are shown without a score.")
+for doubt in doubts:
+    st.error(literal(doubt), icon=":material/error:")
 
 confirmed = not doubts or st.checkbox("It is the same patient")
-if with_readings and st.button("Import and open", type="primary", disabled=not confirmed):
-    kept = [workspace.keep(name, Record.merge(records)) for name, records in by_patient.items()]
-    workspace.open_patient(kept[0])
+if by_patient and st.button("Import and open", type="primary", disabled=not confirmed):
+    progress, outcomes = st.progress(0.0, "Importing"), []
+    for done, batch in enumerate(by_patient.values(), 1):
+        outcomes += imports.add(clinic, batch, despite_doubt=bool(doubts))
+        progress.progress(done / len(by_patient), "Importing")
+    st.toast(
+        f"Added {sum(each.readings_added for each in outcomes):,} readings; "
+        f"{sum(each.readings_already_there for each in outcomes):,} were already there."
+    )
+    workspace.open_patient(outcomes[0].patient, simulated=False)

@@ -22,7 +22,7 @@ with header.show("How it works", case):
 analysis = workspace.analysis()
 day = day_picker.open_day(case, analysis.days)
 date = np.datetime64(day.date)
-model, readings = analysis.detector.model_for(date), case.readings.on(date)
+model, readings = analysis.detector.model_for(date), case.patient.readings.on(date)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(

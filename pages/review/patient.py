@@ -1,53 +1,79 @@
-"""Which days were unusual, and what happened on them."""
+"""One patient: which days were unusual, and what happened?"""
+
+from datetime import date
 
 import streamlit as st
 
 from glucose_core.detection.assessment import unassessed
 from glucose_core.errors import TooFewDaysError
-from pages.widgets import day_picker, day_strip, day_view, header, model_settings, workspace
+from glucose_core.report.contents import Report
+from glucose_core.store import judgements
+from pages.widgets import (
+    clinics,
+    day_calendar,
+    day_picker,
+    days_tab,
+    downloads,
+    header,
+    metrics_tab,
+    period,
+    record_tab,
+    workspace,
+)
 from pages.widgets.case import Analysis
-from pages.widgets.text import count, long_date, short_date
 
 case = workspace.current()
-tools = header.show(case=case)
-
-
-def summary(analysis: Analysis) -> None:
-    with tools:
-        model_settings.baseline(case)
-        model_settings.symbols()
-    baseline = analysis.detector.baseline.dates.tolist()
-    threshold = (
-        analysis.detector.calibrate().sentence()
-        if analysis.chosen_threshold is None
-        else f"You set the threshold to {analysis.threshold:.1f}."
-    )
-    st.markdown(
-        f"**{count(sum(day.flagged for day in analysis.days), 'unusual day')}** in "
-        f"{sum(day.score is not None for day in analysis.days)}, and **{len(case.safety)} past a "
-        "safety limit**. Taller bars are less like the usual day; click one to open it."
-    )
-    st.caption(f"Baseline: {short_date(baseline[0])} to {short_date(baseline[-1])}. {threshold}")
-    model_settings.stale_notice(analysis)
-
-
-@st.fragment
-def day_by_day(analysis: Analysis | None) -> None:
-    days = analysis.days if analysis else unassessed(case.grid)
-    day = day_picker.open_day(case, days)
-    threshold = analysis.threshold if analysis else 0
-    day_strip.show(days, threshold, case.safety, day.date, day_picker.go_to)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.header(long_date(day.date), anchor=False, width="stretch")
-        day_picker.buttons(days, day)
-    day_view.show(analysis, day, case.readings, case.events, case.safety.get(day.date, []))
-
-
+patient, tools = case.patient, header.show(case=case)
+analysis: Analysis | None
 try:
-    fitted = workspace.analysis()
+    analysis, no_model = workspace.analysis(), ""
 except TooFewDaysError as error:
-    st.info(str(error))
-    day_by_day(None)
+    analysis, no_model = None, str(error)
+days = analysis.days if analysis else unassessed(patient.grid)
+
+glance = st.container(horizontal=True, vertical_alignment="center")
+with glance:
+    chosen = period.for_patient(days[-1].date if days else clinics.today())
+report: Report | None
+try:
+    threshold = analysis.threshold if analysis else None
+    report = Report.of(patient, chosen, days, workspace.method().model, threshold, workspace.unit())
+except TooFewDaysError as error:
+    report, no_readings = None, str(error)
+with glance:
+    if report:
+        metrics_tab.glance(report)
+with tools:
+    if st.button("Mark reviewed", icon=":material/check:"):
+        judgements.mark_reviewed(case.clinic, patient.name)
+        st.toast("Marked as reviewed.")
+    if report:
+        downloads.report_menu(case.clinic, report)
+
+
+def open_day(day: date) -> None:
+    day_picker.go_to(day)
+    st.session_state.view = "Days"
+
+
+by_day, metrics, calendar, record = st.tabs(
+    ["Days", "Metrics", "Calendar", "Record"], key="view", on_change="rerun"
+)
+if record.open:
+    with record:
+        record_tab.show(case)
+elif by_day.open and days:
+    with by_day:
+        if no_model:
+            st.info(no_model)
+        days_tab.show(case, analysis, days)
+elif report is None:
+    st.info(
+        no_readings if days else "No readings count for this patient. Upload a file, or see Record."
+    )
+elif metrics.open:
+    with metrics:
+        metrics_tab.show(report)
 else:
-    summary(fitted)
-    day_by_day(fitted)
+    with calendar:
+        day_calendar.show(report, open_day)

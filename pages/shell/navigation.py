@@ -4,39 +4,41 @@ from pathlib import Path
 
 import streamlit as st
 
-from glucose_core.errors import GlucoDayError
-from pages.shell import routes, sidebar
+from pages.shell import routes, sidebar, sign_in
 from pages.shell.server import stay_offline
-from pages.widgets.text import literal
+from pages.widgets import problems
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 _LOGO = str(Path(__file__).with_name("logo.svg"))
+_SCREENS = {
+    "Review": [
+        (routes.PATIENTS, "Patients", "groups"),
+        (routes.PATIENT, "Patient", "monitoring"),
+        (routes.THRESHOLD, "Threshold", "tune"),
+    ],
+    "Data": [(routes.UPLOAD, "Upload", "upload_file"), (routes.GENERATE, "Generate", "casino")],
+    "Learn": [
+        (routes.HOW_IT_WORKS, "How it works", "school"),
+        (routes.EXPERIMENTS, "Experiments", "science"),
+    ],
+}
+_ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works")
 
 
 def run() -> None:
     stay_offline()
-    page = st.navigation(
-        {
-            "Review": [
-                st.Page(
-                    routes.PATIENT, title="Patient", icon=":material/monitoring:", default=True
-                ),
-                st.Page(routes.THRESHOLD, title="Threshold", icon=":material/tune:"),
-            ],
-            "Data": [
-                st.Page(routes.UPLOAD, title="Upload", icon=":material/upload_file:"),
-                st.Page(routes.GENERATE, title="Generate", icon=":material/casino:"),
-            ],
-            "Learn": [
-                st.Page(routes.HOW_IT_WORKS, title="How it works", icon=":material/school:"),
-                st.Page(routes.EXPERIMENTS, title="Experiments", icon=":material/science:"),
-            ],
-        },
-        expanded=True,
-    )
+    user = sign_in.admit()
+    screens = {
+        section: [
+            st.Page(script, title=title, icon=f":material/{icon}:") for script, title, icon in own
+        ]
+        for section, own in _SCREENS.items()
+    }
+    page = st.navigation(screens, position="sidebar" if user else "hidden", expanded=True)
+    if user is None:
+        return
+    st.session_state.user = user
     st.logo(_LOGO, icon_image=ICON, size="large")
-    sidebar.show()
-    try:
+    with problems.shown():
+        sidebar.show(with_patient=page.title in _ABOUT_ONE_PATIENT)
         page.run()
-    except GlucoDayError as error:
-        st.error(literal(str(error)))

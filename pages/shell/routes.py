@@ -1,6 +1,7 @@
 """Where each screen's script is. None is directly in `pages`, where Streamlit would run it on a
 deep link without `dashboard.py`."""
 
+PATIENTS = "pages/review/patients.py"
 PATIENT = "pages/review/patient.py"
 THRESHOLD = "pages/tune/threshold.py"
 UPLOAD = "pages/data/upload.py"

@@ -1,17 +1,30 @@
 """The choices that hold on every screen."""
 
-import os
-
 import streamlit as st
 
 from glucose_core.detection.detector import ModelName
+from glucose_core.report.contents import DISCLAIMER
 from glucose_core.units import Unit
-from pages.widgets import workspace
+from pages.shell import sign_in
+from pages.widgets import clinics, workspace
+from pages.widgets.text import literal
 
 
-def show() -> None:
+def show(*, with_patient: bool) -> None:
+    workspace.follow_url()
     with st.sidebar:
-        workspace.patient_picker()
+        st.session_state.clinic_switch = clinics.in_simulated()
+        st.segmented_control(
+            "Clinic",
+            [False, True],
+            required=True,
+            format_func=lambda simulated: "Simulated" if simulated else "Yours",
+            key="clinic_switch",
+            on_change=lambda: workspace.enter(simulated=st.session_state.clinic_switch),
+        )
+        with st.container():
+            if with_patient:
+                workspace.patient_picker()
         st.segmented_control("Unit", list(Unit), default=Unit.MG_DL, required=True, key="unit")
         st.segmented_control(
             "Model",
@@ -22,8 +35,11 @@ def show() -> None:
             key="model",
             help="Personal is built for real patients. Classic is the published model.",
         )
-        if os.environ.get("GLUCODAY_DEMO"):
-            st.caption("**Demo.** Nothing is stored, and no other visitor sees what you load.")
         st.caption(
-            "GlucoDay supports a review. It is not a medical device and never suggests a dose."
+            "**Demo.** Nothing is stored, and no one else sees what you load. " * sign_in.is_demo()
+            + DISCLAIMER
         )
+        if st.user.get("is_logged_in"):
+            st.button(
+                f"Sign out {literal(st.session_state.user)}", type="tertiary", on_click=st.logout
+            )

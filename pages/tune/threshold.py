@@ -1,27 +1,45 @@
 """Where the threshold should sit."""
 
+import numpy as np
 import streamlit as st
 
 from glucose_core.detection import calibration, evaluation
 from glucose_core.simulation.faults import Fault
-from pages.widgets import comparison, header, model_settings, threshold_chart, workspace, wrong_days
+from glucose_core.store.patient import Verdict
+from pages.widgets import (
+    comparison,
+    header,
+    model_settings,
+    saved_thresholds,
+    threshold_chart,
+    workspace,
+    wrong_days,
+)
 
 case = workspace.current()
 tools = header.show("Threshold", case)
 analysis = workspace.analysis()
+choose = analysis.try_threshold
+marked = {
+    verdict: np.array(own)
+    for verdict in Verdict
+    if (
+        own := [
+            d.score
+            for d in analysis.days
+            if d.score is not None and case.patient.verdicts.get(d.date) is verdict
+        ]
+    )
+}
+can_use_marks = {verdict.is_anomalous for verdict in marked} == {True, False}
 
-
-def choose(threshold: float | None) -> None:
-    analysis.chosen_threshold = threshold
-
-
-st.markdown(
-    "Drag the line. The three sets are this patient's own held-out days, those days shifted by up "
-    "to 2 hours, and those days with simulated faults added."
-    + " Their own days may hold real upsets, which count as false alarms."
-    * (not case.simulated)
-)
 with tools:
+    marked_only = st.toggle(
+        "Marked days only",
+        disabled=not can_use_marks,
+        help="Tune on the clinic's own judgements. It needs a day marked as expected, and one "
+        "marked as a real event or a sensor problem.",
+    )
     with st.popover("Faults", icon=":material/bolt:"):
         faults = st.pills(
             "Faults to add",
@@ -34,33 +52,52 @@ with tools:
             persist_state="session",
         )
     model_settings.symbols()
-
 if not faults:
     st.info("Choose at least one fault to add.")
     st.stop()
+
 with st.spinner("Scoring the three sets"):
     trial = case.trial(tuple(fault for fault in Fault if fault in faults))
     scores = analysis.scores(trial)
-harmless, anomalous = scores.harmless, scores.anomalous
+marks = [threshold_chart.Group(v.capitalize(), own, v.is_anomalous) for v, own in marked.items()]
+if marked_only and can_use_marks:
+    groups = marks
+    st.markdown("Drag the line. These are the days that your clinic has marked for this patient.")
+else:
+    groups = threshold_chart.trial_groups(scores)
+    st.markdown(
+        "Drag the line. The three sets are this patient's own held-out days, those days shifted by "
+        "up to 2 hours, and those days with simulated faults added."
+        + " Their own days may hold real upsets, which count as false alarms until marked."
+        * (not case.simulation)
+    )
+harmless, anomalous = (
+    np.concatenate([group.scores for group in groups if group.anomalous == side])
+    for side in (False, True)
+)
+
 chart = st.container()
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    percent = st.number_input(
-        "Anomalous days (%)",
-        1,
-        99,
-        round(100 * evaluation.DEFAULT_PREVALENCE),
-        key="prevalence",
-        persist_state="session",
-        width=150,
+    usual_percent = round(100 * evaluation.DEFAULT_PREVALENCE)
+    prevalence = (
+        st.number_input(
+            "Anomalous days (%)",
+            1,
+            99,
+            usual_percent,
+            key="prevalence",
+            persist_state="session",
+            width=150,
+        )
+        / 100
     )
     st.caption(
         "Precision depends on how common anomalies are: the rarer, the more flags are false. It is "
         "worked out for this share of days, not from the counts above.",
         width=600,
     )
-prevalence = percent / 100
 with chart:
-    threshold_chart.show(scores, analysis.threshold, prevalence, choose)
+    threshold_chart.show(groups, marks, analysis.threshold, prevalence, choose)
 
 with chart.container(horizontal=True, vertical_alignment="bottom"):
     st.button(
@@ -71,32 +108,31 @@ with chart.container(horizontal=True, vertical_alignment="bottom"):
     st.button(
         "Best F1", on_click=lambda: choose(evaluation.best_f1(harmless, anomalous, prevalence))
     )
-    st.number_input("Recall (%)", 1, 100, 90, key="target_recall", width=100)
-    st.button(
-        "Target recall",
-        on_click=lambda: choose(
-            evaluation.for_recall(harmless, anomalous, st.session_state.target_recall / 100)
-        ),
-    )
-    st.number_input("False alarms (%)", 0, 50, 5, key="target_rate", width=110)
-    st.button(
-        "Target false alarms",
-        on_click=lambda: choose(
-            evaluation.for_false_alarm_rate(harmless, anomalous, st.session_state.target_rate / 100)
-        ),
-    )
+    for label, button, default, find in (
+        ("Recall (%)", "Target recall", 90, evaluation.for_recall),
+        ("False alarms (%)", "Target false alarms", 5, evaluation.for_false_alarm_rate),
+    ):
+        st.number_input(label, 0, 100, default, key=label, width=110)
+        st.button(
+            button,
+            on_click=lambda find, key: choose(
+                find(harmless, anomalous, st.session_state[key] / 100)
+            ),
+            args=(find, label),
+        )
     st.button(
         "Reset",
         type="tertiary",
         icon=":material/undo:",
-        disabled=analysis.chosen_threshold is None,
+        disabled=not analysis.is_trying,
         on_click=choose,
         args=(None,),
     )
-chart.caption(
-    f"At {analysis.threshold:.1f}, the Patient screen flags "
-    f"{sum(day.flagged for day in analysis.days)} of this patient's {len(analysis.days)} days."
-)
 
+left, right = st.columns(2, border=True)
+with left:
+    saved_thresholds.for_patient(analysis)
+with right:
+    saved_thresholds.for_clinic(analysis)
 comparison.show(analysis, trial, prevalence)
 wrong_days.show(analysis, trial, scores)

@@ -1,4 +1,4 @@
-"""One patient as a visitor has them open: readings, choices, and the analysis that follows."""
+"""One patient as a visitor has them open: what is stored, and the analysis that follows."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -6,26 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from glucose_core.arrays import TimeArray
 from glucose_core.days import DayGrid
 from glucose_core.detection.assessment import DayAssessment, assess
-from glucose_core.detection.detector import (
-    DayModel,
-    Detector,
-    ModelName,
-    default_baseline,
-    fit_detector,
-)
+from glucose_core.detection.detector import DayModel, Detector, ModelName, fit_detector
 from glucose_core.detection.envelope import Envelope
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.staleness import StaleBaseline, check_baseline
 from glucose_core.detection.symbols import SymbolSet
-from glucose_core.events import Events
 from glucose_core.experiments.trial import Trial, TrialScores, build_trial
-from glucose_core.metrics.safety import SafetyMark, safety_marks
-from glucose_core.readings import Readings
 from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import SimulatedPatient
+from glucose_core.store import derived, thresholds
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.patient import Patient
 
 _TRIAL_DAYS = 90
 
@@ -35,29 +28,49 @@ class Method:
     model: ModelName = ModelName.PERSONAL
     symbols: SymbolSet | None = None
 
-    def fit(self, baseline: DayGrid) -> Detector[DayModel]:
-        return fit_detector(baseline, self.model, symbols=self.symbols)
+    @property
+    def is_stored(self) -> bool:
+        """Other symbols are for exploring, and the clinic keeps no model of them."""
+        return self.symbols in (None, SymbolSet())
+
+
+@dataclass
+class Choices:
+    """Unsaved. They last for the visit, through changes to the patient."""
+
+    thresholds: dict[Method, float] = field(default_factory=dict)
+    open_day: date | None = None
 
 
 @dataclass(eq=False)
 class Analysis:
-    """A detector on a patient. A chosen threshold lives here, since it only suits this model."""
-
     case: "Case"
+    method: Method
     detector: Detector[DayModel]
-    chosen_threshold: float | None = None
+    saved_threshold: float
     _assessed: tuple[float, list[DayAssessment]] | None = None
     _trial_scores: tuple[Trial, TrialScores] | None = None
 
     @property
     def threshold(self) -> float:
-        chosen = self.chosen_threshold
-        return self.detector.threshold() if chosen is None else chosen
+        return self.case.choices.thresholds.get(self.method, self.saved_threshold)
+
+    @property
+    def is_trying(self) -> bool:
+        return self.threshold != self.saved_threshold
+
+    def try_threshold(self, threshold: float | None) -> None:
+        self.case.choices.thresholds.pop(self.method, None)
+        if threshold is not None:
+            self.case.choices.thresholds[self.method] = threshold
 
     @property
     def days(self) -> list[DayAssessment]:
         if self._assessed is None or self._assessed[0] != self.threshold:
-            self._assessed = self.threshold, assess(self.detector, self.case.grid, self.threshold)
+            self._assessed = (
+                self.threshold,
+                assess(self.detector, self.case.patient.grid, self.threshold),
+            )
         return self._assessed[1]
 
     @cached_property
@@ -66,7 +79,7 @@ class Analysis:
 
     @cached_property
     def stale(self) -> StaleBaseline | None:
-        return check_baseline(self.detector, self.case.grid)
+        return check_baseline(self.detector, self.case.patient.grid)
 
     @cached_property
     def envelope(self) -> Detector[Envelope]:
@@ -80,49 +93,34 @@ class Analysis:
 
 @dataclass(eq=False)
 class Case:
-    id: str
-    readings: Readings
+    clinic: Clinic
+    patient: Patient
+    choices: Choices = field(default_factory=Choices)
     simulation: SimulatedPatient | None = None
-    events: Events = field(default_factory=Events.of)
-    baseline_dates: TimeArray | None = None
-    open_day: date | None = None
     _analyses: dict[Method, Analysis] = field(default_factory=dict)
     _trials: dict[tuple[Fault, ...], Trial] = field(default_factory=dict)
 
-    @property
-    def simulated(self) -> bool:
-        return self.simulation is not None or self.id.startswith("simulated-")
-
     @cached_property
-    def grid(self) -> DayGrid:
-        return DayGrid.from_readings(self.readings)
-
-    @property
-    def baseline(self) -> DayGrid:
-        if self.baseline_dates is None:
-            return default_baseline(self.grid)
-        return self.grid[np.isin(self.grid.dates, self.baseline_dates)]
-
-    @cached_property
-    def safety(self) -> dict[date, list[SafetyMark]]:
-        return safety_marks(self.readings)
+    def false_alarm_rate(self) -> float:
+        return thresholds.clinic_rate(self.clinic)
 
     def analysis(self, method: Method) -> Analysis:
         if method not in self._analyses:
-            self._analyses[method] = Analysis(self, method.fit(self.baseline))
+            if method.is_stored:
+                fitted = derived.fitted(self.clinic, self.patient, method.model)
+            else:
+                detector = fit_detector(self.patient.baseline, method.model, symbols=method.symbols)
+                fitted = derived.Fitted(detector, detector.threshold(self.false_alarm_rate))
+            self._analyses[method] = Analysis(self, method, fitted.detector, fitted.threshold)
         return self._analyses[method]
 
-    def choose_baseline(self, days: DayGrid, method: Method) -> None:
-        """A baseline that cannot be fitted raises, and leaves the old one in place."""
-        self._analyses = {method: Analysis(self, method.fit(days))}
-        self.baseline_dates = days.dates
-
     def trial(self, faults: tuple[Fault, ...]) -> Trial:
-        """The latest usable days. A simulated patient's are taken from before any fault."""
+        """The latest usable days that are not marked as anomalous. A simulated patient's are
+        taken from before any fault."""
         if faults not in self._trials:
-            record = self.simulation.unchanged if self.simulation else self.readings
+            record = self.simulation.unchanged if self.simulation else self.patient.readings
             grid = DayGrid.from_readings(record)
+            dates = np.setdiff1d(grid.dates[grid.usable], self.patient.anomalous_dates)
             recipes = {fault.label: RECIPES[fault] for fault in faults}
-            dates = grid.dates[grid.usable][-_TRIAL_DAYS:]
-            self._trials = {faults: build_trial(record, dates, recipes)}
+            self._trials = {faults: build_trial(record, dates[-_TRIAL_DAYS:], recipes)}
         return self._trials[faults]

@@ -7,10 +7,22 @@ from typing import Any
 
 import streamlit as st
 
+from glucose_core.charts import style
+
+_COLOURS = {
+    "usual": style.NEUTRAL,
+    "unusual": style.UNUSUAL,
+    "baseline": style.CURVE,
+    "low": style.VERY_LOW,
+    "high": style.VERY_HIGH,
+    "in-range": style.IN_RANGE,
+}
+
 
 @cache
-def _source(file_name: str) -> str:
-    return Path(__file__).with_name(file_name).read_text(encoding="utf-8")
+def _source(name: str, ending: str) -> str:
+    files = (Path(__file__).with_name(stem + ending) for stem in ("shared", name))
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def mount(name: str, data: dict[str, Any], on_pick: Callable[[Any], None]) -> None:
@@ -21,7 +33,11 @@ def mount(name: str, data: dict[str, Any], on_pick: Callable[[Any], None]) -> No
             on_pick(value)
 
     # Registered on each run, since the registry belongs to the running server.
+    colours = "".join(f"--{use}: {colour};" for use, colour in _COLOURS.items())
     component = st.components.v2.component(
-        name, html='<div class="root"></div>', js=_source(f"{name}.js"), css=_source(f"{name}.css")
+        name,
+        html='<div class="root"></div>',
+        js=_source(name, ".js"),
+        css=f"{_source(name, '.css')}.root {{ {colours} }}",
     )
     component(key=name, data=data, on_pick_change=picked)

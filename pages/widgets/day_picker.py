@@ -17,10 +17,10 @@ def open_day(case: Case, days: list[DayAssessment]) -> DayAssessment:
     by_date = {day.date.isoformat(): day for day in days}
     day = (
         by_date.get(st.query_params.get("day", ""))
-        or by_date.get(str(case.open_day))
+        or by_date.get(str(case.choices.open_day))
         or max(days, key=lambda day: (day.flagged, day.score is not None, day.date))
     )
-    case.open_day = day.date
+    case.choices.open_day = day.date
     if st.query_params.get("day") != day.date.isoformat():
         go_to(day.date)
     return day

@@ -9,17 +9,14 @@ const LEGEND = [
   ["limit high", "High safety limit"],
 ];
 
-function element(tag, className, text = "") {
-  return Object.assign(document.createElement(tag), { className, textContent: text });
-}
-
 function dayButton(day, showTick) {
   const button = element("button", day.baseline ? "day in-baseline" : "day");
-  button.title = button.ariaLabel = [day.title, ...day.limits.map((side) => `${side} safety limit`)].join("; ");
+  button.title = button.ariaLabel = day.title;
   button.dataset.date = day.date;
   button.dataset.testid = day.flagged ? "flagged-day" : "day";
   const bar = element("i", day.height === null ? "unscored" : day.flagged ? "unusual" : "usual");
   bar.style.height = `${100 * (day.height ?? 0.12)}%`;
+  if (day.verdict) bar.append("✓");
   button.append(bar);
   button.append(...day.limits.map((side) => element("b", `limit ${side}`)));
   if (showTick) button.append(element("span", "tick", day.tick));
@@ -34,16 +31,11 @@ function build(root, data) {
   row.append(...data.days.map((day, index) => dayButton(day, hasTick(index))));
   const scroller = element("div", "scroller");
   scroller.append(row);
-  const legend = element("div", "legend");
-  for (const [kind, label] of LEGEND) legend.append(element("i", kind), label);
-  root.replaceChildren(scroller, legend);
+  root.replaceChildren(scroller, legend(LEGEND));
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
   const root = parentElement.querySelector(".root");
-  for (const [name, colour] of Object.entries(data.colours)) {
-    root.style.setProperty(`--${name}`, colour);
-  }
   // Rebuilding only for new days keeps the focus and the scroll position.
   const days = JSON.stringify(data.days);
   if (root.drawnDays !== days) build(root, data);

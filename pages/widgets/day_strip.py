@@ -5,9 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from glucose_core.charts import style
 from glucose_core.detection.assessment import DayAssessment
-from glucose_core.metrics.safety import SafetyMark
+from glucose_core.store.patient import Patient
 from pages.widgets import component
 from pages.widgets.text import long_date
 
@@ -17,7 +16,7 @@ _THRESHOLD_HEIGHT = 0.55
 def show(
     days: list[DayAssessment],
     threshold: float,
-    safety: dict[date, list[SafetyMark]],
+    patient: Patient,
     open_day: date,
     on_pick: Callable[[date], None],
 ) -> None:
@@ -28,31 +27,26 @@ def show(
     heights = _THRESHOLD_HEIGHT + np.where(past > 0, 0.45 * np.tanh(past), 0.5 * past.clip(min=-1))
     data = {
         "days": [
-            {
-                "date": day.date.isoformat(),
-                "title": f"{long_date(day.date)}: {_verdict(day)}",
-                "tick": f"{day.date.day} {day.date:%b}",
-                "height": None if day.score is None else float(height),
-                "flagged": day.flagged,
-                "baseline": day.in_baseline,
-                "limits": sorted({"low" if m.low else "high" for m in safety.get(day.date, [])}),
-            }
+            facts(day, patient) | {"height": None if day.score is None else float(height)}
             for day, height in zip(days, heights, strict=True)
         ],
         "open": open_day.isoformat(),
         "thresholdHeight": _THRESHOLD_HEIGHT,
-        "colours": {
-            "usual": style.NEUTRAL,
-            "unusual": style.UNUSUAL,
-            "baseline": style.CURVE,
-            "low": style.VERY_LOW,
-            "high": style.VERY_HIGH,
-        },
     }
     component.mount("day_strip", data, lambda picked: on_pick(date.fromisoformat(picked)))
 
 
-def _verdict(day: DayAssessment) -> str:
-    if day.score is None:
-        return "not scored"
-    return f"{'unusual' if day.flagged else 'not flagged'}, score {day.score:.1f}"
+def facts(day: DayAssessment, patient: Patient) -> dict[str, object]:
+    limits = sorted({"low" if mark.low else "high" for mark in patient.safety.get(day.date, [])})
+    verdict = patient.verdicts.get(day.date)
+    words = ["no score" if day.score is None else "unusual" if day.flagged else "not flagged"]
+    words += [f"{side} safety limit" for side in limits] + [f"marked {verdict}"] * bool(verdict)
+    return {
+        "date": day.date.isoformat(),
+        "title": f"{long_date(day.date)}: {', '.join(words)}",
+        "tick": f"{day.date.day} {day.date:%b}",
+        "flagged": day.flagged,
+        "baseline": day.in_baseline,
+        "limits": limits,
+        "verdict": verdict,
+    }

@@ -5,22 +5,19 @@ import streamlit as st
 
 from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
-from glucose_core.events import Events
-from glucose_core.metrics.safety import SafetyMark
+from glucose_core.metrics.safety import safety_marks
 from glucose_core.readings import Readings
+from glucose_core.store.patient import Patient
 from pages.widgets import chart, workspace
 from pages.widgets.case import Analysis
 
 
 def show(
-    analysis: Analysis | None,
-    day: DayAssessment,
-    readings: Readings,
-    events: Events,
-    marks: list[SafetyMark],
-    key: str = "day_chart",
+    patient: Patient, analysis: Analysis | None, day: DayAssessment, altered: Readings | None = None
 ) -> None:
-    unit = workspace.unit()
+    """`altered` stands in for the patient's readings, for a day of a trial."""
+    unit, date = workspace.unit(), np.datetime64(day.date)
+    marks = (safety_marks(altered.on(date)) if altered else patient.safety).get(day.date, [])
     reasons = " ".join(day.reasons(unit))
     if day.score is None:
         lines = [f":gray-badge[:material/block: No score] {reasons}"]
@@ -32,8 +29,17 @@ def show(
         sentences = " ".join(mark.sentence(unit) for mark in marks)
         lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")
     st.markdown("  \n".join(lines))
-    date, usual = np.datetime64(day.date), analysis.usual if analysis else None
-    figure = day_figure(readings.on(date), events.on(date), day, marks, usual, unit)
+    figure = day_figure(
+        (altered or patient.readings).on(date),
+        patient.events[:0] if altered else patient.events.on(date),
+        day,
+        marks,
+        analysis.usual if analysis else None,
+        patient.preset.targets,
+        unit,
+        None if altered else patient.all_readings[patient.is_set_aside].on(date),
+    )
+    key = "trial_day_chart" if altered else "day_chart"
     chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
     if analysis and day.score is not None:
         st.caption(

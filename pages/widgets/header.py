@@ -10,11 +10,11 @@ from pages.widgets.text import literal
 def show(title: str = "", case: Case | None = None, *, simulated: bool = False) -> DeltaGenerator:
     """Without a title, the patient is the title. Returns the row, for the screen's tools."""
     row = st.container(horizontal=True, vertical_alignment="center")
-    name = literal(case.id) if case else ""
+    name = literal(case.patient.name) if case else ""
     row.title(title or name, anchor=False, width="content")
     if title and name:
         row.badge(name, icon=":material/person:", color="gray")
-    if simulated or (case and case.simulated):
+    if simulated or (case and case.patient.simulated):
         row.badge("Simulated", icon=":material/casino:", color="violet")
     row.space("stretch")
     return row

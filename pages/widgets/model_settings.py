@@ -1,22 +1,29 @@
 """Choosing what the model learns from, and how."""
 
+import math
+
 import numpy as np
 import streamlit as st
 
-from glucose_core.detection.detector import ModelName
+from glucose_core.detection.detector import MIN_BASELINE_DAYS
 from glucose_core.detection.symbols import SymbolKind, SymbolSet
-from glucose_core.errors import GlucoDayError
+from glucose_core.store import judgements
 from pages.widgets import workspace
-from pages.widgets.case import Analysis, Case, Method
-from pages.widgets.text import literal, short_date
+from pages.widgets.case import Analysis, Case
+from pages.widgets.problems import attempt
+from pages.widgets.text import short_date
 
 
 def baseline(case: Case) -> None:
-    usable = case.grid[case.grid.usable]
-    dates, chosen = usable.dates.tolist(), case.baseline.dates.tolist()
+    patient = case.patient
+    usable = patient.grid[patient.grid.usable]
+    if len(usable) < MIN_BASELINE_DAYS:
+        return
+    dates = usable.dates.tolist()
+    chosen = patient.baseline.dates.tolist() or dates
     with (
         st.popover("Baseline", icon=":material/date_range:"),
-        st.form(f"baseline {case.id}", border=False),
+        st.form(f"baseline {patient.name} {patient.revision}", border=False),
     ):
         st.markdown("The model learns the usual day from these days.")
         first, last = st.select_slider(
@@ -25,19 +32,30 @@ def baseline(case: Case) -> None:
         left_out = st.multiselect(
             "Leave out",
             dates,
-            [day for day in dates if chosen[0] < day < chosen[-1] and day not in chosen],
+            [
+                day
+                for day in dates
+                if chosen[0] < day < chosen[-1]
+                and day not in {*chosen, *patient.anomalous_dates.tolist()}
+            ],
             format_func=short_date,
             placeholder="Days known to be unusual",
         )
         if st.form_submit_button("Use these days", type="primary"):
             days = usable.between(np.datetime64(first), np.datetime64(last))
             kept = ~np.isin(days.dates, np.array(left_out, dtype="datetime64[D]"))
-            try:
-                case.choose_baseline(days[kept], workspace.method())
-            except GlucoDayError as error:
-                st.error(literal(str(error)))
-            else:
-                st.rerun()
+            attempt(judgements.choose_baseline, case.clinic, patient.name, days.dates[kept])
+        if patient.chosen_baseline and st.form_submit_button("Use the first 30 days"):
+            attempt(judgements.choose_baseline, case.clinic, patient.name, None)
+
+
+def about_threshold(analysis: Analysis) -> str:
+    baseline = analysis.detector.baseline.dates.tolist()
+    calibrated = analysis.detector.calibrate(analysis.case.false_alarm_rate)
+    own = not math.isclose(calibrated.threshold, analysis.threshold)
+    return f"Baseline: {short_date(baseline[0])} to {short_date(baseline[-1])}. " + (
+        "The threshold was set by hand." if own else calibrated.sentence()
+    )
 
 
 def stale_notice(analysis: Analysis) -> None:
@@ -48,11 +66,11 @@ def stale_notice(analysis: Analysis) -> None:
                 "Renew it only if this is the patient's new usual, and not a problem to act on.",
                 width=620,
             )
-            st.button(
-                f"Use the latest {len(stale.newer)} days",
-                on_click=analysis.case.choose_baseline,
-                args=(stale.newer, workspace.method()),
-            )
+            if st.button(f"Use the latest {len(stale.newer)} days"):
+                case = analysis.case
+                attempt(
+                    judgements.choose_baseline, case.clinic, case.patient.name, stale.newer.dates
+                )
 
 
 def symbols() -> None:
@@ -73,11 +91,8 @@ def symbols() -> None:
             "Window (minutes)", [30, 45, 60, 90, 120, 180], now.window_minutes
         )
         if st.form_submit_button("Apply", type="primary"):
-            try:
-                chosen = SymbolSet(kind or now.kind, step, window)
-                workspace.current().analysis(Method(ModelName.CLASSIC, chosen))
-            except GlucoDayError as error:
-                st.error(literal(str(error)))
-            else:
-                st.session_state.symbols = chosen
-                st.rerun()
+            attempt(_use_symbols, kind or now.kind, step, window)
+
+
+def _use_symbols(kind: SymbolKind, step_minutes: int, window_minutes: int) -> None:
+    st.session_state.symbols = SymbolSet(kind, step_minutes, window_minutes)

@@ -1,7 +1,9 @@
 """Wording that screens share."""
 
+import itertools
 import re
-from datetime import date
+from collections.abc import Container
+from datetime import date, datetime
 
 
 def literal(text: str) -> str:
@@ -17,6 +19,16 @@ def long_date(day: date) -> str:
 
 def short_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
+
+
+def signature(author: str, at: datetime) -> str:
+    return f"{literal(author)}, {short_date(at)} {at:%H:%M} UTC"
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """The name, with a number after it if it is taken."""
+    tries = (name + f" ({number})" * (number > 1) for number in itertools.count(1))
+    return next(each for each in tries if each not in taken)
 
 
 def count(number: int, thing: str) -> str:

@@ -1,6 +1,7 @@
 const BINS = 48;
 const HEIGHT = 300;
 const MARGIN = { left: 44, right: 14, top: 30, bottom: 42 };
+const MIN_REACH = 6;
 const KEY_STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 };
 const KEY_STEPS_ACROSS = 200;
 const KEY_PAUSE_MS = 350;
@@ -13,7 +14,7 @@ const TEMPLATE = `
     <table>
       <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
       <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
-      <tr><th>Normal or shifted</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
+      <tr><th>The others</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
     </table>
   </div>
   <div class="charts">
@@ -30,7 +31,8 @@ const TEMPLATE = `
       <div class="legend">Precision against recall</div>
       <svg role="img" aria-label="Precision-recall curve"></svg>
     </div>
-  </div>`;
+  </div>
+  <div class="verdicts" data-testid="marked-days"></div>`;
 
 const percent = (share) => (share === null ? "n/a" : `${Math.floor(100 * share + 0.5)}%`);
 const tenths = (value) => (Math.floor(10 * value + 0.5) / 10).toFixed(1);
@@ -61,13 +63,6 @@ function confusion({ groups, prevalence }, threshold) {
   return { ...counts, recall, falseAlarmRate, precision: right + wrong ? right / (right + wrong) : null };
 }
 
-function draw(svg, tag, attributes, text = "") {
-  const shape = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-  shape.textContent = text;
-  return svg.appendChild(shape);
-}
-
 function roundTicks([low, high], wanted) {
   const power = 10 ** Math.floor(Math.log10((high - low) / wanted));
   const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= wanted);
@@ -92,16 +87,17 @@ function drawAxes(svg, xRange, yRange, xTitle, formatX) {
 }
 
 // Far-out anomalies share the first bar, which leaves the room to where the sets meet.
-function scoreRange(groups) {
+function scoreRange({ groups }) {
   const harmless = groups.filter((group) => !group.anomalous).flatMap((group) => group.scores);
   const all = groups.flatMap((group) => group.scores);
   const high = Math.max(...all);
-  const low = Math.max(Math.min(...all), high - 2.5 * (high - Math.min(...harmless)));
+  const reach = 2.5 * (high - Math.min(...harmless)) || Infinity;
+  const low = Math.max(Math.min(...all), high - Math.max(reach, MIN_REACH));
   const pad = (high - low) / 50 || 1;
   return [low - pad, high + pad];
 }
 
-function drawHistogram(root, { groups }, range) {
+function drawHistogram(root, { groups, marks }, range) {
   const svg = root.querySelector(".plot svg");
   const edge = scale([0, BINS], range);
   const shares = groups.map(({ scores }) =>
@@ -113,16 +109,22 @@ function drawHistogram(root, { groups }, range) {
   const piled = groups.some(({ scores }) => scores[0] < range[0]);
   const title = `Score (log-likelihood)${piled ? "; the first bar holds all lower ones" : ""}`;
   const { x, y } = drawAxes(svg, range, [0, 1.05 * Math.max(...shares.flat())], title, String);
-  const legend = root.querySelector(".histogram .legend");
-  legend.replaceChildren();
+  const key = root.querySelector(".histogram .legend");
+  key.replaceChildren();
   groups.forEach(({ name, colour, scores }, index) => {
     const steps = shares[index].map((share, bin) => `V${y(share)}H${x(edge(bin + 1))}`).join("");
     const d = `M${x(range[0])},${y(0)}${steps}V${y(0)}`;
     draw(svg, "path", { class: "bars", d, fill: colour, stroke: colour });
-    const swatch = document.createElement("i");
+    const swatch = element("i");
     swatch.style.background = colour;
-    legend.append(swatch, `${name} (${scores.length} days)`);
+    key.append(swatch, `${name} (${scores.length} days)`);
   });
+  for (const { name, colour, scores } of marks) {
+    for (const score of scores) {
+      const at = { cx: x(clamp(score, ...range)), cy: MARGIN.top + 30, r: 6 };
+      draw(draw(svg, "circle", { class: "mark", fill: colour, ...at }), "title", {}, name);
+    }
+  }
   return x;
 }
 
@@ -142,12 +144,16 @@ function drawCurve(root, data) {
   };
 }
 
-function showFigures(root, data, figures) {
+function showFigures(root, data, figures, threshold) {
+  const marked = data.marks.map(
+    ({ name, scores }) => `${name.toLowerCase()} ${countUnder(scores, threshold)} of ${scores.length}`,
+  );
   const texts = {
     precision: percent(figures.precision),
     prevalence: `of flags right, if ${percent(data.prevalence)} of days are anomalous`,
     recall: percent(figures.recall),
     "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
+    "marked-days": marked.length ? `Marked days (the dots) flagged: ${marked.join(", ")}.` : "",
     caught: figures.caught,
     missed: figures.missed,
     "false-alarms": figures.falseAlarms,
@@ -163,13 +169,13 @@ export default function ({ parentElement, data, setTriggerValue }) {
   if (!root.state) root.innerHTML = TEMPLATE;
   const state = (root.state ??= { busy: false });
   const [plot, handle] = [root.querySelector(".plot"), root.querySelector(".handle")];
-  const range = scoreRange(data.groups);
+  const range = scoreRange(data);
   let x, moveDot;
 
   function moveTo(threshold) {
     state.threshold = threshold;
     const figures = confusion(data, threshold);
-    showFigures(root, data, figures);
+    showFigures(root, data, figures, threshold);
     moveDot(figures);
     plot.style.setProperty("--at", `${x(clamp(threshold, ...range))}px`);
     handle.firstChild.textContent = `◂ ${threshold.toFixed(1)} ▸`;

@@ -1,89 +1,98 @@
-"""What this visitor has loaded and chosen. It lives in their session and nowhere else."""
+"""What this visitor has open and has chosen."""
 
 from datetime import date
-from itertools import count
 
 import streamlit as st
 
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.symbols import SymbolSet
-from glucose_core.events import Events
-from glucose_core.importers import Record
-from glucose_core.merging import merge
-from glucose_core.readings import Readings
-from glucose_core.simulation.patients import SimulatedPatient
-from glucose_core.simulation.samples import demo_patient
+from glucose_core.errors import UnknownPatientError
+from glucose_core.simulation.samples import DEMO_NAME
+from glucose_core.store.patient import SIMULATED_PREFIX, load
 from glucose_core.units import Unit
 from pages.shell import routes
-from pages.widgets.case import Analysis, Case, Method
-from pages.widgets.text import literal
-
-_DEMO_ID = "simulated-type1-demo"
-
-
-def cases() -> dict[str, Case]:
-    if "cases" not in st.session_state:
-        demo = demo_patient()
-        st.session_state.cases = {_DEMO_ID: Case(_DEMO_ID, demo.readings, demo)}
-    return st.session_state.cases
-
-
-def current() -> Case:
-    return cases()[st.session_state.get("patient_id", _DEMO_ID)]
+from pages.widgets import clinics
+from pages.widgets.case import Analysis, Case, Choices, Method
 
 
 def unit() -> Unit:
     return Unit(st.session_state.get("unit", Unit.MG_DL))
 
 
-def symbols() -> SymbolSet:
-    return st.session_state.get("symbols", SymbolSet())
-
-
 def method(model: ModelName | None = None) -> Method:
     model = model or ModelName(st.session_state.get("model", ModelName.PERSONAL))
-    return Method(model, symbols() if model is ModelName.CLASSIC else None)
+    symbols = st.session_state.get("symbols", SymbolSet())
+    return Method(model, symbols if model is ModelName.CLASSIC else None)
 
 
 def analysis(model: ModelName | None = None) -> Analysis:
-    with st.spinner("Learning the usual day"):
-        return current().analysis(method(model))
+    return st.session_state.case.analysis(method(model))
 
 
-def add(name: str, readings: Readings, simulation: SimulatedPatient | None = None) -> Case:
-    """A name that is taken gets a number, so that nothing loaded is ever replaced."""
-    names = (name if number == 1 else f"{name} ({number})" for number in count(1))
-    case = Case(next(free for free in names if free not in cases()), readings, simulation)
-    cases()[case.id] = case
+def current() -> Case:
+    """The open patient, loaded again if anyone has changed them. Opening one is logged."""
+    clinic, name = clinics.current(), st.session_state.get("patient_name")
+    if name is None:
+        raise UnknownPatientError(
+            "There are no patients yet. Upload a file, or choose the simulated clinic."
+        )
+    if (stamp := clinic.stamp(name)) is None:
+        raise UnknownPatientError(
+            f"There is no patient '{name}' here. Choose one, or upload their file."
+        )
+    case: Case | None = st.session_state.get("case")
+    same = (
+        case is not None
+        and case.clinic.database is clinic.database
+        and case.patient.key == stamp[0]
+    )
+    if not same:
+        clinic.log("viewed", name)
+    if case is None or not same or case.patient.revision != stamp[1]:
+        with clinic.database.reading() as db:
+            patient = load(db, name)
+        choices = st.session_state.setdefault("choices", {}).setdefault(
+            (clinics.in_simulated(), patient.key), Choices()
+        )
+        simulation = clinics.simulations().get(name) if clinics.in_simulated() else None
+        st.session_state.case = case = Case(clinic, patient, choices, simulation)
     return case
 
 
-def keep(name: str, record: Record) -> Case:
-    """Add a file's record to a patient, who may be new."""
-    readings, events = record.readings, record.events
-    if known := cases().get(name):
-        readings, events = merge([known.readings, readings]), Events.join([known.events, events])
-    cases()[name] = Case(name, readings, events=events)
-    return cases()[name]
+def enter(*, simulated: bool, name: str | None = None) -> None:
+    st.session_state.in_simulated, st.session_state.patient_name = simulated, name
+    st.query_params.clear()
 
 
-def open_patient(case: Case, day: date | None = None) -> None:
-    st.session_state.patient_id, case.open_day = case.id, day
-    st.switch_page(routes.PATIENT)
+def open_patient(name: str, *, simulated: bool, day: date | None = None) -> None:
+    enter(simulated=simulated, name=name)
+    st.session_state.pop("view", None)
+    st.switch_page(routes.PATIENT, query_params={"day": day.isoformat()} if day else None)
+
+
+def follow_url() -> None:
+    name = st.query_params.get("patient")
+    if name and name != st.session_state.get("patient_name"):
+        st.session_state.patient_name = name
+        st.session_state.in_simulated = name.startswith(
+            SIMULATED_PREFIX
+        ) and not clinics.own().stamp(name)
 
 
 def patient_picker() -> None:
-    """The picker and the URL follow each other."""
-    asked = st.query_params.get("patient")
-    if asked in cases():
-        st.session_state.patient_id = asked
-    elif asked:
-        st.toast(f"{literal(asked)} is not loaded. Upload their file to see them.", duration="long")
-        st.query_params.clear()
-    st.session_state.picked_patient = st.query_params["patient"] = current().id
+    """A link to someone who is not here leaves it empty, rather than show someone else."""
+    names = clinics.current().names()
+    if st.session_state.get("patient_name") is None and names:
+        st.session_state.patient_name = DEMO_NAME if DEMO_NAME in names else names[0]
+    name = st.session_state.get("patient_name")
+    if name and st.query_params.get("patient") != name:
+        st.query_params["patient"] = name
+    st.session_state.picked_patient = name if name in names else None
     st.selectbox(
         "Patient",
-        list(cases()),
+        names,
         key="picked_patient",
-        on_change=lambda: st.query_params.from_dict({"patient": st.session_state.picked_patient}),
+        on_change=lambda: enter(
+            simulated=clinics.in_simulated(), name=st.session_state.picked_patient
+        ),
     )

@@ -4,9 +4,7 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.detection.assessment import assess
-from glucose_core.events import Events
 from glucose_core.experiments.trial import DaySet, Trial, TrialScores
-from glucose_core.metrics.safety import safety_marks
 from pages.widgets import day_view
 from pages.widgets.case import Analysis
 from pages.widgets.text import long_date, short_date
@@ -46,5 +44,4 @@ def _open(analysis: Analysis, day_set: DaySet, row: int) -> None:
     (day,) = assess(analysis.detector, day_set.days[[row]], analysis.threshold)
     change = " (a simulated fault, added to this day)" * bool(day_set.fault_hours)
     st.markdown(f"**{long_date(day.date)}**: {day_set.kind}{change}")
-    marks = safety_marks(day_set.readings).get(day.date, [])
-    day_view.show(analysis, day, day_set.readings, Events.of(), marks, key="trial_day_chart")
+    day_view.show(analysis.case.patient, analysis, day, day_set.readings)

@@ -41,6 +41,6 @@ def visit(browser):
 
 @pytest.fixture
 def page(visit, url):
-    page = visit(url)
+    page = visit(f"{url}/patient")
     driver.expect(driver.day_chart(page)).to_be_visible()
     return page

@@ -38,7 +38,7 @@ def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
 
 
 def test_moving_between_days(visit, url):
-    page = visit(f"{url}/?day=2025-01-10")
+    page = visit(f"{url}/patient?day=2025-01-10")
     for button, day in (("Next", "Saturday 11 January"), ("Previous", "Friday 10 January")):
         page.get_by_role("button", name=re.compile(f"{button}$")).click()
         expect(page.get_by_role("heading", name=day)).to_be_visible()
@@ -56,7 +56,7 @@ def test_choosing_the_baseline(page):
         last.press("ArrowLeft")
     page.wait_for_timeout(500)
     page.get_by_role("button", name="Use these days").click()
-    expect(page.get_by_text("27 baseline days").first).to_be_visible()
+    expect(page.get_by_text("with 27 baseline days")).to_be_visible()
 
 
 @pytest.mark.parametrize(
@@ -114,8 +114,10 @@ def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):
     assert title.locator("a, b, strong").count() == 0
 
     other = visit(page.url)
-    expect(other.get_by_text("is not loaded")).to_be_visible()
-    expect(other.get_by_role("heading", level=1)).to_contain_text("simulated")
+    expect(other.get_by_text("There is no patient")).to_be_visible()
+    expect(day_chart(other)).to_have_count(0)
+    go(page, "Patients")
+    assert page.get_by_test_id("patient-row").locator("bdi").inner_text() == name
 
 
 def test_the_classic_lesson_is_one_switch_away(page):

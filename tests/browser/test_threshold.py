@@ -1,23 +1,30 @@
 import math
 import re
+from contextlib import closing
 
 import pytest
 
 from glucose_core.detection import calibration, evaluation
 from glucose_core.simulation.faults import Fault
-from glucose_core.simulation.samples import demo_patient
+from glucose_core.simulation.samples import DEMO_NAME, clinic_patients
+from glucose_core.store import simulated_clinic
+from glucose_core.store.clinic import Clinic
 from pages.widgets.case import Case, Method
 from tests.driver import expect, settle
+from tests.store.helpers import get
 
 PREVALENCE = evaluation.DEFAULT_PREVALENCE
 
 
 @pytest.fixture(scope="module")
 def scores():
-    demo = demo_patient()
+    patients = clinic_patients()
+    with closing(simulated_clinic.build(patients)) as database:
+        clinic = Clinic(database, "tester")
+        case = Case(clinic, get(clinic, DEMO_NAME), simulation=patients[DEMO_NAME])
+        analysis = case.analysis(Method())
     faults = tuple(fault for fault in Fault if fault is not Fault.NIGHT_AT_7)
-    case = Case("demo", demo.readings, demo)
-    scores = case.analysis(Method()).scores(case.trial(faults))
+    scores = analysis.scores(case.trial(faults))
     return scores.harmless, scores.anomalous
 
 
@@ -128,3 +135,29 @@ def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
     expect(page.get_by_test_id("precision")).to_have_text(f"{precision:.0%}")
     page.get_by_role("radio", name="Classic").click()
     expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))
+
+
+def test_marked_days_are_a_set_of_their_own(page):
+    expect(page.get_by_test_id("marked-days")).to_contain_text("real event 1 of 1, expected 0 of 1")
+    page.get_by_text("Marked days only").click()
+    expect(page.get_by_test_id("caught")).to_have_text("2")
+    expect(page.get_by_test_id("left-alone")).to_have_text("1")
+
+
+def test_saving_and_reverting(page):
+    at_first = threshold(page)
+    page.get_by_role("button", name="Best F1").click()
+    page.get_by_role("button", name="Save threshold").click()
+    expect(page.get_by_text("From the clinic's rate to")).to_contain_text("demo visitor")
+    settle(page)
+    assert threshold(page) != at_first
+    page.get_by_role("button", name="Revert to the clinic's rate").click()
+    expect(handle(page)).to_have_attribute("aria-valuenow", str(at_first))
+
+    page.get_by_label("False-alarm rate (%)").fill("20")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("It would have raised")).to_contain_text("Marked real event: 1 of 1")
+    page.get_by_role("button", name="Save rate").click()
+    expect(page.get_by_text("From the default to 20%")).to_be_visible()
+    settle(page)
+    assert threshold(page) > at_first

@@ -41,7 +41,8 @@ def _values(text: str) -> Iterator[Any]:
 
 def _tables(value: Any, name: str, depth: int) -> Iterator[Table]:
     limits.require(depth, limits.MAX_NESTING, "levels of nesting")
-    if isinstance(value, dict):
+    # GlucoDay's own export has its readings beside this file, not in it.
+    if isinstance(value, dict) and "glucoday_export" not in value:
         if depth == 0 and not any(isinstance(inner, list) for inner in value.values()):
             yield from _tables([value], name, 1)
         for key, inner in value.items():

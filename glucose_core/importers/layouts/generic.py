@@ -35,6 +35,8 @@ _EVENTS = {
     EventKind.CARBS: r"carb(s|ohydrates?)?( input)?( g| grams)?",
     EventKind.INSULIN: r"(insulin|bolus)( u| units)?",
     EventKind.LONG_INSULIN: r"long (acting )?insulin( u| units)?",
+    EventKind.CARB_PORTIONS: r"carb portions",
+    EventKind.BASAL_RATE: r"basal rate( u h)?",
     EventKind.EXERCISE: r"exercise (min|minutes)",
     EventKind.PULSE: r"(pulse|heart rate|hr)( bpm)?",
 }

@@ -1,0 +1,41 @@
+"""Curves as SVG paths, for the report and the calendar, where Plotly would be too heavy.
+
+x is minutes since midnight, and y is mg/dL down from the top.
+"""
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray, runs
+from glucose_core.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.readings import Readings
+
+_TOP_MG_DL, _BOTTOM_MG_DL = 405, 30
+WIDTH, HEIGHT = MINUTES_PER_DAY, _TOP_MG_DL - _BOTTOM_MG_DL
+VIEW_BOX = f"0 0 {WIDTH} {HEIGHT}"
+
+
+def y(mg_dl: float) -> float:
+    return min(HEIGHT, max(0, _TOP_MG_DL - mg_dl))
+
+
+def line(hours: FloatArray, mg_dl: FloatArray) -> str:
+    return "".join(_path(hours[a:b], mg_dl[a:b]) for a, b in runs(np.isfinite(mg_dl)))
+
+
+def band(hours: FloatArray, low_mg_dl: FloatArray, high_mg_dl: FloatArray) -> str:
+    return "".join(
+        _path(np.r_[hours[a:b], hours[a:b][::-1]], np.r_[low_mg_dl[a:b], high_mg_dl[a:b][::-1]])
+        + "Z"
+        for a, b in runs(np.isfinite(low_mg_dl))
+    )
+
+
+def day(readings: Readings) -> str:
+    """One day's curve, a point every ten minutes."""
+    mg_dl = DayGrid.from_readings(readings).mg_dl[:1, ::2].ravel()
+    return line(np.arange(len(mg_dl)) / 6, mg_dl)
+
+
+def _path(hours: FloatArray, mg_dl: FloatArray) -> str:
+    points = zip(hours.tolist(), mg_dl.tolist(), strict=True)
+    return "M" + " ".join(f"{60 * hour:.0f},{y(value):.0f}" for hour, value in points)

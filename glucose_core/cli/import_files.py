@@ -1,0 +1,95 @@
+"""`glucoday import`."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from glucose_core.cli import common
+from glucose_core.cli.stored import open_clinic
+from glucose_core.errors import (
+    GlucoDayError,
+    InvalidSettingError,
+    NoSensorReadingsError,
+    OtherPatientError,
+)
+from glucose_core.importers import FileContents, ReadOptions, read_bytes
+from glucose_core.importers.reader import load
+from glucose_core.store import imports
+
+
+def import_files(
+    files: Annotated[list[Path], typer.Argument(help="Files of sensor readings.")],
+    patient: Annotated[
+        str | None, typer.Option(help="Whose they are. Default: the id in the file, else its name.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Import a file that may be someone else's.")
+    ] = False,
+    timezone: common.TimezoneOption = None,
+    unit: common.UnitOption = None,
+    date_order: common.DateOrderOption = None,
+    time_column: common.TimeColumnOption = None,
+    glucose_column: common.GlucoseColumnOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Store files in the clinic's database. Each goes in whole or not at all."""
+    options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
+    profiles = {path: zone for path in files if len(files) > 1 and (zone := _profile_zone(path))}
+    options = replace(options, timezone=timezone or next(iter(profiles.values()), None))
+    outcomes, failures = [], []
+    with open_clinic() as clinic:
+        for path in (path for path in files if path not in profiles):
+            try:
+                # Events alone are of use once their patient has readings, or is about to.
+                joins = patient is not None and (
+                    len(files) > 1 or clinic.stamp(patient) is not None
+                )
+                contents = read_bytes(load(path), options, needs_readings=not joins)
+                outcomes += imports.add(
+                    clinic, _batch(path, contents, patient), despite_doubt=force
+                )
+            except GlucoDayError as error:
+                remedy = " Check --patient, or add --force." * isinstance(error, OtherPatientError)
+                failures.append({"file_name": path.name, "error": common.explain(error) + remedy})
+                typer.echo(
+                    f"Error: {common.printable(path.name)}: {failures[-1]['error']}", err=True
+                )
+            else:
+                for warning in contents.warnings:
+                    common.warn(f"{path.name}: {warning}")
+    if as_json:
+        common.print_json({"imports": [asdict(each) for each in outcomes], "failures": failures})
+    for each in [] if as_json else outcomes:
+        common.say(
+            f"{each.file_name} -> {each.patient}: added {each.readings_added:,} readings and "
+            f"{each.events_added:,} events; {each.readings_already_there:,} readings were already "
+            "there." + f" Import {each.import_id}." * bool(each.import_id)
+        )
+    raise typer.Exit(1 if failures else 0)
+
+
+def _profile_zone(path: Path) -> str | None:
+    try:
+        if b'"timezone"' in (data := load(path)):
+            read_bytes(data)
+    except GlucoDayError as error:
+        return error.timezone if isinstance(error, NoSensorReadingsError) else None
+    return None
+
+
+def _batch(path: Path, contents: FileContents, patient: str | None) -> list[imports.Incoming]:
+    if patient is not None and len(contents.records) > 1:
+        raise InvalidSettingError(
+            f"It holds {len(contents.records)} patients. Leave out --patient."
+        )
+    return [
+        imports.Incoming(
+            patient if patient is not None else record.id if record.named else path.stem,
+            path.name,
+            record.readings,
+            record.events,
+        )
+        for record in contents.records
+    ]

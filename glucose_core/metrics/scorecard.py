@@ -1,0 +1,69 @@
+"""A period's metrics in words, against the targets and the period before. Screens and reports
+all show these rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from glucose_core.metrics import bands, episodes, targets
+from glucose_core.metrics.summary import Summary
+from glucose_core.metrics.targets import Targets
+from glucose_core.units import Unit
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    value: str
+    previous: str
+    target: str
+    met: bool | None
+
+
+def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) -> list[Row]:
+    def row(
+        name: str,
+        read: Callable[[Summary], float],
+        sign: str = "",
+        goal: float | None = None,
+        show: Callable[[float], str] = "{:.1f}%".format,
+    ) -> Row:
+        value = read(now)
+        previous = show(read(before)) if before else "-"
+        if goal is None:
+            return Row(name, show(value), previous, "", None)
+        met = {"<": value < goal, ">": value > goal, "≤": value <= goal, "≥": value >= goal}[sign]
+        return Row(name, show(value), previous, f"{sign} {show(goal).replace('.0%', '%')}", met)
+
+    def under(edge: int, goal: float | None) -> Row:
+        return row(f"Under {unit.text(edge)}", lambda s: s.minutes.percent_under(edge), "<", goal)
+
+    def over(edge: int, goal: float | None) -> Row:
+        return row(f"Over {unit.text(edge)}", lambda s: s.minutes.percent_over(edge), "<", goal)
+
+    def between(name: str, low: int, high: int, goal: float | None) -> Row:
+        label = f"{name}, {unit.number(low)} to {unit.text(high)}"
+        return row(label, lambda s: s.minutes.percent_between(low, high), ">", goal)
+
+    standard = goals == targets.Preset.STANDARD.targets
+    whole = "{:.0f}".format
+    return [
+        between("In range", goals.low_mg_dl, goals.high_mg_dl, goals.in_range),
+        between("Tight range", bands.LOW_MG_DL, bands.TIGHT_HIGH_MG_DL, None),
+        under(goals.low_mg_dl, goals.below),
+        under(bands.VERY_LOW_MG_DL, goals.very_low),
+        over(goals.high_mg_dl, goals.above),
+        over(bands.VERY_HIGH_MG_DL, goals.very_high),
+        row(
+            "Mean",
+            lambda s: s.mean_mg_dl,
+            "<",
+            targets.MEAN_UNDER_MG_DL if standard else None,
+            unit.text,
+        ),
+        row("GMI", lambda s: s.gmi, "<", targets.GMI_UNDER if standard else None),
+        row("Variation (CV)", lambda s: s.cv, "≤", targets.CV_AT_MOST),
+        row("Risk index (GRI, 0 to 100)", lambda s: s.gri, show=whole),
+        row("Sensor wear", lambda s: s.wear_percent, "≥", targets.WEAR_AT_LEAST),
+        row("Low episodes", lambda s: len(s.episodes[episodes.LOW]), show=whole),
+        row("High episodes", lambda s: len(s.episodes[episodes.HIGH]), show=whole),
+    ]

@@ -1,0 +1,27 @@
+"""How much time each reading stands for, so that metrics weigh time and not rows."""
+
+import numpy as np
+from scipy import ndimage
+
+from glucose_core.arrays import FloatArray
+from glucose_core.readings import Readings
+
+_SENSOR_MINUTES = np.array([1.0, 5, 15, 30])
+_NEARBY_READINGS = 25
+
+
+def minutes_each(readings: Readings) -> FloatArray:
+    """The time to the next reading, up to the spacing that the sensor had around then."""
+    if len(readings) < 2:
+        return np.full(len(readings), 5.0)
+    steps = np.diff(readings.times) / np.timedelta64(1, "m")
+    nominal = _SENSOR_MINUTES[np.digitize(steps, [2.5, 12.5, 25])]
+    # Scans between a 15-minute sensor's readings shorten most steps, so the long ones decide.
+    typical = ndimage.percentile_filter(nominal, 75, _NEARBY_READINGS, mode="mirror")
+    # But a five-minute sensor that keeps dropping readings is still a five-minute sensor.
+    fives = ndimage.uniform_filter1d(1.0 * (np.abs(steps - 5) < 1), _NEARBY_READINGS, mode="mirror")
+    typical = np.where(fives > 0.3, 5.0, typical)
+    minutes = np.r_[np.where(steps <= 1.25 * typical, steps, typical), typical[-1]]
+    # Both passes of a repeated hour were lived.
+    minutes[readings.in_repeated_hour] = np.r_[typical, typical[-1]][readings.in_repeated_hour]
+    return minutes

@@ -1,0 +1,171 @@
+"""Opening a database, and transactions on it."""
+
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import Any, Self
+
+import sqlalchemy as sa
+from platformdirs import user_data_path
+
+from glucose_core.errors import StoreError
+
+SCHEMA_VERSIONS = ("0001",)
+"""Every version that this release can open, oldest first."""
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+_BUSY_SECONDS = 60
+_WRITE_LOCK = 0x676C7563
+# Alembic keeps its context in module globals.
+_MIGRATING = threading.Lock()
+
+
+def default_url() -> str:
+    if url := os.environ.get("GLUCODAY_DATABASE"):
+        return url
+    return f"sqlite:///{user_data_path('glucoday', appauthor=False) / 'glucoday.db'}"
+
+
+class Database:
+    """Writers take turns, on either database, so no two changes can interleave."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            self.url = sa.make_url(url)
+            self.is_sqlite = self.url.get_backend_name() == "sqlite"
+            self.engine = self._sqlite() if self.is_sqlite else self._server()
+        except (sa.exc.ArgumentError, ValueError):
+            raise StoreError(
+                "GLUCODAY_DATABASE is not a database URL. Use sqlite:///path/to/file.db or "
+                "postgresql://user@host/name."
+            ) from None
+        except ImportError:
+            raise StoreError(
+                "PostgreSQL needs its driver: pip install 'psycopg[binary]'."
+            ) from None
+        except OSError as error:
+            raise StoreError(
+                f"Cannot create the database: {error.strerror}. Check GLUCODAY_DATABASE."
+            ) from None
+        # One connection serves a database in memory, so threads must take turns with it.
+        in_memory = self.is_sqlite and self.file is None
+        self._turn: AbstractContextManager[Any] = threading.RLock() if in_memory else nullcontext()
+
+    @classmethod
+    def open(cls, url: str) -> Self:
+        """Open a database, bringing it up to this release's schema."""
+        database = cls(url)
+        try:
+            database._migrate()
+        except StoreError:
+            database.close()
+            raise
+        return database
+
+    @classmethod
+    def in_memory(cls, copy_of: "Database | None" = None) -> Self:
+        database = cls("sqlite://")
+        if copy_of:
+            with database.engine.connect() as target:
+                copy_of.copy_to(target.connection.driver_connection)
+        database._migrate()
+        return database
+
+    @property
+    def file(self) -> Path | None:
+        name = self.url.database
+        return Path(name) if self.is_sqlite and name and name != ":memory:" else None
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """Sees one moment throughout."""
+        snapshot = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+        with self._transaction(snapshot) as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """All or nothing."""
+        lock = (
+            "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+        )
+        with self._transaction(lock) as connection:
+            yield connection
+
+    def copy_to(self, target: Any) -> None:
+        """A consistent copy of a SQLite database, into an open sqlite3 connection."""
+        with self._turn, self.engine.connect() as source:
+            source.connection.backup(target)
+
+    def scrub(self) -> None:
+        """Deleted rows linger in SQLite's write-ahead log until it is emptied."""
+        if self.file:
+            with self._transaction("PRAGMA wal_checkpoint(TRUNCATE)"):
+                pass
+
+    @contextmanager
+    def _transaction(self, opening: str) -> Iterator[sa.Connection]:
+        try:
+            with self._turn, self.engine.begin() as connection:
+                connection.exec_driver_sql(opening)
+                yield connection
+        except sa.exc.DBAPIError as error:
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise StoreError(
+                f"The database failed: {cause}. Nothing was changed. Check GLUCODAY_DATABASE, that "
+                "the server is up and that the disk has room."
+            ) from None
+
+    def _sqlite(self) -> sa.Engine:
+        if self.file and not self.file.exists():
+            self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self.file.touch(mode=0o600)
+        # Transactions are begun by hand, since sqlite3 would begin them too late to lock.
+        connect = {"timeout": _BUSY_SECONDS, "isolation_level": None, "check_same_thread": False}
+        pool: dict[str, Any] = {"max_overflow": -1} if self.file else {"poolclass": sa.StaticPool}
+        engine = sa.create_engine(self.url, connect_args=connect, hide_parameters=True, **pool)
+
+        @sa.event.listens_for(engine, "connect")
+        def configure(connection: sqlite3.Connection, _: object) -> None:
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA secure_delete = ON")
+
+        return engine
+
+    def _server(self) -> sa.Engine:
+        if self.url.get_backend_name() != "postgresql":
+            raise sa.exc.ArgumentError
+        return sa.create_engine(self.url, pool_pre_ping=True, hide_parameters=True)
+
+    def _migrate(self) -> None:
+        with self.reading() as connection:
+            known = sa.inspect(connection).has_table("alembic_version")
+            version = (
+                connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+                if known
+                else None
+            )
+        if version == SCHEMA_VERSIONS[-1]:
+            return
+        if version is not None and version not in SCHEMA_VERSIONS:
+            raise StoreError(
+                f"The database is from a newer GlucoDay (schema {version}; this one knows up to "
+                f"{SCHEMA_VERSIONS[-1]}), and was left untouched. Upgrade GlucoDay."
+            )
+        from alembic import command
+        from alembic.config import Config
+
+        with _MIGRATING, self.writing() as connection:
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+            command.upgrade(config, "head")
+        if self.file:
+            # Lets readers go on while someone writes. It only fails if another process is at it.
+            with suppress(StoreError), self._transaction("PRAGMA journal_mode = WAL"):
+                pass

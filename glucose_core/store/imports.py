@@ -1,0 +1,115 @@
+"""Adding files to patients, and taking them out again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core import merging
+from glucose_core.errors import InvalidSettingError, OtherPatientError
+from glucose_core.events import Events
+from glucose_core.metrics.targets import Preset
+from glucose_core.readings import Readings
+from glucose_core.store import derived, packing, tables
+from glucose_core.store.clinic import Clinic, find_patient, patient_row, storable
+from glucose_core.store.patient import load
+
+MAX_NAME_LENGTH = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Incoming:
+    patient: str
+    file_name: str
+    readings: Readings
+    events: Events
+
+
+@dataclass(frozen=True)
+class Outcome:
+    patient: str
+    file_name: str
+    import_id: int | None
+    """None where there was nothing new."""
+    readings_added: int
+    readings_already_there: int
+    events_added: int
+    days_scored: int
+
+
+def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
+    if apart := merging.disagreement(known, incoming):
+        return (
+            f"This may be someone else's file: at the same times, it differs from {patient}'s "
+            f"other readings by {apart:.0%}."
+        )
+    return None
+
+
+def add(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool = False) -> list[Outcome]:
+    """All of the batch or none of it."""
+    with clinic.database.writing() as db:
+        return [_add(clinic, db, incoming, despite_doubt) for incoming in batch]
+
+
+def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
+    """Latest first."""
+    with clinic.database.reading() as db:
+        query = tables.imports.select().filter_by(patient_id=patient_row(db, name).id)
+        return list(db.execute(query.order_by(tables.imports.c.id.desc())))
+
+
+def undo(clinic: Clinic, name: str, import_id: int) -> None:
+    """Reviews and thresholds stay, and apply again if the days come back."""
+    with clinic.changing(name, "undid an import") as (db, key):
+        days = db.scalars(sa.select(tables.reading_days.c.day).filter_by(import_id=import_id)).all()
+        if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
+            raise InvalidSettingError(
+                f"{name} has no import {import_id}. It may already be undone."
+            )
+        derived.refresh(db, name, np.array(days, dtype="datetime64[D]"))
+
+
+def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: bool) -> Outcome:
+    name, file_name = storable(incoming.patient), storable(incoming.file_name)
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise InvalidSettingError(f"A patient's id must be 1 to {MAX_NAME_LENGTH} characters long.")
+    if not find_patient(db, name):
+        db.execute(
+            tables.patients.insert().values(name=name, preset=Preset.STANDARD.value, revision=0)
+        )
+    patient = load(db, name)
+    if not despite_doubt and (warning := doubt(name, patient.all_readings, incoming.readings)):
+        raise OtherPatientError(f"{warning} Nothing was imported.")
+    readings = merging.new_only(patient.all_readings, incoming.readings)
+    events = incoming.events.without(patient.events)
+    import_id, days_scored = None, 0
+    if len(readings) or len(events):
+        import_id = clinic.sign(
+            db,
+            tables.imports,
+            patient_id=patient.key,
+            file_name=file_name,
+            readings_added=len(readings),
+            events_added=len(events),
+        )
+        _write(db, import_id, incoming)
+        clinic.note_change(db, patient_row(db, name), "imported a file")
+        days_scored = derived.refresh(db, name, readings.times)
+    already = len(incoming.readings) - len(readings)
+    return Outcome(name, file_name, import_id, len(readings), already, len(events), days_scored)
+
+
+def _write(db: sa.Connection, import_id: int, incoming: Incoming) -> None:
+    days = [{"day": day, "packed": packed} for day, packed in packing.pack(incoming.readings)]
+    events = [
+        {"time": time, "kind": str(kind), "amount": None if np.isnan(amount) else amount}
+        for time, kind, amount in zip(
+            *(each.tolist() for each in incoming.events.columns), strict=True
+        )
+    ]
+    for table, rows in ((tables.reading_days, days), (tables.events, events)):
+        if rows:
+            db.execute(table.insert().values(import_id=import_id), rows)

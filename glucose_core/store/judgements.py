@@ -1,0 +1,78 @@
+"""What a clinician decides about a patient."""
+
+from datetime import date, datetime
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core.arrays import TimeArray
+from glucose_core.detection.detector import require_enough_days
+from glucose_core.errors import InvalidSettingError
+from glucose_core.metrics.targets import Preset
+from glucose_core.store import derived, tables
+from glucose_core.store.clinic import Clinic, day_number, storable
+from glucose_core.store.patient import Verdict, load
+
+MAX_NOTE_LENGTH = 2000
+
+
+def review_day(
+    clinic: Clinic, name: str, day: date, verdict: Verdict | None, note: str = ""
+) -> None:
+    """No verdict clears the day's mark."""
+    if len(note) > MAX_NOTE_LENGTH:
+        raise InvalidSettingError(f"A note may be {MAX_NOTE_LENGTH:,} characters long. Shorten it.")
+    with clinic.changing(name, "reviewed a day") as (db, key):
+        mark = verdict.value if verdict else None
+        clinic.sign(
+            db,
+            tables.reviews,
+            patient_id=key,
+            day=day_number(day),
+            verdict=mark,
+            note=storable(note),
+        )
+        derived.refresh(db, name)
+
+
+def mark_reviewed(clinic: Clinic, name: str) -> None:
+    with clinic.changing(name, "marked as reviewed") as (db, key):
+        clinic.sign(db, tables.reviews, patient_id=key, note="")
+
+
+def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:
+    with clinic.changing(name, "changed targets") as (db, key):
+        db.execute(tables.patients.update().filter_by(id=key).values(preset=preset.value))
+
+
+def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
+    """None is the default. A choice with too few days is refused, and the old one stays."""
+    with clinic.changing(name, "changed baseline") as (db, key):
+        days = None if dates is None else dates.astype("datetime64[D]").astype(int).tolist()
+        clinic.sign(db, tables.baselines, patient_id=key, days=days)
+        if dates is not None:
+            require_enough_days(load(db, name).baseline)
+        derived.refresh(db, name)
+
+
+def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> None:
+    """The readings stay stored, and count for nothing until they are restored."""
+    if stop <= start:
+        raise InvalidSettingError("The span must end after it starts.")
+    with clinic.changing(name, "set readings aside") as (db, key):
+        clinic.sign(db, tables.set_asides, patient_id=key, start=start, stop=stop, restored=False)
+        _refresh_span(db, name, start, stop)
+
+
+def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
+    spans = tables.set_asides
+    with clinic.changing(name, "restored readings") as (db, key):
+        update = spans.update().filter_by(id=set_aside_id, patient_id=key).values(restored=True)
+        for start, stop in db.execute(update.returning(spans.c.start, spans.c.stop)).all():
+            _refresh_span(db, name, start, stop)
+
+
+def _refresh_span(db: sa.Connection, name: str, start: datetime, stop: datetime) -> None:
+    derived.refresh(
+        db, name, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1)
+    )

@@ -1,0 +1,30 @@
+"""A clinic of simulated patients, in memory and apart from any real one."""
+
+from datetime import timedelta
+
+from glucose_core.events import Events
+from glucose_core.metrics.targets import Preset
+from glucose_core.simulation.patients import FIRST_DATE, SimulatedPatient
+from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME
+from glucose_core.store import imports, judgements
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
+from glucose_core.store.patient import Verdict
+
+_DEMO_REVIEWS = {
+    34: (Verdict.REAL_EVENT, "Missed bolus."),
+    38: (Verdict.EXPECTED, "A change of schedule."),
+    41: (Verdict.SENSOR_PROBLEM, "The sensor was stuck."),
+}
+
+
+def build(patients: dict[str, SimulatedPatient]) -> Database:
+    clinic = Clinic(Database.in_memory(), "simulator")
+    for name, patient in patients.items():
+        imports.add(clinic, [imports.Incoming(name, "simulated", patient.readings, Events.of())])
+    judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
+    for day, (verdict, note) in _DEMO_REVIEWS.items():
+        judgements.review_day(
+            clinic, DEMO_NAME, FIRST_DATE.item() + timedelta(days=day), verdict, note
+        )
+    return clinic.database

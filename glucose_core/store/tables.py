@@ -1,0 +1,136 @@
+"""The schema. A change here needs a migration, and a test holds the two equal.
+
+A `day` counts days since 1970 on the patient's wall clock. An `at` is UTC. Judgements are only
+ever added, and the latest applies, so two people saving at once lose nothing.
+"""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from glucose_core.metrics.bands import MINUTE_FIELDS
+
+metadata = sa.MetaData(naming_convention={"ix": "ix_%(table_name)s_%(column_0_N_name)s"})
+
+
+def _required(name: str, kind: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, nullable=False)
+
+
+def _owner(name: str, table: str, **options: Any) -> sa.Column[int]:
+    options = {"nullable": False, "index": not options.get("primary_key")} | options
+    return sa.Column(name, sa.Integer, sa.ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
+
+
+def _signed(name: str, *columns: Any) -> sa.Table:
+    """A row for each thing that someone did."""
+    key = sa.Column("id", sa.Integer, primary_key=True)
+    signature = _required("author", sa.Text), _required("at", sa.DateTime)
+    return sa.Table(name, metadata, key, *columns, *signature, sqlite_autoincrement=True)
+
+
+patients = sa.Table(
+    "patients",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    _required("preset", sa.Text),
+    # Rises with every change, so that a screen knows when to load the patient again.
+    _required("revision", sa.Integer),
+    sa.Column("last_day", sa.Integer),
+    sqlite_autoincrement=True,
+)
+
+imports = _signed(
+    "imports",
+    _owner("patient_id", "patients"),
+    _required("file_name", sa.Text),
+    _required("readings_added", sa.Integer),
+    _required("events_added", sa.Integer),
+)
+
+# An import keeps all that its file held, overlap included, so that undoing another loses nothing.
+reading_days = sa.Table(
+    "reading_days",
+    metadata,
+    _owner("import_id", "imports", primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    _required("packed", sa.LargeBinary),
+)
+
+events = sa.Table(
+    "events",
+    metadata,
+    _owner("import_id", "imports"),
+    _required("time", sa.DateTime),
+    _required("kind", sa.Text),
+    sa.Column("amount", sa.Double),
+)
+
+baselines = _signed("baselines", _owner("patient_id", "patients"), sa.Column("days", sa.JSON))
+
+# With no day, the patient as a whole was reviewed. With no verdict, the day's mark was cleared.
+reviews = _signed(
+    "reviews",
+    _owner("patient_id", "patients"),
+    sa.Column("day", sa.Integer),
+    sa.Column("verdict", sa.Text),
+    _required("note", sa.Text),
+)
+
+set_asides = _signed(
+    "set_asides",
+    _owner("patient_id", "patients"),
+    _required("start", sa.DateTime),
+    _required("stop", sa.DateTime),
+    _required("restored", sa.Boolean),
+)
+
+# A patient's threshold for one model or, with neither, the clinic's false-alarm rate. No value
+# means the default.
+thresholds = _signed(
+    "thresholds",
+    _owner("patient_id", "patients", nullable=True),
+    sa.Column("model", sa.Text),
+    sa.Column("value", sa.Double),
+)
+
+# By name, since it outlives the patient.
+access_log = _signed(
+    "access_log", _required("action", sa.Text), sa.Column("patient", sa.Text, index=True)
+)
+
+# The rest is derived, and kept up to date by `derived.refresh`.
+day_summaries = sa.Table(
+    "day_summaries",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    *(_required(name, sa.Double) for name in MINUTE_FIELDS),
+    _required("safety_low", sa.Boolean),
+    _required("safety_high", sa.Boolean),
+    sqlite_with_rowid=False,
+)
+
+# A patient with too few days has a row with no threshold.
+models = sa.Table(
+    "models",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("model", sa.Text, primary_key=True),
+    _required("version", sa.Integer),
+    _required("baseline_digest", sa.Text),
+    sa.Column("threshold", sa.Double),
+    sa.Column("held_out_scores", sa.JSON),
+    sa.Column("numbers", sa.JSON),
+)
+
+day_scores = sa.Table(
+    "day_scores",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    _required("score", sa.Double),
+    sqlite_with_rowid=False,
+)

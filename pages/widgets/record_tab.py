@@ -1,0 +1,78 @@
+"""Keeping a patient's record: targets, imports, what is set aside, export, deletion and the log."""
+
+import pandas as pd
+import streamlit as st
+
+from glucose_core.metrics.targets import Preset
+from glucose_core.store import archive, imports, judgements
+from pages.shell import routes
+from pages.widgets import clinics, downloads, workspace
+from pages.widgets.case import Case
+from pages.widgets.problems import attempt
+from pages.widgets.text import count, literal, signature
+
+_LOG_ROWS = 200
+
+
+def show(case: Case) -> None:
+    clinic, patient, name = case.clinic, case.patient, case.patient.name
+    preset = st.segmented_control(
+        "Targets",
+        list(Preset),
+        default=patient.preset,
+        required=True,
+        format_func=lambda each: each.targets.label,
+        key=f"preset {name} {patient.revision}",
+    )
+    if preset != patient.preset:
+        attempt(judgements.set_preset, clinic, name, preset)
+
+    st.subheader("Imports", anchor=False)
+    for row in imports.listing(clinic, name):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
+            st.markdown(
+                f"**{literal(row.file_name)}**: {added} :gray[({signature(row.author, row.at)})]",
+                width="stretch",
+            )
+            with st.popover("Undo", key=f"undo {row.id}"):
+                if st.button("Remove this file's readings", key=f"remove {row.id}"):
+                    attempt(imports.undo, clinic, name, row.id)
+
+    if patient.set_asides:
+        st.subheader("Set aside", anchor=False)
+    for span in patient.set_asides:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            when = f"{span.start:%d %b %Y, %H:%M} to {span.stop:%d %b, %H:%M}"
+            st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
+            if st.button("Restore", key=f"restore {span.id}"):
+                attempt(judgements.restore, clinic, name, span.id)
+
+    st.subheader("The whole record", anchor=False)
+    with st.container(horizontal=True):
+        st.download_button(
+            "Export",
+            lambda: archive.export(clinic, name),
+            downloads.file_name(name, ".zip"),
+            "application/zip",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+        with st.popover("Delete", icon=":material/delete:"), st.form("delete", border=False):
+            typed = st.text_input("This cannot be undone. Type the patient's id to go on.")
+            if st.form_submit_button("Delete for good"):
+                _delete(case, typed)
+
+    st.subheader("Who viewed, changed or exported it", anchor=False)
+    rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
+    st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
+
+
+def _delete(case: Case, typed: str) -> None:
+    if typed.strip() != case.patient.name:
+        st.error("That is not this patient's id, so nothing was deleted.")
+        return
+    archive.delete(case.clinic, case.patient.name)
+    del st.session_state.case
+    workspace.enter(simulated=clinics.in_simulated())
+    st.switch_page(routes.PATIENTS)

@@ -1,0 +1,17 @@
+// Put before every component's own script. Text is only ever set as text.
+function element(tag, className = "", ...children) {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children);
+  return made;
+}
+
+function draw(svg, tag, attributes, text = "") {
+  const shape = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+  shape.textContent = text;
+  return svg.appendChild(shape);
+}
+
+function legend(entries) {
+  return element("div", "legend", ...entries.flatMap(([kind, label]) => [element("i", kind), label]));
+}

@@ -1,0 +1,128 @@
+import csv
+import io
+import os
+import re
+from contextlib import closing
+from datetime import date
+
+import pytest
+
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.patients import Profile, at_the_end, simulate
+from glucose_core.store import judgements
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
+from glucose_core.store.patient import Verdict
+from tests.builders import usual_readings
+from tests.driver import day_chart, expect, go, serving, settle
+from tests.store.helpers import get, put
+
+AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """A server on a clinic of its own, with that clinic."""
+    address = f"sqlite:///{tmp_path_factory.mktemp('clinic')}/clinic.db"
+    with closing(Database.open(address)) as database:
+        clinic = Clinic(database, "someone else")
+        lows = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 9, 45)).readings
+        put(clinic, lows, AWKWARD)
+        for name in ("steady", "leaving"):
+            put(clinic, usual_readings(Profile.TYPE_2, days=12), name)
+        with serving(env=os.environ | {"GLUCODAY_DATABASE": address}) as url:
+            yield url, clinic
+
+
+def test_from_the_list_to_a_reviewed_day(visit, stored):
+    url, clinic = stored
+    page = visit(url)
+    rows = page.get_by_test_id("patient-row")
+    expect(rows).to_have_count(3)
+    expect(rows.first).to_contain_text(
+        re.compile("under 54 mg/dL.*9 unusual days to review.*Never")
+    )
+    rows.first.click()
+    expect(day_chart(page)).to_be_visible()
+    settle(page)
+    page.get_by_role("button", name=re.compile("Review$")).click()
+    page.get_by_role("radio", name="Real event").click()
+    page.get_by_label("Note").fill("*Ran* late")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    expect(page.get_by_text("*Ran* late")).to_be_visible()
+    assert get(clinic, AWKWARD).verdicts == {date(2025, 2, 19): Verdict.REAL_EVENT}
+
+    go(page, "Patients")
+    expect(rows.first).to_contain_text("8 unusual days to review")
+    page.get_by_placeholder("Search").fill("STEAD")
+    page.keyboard.press("Enter")
+    expect(rows).to_have_count(1)
+    assert {"viewed", "reviewed a day"} <= {row.action for row in clinic.history(AWKWARD)}
+
+
+def test_metrics_calendar_and_setting_aside(visit, stored):
+    url, clinic = stored
+    page = visit(f"{url}/patient?patient=steady")
+    page.get_by_role("tab", name="Metrics").click()
+    expect(page.get_by_text("Risk index")).to_be_visible()
+    page.get_by_role("tab", name="Calendar").click()
+    page.get_by_test_id("calendar-day").nth(2).click()
+    expect(page.get_by_role("heading", name="Wednesday 8 January")).to_be_visible()
+    settle(page)
+    page.get_by_role("button", name=re.compile("Review$")).click()
+    page.get_by_text("Set bad sensor data aside").click()
+    page.get_by_role("button", name="Set aside").click()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    assert len(get(clinic, "steady").grid) == 11
+    settle(page)
+    page.get_by_role("tab", name="Record").click()
+    page.get_by_role("button", name="Restore").click()
+    expect(page.get_by_role("button", name="Restore")).to_have_count(0)
+    assert len(get(clinic, "steady").grid) == 12
+
+
+def test_undo_and_delete(visit, stored):
+    url, clinic = stored
+    put(clinic, usual_readings(days=3), "mistake")
+    page = visit(f"{url}/patient?patient=mistake")
+    page.get_by_role("tab", name="Record").click()
+    page.get_by_role("button", name="Undo").click()
+    page.get_by_role("button", name="Remove this file's readings").click()
+    expect(page.get_by_role("button", name="Undo")).to_have_count(0)
+    assert not len(get(clinic, "mistake").all_readings)
+    page.get_by_role("button", name="Delete").click()
+    page.get_by_label("Type the patient's id").fill("mistake")
+    page.get_by_role("button", name="Delete for good").click()
+    expect(page.get_by_test_id("patient-row")).to_have_count(3)
+
+
+def test_the_report_is_one_page_and_the_csv_holds_no_formula(visit, stored, tmp_path):
+    url, clinic = stored
+    for day in range(6, 20):
+        verdict = get(clinic, AWKWARD).verdicts.get(date(2025, 2, day))
+        judgements.review_day(
+            clinic, AWKWARD, date(2025, 2, day), verdict, "@SUM(1);=2 " + "長い note " * 200
+        )
+    page = visit(f"{url}/patient")
+    page.get_by_role("button", name="Report").click()
+    for name, label in (("page.html", "Page to print"), ("scores.csv", "Day scores")):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=label).click()
+        download.value.save_as(tmp_path / name)
+    page.get_by_role("button", name="Text for the health record").click()
+    expect(page.get_by_text("Sensor glucose summary")).to_contain_text("Lower than usual")
+    assert sum(row.action.startswith("exported") for row in clinic.history(AWKWARD)) == 3
+
+    text = (tmp_path / "scores.csv").read_text("utf-8-sig")
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert len(rows) == 14
+    assert rows[0]["patient"] == f"'{AWKWARD}"
+    assert rows[0]["notes"].startswith("'@SUM(1);'=2")
+    assert float(rows[-1]["score"]) < float(rows[-1]["threshold"])
+
+    sheet = visit("about:blank")
+    sheet.set_content((tmp_path / "page.html").read_text("utf-8"))
+    assert sheet.get_by_role("heading", level=1).inner_text() == AWKWARD
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", sheet.pdf(format=paper))) == 1

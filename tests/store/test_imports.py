@@ -1,0 +1,134 @@
+import json
+import zipfile
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from glucose_core import ModelName, fit_detector, read_file
+from glucose_core.errors import OtherPatientError
+from glucose_core.events import Events
+from glucose_core.store import archive, derived, imports, judgements
+from glucose_core.store.patient import Verdict
+from tests.builders import usual_days, usual_readings
+from tests.importers.test_layouts import FIXTURES
+from tests.store.helpers import days_of, derived_rows, dump, get, put
+
+MEALS = Events.of(["2025-01-07T08:00", "2025-01-07T12:00"], ["carbs", "insulin"], [45, np.nan])
+
+
+def test_what_goes_in_comes_out(clinic, shared):
+    for name in ("g6_en_mgdl_events_dst.csv", "g6_en_mgdl_double_bom.csv"):
+        (record,) = read_file(shared / "exports/dexcom" / name).records
+        put(clinic, record.readings, name, record.events)
+        stored = get(clinic, name)
+        np.testing.assert_equal(vars(stored.readings), vars(record.readings))
+        assert len(stored.events) == len(record.events)
+        assert not len(stored.events.without(record.events))
+        assert put(clinic, record.readings, name, record.events).import_id is None
+
+
+def test_importing_twice_changes_nothing(clinic):
+    put(clinic, usual_readings(), events=MEALS)
+    before = dump(clinic)
+    again = put(clinic, usual_readings(), events=MEALS)
+    assert (again.readings_added, again.readings_already_there) == (0, len(usual_readings()))
+    assert dump(clinic) == before
+
+
+def test_new_readings_rescore_only_their_days(clinic):
+    assert put(clinic, days_of(usual_readings(), 0, 58)).days_scored == 58
+    assert put(clinic, days_of(usual_readings(), 50, 60)).days_scored == 2
+    put(clinic, usual_readings(), "whole")
+    assert derived_rows(clinic, "p") == pytest.approx(derived_rows(clinic, "whole"))
+
+
+@pytest.mark.parametrize("model", ModelName)
+def test_a_stored_model_scores_as_a_fresh_one(clinic, model, monkeypatch):
+    put(clinic, usual_readings())
+    assert derived.unscored(clinic, model) == ["p"] * (model is ModelName.CLASSIC)
+    derived.ensure_scored(clinic, "p", model)
+    monkeypatch.delattr(derived, "fit_detector")
+    stored, fresh = (
+        derived.fitted(clinic, get(clinic), model),
+        fit_detector(usual_days()[:30], model),
+    )
+    assert stored.threshold == pytest.approx(fresh.threshold())
+    assert stored.detector.score(usual_days()) == pytest.approx(fresh.score(usual_days()))
+
+
+def test_someone_elses_file_is_stopped_with_its_whole_batch(clinic):
+    mine = usual_readings(days=3)
+    other = replace(mine, mg_dl=mine.mg_dl * 1.5)
+    put(clinic, mine)
+    with pytest.raises(OtherPatientError, match="someone else's"):
+        imports.add(clinic, [imports.Incoming(name, "f", other, Events.of()) for name in "qp"])
+    assert clinic.names() == ["p"]
+    assert put(clinic, other, despite_doubt=True).readings_already_there == len(mine)
+
+
+def test_undoing_an_import_keeps_what_a_later_one_also_held(clinic):
+    first = put(clinic, days_of(usual_readings(), 0, 30), events=MEALS)
+    later = days_of(usual_readings(), 20, 60)
+    second = put(clinic, later)
+    imports.undo(clinic, "p", first.import_id)
+    put(clinic, later, "only later")
+    assert get(clinic).readings.times.tolist() == later.times.tolist()
+    assert derived_rows(clinic, "p") == pytest.approx(derived_rows(clinic, "only later"))
+    imports.undo(clinic, "p", second.import_id)
+    assert (len(get(clinic).readings), len(get(clinic).events), derived_rows(clinic, "p")) == (
+        0,
+        0,
+        [],
+    )
+
+
+def test_export_whole_then_delete_whole(clinic, glucoday, tmp_path):
+    name = "患者 O'Neil\"; DROP TABLE patients"
+    put(clinic, usual_readings(days=12), name, MEALS)
+    judgements.review_day(clinic, name, date(2025, 1, 8), Verdict.REAL_EVENT, "a private note")
+    glucoday.text("export", name, tmp_path / "all.zip")
+    with zipfile.ZipFile(tmp_path / "all.zip") as exported:
+        record = json.loads(exported.read("patient.json"))
+    assert (record["id"], record["reviews"][0]["day"]) == (name, "2025-01-08")
+    contents = read_file(tmp_path / "all.zip")
+    assert contents.records[0].readings.mg_dl.tolist() == usual_readings(days=12).mg_dl.tolist()
+    np.testing.assert_equal(vars(contents.records[0].events), vars(MEALS))
+    assert contents.warnings == ()
+
+    archive.delete(clinic, name)
+    left = dump(clinic)
+    assert "Neil" not in str(left.pop("access_log"))
+    assert not any(left.values())
+    assert [row.action for row in clinic.history()][:2] == [
+        "deleted the whole record",
+        "exported the whole record",
+    ]
+    for file in clinic.database.file.parent.iterdir() if clinic.database.file else []:
+        assert b"Neil" not in file.read_bytes()
+        assert b"private note" not in file.read_bytes()
+
+
+def test_the_command_merges_files_and_goes_on_past_a_bad_one(url, glucoday, tmp_path):
+    files = [FIXTURES / f"nightscout-{name}.json" for name in ("treatments", "entries", "profile")]
+    code, out, err = glucoday.run(
+        "import", tmp_path / "missing.csv", *files, "--patient", "A", "--json"
+    )
+    added = [(each["readings_added"], each["events_added"]) for each in json.loads(out)["imports"]]
+    assert (code, added) == (1, [(0, 2), (8, 0)])
+    assert "missing.csv" in err
+    assert "8 readings were already there" in glucoday.text(
+        "import", FIXTURES / "dexcom.csv", "--patient", "A"
+    )
+    assert [each["id"] for each in glucoday.json("patients")["patients"]] == ["A"]
+
+
+def test_backup_and_restore(glucoday, tmp_path, monkeypatch):
+    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/live.db")
+    glucoday.text("import", FIXTURES / "dexcom.csv")
+    glucoday.text("backup", tmp_path / "copy.db")
+    assert "new file" in glucoday.error("backup", tmp_path / "copy.db")
+    glucoday.text("delete", "dexcom", "--yes")
+    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/copy.db")
+    assert "Mean: 127 mg/dL" in glucoday.text("report", "dexcom")
