@@ -16,8 +16,8 @@ from tests.driver import chromium, day_chart, go, serving, settle
 
 # Timed in the page, from a click to the first frame that has what was asked for.
 UNTIL = """async (target, selector) => {
-  const roots = () => [document, ...[...document.querySelectorAll(".st-key-patient_list *")].flatMap(
-    (each) => each.shadowRoot ?? [])];
+  const inList = () => [...document.querySelectorAll(".st-key-patient_list *")];
+  const roots = () => [document, ...inList().flatMap((each) => each.shadowRoot ?? [])];
   const start = performance.now();
   target.click();
   do await new Promise(requestAnimationFrame);

@@ -5,6 +5,7 @@ from glucose_core import ModelName
 from glucose_core.cli import app
 from glucose_core.plain_csv import to_plain_csv
 from tests.builders import usual_readings
+from tests.driver import ROOT
 
 
 @pytest.fixture
@@ -87,3 +88,9 @@ def test_errors_name_cause_and_remedy(glucoday, write, tmp_path):
 
 def test_reproduce_sets_the_paper_beside_ours(glucoday):
     assert "threshold -95" in glucoday.text("reproduce")
+
+
+def test_the_python_example_in_the_docs_runs(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    exec((ROOT / "docs/commands.md").read_text().split("```python")[1].split("```")[0], {})
+    assert "2025-02-09" in capsys.readouterr().out

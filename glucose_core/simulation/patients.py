@@ -51,7 +51,9 @@ def simulate(
         raise InvalidSettingError(f"Changed days must be from 0 to {days - 1}, not {outside[0]}.")
     rng = np.random.default_rng(seed)
     usual = _usual_days(profile, days, rng)
-    by_date = {FIRST_DATE + day: change for day, change in (changes or {}).items()}
+    by_date: dict[np.datetime64, Change] = {
+        FIRST_DATE + day: change for day, change in (changes or {}).items()
+    }
 
     def lived(date: np.datetime64) -> Readings:
         change = by_date.get(date)

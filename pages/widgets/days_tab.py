@@ -11,9 +11,10 @@ from pages.widgets.text import count, long_date
 def show(case: Case, analysis: Analysis | None, days: list[DayAssessment]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if analysis:
+            unusual = count(sum(day.flagged for day in days), "unusual day")
             trying = f" You set the threshold to {analysis.threshold:.1f}; it is not saved."
             st.markdown(
-                f"The whole record has **{count(sum(day.flagged for day in days), 'unusual day')}** in "
+                f"The whole record has **{unusual}** in "
                 f"{sum(day.score is not None for day in days)}, and **{len(case.patient.safety)} "
                 "past a safety limit**. Taller is less usual." + trying * analysis.is_trying,
                 width="stretch",

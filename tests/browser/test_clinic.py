@@ -111,7 +111,7 @@ def test_the_report_is_one_page_and_the_csv_holds_no_formula(visit, stored, tmp_
             page.get_by_role("button", name=label).click()
         download.value.save_as(tmp_path / name)
     page.get_by_role("button", name="Text for the health record").click()
-    expect(page.get_by_text("Sensor glucose summary")).to_contain_text("Lower than usual")
+    expect(page.get_by_test_id("stCode")).to_contain_text("Lower than usual")
     assert sum(row.action.startswith("exported") for row in clinic.history(AWKWARD)) == 3
 
     text = (tmp_path / "scores.csv").read_text("utf-8-sig")
