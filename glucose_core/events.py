@@ -23,6 +23,8 @@ class EventKind(StrEnum):
     BASAL_RATE = "basal_rate"
     EXERCISE = "exercise"
     PULSE = "pulse"
+    SYSTOLIC = "systolic"
+    DIASTOLIC = "diastolic"
 
     @property
     def label(self) -> str:
@@ -49,6 +51,8 @@ _FACTS = {
     EventKind.BASAL_RATE: ("Basal rate", "U/h", 0, 40),
     EventKind.EXERCISE: ("Exercise", "min", 0, 1440),
     EventKind.PULSE: ("Pulse", "bpm", 20, 260),
+    EventKind.SYSTOLIC: ("Systolic pressure", "mmHg", 40, 300),
+    EventKind.DIASTOLIC: ("Diastolic pressure", "mmHg", 20, 200),
 }
 
 

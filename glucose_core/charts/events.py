@@ -21,6 +21,8 @@ _LANES = {
     "Basal": (EventKind.BASAL_RATE,),
     "Exercise": (EventKind.EXERCISE,),
     "Pulse": (EventKind.PULSE,),
+    "Systolic": (EventKind.SYSTOLIC,),
+    "Diastolic": (EventKind.DIASTOLIC,),
 }
 _MARKERS = {
     EventKind.CARBS: ("circle", style.STATES[State.MEAL]),

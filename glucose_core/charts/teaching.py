@@ -10,6 +10,7 @@ from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.charts import style
 from glucose_core.charts.day import curve, state_bands
 from glucose_core.days import DayGrid
+from glucose_core.detection import live
 from glucose_core.detection.classic import ClassicModel
 from glucose_core.detection.personal import PersonalModel
 from glucose_core.detection.rhythm import Forecast, Rhythm
@@ -92,6 +93,28 @@ def forecast_figure(day: Readings, forecast: Forecast, unit: Unit) -> go.Figure:
     return _through_the_day(
         [curve(day, unit), dots], {"title": f"Glucose ({unit})"}, showlegend=True
     )
+
+
+def live_score_figure(
+    scores: FloatArray, minute: int, threshold: float, alert_hours: Sequence[float]
+) -> go.Figure:
+    """`scores` are by quarter hour, and shown up to `minute`."""
+    floor, known = 3 * threshold, scores[: minute // live.STEP_MINUTES]
+    line = go.Scatter(
+        x=np.arange(1, len(known) + 1) * live.STEP_MINUTES / 60,
+        y=known.clip(min=floor),
+        line_color=style.CURVE,
+        mode="lines",
+    )
+    rule = {"type": "line", "line": {"color": style.NEUTRAL, "dash": "dash", "width": 1.3}}
+    shapes = [rule | {"x0": 0, "x1": 24, "y0": threshold, "y1": threshold}] + [
+        {"type": "line", "x0": hour, "x1": hour, "y0": floor, "y1": 0, "line_color": style.UNUSUAL}
+        for hour in alert_hours
+    ]
+    figure = _through_the_day(
+        [line], {"title": "Score", "range": [1.05 * floor, 0.2]}, shapes=shapes
+    )
+    return figure.update_layout(height=170)
 
 
 def scans_figure(model: PersonalModel, day: DayGrid) -> go.Figure:

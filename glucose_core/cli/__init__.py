@@ -7,6 +7,7 @@ import typer
 from glucose_core.cli import (
     import_files,
     metrics,
+    monitor,
     read,
     report,
     reproduce,
@@ -14,6 +15,7 @@ from glucose_core.cli import (
     serve,
     simulate,
     stored,
+    vitals,
 )
 from glucose_core.cli.common import explain
 from glucose_core.errors import GlucoDayError
@@ -26,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve.serve)
-for on_file in (read.read, score.score, metrics.metrics):
+for on_file in (read.read, score.score, metrics.metrics, vitals.vitals):
     app.command(rich_help_panel="Files")(on_file)
 app.command("import", rich_help_panel="The clinic")(import_files.import_files)
 for on_clinic in (
@@ -39,6 +41,8 @@ for on_clinic in (
     stored.log,
 ):
     app.command(rich_help_panel="The clinic")(on_clinic)
+app.command(rich_help_panel="Live")(monitor.monitor)
+app.add_typer(monitor.device_app, name="device", rich_help_panel="Live")
 for to_learn in (simulate.simulate, reproduce.reproduce):
     app.command(rich_help_panel="Teaching")(to_learn)
 

@@ -40,8 +40,9 @@ class Clue:
         inside = signal[start:stop]
         if scan.pattern is Pattern.STUCK or scan.statistic is windows.lowest:
             margin_mg_dl = 0.5 if scan.pattern is Pattern.STUCK else 8
-            near = (signal >= inside.min() - margin_mg_dl) & (signal <= inside.max() + margin_mg_dl)
-            start, stop = next(run for run in runs(near) if run[0] <= start < run[1])
+            low, high = np.nanmin(inside) - margin_mg_dl, np.nanmax(inside) + margin_mg_dl
+            near = runs((signal >= low) & (signal <= high))
+            start, stop = next((run for run in near if run[0] <= start < run[1]), (start, stop))
         elif scan.statistic is windows.mean or scan.pattern is Pattern.NOISE:
             first, last = windows.heaviest_run(signal - 0.6 * np.nanmean(inside))
             if np.nanmean(inside) > 0 and first < stop and start < last:

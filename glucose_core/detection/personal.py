@@ -77,18 +77,35 @@ class PersonalModel:
 
     def log_probabilities(self, days: DayGrid) -> FloatArray:
         """(days, looks). A look that a day has too little data for says nothing."""
-        norms = [population.norms()[population.key(s.name, hours)] for s, hours in self.looks]
-        scores = self.standard_scores(days, np.array([norm.spread for norm in norms]))
-        return np.column_stack(
-            [
-                norm.log_probability(np.nan_to_num(z))
-                for norm, z in zip(norms, scores.T, strict=True)
-            ]
+        return self._tails(np.nan_to_num(self.standard_scores(days, self._population_spread)))
+
+    def log_probabilities_of(self, statistics: FloatArray, spacing_slots: int) -> FloatArray:
+        """As if these (rows, looks) were days' peaks. A missing one is not rare at all."""
+        scores = self.usual_peaks(spacing_slots).standard_scores(
+            statistics, self._population_spread
         )
+        return self._tails(np.nan_to_num(scores, nan=-np.inf))
+
+    def weigh(self, log_probabilities: FloatArray) -> FloatArray:
+        """Each look's evidence: minus the score that it alone would give."""
+        weights = np.array([scan.weight / len(scan.window_hours) for scan, _ in self.looks])
+        return np.log(weights / weights.sum()) - log_probabilities
+
+    @property
+    def _norms(self) -> list[population.Norm]:
+        return [population.norms()[population.key(scan.name, hours)] for scan, hours in self.looks]
+
+    @property
+    def _population_spread(self) -> FloatArray:
+        return np.array([norm.spread for norm in self._norms])
+
+    def _tails(self, standard_scores: FloatArray) -> FloatArray:
+        pairs = zip(self._norms, standard_scores.T, strict=True)
+        return np.column_stack([norm.log_probability(scores) for norm, scores in pairs])
 
     def standard_scores(self, days: DayGrid, population_spread: FloatArray) -> FloatArray:
         scores = np.empty((len(days), len(self.looks)))
-        spacings = self._spacings(days)
+        spacings = self.spacings(days)
         for spacing in np.unique(spacings).tolist():
             rows = spacings == spacing
             peaks = self._peaks(self.usual.signals(days[rows], spacing))
@@ -102,7 +119,7 @@ class PersonalModel:
         return self._peaks_by_spacing[spacing_slots]
 
     def explain(self, days: DayGrid, threshold: float) -> list[tuple[Finding, ...]]:
-        evidence, spacings = self._evidence(days), self._spacings(days)
+        evidence, spacings = self._evidence(days), self.spacings(days)
         found: list[tuple[Finding, ...]] = [()] * len(days)
         for spacing in np.unique(spacings).tolist():
             rows = np.flatnonzero(spacings == spacing)
@@ -119,15 +136,14 @@ class PersonalModel:
         return found
 
     def _evidence(self, days: DayGrid) -> FloatArray:
-        weights = np.array([scan.weight / len(scan.window_hours) for scan, _ in self.looks])
-        return np.log(weights / weights.sum()) - self.log_probabilities(days)
+        return self.weigh(self.log_probabilities(days))
 
     def _peaks(self, signals: Signals) -> FloatArray:
         return np.column_stack(
             [np.fmax.reduce(scan.slide(signals, hours), axis=1) for scan, hours in self.looks]
         )
 
-    def _spacings(self, days: DayGrid) -> IntArray:
+    def spacings(self, days: DayGrid) -> IntArray:
         """A day is read at its own spacing, unless the baseline was not read that often."""
         known = np.sort(texture.spacing(self.baseline))
         return np.maximum(texture.spacing(days), known[len(known) // 2])

@@ -39,7 +39,7 @@ def read_sensor(
         in_repeated_hour=twice[~repeats],
     )
     for applies, find, reason in (
-        (layout.has_error_codes, _error_codes, Other.ERROR_CODE),
+        (layout.has_error_codes, error_codes, Other.ERROR_CODE),
         (layout.has_unlabelled_scans, _off_the_beat, Other.SCAN),
         (True, merging.echoes, "copy from a second uploader"),
     ):
@@ -74,7 +74,7 @@ def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
     return repeats
 
 
-def _error_codes(readings: Readings) -> BoolArray:
+def error_codes(readings: Readings) -> BoolArray:
     """Under 39 mg/dL is a real low where glucose was low beside it, and else a code."""
     found = readings.mg_dl < _LOWEST_TRUSTED_MG_DL
     for start, stop in runs(found.copy()):

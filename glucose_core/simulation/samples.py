@@ -14,6 +14,7 @@ from glucose_core.simulation.patients import (
 
 DEMO_NAME = "simulated-type1-demo"
 PREGNANT_NAME = "simulated-type1-pregnancy"
+VITALS_NAME = "simulated-type2-vitals"
 CLINIC_TODAY = FIRST_DATE.item() + timedelta(days=59)
 
 
@@ -55,6 +56,7 @@ def clinic_patients() -> dict[str, SimulatedPatient]:
         PREGNANT_NAME: made(Profile.TYPE_1, 7),
         "simulated-type2-sensor-off": unworn(made(Profile.TYPE_2, 8), 48, 55),
         "simulated-type2-lapsed": unworn(made(Profile.TYPE_2, 9), 38, 60),
+        VITALS_NAME: made(Profile.TYPE_2, 11),
         "simulated-type2-steady": made(Profile.TYPE_2, 10),
     }
 

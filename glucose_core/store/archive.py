@@ -26,6 +26,8 @@ _EXPORTED = (
     tables.set_asides,
     tables.thresholds,
     tables.models,
+    tables.devices,
+    tables.alerts,
 )
 
 
@@ -73,6 +75,7 @@ def back_up(clinic: Clinic, target: Path) -> None:
 def _rows(db: sa.Connection, table: sa.Table, **owner: object) -> list[dict[str, Any]]:
     rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
     for row in rows:
+        row.pop("secret_hash", None)
         if row.get("day") is not None:
             row["day"] = day_date(row["day"])
         if row.get("days"):

@@ -13,7 +13,7 @@ from platformdirs import user_data_path
 
 from glucose_core.errors import StoreError
 
-SCHEMA_VERSIONS = ("0001",)
+SCHEMA_VERSIONS = ("0001", "0002")
 """Every version that this release can open, oldest first."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -50,6 +50,8 @@ class Database:
             raise StoreError(
                 f"Cannot create the database: {error.strerror}. Check GLUCODAY_DATABASE."
             ) from None
+        # SQLite makes a waiting writer sleep and retry, which is slow among threads.
+        self._next_writer = threading.RLock()
         # One connection serves a database in memory, so threads must take turns with it.
         in_memory = self.is_sqlite and self.file is None
         self._turn: AbstractContextManager[Any] = threading.RLock() if in_memory else nullcontext()
@@ -95,7 +97,7 @@ class Database:
         lock = (
             "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
         )
-        with self._transaction(lock) as connection:
+        with self._next_writer, self._transaction(lock) as connection:
             yield connection
 
     def copy_to(self, target: Any) -> None:

@@ -72,14 +72,18 @@ def undo(clinic: Clinic, name: str, import_id: int) -> None:
         derived.refresh(db, name, np.array(days, dtype="datetime64[D]"))
 
 
-def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: bool) -> Outcome:
-    name, file_name = storable(incoming.patient), storable(incoming.file_name)
-    if not 0 < len(name) <= MAX_NAME_LENGTH:
+def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
+    if not 0 < len(name := storable(name)) <= MAX_NAME_LENGTH:
         raise InvalidSettingError(f"A patient's id must be 1 to {MAX_NAME_LENGTH} characters long.")
     if not find_patient(db, name):
         db.execute(
             tables.patients.insert().values(name=name, preset=Preset.STANDARD.value, revision=0)
         )
+    return patient_row(db, name)
+
+
+def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: bool) -> Outcome:
+    name, file_name = ensure_patient(db, incoming.patient).name, storable(incoming.file_name)
     patient = load(db, name)
     if not despite_doubt and (warning := doubt(name, patient.all_readings, incoming.readings)):
         raise OtherPatientError(f"{warning} Nothing was imported.")

@@ -100,7 +100,8 @@ class Patient:
         return days[np.isin(days.dates.astype(int), self.chosen_baseline)]
 
 
-def load(db: sa.Connection, name: str) -> Patient:
+def load(db: sa.Connection, name: str, since_day: int | None = None) -> Patient:
+    """With `since_day`, only the readings from then on, and no events."""
     row = patient_row(db, name)
 
     def own(table: sa.Table) -> list[sa.Row[Any]]:
@@ -111,12 +112,13 @@ def load(db: sa.Connection, name: str) -> Patient:
     def imported(table: sa.Table) -> sa.Select[Any]:
         return table.select().join(tables.imports).where(tables.imports.c.patient_id == row.id)
 
-    days = db.execute(imported(tables.reading_days).order_by("import_id", "day"))
+    wanted = sa.true() if since_day is None else tables.reading_days.c.day >= since_day
+    days = db.execute(imported(tables.reading_days).where(wanted).order_by("import_id", "day"))
     parts = [
         packing.unpack([(day.day, day.packed) for day in own_days])
         for _, own_days in groupby(days, lambda day: day.import_id)
     ]
-    events = db.execute(imported(tables.events)).all()
+    events = db.execute(imported(tables.events)).all() if since_day is None else []
     chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
     return Patient(
         key=row.id,
@@ -124,7 +126,7 @@ def load(db: sa.Connection, name: str) -> Patient:
         name=row.name,
         preset=Preset(row.preset),
         all_readings=merging.merge(parts) if parts else Readings.of([], []),
-        events=Events.of(*list(zip(*events, strict=True))[1:]),
+        events=Events.of(*list(zip(*events, strict=True))[1:4]),
         reviews=tuple(
             Review(
                 None if each.day is None else day_date(each.day),

@@ -5,7 +5,8 @@ from datetime import timedelta
 from glucose_core.events import Events
 from glucose_core.metrics.targets import Preset
 from glucose_core.simulation.patients import FIRST_DATE, SimulatedPatient
-from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME
+from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME, VITALS_NAME
+from glucose_core.simulation.vitals import simulate_vitals
 from glucose_core.store import imports, judgements
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
@@ -21,7 +22,13 @@ _DEMO_REVIEWS = {
 def build(patients: dict[str, SimulatedPatient]) -> Database:
     clinic = Clinic(Database.in_memory(), "simulator")
     for name, patient in patients.items():
-        imports.add(clinic, [imports.Incoming(name, "simulated", patient.readings, Events.of())])
+        readings = patient.readings
+        events = (
+            simulate_vitals(readings, 0, readings.dates[-1:])
+            if name == VITALS_NAME
+            else Events.of()
+        )
+        imports.add(clinic, [imports.Incoming(name, "simulated", readings, events)])
     judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
     for day, (verdict, note) in _DEMO_REVIEWS.items():
         judgements.review_day(

@@ -41,12 +41,25 @@ patients = sa.Table(
     sqlite_autoincrement=True,
 )
 
+# The secret is kept only as a hash. `sending` lasts from a fresh reading until an alert of silence,
+# and `unchecked` until the model has seen that reading.
+devices = _signed(
+    "devices",
+    _owner("patient_id", "patients"),
+    sa.Column("secret_hash", sa.Text, nullable=False, unique=True),
+    sa.Column("timezone", sa.Text),
+    *(_required(name, sa.Boolean) for name in ("revoked", "sending", "unchecked")),
+    sa.Column("latest_utc", sa.DateTime),
+    sa.Column("latest_wall", sa.DateTime),
+)
+
 imports = _signed(
     "imports",
     _owner("patient_id", "patients"),
     _required("file_name", sa.Text),
     _required("readings_added", sa.Integer),
     _required("events_added", sa.Integer),
+    sa.Column("device_id", sa.Integer, index=True),
 )
 
 # An import keeps all that its file held, overlap included, so that undoing another loses nothing.
@@ -65,6 +78,8 @@ events = sa.Table(
     _required("time", sa.DateTime),
     _required("kind", sa.Text),
     sa.Column("amount", sa.Double),
+    # An uploader's id for it, by which it is edited or deleted.
+    sa.Column("own_id", sa.Text),
 )
 
 baselines = _signed("baselines", _owner("patient_id", "patients"), sa.Column("days", sa.JSON))
@@ -98,6 +113,58 @@ thresholds = _signed(
 # By name, since it outlives the patient.
 access_log = _signed(
     "access_log", _required("action", sa.Text), sa.Column("patient", sa.Text, index=True)
+)
+
+# The last hours again, in UTC, for the safety limits.
+recent_readings = sa.Table(
+    "recent_readings",
+    metadata,
+    _owner("device_id", "devices", primary_key=True),
+    sa.Column("utc", sa.DateTime, primary_key=True),
+    _required("mg_dl", sa.Double),
+)
+
+# When each kind of trouble last held, which tells a new event from one that goes on.
+conditions = sa.Table(
+    "conditions",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+    _required("until", sa.DateTime),
+)
+
+alerts = _signed(
+    "alerts",
+    _owner("patient_id", "patients"),
+    _required("kind", sa.Text),
+    _required("words", sa.JSON),
+    _required("day", sa.Integer),
+    sa.Column("acknowledged_by", sa.Text),
+    sa.Column("acknowledged_at", sa.DateTime, index=True),
+)
+
+deliveries = sa.Table(
+    "deliveries",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    _owner("alert_id", "alerts"),
+    _required("target", sa.Text),
+    _required("attempts", sa.Integer),
+    sa.Column("next_try", sa.DateTime, index=True),
+    sa.Column("delivered_at", sa.DateTime),
+)
+
+heartbeat = sa.Table(
+    "heartbeat", metadata, _required("at", sa.DateTime), _required("targets", sa.Integer)
+)
+
+# Days with readings from a device that `derived.refresh` has not seen yet.
+stale_days = sa.Table(
+    "stale_days",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    _owner("patient_id", "patients"),
+    _required("day", sa.Integer),
 )
 
 # The rest is derived, and kept up to date by `derived.refresh`.

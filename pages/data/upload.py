@@ -38,7 +38,7 @@ stored_names = clinic.names()
 for file in files:
     with (card := st.container(border=True)):
         st.markdown(f"**{literal(file.name)}**")
-        if contents := questions.read(file, files):
+        if contents := questions.read(file, files, any_stored=bool(stored_names)):
             preview.show(contents, file.file_id)
             read += [(file, card, record) for record in contents.records]
 

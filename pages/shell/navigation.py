@@ -14,15 +14,17 @@ _SCREENS = {
     "Review": [
         (routes.PATIENTS, "Patients", "groups"),
         (routes.PATIENT, "Patient", "monitoring"),
+        (routes.ALERTS, "Alerts", "notifications"),
         (routes.THRESHOLD, "Threshold", "tune"),
     ],
     "Data": [(routes.UPLOAD, "Upload", "upload_file"), (routes.GENERATE, "Generate", "casino")],
     "Learn": [
         (routes.HOW_IT_WORKS, "How it works", "school"),
+        (routes.REPLAY, "Replay", "play_circle"),
         (routes.EXPERIMENTS, "Experiments", "science"),
     ],
 }
-_ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works")
+_ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works", "Replay")
 
 
 def run() -> None:

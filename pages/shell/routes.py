@@ -3,6 +3,8 @@ deep link without `dashboard.py`."""
 
 PATIENTS = "pages/review/patients.py"
 PATIENT = "pages/review/patient.py"
+ALERTS = "pages/review/alerts.py"
+REPLAY = "pages/learn/replay.py"
 THRESHOLD = "pages/tune/threshold.py"
 UPLOAD = "pages/data/upload.py"
 GENERATE = "pages/data/generate.py"

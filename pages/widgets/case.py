@@ -13,6 +13,9 @@ from glucose_core.detection.envelope import Envelope
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.staleness import StaleBaseline, check_baseline
 from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.vital_findings import JointVerdict, assess_jointly
+from glucose_core.detection.vitals import VITALS, VitalDays, fit_joint
+from glucose_core.errors import TooFewDaysError
 from glucose_core.experiments.trial import Trial, TrialScores, build_trial
 from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import SimulatedPatient
@@ -103,6 +106,20 @@ class Case:
     @cached_property
     def false_alarm_rate(self) -> float:
         return thresholds.clinic_rate(self.clinic)
+
+    @cached_property
+    def joint(self) -> dict[date, JointVerdict]:
+        """Glucose with pulse and blood pressure, by date. Empty with too few days of them."""
+        patient = self.patient
+        if not np.isin(patient.events.kinds, VITALS).any():
+            return {}
+        days = VitalDays.of(patient.grid, patient.events)
+        try:
+            detector = fit_joint(days[~np.isin(days.dates, patient.anomalous_dates)])
+        except TooFewDaysError:
+            return {}
+        verdicts = assess_jointly(detector, days, detector.threshold(self.false_alarm_rate))
+        return {verdict.date: verdict for verdict in verdicts}
 
     def analysis(self, method: Method) -> Analysis:
         if method not in self._analyses:

@@ -7,15 +7,15 @@ from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.metrics.safety import safety_marks
 from glucose_core.readings import Readings
-from glucose_core.store.patient import Patient
 from pages.widgets import chart, workspace
-from pages.widgets.case import Analysis
+from pages.widgets.case import Analysis, Case
 
 
 def show(
-    patient: Patient, analysis: Analysis | None, day: DayAssessment, altered: Readings | None = None
+    case: Case, analysis: Analysis | None, day: DayAssessment, altered: Readings | None = None
 ) -> None:
     """`altered` stands in for the patient's readings, for a day of a trial."""
+    patient = case.patient
     unit, date = workspace.unit(), np.datetime64(day.date)
     marks = (safety_marks(altered.on(date)) if altered else patient.safety).get(day.date, [])
     reasons = " ".join(day.reasons(unit))
@@ -28,6 +28,8 @@ def show(
     if marks:
         sentences = " ".join(mark.sentence(unit) for mark in marks)
         lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")
+    if not altered and (joint := case.joint.get(day.date)) and joint.flagged:
+        lines.append(f":red-badge[:material/ecg_heart: Vital signs] {joint.sentence(unit)}")
     st.markdown("  \n".join(lines))
     figure = day_figure(
         (altered or patient.readings).on(date),

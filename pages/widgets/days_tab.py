@@ -19,6 +19,7 @@ def show(case: Case, analysis: Analysis | None, days: list[DayAssessment]) -> No
                 "past a safety limit**. Taller is less usual." + trying * analysis.is_trying,
                 width="stretch",
             )
+        _vitals_menu(case)
         model_settings.baseline(case)
         model_settings.symbols()
     with st.container():
@@ -27,6 +28,18 @@ def show(case: Case, analysis: Analysis | None, days: list[DayAssessment]) -> No
     _open_day(case, analysis, days)
     if analysis:
         st.caption(model_settings.about_threshold(analysis))
+
+
+def _vitals_menu(case: Case) -> None:
+    if case.joint:
+        flagged = [day for day, verdict in case.joint.items() if verdict.flagged]
+        with st.popover(f"Vital signs ({len(flagged)})", icon=":material/ecg_heart:"):
+            st.caption(
+                f"{len(flagged)} of {len(case.joint)} days were unusual for glucose, pulse and "
+                "blood pressure together. Blood pressure is tested on simulated data only."
+            )
+            for day in flagged[::-1]:
+                st.button(long_date(day), on_click=day_picker.go_to, args=(day,), type="tertiary")
 
 
 @st.fragment
@@ -41,4 +54,4 @@ def _open_day(case: Case, analysis: Analysis | None, days: list[DayAssessment]) 
             day_picker.buttons(days, day)
             day_review.button(case, day.date)
         day_review.history(case, day.date)
-        day_view.show(case.patient, analysis, day)
+        day_view.show(case, analysis, day)

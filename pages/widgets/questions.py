@@ -14,12 +14,15 @@ from glucose_core.units import Unit
 from pages.widgets.text import literal
 
 
-def read(file: UploadedFile, batch: list[UploadedFile]) -> FileContents | None:
+def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> FileContents | None:
     """None while a question is open, or where the file is refused."""
     firsts = {each.file_id: _outcome(each, ReadOptions(), True) for each in batch}
-    # Events, or a profile's time zone, are of use only beside a file that has readings.
+    # Events, or a profile's time zone, are of use only beside readings, here or already stored.
     companions = [o for o in firsts.values() if isinstance(o, NoSensorReadingsError)]
-    needs_readings = firsts[file.file_id] not in companions or len(companions) == len(batch)
+    first = firsts[file.file_id]
+    needs_readings = first not in companions or (len(companions) == len(batch) and not any_stored)
+    if not needs_readings and len(companions) == len(batch):
+        st.info(literal(str(first)), icon=":material/info:")
     timezone = next((each.timezone for each in companions if each.timezone), None)
     options, asked = ReadOptions(timezone=timezone), set()
     while isinstance(outcome := _outcome(file, options, needs_readings), AmbiguousFileError):

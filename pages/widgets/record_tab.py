@@ -4,8 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.metrics.targets import Preset
+from glucose_core.monitor import devices
 from glucose_core.store import archive, imports, judgements
-from pages.shell import routes
+from pages.shell import routes, sign_in
 from pages.widgets import clinics, downloads, workspace
 from pages.widgets.case import Case
 from pages.widgets.problems import attempt
@@ -48,6 +49,9 @@ def show(case: Case) -> None:
             if st.button("Restore", key=f"restore {span.id}"):
                 attempt(judgements.restore, clinic, name, span.id)
 
+    if not clinics.in_simulated() and not sign_in.is_demo():
+        _devices(case)
+
     st.subheader("The whole record", anchor=False)
     with st.container(horizontal=True):
         st.download_button(
@@ -66,6 +70,27 @@ def show(case: Case) -> None:
     st.subheader("Who viewed, changed or exported it", anchor=False)
     rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
     st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
+
+
+def _devices(case: Case) -> None:
+    clinic, name = case.clinic, case.patient.name
+    st.subheader("Devices", anchor=False)
+    active = [device for device in devices.listing(clinic, name) if not device.revoked]
+    for device in active:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            latest = (
+                f"latest reading {device.latest_utc:%d %b %H:%M} UTC"
+                if device.latest_utc
+                else "no readings yet"
+            )
+            st.markdown(f"**Device {device.id}**: {latest}", width="stretch")
+            if st.button("Revoke", key=f"revoke {device.id}"):
+                attempt(devices.revoke, clinic, name, device.id)
+    if st.button("Add a device", icon=":material/smartphone:"):
+        st.code(devices.add(clinic, name).secret, None)
+        st.caption(
+            "Give this to the phone's app as its Nightscout API secret. It is shown only now."
+        )
 
 
 def _delete(case: Case, typed: str) -> None:

@@ -44,4 +44,4 @@ def _open(analysis: Analysis, day_set: DaySet, row: int) -> None:
     (day,) = assess(analysis.detector, day_set.days[[row]], analysis.threshold)
     change = " (a simulated fault, added to this day)" * bool(day_set.fault_hours)
     st.markdown(f"**{long_date(day.date)}**: {day_set.kind}{change}")
-    day_view.show(analysis.case.patient, analysis, day, day_set.readings)
+    day_view.show(analysis.case, analysis, day, day_set.readings)

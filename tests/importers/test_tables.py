@@ -5,7 +5,12 @@ import pandas as pd
 import pytest
 
 from glucose_core import DateOrder, ReadOptions, Unit, read_file
-from glucose_core.errors import AmbiguousFileError, FileTooLargeError, UnreadableFileError
+from glucose_core.errors import (
+    AmbiguousFileError,
+    FileTooLargeError,
+    NoSensorReadingsError,
+    UnreadableFileError,
+)
 from glucose_core.importers import read_bytes
 
 TIMES = pd.date_range("2024-03-13 22:30", periods=40, freq="30min")
@@ -170,6 +175,8 @@ def test_a_missing_time_of_day_is_not_midnight(clock):
 
 def test_another_measurement_is_not_taken_for_glucose():
     with pytest.raises(AmbiguousFileError, match="No glucose column"):
+        read(table(header="time,weight", values=range(60, 100)))
+    with pytest.raises(NoSensorReadingsError, match=r"pulse \(40\)"):
         read(table(header="time,heart_rate", values=range(60, 100)))
 
 

@@ -6,7 +6,9 @@ from contextlib import closing
 from datetime import date
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
+from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
@@ -26,6 +28,20 @@ def test_the_migrations_make_the_schema(clinic):
     assert tuple(scripts[::-1]) == SCHEMA_VERSIONS
     with clinic.database.reading() as db:
         assert compare_metadata(MigrationContext.configure(db), tables.metadata) == []
+
+
+def test_the_first_schema_is_migrated_with_its_rows(url):
+    with closing(Database(url)) as old, old.writing() as db:
+        config = Config(attributes={"connection": db})
+        config.set_main_option("script_location", str(MIGRATIONS))
+        command.upgrade(config, SCHEMA_VERSIONS[0])
+        db.exec_driver_sql("INSERT INTO patients VALUES (1, 'p', 'pregnancy', 0, NULL)")
+        db.exec_driver_sql(
+            "INSERT INTO imports VALUES (1, 1, 'f', 0, 1, 'u', '2025-01-01 00:00:00')"
+        )
+        db.exec_driver_sql("INSERT INTO events VALUES (1, '2025-01-01 08:00:00', 'carbs', 45)")
+    with closing(Database.open(url)) as database:
+        assert get(Clinic(database, "u")).events.amounts.tolist() == [45]
 
 
 def test_a_newer_database_is_refused_untouched(clinic, url, glucoday):

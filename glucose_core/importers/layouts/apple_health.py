@@ -38,6 +38,8 @@ def extract(table: Table) -> Extract | None:
                 (EventKind.LONG_INSULIN, only(value, insulin & basal & (numbers(value) >= 2))),
                 (Other.AUTOMATIC_INSULIN, only(value, insulin & basal & (numbers(value) < 2))),
                 (EventKind.PULSE, only(value, has(kind, "IdentifierHeartRate$"))),
+                (EventKind.SYSTOLIC, only(value, has(kind, "PressureSystolic$"))),
+                (EventKind.DIASTOLIC, only(value, has(kind, "PressureDiastolic$"))),
                 (EventKind.EXERCISE, only(spelled(minutes), kind == "Workout")),
             ],
             unit=sheet.column("^unit$"),

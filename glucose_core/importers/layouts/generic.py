@@ -39,6 +39,8 @@ _EVENTS = {
     EventKind.BASAL_RATE: r"basal rate( u h)?",
     EventKind.EXERCISE: r"exercise (min|minutes)",
     EventKind.PULSE: r"(pulse|heart rate|hr)( bpm)?",
+    EventKind.SYSTOLIC: r"(systolic|sys|sbp)( bp| pressure)?( mm ?hg)?",
+    EventKind.DIASTOLIC: r"(diastolic|dia|dbp)( bp| pressure)?( mm ?hg)?",
 }
 _SIGNATURES = (
     ("Plain", {"time", "glucose mg dl"}),
@@ -82,6 +84,7 @@ class Columns:
 def extract(table: Table, options: ReadOptions) -> Extract:
     columns = _find_body(table)
     time_columns = _time_columns(columns, options.time_column)
+    glucose: int | None
     if options.glucose_column:
         glucose = columns.named(options.glucose_column)
     else:
@@ -94,7 +97,8 @@ def extract(table: Table, options: ReadOptions) -> Extract:
         time = time.where(time.str.contains(r"(?i)(?:z|utc|[+-]\d\d:?\d\d|^[\d.]+)$"), time + "Z")
     names = {columns.words(column) for column in columns.headings}
     found = Extract(next((name for name, marks in _SIGNATURES if marks <= names), "Table"))
-    value, spot_check = body[glucose], _spot_checks(columns, glucose)
+    sheet = Sheet(table, 0, [], body)
+    value, spot_check = sheet.at(glucose), _spot_checks(columns, glucose)
     # A long table of readings hours apart is a diary, whatever its headings say.
     sure = found.format != "Table" or (value != "").sum() < _SMALL_TABLE_ROWS
     events: list[tuple[Kind, pd.Series]] = [
@@ -104,20 +108,20 @@ def extract(table: Table, options: ReadOptions) -> Extract:
         if column != glucose and re.fullmatch(pattern, columns.words(column))
     ]
     found.take(
-        Sheet(table, 0, [], body),
+        sheet,
         time,
         [
             (Glucose.SENSOR if sure else Glucose.UNLABELLED, only(value, ~spot_check)),
             (Other.FINGER_STICK, only(value, spot_check)),
             *(events or [(Other.NO_VALUE, noted(only(value, value == ""), value == ""))]),
         ],
-        unit=_stated_unit(columns, glucose),
+        unit="" if glucose is None else _stated_unit(columns, glucose),
         patient=_patients(columns),
     )
     return found
 
 
-def _spot_checks(columns: Columns, glucose: int) -> pd.Series:
+def _spot_checks(columns: Columns, glucose: int | None) -> pd.Series:
     """Rows that another column calls a calibration, a scan or a finger-stick."""
     found = pd.Series(False, index=columns.body.index)
     for column in columns.headings:
@@ -190,7 +194,9 @@ def _time_columns(columns: Columns, chosen: str | None) -> list[int]:
     )
 
 
-def _glucose_column(columns: Columns, others: list[int]) -> int:
+def _glucose_column(columns: Columns, others: list[int]) -> int | None:
+    """None for a table that is plainly of other things, such as pulse."""
+
     def holds_values(column: int) -> bool:
         sample = columns.sample(column)
         return bool(len(sample)) and bool(np.isfinite(numbers(sample)).any())
@@ -219,6 +225,10 @@ def _glucose_column(columns: Columns, others: list[int]) -> int:
         if 0 < filled[found[0]] < 0.05 * max((filled[c] for c in unknown), default=0):
             raise columns.ask(f"'{columns.headings[found[0]]}' is nearly empty.")
         return found[0]
+    if not found and any(
+        re.fullmatch(p, columns.words(c)) for c in numeric for p in _EVENTS.values()
+    ):
+        return None
     raise columns.ask(
         "More than one column holds glucose." if found else "No glucose column found."
     )

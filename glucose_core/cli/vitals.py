@@ -1,0 +1,63 @@
+"""`glucoday vitals`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from glucose_core.cli import common
+from glucose_core.days import DayGrid
+from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE
+from glucose_core.detection.vital_findings import assess_jointly
+from glucose_core.detection.vitals import VitalDays, fit_joint
+from glucose_core.events import Events
+from glucose_core.importers import ReadOptions, read_bytes, read_file
+from glucose_core.importers.reader import load
+
+
+def vitals(
+    file: common.FileArgument,
+    second: Annotated[
+        Path | None, typer.Argument(help="A file of pulse or blood pressure.")
+    ] = None,
+    false_alarm_rate: Annotated[
+        float, typer.Option(help="The share of usual days that may be flagged.")
+    ] = DEFAULT_FALSE_ALARM_RATE,
+    timezone: common.TimezoneOption = None,
+    unit: common.UnitOption = None,
+    date_order: common.DateOrderOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Score glucose, pulse and blood pressure together."""
+    options = ReadOptions(unit, date_order, timezone)
+    records = read_file(file, options).records
+    others = read_bytes(load(second), options, needs_readings=False).records if second else ()
+    patients = []
+    for record in records:
+        own = [
+            other.events
+            for other in others
+            if other.id == record.id or (len(records) == 1 and not other.named)
+        ]
+        days = VitalDays.of(
+            DayGrid.from_readings(record.readings), Events.join([record.events, *own])
+        )
+        detector = fit_joint(days)
+        verdicts = assess_jointly(detector, days, threshold := detector.threshold(false_alarm_rate))
+        rows = [
+            {
+                "date": str(each.date),
+                "score": each.score,
+                "flagged": each.flagged,
+                "reasons": [each.sentence(record.unit)] * each.flagged,
+            }
+            for each in verdicts
+        ]
+        patients.append({"id": record.id, "threshold": threshold, "days": rows})
+        if not as_json:
+            flagged = [each for each in verdicts if each.flagged]
+            common.say(f"{record.id}: {len(flagged)} of {len(verdicts)} days unusual")
+            for each in flagged:
+                common.say(f"  {each.date}  {each.sentence(record.unit)}")
+    if as_json:
+        common.print_json({"patients": patients})

@@ -1,0 +1,1 @@
+"""Live monitoring. docs/monitor.md describes it."""

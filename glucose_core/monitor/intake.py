@@ -1,0 +1,217 @@
+"""Storing an upload. Its readings, and any safety alert that they raise, commit together."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core import merging
+from glucose_core.importers.glucose import at_known_limit
+from glucose_core.importers.sensor import error_codes
+from glucose_core.monitor import alerts, rules
+from glucose_core.monitor.nightscout import Upload
+from glucose_core.readings import Readings
+from glucose_core.store import packing, tables
+from glucose_core.store.clinic import Clinic
+
+_XDRIP_ERROR_MG_DL = 38
+_devices, _days, _recent, _events = (
+    tables.devices,
+    tables.reading_days,
+    tables.recent_readings,
+    tables.events,
+)
+
+
+def receive(
+    clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload, targets: list[str]
+) -> None:
+    if not upload.readings and not upload.events:
+        return
+    import_id = _import_of(clinic, db, device)
+    readings_added = (
+        _store_readings(clinic, db, device, import_id, upload, targets) if upload.readings else 0
+    )
+    events_added = _store_events(db, import_id, upload)
+    if readings_added or events_added:
+        own = tables.imports.c
+        totals = {
+            "readings_added": own.readings_added + readings_added,
+            "events_added": own.events_added + events_added,
+        }
+        db.execute(tables.imports.update().filter_by(id=import_id).values(totals))
+        _bump(db, device)
+
+
+def retract(db: sa.Connection, device: sa.Row[Any], own_id: str) -> None:
+    """A treatment that was deleted on the phone. Only this device's own can go."""
+    mine = sa.select(tables.imports.c.id).filter_by(device_id=device.id)
+    if db.execute(
+        _events.delete().where(_events.c.import_id.in_(mine), _events.c.own_id == own_id)
+    ).rowcount:
+        _bump(db, device)
+
+
+def _bump(db: sa.Connection, device: sa.Row[Any]) -> None:
+    db.execute(
+        tables.patients.update()
+        .filter_by(id=device.patient_id)
+        .values(revision=tables.patients.c.revision + 1)
+    )
+
+
+def _import_of(clinic: Clinic, db: sa.Connection, device: sa.Row[Any]) -> int:
+    """All that a device sends is one import, which can be undone like a file."""
+    if found := db.scalar(sa.select(tables.imports.c.id).filter_by(device_id=device.id)):
+        return found
+    facts = {"file_name": f"Device {device.id}", "readings_added": 0, "events_added": 0}
+    return clinic.sign(
+        db, tables.imports, patient_id=device.patient_id, device_id=device.id, **facts
+    )
+
+
+def _store_readings(
+    clinic: Clinic,
+    db: sa.Connection,
+    device: sa.Row[Any],
+    import_id: int,
+    upload: Upload,
+    targets: list[str],
+) -> int:
+    by_instant = {moment.utc: (moment.wall, mg_dl) for moment, mg_dl in upload.readings}
+    utc = np.array(sorted(by_instant), dtype="datetime64[s]")
+    wall, mg_dl = (
+        np.array(each) for each in zip(*(by_instant[at] for at in utc.tolist()), strict=True)
+    )
+    before = _recent_readings(db, device, clinic.now())
+    in_context = Readings.of(np.r_[before.times, utc], np.r_[before.mg_dl, mg_dl])
+    real = ~np.isin(
+        utc, in_context.times[error_codes(in_context) & (in_context.mg_dl == _XDRIP_ERROR_MG_DL)]
+    )
+    utc, wall, mg_dl = utc[real], wall[real].astype(utc.dtype), mg_dl[real]
+    if not len(utc):
+        return 0
+    newer = utc > np.datetime64(device.latest_utc or datetime.min)
+    # A newer reading with an older wall time means that the clock has gone back.
+    high_water = np.maximum.accumulate(
+        np.r_[np.datetime64(device.latest_wall or datetime.min, "s"), wall]
+    )
+    repeated = newer & (wall <= high_water[:-1])
+    at_limit = at_known_limit(mg_dl) | np.isin(mg_dl, (400, 401))
+    added = _merge_into_days(
+        db, device, import_id, Readings(wall, mg_dl, at_limit, repeated), newer
+    )
+    if newer.any():
+        latest = {"latest_utc": utc[-1].item(), "latest_wall": high_water[-1].item()}
+        db.execute(_devices.update().filter_by(id=device.id).values(latest))
+    _watch_limits(clinic, db, device, before, Readings.of(utc, mg_dl), wall[-1] - utc[-1], targets)
+    return added
+
+
+def _merge_into_days(
+    db: sa.Connection,
+    device: sa.Row[Any],
+    import_id: int,
+    incoming: Readings,
+    certainly_new: np.ndarray,
+) -> int:
+    numbers = np.unique(incoming.dates.astype(int)).tolist()
+    theirs = (_days.c.import_id == import_id) & _days.c.day.in_(numbers)
+    known = packing.unpack(
+        [
+            (row.day, row.packed)
+            for row in db.execute(_days.select().where(theirs).order_by(_days.c.day))
+        ]
+    )
+    new = Readings.join(
+        [
+            incoming[certainly_new],
+            merging.new_only(known, Readings.join([incoming[~certainly_new]])),
+        ]
+    )
+    if len(new):
+        db.execute(_days.delete().where(theirs))
+        rows = [
+            {"import_id": import_id, "day": day, "packed": packed}
+            for day, packed in packing.pack(Readings.join([known, new]))
+        ]
+        db.execute(_days.insert(), rows)
+        touched = np.unique(new.dates.astype(int)).tolist()
+        db.execute(
+            tables.stale_days.insert(),
+            [{"patient_id": device.patient_id, "day": day} for day in touched],
+        )
+    return len(new)
+
+
+def _recent_readings(db: sa.Connection, device: sa.Row[Any], now: datetime) -> Readings:
+    mine = _recent.c.device_id == device.id
+    db.execute(_recent.delete().where(mine, _recent.c.utc < now - rules.LOOK_BACK))
+    rows = db.execute(sa.select(_recent.c.utc, _recent.c.mg_dl).where(mine)).all()
+    return Readings.of([row.utc for row in rows], [row.mg_dl for row in rows])
+
+
+def _watch_limits(
+    clinic: Clinic,
+    db: sa.Connection,
+    device: sa.Row[Any],
+    before: Readings,
+    incoming: Readings,
+    offset: np.timedelta64,
+    targets: list[str],
+) -> None:
+    """In UTC, so that a clock change hides no low."""
+    now = clinic.now()
+    new = incoming[
+        (incoming.times >= np.datetime64(now - rules.LOOK_BACK))
+        & ~np.isin(incoming.times, before.times)
+    ]
+    if not len(new):
+        return
+    rows = zip(new.times.tolist(), new.mg_dl.tolist(), strict=True)
+    db.execute(
+        _recent.insert(),
+        [{"device_id": device.id, "utc": utc, "mg_dl": mg_dl} for utc, mg_dl in rows],
+    )
+    recent = Readings.join([before, new])
+    if now - recent.times[-1].item() > rules.FRESH:
+        return
+    db.execute(_devices.update().filter_by(id=device.id).values(sending=True, unchecked=True))
+    if condition := rules.past_limit(recent):
+        alerts.record(
+            clinic,
+            db,
+            device.patient_id,
+            condition,
+            (recent.times[-1] + offset).item().date(),
+            targets,
+        )
+
+
+def _store_events(db: sa.Connection, import_id: int, upload: Upload) -> int:
+    if not upload.events:
+        return 0
+    mine = _events.c.import_id == import_id
+    # A treatment that is sent again under its id has been edited.
+    if edited := {own_id for *_, own_id in upload.events if own_id}:
+        db.execute(
+            _events.delete().where(mine, _events.c.own_id == sa.bindparam("edited")),
+            [{"edited": e} for e in edited],
+        )
+    times = [moment.wall for moment, *_ in upload.events]
+    query = sa.select(_events.c.time, _events.c.kind, _events.c.amount).where(
+        mine, _events.c.time.between(min(times), max(times))
+    )
+    known = set(map(tuple, db.execute(query)))
+    new = {
+        (moment.wall, kind.value, amount): own_id for moment, kind, amount, own_id in upload.events
+    }
+    rows = [
+        {"import_id": import_id, "time": time, "kind": kind, "amount": amount, "own_id": own_id}
+        for (time, kind, amount), own_id in new.items()
+        if (time, kind, amount) not in known
+    ]
+    if rows:
+        db.execute(_events.insert(), rows)
+    return len(rows)

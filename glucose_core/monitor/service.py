@@ -1,0 +1,66 @@
+"""The monitor's process: the API, and threads that watch and deliver."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from functools import partial
+
+import uvicorn
+
+from glucose_core.monitor import alerts
+from glucose_core.monitor.api import Api
+from glucose_core.monitor.delivery import Courier, Target
+from glucose_core.monitor.watcher import Watcher
+
+_IDLE_SECONDS = 0.25
+# Phones that could not reach a stopped monitor try again within this long.
+_START_GRACE = timedelta(minutes=15)
+_log = logging.getLogger(__name__)
+
+
+def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, port: int) -> None:
+    clinic, names = courier.clinic, [target.name for target in targets]
+    watcher, started = Watcher(clinic, names, silence), clinic.now()
+
+    def keep_time() -> None:
+        alerts.beat(clinic, len(targets))
+        if clinic.now() - started >= min(silence, _START_GRACE):
+            watcher.check_silence()
+
+    def analyse() -> bool:
+        return watcher.check_a_pattern() or watcher.refresh_a_patient()
+
+    _keep_doing(keep_time, alerts.HEARTBEAT.total_seconds())
+    _keep_doing(analyse, _IDLE_SECONDS)
+    # A thread each, so that a target that is down delays no other.
+    for target in targets:
+        _keep_doing(partial(courier.deliver_next, target), _IDLE_SECONDS)
+    uvicorn.run(
+        Api(clinic, names).app(),
+        host=host,
+        port=port,
+        access_log=False,
+        log_level="warning",
+        server_header=False,
+    )
+
+
+def _keep_doing(work: Callable[[], bool | None], idle_seconds: float) -> None:
+    """All state is in the database, so these threads can end with the process at any point."""
+
+    def loop() -> None:
+        while True:
+            try:
+                if work():
+                    continue
+            except Exception as error:
+                # Only its kind, since the message could hold patient data.
+                _log.error(
+                    "A background step failed with %s, and will run again.", type(error).__name__
+                )
+                time.sleep(1)
+            time.sleep(idle_seconds)
+
+    threading.Thread(target=loop, daemon=True).start()

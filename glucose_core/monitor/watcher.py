@@ -1,0 +1,123 @@
+"""The work between uploads: unusual patterns, silent devices, and stored summaries."""
+
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core.detection.detector import ModelName
+from glucose_core.detection.live import LiveScores
+from glucose_core.detection.personal import PersonalModel
+from glucose_core.monitor import alerts, rules
+from glucose_core.monitor.rules import Condition, Kind
+from glucose_core.store import derived, tables
+from glucose_core.store.clinic import Clinic, day_number
+from glucose_core.store.patient import load
+from glucose_core.units import Unit
+
+_QUARTERS_TO_CHECK = 2
+_devices, _patients, _stale = tables.devices, tables.patients, tables.stale_days
+
+
+@dataclass
+class Watcher:
+    clinic: Clinic
+    targets: list[str]
+    silence: timedelta
+    _models: dict[int, tuple[str, PersonalModel]] = field(default_factory=dict)
+
+    def check_a_pattern(self) -> bool:
+        """For the device that has waited longest since a fresh reading. False where none has."""
+        waiting = sa.select(_devices, _patients.c.name).join(_patients).where(_devices.c.unchecked)
+        with self.clinic.database.reading() as db:
+            device = db.execute(waiting.order_by(_devices.c.latest_utc).limit(1)).first()
+        if device is None:
+            return False
+        condition = None
+        try:
+            condition = self._unusual(device)
+        finally:
+            # Also after a failure, so that one patient cannot hold up the others.
+            with self.clinic.database.writing() as db:
+                done = _devices.update().filter_by(id=device.id, latest_utc=device.latest_utc)
+                db.execute(done.values(unchecked=False))
+                if condition:
+                    alerts.record(
+                        self.clinic,
+                        db,
+                        device.patient_id,
+                        condition,
+                        device.latest_wall.date(),
+                        self.targets,
+                    )
+        return True
+
+    def check_silence(self) -> None:
+        now = self.clinic.now()
+        quiet = _devices.select().where(
+            _devices.c.sending, _devices.c.latest_utc < now - self.silence
+        )
+        with self.clinic.database.writing() as db:
+            for device in db.execute(quiet).all():
+                minutes = (now - device.latest_utc) // timedelta(minutes=1)
+                words = dict.fromkeys(
+                    Unit, f"Device {device.id} has sent nothing for {minutes} minutes."
+                )
+                condition = Condition(Kind.SILENT, device.latest_utc, now, words)
+                alerts.record(
+                    self.clinic,
+                    db,
+                    device.patient_id,
+                    condition,
+                    device.latest_wall.date(),
+                    self.targets,
+                )
+                db.execute(_devices.update().filter_by(id=device.id).values(sending=False))
+
+    def refresh_a_patient(self) -> bool:
+        """Bring the list's summaries and scores up to date, for whoever has waited longest."""
+        oldest = (
+            sa.select(_patients.c.id, _patients.c.name).join(_stale).order_by(_stale.c.id).limit(1)
+        )
+        with self.clinic.database.reading() as db:
+            patient = db.execute(oldest).first()
+        if patient:
+            with self.clinic.database.writing() as db:
+                days = db.scalars(
+                    _stale.delete().filter_by(patient_id=patient.id).returning(_stale.c.day)
+                ).all()
+                if days:
+                    derived.refresh(db, patient.name, np.array(days, dtype="datetime64[D]"))
+        return patient is not None
+
+    def _unusual(self, device: sa.Row[Any]) -> Condition | None:
+        models, today = tables.models.c, device.latest_wall.date()
+        fitted = sa.select(models.threshold, models.baseline_digest).filter_by(
+            patient_id=device.patient_id, model=ModelName.PERSONAL.value
+        )
+        with self.clinic.database.reading() as db:
+            stored = db.execute(fitted).first()
+            if stored is None or stored.threshold is None:
+                return None
+            readings = load(db, device.name, since_day=day_number(today) - 1).readings
+        if not len(readings.on(np.datetime64(today))):
+            return None
+        live = LiveScores.of(
+            self._model(device, stored.baseline_digest), readings, np.datetime64(today)
+        )
+        fresh = np.flatnonzero(live.known_at > np.datetime64(device.latest_wall - rules.FRESH))
+        for quarter in fresh[-_QUARTERS_TO_CHECK:].tolist():
+            if condition := rules.unusual(live, quarter, stored.threshold, device.latest_utc):
+                return condition
+        return None
+
+    def _model(self, device: sa.Row[Any], digest: str) -> PersonalModel:
+        if self._models.get(device.patient_id, ("",))[0] != digest:
+            with self.clinic.database.reading() as db:
+                patient = load(db, device.name)
+            model = derived.fitted(self.clinic, patient, ModelName.PERSONAL).detector.model
+            assert isinstance(model, PersonalModel)
+            self._models[device.patient_id] = digest, model
+        return self._models[device.patient_id][1]

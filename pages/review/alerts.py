@@ -1,0 +1,86 @@
+"""What the monitor has raised."""
+
+import streamlit as st
+
+from glucose_core.monitor import alerts
+from glucose_core.monitor.alerts import Alert
+from glucose_core.monitor.rules import Kind
+from pages.shell import routes
+from pages.widgets import clinics, header, problems, workspace
+from pages.widgets.text import count, literal, signature
+
+_REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
+_MISSED_BEATS = 4
+_BADGES = {Kind.LOW: "orange", Kind.HIGH: "orange", Kind.UNUSUAL: "red", Kind.SILENT: "gray"}
+
+clinic = clinics.own()
+header.show("Alerts")
+st.markdown(
+    "For your own clinic's patients. **GlucoDay does not replace the sensor's own alarms**: an "
+    "alert can be late, or not come."
+)
+
+
+def status() -> None:
+    beat = alerts.last_beat(clinic)
+    if beat and clinic.now() - beat.at <= _MISSED_BEATS * alerts.HEARTBEAT:
+        where = f"sent to {count(beat.targets, 'place')}" if beat.targets else "shown here only"
+        st.success(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
+        return
+    since = f" It was last seen at {beat.at:%H:%M} UTC on {beat.at:%d %b}." if beat else ""
+    st.error(
+        f"The monitor is not running, so no alerts are being raised.{since} Start it with "
+        "`glucoday monitor`, and add a device under a patient's Record.",
+        icon=":material/sensors_off:",
+    )
+    st.page_link(
+        routes.REPLAY, label="See a day replayed with its alerts", icon=":material/play_circle:"
+    )
+
+
+def card(alert: Alert) -> None:
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        lines = [
+            f":{_BADGES[alert.kind]}-badge[{alert.kind.heading}] **{literal(alert.patient)}** "
+            f":gray[{alert.raised_at:%d %b, %H:%M} UTC]",
+            alert.words[workspace.unit()],
+        ]
+        for each in alert.deliveries:
+            if not each.delivered_at and each.attempts:
+                tries = count(each.attempts, "attempt")
+                lines.append(f":red[:material/error: Delivery to {each.target} failed ({tries}).]")
+        if alert.acknowledged:
+            lines.append(f":gray[Acknowledged by {signature(*alert.acknowledged)}]")
+        st.container(width=520).markdown("  \n".join(lines))
+        st.space("stretch")
+        if st.button("Open the day", key=f"open {alert.id}"):
+            workspace.open_patient(alert.patient, simulated=False, day=alert.day)
+        if not alert.acknowledged and st.button(
+            "Acknowledge", key=f"done {alert.id}", type="primary"
+        ):
+            problems.attempt(alerts.acknowledge, clinic, alert)
+
+
+@st.fragment(run_every=_REFRESH_SECONDS)
+def board() -> None:
+    with problems.shown():
+        with st.container():
+            status()
+        waiting = alerts.listing(clinic, acknowledged=False, limit=_OPEN_SHOWN + 1)
+        with st.container():
+            for alert in waiting[:_OPEN_SHOWN]:
+                card(alert)
+            if not waiting:
+                st.caption("No open alerts. This screen refreshes itself.")
+            elif len(waiting) > _OPEN_SHOWN:
+                st.caption(f"These are the {_OPEN_SHOWN} most serious. There are more.")
+        if done := alerts.listing(clinic, acknowledged=True, limit=_DONE_SHOWN):
+            with st.expander("Acknowledged"):
+                for alert in done:
+                    card(alert)
+
+
+if not st.session_state.get("alerts_view_logged"):
+    clinic.log("viewed the alerts")
+    st.session_state.alerts_view_logged = True
+board()

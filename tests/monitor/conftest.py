@@ -1,0 +1,1 @@
+from tests.store.conftest import clinic, url  # noqa: F401

@@ -1,0 +1,50 @@
+import os
+import threading
+import time
+from contextlib import suppress
+from datetime import timedelta
+
+import httpx
+
+from glucose_core.store.clinic import utc_now
+from tests.driver import GLUCODAY, free_port, listening
+from tests.monitor.helpers import ending_at, entry, header, webhook
+from tests.store.helpers import get
+
+
+def test_killing_it_loses_no_acknowledged_reading_and_no_alert(clinic, glucoday):
+    secret = glucoday.json("device", "add", "p", "--timezone", "UTC")["secret"]
+    port, now, acknowledged = free_port(), utc_now(), 0
+    command = [GLUCODAY, "monitor", f"--port={port}"]
+    with (
+        webhook() as hook,
+        httpx.Client(
+            base_url=f"http://127.0.0.1:{port}/api/v1", headers=header(secret), trust_env=False
+        ) as phone,
+    ):
+        hook.down, environment = True, os.environ | {"GLUCODAY_ALERT_URLS": hook.url}
+        with listening(command, port, env=environment) as service, suppress(httpx.TransportError):
+            assert phone.post("entries", json=ending_at(now, [45] * 3)).status_code == 200
+            acknowledged = 3
+            threading.Timer(0.5, service.kill).start()
+            for n in range(250):
+                reply = phone.post(
+                    "entries", json=[entry(now - timedelta(hours=9, minutes=5 * n), 100)]
+                )
+                acknowledged += reply.status_code == 200
+            service.wait()
+        assert acknowledged <= len(get(clinic).readings) <= acknowledged + 1
+
+        hook.down = False
+        with listening(command, port, env=environment):
+            deadline = time.monotonic() + 30
+            while not hook.got and time.monotonic() < deadline:
+                time.sleep(0.1)
+    assert [message["title"] for message in hook.got] == ["GlucoDay: Very low glucose, p"]
+
+
+def test_a_bad_alert_url_is_named_without_showing_it(glucoday, monkeypatch):
+    monkeypatch.setenv("GLUCODAY_ALERT_URLS", "nonsense://password@localhost")
+    error = glucoday.error("monitor")
+    assert "URL 1 in GLUCODAY_ALERT_URLS" in error
+    assert "nonsense" not in error

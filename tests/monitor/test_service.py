@@ -1,0 +1,216 @@
+"""The service in this process, on a clock that the test moves."""
+
+import asyncio
+import gzip
+import json
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import httpx
+import numpy as np
+import pytest
+
+from glucose_core import ModelName, Readings, Unit
+from glucose_core.monitor import alerts, devices
+from glucose_core.monitor.api import BURST_REQUESTS, MAX_BODY_BYTES, Api
+from glucose_core.monitor.delivery import Courier, Target
+from glucose_core.monitor.replay import replay
+from glucose_core.monitor.watcher import Watcher
+from glucose_core.simulation.patients import FIRST_DATE
+from glucose_core.store import archive, derived
+from tests.builders import usual_readings
+from tests.monitor.helpers import ending_at, entry, header, webhook
+from tests.store.helpers import days_of, derived_rows, dump, get, put
+
+MINUTE = timedelta(minutes=1)
+
+
+class Monitor:
+    def __init__(self, clinic, targets=()):
+        self.now = datetime(2025, 2, 6, 12)
+        self.clinic = replace(clinic, now=lambda: self.now)
+        self.device = devices.add(clinic, "p", "UTC")
+        self.app = Api(self.clinic, list(targets)).app()
+        self.watcher = Watcher(self.clinic, list(targets), 30 * MINUTE)
+
+    def send(self, body=None, path="entries", method="POST", headers=None, content=None):
+        async def call():
+            async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app)) as client:
+                return await client.request(
+                    method,
+                    f"http://127.0.0.1/api/v1/{path}",
+                    headers=header(self.device.secret) | (headers or {}),
+                    content=content or json.dumps(body),
+                )
+
+        return asyncio.run(call())
+
+    def stream(self, values):
+        for value in values:
+            self.now += 5 * MINUTE
+            assert self.send([entry(self.now, value)]).status_code == 200
+            self.watcher.check_a_pattern()
+
+    def raised(self):
+        found = alerts.listing(self.clinic, acknowledged=False, limit=99)
+        return [alert.kind for alert in sorted(found, key=lambda alert: alert.id)]
+
+
+@pytest.fixture
+def monitor(clinic):
+    return Monitor(clinic)
+
+
+def test_repeats_late_and_out_of_order_readings_are_harmless(monitor):
+    entries = ending_at(monitor.now, list(range(100, 112)))
+    for batch, path in (
+        (entries[:3], "entries"),
+        (entries[6:], "entries.json"),
+        (entries, "entries/"),
+        (entries[0], "entries"),
+    ):
+        assert monitor.send(batch, path).status_code == 200
+    assert get(monitor.clinic).readings.mg_dl.tolist() == list(range(100, 112))
+    assert monitor.watcher.refresh_a_patient()
+    put(monitor.clinic, get(monitor.clinic).readings, "by file")
+    assert derived_rows(monitor.clinic, "p") == derived_rows(monitor.clinic, "by file")
+
+
+def test_a_secret_is_hashed_revocable_and_for_one_patient(monitor):
+    other = devices.add(monitor.clinic, "q")
+    assert (
+        monitor.send(
+            [entry(monitor.now, 100) | {"patient": "p"}], headers=header(other.secret)
+        ).status_code
+        == 200
+    )
+    assert (len(get(monitor.clinic, "q").readings), len(get(monitor.clinic).readings)) == (1, 0)
+    stored = str(dump(monitor.clinic))
+    assert other.secret not in stored
+    assert header(other.secret)["api-secret"] not in stored
+    devices.revoke(monitor.clinic, "q", other.id)
+    for wrong in (header(other.secret), header("guess"), {"api-secret": ""}):
+        assert monitor.send([entry(monitor.now, 100)], headers=wrong).status_code == 401
+    assert monitor.send(method="GET").status_code == 405
+    archive.delete(monitor.clinic, "p")
+    assert monitor.send([entry(monitor.now, 100)]).status_code == 401
+
+
+def test_bad_requests_get_a_clear_4xx(monitor):
+    good = entry(monitor.now, 100)
+    for body, cause in (
+        (b"{", "not valid JSON"),
+        (b"[" * 100_000, "not valid JSON"),
+        (b"[1]", "not a JSON object"),
+        (b'[{"sgv": 100}]', "no date"),
+        (json.dumps(good | {"sgv": "high"}), "not a number"),
+        (json.dumps(good | {"sgv": float("nan")}), "not a number"),
+        (json.dumps(good | {"sgv": 5.5}), "mg/dL"),
+        (json.dumps(entry(monitor.now + 60 * MINUTE, 100)), "in the future"),
+    ):
+        reply = monitor.send(content=body)
+        assert (reply.status_code, cause in reply.json()["message"]) == (400, True)
+    huge, zipped = b" " * (MAX_BODY_BYTES + 1), {"Content-Encoding": "gzip"}
+    assert monitor.send(content=huge).status_code == 413
+    assert monitor.send(content=gzip.compress(huge), headers=zipped).status_code == 413
+    assert not len(get(monitor.clinic).readings)
+
+    mixed = json.dumps([good, {"sgv": 1}, entry(monitor.now - 5 * MINUTE, 5)]).encode()
+    reply = monitor.send(content=gzip.compress(mixed), headers=zipped)
+    assert (reply.status_code, reply.headers["X-Left-Out"][:9]) == (200, "1; Item 2")
+    assert get(monitor.clinic).readings.mg_dl.tolist() == [100]
+    assert 429 in (monitor.send([], "devicestatus").status_code for _ in range(2 * BURST_REQUESTS))
+
+
+def test_the_other_calls_that_uploaders_make(monitor):
+    assert monitor.send(path="status.json", method="GET").json()["version"] == "15.0.0"
+    assert monitor.send(path="verifyauth", method="GET").json()["message"]["canWrite"]
+    meal = {"_id": "a" * 24, "created_at": "2025-02-06T11:00:00Z", "carbs": 30, "insulin": 0}
+    for carbs in (30, 30, 45):
+        assert monitor.send(meal | {"carbs": carbs}, "treatments", "PUT").status_code == 200
+    pulse = {"type": "hr-bpm", "created_at": "2025-02-06T11:30:00Z", "bpm": 70}
+    monitor.send([pulse, pulse], "activity")
+    monitor.send(
+        [{"created_at": "2025-02-06T11:40:00Z", "systolic": 120, "diastolic": 80}],
+        "treatments.json",
+    )
+    assert get(monitor.clinic).events.amounts.tolist() == [45, 70, 120, 80]
+    assert monitor.send(path="treatments.json", method="GET").json() == []
+    assert monitor.send(path=f"treatments/{meal['_id']}", method="DELETE").status_code == 200
+    assert len(get(monitor.clinic).events) == 3
+
+
+def test_one_alert_an_event_and_another_when_it_returns(monitor):
+    monitor.stream([100, 50, 50])
+    assert monitor.raised() == []
+    monitor.stream([50, 45, 60, 50, 50, 50, 50])
+    assert monitor.raised() == ["low"]
+    monitor.stream([80, 90, 80, 50, 50, 50])
+    assert monitor.raised() == ["low", "low"]
+    monitor.stream([300] * 23)
+    assert monitor.raised() == ["low", "low"]
+    monitor.stream([300] * 30)
+    assert monitor.raised() == ["low", "low", "high"]
+
+
+def test_history_raises_nothing(monitor):
+    monitor.send(ending_at(monitor.now - 60 * MINUTE, [45] * 12))
+    monitor.now += 60 * MINUTE
+    monitor.watcher.check_silence()
+    monitor.send(ending_at(monitor.now, [45] * 6 + [100] * 6))
+    assert monitor.raised() == []
+
+
+def test_silence_is_alerted_once_each_time(monitor):
+    for expected in (["silent"], ["silent", "silent"]):
+        monitor.stream([100])
+        for _ in range(4):
+            assert len(monitor.raised()) <= len(expected)
+            monitor.now += 20 * MINUTE
+            monitor.watcher.check_silence()
+        assert monitor.raised() == expected
+
+
+def test_a_clock_change_loses_no_reading_and_hides_no_low(monitor):
+    for n in range(24):
+        monitor.now += 5 * MINUTE
+        monitor.send([entry(monitor.now, 45 if n >= 21 else 100, offset_hours=2 if n < 12 else 1)])
+    readings = get(monitor.clinic).readings
+    assert (len(readings), len(np.unique(readings.times)), monitor.raised()) == (24, 12, ["low"])
+
+
+def test_a_pattern_alerts_during_the_day_just_as_in_a_replay(monitor):
+    record, date = usual_readings(), FIRST_DATE + 31
+    day = record.on(date)
+    values = np.select([day.hours >= 15, day.hours >= 10], [45, 131], day.mg_dl)
+    whole = Readings.join([days_of(record, 0, 31), replace(day, mg_dl=values)])
+    put(monitor.clinic, whole[whole.times <= np.datetime64(monitor.now)])
+    fitted = derived.fitted(monitor.clinic, get(monitor.clinic), ModelName.PERSONAL)
+    replayed = replay(whole, date, fitted.detector.model, fitted.threshold).alerts
+    expected = [(each.kind, each.until) for each in replayed if each.until > monitor.now]
+
+    monitor.stream(values[(day.hours > 12) & (day.hours < 16)].tolist())
+    found = sorted(
+        alerts.listing(monitor.clinic, acknowledged=False, limit=9), key=lambda alert: alert.id
+    )
+    assert [(alert.kind, alert.raised_at) for alert in found] == expected
+    assert monitor.raised() == ["unusual", "low"]
+    assert "stuck near 7.3 mmol/L from 10:00" in found[0].words[Unit.MMOL_L]
+
+
+def test_delivery_is_retried_and_links_to_the_day(clinic):
+    with webhook() as hook:
+        (target,) = Target.all_in(hook.url)
+        monitor = Monitor(clinic, [target.name])
+        courier = Courier(monitor.clinic, "http://localhost:8501/", Unit.MMOL_L)
+        monitor.stream([45] * 3)
+        hook.down = True
+        assert courier.deliver_next(target)
+        assert not courier.deliver_next(target)
+        (alert,) = alerts.listing(clinic, acknowledged=False, limit=9)
+        assert [(each.attempts, each.delivered_at) for each in alert.deliveries] == [(1, None)]
+        hook.down, monitor.now = False, monitor.now + MINUTE
+        assert [courier.deliver_next(target) for _ in range(2)] == [True, False]
+    (message,) = hook.got
+    assert "Patient p: Under 3.0 mmol/L for 15 minutes, now 2.5 mmol/L" in message["message"]
+    assert "http://localhost:8501/patient?patient=p&day=2025-02-06" in message["message"]
