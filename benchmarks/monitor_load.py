@@ -4,7 +4,6 @@ import os
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from datetime import timedelta
 
 import httpx
@@ -12,6 +11,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from benchmarks.timing import report
+from glucose_core import Readings
 from glucose_core.events import Events
 from glucose_core.monitor import devices
 from glucose_core.simulation.patients import Profile, simulate
@@ -29,8 +29,11 @@ def enrol(clinic, seed):
     ending_an_hour_ago = readings.times + (
         np.datetime64(utc_now() - timedelta(hours=1)) - readings.times[-1]
     )
-    history = replace(readings, times=ending_an_hour_ago)
-    imports.add(clinic, [imports.Incoming(f"simulated-{seed}", "", history, Events.of())])
+    history = Readings.of(ending_an_hour_ago, readings.mg_dl)
+    (outcome,) = imports.add(
+        clinic, [imports.Incoming(f"simulated-{seed}", "", history, Events.of())]
+    )
+    assert outcome.days_scored >= 30
     return header(devices.add(clinic, f"simulated-{seed}", "UTC").secret)
 
 

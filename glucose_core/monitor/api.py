@@ -46,6 +46,7 @@ def _refusal(request: Request, error: Exception) -> Response:
 class Api:
     clinic: Clinic
     targets: list[str]
+    uploads_waiting: int = 0
     _allowance: dict[int, tuple[float, float]] = field(default_factory=dict)
 
     def app(self) -> Starlette:
@@ -108,7 +109,11 @@ class Api:
                 intake.receive(self.clinic, db, _device(db, request), upload, self.targets)
             return upload
 
-        upload = await run_in_threadpool(store)
+        self.uploads_waiting += 1
+        try:
+            upload = await run_in_threadpool(store)
+        finally:
+            self.uploads_waiting -= 1
         headers = (
             {"X-Left-Out": f"{len(upload.problems)}; {upload.problems[0]}"}
             if upload.problems

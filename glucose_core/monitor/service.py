@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, port: int) -> None:
     clinic, names = courier.clinic, [target.name for target in targets]
-    watcher, started = Watcher(clinic, names, silence), clinic.now()
+    api, watcher, started = Api(clinic, names), Watcher(clinic, names, silence), clinic.now()
 
     def keep_time() -> None:
         alerts.beat(clinic, len(targets))
@@ -30,6 +30,9 @@ def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, 
             watcher.check_silence()
 
     def analyse() -> bool:
+        # Uploads go first: they carry the safety limits.
+        if api.uploads_waiting > 1:
+            return False
         return watcher.check_a_pattern() or watcher.refresh_a_patient()
 
     _keep_doing(keep_time, alerts.HEARTBEAT.total_seconds())
@@ -38,7 +41,7 @@ def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, 
     for target in targets:
         _keep_doing(partial(courier.deliver_next, target), _IDLE_SECONDS)
     uvicorn.run(
-        Api(clinic, names).app(),
+        api.app(),
         host=host,
         port=port,
         access_log=False,

@@ -12,7 +12,7 @@ _AT_LIMIT, _IN_REPEATED_HOUR = 1, 2
 
 def pack(readings: Readings) -> Iterator[tuple[int, bytes]]:
     rows = np.empty(len(readings), _LAYOUT)
-    rows["second"] = (readings.times - readings.dates).astype(int)
+    rows["second"] = (readings.times - readings.dates) // np.timedelta64(1, "s")
     rows["mg_dl"] = readings.mg_dl
     rows["marks"] = _AT_LIMIT * readings.at_limit + _IN_REPEATED_HOUR * readings.in_repeated_hour
     days, starts = np.unique(readings.dates.astype(int), return_index=True)

@@ -24,7 +24,7 @@ def show(
     elif day.flagged:
         lines = [f":red-badge[:material/flag: Unusual] {reasons}"]
     else:
-        lines = [":gray-badge[Not flagged] Within this patient's usual variation."]
+        lines = [":gray-badge[Not flagged] Glucose is within this patient's usual variation."]
     if marks:
         sentences = " ".join(mark.sentence(unit) for mark in marks)
         lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")

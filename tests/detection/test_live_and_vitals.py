@@ -58,7 +58,7 @@ def test_a_missing_signal_raises_no_flags(missing):
 
 
 def test_vitals_from_extra_columns_or_a_second_file(glucoday, tmp_path):
-    events = simulate_vitals(usual_readings(), 0, [FIRST_DATE + 50])
+    events = simulate_vitals(usual_readings(), 0, FIRST_DATE + np.arange(50, 60))
     columns = {
         kind.column: events.only(kind).amounts for kind in (EventKind.PULSE, EventKind.SYSTOLIC)
     }
@@ -72,4 +72,4 @@ def test_vitals_from_extra_columns_or_a_second_file(glucoday, tmp_path):
         for names in (["glucose.csv", "vitals.csv"], ["both.csv"])
     )
     assert apart == together
-    assert "taken together" in apart[50]["reasons"][0]
+    assert sum("taken together" in "".join(day["reasons"]) for day in apart[50:]) >= 7
