@@ -47,6 +47,8 @@ def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, 
         access_log=False,
         log_level="warning",
         server_header=False,
+        # Longer than clients keep an idle connection, so that none is closed as it is reused.
+        timeout_keep_alive=130,
     )
 
 
