@@ -31,23 +31,23 @@ def patients(
 
 def sleeps(patient: str) -> pd.DataFrame | None:
     """Watch-measured nights, as "start" and "end"."""
-    if (table := _table(UOM / f"Sleep Data/UoM{patient[-4:]}sleeptime.csv")) is None:
+    if (rows := table(UOM / f"Sleep Data/UoM{patient[-4:]}sleeptime.csv")) is None:
         return None
-    start = _times(table["start_date_ts"])
-    length = pd.to_timedelta(table["duration_in_sec"], unit="s")
+    start = times(rows["start_date_ts"])
+    length = pd.to_timedelta(rows["duration_in_sec"], unit="s")
     return pd.DataFrame({"start": start, "end": start + length}).dropna().sort_values("start")
 
 
 def meals(patient: str) -> pd.Series | None:
     """The times of logged meals with at least 15 g of carbohydrate."""
-    if (table := _table(UOM / f"Nutrition Data/UoMNutrition{patient[-4:]}.csv")) is None:
+    if (rows := table(UOM / f"Nutrition Data/UoMNutrition{patient[-4:]}.csv")) is None:
         return None
-    return _times(table["meal_ts"][table["carbs_g"] >= 15]).dropna().sort_values()
+    return times(rows["meal_ts"][rows["carbs_g"] >= 15]).dropna().sort_values()
 
 
-def _table(path: Path) -> pd.DataFrame | None:
+def table(path: Path) -> pd.DataFrame | None:
     return pd.read_csv(path, encoding_errors="replace") if path.exists() else None
 
 
-def _times(cells: pd.Series) -> pd.Series:
+def times(cells: pd.Series) -> pd.Series:
     return pd.to_datetime(cells, format="%d/%m/%Y %H:%M", errors="coerce")

@@ -28,8 +28,11 @@ class FileTooLargeError(UnreadableFileError):
 class NoSensorReadingsError(UnreadableFileError):
     """The file was understood, and holds no sensor readings."""
 
-    def __init__(self, message: str, timezone: str | None = None) -> None:
+    def __init__(
+        self, message: str, timezone: str | None = None, *, is_diary: bool = False
+    ) -> None:
         super().__init__(message)
+        self.is_diary = is_diary
         self.timezone = timezone
         """The patient's, where the file states it."""
 

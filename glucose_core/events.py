@@ -1,5 +1,6 @@
 """What else happened: food, insulin, exercise and vital signs."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,6 +26,22 @@ class EventKind(StrEnum):
     PULSE = "pulse"
     SYSTOLIC = "systolic"
     DIASTOLIC = "diastolic"
+    EXERTION = "exertion"
+    STRESS = "stress"
+    FINGER_STICK = "finger_stick"
+    # Finger-sticks at a diary's eight daily points.
+    NIGHT = "night"
+    BEFORE_BREAKFAST = "before_breakfast"
+    AFTER_BREAKFAST = "after_breakfast"
+    BEFORE_LUNCH = "before_lunch"
+    AFTER_LUNCH = "after_lunch"
+    BEFORE_DINNER = "before_dinner"
+    AFTER_DINNER = "after_dinner"
+    BEFORE_SLEEP = "before_sleep"
+
+    @property
+    def is_finger_stick(self) -> bool:
+        return self is EventKind.FINGER_STICK or self in POINT_HOURS
 
     @property
     def label(self) -> str:
@@ -37,11 +54,25 @@ class EventKind(StrEnum):
     @property
     def column(self) -> str:
         """Its heading in the plain format."""
-        return self if self.endswith(self.unit) else f"{self}_{self.unit.lower().replace('/', '_')}"
+        return (
+            self if self.endswith(self.unit) else re.sub(r"\W", "_", f"{self}_{self.unit.lower()}")
+        )
 
     def is_possible(self, amounts: FloatArray) -> BoolArray:
         return (_FACTS[self][2] <= amounts) & (amounts <= _FACTS[self][3])
 
+
+POINT_HOURS = {
+    EventKind.NIGHT: 3.0,
+    EventKind.BEFORE_BREAKFAST: 8.0,
+    EventKind.AFTER_BREAKFAST: 10.0,
+    EventKind.BEFORE_LUNCH: 12.0,
+    EventKind.AFTER_LUNCH: 14.0,
+    EventKind.BEFORE_DINNER: 18.0,
+    EventKind.AFTER_DINNER: 20.0,
+    EventKind.BEFORE_SLEEP: 22.0,
+}
+"""Each point's usual time, for where a diary gives none."""
 
 _FACTS = {
     EventKind.CARBS: ("Carbohydrate", "g", 0, 600),
@@ -53,6 +84,10 @@ _FACTS = {
     EventKind.PULSE: ("Pulse", "bpm", 20, 260),
     EventKind.SYSTOLIC: ("Systolic pressure", "mmHg", 40, 300),
     EventKind.DIASTOLIC: ("Diastolic pressure", "mmHg", 20, 200),
+    EventKind.EXERTION: ("Exercise level", "of 5", 1, 5),
+    EventKind.STRESS: ("Stress", "of 5", 1, 5),
+    EventKind.FINGER_STICK: ("Finger-stick", "mg/dL", 13, 800),
+    **{kind: (kind.replace("_", " ").capitalize(), "mg/dL", 13, 800) for kind in POINT_HOURS},
 }
 
 
@@ -90,6 +125,10 @@ class Events:
 
     def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
         return type(self)(self.times[which], self.kinds[which], self.amounts[which])
+
+    @property
+    def has_finger_sticks(self) -> bool:
+        return any(EventKind(kind).is_finger_stick for kind in set(self.kinds))
 
     def repeats(self) -> BoolArray:
         return pd.DataFrame(dict(enumerate(self.columns))).duplicated().to_numpy(bool)

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from glucose_core.cli import (
+    forecast,
     import_files,
     metrics,
     monitor,
@@ -28,7 +29,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(serve.serve)
-for on_file in (read.read, score.score, metrics.metrics, vitals.vitals):
+for on_file in (read.read, score.score, metrics.metrics, vitals.vitals, forecast.forecast):
     app.command(rich_help_panel="Files")(on_file)
 app.command("import", rich_help_panel="The clinic")(import_files.import_files)
 for on_clinic in (

@@ -46,7 +46,7 @@ def import_files(
                 joins = patient is not None and (
                     len(files) > 1 or clinic.stamp(patient) is not None
                 )
-                contents = read_bytes(load(path), options, needs_readings=not joins)
+                contents = _read(load(path), options, joins)
                 outcomes += imports.add(
                     clinic, _batch(path, contents, patient), despite_doubt=force
                 )
@@ -68,6 +68,15 @@ def import_files(
             "there." + f" Import {each.import_id}." * bool(each.import_id)
         )
     raise typer.Exit(1 if failures else 0)
+
+
+def _read(data: bytes, options: ReadOptions, joins: bool) -> FileContents:
+    try:
+        return read_bytes(data, options)
+    except NoSensorReadingsError as refusal:
+        if not joins and not refusal.is_diary:
+            raise
+        return read_bytes(data, options, needs_readings=False)
 
 
 def _profile_zone(path: Path) -> str | None:

@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.diary_table import diary_csv, diary_rows
 from glucose_core.errors import InvalidSettingError
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.simulation import patients
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile
+from glucose_core.simulation.samples import sample_diary
 from glucose_core.simulation.samples import samples as sample_patients
 from glucose_core.units import Unit
 
@@ -34,6 +36,8 @@ def simulate(
             common.write_bytes(
                 samples / f"{name}.csv", to_plain_csv(name, sample.readings).encode()
             )
+        rows = diary_rows(sample_diary(), Unit.MMOL_L)
+        common.write_bytes(samples / "simulated-diary.csv", diary_csv(rows).encode())
         return
     if fault and shifted:
         raise InvalidSettingError("Choose --fault or --shifted, not both.")

@@ -11,6 +11,7 @@ from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
 from glucose_core.events import NO_AMOUNT, EventKind, Events
 from glucose_core.importers import limits, wall_clock
 from glucose_core.importers.extract import Extract, Glucose, Other
+from glucose_core.importers.glucose import read_glucose
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sensor import read_sensor
@@ -21,6 +22,7 @@ from glucose_core.units import Unit
 
 UNNAMED_PATIENT = "patient"
 _SENSOR_SPACING_MINUTES = 35
+_FINGER_STICKS = [kind for kind in EventKind if kind.is_finger_stick]
 _MIN_UNLABELLED_READINGS = 6
 
 
@@ -52,6 +54,8 @@ class FileContents:
     left_out: dict[str, int]
     """How many rows were taken as neither readings nor events, by reason."""
     warnings: tuple[str, ...]
+    rows_left_out: tuple[tuple[int, str], ...] = ()
+    """The first of those that were a surprise: each row's number, and why."""
 
 
 def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool) -> FileContents:
@@ -74,7 +78,9 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
         raise _no_readings(extracts, entries, tally)
     formats = ", ".join(dict.fromkeys(each.format for each in extracts))
     warnings = tuple(dict.fromkeys(tally.warnings))
-    return FileContents(formats, tuple(records), dict(tally.left_out), warnings)
+    return FileContents(
+        formats, tuple(records), dict(tally.left_out), warnings, tuple(sorted(set(tally.rows)))
+    )
 
 
 def _place_in_time(
@@ -134,7 +140,8 @@ def _record(
             f"Readings are about {readings.spacing_minutes:.0f} minutes apart. Days can only be "
             "scored from readings at least every 30 minutes."
         )
-    events = _events(entries[~is_glucose], tally)
+    events, diary_unit = _events(entries[~is_glucose], options.unit, tally)
+    unit = unit if len(readings) else diary_unit
     return Record(patient or UNNAMED_PATIENT, bool(patient), unit, readings, events)
 
 
@@ -146,20 +153,26 @@ def _is_read_often(times: pd.Series) -> bool:
     )
 
 
-def _events(entries: pd.DataFrame, tally: Tally) -> Events:
+def _events(entries: pd.DataFrame, chosen: Unit | None, tally: Tally) -> tuple[Events, Unit]:
     amounts, kinds = numbers(entries["value"]), entries["kind"].to_numpy(object)
+    unit, sticks = Unit.MG_DL, entries["kind"].isin(_FINGER_STICKS).to_numpy(bool)
+    if sticks.any():
+        own = entries[sticks]
+        amounts[sticks], _, unit = read_glucose(
+            own["value"], own["unit"], own["time"].to_numpy(), chosen
+        )
     kept = (entries["value"] == NO_AMOUNT).to_numpy(bool, copy=True)
-    nothing = (amounts == 0) & (kinds != EventKind.BASAL_RATE)
+    nothing = (amounts == 0) & (kinds != EventKind.BASAL_RATE) & ~sticks
     for kind in EventKind:
         kept |= (kinds == kind) & kind.is_possible(amounts) & ~nothing
     tally.leave_out(~kept & ~nothing, "impossible amount", entries["value"])
-    return Events.of(entries["time"].to_numpy()[kept], kinds[kept], amounts[kept])
+    return Events.of(entries["time"].to_numpy()[kept], kinds[kept], amounts[kept]), unit
 
 
 def _no_readings(
     extracts: list[Extract], entries: pd.DataFrame, tally: Tally
 ) -> NoSensorReadingsError:
-    counts = entries["kind"].value_counts()
+    counts = entries["kind"].replace(_FINGER_STICKS, EventKind.FINGER_STICK).value_counts()
     held = {
         kind.label.lower(): counts[kind] for kind in EventKind if kind in counts
     } | tally.left_out
@@ -177,4 +190,5 @@ def _no_readings(
             ]
         ),
         timezone,
+        is_diary=EventKind.FINGER_STICK in counts,
     )

@@ -7,18 +7,22 @@ import pandas as pd
 
 from glucose_core.arrays import BoolArray
 
+_MAX_ROWS_LISTED = 200
+
 
 @dataclass
 class Tally:
     left_out: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
+    rows: list[tuple[int, str]] = field(default_factory=list)
 
     def leave_out(self, rows: BoolArray, reason: str, cells: pd.Series | None = None) -> None:
         """With `cells`, the loss is a surprise, and gets a warning that shows an example."""
         if count := int(rows.sum()):
             self.left_out[str(reason)] += count
             if cells is not None:
-                first = rows.argmax()
+                first, lost = rows.argmax(), cells[rows].head(_MAX_ROWS_LISTED - len(self.rows))
+                self.rows += [(row, f"{reason} '{text[:40]}'") for row, text in lost.items()]
                 self.warnings.append(
                     f"Left out {count:,} row{'s' * (count > 1)}: {reason}, such as "
                     f"'{cells.iloc[first][:40]}' in row {cells.index[first]}."

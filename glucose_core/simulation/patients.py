@@ -10,6 +10,7 @@ import numpy as np
 
 from glucose_core.days import SLOT_MINUTES
 from glucose_core.errors import InvalidSettingError
+from glucose_core.events import EventKind, Events
 from glucose_core.readings import Readings
 from glucose_core.simulation import physiology, reference_day
 from glucose_core.simulation.faults import RECIPES, Fault, add_fault, shift_day
@@ -37,6 +38,8 @@ class SimulatedPatient:
     unchanged: Readings
     """The same days before any was shifted or given a fault."""
     changes: dict[np.datetime64, Change]
+    events: Events
+    """The meals and doses of the unchanged days."""
 
 
 def simulate(
@@ -50,7 +53,7 @@ def simulate(
     if outside := [day for day in changes or {} if not 0 <= day < days]:
         raise InvalidSettingError(f"Changed days must be from 0 to {days - 1}, not {outside[0]}.")
     rng = np.random.default_rng(seed)
-    usual = _usual_days(profile, days, rng)
+    usual, events = _usual_days(profile, days, rng)
     by_date: dict[np.datetime64, Change] = {
         FIRST_DATE + day: change for day, change in (changes or {}).items()
     }
@@ -62,7 +65,7 @@ def simulate(
         return shift_day(usual, date, rng) if change else usual.on(date)
 
     readings = Readings.join([lived(FIRST_DATE + day) for day in range(days)])
-    return SimulatedPatient(readings, usual, by_date)
+    return SimulatedPatient(readings, usual, by_date, events)
 
 
 def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int, Change]:
@@ -70,12 +73,22 @@ def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int,
     return dict.fromkeys(range(max(0, days - changed_days), days), change) if change else {}
 
 
-def _usual_days(profile: Profile, days: int, rng: np.random.Generator) -> Readings:
+def _usual_days(profile: Profile, days: int, rng: np.random.Generator) -> tuple[Readings, Events]:
+    meals: list[physiology.Meal] = []
     if profile == Profile.HEALTHY:
         mg_dl, step = reference_day.healthy_mg_dl(days, rng), reference_day.STEP_MINUTES
     else:
         body = physiology.TYPE_1 if profile == Profile.TYPE_1 else physiology.TYPE_2
-        mg_dl, step = physiology.diabetic_mg_dl(body, days, rng), SLOT_MINUTES
+        (mg_dl, meals), step = physiology.diabetic_mg_dl(body, days, rng), SLOT_MINUTES
     reported = mg_dl.clip(*SENSOR_RANGE_MG_DL).round()
     times = FIRST_DATE + np.arange(len(mg_dl)) * np.timedelta64(step, "m")
-    return Readings.of(times, reported, at_limit=np.isin(reported, SENSOR_RANGE_MG_DL))
+    readings = Readings.of(times, reported, at_limit=np.isin(reported, SENSOR_RANGE_MG_DL))
+    logged = [(meal.hour, EventKind.CARBS, meal.carbs_g) for meal in meals]
+    if profile == Profile.TYPE_1:
+        logged += [(meal.hour, EventKind.INSULIN, meal.insulin_u) for meal in meals]
+        logged += [(24 * day + 23, EventKind.LONG_INSULIN, 20) for day in range(days)]
+    return readings, Events.of(
+        [FIRST_DATE + np.timedelta64(round(60 * hour), "m") for hour, _, _ in logged],
+        [kind.value for _, kind, _ in logged],
+        [amount for _, _, amount in logged],
+    )

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import timedelta
 
+from glucose_core.events import Events
+from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import (
     FIRST_DATE,
@@ -59,6 +61,11 @@ def clinic_patients() -> dict[str, SimulatedPatient]:
         VITALS_NAME: made(Profile.TYPE_2, 11),
         "simulated-type2-steady": made(Profile.TYPE_2, 10),
     }
+
+
+def sample_diary() -> Events:
+    """As long as the diary in the wavelet network's paper."""
+    return keep_diary(simulate(Profile.TYPE_1, 77, seed=12), seed=12)
 
 
 def samples() -> dict[str, SimulatedPatient]:

@@ -106,14 +106,16 @@ def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: b
     return Outcome(name, file_name, import_id, len(readings), already, len(events), days_scored)
 
 
-def _write(db: sa.Connection, import_id: int, incoming: Incoming) -> None:
-    days = [{"day": day, "packed": packed} for day, packed in packing.pack(incoming.readings)]
-    events = [
+def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
+    rows = [
         {"time": time, "kind": str(kind), "amount": None if np.isnan(amount) else amount}
-        for time, kind, amount in zip(
-            *(each.tolist() for each in incoming.events.columns), strict=True
-        )
+        for time, kind, amount in zip(*(each.tolist() for each in events.columns), strict=True)
     ]
-    for table, rows in ((tables.reading_days, days), (tables.events, events)):
-        if rows:
-            db.execute(table.insert().values(import_id=import_id), rows)
+    if rows:
+        db.execute(tables.events.insert().values(import_id=import_id), rows)
+
+
+def _write(db: sa.Connection, import_id: int, incoming: Incoming) -> None:
+    if days := [{"day": day, "packed": packed} for day, packed in packing.pack(incoming.readings)]:
+        db.execute(tables.reading_days.insert().values(import_id=import_id), days)
+    write_events(db, import_id, incoming.events)

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from glucose_core.events import Events
 from glucose_core.metrics.targets import Preset
+from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.patients import FIRST_DATE, SimulatedPatient
 from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME, VITALS_NAME
 from glucose_core.simulation.vitals import simulate_vitals
@@ -23,11 +24,9 @@ def build(patients: dict[str, SimulatedPatient]) -> Database:
     clinic = Clinic(Database.in_memory(), "simulator")
     for name, patient in patients.items():
         readings = patient.readings
-        events = (
-            simulate_vitals(readings, 0, readings.dates[-1:])
-            if name == VITALS_NAME
-            else Events.of()
-        )
+        events = keep_diary(patient, seed=0) if name == DEMO_NAME else patient.events
+        if name == VITALS_NAME:
+            events = Events.join([events, simulate_vitals(readings, 0, readings.dates[-1:])])
         imports.add(clinic, [imports.Incoming(name, "simulated", readings, events)])
     judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
     for day, (verdict, note) in _DEMO_REVIEWS.items():

@@ -5,7 +5,6 @@ import streamlit as st
 
 from glucose_core.charts.overview import overview_figure
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
-from glucose_core.events import Events
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
@@ -50,7 +49,7 @@ with st.container(horizontal=True):
     if st.button("Open this patient", type="primary"):
         clinic, taken = clinics.simulated(), clinics.simulations()
         name = unused(name, taken)
-        imports.add(clinic, [imports.Incoming(name, "generated", made.readings, Events.of())])
+        imports.add(clinic, [imports.Incoming(name, "generated", made.readings, made.events)])
         if usual_days < BASELINE_DAYS:
             judgements.choose_baseline(clinic, name, np.unique(made.readings.dates)[:usual_days])
         taken[name] = made

@@ -12,6 +12,7 @@ from glucose_core.importers import Record
 from glucose_core.merging import merge
 from glucose_core.store import imports
 from glucose_core.store.patient import load
+from pages.shell import routes
 from pages.widgets import clinics, header, preview, questions, workspace
 from pages.widgets.text import literal, unused
 
@@ -20,7 +21,8 @@ _SAMPLES = Path(__file__).parents[2] / "sample_data"
 header.show("Upload")
 st.markdown(
     "Drop in what the portal gave you: Dexcom Clarity, LibreView, CareLink, Nightscout, Tidepool, "
-    "Glooko, Diasend, xDrip+, Eversense, Apple Health, or any table of times and glucose."
+    "Glooko, Diasend, xDrip+, Eversense, Apple Health, any table of times and glucose, or a "
+    "finger-stick diary."
 )
 files = st.file_uploader("Files", accept_multiple_files=True, label_visibility="collapsed")
 questions.forget_all_but(files)
@@ -45,7 +47,7 @@ for file in files:
 # Portals give everyone's file the same name, so a name that is taken is never offered by default.
 new_names: dict[str, str] = {}
 for file, _, record in read:
-    if len(record.readings) and not record.named:
+    if (len(record.readings) or record.events.has_finger_sticks) and not record.named:
         new_names[file.file_id] = unused(Path(file.name).stem, {*stored_names, *new_names.values()})
 
 
@@ -97,7 +99,8 @@ for patient, batch in by_patient.items():
         doubts += filter(None, [imports.doubt(patient, known, incoming.readings)])
         known = merge([known, incoming.readings])
     try:
-        require_enough_days(DayGrid.from_readings(known))
+        if len(known):
+            require_enough_days(DayGrid.from_readings(known))
     except TooFewDaysError as error:
         st.info(f"{literal(patient)}: {error} Until then, days are shown without a score.")
 for doubt in doubts:
@@ -113,4 +116,7 @@ if by_patient and st.button("Import and open", type="primary", disabled=not conf
         f"Added {sum(each.readings_added for each in outcomes):,} readings; "
         f"{sum(each.readings_already_there for each in outcomes):,} were already there."
     )
-    workspace.open_patient(outcomes[0].patient, simulated=False)
+    first = next(iter(by_patient.values()))
+    only_diary = all(each.events.has_finger_sticks and not len(each.readings) for each in first)
+    screen = routes.FORECAST if only_diary else routes.PATIENT
+    workspace.open_patient(outcomes[0].patient, simulated=False, screen=screen)

@@ -1,8 +1,10 @@
 """One patient as a visitor has them open: what is stored, and the analysis that follows."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import Patient
 
 _TRIAL_DAYS = 90
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,14 @@ class Case:
     choices: Choices = field(default_factory=Choices)
     simulation: SimulatedPatient | None = None
     _analyses: dict[Method, Analysis] = field(default_factory=dict)
+    _remembered: dict[Hashable, Any] = field(default_factory=dict)
     _trials: dict[tuple[Fault, ...], Trial] = field(default_factory=dict)
+
+    def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """Until the patient changes."""
+        if key not in self._remembered:
+            self._remembered[key] = work()
+        return self._remembered[key]
 
     @cached_property
     def false_alarm_rate(self) -> float:

@@ -29,6 +29,11 @@ def show(contents: FileContents, key: str) -> None:
     st.caption(f"Left out {total}: {reasons}." if reasons else "No rows were left out.")
     for warning in contents.warnings:
         st.warning(literal(warning), icon=":material/info:")
+    if len(contents.rows_left_out) > 1:
+        with st.expander("The rows that could not be used"):
+            st.dataframe(
+                pd.DataFrame(contents.rows_left_out, columns=["Line", "Why"]), hide_index=True
+            )
 
 
 def _summary(record: Record) -> str:
@@ -38,7 +43,7 @@ def _summary(record: Record) -> str:
         for kind, number in Counter(record.events.kinds).items()
     )
     if not len(readings):
-        return f"No readings, only {events}."
+        return f"No sensor readings. It holds {events}."
     spacing = f", every {readings.spacing_minutes:.0f} min" * (len(readings) > 1)
     limits = f" {readings.at_limit.sum():,} are at the sensor's limit." * bool(
         readings.at_limit.any()

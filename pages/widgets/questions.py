@@ -20,8 +20,11 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
     # Events, or a profile's time zone, are of use only beside readings, here or already stored.
     companions = [o for o in firsts.values() if isinstance(o, NoSensorReadingsError)]
     first = firsts[file.file_id]
-    needs_readings = first not in companions or (len(companions) == len(batch) and not any_stored)
-    if not needs_readings and len(companions) == len(batch):
+    is_diary = isinstance(first, NoSensorReadingsError) and first.is_diary
+    needs_readings = not is_diary and (
+        first not in companions or (len(companions) == len(batch) and not any_stored)
+    )
+    if not needs_readings and not is_diary and len(companions) == len(batch):
         st.info(literal(str(first)), icon=":material/info:")
     timezone = next((each.timezone for each in companions if each.timezone), None)
     options, asked = ReadOptions(timezone=timezone), set()

@@ -64,10 +64,12 @@ def enter(*, simulated: bool, name: str | None = None) -> None:
     st.query_params.clear()
 
 
-def open_patient(name: str, *, simulated: bool, day: date | None = None) -> None:
+def open_patient(
+    name: str, *, simulated: bool, day: date | None = None, screen: str = routes.PATIENT
+) -> None:
     enter(simulated=simulated, name=name)
     st.session_state.pop("view", None)
-    st.switch_page(routes.PATIENT, query_params={"day": day.isoformat()} if day else None)
+    st.switch_page(screen, query_params={"day": day.isoformat()} if day else None)
 
 
 def follow_url() -> None:

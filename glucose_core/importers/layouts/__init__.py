@@ -7,6 +7,7 @@ from glucose_core.importers.extract import Extract
 from glucose_core.importers.layouts import (
     apple_health,
     dexcom,
+    diary,
     generic,
     glooko,
     libre,
@@ -30,6 +31,8 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
     glooko.extract_glooko,
     glooko.extract_diasend,
     mysugr.extract,
+    diary.extract_own,
+    diary.extract_aim94,
 )
 
 

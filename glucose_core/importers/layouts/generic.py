@@ -40,6 +40,11 @@ _EVENTS = {
     EventKind.EXERCISE: r"exercise (min|minutes)",
     EventKind.PULSE: r"(pulse|heart rate|hr)( bpm)?",
     EventKind.SYSTOLIC: r"(systolic|sys|sbp)( bp| pressure)?( mm ?hg)?",
+    **{
+        kind: kind.column.replace("_", " ")
+        for kind in EventKind
+        if kind.is_finger_stick or kind in (EventKind.EXERTION, EventKind.STRESS)
+    },
     EventKind.DIASTOLIC: r"(diastolic|dia|dbp)( bp| pressure)?( mm ?hg)?",
 }
 _SIGNATURES = (
@@ -206,6 +211,7 @@ def _glucose_column(columns: Columns, others: list[int]) -> int | None:
         for column in others
         if (_GLUCOSE.search(columns.words(column)) or unit_in(columns.headings[column]))
         and not _NOT_SENSOR.search(columns.words(column))
+        and columns.words(column) not in _EVENTS.values()
     ]
     numeric = [column for column in others if holds_values(column)]
     found = [column for column in named if column in numeric] or named

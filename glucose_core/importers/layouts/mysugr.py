@@ -1,22 +1,30 @@
 """mySugr: a diary of finger-sticks, which must not be taken for a sensor."""
 
+import pandas as pd
+
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Other
-from glucose_core.importers.sheet import sheets, unit_positions
+from glucose_core.importers.extract import Extract, spelled
+from glucose_core.importers.layouts.diary import WHERE, point_entries
+from glucose_core.importers.numbers import numbers
+from glucose_core.importers.sheet import either, sheets, unit_positions
 from glucose_core.importers.table import Table
 
 _GLUCOSE = 3
 
 
 def extract(table: Table) -> Extract | None:
-    found = Extract("mySugr", "For sensor readings, use the sensor maker's portal.")
+    found = Extract("mySugr", f"{WHERE} For sensor readings, use the sensor maker's portal.")
     for sheet in sheets(table, _is_header):
+        split = pd.DataFrame({n: numbers(sheet.at(n)) for n in (7, 8)}, index=sheet.body.index).sum(
+            axis=1, min_count=1
+        )
         found.take(
             sheet,
             timestamps.join(sheet.at(0), sheet.at(1)),
             [
-                (Other.FINGER_STICK, sheet.at(_GLUCOSE)),
+                *point_entries(sheet.at(_GLUCOSE), _points(sheet.at(2))),
+                (EventKind.INSULIN, either(spelled(split), either(sheet.at(4), sheet.at(6)))),
                 (EventKind.LONG_INSULIN, sheet.column("^basal injection", 5)),
                 (EventKind.CARBS, sheet.column("^meal carbohydrates", 11)),
                 (EventKind.EXERCISE, sheet.column("^activity duration", 13)),
@@ -24,6 +32,15 @@ def extract(table: Table) -> Extract | None:
             unit=sheet.heading(_GLUCOSE),
         )
     return found if found.sheets else None
+
+
+def _points(tags: pd.Series) -> pd.Series:
+    """From "Before meal, Lunch" to "before lunch"."""
+    side, meal = (
+        tags.str.lower().str.extract(f"({words})")[0]
+        for words in ("before|after", "breakfast|lunch|dinner")
+    )
+    return (side + " " + meal).fillna("").astype("str")
 
 
 def _is_header(cells: list[str]) -> bool:

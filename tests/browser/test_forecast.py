@@ -1,0 +1,26 @@
+from tests.driver import ROOT, expect, go, settle, upload
+
+
+def test_a_diary_is_uploaded_and_forecast(page):
+    upload(page, ROOT / "sample_data/simulated-diary.csv")
+    page.get_by_role("button", name="Import and open").click()
+    expect(page.get_by_text("Four times in five")).to_be_visible()
+    page.get_by_role("tab", name="Compare the models").click()
+    expect(page.get_by_text("Table VI.")).to_be_visible()
+
+
+def test_a_diary_is_typed_in(page):
+    go(page, "Forecast")
+    page.get_by_role("button", name="New diary").click()
+    page.get_by_label("The patient's id").fill("typed")
+    page.get_by_role("button", name="Start").click()
+    expect(page.get_by_text("needs 14 more days")).to_be_visible()
+    page.keyboard.press("Escape")
+    settle(page)
+    page.locator(".dvn-scroller").click(position={"x": 70, "y": 87})
+    for key in ("ArrowRight", "ArrowRight", "Enter", "1", "2", "0", "Enter"):
+        page.wait_for_timeout(300)
+        page.keyboard.press(key)
+    page.wait_for_timeout(500)
+    page.get_by_role("button", name="Save this day").click()
+    expect(page.get_by_text("needs 13 more days")).to_be_visible()
