@@ -41,7 +41,7 @@ def next_reading(made: Forecasts) -> None:
             f"{unit.text(made.high_mg_dl[-1])}**. It is not a measurement, and no basis for a dose."
         )
         st.caption(
-            f"Model: {made.chosen[-1].lower()}, the best on this patient so far. The last "
+            f"Model: {made.chosen[-1]}, the best on this patient so far. The last "
             f"{len(made.actual_mg_dl)} forecasts were off by {unit.text(errors[SHOWN])} (RMSE), "
             f"against {unit.text(errors[MEAN])} for their mean at that time of day, and "
             f"{made.coverage:.0%} of their intervals held."
@@ -98,7 +98,7 @@ def comparison(cases: Cases, made: Forecasts) -> None:
         "errors of 0.02 to 0.05 are in unclear units, and no target."
     )
     st.markdown("**Table III.** Correlation between the intervals' readings")
-    st.table(tables.correlations(cases).map(lambda r: "-" if pd.isna(r) else f"{r:.2f}"))
+    st.table(tables.correlations(cases).map(lambda r: "-" if pd.isna(r) else f"{r:z.2f}"))
     st.markdown(f"**Table V.** RMSE of each wavelet ({unit})")
     st.table(in_unit(errors.loc[[f"{each} wavelet" for each in Wavelet]]))
     st.markdown(f"**Table VI.** RMSE against the comparators ({unit})")
