@@ -46,6 +46,13 @@ class AmbiguousFileError(GlucoDayError):
         self.choices = choices
 
 
+class MissingExtraError(GlucoDayError):
+    """An optional library is not installed."""
+
+    def __init__(self, libraries: str, extra: str) -> None:
+        super().__init__(f"This needs {libraries}: pip install 'glucoday[{extra}]'.")
+
+
 class StoreError(GlucoDayError):
     """The database cannot be opened or used."""
 

@@ -23,6 +23,12 @@ class EventKind(StrEnum):
     LONG_INSULIN = "long_insulin"
     BASAL_RATE = "basal_rate"
     EXERCISE = "exercise"
+    ACTIVITY = "activity"
+    """Minutes, times the MET above rest."""
+    SLEEP = "sleep"
+    """Minutes asleep, logged at their start."""
+    SLEEP_QUALITY = "sleep_quality"
+    ORAL_DRUG = "oral_drug"
     PULSE = "pulse"
     SYSTOLIC = "systolic"
     DIASTOLIC = "diastolic"
@@ -81,6 +87,10 @@ _FACTS = {
     EventKind.LONG_INSULIN: ("Long-acting insulin", "U", 0, 400),
     EventKind.BASAL_RATE: ("Basal rate", "U/h", 0, 40),
     EventKind.EXERCISE: ("Exercise", "min", 0, 1440),
+    EventKind.ACTIVITY: ("Activity", "MET min", 0, 6000),
+    EventKind.SLEEP: ("Sleep", "min", 0, 1440),
+    EventKind.SLEEP_QUALITY: ("Sleep quality", "of 100", 0, 100),
+    EventKind.ORAL_DRUG: ("Oral drug", "doses", 0, 10),
     EventKind.PULSE: ("Pulse", "bpm", 20, 260),
     EventKind.SYSTOLIC: ("Systolic pressure", "mmHg", 40, 300),
     EventKind.DIASTOLIC: ("Diastolic pressure", "mmHg", 20, 200),

@@ -19,7 +19,9 @@ _LANES = {
     "Food": (EventKind.CARBS, EventKind.CARB_PORTIONS),
     "Insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN),
     "Basal": (EventKind.BASAL_RATE,),
+    "Tablets": (EventKind.ORAL_DRUG,),
     "Exercise": (EventKind.EXERCISE,),
+    "Activity": (EventKind.ACTIVITY,),
     "Pulse": (EventKind.PULSE,),
     "Systolic": (EventKind.SYSTOLIC,),
     "Diastolic": (EventKind.DIASTOLIC,),
@@ -29,6 +31,8 @@ _MARKERS = {
     EventKind.CARB_PORTIONS: ("circle", style.STATES[State.MEAL]),
     EventKind.INSULIN: ("triangle-down", style.CURVE),
     EventKind.LONG_INSULIN: ("square-open", style.CURVE),
+    EventKind.ORAL_DRUG: ("circle-open", style.CURVE),
+    EventKind.ACTIVITY: ("line-ns-open", style.NEUTRAL),
     EventKind.EXERCISE: ("diamond", style.NEUTRAL),
 }
 
@@ -42,9 +46,9 @@ class Lanes:
     def height_px(self) -> int:
         return _LANE_PX * len(self.names)
 
-    def axes(self, top: float) -> dict[str, Any]:
-        """The lanes share the figure's height from 0 to `top`."""
-        edges = np.linspace(top, 0, len(self.names) + 1).tolist()
+    def axes(self, top: float, bottom: float = 0) -> dict[str, Any]:
+        """The lanes share the figure's height from `bottom` to `top`."""
+        edges = np.linspace(top, bottom, len(self.names) + 1).tolist()
         return {
             f"yaxis{_FIRST_AXIS + n}": {
                 "domain": edges[n : n + 2][::-1],
@@ -85,11 +89,16 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
     }
     if kind in _MARKERS:
         symbol, colour = _MARKERS[kind]
+        # A watch reports activity all day, so its marks are sized, and only the largest named.
+        dense = kind is EventKind.ACTIVITY
+        sizes = 2 + 14 * np.nan_to_num(events.amounts / 45).clip(max=1) if dense else 9
         return go.Scatter(
             y=np.full(len(events), 0.3),
             mode="markers+text",
-            marker={"symbol": symbol, "color": colour, "size": 9},
-            text=_largest_that_fit(hours, np.nan_to_num(events.amounts), amounts),
+            marker={"symbol": symbol, "color": colour, "size": sizes},
+            text=_largest_that_fit(
+                hours, np.nan_to_num(events.amounts), amounts, 24 if dense else _LABEL_GAP_HOURS
+            ),
             **shared,
         )
     floor = 0 if kind is EventKind.BASAL_RATE else events.amounts.min()
@@ -102,9 +111,11 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
     )
 
 
-def _largest_that_fit(hours: FloatArray, sizes: FloatArray, texts: list[str]) -> list[str]:
+def _largest_that_fit(
+    hours: FloatArray, sizes: FloatArray, texts: list[str], gap_hours: float
+) -> list[str]:
     shown: list[int] = []
     for candidate in np.argsort(-sizes, kind="stable").tolist():
-        if all(abs(hours[candidate] - hours[other]) >= _LABEL_GAP_HOURS for other in shown):
+        if all(abs(hours[candidate] - hours[other]) >= gap_hours for other in shown):
             shown.append(candidate)
     return [text * (n in shown) for n, text in enumerate(texts)]

@@ -7,6 +7,7 @@ import typer
 from glucose_core.cli import (
     forecast,
     import_files,
+    levels,
     metrics,
     monitor,
     read,
@@ -31,6 +32,7 @@ app = typer.Typer(
 app.command()(serve.serve)
 for on_file in (read.read, score.score, metrics.metrics, vitals.vitals, forecast.forecast):
     app.command(rich_help_panel="Files")(on_file)
+app.add_typer(levels.app, name="levels", rich_help_panel="Files")
 app.command("import", rich_help_panel="The clinic")(import_files.import_files)
 for on_clinic in (
     stored.patients,

@@ -40,6 +40,7 @@ class SimulatedPatient:
     changes: dict[np.datetime64, Change]
     events: Events
     """The meals and doses of the unchanged days."""
+    profile: Profile
 
 
 def simulate(
@@ -65,7 +66,7 @@ def simulate(
         return shift_day(usual, date, rng) if change else usual.on(date)
 
     readings = Readings.join([lived(FIRST_DATE + day) for day in range(days)])
-    return SimulatedPatient(readings, usual, by_date, events)
+    return SimulatedPatient(readings, usual, by_date, events, profile)
 
 
 def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int, Change]:

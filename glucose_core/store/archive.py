@@ -39,11 +39,12 @@ def export(clinic: Clinic, name: str) -> bytes:
         record[tables.access_log.name] = _rows(db, tables.access_log, patient=patient.name)
     clinic.log("exported the whole record", patient.name)
     about = {"glucoday_export": SCHEMA_VERSIONS[-1], "id": patient.name, "preset": patient.preset}
+    body = {"diabetes": patient.group, "body_mass_kg": patient.body_mass_kg}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("readings.csv", _readings_csv(patient))
         archive.writestr(
-            "patient.json", json.dumps(about | record, default=str, ensure_ascii=False)
+            "patient.json", json.dumps(about | body | record, default=str, ensure_ascii=False)
         )
     return buffer.getvalue()
 

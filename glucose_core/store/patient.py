@@ -15,6 +15,7 @@ from glucose_core.arrays import BoolArray, TimeArray
 from glucose_core.days import DayGrid
 from glucose_core.detection.detector import default_baseline
 from glucose_core.events import Events
+from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Preset
 from glucose_core.readings import Readings
@@ -55,6 +56,8 @@ class Patient:
     set_asides: tuple[sa.Row[Any], ...]
     """Those in force, each with an id, a start and a stop."""
     chosen_baseline: tuple[int, ...] | None
+    group: Group | None = None
+    body_mass_kg: float | None = None
 
     @property
     def simulated(self) -> bool:
@@ -139,4 +142,6 @@ def load(db: sa.Connection, name: str, since_day: int | None = None) -> Patient:
         ),
         set_asides=tuple(span for span in own(tables.set_asides) if not span.restored),
         chosen_baseline=None if chosen is None else tuple(chosen),
+        group=Group(row.diabetes) if row.diabetes else None,
+        body_mass_kg=row.body_mass_kg,
     )

@@ -3,16 +3,18 @@
 from datetime import timedelta
 
 from glucose_core.events import Events
+from glucose_core.levels.person import USUAL_MASS_KG, Group
 from glucose_core.metrics.targets import Preset
 from glucose_core.simulation.diary import keep_diary
-from glucose_core.simulation.patients import FIRST_DATE, SimulatedPatient
+from glucose_core.simulation.patients import FIRST_DATE, Profile, SimulatedPatient
 from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME, VITALS_NAME
 from glucose_core.simulation.vitals import simulate_vitals
-from glucose_core.store import imports, judgements
+from glucose_core.store import imports, judgements, levels
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from glucose_core.store.patient import Verdict
 
+_GROUPS = dict(zip(Profile, Group, strict=True))
 _DEMO_REVIEWS = {
     34: (Verdict.REAL_EVENT, "Missed bolus."),
     38: (Verdict.EXPECTED, "A change of schedule."),
@@ -28,6 +30,7 @@ def build(patients: dict[str, SimulatedPatient]) -> Database:
         if name == VITALS_NAME:
             events = Events.join([events, simulate_vitals(readings, 0, readings.dates[-1:])])
         imports.add(clinic, [imports.Incoming(name, "simulated", readings, events)])
+        levels.describe(clinic, name, _GROUPS[patient.profile], USUAL_MASS_KG)
     judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
     for day, (verdict, note) in _DEMO_REVIEWS.items():
         judgements.review_day(

@@ -38,6 +38,8 @@ patients = sa.Table(
     # Rises with every change, so that a screen knows when to load the patient again.
     _required("revision", sa.Integer),
     sa.Column("last_day", sa.Integer),
+    sa.Column("diabetes", sa.Text),
+    sa.Column("body_mass_kg", sa.Double),
     sqlite_autoincrement=True,
 )
 
@@ -109,6 +111,9 @@ thresholds = _signed(
     sa.Column("model", sa.Text),
     sa.Column("value", sa.Double),
 )
+
+# Shared layers for sensor-free levels, trained on this clinic. None means the built-in ones.
+level_networks = _signed("level_networks", sa.Column("packed", sa.LargeBinary))
 
 # By name, since it outlives the patient.
 access_log = _signed(

@@ -98,7 +98,7 @@ def comparison(cases: Cases, made: Forecasts) -> None:
         "errors of 0.02 to 0.05 are in unclear units, and no target."
     )
     st.markdown("**Table III.** Correlation between the intervals' readings")
-    st.table(tables.correlations(cases).map(lambda r: "-" if pd.isna(r) else f"{r:z.2f}"))
+    st.table(tables.correlations(cases).map(lambda r: "n/a" if pd.isna(r) else f"{r:z.2f}"))
     st.markdown(f"**Table V.** RMSE of each wavelet ({unit})")
     st.table(in_unit(errors.loc[[f"{each} wavelet" for each in Wavelet]]))
     st.markdown(f"**Table VI.** RMSE against the comparators ({unit})")

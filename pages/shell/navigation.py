@@ -18,14 +18,17 @@ _SCREENS = {
         (routes.THRESHOLD, "Threshold", "tune"),
     ],
     "Data": [(routes.UPLOAD, "Upload", "upload_file"), (routes.GENERATE, "Generate", "casino")],
-    "Estimate": [(routes.FORECAST, "Forecast", "edit_calendar")],
+    "Estimate": [
+        (routes.FORECAST, "Forecast", "edit_calendar"),
+        (routes.LEVELS, "Levels", "sensors_off"),
+    ],
     "Learn": [
         (routes.HOW_IT_WORKS, "How it works", "school"),
         (routes.REPLAY, "Replay", "play_circle"),
         (routes.EXPERIMENTS, "Experiments", "science"),
     ],
 }
-_ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works", "Replay", "Forecast")
+_ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works", "Replay", "Forecast", "Levels")
 
 
 def run() -> None:

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -13,8 +14,10 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from glucose_core.errors import StoreError
+from glucose_core.levels.network import Network
+from glucose_core.levels.person import Group
 from glucose_core.plain_csv import to_plain_csv
-from glucose_core.store import judgements, tables
+from glucose_core.store import judgements, levels, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import MIGRATIONS, SCHEMA_VERSIONS, Database
 from glucose_core.store.patient import Verdict
@@ -101,3 +104,13 @@ def test_two_people_saving_at_once_lose_nothing(clinic):
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(save, range(12)))
     assert {review.note for review in get(clinic).reviews} == {f"note {n}" for n in range(12)}
+
+
+def test_a_group_and_a_network_are_kept(clinic):
+    put(clinic, usual_readings(days=2))
+    levels.describe(clinic, "p", Group.TYPE_2, 81.5)
+    assert [(each.group, each.mass_kg) for each in levels.people(clinic)] == [(Group.TYPE_2, 81.5)]
+    own = replace(Network.built_in(), step_minutes=5)
+    for saved, step_minutes in ((own, 5), (None, 3)):
+        levels.save_network(clinic, saved)
+        assert levels.network_in_use(clinic)[0].step_minutes == step_minutes

@@ -10,7 +10,9 @@ from glucose_core.importers import limits
 from glucose_core.importers.table import Table
 
 APPLE_HEALTH = "HealthData"
-_APPLE_TYPES = re.compile(r"BloodGlucose|Carbohydrates|InsulinDelivery|HeartRate|BloodPressure")
+_APPLE_TYPES = re.compile(
+    r"BloodGlucose|Carbohydrates|InsulinDelivery|HeartRate|BloodPressure|SleepAnalysis"
+)
 _APPLE_FIELDS = {
     *("type", "sourceName", "unit", "value", "startDate", "duration", "durationUnit"),
     *("HKWasUserEntered", "HKInsulinDeliveryReason"),
@@ -93,6 +95,8 @@ class _Collector:
             name == "Record" and _APPLE_TYPES.search(record.get("type", ""))
         ):
             wanted = {key: value for key, value in record.items() if key in _APPLE_FIELDS}
+            if "Asleep" in record.get("value", ""):
+                wanted["asleepUntil"] = record.get("endDate", "")
             self._keep(APPLE_HEALTH, {"type": name} | wanted)
 
     def _keep(self, name: str, record: dict[str, str]) -> None:

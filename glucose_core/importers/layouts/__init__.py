@@ -11,6 +11,7 @@ from glucose_core.importers.layouts import (
     generic,
     glooko,
     libre,
+    logs,
     medtronic,
     mysugr,
     nightscout,
@@ -33,6 +34,7 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
     mysugr.extract,
     diary.extract_own,
     diary.extract_aim94,
+    logs.extract,
 )
 
 

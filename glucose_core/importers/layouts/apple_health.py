@@ -27,6 +27,12 @@ def extract(table: Table) -> Extract | None:
         basal = sheet.column("deliveryreason") == "1"
         per_unit = sheet.column("^durationunit$").map({"s": 1 / 60, "sec": 1 / 60, "hr": 60})
         minutes = numbers(sheet.column("^duration$")) * pd.to_numeric(per_unit).fillna(1)
+        until = sheet.column("^asleepuntil$")
+        start, stop = (
+            pd.to_datetime(times[until != ""], format="ISO8601", utc=True, errors="coerce")
+            for times in (sheet.column("^startdate$"), until)
+        )
+        asleep_minutes = ((stop - start).dt.total_seconds() / 60).reindex(until.index)
         found.take(
             sheet,
             sheet.column("^startdate$"),
@@ -41,6 +47,7 @@ def extract(table: Table) -> Extract | None:
                 (EventKind.SYSTOLIC, only(value, has(kind, "PressureSystolic$"))),
                 (EventKind.DIASTOLIC, only(value, has(kind, "PressureDiastolic$"))),
                 (EventKind.EXERCISE, only(spelled(minutes), kind == "Workout")),
+                (EventKind.SLEEP, spelled(asleep_minutes)),
             ],
             unit=sheet.column("^unit$"),
             source=sheet.column("^sourcename$"),

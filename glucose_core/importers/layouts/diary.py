@@ -83,7 +83,9 @@ def _is_own_header(cells: list[str]) -> bool:
 def extract_aim94(table: Table) -> Extract | None:
     top = list(table.top.values())
     fitting = [
-        len(row) >= 4 and ":" in row[1] and re.fullmatch(r"3[345]|48|5[6-9]|6\d|7[012]", row[2])
+        len(row) >= 4
+        and ":" in row[1]
+        and re.fullmatch(r"(3[345]|48|5[6-9]|6\d|7[012])(\.0+)?", row[2])
         for row in top
     ]
     if sum(map(bool, fitting)) < 0.6 * len(top) or sum(map(bool, top[len(top) // 2][4:])):

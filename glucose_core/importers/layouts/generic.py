@@ -33,11 +33,15 @@ _KIND = re.compile(r"type|kind|source|event|typ|art$|tipo")
 _SPOT_CHECK = r"[ck]alib|scan|finger|strip|smbg|^mbg$|meter|capill|manual|alert|alarm"
 _EVENTS = {
     EventKind.CARBS: r"carb(s|ohydrates?)?( input)?( g| grams)?",
-    EventKind.INSULIN: r"(insulin|bolus)( u| units)?",
+    EventKind.INSULIN: r"(insulin|bolus)( u| units| dose)?",
     EventKind.LONG_INSULIN: r"long (acting )?insulin( u| units)?",
     EventKind.CARB_PORTIONS: r"carb portions",
     EventKind.BASAL_RATE: r"basal rate( u h)?",
     EventKind.EXERCISE: r"exercise (min|minutes)",
+    EventKind.ACTIVITY: r"activity met min(utes)?",
+    EventKind.SLEEP: r"sleep min(utes)?",
+    EventKind.SLEEP_QUALITY: r"sleep (quality of 100|score)",
+    EventKind.ORAL_DRUG: r"oral drug doses",
     EventKind.PULSE: r"(pulse|heart rate|hr)( bpm)?",
     EventKind.SYSTOLIC: r"(systolic|sys|sbp)( bp| pressure)?( mm ?hg)?",
     **{

@@ -1,0 +1,124 @@
+"""Someone whose levels are inferred."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray, TimeArray
+from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
+from glucose_core.errors import InvalidSettingError, TooFewDaysError
+from glucose_core.events import EventKind, Events
+
+USUAL_MASS_KG = 75.0
+MASS_RANGE_KG = (10.0, 350.0)
+MIN_SENSOR_DAYS = 3
+REWEAR_DAYS = 21
+_CHECKED_SHARE = 0.3
+STREAMS = {
+    "meals": (EventKind.CARBS, EventKind.CARB_PORTIONS),
+    "insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN, EventKind.BASAL_RATE),
+    "oral drugs": (EventKind.ORAL_DRUG,),
+    "activity": (EventKind.ACTIVITY, EventKind.EXERCISE),
+    "sleep": (EventKind.SLEEP, EventKind.SLEEP_QUALITY),
+}
+
+
+class Group(StrEnum):
+    NONE = "none"
+    TYPE_1 = "type1"
+    TYPE_2 = "type2"
+
+    @property
+    def label(self) -> str:
+        return {"none": "No diabetes", "type1": "Type 1", "type2": "Type 2"}[self]
+
+    @property
+    def number(self) -> int:
+        return list(Group).index(self)
+
+
+def require_mass(mass_kg: float | None) -> None:
+    least, most = MASS_RANGE_KG
+    if mass_kg is not None and not least <= mass_kg <= most:
+        raise InvalidSettingError(f"Body mass must be {least:.0f} to {most:.0f} kg, not {mass_kg}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    group: Group
+    stated_mass_kg: float | None
+    grid: DayGrid
+    events: Events
+
+    def __post_init__(self) -> None:
+        require_mass(self.stated_mass_kg)
+
+    @property
+    def mass_kg(self) -> float:
+        return self.stated_mass_kg or USUAL_MASS_KG
+
+    @cached_property
+    def sensor_dates(self) -> TimeArray:
+        return self.grid.dates[self.grid.usable]
+
+    @property
+    def can_be_checked(self) -> bool:
+        return len(self.sensor_dates) - len(self.check_dates) >= MIN_SENSOR_DAYS
+
+    @property
+    def check_dates(self) -> TimeArray:
+        """The latest sensor days, which nothing is trained on."""
+        count = min(REWEAR_DAYS, math.ceil(_CHECKED_SHARE * len(self.sensor_dates)))
+        return self.sensor_dates[len(self.sensor_dates) - count :]
+
+    @cached_property
+    def logged_dates(self) -> TimeArray:
+        own = np.isin(self.events.kinds, [kind for kinds in STREAMS.values() for kind in kinds])
+        return np.unique(self.events.times[own].astype("datetime64[D]"))
+
+    def before(self, date: np.datetime64) -> Self:
+        """Without the readings from this date on."""
+        earlier = replace(self, grid=self.grid[self.grid.dates < date])
+        if (count := len(earlier.sensor_dates)) < MIN_SENSOR_DAYS:
+            raise TooFewDaysError(
+                f"Levels take {MIN_SENSOR_DAYS} earlier days with a sensor, and there are {count} "
+                f"before {date}. Choose a later day, or add sensor readings."
+            )
+        return earlier
+
+    def require_checkable(self) -> None:
+        if not self.can_be_checked:
+            raise TooFewDaysError(
+                f"Levels take 5 days with a sensor, to learn from and to check against, and there "
+                f"are {len(self.sensor_dates)}. Add more sensor readings."
+            )
+
+    def for_training(self) -> Self:
+        self.require_checkable()
+        return self.before(self.check_dates[0])
+
+    def measured_mg_dl(self, dates: TimeArray, step_minutes: int) -> FloatArray:
+        """(dates, steps), NaN with no sensor."""
+        slots = np.arange(0, MINUTES_PER_DAY, step_minutes) // SLOT_MINUTES
+        rows = self.grid.dates.searchsorted(dates).clip(max=len(self.grid) - 1)
+        return np.where(
+            (self.grid.dates[rows] == dates)[:, None], self.grid.mg_dl[rows][:, slots], np.nan
+        )
+
+    def missing(self, date: np.datetime64) -> list[str]:
+        """The inputs that this group would have, with no entry on that date."""
+        logged = set(self.events.on(date).kinds)
+        logged |= set(self.events.on(date - 1).kinds) & set(STREAMS["sleep"])
+        unexpected = {Group.NONE: ("insulin", "oral drugs"), Group.TYPE_1: ("oral drugs",)}
+        return [
+            name
+            for name, kinds in STREAMS.items()
+            if logged.isdisjoint(kinds) and name not in unexpected.get(self.group, ())
+        ] + ["body mass"] * (self.stated_mass_kg is None)
+
+    def days_without_sensor(self, date: np.datetime64) -> int:
+        return int((date - self.sensor_dates[self.sensor_dates <= date][-1]).astype(int))

@@ -1,0 +1,154 @@
+"""One person's output layer, and the levels that it infers."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+
+from glucose_core.arrays import FloatArray, IntArray, TimeArray
+from glucose_core.errors import InvalidSettingError
+from glucose_core.levels.features import Days, Features, Featuriser, with_clock
+from glucose_core.levels.network import Network
+from glucose_core.levels.person import Group, Person
+from glucose_core.levels.scale import HIGH, LEVELS, LOW, UNKNOWN, Confusion, counts, level_of
+
+NOTICE_STEPS = 3
+USEFUL_BALANCED_ACCURACY = 0.7
+# Neighbouring steps say the same, so every fifth is enough to fit and to score.
+THINNED = np.s_[:, ::5]
+# The pull toward the shared output layer, against one day's mean loss.
+_PULL_DAYS = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class OutputLayer:
+    network: Network
+    group: Group
+    weights: FloatArray
+    """Rows for the top shared layer, the bias and, once fitted, the time of day."""
+
+    @classmethod
+    def fit(cls, network: Network, days: Days) -> Self:
+        if not network.knows(days.group):
+            raise InvalidSettingError(
+                f"This network was trained on no one in the group '{days.group.label}'. Use the "
+                "built-in one, or train again with such a patient."
+            )
+        levels = days.levels[THINNED]
+        hidden = _hidden(network, days.group, days.features)[THINNED][levels != UNKNOWN]
+        levels, shared = levels[levels != UNKNOWN], np.zeros((hidden.shape[1], LEVELS))
+        shared[: len(network.weights["output"])] = network.weights["output"]
+        cost = network.costs[days.group.number, levels, None] / len(levels)
+        truth, pull = np.eye(LEVELS)[levels], _PULL_DAYS / len(days.levels)
+
+        def loss(flat: FloatArray) -> tuple[float, FloatArray]:
+            own = flat.reshape(shared.shape)
+            logs = log_softmax(hidden @ (shared + own), axis=1)
+            slope = hidden.T @ (cost * (np.exp(logs) - truth)) + pull * own
+            return pull * (own**2).sum() / 2 - (cost * truth * logs).sum(), slope.ravel()
+
+        own = minimize(loss, np.zeros(shared.size), jac=True, method="L-BFGS-B").x
+        return cls(network, days.group, shared + own.reshape(shared.shape))
+
+    def logits(self, features: Features) -> FloatArray:
+        return _hidden(self.network, self.group, features)[..., : len(self.weights)] @ self.weights
+
+
+@dataclass(frozen=True)
+class Run:
+    level: int
+    start_minute: int
+    stop_minute: int
+
+
+@dataclass(frozen=True, eq=False)
+class InferredDay:
+    date: np.datetime64
+    step_minutes: int
+    levels: IntArray
+    """The level that would cost most to miss, which need not be the likeliest."""
+    probabilities: FloatArray
+    """(steps, levels), with the costs taken out again."""
+
+    @property
+    def runs(self) -> list[Run]:
+        starts = np.flatnonzero(np.diff(self.levels, prepend=UNKNOWN)).tolist()
+        return [
+            Run(int(self.levels[start]), start * self.step_minutes, stop * self.step_minutes)
+            for start, stop in zip(starts, [*starts[1:], len(self.levels)], strict=True)
+        ]
+
+    @property
+    def notices(self) -> list[Run]:
+        least_minutes = NOTICE_STEPS * self.step_minutes
+        return [
+            run
+            for run in self.runs
+            if run.level in (LOW, HIGH) and run.stop_minute - run.start_minute >= least_minutes
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """On a person's latest sensor days, as if the sensor had been off."""
+
+    days: int
+    model: Confusion
+    time_of_day: Confusion
+
+    @property
+    def is_useful(self) -> bool:
+        least = max(USEFUL_BALANCED_ACCURACY, self.time_of_day.balanced_accuracy)
+        return None not in self.model.recall and self.model.balanced_accuracy >= least
+
+
+@dataclass(frozen=True, eq=False)
+class PersonalModel:
+    featuriser: Featuriser
+    output: OutputLayer
+
+    @classmethod
+    def fit(cls, network: Network, person: Person, until: np.datetime64) -> Self:
+        """For inferring days from `until` on."""
+        featuriser = Featuriser.fit(person.before(until), network.step_minutes)
+        return cls(featuriser, OutputLayer.fit(network, featuriser.training))
+
+    @property
+    def costs(self) -> FloatArray:
+        return self.output.network.costs[self.output.group.number]
+
+    def infer(self, dates: TimeArray) -> list[InferredDay]:
+        logits = self.output.logits(self.featuriser.of(dates))
+        return [
+            InferredDay(
+                date,
+                self.featuriser.step_minutes,
+                own.argmax(axis=1),
+                softmax(own - np.log(self.costs), axis=1),
+            )
+            for date, own in zip(dates, logits, strict=True)
+        ]
+
+
+def check(network: Network, person: Person) -> Check:
+    dates = person.check_dates
+    model = PersonalModel.fit(network, person.for_training(), dates[0])
+    actual = level_of(person.measured_mg_dl(dates, network.step_minutes))
+    inferred = np.array([day.levels for day in model.infer(dates)])
+    usual = by_time_of_day(model.featuriser.training.levels, model.costs)
+    return Check(len(dates), Confusion.of(actual, inferred), Confusion.of(actual, usual))
+
+
+def by_time_of_day(levels: IntArray, costs: FloatArray) -> IntArray:
+    """The baseline: for each step, the level that this hour has most often had, times its cost."""
+    hours = [(counts(hour) * costs).argmax() for hour in np.split(levels, 24, axis=1)]
+    return np.repeat(hours, levels.shape[1] // 24)
+
+
+def _hidden(network: Network, group: Group, features: Features) -> FloatArray:
+    from glucose_core.levels.md3rnn import hidden_states
+
+    hidden = hidden_states(network, group, features)
+    return with_clock(np.pad(hidden, ((0, 0), (0, 0), (0, 1)), constant_values=1))
