@@ -33,14 +33,14 @@ people = list(studies["t1d_uom"])
 for group, profile in ((Group.NONE, Profile.HEALTHY), (Group.TYPE_2, Profile.TYPE_2)):
     people += [simulated(group, profile, seed) for seed in SEEDS]
 days = [Split.of(each).earlier for each in people]
-costs = md3rnn.group_costs(days)
+costs = md3rnn.group_costs(days, Settings())
 # How rare a level is among simulated people says nothing of real ones.
 costs[[Group.NONE.number, Group.TYPE_2.number]] = 1
 network = md3rnn.train(days, Settings(), costs=costs)
 BUILT_IN.write_bytes(network.to_bytes())
 
 for study, own in studies.items():
-    checks = [check(network, each) for each in own]
+    checks = [check(network, each, favour_rare=True) for each in own]
     for name in ("model", "time_of_day"):
         pooled = Confusion(sum(getattr(each, name).table for each in checks))
         print(f"{study}, {name}: balanced accuracy {pooled.balanced_accuracy:.3f}")

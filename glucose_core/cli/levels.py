@@ -95,6 +95,9 @@ def infer(
             help="The first day. Default: after the last sensor day, else the check days.",
         ),
     ] = None,
+    favour_rare: Annotated[
+        bool, typer.Option("--favour-rare", help="Call rare levels readily, as the paper does.")
+    ] = False,
     weights: Annotated[Path | None, typer.Option(help="A file from `levels train`.")] = None,
     timezone: common.TimezoneOption = None,
     unit: common.UnitOption = None,
@@ -120,8 +123,10 @@ def infer(
         )
     network = Network.from_bytes(load(weights)) if weights else network
     dates = _dates(person, since)
-    days = personal.PersonalModel.fit(network, person, dates[0]).infer(dates)
-    check = personal.check(network, person) if person.can_be_checked else None
+    days = personal.PersonalModel.fit(network, person, dates[0]).infer(
+        dates, favour_rare=favour_rare
+    )
+    check = personal.check(network, person, favour_rare=favour_rare)
     reminder = words.reminder(person, dates[-1])
     if as_json:
         accuracy = check and check.model.as_json() | {"too_weak_to_act_on": not check.is_useful}

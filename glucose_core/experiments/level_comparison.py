@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.levels import features, md3rnn
-from glucose_core.levels.features import Days
+from glucose_core.levels.features import Days, Features
 from glucose_core.levels.network import Settings
 from glucose_core.levels.person import Group
 from glucose_core.levels.personal import THINNED, OutputLayer, by_time_of_day
@@ -45,7 +45,8 @@ class Comparison:
 
     def models(self) -> dict[str, Callable[[], Guesses]]:
         return {
-            "md3rnn": lambda: self._md3rnn(self._everyone, self._everyone),
+            "md3rnn": lambda: self._from_layers(OutputLayer.logits),
+            "md3rnn_without_costs": lambda: self._from_layers(OutputLayer.probabilities),
             "commonest_level": partial(self._by_rule, lambda days: counts(days.levels).argmax()),
             "time_of_day": partial(
                 self._by_rule,
@@ -104,7 +105,18 @@ class Comparison:
 
     @cached_property
     def _costs(self) -> FloatArray:
-        return md3rnn.group_costs([each.earlier for each in self._everyone])
+        return md3rnn.group_costs([each.earlier for each in self._everyone], self.settings)
+
+    @cached_property
+    def _layers(self) -> dict[Split, OutputLayer]:
+        network = md3rnn.train([each.earlier for each in self._everyone], self.settings)
+        return {each: OutputLayer.fit(network, each.earlier) for each in self._everyone}
+
+    def _from_layers(self, rate: Callable[[OutputLayer, Features], FloatArray]) -> Guesses:
+        return {
+            each: rate(layer, each.later.features).argmax(axis=-1)[THINNED]
+            for each, layer in self._layers.items()
+        }
 
     def _md3rnn(self, trained_on: list[Split], scored: list[Split]) -> Guesses:
         network = md3rnn.train(

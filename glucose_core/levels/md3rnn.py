@@ -51,7 +51,7 @@ def train(
     dropped afterwards. Without `personal` everyone has the shared one, and without `grouped`
     one input layer."""
     rng = np.random.default_rng(0)
-    costs = (group_costs(people) if costs is None else costs) ** settings.cost_power
+    costs = group_costs(people, settings) if costs is None else costs
     weights: Weights = {
         name: rng.normal(0, shape[-2] ** -0.5, shape).astype(np.float32)
         for name, shape in shapes(settings.width, settings.depth).items()
@@ -83,13 +83,13 @@ def train(
     )
 
 
-def group_costs(people: Sequence[Days]) -> FloatArray:
+def group_costs(people: Sequence[Days], settings: Settings) -> FloatArray:
     costs = np.full((len(Group), LEVELS), np.nan)
     for group in {each.group for each in people}:
         costs[group.number] = balancing_costs(
             np.concatenate([each.levels for each in people if each.group is group])
         )
-    return costs
+    return costs**settings.cost_power
 
 
 def _affine(values: jax.Array, matrix: jax.Array) -> jax.Array:

@@ -52,6 +52,14 @@ class OutputLayer:
         own = minimize(loss, np.zeros(shared.size), jac=True, method="L-BFGS-B").x
         return cls(network, days.group, shared + own.reshape(shared.shape))
 
+    @property
+    def costs(self) -> FloatArray:
+        return self.network.costs[self.group.number]
+
+    def probabilities(self, features: Features) -> FloatArray:
+        """With the training's costs taken out again."""
+        return softmax(self.logits(features) - np.log(self.costs), axis=-1)
+
     def logits(self, features: Features) -> FloatArray:
         return _hidden(self.network, self.group, features)[..., : len(self.weights)] @ self.weights
 
@@ -68,9 +76,8 @@ class InferredDay:
     date: np.datetime64
     step_minutes: int
     levels: IntArray
-    """The level that would cost most to miss, which need not be the likeliest."""
     probabilities: FloatArray
-    """(steps, levels), with the costs taken out again."""
+    """(steps, levels)."""
 
     @property
     def runs(self) -> list[Run]:
@@ -115,30 +122,33 @@ class PersonalModel:
         featuriser = Featuriser.fit(person.before(until), network.step_minutes)
         return cls(featuriser, OutputLayer.fit(network, featuriser.training))
 
-    @property
-    def costs(self) -> FloatArray:
-        return self.output.network.costs[self.output.group.number]
-
-    def infer(self, dates: TimeArray) -> list[InferredDay]:
-        logits = self.output.logits(self.featuriser.of(dates))
+    def infer(self, dates: TimeArray, *, favour_rare: bool = False) -> list[InferredDay]:
+        """The likeliest levels or, as in the paper, those that would cost most to miss."""
+        chances = self.output.probabilities(self.featuriser.of(dates))
+        levels = (chances * self._costs(favour_rare)).argmax(axis=-1)
         return [
-            InferredDay(
-                date,
-                self.featuriser.step_minutes,
-                own.argmax(axis=1),
-                softmax(own - np.log(self.costs), axis=1),
-            )
-            for date, own in zip(dates, logits, strict=True)
+            InferredDay(date, self.featuriser.step_minutes, *own)
+            for date, *own in zip(dates, levels, chances, strict=True)
         ]
 
+    def check(self, person: Person, *, favour_rare: bool = False) -> Check:
+        """For a model fitted until this person's first check day."""
+        dates = person.check_dates
+        actual = level_of(person.measured_mg_dl(dates, self.featuriser.step_minutes))
+        inferred = np.array([day.levels for day in self.infer(dates, favour_rare=favour_rare)])
+        usual = by_time_of_day(self.featuriser.training.levels, self._costs(favour_rare))
+        return Check(len(dates), Confusion.of(actual, inferred), Confusion.of(actual, usual))
 
-def check(network: Network, person: Person) -> Check:
-    dates = person.check_dates
-    model = PersonalModel.fit(network, person.for_training(), dates[0])
-    actual = level_of(person.measured_mg_dl(dates, network.step_minutes))
-    inferred = np.array([day.levels for day in model.infer(dates)])
-    usual = by_time_of_day(model.featuriser.training.levels, model.costs)
-    return Check(len(dates), Confusion.of(actual, inferred), Confusion.of(actual, usual))
+    def _costs(self, favour_rare: bool) -> FloatArray:
+        return self.output.costs if favour_rare else np.ones(LEVELS)
+
+
+def check(network: Network, person: Person, *, favour_rare: bool = False) -> Check | None:
+    if not person.can_be_checked:
+        return None
+    return PersonalModel.fit(network, person, person.check_dates[0]).check(
+        person, favour_rare=favour_rare
+    )
 
 
 def by_time_of_day(levels: IntArray, costs: FloatArray) -> IntArray:

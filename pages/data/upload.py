@@ -22,7 +22,7 @@ header.show("Upload")
 st.markdown(
     "Drop in what the portal gave you: Dexcom Clarity, LibreView, CareLink, Nightscout, Tidepool, "
     "Glooko, Diasend, xDrip+, Eversense, Apple Health, any table of times and glucose, or a "
-    "finger-stick diary."
+    "finger-stick diary. Logs of meals, insulin, activity and sleep can come with it."
 )
 files = st.file_uploader("Files", accept_multiple_files=True, label_visibility="collapsed")
 questions.forget_all_but(files)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from glucose_core.charts.levels import inferred_figure, level_labels
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
+from glucose_core.events import EventKind
 from glucose_core.levels import personal, words
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import MASS_RANGE_KG, MIN_SENSOR_DAYS, Group, Person
@@ -44,13 +45,14 @@ def body_form() -> None:
 
 
 def choose_day(person: Person) -> np.datetime64:
-    """The day in the URL, else the latest with a log or a sensor."""
+    """The day in the URL, else the latest with a meal, else the latest of all."""
     first = person.sensor_dates[MIN_SENSOR_DAYS - 1].item() + timedelta(days=1)
     last = max(first, np.union1d(person.logged_dates, person.sensor_dates)[-1].item())
     asked = pd.to_datetime(st.query_params.get("day", ""), format="%Y-%m-%d", errors="coerce")
-    st.session_state.level_day = day = (
-        last if pd.isna(asked) else min(max(first, asked.date()), last)
-    )
+    meals = person.events.only(EventKind.CARBS).times
+    default = meals[-1].item().date() if len(meals) else last
+    day = min(max(first, default if pd.isna(asked) else asked.date()), last)
+    st.session_state.level_day = day
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(long_date(day), anchor=False, width="content")
         st.space("stretch")
@@ -77,16 +79,17 @@ def choose_day(person: Person) -> np.datetime64:
     return np.datetime64(day)
 
 
+def fitted(network: Network, person: Person, until: np.datetime64) -> personal.PersonalModel:
+    key = "levels", edition, int(person.sensor_dates.searchsorted(until))
+    return case.remember(key, lambda: personal.PersonalModel.fit(network, person, until))
+
+
 def show_day(network: Network, person: Person, check: personal.Check | None) -> None:
     date = choose_day(person)
     # A check day is shown as it was scored.
     until = person.check_dates[0] if check and date in person.check_dates else date
     with st.spinner("Inferring"):
-        model = case.remember(
-            ("levels", edition, int(person.sensor_dates.searchsorted(until))),
-            lambda: personal.PersonalModel.fit(network, person, until),
-        )
-        (day,) = model.infer(np.array([date]))
+        (day,) = fitted(network, person, until).infer(np.array([date]), favour_rare=favour_rare)
     figure = inferred_figure(day, patient.events.on(date), patient.readings.on(date), unit)
     chart.show(
         figure, "inferred", "Inferred levels through the day, under meals, insulin and activity"
@@ -122,19 +125,22 @@ def show_accuracy(check: personal.Check) -> None:
     )
     st.caption(
         "None of these days was learned from. Balanced accuracy is the mean recall of the levels "
-        "that occurred; guessing among four gives 0.25. A rare level is called readily, since "
-        "missing it costs more."
+        "that occurred; guessing among four gives 0.25."
     )
 
 
 def show(person: Person, network: Network) -> None:
     if len(person.sensor_dates) < MIN_SENSOR_DAYS:
         person.require_checkable()
-    with st.spinner("Fitting this patient's layer"):
-        check = case.remember(
-            ("level check", edition),
-            lambda: personal.check(network, person) if person.can_be_checked else None,
-        )
+    check = None
+    if person.can_be_checked:
+        with st.spinner("Fitting this patient's layer"):
+            check = case.remember(
+                ("level check", edition, favour_rare),
+                lambda: fitted(network, person, person.check_dates[0]).check(
+                    person, favour_rare=favour_rare
+                ),
+            )
     if check and check.is_useful:
         st.info(words.verdict(check))
     else:
@@ -154,6 +160,13 @@ def show(person: Person, network: Network) -> None:
 
 
 with header.show("Levels", case):
+    favour_rare = st.toggle(
+        "Favour rare levels",
+        key="favour_rare",
+        persist_state="session",
+        help="Off shows the likeliest level. On catches more lows, as the paper does, and most of "
+        "them are false.",
+    )
     if patient.group:
         with st.popover(patient.group.label, icon=":material/edit:"):
             body_form()

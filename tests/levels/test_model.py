@@ -88,6 +88,16 @@ def test_a_tiny_network_learns_and_serves_a_new_patient():
         personal.check(network, simulated())
 
 
+def test_favouring_rare_levels_calls_more_of_them_from_the_same_probabilities():
+    person = simulated(days=20)
+    model = personal.PersonalModel.fit(Network.built_in(), person, person.check_dates[0])
+    (plain,), (wary,) = (
+        model.infer(person.check_dates[:1], favour_rare=on) for on in (False, True)
+    )
+    assert (plain.levels == wary.probabilities.argmax(axis=1)).all()
+    assert (wary.levels == 3).sum() < (plain.levels == 3).sum()
+
+
 def test_the_search_never_sees_check_days(monkeypatch):
     person, seen, split = simulated(days=20), [], training.Split.of
     monkeypatch.setattr(

@@ -47,7 +47,11 @@ def _is_header(cells: list[str]) -> bool:
 
 def _entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:
     def amounts(pattern: str) -> pd.Series:
-        return pd.Series(numbers(sheet.column(pattern)), index=sheet.body.index)
+        cells = sheet.column(pattern)
+        if pattern in (_ACTIVE_SECONDS, _AWAKE_SECONDS, _SECONDS):
+            # Seconds are whole, so a mark before three digits groups thousands.
+            cells = cells.str.replace(r"^(\d\d?)[^\d](\d{3})$", r"\1\2", regex=True)
+        return pd.Series(numbers(cells), index=sheet.body.index)
 
     active_minutes = (amounts(_ACTIVE_SECONDS) / 60).fillna(amounts(_MINUTES))
     asleep_minutes = (amounts(_SECONDS) - amounts(_AWAKE_SECONDS).fillna(0)) / 60
