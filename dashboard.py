@@ -5,6 +5,6 @@ import streamlit as st
 from pages.shell import navigation
 
 st.set_page_config(
-    page_title="GlucoDay", page_icon=navigation.ICON, layout="wide", initial_sidebar_state=240
+    page_title="GlucoDay", page_icon=navigation.ICON, layout="wide", initial_sidebar_state=256
 )
 navigation.run()

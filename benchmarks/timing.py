@@ -4,15 +4,16 @@ import time
 from statistics import median
 
 
+def seconds_once(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def seconds(work, repeats=5):
     """The median of several runs, after one to warm up."""
     work()
-    taken = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        taken.append(time.perf_counter() - start)
-    return median(taken)
+    return median(seconds_once(work) for _ in range(repeats))
 
 
 def report(what, value, unit="", *, at_most=None, at_least=None):

@@ -49,8 +49,8 @@ class AmbiguousFileError(GlucoDayError):
 class MissingExtraError(GlucoDayError):
     """An optional library is not installed."""
 
-    def __init__(self, libraries: str, extra: str) -> None:
-        super().__init__(f"This needs {libraries}: pip install 'glucoday[{extra}]'.")
+    def __init__(self, packages: str) -> None:
+        super().__init__(f"This needs more libraries: pip install {packages}.")
 
 
 class StoreError(GlucoDayError):

@@ -18,7 +18,7 @@ try:
     import jax.numpy as jnp
     import optax
 except ImportError:
-    raise MissingExtraError("JAX and Optax", "levels") from None
+    raise MissingExtraError("jax optax") from None
 
 jax.config.update("jax_platforms", "cpu")  # type: ignore[no-untyped-call]
 

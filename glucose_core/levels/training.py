@@ -71,7 +71,7 @@ def search(
     try:
         import optuna
     except ImportError:
-        raise MissingExtraError("Optuna", "levels") from None
+        raise MissingExtraError("optuna") from None
     splits = [
         Split.of(each, step_minutes)
         for each in checkable([each.for_training() for each in checkable(people)])
