@@ -80,7 +80,8 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
         "showlegend": False,
         "cliponaxis": False,
         "hoverinfo": "text",
-        "textposition": "top center",
+        # Long-acting insulin shares a lane, and often a time, with a bolus.
+        "textposition": "middle right" if kind is EventKind.LONG_INSULIN else "top center",
         "textfont": {"size": 11},
         "hovertext": [
             f"{clock(int(60 * hour + 1e-6))}  {kind.label}: {amount or 'amount not recorded'}"

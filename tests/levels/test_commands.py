@@ -1,4 +1,6 @@
+import io
 import shutil
+import zipfile
 
 import pytest
 
@@ -100,3 +102,15 @@ def test_a_tiny_model_is_trained_and_evaluated_on_real_people(glucoday, files, s
     )
     result = glucoday.json("levels", "infer", *files, "--group=type2", "--weights", weights)
     assert len(result["days"][0]["levels"]) == 288
+
+
+def test_a_log_never_hides_the_readings_beside_it(files):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as both:
+        both.write(files[0], "sensor.csv")
+        both.writestr("sleep.csv", "patient,time,Minutes Asleep\np,2025-01-07 23:00,400\n")
+    (record,) = read_bytes(archive.getvalue()).records
+    assert len(record.readings) > 2000
+    assert record.events.amounts.tolist() == [400]
+    mixed = b"time,sgv,met,minutes\n2025-03-14 22:30,120,4,30\n2025-03-14 22:35,124,,\n"
+    assert read_bytes(mixed).records[0].readings.mg_dl.tolist() == [120, 124]

@@ -34,7 +34,6 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
     mysugr.extract,
     diary.extract_own,
     diary.extract_aim94,
-    logs.extract,
 )
 
 
@@ -65,7 +64,7 @@ def extract_all(tables: list[Table], options: ReadOptions) -> list[Extract]:
 
 def _generic(table: Table, options: ReadOptions, refusals: list[GlucoDayError]) -> Extract | None:
     try:
-        return generic.extract(table, options)
+        return logs.extract(table) or generic.extract(table, options)
     except GlucoDayError as refusal:
         refusals.append(refusal)
         return None

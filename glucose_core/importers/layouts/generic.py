@@ -18,7 +18,7 @@ from glucose_core.importers.table import Table
 from glucose_core.units import Unit
 
 _SAMPLE_ROWS = 200
-_GLUCOSE = re.compile(
+GLUCOSE_WORDS = re.compile(
     r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b"
 )
 _NOT_SENSOR = re.compile(r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig")
@@ -213,7 +213,7 @@ def _glucose_column(columns: Columns, others: list[int]) -> int | None:
     named = [
         column
         for column in others
-        if (_GLUCOSE.search(columns.words(column)) or unit_in(columns.headings[column]))
+        if (GLUCOSE_WORDS.search(columns.words(column)) or unit_in(columns.headings[column]))
         and not _NOT_SENSOR.search(columns.words(column))
         and columns.words(column) not in _EVENTS.values()
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, Kind, only, spelled
+from glucose_core.importers.layouts.generic import GLUCOSE_WORDS
 from glucose_core.importers.numbers import numbers, unit_in
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
@@ -42,7 +43,7 @@ def _is_header(cells: list[str]) -> bool:
         return any(re.search(pattern, cell.replace(" ", "")) for cell in cells)
 
     marked = holds(_START) and any(all(map(holds, marks)) for marks in _MARKS)
-    return marked and not holds("glucose") and not any(map(unit_in, cells))
+    return marked and not any(GLUCOSE_WORDS.search(cell) or unit_in(cell) for cell in cells)
 
 
 def _entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:
