@@ -42,6 +42,6 @@ BUILT_IN.write_bytes(network.to_bytes())
 for study, own in studies.items():
     checks = [check(network, each, favour_rare=True) for each in own]
     for name in ("model", "time_of_day"):
-        pooled = Confusion(sum(getattr(each, name).table for each in checks))
+        pooled = Confusion.pooled(getattr(each, name) for each in checks)
         print(f"{study}, {name}: balanced accuracy {pooled.balanced_accuracy:.3f}")
     print(f"{study}: fit to act on for {sum(each.is_useful for each in checks)} of {len(checks)}")

@@ -78,7 +78,7 @@ class Comparison:
     def scores(self, guesses: Guesses) -> dict[str, Any]:
         def pooled(splits: list[Split]) -> dict[str, Any]:
             own = [Confusion.of(each.later.levels[THINNED], guesses[each]) for each in splits]
-            return Confusion(np.sum([each.table for each in own], axis=0)).as_json() | {
+            return Confusion.pooled(own).as_json() | {
                 "balanced_accuracy_per_person": float(
                     np.mean([each.balanced_accuracy for each in own])
                 )

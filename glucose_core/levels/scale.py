@@ -1,5 +1,6 @@
 """The paper's four levels, numbered from 0 here, and how a guess at them is scored."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -42,6 +43,10 @@ class Confusion:
     def of(cls, actual: IntArray, inferred: IntArray) -> Self:
         cells = (actual * LEVELS + inferred)[actual != UNKNOWN]
         return cls(np.bincount(cells, minlength=LEVELS**2).reshape(LEVELS, LEVELS))
+
+    @classmethod
+    def pooled(cls, parts: Iterable["Confusion"]) -> Self:
+        return cls(np.sum([part.table for part in parts], axis=0))
 
     @property
     def accuracy(self) -> float:

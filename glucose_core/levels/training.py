@@ -89,8 +89,8 @@ def search(
             replace(start, **trial.params),
             progress=lambda share: progress((trial.number + share) / trials),
         )
-        tables = [Confusion.of(each.later.levels, each.inferred(network)).table for each in splits]
-        return Confusion(np.sum(tables, axis=0)).balanced_accuracy
+        own = [Confusion.of(each.later.levels, each.inferred(network)) for each in splits]
+        return Confusion.pooled(own).balanced_accuracy
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.TPESampler(seed=0, n_startup_trials=4)
