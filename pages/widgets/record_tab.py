@@ -28,29 +28,12 @@ def show(case: Case) -> None:
     if preset != patient.preset:
         attempt(judgements.set_preset, clinic, name, preset)
 
-    st.subheader("Imports", anchor=False)
-    for row in imports.listing(clinic, name):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
-            st.markdown(
-                f"**{literal(row.file_name)}**: {added} :gray[({signature(row.author, row.at)})]",
-                width="stretch",
-            )
-            with st.popover("Undo", key=f"undo {row.id}"):
-                if st.button("Remove this file's readings", key=f"remove {row.id}"):
-                    attempt(imports.undo, clinic, name, row.id)
-
-    if patient.set_asides:
-        st.subheader("Set aside", anchor=False)
-    for span in patient.set_asides:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            when = f"{span.start:%d %b %Y, %H:%M} to {span.stop:%d %b, %H:%M}"
-            st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
-            if st.button("Restore", key=f"restore {span.id}"):
-                attempt(judgements.restore, clinic, name, span.id)
-
-    if not clinics.in_simulated() and not sign_in.is_demo():
-        _devices(case)
+    # In one container, so that what follows keeps its place as these lists grow and shrink.
+    with st.container():
+        _imports(case)
+        _set_asides(case)
+        if not clinics.in_simulated() and not sign_in.is_demo():
+            _devices(case)
 
     st.subheader("The whole record", anchor=False)
     with st.container(horizontal=True):
@@ -70,6 +53,35 @@ def show(case: Case) -> None:
     st.subheader("Who viewed, changed or exported it", anchor=False)
     rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
     st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
+
+
+def _imports(case: Case) -> None:
+    clinic, name = case.clinic, case.patient.name
+    st.subheader("Imports", anchor=False)
+    rows = imports.listing(clinic, name)
+    if not rows:
+        st.caption("None. Add a file on the Upload screen.")
+    for row in rows:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
+            st.markdown(
+                f"**{literal(row.file_name)}**: {added} :gray[({signature(row.author, row.at)})]",
+                width="stretch",
+            )
+            with st.popover("Undo", key=f"undo {row.id}"):
+                if st.button("Remove this file's readings", key=f"remove {row.id}"):
+                    attempt(imports.undo, clinic, name, row.id)
+
+
+def _set_asides(case: Case) -> None:
+    if case.patient.set_asides:
+        st.subheader("Set aside", anchor=False)
+    for span in case.patient.set_asides:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            when = f"{span.start:%d %b %Y, %H:%M} to {span.stop:%d %b, %H:%M}"
+            st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
+            if st.button("Restore", key=f"restore {span.id}"):
+                attempt(judgements.restore, case.clinic, case.patient.name, span.id)
 
 
 def _devices(case: Case) -> None:

@@ -1,6 +1,7 @@
 import pytest
 
 from tests import driver
+from tests.browser.pacing import wait_between_steps
 from tests.conftest import need
 
 
@@ -25,6 +26,7 @@ def visit(browser):
     def visit(address, **options):
         contexts.append(browser.new_context(viewport={"width": 1360, "height": 1100}, **options))
         page = contexts[-1].new_page()
+        wait_between_steps(page)
         page.on("pageerror", problems.append)
         local = ("http://127.0.0.1:", "data:", "blob:")
         page.on(

@@ -14,7 +14,7 @@ from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from glucose_core.store.patient import Verdict
 from tests.builders import usual_readings
-from tests.driver import day_chart, expect, go, serving, settle
+from tests.driver import day_chart, expect, go, serving
 from tests.store.helpers import get, put
 
 AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
@@ -44,7 +44,6 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     )
     rows.first.click()
     expect(day_chart(page)).to_be_visible()
-    settle(page)
     page.get_by_role("button", name=re.compile("Review$")).click()
     page.get_by_role("radio", name="Real event").click()
     page.get_by_label("Note").fill("*Ran* late")
@@ -69,13 +68,11 @@ def test_metrics_calendar_and_setting_aside(visit, stored):
     page.get_by_role("tab", name="Calendar").click()
     page.get_by_test_id("calendar-day").nth(2).click()
     expect(page.get_by_role("heading", name="Wednesday 8 January")).to_be_visible()
-    settle(page)
     page.get_by_role("button", name=re.compile("Review$")).click()
     page.get_by_text("Set bad sensor data aside").click()
     page.get_by_role("button", name="Set aside").click()
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert len(get(clinic, "steady").grid) == 11
-    settle(page)
     page.get_by_role("tab", name="Record").click()
     page.get_by_role("button", name="Restore").click()
     expect(page.get_by_role("button", name="Restore")).to_have_count(0)

@@ -1,5 +1,8 @@
 from tests.driver import ROOT, expect, go, settle, upload
 
+# The grid hands an edit to its form a moment later, and shows no sign of it.
+_GRID_DEBOUNCE_MS = 600
+
 
 def test_a_diary_is_uploaded_and_forecast(page):
     upload(page, ROOT / "sample_data/simulated-diary.csv")
@@ -18,9 +21,15 @@ def test_a_diary_is_typed_in(page):
     page.keyboard.press("Escape")
     settle(page)
     page.locator(".dvn-scroller").click(position={"x": 70, "y": 87})
-    for key in ("ArrowRight", "ArrowRight", "Enter", "1", "2", "0", "Enter"):
-        page.wait_for_timeout(300)
-        page.keyboard.press(key)
-    page.wait_for_timeout(500)
+    for column in (1, 2):
+        expect(page.get_by_test_id(f"glide-cell-{column}-1")).to_be_focused()
+        page.keyboard.press("ArrowRight")
+    cell = page.get_by_test_id("glide-cell-3-1")
+    expect(cell).to_be_focused()
+    page.keyboard.press("Enter")
+    page.locator(".gdg-input").fill("120")
+    page.locator(".gdg-input").press("Enter")
+    expect(cell).to_have_text("120")
+    page.wait_for_timeout(_GRID_DEBOUNCE_MS)
     page.get_by_role("button", name="Save this day").click()
     expect(page.get_by_text("needs 13 more days")).to_be_visible()

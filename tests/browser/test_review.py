@@ -42,7 +42,6 @@ def test_moving_between_days(visit, url):
     for button, day in (("Next", "Saturday 11 January"), ("Previous", "Friday 10 January")):
         page.get_by_role("button", name=re.compile(f"{button}$")).click()
         expect(page.get_by_role("heading", name=day)).to_be_visible()
-        settle(page)
     page.get_by_role("button", name="Next flagged").click()
     expect(page.locator("[data-testid=flagged-day][aria-current]")).to_be_visible()
     page.get_by_role("radio", name="mmol/L").click()
@@ -101,7 +100,6 @@ def test_the_column_picker_is_the_last_resort(page, tmp_path):
     for label, choice in (("Time column", "a"), ("Glucose column", "c")):
         page.get_by_role("combobox", name=label).click()
         page.get_by_role("option", name=choice, exact=True).click()
-        settle(page)
     expect(page.get_by_text("2 readings in mg/dL")).to_be_visible()
 
 

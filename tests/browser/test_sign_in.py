@@ -7,6 +7,7 @@ import pytest
 
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
+from tests.browser.pacing import wait_between_steps
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, ROOT, expect, free_port, listening, settle
 from tests.store.helpers import put
@@ -55,6 +56,7 @@ def port(tmp_path):
 
 def sign_in(browser, address, user):
     page = browser.new_page()
+    wait_between_steps(page)
     # The provider's own page links to a style sheet elsewhere.
     page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
     page.goto(address)

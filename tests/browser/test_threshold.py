@@ -104,7 +104,8 @@ def test_keyboard_and_touch(page, scores):
     session = page.context.new_cdp_session(page)
     for kind, at in (("touchStart", x), ("touchMove", x - 40), ("touchMove", x - 120)):
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": at, "y": y}]})
-    page.wait_for_timeout(200)
+    expect(handle(page)).not_to_have_attribute("aria-valuenow", str(raised))
+    settle(page)
     assert threshold(page) < start
     assert_shows_pythons_figures(page, scores)
 
