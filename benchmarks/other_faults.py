@@ -91,6 +91,48 @@ def wider_swings(hour, mg_dl, rng):
     return middle * (mg_dl / middle) ** rng.uniform(1.7, 2.1), WHOLE_DAY
 
 
+def dawn_surge(hour, mg_dl, rng):
+    span = Hours.anywhere(7, rng, first=2, last=11)
+    return mg_dl + rng.uniform(80, 130) * span.weight(hour, 3), span
+
+
+def hard_workout(hour, mg_dl, rng):
+    start = rng.uniform(9, 19)
+    kept = 1 - rng.uniform(0.45, 0.6) * pulse(hour - start, 1.25)
+    return mg_dl * kept, Hours(start, start + 4)
+
+
+def repeated_lows(hour, mg_dl, rng):
+    starts = rng.uniform(1, 6) + np.array([0, 7, 14])
+    for start in starts:
+        mg_dl = pull_to(rng.uniform(50, 60), hour, mg_dl, Hours(start, start + 2.75))
+    return mg_dl, Hours(starts[0], starts[-1] + 2.75)
+
+
+def steroid_day(hour, mg_dl, rng):
+    span = Hours(rng.uniform(10, 13), 26)
+    return mg_dl * rng.uniform(1.5, 1.8) ** span.weight(hour, 4), Hours(span.start, 24)
+
+
+def grazing(hour, mg_dl, rng):
+    snacks = sum(pulse(hour - start, 0.6) for start in rng.uniform(8, 22, 7))
+    return mg_dl + rng.uniform(40, 65) * snacks, Hours(8, 24)
+
+
+def climbing_sensor(hour, mg_dl, rng):
+    return mg_dl * np.interp(hour, [0, 24], [1, rng.uniform(1.6, 2)]), WHOLE_DAY
+
+
+def stepping_sensor(hour, mg_dl, rng):
+    span, held_hours = Hours.anywhere(rng.uniform(6, 10), rng), rng.uniform(0.6, 1.2)
+    steps = np.interp(hour - hour % held_hours, hour, mg_dl)
+    return np.where(span.weight(hour, 0.01) > 0, steps, mg_dl), span
+
+
+def backwards_day(hour, mg_dl, rng):
+    return np.interp(24 - hour, hour, mg_dl), WHOLE_DAY
+
+
 def _by_label(*recipes):
     return {recipe.__name__.replace("_", " ").capitalize(): recipe for recipe in recipes}
 
@@ -105,8 +147,6 @@ USED_IN_DEVELOPMENT = _by_label(
     damped_day,
     trembling_stuck,
     straight_line,
-)
-KEPT_BACK = _by_label(
     rebound,
     pump_failure,
     night_meal,
@@ -114,4 +154,14 @@ KEPT_BACK = _by_label(
     fading_sensor,
     day_for_night,
     wider_swings,
+)
+KEPT_BACK = _by_label(
+    dawn_surge,
+    hard_workout,
+    repeated_lows,
+    steroid_day,
+    grazing,
+    climbing_sensor,
+    stepping_sensor,
+    backwards_day,
 )
