@@ -124,6 +124,25 @@ def test_nothing_beats_the_mean_of_pure_noise():
     assert 0.74 < made.coverage < 0.86
 
 
+def test_intervals_hold_when_one_time_of_day_is_logged_less_often():
+    rng, days = np.random.default_rng(0), np.arange(120) * np.timedelta64(1, "D")
+    mornings, noons = np.datetime64("2024-01-01T08:00") + days, np.datetime64("2024-01-01T12:00")
+    times = np.sort(np.r_[mornings, (noons + days)[::3]])
+    # A slow wander, so that a network is in the lead while noon is still warming up.
+    mg_dl = 160 + 70 * np.sin(np.arange(len(times)) / 6) + rng.normal(0, 10, len(times))
+    sticks = Events.of(times, [EventKind.FINGER_STICK] * len(times), mg_dl)
+    made = walk_forward(build_cases(sticks), Settings())
+    assert (made.high_mg_dl - made.low_mg_dl).min() > 20
+    assert made.coverage > 0.7
+
+
+def test_uneven_real_diaries_get_intervals_with_width(shared):
+    for number in ("04", "19", "62"):
+        (record,) = read((shared / f"data/uci_aim94/data-{number}").read_bytes()).records
+        made = walk_forward(build_cases(record.events), Settings())
+        assert (made.high_mg_dl - made.low_mg_dl).min() > 20
+
+
 def test_the_papers_tables():
     cases = build_cases(diary())
     assert list(tables.correlations(cases)) == [each.label for each in Interval]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import BoolArray, FloatArray, IntArray
 from glucose_core.forecast.cases import Cases, Interval
 from glucose_core.forecast.networks import Settings, learners
 
@@ -75,8 +75,7 @@ def walk_forward(cases: Cases, settings: Settings) -> Forecasts:
     by_model[LAST], by_model[TREND] = cases.last_mg_dl, _recent_trend(cases, by_model[MEAN])
     table = np.array(list(by_model.values())).clip(*_METER_RANGE_MG_DL)
     ready = np.isfinite(table).all(axis=0)
-    squares = np.where(ready, np.nan_to_num(table - cases.actual_mg_dl) ** 2, 0).cumsum(axis=1)
-    best = np.c_[np.zeros(len(table)), squares][:, _earlier_count(cases)].argmin(axis=0)
+    best = _best_so_far(cases, table, ready)
     shown = table[best, np.arange(len(cases))]
     low, high = _intervals(cases, shown).clip(*_METER_RANGE_MG_DL)
     names = list(by_model)
@@ -88,6 +87,15 @@ def walk_forward(cases: Cases, settings: Settings) -> Forecasts:
         low[ready],
         high[ready],
     )
+
+
+def _best_so_far(cases: Cases, table: FloatArray, ready: BoolArray) -> IntArray:
+    """For each case, the row of `table` that has gained most on the first row, the mean. A gain
+    counts only beyond its standard error, since among so many models one leads by luck."""
+    squares = np.where(ready, np.nan_to_num(table - cases.actual_mg_dl) ** 2, 0)
+    gains = np.pad(squares[0] - squares, ((0, 0), (1, 0)))
+    proven = gains.cumsum(axis=1) - np.sqrt((gains**2).cumsum(axis=1))
+    return np.where(ready, proven[:, _earlier_count(cases)].argmax(axis=0), 0)
 
 
 def _earlier_count(cases: Cases) -> np.ndarray:
@@ -132,4 +140,4 @@ def _intervals(cases: Cases, shown: FloatArray) -> FloatArray:
             bounds[:, rows[n]] = shown[rows[n]] + np.quantile(
                 errors[rows[:n]][-_RECENT_ERRORS:], tails, method="weibull"
             )
-    return np.array([np.fmin(bounds[0], shown), np.fmax(bounds[1], shown)])
+    return np.array([np.minimum(bounds[0], shown), np.maximum(bounds[1], shown)])
