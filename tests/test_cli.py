@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from glucose_core import ModelName
-from glucose_core.cli import app
+from glucose_core.cli import COMMANDS
 from glucose_core.plain_csv import to_plain_csv
 from tests.builders import usual_readings
 from tests.driver import ROOT
@@ -18,11 +18,10 @@ def write(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(
-    "command", [c.name or c.callback.__name__ for c in app.registered_commands]
-)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help(glucoday, command):
     assert "Usage" in glucoday.text(command, "--help")
+    assert f" {command} " in glucoday.text("--help")
 
 
 def test_read_a_published_file(glucoday, uom_2313):

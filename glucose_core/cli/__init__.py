@@ -1,58 +1,64 @@
 """The `glucoday` command."""
 
+import pkgutil
 import sys
+from collections.abc import Collection
 
 import typer
 
-from glucose_core.cli import (
-    forecast,
-    import_files,
-    levels,
-    metrics,
-    monitor,
-    read,
-    report,
-    reproduce,
-    score,
-    serve,
-    simulate,
-    stored,
-    vitals,
-)
 from glucose_core.cli.common import explain
 from glucose_core.errors import GlucoDayError
 
-app = typer.Typer(
-    help="Learn each patient's usual glucose day, and find the days that were not like it.",
-    no_args_is_help=True,
-    add_completion=False,
-    # Its tracebacks can show local variables, which hold patient data.
-    pretty_exceptions_enable=False,
-)
-app.command()(serve.serve)
-for on_file in (read.read, score.score, metrics.metrics, vitals.vitals, forecast.forecast):
-    app.command(rich_help_panel="Files")(on_file)
-app.add_typer(levels.app, name="levels", rich_help_panel="Files")
-app.command("import", rich_help_panel="The clinic")(import_files.import_files)
-for on_clinic in (
-    stored.patients,
-    report.report,
-    stored.undo,
-    stored.export,
-    stored.delete,
-    stored.backup,
-    stored.log,
-):
-    app.command(rich_help_panel="The clinic")(on_clinic)
-app.command(rich_help_panel="Live")(monitor.monitor)
-app.add_typer(monitor.device_app, name="device", rich_help_panel="Live")
-for to_learn in (simulate.simulate, reproduce.reproduce):
-    app.command(rich_help_panel="Teaching")(to_learn)
+# By help panel: each command, and where in this package it is.
+_PANELS = {
+    None: {"serve": "serve:serve"},
+    "Files": {
+        "read": "read:read",
+        "score": "score:score",
+        "metrics": "metrics:metrics",
+        "vitals": "vitals:vitals",
+        "forecast": "forecast:forecast",
+        "levels": "levels:app",
+    },
+    "The clinic": {
+        "import": "import_files:import_files",
+        "patients": "stored:patients",
+        "report": "report:report",
+        "undo": "stored:undo",
+        "export": "stored:export",
+        "delete": "stored:delete",
+        "backup": "stored:backup",
+        "log": "stored:log",
+    },
+    "Live": {"monitor": "monitor:monitor", "device": "monitor:device_app"},
+    "Teaching": {"simulate": "simulate:simulate", "reproduce": "reproduce:reproduce"},
+}
+COMMANDS = tuple(name for panel in _PANELS.values() for name in panel)
 
 
 def main() -> None:
+    # Importing every command's libraries would add a second to each start.
+    asked_for = set(sys.argv[1:2]).intersection(COMMANDS)
     try:
-        app()
+        _app_with(asked_for or COMMANDS)()
     except GlucoDayError as error:
         typer.echo(f"Error: {explain(error)}", err=True)
         sys.exit(1)
+
+
+def _app_with(names: Collection[str]) -> typer.Typer:
+    # Its tracebacks can show local variables, which hold patient data.
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def glucoday() -> None:
+        """Learn each patient's usual glucose day, and find the days that were not like it."""
+
+    for panel, commands in _PANELS.items():
+        for name in (name for name in commands if name in names):
+            command = pkgutil.resolve_name(f"{__name__}.{commands[name]}")
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name, rich_help_panel=panel)
+            else:
+                app.command(name, rich_help_panel=panel)(command)
+    return app

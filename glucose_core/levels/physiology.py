@@ -4,7 +4,6 @@ import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import lfilter
 
 from glucose_core.arrays import FloatArray, TimeArray
 from glucose_core.days import MINUTES_PER_DAY
@@ -88,6 +87,8 @@ def _run(
     person: Person, dates: TimeArray, tried: list[Constants], step_minutes: int
 ) -> list[FloatArray]:
     """Each feature as (steps, constants, dates). Every day starts from rest, half a day early."""
+    from scipy.signal import lfilter  # Half a second, which the dashboard's start need not wait.
+
     given, mass_kg = _inputs(person, dates, step_minutes), person.mass_kg
     resting, background_u_h, _, share, sensitivity = np.array(
         [list(vars(each).values()) for each in tried]

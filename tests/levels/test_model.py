@@ -135,5 +135,5 @@ def test_the_reminder_comes_after_three_weeks():
 
 
 def test_jax_is_not_loaded_until_needed():
-    code = "import sys, glucose_core.cli; print({'jax', 'optuna'} & set(sys.modules))"
+    code = "import sys, glucose_core.cli.levels; print({'jax', 'optuna'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
