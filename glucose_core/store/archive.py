@@ -1,8 +1,8 @@
 """A patient whole: exported or deleted. And the whole database, backed up."""
 
-import hashlib
 import io
 import json
+import secrets
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -50,11 +50,11 @@ def export(clinic: Clinic, name: str) -> bytes:
 
 
 def delete(clinic: Clinic, name: str) -> None:
-    """The access log keeps its rows, under a name that does not give the patient's away."""
+    """The access log keeps its rows, under a random name: a short id's hash can be guessed."""
     log = tables.access_log
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
-        alias = f"deleted patient {hashlib.sha256(patient.name.encode()).hexdigest()[:8]}"
+        alias = f"deleted patient {secrets.token_hex(4)}"
         db.execute(tables.patients.delete().filter_by(id=patient.id))
         db.execute(log.update().filter_by(patient=patient.name).values(patient=alias))
         clinic.sign(db, log, action="deleted the whole record", patient=alias)
