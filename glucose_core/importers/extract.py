@@ -47,8 +47,14 @@ class Extract:
     has_error_codes: bool = False
     """Values under 39 mg/dL may be codes."""
     has_unlabelled_scans: bool = False
+    guessed_column: str = ""
+    """The heading that was taken for glucose, where nothing in the table says that it is."""
     offsets_follow_export: bool = False
     """Each time has the offset of the day of export, not of its own day."""
+
+    @property
+    def holds_glucose(self) -> bool:
+        return any(part["kind"].iloc[0] in list(Glucose) for part in self.parts)
 
     def take(
         self,

@@ -15,6 +15,7 @@ POSSIBLE_MG_DL = (13.0, 800.0)
 _UNITS = (None, *Unit)
 # No one's median is above 28 mmol/L or below 38 mg/dL.
 _HIGHEST_MEDIAN_MMOL_L, _LOWEST_MEDIAN_MG_DL = 28.0, 38.0
+_LOWEST_LIKELY_MMOL_L = 3.3
 _LOW = re.compile(
     r"<.*|lo|low|niedrig|basse?|bass[oa]|baj[oa]|baix[oa]|laag|lavt?|lågt?|matala|niski\w?|nízk\w|низк\w+|低.?|düşük"
 )
@@ -34,6 +35,13 @@ def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> U
     possible = [Unit.MG_DL] * (median > _HIGHEST_MEDIAN_MMOL_L)
     possible += [Unit.MMOL_L] * (median < _LOWEST_MEDIAN_MG_DL)
     claimed = chosen or stated
+    if not claimed and median < _LOWEST_LIKELY_MMOL_L:
+        raise AmbiguousFileError(
+            f"The file gives no unit, and its values (median {median:g}) are very low for mmol/L. "
+            "If they are g/L, add that to the column's heading.",
+            "unit",
+            (Unit.MMOL_L,),
+        )
     if claimed in possible or (not claimed and len(possible) == 1):
         return claimed or possible[0]
     if chosen:
@@ -64,12 +72,17 @@ def read_glucose(
         mg_dl[rows] = unit.to_mg_dl(bounds[rows])
         units[unit] += int(rows.sum())
     side = per_cell(cells, _side)
-    for word in cells[np.isnan(mg_dl) & (side == 0)].unique()[:10]:
-        rows = (cells == word).to_numpy(bool)
-        side[rows] = _side_by_neighbours(word, rows, times, mg_dl)
+    too_high = mg_dl > POSSIBLE_MG_DL[1]
+    possible_mg_dl = np.where(too_high, np.nan, mg_dl)
+    for code in cells[np.isnan(possible_mg_dl) & (side == 0)].value_counts().index[:10]:
+        rows = (cells == code).to_numpy(bool)
+        if too_high[rows].all():
+            side[rows] = rows.sum() > 1 and _side_by_neighbours(rows, times, possible_mg_dl) > 0
+        elif code.replace(" ", "").isalpha() and not _MISSING.fullmatch(plain(code)):
+            side[rows] = _side_by_neighbours(rows, times, possible_mg_dl)
     low, high = SENSOR_RANGE_MG_DL
     highest = mg_dl[mg_dl <= POSSIBLE_MG_DL[1]].max(initial=high)
-    unnumbered = np.isnan(mg_dl) & (side != 0)
+    unnumbered = np.isnan(possible_mg_dl) & (side != 0)
     mg_dl[unnumbered] = np.where(side[unnumbered] < 0, low, highest)
     return mg_dl, side != 0, units.most_common(1)[0][0]
 
@@ -93,10 +106,8 @@ def _side(text: str) -> float:
     return -1 if _LOW.fullmatch(plain(text)) else 1 if _HIGH.fullmatch(plain(text)) else 0
 
 
-def _side_by_neighbours(word: str, rows: BoolArray, times: TimeArray, mg_dl: FloatArray) -> int:
-    """Low or High in a language that is not listed: a word that only turns up next to a limit."""
-    if not word.replace(" ", "").isalpha() or _MISSING.fullmatch(plain(word)):
-        return 0
+def _side_by_neighbours(rows: BoolArray, times: TimeArray, mg_dl: FloatArray) -> int:
+    """Low or High in a language that is not listed, or as a code: it only turns up by a limit."""
     order = np.argsort(times, kind="stable")
     at, values = rows[order], mg_dl[order]
     near = np.diff(times[order]) <= np.timedelta64(20, "m")
@@ -112,7 +123,8 @@ def _require_one_unit(values: FloatArray, unit: Unit) -> None:
         foreign = (values > 2) & (values < _HIGHEST_MEDIAN_MMOL_L) & (values % 1 > 0)
     else:
         foreign = (values > 45) & (values < POSSIBLE_MG_DL[1])
-    if foreign.sum() > max(5, 0.01 * len(values)):
+    # One value over and over is a code.
+    if foreign.sum() > max(5, 0.01 * len(values)) and np.ptp(values[foreign]):
         raise UnreadableFileError(
             f"The file mixes units: most values are {unit}, but {foreign.sum():,} such as "
             f"{values[foreign][0]:g} are not. Export each period as a file of its own."

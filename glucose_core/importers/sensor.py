@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from glucose_core import merging
-from glucose_core.arrays import BoolArray, runs
+from glucose_core.arrays import BoolArray, TimeArray, runs
+from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import wall_clock
 from glucose_core.importers.extract import Extract, Other
 from glucose_core.importers.glucose import POSSIBLE_MG_DL, at_known_limit, read_glucose
@@ -27,6 +28,7 @@ def read_sensor(
     tally.leave_out(~np.isnan(mg_dl) & ~possible, "impossible value", cells)
     times, offsets = (entries[name].to_numpy()[possible] for name in ("time", "offset"))
     mg_dl, marked = mg_dl[possible], marked[possible]
+    _require_whole_clock(times)
     twice = wall_clock.repeated_hours(times, offsets, mg_dl)
     repeats = _repeats(
         pd.DataFrame({"time": times, "offset": offsets, "mg_dl": mg_dl}), twice, tally
@@ -52,6 +54,8 @@ def read_sensor(
             "the readings around them agree."
         )
     _warn_of_two_curves(readings, tally)
+    _warn_of_lost_decimals(readings, unit, tally)
+    _warn_of_stray_dates(readings, tally)
     return readings, unit
 
 
@@ -105,6 +109,39 @@ def _off_the_beat(readings: Readings) -> BoolArray:
     beats = np.r_[-np.inf, minutes[on_beat], np.inf]
     after = np.searchsorted(beats, minutes)
     return ~on_beat & (beats[after] - beats[after - 1] <= 16)
+
+
+def _require_whole_clock(times: TimeArray) -> None:
+    dates = times.astype("datetime64[D]")
+    hours = np.unique((times - dates) // np.timedelta64(1, "h")).tolist()
+    if hours == list(range(1, 13)) and np.ptp(dates):
+        raise UnreadableFileError(
+            "The times run from 1 to 12 o'clock with no AM or PM. Bring the file as the portal "
+            "gave it, or show times on the 24-hour clock before saving."
+        )
+
+
+def _warn_of_lost_decimals(readings: Readings, unit: Unit, tally: Tally) -> None:
+    as_given = unit.from_mg_dl(readings.mg_dl[~readings.at_limit])
+    if (
+        unit is Unit.MMOL_L
+        and len(as_given) > 24
+        and np.allclose(as_given, as_given.round(), atol=0.01)
+    ):
+        tally.warnings.append(
+            "Every value is a whole number of mmol/L, so decimals seem to have been lost. Bring "
+            "the file as the portal gave it."
+        )
+
+
+def _warn_of_stray_dates(readings: Readings, tally: Tally) -> None:
+    """A mistyped year at the end would pass for the patient's latest days."""
+    gaps = np.flatnonzero(np.diff(readings.times) > np.timedelta64(365, "D")) + 1
+    if len(gaps) and len(stray := readings[gaps[-1] :]) < min(12, len(readings) / 10):
+        tally.warnings.append(
+            f"The last readings, on {stray.dates[0]}, come over a year after all the others. "
+            "Check that date."
+        )
 
 
 def _warn_of_two_curves(readings: Readings, tally: Tally) -> None:

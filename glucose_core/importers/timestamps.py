@@ -30,7 +30,7 @@ _TAIL = re.compile(
 )
 _COMPACT = r"^((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$"
 _DATE_THEN_JUNK = r"\d[^\d]+\d.* [^\d ]|^\d{8} "
-_ISO = r"^(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?$"
+_ISO = r"^(?:19|20)\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?$"
 _SPREADSHEET_DAYS = (20_000, 73_000)
 _SPREADSHEET_1970 = 25_569
 _EPOCH_SECONDS = (6e8, 4.1e9)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from glucose_core.errors import UnreadableFileError
@@ -43,6 +44,11 @@ def _tables(value: Any, name: str, depth: int) -> Iterator[Table]:
     limits.require(depth, limits.MAX_NESTING, "levels of nesting")
     # GlucoDay's own export has its readings beside this file, not in it.
     if isinstance(value, dict) and "glucoday_export" not in value:
+        if columns := _as_columns(value):
+            yield Table.from_rows(
+                chain([list(map(_text, columns))], zip(*columns.values(), strict=True)), name
+            )
+            return
         if depth == 0 and not any(isinstance(inner, list) for inner in value.values()):
             yield from _tables([value], name, 1)
         for key, inner in value.items():
@@ -55,6 +61,20 @@ def _tables(value: Any, name: str, depth: int) -> Iterator[Table]:
                 yield from _tables([cell for row in rows for cell in row], name, depth + 1)
             else:
                 yield Table.from_rows(([_text(cell) for cell in row] for row in rows), name)
+
+
+def _as_columns(value: dict[str, Any]) -> dict[str, list[str]]:
+    """Lists of plain values side by side; pandas writes each as an object, keyed by row."""
+    columns = {}
+    for key, inner in value.items():
+        by_row = isinstance(inner, dict) and all(map(str.isdigit, inner))
+        cells = list(inner.values()) if by_row else inner
+        if isinstance(cells, list):
+            if any(isinstance(cell, list | dict) for cell in cells):
+                return {}
+            columns[key] = list(map(_text, cells))
+    lengths = set(map(len, columns.values()))
+    return columns if len(columns) > 1 and len(lengths) == 1 and min(lengths) else {}
 
 
 def _flat(record: dict[str, Any]) -> dict[str, str]:

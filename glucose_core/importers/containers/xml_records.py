@@ -1,4 +1,5 @@
-"""XML, streamed: elements of one name become a table of their attributes and plain children."""
+"""XML, streamed: elements of one name, under parents of one name, become a table of their
+attributes and plain children."""
 
 import re
 from collections import defaultdict
@@ -65,11 +66,18 @@ class _Collector:
         self.records: dict[str, list[dict[str, str]]] = defaultdict(list)
         self.apple = False
         self._open: list[dict[str, str]] = []
+        self._path: list[str] = []
         self._text, self._elements, self._kept = "", 0, 0
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         self.apple |= not self._open and name == APPLE_HEALTH
+        if not self._open and name.lower() in ("html", "workbook"):
+            raise UnreadableFileError(
+                "This is a web page or an XML spreadsheet. Open it in a spreadsheet and save it as "
+                "CSV or xlsx, or export the data itself."
+            )
         self._open.append(attributes)
+        self._path.append(name)
         self._text = ""
         limits.require(len(self._open), limits.MAX_NESTING, "levels of nesting")
         limits.require(len(attributes), limits.MAX_COLUMNS, "columns")
@@ -79,6 +87,7 @@ class _Collector:
 
     def end(self, name: str) -> None:
         record, text, self._text = self._open.pop(), self._text.strip(), ""
+        self._path.pop()
         if not self._open:
             return
         if not self.apple:
@@ -88,7 +97,7 @@ class _Collector:
                 self._open[-1][name] = text
                 limits.require(len(self._open[-1]), limits.MAX_COLUMNS, "columns")
             if record:
-                self._keep(name, record | ({name: text} if text else {}))
+                self._keep(f"{self._path[-1]}/{name}", record | ({name: text} if text else {}))
         elif name == "MetadataEntry" and record.get("key") in _APPLE_FIELDS:
             self._open[-1][record["key"]] = record.get("value", "")
         elif name == "Workout" or (

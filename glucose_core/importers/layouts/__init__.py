@@ -18,6 +18,7 @@ from glucose_core.importers.layouts import (
     tidepool,
     xdrip,
 )
+from glucose_core.importers.layouts.generic.columns import sections
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.table import Table
 
@@ -42,29 +43,44 @@ def extract_all(tables: list[Table], options: ReadOptions) -> list[Extract]:
     by_table = [next(filter(None, (read(table) for read in VENDORS)), None) for table in tables]
     if found := [extract for extract in by_table if extract]:
         rest = [table for table, extract in zip(tables, by_table, strict=True) if not extract]
-        unread = [table.name for table in rest if _generic(table, ReadOptions(), [])]
+        unread = [table.name for table in rest if _may_hold_readings(table)]
         found[0].warnings += [
             f"'{name}' may hold readings, and was not read. Bring it by itself." for name in unread
         ]
         return found
-    refusals: list[GlucoDayError] = []
-    found = [extract for table in tables if (extract := _generic(table, options, refusals))]
+    return _unknown_layouts([part for table in tables for part in sections(table)], options)
+
+
+def _unknown_layouts(tables: list[Table], options: ReadOptions) -> list[Extract]:
+    found, refusals = [], []
+    for table in sorted(tables, key=lambda table: -len(table.cells)):
+        try:
+            found.append(
+                logs.extract(table) or generic.extract(table, options, alone=len(tables) == 1)
+            )
+        except GlucoDayError as refusal:
+            refusals.append(refusal)
     if not found:
         raise max(refusals, key=lambda refusal: isinstance(refusal, AmbiguousFileError))
-    if refusals:
-        found[0].warnings.append(
-            f"{len(refusals)} of {len(tables)} tables were not read: {refusals[0]}"
+    reasons = list(map(str, refusals))
+    # Beside a table that is known to be glucose, a bare "value" may as well be a pulse.
+    if any(each.holds_glucose and not each.guessed_column for each in found):
+        reasons += ["Nothing names glucose there." for each in found if each.guessed_column]
+        found = [each for each in found if not each.guessed_column]
+    warnings = found[0].warnings
+    if guessed := max(each.guessed_column for each in found):
+        warnings.append(
+            f"Nothing names glucose, so '{guessed}' was taken for it. Check that it is."
         )
+    if reasons:
+        warnings.append(f"{len(reasons)} of {len(tables)} tables were not read: {reasons[0]}")
     if len(found) > 1:
-        found[0].warnings.append(
-            f"{len(found)} tables were read. Check that they are one person's."
-        )
+        warnings.append(f"{len(found)} tables were read. Check that they are one person's.")
     return found
 
 
-def _generic(table: Table, options: ReadOptions, refusals: list[GlucoDayError]) -> Extract | None:
+def _may_hold_readings(table: Table) -> bool:
     try:
-        return logs.extract(table) or generic.extract(table, options)
-    except GlucoDayError as refusal:
-        refusals.append(refusal)
-        return None
+        return bool(logs.extract(table) or generic.extract(table, ReadOptions()))
+    except GlucoDayError:
+        return False

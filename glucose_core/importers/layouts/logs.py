@@ -7,7 +7,7 @@ import pandas as pd
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, Kind, only, spelled
-from glucose_core.importers.layouts.generic import GLUCOSE_WORDS
+from glucose_core.importers.layouts.generic.vocabulary import GLUCOSE_WORDS
 from glucose_core.importers.numbers import numbers, unit_in
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table

@@ -1,0 +1,80 @@
+"""What each row of a table is, and whose."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from glucose_core.importers.extract import Kind, Other, only
+from glucose_core.importers.layouts.generic.columns import Columns, words_of
+from glucose_core.importers.layouts.generic.values import names_glucose
+from glucose_core.importers.layouts.generic.vocabulary import event_kind
+from glucose_core.importers.sheet import has
+
+_KIND = r"type|kind|source|event|typ|art$|tipo"
+_SPOT_CHECK = r"[ck]alib|scan|finger|strip|smbg|^mbg$|meter|capill|manual|alert|alarm"
+_QUANTITY = r"typ|kind|tipo|class|categor|metric|measure|parameter|variable|description|^name$"
+_SENSOR_LABEL = re.compile(r"egv|[cf]gm|cbg|sgv?|flash|(sensor|historic) ?(glucose)?")
+_MAX_LABELS = 100
+_PATIENT = (
+    r"^((patient|subj(ect)?|participant|person|user|pt|usubj) ?(id|name|no|number)?|pid|mrn)$"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A column's values, parted by what other columns call them."""
+
+    sensor: pd.Series
+    others: list[tuple[Kind, pd.Series]]
+    is_labelled: bool
+    """A column says which rows are the sensor's."""
+    unknown_labels: list[str]
+
+
+def split(columns: Columns, glucose: int, values: pd.Series) -> Split:
+    spot_check = pd.Series(False, index=values.index)
+    for column in set(columns.matching(_KIND)) - {glucose}:
+        spot_check |= has(columns.body[column], _SPOT_CHECK)
+    others: list[tuple[Kind, pd.Series]] = [(Other.FINGER_STICK, only(values, spot_check))]
+    values, all_glucose = only(values, ~spot_check), names_glucose(columns.headings[glucose])
+    # In a long table one column holds every quantity, and another says which.
+    for column in sorted(set(columns.matching(_QUANTITY)) - {glucose}):
+        labels = only(columns.body[column], values != "")
+        if len(distinct := [label for label in labels.unique() if label]) > _MAX_LABELS:
+            continue
+        sensor = [label for label in distinct if _SENSOR_LABEL.fullmatch(words_of(label))]
+        if sensor := sensor or [
+            each for each in distinct if names_glucose(each) and not all_glucose
+        ]:
+            kinds = {
+                label: None if all_glucose else event_kind(words_of(label))
+                for label in distinct
+                if label not in sensor
+            }
+            others += [
+                (kind or Other.REST, only(values, labels == label)) for label, kind in kinds.items()
+            ]
+            unknown = [label for label, kind in kinds.items() if kind is None]
+            return Split(only(values, ~labels.isin(list(kinds))), others, True, unknown)
+    return Split(values, others, False, [])
+
+
+def patients(columns: Columns) -> pd.Series | str:
+    body = columns.body
+    found = columns.matching(_PATIENT)
+    # A bare "id" that never repeats numbers the rows, and a "name" may be a quantity's.
+    found += [c for c in columns.matching("^id$") if body[c].nunique() <= len(body) / 2]
+    found += [
+        column
+        for column in columns.matching("^name$")
+        if 1 < len(names := body[column].unique()) <= min(_MAX_LABELS, len(body) / 2)
+        and not any(map(names_glucose, names))
+    ]
+    if not found:
+        return ""
+    ids = body[found[0]]
+    # A spreadsheet's merged cell has its text in the first row only.
+    if ids[ids != ""].is_unique:
+        return ids.mask(ids == "").ffill().fillna("")
+    return ids

@@ -1,0 +1,95 @@
+"""Which column holds glucose, and in what unit."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from glucose_core.importers.extract import spelled
+from glucose_core.importers.layouts.generic.columns import Columns, words_of
+from glucose_core.importers.layouts.generic.vocabulary import GLUCOSE_WORDS, event_kind
+from glucose_core.importers.numbers import numbers, plain, unit_in
+from glucose_core.importers.sheet import either
+from glucose_core.units import Unit
+
+_NOT_SENSOR = re.compile(
+    r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig|predict|forecast|delta"
+)
+_UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
+_GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
+
+
+def names_glucose(text: str) -> bool:
+    return bool(GLUCOSE_WORDS.search(words_of(text)) or unit_in(text))
+
+
+def glucose_column(columns: Columns, others: list[int]) -> int | None:
+    """None for a table that is plainly of other things, such as pulse."""
+
+    def holds_values(column: int) -> bool:
+        sample = columns.sample(column)
+        return bool(len(sample)) and bool(np.isfinite(numbers(sample)).any())
+
+    named = [
+        column
+        for column in others
+        if names_glucose(columns.headings[column])
+        and not _NOT_SENSOR.search(columns.words(column))
+        and not event_kind(columns.words(column))
+    ]
+    numeric = [column for column in others if holds_values(column)]
+    found = [column for column in named if column in numeric] or named
+    if not found:
+        found = [column for column in numeric if _UNNAMED.fullmatch(columns.words(column))]
+        found = found if len(numeric) == 1 else [c for c in found if columns.words(c)]
+    if len(found) == 2 and {unit_in(columns.headings[column]) for column in found} == set(Unit):
+        return _same_in_both_units(columns, *found)
+    if len(found) == 1:
+        # A few meter values must not be picked over a fuller column whose heading says nothing.
+        filled = {column: (columns.body[column] != "").sum() for column in {*numeric, *found}}
+        unknown = [column for column in numeric if not event_kind(columns.words(column))]
+        if 0 < filled[found[0]] < 0.05 * max((filled[c] for c in unknown), default=0):
+            raise columns.ask(f"'{columns.headings[found[0]]}' is nearly empty.")
+        return found[0]
+    if not found and any(event_kind(columns.words(column)) for column in numeric):
+        return None
+    raise columns.ask(
+        "More than one column holds glucose." if found else "No glucose column found."
+    )
+
+
+def _same_in_both_units(columns: Columns, first: int, second: int) -> int:
+    if ((columns.body[first] == "") != (columns.body[second] == "")).any():
+        raise columns.ask("Glucose is spread over two columns.")
+    return first if unit_in(columns.headings[first]) == Unit.MG_DL else second
+
+
+def values_and_unit(columns: Columns, glucose: int) -> tuple[pd.Series, pd.Series | str]:
+    values = _with_decimals(columns, glucose)
+    unit = _stated_unit(columns, glucose)
+    if _GRAMS_PER_LITRE.search(plain(columns.headings[glucose])):
+        mg_dl = pd.Series(100 * numbers(values), index=values.index)
+        return either(spelled(mg_dl), values), Unit.MG_DL.value
+    return values, unit
+
+
+def _with_decimals(columns: Columns, glucose: int) -> pd.Series:
+    """In a comma-separated file, a decimal comma without quotes splits a value over two cells."""
+    whole, rest = columns.body[glucose], glucose + 1
+    spilled = columns.words(glucose) and rest in columns.headings and not columns.words(rest)
+    if (
+        spilled
+        and columns.sample(rest).str.fullmatch(r"\d{1,3}").all()
+        and not whole.str.contains(r"[.,]|\d{3}").any()
+    ):
+        return whole.mask(columns.body[rest] != "", whole + "." + columns.body[rest])
+    return whole
+
+
+def _stated_unit(columns: Columns, glucose: int) -> pd.Series | str:
+    if unit_in(columns.headings[glucose]):
+        return columns.headings[glucose]
+    for column in columns.headings:
+        if len(sample := columns.sample(column)) and all(map(unit_in, sample.unique())):
+            return columns.body[column]
+    return ""
