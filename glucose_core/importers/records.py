@@ -12,7 +12,7 @@ from glucose_core.events import NO_AMOUNT, EventKind, Events
 from glucose_core.importers import limits, wall_clock
 from glucose_core.importers.extract import Extract, Glucose, Other
 from glucose_core.importers.glucose import read_glucose
-from glucose_core.importers.numbers import numbers
+from glucose_core.importers.numbers import numbers, plain
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sensor import read_sensor
 from glucose_core.importers.tally import Tally
@@ -76,11 +76,23 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     records = [r for r in records if len(r.readings) or (not needs_readings and len(r.events))]
     if not records:
         raise _no_readings(extracts, entries, tally)
+    _warn_of_like_ids([record.id for record in records], tally)
     formats = ", ".join(dict.fromkeys(each.format for each in extracts))
     warnings = tuple(dict.fromkeys(tally.warnings))
     return FileContents(
         formats, tuple(records), dict(tally.left_out), warnings, tuple(sorted(set(tally.rows)))
     )
+
+
+def _warn_of_like_ids(ids: list[str], tally: Tally) -> None:
+    seen: dict[str, str] = {}
+    for own in ids:
+        if (first := seen.setdefault(plain(own).strip("."), own)) != own:
+            tally.warnings.append(
+                f"'{first}' and '{own}' were read as two patients. If they are one, spell the id "
+                "one way."
+            )
+            return
 
 
 def _place_in_time(

@@ -119,8 +119,9 @@ def test_what_cannot_be_known_is_refused(text, cause):
         (table("time,glucose_mmol_l", lambda t, g: f"{t},{g // 18}"), "decimals"),
         (table("time,glucose", "{},{}".format) + "2042-03-14 08:00:00,99", "2042-03-14"),
         (table("patient,time,glucose", lambda t, g: f"{'A' * int(g > 99)},{t},{g}"), "no patient"),
+        (table("id,time,glucose", lambda t, g: f"{'aA'[t.day - 14]},{t},{g}"), "'a' and 'A'"),
     ],
-    ids=["unnamed column", "whole mmol/L", "stray year", "some ids missing"],
+    ids=["unnamed column", "whole mmol/L", "stray year", "some ids missing", "like ids"],
 )
 def test_what_is_doubtful_is_said(text, warning):
     assert warning in " ".join(read(text).warnings)
