@@ -14,15 +14,17 @@ from glucose_core.errors import (
     NoSensorReadingsError,
     OtherPatientError,
 )
-from glucose_core.importers import FileContents, ReadOptions, read_bytes
+from glucose_core.importers import FileContents, ReadOptions, Record, read_bytes
 from glucose_core.importers.reader import load
 from glucose_core.store import imports
+from glucose_core.store.clinic import Clinic
 
 
 def import_files(
     files: Annotated[list[Path], typer.Argument(help="Files of sensor readings.")],
     patient: Annotated[
-        str | None, typer.Option(help="Whose they are. Default: the id in the file, else its name.")
+        str | None,
+        typer.Option(help="Whose they are. Default: the id in the file, else its name."),
     ] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Import a file that may be someone else's.")
@@ -48,7 +50,7 @@ def import_files(
                 )
                 contents = _read(load(path), options, joins)
                 outcomes += imports.add(
-                    clinic, _batch(path, contents, patient), despite_doubt=force
+                    clinic, _batch(clinic, path, contents, patient), despite_doubt=force
                 )
             except GlucoDayError as error:
                 remedy = " Check --patient, or add --force." * isinstance(error, OtherPatientError)
@@ -88,17 +90,31 @@ def _profile_zone(path: Path) -> str | None:
     return None
 
 
-def _batch(path: Path, contents: FileContents, patient: str | None) -> list[imports.Incoming]:
+def _batch(
+    clinic: Clinic, path: Path, contents: FileContents, patient: str | None
+) -> list[imports.Incoming]:
     if patient is not None and len(contents.records) > 1:
         raise InvalidSettingError(
             f"It holds {len(contents.records)} patients. Leave out --patient."
         )
     return [
         imports.Incoming(
-            patient if patient is not None else record.id if record.named else path.stem,
+            patient if patient is not None else _owner(clinic, path, record),
             path.name,
             record.readings,
             record.events,
         )
         for record in contents.records
     ]
+
+
+def _owner(clinic: Clinic, path: Path, record: Record) -> str:
+    """Portals give everyone's file the same name, so going by it may be a mistake."""
+    if record.named:
+        return record.id
+    holder, remedy = imports.holder(clinic, record.readings), "undo the import and give --patient."
+    if holder and holder != path.stem:
+        common.warn(f"'{holder}' already has days of {path.name}. If it is theirs, {remedy}")
+    elif not holder and clinic.stamp(path.stem):
+        common.warn(f"{path.name} joins '{path.stem}' by name alone. If it is not theirs, {remedy}")
+    return path.stem

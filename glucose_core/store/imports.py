@@ -17,6 +17,7 @@ from glucose_core.store.clinic import Clinic, find_patient, patient_row, storabl
 from glucose_core.store.patient import load
 
 MAX_NAME_LENGTH = 200
+_TELLING_VALUES, _DAYS_COMPARED = 12, 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,26 @@ def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
             f"other readings by {apart:.0%}."
         )
     return None
+
+
+def holder(clinic: Clinic, readings: Readings) -> str | None:
+    """The one stored patient who has a whole day of these very readings, if there is one."""
+    # A flat or short day could be anyone's.
+    days = {
+        day: packed
+        for day, packed in list(packing.pack(readings))[-_DAYS_COMPARED:]
+        if len(np.unique(packing.unpack([(day, packed)]).mg_dl)) >= _TELLING_VALUES
+    }
+    stored = tables.reading_days.c
+    query = (
+        sa.select(tables.patients.c.name)
+        .select_from(tables.reading_days.join(tables.imports).join(tables.patients))
+        .where(stored.day.in_(days), stored.packed.in_(days.values()))
+        .distinct()
+    )
+    with clinic.database.reading() as db:
+        names = db.scalars(query).all()
+    return names[0] if len(names) == 1 else None
 
 
 def add(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool = False) -> list[Outcome]:

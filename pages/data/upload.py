@@ -44,20 +44,31 @@ for file in files:
             preview.show(contents, file.file_id)
             read += [(file, card, record) for record in contents.records]
 
-# Portals give everyone's file the same name, so a name that is taken is never offered by default.
-new_names: dict[str, str] = {}
+
+def holder(file_id: str, record: Record) -> str | None:
+    found = st.session_state.setdefault("holders", {})
+    if (key := (file_id, len(record.readings), *record.readings.times[:1])) not in found:
+        found[key] = imports.holder(clinic, record.readings)
+    return found[key] if found[key] in stored_names else None
+
+
+# Portals give everyone's file the same name, so only its readings can say that it is not new.
+suggested_names: dict[str, str] = {}
 for file, _, record in read:
     if (len(record.readings) or record.events.has_finger_sticks) and not record.named:
-        new_names[file.file_id] = unused(Path(file.name).stem, {*stored_names, *new_names.values()})
+        taken = {*stored_names, *suggested_names.values()}
+        suggested_names[file.file_id] = holder(file.file_id, record) or unused(
+            Path(file.name).stem, taken
+        )
 
 
 def owner(file_id: str, record: Record) -> str | None:
     """Events alone go with readings from the same days, if just one file has those."""
-    if file_id in new_names:
-        return new_names[file_id]
+    if file_id in suggested_names:
+        return suggested_names[file_id]
     first, last = record.events.times[[0, -1]]
     same_days = [
-        new_names.get(file.file_id, other.id)
+        suggested_names.get(file.file_id, other.id)
         for file, _, other in read
         if len(other.readings)
         and other.readings.times[0] <= last
@@ -72,7 +83,9 @@ for file, card, record in read:
     if not record.named:
         suggested = owner(file.file_id, record)
         names = list(
-            dict.fromkeys([*[suggested] * bool(suggested), *new_names.values(), *stored_names])
+            dict.fromkeys(
+                [*[suggested] * bool(suggested), *suggested_names.values(), *stored_names]
+            )
         )
         name = card.selectbox(
             "Whose is it?",

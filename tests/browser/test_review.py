@@ -94,6 +94,15 @@ def test_a_batch_merges_and_one_bad_file_stops_nothing(page, tmp_path):
     expect(day_chart(page)).to_contain_text("45 g")
 
 
+def test_a_later_export_is_offered_to_the_same_patient(page, tmp_path):
+    for name, lines in (("march", 900), ("april", 1500)):
+        text = to_plain_csv("", usual_readings(days=12)).replace("patient,", "blank,")
+        (tmp_path / f"{name}.csv").write_text("\n".join(text.splitlines()[:lines]))
+    open_upload(page, tmp_path / "march.csv")
+    upload(page, tmp_path / "april.csv")
+    expect(page.get_by_text("march is already stored")).to_be_visible()
+
+
 def test_the_column_picker_is_the_last_resort(page, tmp_path):
     (tmp_path / "a.csv").write_text("a,b,c\n2024-03-14 10:00,1,110\n2024-03-14 10:05,2,112")
     upload(page, tmp_path / "a.csv")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from glucose_core import ModelName, fit_detector, read_file
@@ -35,6 +36,34 @@ def test_importing_twice_changes_nothing(clinic):
     again = put(clinic, usual_readings(), events=MEALS)
     assert (again.readings_added, again.readings_already_there) == (0, len(usual_readings()))
     assert dump(clinic) == before
+
+
+def test_an_overlapping_export_is_known_by_its_readings(clinic):
+    readings = usual_readings(days=12)
+    dates = np.unique(readings.dates)
+    flat = replace(readings, mg_dl=np.full(len(readings), 400.0))
+    put(clinic, readings[readings.dates <= dates[5]], "theirs")
+    put(clinic, flat, "stuck")
+    assert imports.holder(clinic, readings[readings.dates >= dates[5]]) == "theirs"
+    assert imports.holder(clinic, readings[readings.dates > dates[5]]) is None
+    assert imports.holder(clinic, replace(readings, mg_dl=readings.mg_dl + 1)) is None
+    assert imports.holder(clinic, flat) is None
+    assert imports.holder(clinic, readings[:0]) is None
+
+
+def test_the_command_warns_where_a_files_name_may_mislead(url, glucoday, tmp_path):
+    readings = usual_readings(days=4)
+    early = readings.dates < np.unique(readings.dates)[2]
+
+    def warnings(name, rows):
+        pd.DataFrame({"time": readings.times, "glucose_mg_dl": readings.mg_dl})[rows].to_csv(
+            tmp_path / name, index=False
+        )
+        return glucoday.run("import", tmp_path / name)[2]
+
+    assert warnings("export.csv", early) == warnings("export.csv", early) == ""
+    assert "by name alone" in warnings("export.csv", ~early)
+    assert "'export' already has days" in warnings("other.csv", early)
 
 
 def test_new_readings_rescore_only_their_days(clinic):
