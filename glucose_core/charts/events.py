@@ -96,7 +96,12 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
         return go.Scatter(
             y=np.full(len(events), 0.3),
             mode="markers+text",
-            marker={"symbol": symbol, "color": colour, "size": sizes},
+            marker={
+                "symbol": symbol,
+                "color": colour,
+                "size": sizes,
+                "line_width": 3 if dense else None,
+            },
             text=_largest_that_fit(
                 hours, np.nan_to_num(events.amounts), amounts, 24 if dense else _LABEL_GAP_HOURS
             ),

@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+import numpy as np
+
 from glucose_core.events import Events
 from glucose_core.levels.person import USUAL_MASS_KG, Group
 from glucose_core.metrics.targets import Preset
@@ -9,6 +11,7 @@ from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.patients import FIRST_DATE, Profile, SimulatedPatient
 from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME, VITALS_NAME
 from glucose_core.simulation.vitals import simulate_vitals
+from glucose_core.simulation.watch import simulate_watch
 from glucose_core.store import imports, judgements, levels
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
@@ -26,7 +29,10 @@ def build(patients: dict[str, SimulatedPatient]) -> Database:
     clinic = Clinic(Database.in_memory(), "simulator")
     for name, patient in patients.items():
         readings = patient.readings
-        events = keep_diary(patient, seed=0) if name == DEMO_NAME else patient.events
+        events = patient.events
+        if name == DEMO_NAME:
+            watch = simulate_watch(np.unique(readings.dates), seed=0)
+            events = Events.join([keep_diary(patient, seed=0), watch])
         if name == VITALS_NAME:
             events = Events.join([events, simulate_vitals(readings, 0, readings.dates[-1:])])
         imports.add(clinic, [imports.Incoming(name, "simulated", readings, events)])

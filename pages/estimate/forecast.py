@@ -41,7 +41,7 @@ def next_reading(made: Forecasts) -> None:
             f"{unit.text(made.high_mg_dl[-1])}**. It is not a measurement, and no basis for a dose."
         )
         st.caption(
-            f"Model: {made.chosen[-1]}, the best on this patient so far. The last "
+            f"Model: {made.chosen[-1]}, the best on this patient so far, luck aside. The last "
             f"{len(made.actual_mg_dl)} forecasts were off by {unit.text(errors[SHOWN])} (RMSE), "
             f"against {unit.text(errors[MEAN])} for their mean at that time of day, and "
             f"{made.coverage:.0%} of their intervals held."

@@ -160,14 +160,14 @@ def show(person: Person, network: Network) -> None:
 
 
 with header.show("Levels", case):
-    favour_rare = st.toggle(
-        "Favour rare levels",
-        key="favour_rare",
-        persist_state="session",
-        help="Off shows the likeliest level. On catches more lows, as the paper does, and most of "
-        "them are false.",
-    )
     if patient.group:
+        favour_rare = st.toggle(
+            "Favour rare levels",
+            key="favour_rare",
+            persist_state="session",
+            help="Off shows the likeliest level. On catches more lows, as the paper does, and most "
+            "of them are false.",
+        )
         with st.popover(patient.group.label, icon=":material/edit:"):
             body_form()
 if patient.group is None:
@@ -180,9 +180,7 @@ if patient.group is None:
 
 result = st.container()
 with st.expander("The network", expanded="level_training" in st.session_state):
-    level_training.show(case.clinic)
-network, trained = levels.network_in_use(case.clinic)
-edition = trained and trained.id
+    network, edition = level_training.show(case.clinic)
 with result:
     try:
         show(case.remember("person", lambda: levels.person(patient)), network)

@@ -25,9 +25,9 @@ def show(
         lines = [f":red-badge[:material/flag: Unusual] {reasons}"]
     else:
         lines = [":gray-badge[Not flagged] Glucose is within this patient's usual variation."]
-    if marks:
-        sentences = " ".join(mark.sentence(unit) for mark in marks)
-        lines.append(f":orange-badge[:material/warning: Safety limit] {sentences}")
+    for low, label in ((True, "Low safety limit"), (False, "High safety limit")):
+        if sentences := " ".join(mark.sentence(unit) for mark in marks if mark.low == low):
+            lines.append(f":orange-badge[:material/warning: {label}] {sentences}")
     if not altered and (joint := case.joint.get(day.date)) and joint.flagged:
         lines.append(f":red-badge[:material/ecg_heart: Vital signs] {joint.sentence(unit)}")
     st.markdown("  \n".join(lines))

@@ -33,10 +33,11 @@ def show(case: Case) -> None:
         st.download_button(
             "Template", template, "diary.csv", "text/csv", icon=":material/download:"
         )
-        st.page_link(routes.UPLOAD, label="Upload a diary", icon=":material/upload_file:")
+        if st.button("Upload a diary", icon=":material/upload_file:"):
+            st.switch_page(routes.UPLOAD)
     before = diary_table.diary_rows(events.on(pd.Timestamp(day).to_datetime64()), unit, day)
     number, glucose = st.column_config.NumberColumn, diary_table.glucose_column(unit)
-    titles = ("Short insulin (U)", "Long insulin (U)", "Food (g)", "Exercise (1-5)", "Stress (1-5)")
+    titles = ("Short insulin (U)", "Long insulin (U)", "Food (g)", "Exercise", "Stress")
     columns = {
         "date": None,
         "time": st.column_config.TextColumn("Time", validate=r"^\d{1,2}:\d\d$"),
@@ -58,7 +59,7 @@ def show(case: Case) -> None:
             placeholder="",
         )
         st.caption(
-            "Leave blank what was not recorded. Exercise 1 is none and 5 is heavy; stress likewise."
+            "Leave blank what was not recorded. Exercise and stress run from 1 (none) to 5 (heavy)."
         )
         if st.form_submit_button("Save this day", type="primary"):
             attempt(_save, case, before, after.assign(date=day.isoformat()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from glucose_core.levels.network import Settings
+from glucose_core.levels.network import Network, Settings
 from glucose_core.levels.training import train_on
 from glucose_core.store import levels
 from glucose_core.store.clinic import Clinic
@@ -36,14 +36,15 @@ class _Job:
         levels.save_network(self.clinic, network)
 
 
-def show(clinic: Clinic) -> None:
+def show(clinic: Clinic) -> tuple[Network, int | None]:
+    """Returns the network in use, and a number that changes when it does."""
     job: _Job | None = st.session_state.get("level_training")
     if job and job.outcome.done():
         del st.session_state.level_training
         with problems.shown():
             job.outcome.result()
         job = None
-    _, trained = levels.network_in_use(clinic)
+    network, trained = levels.network_in_use(clinic)
     st.markdown(
         f"The shared layers were trained on this clinic ({signature(trained.author, trained.at)})."
         if trained
@@ -56,13 +57,14 @@ def show(clinic: Clinic) -> None:
     )
     if job:
         _progress(job)
-        return
-    with st.container(horizontal=True):
-        if st.button("Train on this clinic", icon=":material/model_training:"):
-            st.session_state.level_training = _Job(clinic)
-            st.rerun()
-        if trained and st.button("Use the built-in layers"):
-            problems.attempt(levels.save_network, clinic, None)
+    else:
+        with st.container(horizontal=True):
+            if st.button("Train on this clinic", icon=":material/model_training:"):
+                st.session_state.level_training = _Job(clinic)
+                st.rerun()
+            if trained and st.button("Use the built-in layers"):
+                problems.attempt(levels.save_network, clinic, None)
+    return network, trained.id if trained else None
 
 
 @st.fragment(run_every=1)
