@@ -1,6 +1,5 @@
 """Commands on the clinic's database."""
 
-import getpass
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date
@@ -12,7 +11,7 @@ import typer
 from glucose_core.cli import common
 from glucose_core.detection.detector import ModelName
 from glucose_core.store import archive, derived, imports, roster
-from glucose_core.store.clinic import Clinic
+from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
 from glucose_core.units import Unit
 
@@ -25,7 +24,7 @@ DaysOption = Annotated[
 @contextmanager
 def open_clinic() -> Iterator[Clinic]:
     with closing(Database.open(default_url())) as database:
-        yield Clinic(database, f"{getpass.getuser()} (command line)")
+        yield Clinic(database, f"{system_user()} (command line)")
 
 
 def patients(days: DaysOption = 14, as_json: common.JsonOption = False) -> None:

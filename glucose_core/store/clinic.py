@@ -1,5 +1,6 @@
 """A database as one user works in it. Every change is signed and logged."""
 
+import getpass
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,13 @@ _EPOCH = date(1970, 1, 1)
 
 def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "local user"
 
 
 def day_number(day: date) -> int:

@@ -1,6 +1,5 @@
 """Who may see the pages. It runs before every one of them."""
 
-import getpass
 import os
 from urllib.parse import urlsplit
 
@@ -8,6 +7,7 @@ import streamlit as st
 from streamlit.errors import StreamlitSecretNotFoundError
 
 from glucose_core.cli.serve import LOOPBACK
+from glucose_core.store.clinic import system_user
 from pages.widgets.text import literal
 
 
@@ -21,7 +21,7 @@ def admit() -> str | None:
         return "demo visitor"
     if _secrets("auth") is None:
         if _is_loopback_only():
-            return getpass.getuser()
+            return system_user()
         st.error(
             "GlucoDay is open to other machines and has no sign-in, so it shows nothing. Run it on "
             "127.0.0.1, run `glucoday serve --demo`, or set up sign-in (docs/clinic.md)."
