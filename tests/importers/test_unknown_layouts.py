@@ -31,6 +31,7 @@ def mmol(mg_dl):
 
 TRUE_READINGS = {
     "long, with pulse": table("time,metric,value", "{0},heart_rate,64\n{0},glucose,{1}".format),
+    "long, with a target": table("time,type,value", "{0},glucose target,100\n{0},bg,{1}".format),
     "long, with weight": table("class,value,at", "GlucoseMeasurement,{1},{0}".format)
     + "Weight,180,2024-03-14 09:03:00",
     "meter rows under the same heading": table("time,description,glucose", "{},EGV,{}".format)

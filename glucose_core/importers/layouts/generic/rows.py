@@ -7,7 +7,7 @@ import pandas as pd
 
 from glucose_core.importers.extract import Kind, Other, only
 from glucose_core.importers.layouts.generic.columns import Columns, words_of
-from glucose_core.importers.layouts.generic.values import names_glucose
+from glucose_core.importers.layouts.generic.values import names_glucose, names_sensor
 from glucose_core.importers.layouts.generic.vocabulary import event_kind
 from glucose_core.importers.sheet import has
 
@@ -44,9 +44,9 @@ def split(columns: Columns, glucose: int, values: pd.Series) -> Split:
         if len(distinct := [label for label in labels.unique() if label]) > _MAX_LABELS:
             continue
         sensor = [label for label in distinct if _SENSOR_LABEL.fullmatch(words_of(label))]
-        if sensor := sensor or [
-            each for each in distinct if names_glucose(each) and not all_glucose
-        ]:
+        if not sensor and not all_glucose:
+            sensor = list(filter(names_sensor, distinct))
+        if sensor:
             kinds = {
                 label: None if all_glucose else event_kind(words_of(label))
                 for label in distinct

@@ -23,6 +23,12 @@ def names_glucose(text: str) -> bool:
     return bool(GLUCOSE_WORDS.search(words_of(text)) or unit_in(text))
 
 
+def names_sensor(text: str) -> bool:
+    """Glucose, and not a target, a forecast or a meter's."""
+    words = words_of(text)
+    return names_glucose(text) and not _NOT_SENSOR.search(words) and not event_kind(words)
+
+
 def glucose_column(columns: Columns, others: list[int]) -> int | None:
     """None for a table that is plainly of other things, such as pulse."""
 
@@ -30,13 +36,7 @@ def glucose_column(columns: Columns, others: list[int]) -> int | None:
         sample = columns.sample(column)
         return bool(len(sample)) and bool(np.isfinite(numbers(sample)).any())
 
-    named = [
-        column
-        for column in others
-        if names_glucose(columns.headings[column])
-        and not _NOT_SENSOR.search(columns.words(column))
-        and not event_kind(columns.words(column))
-    ]
+    named = [column for column in others if names_sensor(columns.headings[column])]
     numeric = [column for column in others if holds_values(column)]
     found = [column for column in named if column in numeric] or named
     if not found:
