@@ -8,7 +8,7 @@ run: install
 	$(BIN)/glucoday serve
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: install
 	$(BIN)/ruff check .

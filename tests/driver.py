@@ -19,7 +19,10 @@ CHROMIUM = next(
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
-expect.set_options(timeout=30_000)
+# Only a failing step waits this long, so it can allow for a busy machine.
+PATIENCE_MS = 90_000
+
+expect.set_options(timeout=PATIENCE_MS)
 
 
 def free_port():
@@ -33,7 +36,7 @@ def listening(command, port, **popen):
     """Run a server until the block ends."""
     with subprocess.Popen(command, **popen) as server:
         try:
-            deadline = time.monotonic() + 60
+            deadline = time.monotonic() + PATIENCE_MS / 1000
             while True:
                 with socket.socket() as probe:
                     if probe.connect_ex(("127.0.0.1", port)) == 0:

@@ -22,6 +22,7 @@ def _worker() -> ThreadPoolExecutor:
 @dataclass
 class _Job:
     clinic: Clinic
+    settings: Settings
     share_done: float = 0
     outcome: Future[None] = field(init=False)
 
@@ -31,7 +32,7 @@ class _Job:
     def _run(self) -> None:
         people = levels.people(self.clinic)
         network = train_on(
-            people, Settings(), progress=lambda share: setattr(self, "share_done", share)
+            people, self.settings, progress=lambda share: setattr(self, "share_done", share)
         )
         levels.save_network(self.clinic, network)
 
@@ -58,9 +59,12 @@ def show(clinic: Clinic) -> tuple[Network, int | None]:
     if job:
         _progress(job)
     else:
-        with st.container(horizontal=True):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            updates = st.number_input(
+                "Steps of training", 10, 10_000, Settings.updates, 100, width=160
+            )
             if st.button("Train on this clinic", icon=":material/model_training:"):
-                st.session_state.level_training = _Job(clinic)
+                st.session_state.level_training = _Job(clinic, Settings(updates=updates))
                 st.rerun()
             if trained and st.button("Use the built-in layers"):
                 problems.attempt(levels.save_network, clinic, None)

@@ -10,6 +10,8 @@ from playwright.sync_api import Error
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
+from tests.driver import PATIENCE_MS
+
 # The page lags the socket, so it is asked only once it has worked off what it was sent.
 _IS_DRAWING = """async () => {
     await new Promise(done => setTimeout(done, 30));
@@ -46,5 +48,6 @@ def wait_between_steps(page):
             while page.evaluate(_IS_DRAWING) or running:
                 pass
 
+    page.set_default_timeout(PATIENCE_MS)
     page.on("websocket", follow)
     page.add_locator_handler(page.get_by_test_id("stApp"), let_it_finish, no_wait_after=True)

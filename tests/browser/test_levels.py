@@ -1,19 +1,19 @@
 from tests.driver import ROOT, day_chart, expect, go, upload
 
-SLOW_MS = 90_000
-
 
 def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(page):
     go(page, "Levels")
-    expect(page.get_by_text("Inferred level (not measured)")).to_be_visible(timeout=SLOW_MS)
+    expect(page.get_by_text("Inferred level (not measured)")).to_be_visible()
     expect(page.get_by_text("Too weak to act on.")).to_be_visible()
     expect(page.locator(".st-key-inferred")).to_contain_text("Activity")
     page.get_by_text("The network").click()
+    page.get_by_label("Steps of training").fill("30")
+    page.get_by_label("Steps of training").press("Enter")
     page.get_by_role("button", name="Train on this clinic").click()
     expect(page.get_by_text("You can use the other screens meanwhile")).to_be_visible()
     page.get_by_role("button", name="Previous").click()
     expect(page.get_by_text("Wednesday 5 March 2025")).to_be_visible()
-    expect(page.get_by_text("were trained on this clinic")).to_be_attached(timeout=SLOW_MS)
+    expect(page.get_by_text("were trained on this clinic")).to_be_attached()
 
 
 def test_a_new_patient_is_asked_for_their_group(page):
@@ -23,5 +23,5 @@ def test_a_new_patient_is_asked_for_their_group(page):
     go(page, "Levels")
     page.get_by_text("Type 2", exact=True).click()
     page.get_by_role("button", name="Save").click()
-    expect(page.get_by_text("Body mass is taken as 75 kg")).to_be_visible(timeout=SLOW_MS)
+    expect(page.get_by_text("Body mass is taken as 75 kg")).to_be_visible()
     expect(page.get_by_text("Missing for this day: meals")).to_be_visible()
