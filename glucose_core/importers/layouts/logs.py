@@ -7,8 +7,8 @@ import pandas as pd
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, Kind, only, spelled
-from glucose_core.importers.layouts.generic.vocabulary import GLUCOSE_WORDS
-from glucose_core.importers.numbers import numbers, unit_in
+from glucose_core.importers.layouts.generic.vocabulary import names_glucose
+from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
 
@@ -43,7 +43,7 @@ def _is_header(cells: list[str]) -> bool:
         return any(re.search(pattern, cell.replace(" ", "")) for cell in cells)
 
     marked = holds(_START) and any(all(map(holds, marks)) for marks in _MARKS)
-    return marked and not any(GLUCOSE_WORDS.search(cell) or unit_in(cell) for cell in cells)
+    return marked and not any(map(names_glucose, cells))
 
 
 def _entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:

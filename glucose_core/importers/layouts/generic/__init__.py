@@ -5,7 +5,7 @@ import pandas as pd
 from glucose_core.importers.extract import Extract, Glucose, Kind, Other, noted, only
 from glucose_core.importers.layouts.generic import rows, times, values
 from glucose_core.importers.layouts.generic.columns import find_body
-from glucose_core.importers.layouts.generic.vocabulary import event_kind
+from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_glucose
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sheet import Sheet
 from glucose_core.importers.table import Table
@@ -47,9 +47,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
         if labels := ", ".join(f"'{label[:40]}'" for label in split.unknown_labels[:5]):
             found.warnings.append(f"Rows marked {labels} were not taken for sensor readings.")
         told = options.glucose_column or split.is_labelled or not isinstance(unit, str)
-        if not told and not any(
-            map(values.names_glucose, [table.name, *columns.headings.values()])
-        ):
+        if not told and not any(map(names_glucose, [table.name, *columns.headings.values()])):
             found.guessed_column = columns.headings[glucose]
     patient = rows.patients(columns)
     if not isinstance(patient, str) and 0 < (unnamed := (patient == "").sum()) < len(patient):

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from glucose_core.errors import AmbiguousFileError, UnreadableFileError
 from glucose_core.importers import limits, timestamps
 from glucose_core.importers.containers.text import not_a_table
+from glucose_core.importers.layouts.generic.vocabulary import words_of
 from glucose_core.importers.numbers import plain
 from glucose_core.importers.table import Table
 
@@ -26,12 +28,11 @@ class Columns:
         heading = self.headings[column]
         return "" if heading == _untitled(column) else words_of(heading)
 
-    def matching(self, pattern: str | re.Pattern[str]) -> list[int]:
+    def matching(self, pattern: str) -> list[int]:
         return [column for column in self.headings if re.search(pattern, self.words(column))]
 
     def sample(self, column: int) -> pd.Series:
-        filled = self.body[column][self.body[column] != ""]
-        return filled.iloc[:: max(1, len(filled) // _SAMPLE_ROWS)]
+        return self._samples[column]
 
     def named(self, heading: str) -> int:
         for column, own in self.headings.items():
@@ -45,9 +46,10 @@ class Columns:
             f"{why} The columns are: {', '.join(headings)}.", "columns", headings
         )
 
-
-def words_of(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", plain(text)).strip()
+    @cached_property
+    def _samples(self) -> dict[int, pd.Series]:
+        filled = ((n, self.body[n][self.body[n] != ""]) for n in self.headings)
+        return {n: cells.iloc[:: max(1, len(cells) // _SAMPLE_ROWS)].copy() for n, cells in filled}
 
 
 def sections(table: Table) -> list[Table]:

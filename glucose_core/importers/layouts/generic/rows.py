@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from glucose_core.importers.extract import Kind, Other, only
-from glucose_core.importers.layouts.generic.columns import Columns, words_of
-from glucose_core.importers.layouts.generic.values import names_glucose, names_sensor
-from glucose_core.importers.layouts.generic.vocabulary import event_kind
+from glucose_core.importers.layouts.generic.columns import Columns
+from glucose_core.importers.layouts.generic.vocabulary import (
+    event_kind,
+    names_glucose,
+    names_sensor,
+    words_of,
+)
 from glucose_core.importers.sheet import has
 
 _KIND = r"type|kind|source|event|typ|art$|tipo"

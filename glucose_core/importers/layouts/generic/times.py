@@ -19,11 +19,11 @@ def time_text(columns: Columns, own: list[int]) -> pd.Series:
     """With what a heading or another column adds: AM or PM, or that it is UTC."""
 
     def saying(pattern: str) -> list[int]:
-        samples = {column: columns.sample(column) for column in columns.headings}
         return [
             column
-            for column, sample in samples.items()
-            if len(sample) and sample.str.fullmatch(pattern, case=False).all()
+            for column in columns.headings
+            if len(sample := columns.sample(column))
+            and sample.str.fullmatch(pattern, case=False).all()
         ]
 
     time = columns.body[own[0]]

@@ -6,27 +6,14 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.importers.extract import spelled
-from glucose_core.importers.layouts.generic.columns import Columns, words_of
-from glucose_core.importers.layouts.generic.vocabulary import GLUCOSE_WORDS, event_kind
+from glucose_core.importers.layouts.generic.columns import Columns
+from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_sensor
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import either
 from glucose_core.units import Unit
 
-_NOT_SENSOR = re.compile(
-    r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig|predict|forecast|delta"
-)
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
 _GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
-
-
-def names_glucose(text: str) -> bool:
-    return bool(GLUCOSE_WORDS.search(words_of(text)) or unit_in(text))
-
-
-def names_sensor(text: str) -> bool:
-    """Glucose, and not a target, a forecast or a meter's."""
-    words = words_of(text)
-    return names_glucose(text) and not _NOT_SENSOR.search(words) and not event_kind(words)
 
 
 def glucose_column(columns: Columns, others: list[int]) -> int | None:
@@ -66,11 +53,10 @@ def _same_in_both_units(columns: Columns, first: int, second: int) -> int:
 
 def values_and_unit(columns: Columns, glucose: int) -> tuple[pd.Series, pd.Series | str]:
     values = _with_decimals(columns, glucose)
-    unit = _stated_unit(columns, glucose)
     if _GRAMS_PER_LITRE.search(plain(columns.headings[glucose])):
         mg_dl = pd.Series(100 * numbers(values), index=values.index)
         return either(spelled(mg_dl), values), Unit.MG_DL.value
-    return values, unit
+    return values, _stated_unit(columns, glucose)
 
 
 def _with_decimals(columns: Columns, glucose: int) -> pd.Series:

@@ -3,9 +3,13 @@
 import re
 
 from glucose_core.events import EventKind
+from glucose_core.importers.numbers import plain, unit_in
 
-GLUCOSE_WORDS = re.compile(
+_GLUCOSE_WORDS = re.compile(
     r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b"
+)
+_NOT_SENSOR = re.compile(
+    r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig|predict|forecast|delta"
 )
 _EVENTS = {
     EventKind.CARBS: r"carb(s|ohydrates?)?( input)?( g| grams)?",
@@ -27,6 +31,20 @@ _EVENTS = {
     },
     EventKind.DIASTOLIC: r"(diastolic|dia|dbp)( bp| pressure)?( mm ?hg)?",
 }
+
+
+def words_of(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", plain(text)).strip()
+
+
+def names_glucose(text: str) -> bool:
+    return bool(_GLUCOSE_WORDS.search(words_of(text)) or unit_in(text))
+
+
+def names_sensor(text: str) -> bool:
+    """Glucose, and not a target, a forecast or a meter's."""
+    words = words_of(text)
+    return names_glucose(text) and not _NOT_SENSOR.search(words) and not event_kind(words)
 
 
 def event_kind(words: str) -> EventKind | None:
