@@ -43,11 +43,12 @@ def forecast(
     *past, upcoming = (_row(made, n) for n in range(len(made.cases)))
     result = {"next": upcoming, "beats_the_mean": made.beats_the_mean}
     if evaluate:
+        zones = clarke_shares(made.actual_mg_dl, made.mg_dl[:-1])
         result |= {
             "predictions": past,
             "rmse_mg_dl": made.rmse_mg_dl,
             "coverage": made.coverage,
-            "clarke": clarke_shares(made.actual_mg_dl, made.mg_dl[:-1]),
+            "clarke": zones,
         }
     if as_json:
         common.print_json(result)
@@ -68,7 +69,6 @@ def forecast(
         )
         for name, error in made.rmse_mg_dl.items():
             common.say(f"  {name:<22}{text(error):>12}")
-        zones = clarke_shares(made.actual_mg_dl, made.mg_dl[:-1])
         common.say(
             "Clarke zones: " + ", ".join(f"{zone} {share:.0%}" for zone, share in zones.items())
         )

@@ -123,10 +123,12 @@ def infer(
         )
     network = Network.from_bytes(load(weights)) if weights else network
     dates = _dates(person, since)
-    days = personal.PersonalModel.fit(network, person, dates[0]).infer(
-        dates, favour_rare=favour_rare
-    )
-    check = personal.check(network, person, favour_rare=favour_rare)
+    model = personal.PersonalModel.fit(network, person, dates[0])
+    days = model.infer(dates, favour_rare=favour_rare)
+    if person.can_be_checked and dates[0] == person.check_dates[0]:
+        check: personal.Check | None = model.check(person, favour_rare=favour_rare)
+    else:
+        check = personal.check(network, person, favour_rare=favour_rare)
     reminder = words.reminder(person, dates[-1])
     if as_json:
         accuracy = check and check.model.as_json() | {"too_weak_to_act_on": not check.is_useful}

@@ -59,7 +59,7 @@ def report(
         contents = Report.of(stored, period, judged, model, threshold, unit or Unit.MG_DL)
         clinic.log("exported a report", stored.name)
     if ending == Form.HTML:
-        # Imported here, so that other commands do not load the charts.
+        # Imported here, so that the other forms do not load the charts.
         from glucose_core.report.page import report_html
 
         text = report_html(contents, date.today())

@@ -16,7 +16,7 @@ STEP_MINUTES = 3
 HISTORY_DAYS = RECENT_STEPS = 5
 _NOW = len(physiology.FEATURES)
 COUNT = _NOW + 1 + RECENT_STEPS * _NOW
-PHYSIOLOGY, HISTORY, RECENT = range(_NOW), range(_NOW, _NOW + 1), range(_NOW + 1, COUNT)
+HISTORY, RECENT = range(_NOW, _NOW + 1), range(_NOW + 1, COUNT)
 _MAX_DAYS = 120
 _MAX_SCORE = 6
 

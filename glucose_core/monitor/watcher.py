@@ -44,14 +44,7 @@ class Watcher:
                 done = _devices.update().filter_by(id=device.id, latest_utc=device.latest_utc)
                 db.execute(done.values(unchecked=False))
                 if condition:
-                    alerts.record(
-                        self.clinic,
-                        db,
-                        device.patient_id,
-                        condition,
-                        device.latest_wall.date(),
-                        self.targets,
-                    )
+                    self._alert(db, device, condition)
         return True
 
     def check_silence(self) -> None:
@@ -65,15 +58,7 @@ class Watcher:
                 words = dict.fromkeys(
                     Unit, f"Device {device.id} has sent nothing for {minutes} minutes."
                 )
-                condition = Condition(Kind.SILENT, device.latest_utc, now, words)
-                alerts.record(
-                    self.clinic,
-                    db,
-                    device.patient_id,
-                    condition,
-                    device.latest_wall.date(),
-                    self.targets,
-                )
+                self._alert(db, device, Condition(Kind.SILENT, device.latest_utc, now, words))
                 db.execute(_devices.update().filter_by(id=device.id).values(sending=False))
 
     def refresh_a_patient(self) -> bool:
@@ -91,6 +76,10 @@ class Watcher:
                 if days:
                     derived.refresh(db, patient.name, np.array(days, dtype="datetime64[D]"))
         return patient is not None
+
+    def _alert(self, db: sa.Connection, device: sa.Row[Any], condition: Condition) -> None:
+        day = device.latest_wall.date()
+        alerts.record(self.clinic, db, device.patient_id, condition, day, self.targets)
 
     def _unusual(self, device: sa.Row[Any]) -> Condition | None:
         models, today = tables.models.c, device.latest_wall.date()

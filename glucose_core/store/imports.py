@@ -55,7 +55,7 @@ def holder(clinic: Clinic, readings: Readings) -> str | None:
     days = {
         day: packed
         for day, packed in list(packing.pack(readings))[-_DAYS_COMPARED:]
-        if len(np.unique(packing.unpack([(day, packed)]).mg_dl)) >= _TELLING_VALUES
+        if len(np.unique(readings.on(np.datetime64(day, "D")).mg_dl)) >= _TELLING_VALUES
     }
     stored = tables.reading_days.c
     query = (
