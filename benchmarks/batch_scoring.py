@@ -5,9 +5,9 @@ from hmmlearn.hmm import CategoricalHMM
 
 from benchmarks.timing import report, seconds
 from glucose_core import DayGrid
-from glucose_core.detection.classic import ClassicModel
-from glucose_core.detection.states import UNIFORM_START
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolSet
+from glucose_core.detection.hmm.states import UNIFORM_START
 from glucose_core.simulation.patients import Profile, simulate
 
 symbols = SymbolSet()

@@ -13,9 +13,9 @@ import pandas as pd
 from benchmarks import cohort, other_faults
 from glucose_core import DayGrid, Detector, ModelName, assess, fit_detector
 from glucose_core.detection.envelope import Envelope
-from glucose_core.detection.findings import Pattern
-from glucose_core.detection.personal import SCORE_PRIOR, PersonalModel
-from glucose_core.detection.scans import SCANS
+from glucose_core.detection.findings import Anomaly
+from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
+from glucose_core.detection.personal.scans import SCANS
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, build_trial
 from glucose_core.readings import Readings
 from glucose_core.simulation.faults import RECIPES, Fault
@@ -28,7 +28,7 @@ FAMILIES = {
     "Kept-back kinds": other_faults.KEPT_BACK,
 }
 FAULTS = {kind: recipe for family in FAMILIES.values() for kind, recipe in family.items()}
-FROM_THE_HMM = (Pattern.RISE, Pattern.FALL, Pattern.SWINGS, Pattern.CALM)
+FROM_THE_HMM = (Anomaly.RISE, Anomaly.FALL, Anomaly.SWINGS, Anomaly.CALM)
 
 
 @dataclass

@@ -7,10 +7,10 @@ from glucose_core import DayGrid
 from glucose_core.events import EventKind, Events
 from glucose_core.experiments.level_studies import read_studies
 from glucose_core.levels import md3rnn
-from glucose_core.levels.network import BUILT_IN, Settings
+from glucose_core.levels.network import BUILT_IN, NetworkSettings
 from glucose_core.levels.person import Group, Person
 from glucose_core.levels.personal import check
-from glucose_core.levels.scale import Confusion
+from glucose_core.levels.scale import LevelConfusion
 from glucose_core.levels.training import Split
 from glucose_core.simulation.patients import Profile, simulate
 from tests.driver import TEST_DATA
@@ -33,15 +33,15 @@ people = list(studies["t1d_uom"])
 for group, profile in ((Group.NONE, Profile.HEALTHY), (Group.TYPE_2, Profile.TYPE_2)):
     people += [simulated(group, profile, seed) for seed in SEEDS]
 days = [Split.of(each).earlier for each in people]
-costs = md3rnn.group_costs(days, Settings())
+costs = md3rnn.group_costs(days, NetworkSettings())
 # How rare a level is among simulated people says nothing of real ones.
 costs[[Group.NONE.number, Group.TYPE_2.number]] = 1
-network = md3rnn.train(days, Settings(), costs=costs)
+network = md3rnn.train(days, NetworkSettings(), costs=costs)
 BUILT_IN.write_bytes(network.to_bytes())
 
 for study, own in studies.items():
     checks = [check(network, each, favour_rare=True) for each in own]
     for name in ("model", "time_of_day"):
-        pooled = Confusion.pooled(getattr(each, name) for each in checks)
+        pooled = LevelConfusion.pooled(getattr(each, name) for each in checks)
         print(f"{study}, {name}: balanced accuracy {pooled.balanced_accuracy:.3f}")
     print(f"{study}: fit to act on for {sum(each.is_useful for each in checks)} of {len(checks)}")

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks import cohort
 from glucose_core import DayGrid
-from glucose_core.detection import population, texture
 from glucose_core.detection.detector import BASELINE_DAYS
-from glucose_core.detection.personal import PersonalModel
+from glucose_core.detection.personal import population, texture
+from glucose_core.detection.personal.model import PersonalModel
 
 MIN_LATER_DAYS = 12
 MAX_PERIODS = 3

@@ -10,7 +10,7 @@ from benchmarks.timing import report, seconds
 from glucose_core import GlucoDayError, Unit
 from glucose_core.events import POINT_HOURS, EventKind, Events
 from glucose_core.forecast.cases import build_cases
-from glucose_core.forecast.networks import Settings
+from glucose_core.forecast.networks import ForecastSettings
 from glucose_core.forecast.tables import clarke_shares
 from glucose_core.forecast.walk import MEAN, SHOWN, walk_forward
 from glucose_core.importers import read_bytes
@@ -65,7 +65,7 @@ def summarise(title, diaries):
     rows = []
     for events in diaries:
         try:
-            made = walk_forward(build_cases(events), Settings())
+            made = walk_forward(build_cases(events), ForecastSettings())
         except GlucoDayError:
             continue
         zones = clarke_shares(made.actual_mg_dl, made.mg_dl[:-1])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks import cohort
 from glucose_core import DateOrder, DayGrid, ReadOptions
-from glucose_core.detection.vitals import JointModel, VitalDays, fit_joint
+from glucose_core.detection.vitals.model import JointModel, VitalDays, fit_joint
 from glucose_core.importers import read_bytes
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.simulation.vitals import simulate_vitals

@@ -8,13 +8,13 @@ from benchmarks.timing import report, seconds_once
 from glucose_core import DayGrid
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group, Person
-from glucose_core.levels.personal import PersonalModel
+from glucose_core.levels.personal import LevelModel
 from glucose_core.simulation.patients import Profile, simulate
 from tests.driver import GLUCODAY, TEST_DATA
 
 patient = simulate(Profile.TYPE_1, 90, seed=0)
 person = Person(Group.TYPE_1, 70, DayGrid.from_readings(patient.readings), patient.events)
-taken = seconds_once(lambda: PersonalModel.fit(Network.built_in(), person, person.sensor_dates[-1]))
+taken = seconds_once(lambda: LevelModel.fit(Network.built_in(), person, person.sensor_dates[-1]))
 report("A new patient of 90 days, loading JAX included", taken, "s", at_most=5)
 
 if not (TEST_DATA / "data").is_dir():

@@ -10,7 +10,7 @@ from benchmarks import cohort
 from benchmarks.detection import BASELINE_DAYS, FAMILIES, MAX_TEST_DAYS, MIN_TEST_DAYS
 from glucose_core import DayGrid, Readings, fit_detector
 from glucose_core.monitor.replay import replay
-from glucose_core.monitor.rules import Kind
+from glucose_core.monitor.rules import AlertKind
 from glucose_core.simulation.faults import add_fault
 
 GRACE_HOURS = 1
@@ -49,9 +49,9 @@ for seed, record in enumerate(cohort.patients("held-out").values()):
                 (
                     watch,
                     seed,
-                    kinds.count(Kind.UNUSUAL),
-                    len(kinds) - kinds.count(Kind.UNUSUAL),
-                    Kind.UNUSUAL in kinds,
+                    kinds.count(AlertKind.UNUSUAL),
+                    len(kinds) - kinds.count(AlertKind.UNUSUAL),
+                    AlertKind.UNUSUAL in kinds,
                 )
             )
 

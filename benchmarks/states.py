@@ -12,7 +12,7 @@ from sklearn.metrics import cohen_kappa_score
 from benchmarks import cohort, state_labels
 from glucose_core import DayGrid, ModelName, State, fit_detector
 from glucose_core.detection.detector import BASELINE_DAYS
-from glucose_core.detection.states import GAP
+from glucose_core.detection.hmm.states import GAP
 
 HOURS = np.arange(0.25, 24, 0.5)
 BY_THE_CLOCK = np.select(

@@ -3,7 +3,7 @@
 from glucose_core.days import DayGrid
 from glucose_core.detection.assessment import DayAssessment, assess
 from glucose_core.detection.detector import Detector, ModelName, default_baseline, fit_detector
-from glucose_core.detection.states import State
+from glucose_core.detection.hmm.states import State
 from glucose_core.errors import GlucoDayError
 from glucose_core.importers import DateOrder, ReadOptions, read_file
 from glucose_core.metrics.safety import safety_marks

@@ -13,7 +13,7 @@ from glucose_core.diary_table import diary_csv, diary_rows
 from glucose_core.events import EventKind, Events
 from glucose_core.forecast import networks, tables
 from glucose_core.forecast.cases import Interval, build_cases
-from glucose_core.forecast.networks import Settings, Wavelet
+from glucose_core.forecast.networks import ForecastSettings, Wavelet
 from glucose_core.forecast.walk import MEAN, walk_forward
 from glucose_core.importers import read_bytes
 from glucose_core.simulation.samples import sample_diary
@@ -72,7 +72,7 @@ def test_the_19_inputs_of_a_worked_example():
     )
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(components=4, ridge=1)])
+@pytest.mark.parametrize("settings", [ForecastSettings(), ForecastSettings(components=4, ridge=1)])
 def test_changing_the_future_changes_no_forecast(settings):
     whole = walk_forward(build_cases(diary()), settings)
     at = len(whole.cases) // 2
@@ -109,7 +109,7 @@ def test_pca_and_ridge_agree_with_scikit_learn():
 def test_each_wavelet_network_learns_a_curve(wavelet, at_0_and_1):
     assert wavelet.at(np.array([0.0, 1])) == pytest.approx(at_0_and_1, abs=1e-3)
     x = np.linspace(-2, 2, 200)[:, None]
-    network = networks.wavelet_network(x[::2], np.sin(2 * x[::2, 0]), wavelet, Settings())
+    network = networks.wavelet_network(x[::2], np.sin(2 * x[::2, 0]), wavelet, ForecastSettings())
     assert np.std(network(x[1::2]) - np.sin(2 * x[1::2, 0])) < 0.2
 
 
@@ -118,7 +118,7 @@ def test_nothing_beats_the_mean_of_pure_noise():
     noise = Events.of(
         times, [EventKind.FINGER_STICK] * 300, np.random.default_rng(0).normal(140, 25, 300)
     )
-    made = walk_forward(build_cases(noise), Settings())
+    made = walk_forward(build_cases(noise), ForecastSettings())
     assert not made.beats_the_mean
     assert made.by_model[MEAN][-1] == pytest.approx(noise.amounts.mean())
     assert 0.74 < made.coverage < 0.86
@@ -131,7 +131,7 @@ def test_intervals_hold_when_one_time_of_day_is_logged_less_often():
     # A slow wander, so that a network is in the lead while noon is still warming up.
     mg_dl = 160 + 70 * np.sin(np.arange(len(times)) / 6) + rng.normal(0, 10, len(times))
     sticks = Events.of(times, [EventKind.FINGER_STICK] * len(times), mg_dl)
-    made = walk_forward(build_cases(sticks), Settings())
+    made = walk_forward(build_cases(sticks), ForecastSettings())
     assert (made.high_mg_dl - made.low_mg_dl).min() > 20
     assert made.coverage > 0.7
 
@@ -139,14 +139,14 @@ def test_intervals_hold_when_one_time_of_day_is_logged_less_often():
 def test_uneven_real_diaries_get_intervals_with_width(shared):
     for number in ("04", "19", "62"):
         (record,) = read((shared / f"data/uci_aim94/data-{number}").read_bytes()).records
-        made = walk_forward(build_cases(record.events), Settings())
+        made = walk_forward(build_cases(record.events), ForecastSettings())
         assert (made.high_mg_dl - made.low_mg_dl).min() > 20
 
 
 def test_the_papers_tables():
     cases = build_cases(diary())
     assert list(tables.correlations(cases)) == [each.label for each in Interval]
-    errors = tables.cross_validate(cases, Settings(components=4))
+    errors = tables.cross_validate(cases, ForecastSettings(components=4))
     assert errors.shape == (7, 4)
     lunches = cases.actual_mg_dl[cases.intervals == Interval.MORNING]
     assert np.nanstd(lunches) < errors.loc[MEAN, "Morning"] < 1.1 * np.nanstd(lunches)

@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pages.session import user
 from pages.shell import sign_in
 from tests.driver import ROOT
 
@@ -24,7 +25,8 @@ def test_no_sign_in_is_for_loopback_only(monkeypatch, address, host, admitted):
         context=SimpleNamespace(headers={"Host": host}),
         error=errors.append,
     )
-    monkeypatch.setattr(sign_in, "st", streamlit)
+    for module in (sign_in, user):
+        monkeypatch.setattr(module, "st", streamlit)
     assert (sign_in.admit() is not None, not errors) == (admitted, admitted)
 
 

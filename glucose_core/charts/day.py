@@ -11,8 +11,8 @@ from glucose_core.charts import style
 from glucose_core.charts.events import event_lanes
 from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, SLOTS_PER_DAY, clock
 from glucose_core.detection.assessment import DayAssessment
+from glucose_core.detection.hmm.states import State
 from glucose_core.detection.profile import UsualRange
-from glucose_core.detection.states import State
 from glucose_core.events import Events
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.metrics.targets import Targets

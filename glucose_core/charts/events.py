@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
 from glucose_core.days import clock
-from glucose_core.detection.states import State
+from glucose_core.detection.hmm.states import State
 from glucose_core.events import EventKind, Events
 
 _LANE_PX = 42
@@ -112,7 +112,7 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
         y=0.05 + 0.55 * (events.amounts - floor) / (events.amounts.max() - floor or 1),
         mode="lines+text" if len(events) > 3 else "lines+markers+text",
         line={"color": style.NEUTRAL, "width": 1.3, "shape": "hv" if floor == 0 else "linear"},
-        text=[text * (n == int(events.amounts.argmax())) for n, text in enumerate(amounts)],
+        text=[text if n == events.amounts.argmax() else "" for n, text in enumerate(amounts)],
         **shared,
     )
 
@@ -124,4 +124,4 @@ def _largest_that_fit(
     for candidate in np.argsort(-sizes, kind="stable").tolist():
         if all(abs(hours[candidate] - hours[other]) >= gap_hours for other in shown):
             shown.append(candidate)
-    return [text * (n in shown) for n, text in enumerate(texts)]
+    return [text if n in shown else "" for n, text in enumerate(texts)]

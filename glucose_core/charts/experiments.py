@@ -8,13 +8,13 @@ import plotly.graph_objects as go
 from glucose_core.charts import style
 from glucose_core.days import SLOT_MINUTES
 from glucose_core.detection.envelope import LAX, STEP_MINUTES
-from glucose_core.experiments.paper import HMM_RANGES, Reproduction, Run
+from glucose_core.experiments.paper import HMM_RANGES, PaperRun, Reproduction
 from glucose_core.units import Unit
 
 _HEIGHT_PX = 300
 
 
-def histogram_figure(run: Run, groups: Sequence[str]) -> go.Figure:
+def histogram_figure(run: PaperRun, groups: Sequence[str]) -> go.Figure:
     scores = {group: run.scores.by_group[group] for group in groups}
     edges = np.histogram_bin_edges(np.concatenate(list(scores.values())), bins=50)
     bars = [

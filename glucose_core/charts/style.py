@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from glucose_core.days import clock
-from glucose_core.detection.states import State
+from glucose_core.detection.hmm.states import State
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 
 CURVE = "#2f7ad9"

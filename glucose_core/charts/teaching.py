@@ -10,12 +10,12 @@ from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.charts import style
 from glucose_core.charts.day import curve, state_bands
 from glucose_core.days import DayGrid
-from glucose_core.detection import live
-from glucose_core.detection.classic import ClassicModel
-from glucose_core.detection.personal import PersonalModel
-from glucose_core.detection.rhythm import Forecast, Rhythm
-from glucose_core.detection.states import GAP, State
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolSet
+from glucose_core.detection.hmm.states import GAP, State
+from glucose_core.detection.personal import live
+from glucose_core.detection.personal.model import PersonalModel
+from glucose_core.detection.personal.rhythm import Forecast, Rhythm
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 

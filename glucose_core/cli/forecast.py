@@ -8,7 +8,7 @@ import typer
 from glucose_core.cli import common
 from glucose_core.errors import InvalidSettingError
 from glucose_core.forecast.cases import Interval, build_cases
-from glucose_core.forecast.networks import Settings
+from glucose_core.forecast.networks import ForecastSettings
 from glucose_core.forecast.tables import clarke_shares
 from glucose_core.forecast.walk import Forecasts, walk_forward
 from glucose_core.importers import ReadOptions, read_bytes
@@ -39,7 +39,7 @@ def forecast(
     (record,) = contents.records
     for row, reason in contents.rows_left_out:
         common.warn(f"Line {row} was left out: {reason}.")
-    made = walk_forward(build_cases(record.events), Settings(components, ridge))
+    made = walk_forward(build_cases(record.events), ForecastSettings(components, ridge))
     *past, upcoming = (_row(made, n) for n in range(len(made.cases)))
     result = {"next": upcoming, "beats_the_mean": made.beats_the_mean}
     if evaluate:
@@ -61,7 +61,7 @@ def forecast(
     )
     common.say(
         f"Model: {made.chosen[-1]}."
-        + " Nothing has beaten this patient's own mean." * (not made.beats_the_mean)
+        + ("" if made.beats_the_mean else " Nothing has beaten this patient's own mean.")
     )
     if evaluate:
         common.say(

@@ -53,23 +53,29 @@ def import_files(
                     clinic, _batch(clinic, path, contents, patient), despite_doubt=force
                 )
             except GlucoDayError as error:
-                remedy = " Check --patient, or add --force." * isinstance(error, OtherPatientError)
-                failures.append({"file_name": path.name, "error": common.explain(error) + remedy})
-                typer.echo(
-                    f"Error: {common.printable(path.name)}: {failures[-1]['error']}", err=True
-                )
+                message = common.explain(error)
+                if isinstance(error, OtherPatientError):
+                    message += " Check --patient, or add --force."
+                failures.append({"file_name": path.name, "error": message})
+                typer.echo(f"Error: {common.printable(path.name)}: {message}", err=True)
             else:
                 for warning in contents.warnings:
                     common.warn(f"{path.name}: {warning}")
     if as_json:
         common.print_json({"imports": [asdict(each) for each in outcomes], "failures": failures})
-    for each in [] if as_json else outcomes:
-        common.say(
-            f"{each.file_name} -> {each.patient}: added {each.readings_added:,} readings and "
-            f"{each.events_added:,} events; {each.readings_already_there:,} readings were already "
-            "there." + f" Import {each.import_id}." * bool(each.import_id)
-        )
+    else:
+        for outcome in outcomes:
+            common.say(_outcome_line(outcome))
     raise typer.Exit(1 if failures else 0)
+
+
+def _outcome_line(outcome: imports.Outcome) -> str:
+    line = (
+        f"{outcome.file_name} -> {outcome.patient}: added {outcome.readings_added:,} readings and "
+        f"{outcome.events_added:,} events; {outcome.readings_already_there:,} readings were "
+        "already there."
+    )
+    return f"{line} Import {outcome.import_id}." if outcome.import_id else line
 
 
 def _read(data: bytes, options: ReadOptions, joins: bool) -> FileContents:

@@ -21,7 +21,7 @@ from glucose_core.importers import ReadOptions, Record, read_bytes
 from glucose_core.importers.reader import load
 from glucose_core.levels import personal, training, words
 from glucose_core.levels.features import STEP_MINUTES
-from glucose_core.levels.network import STEP_CHOICES_MINUTES, Network, Settings
+from glucose_core.levels.network import STEP_CHOICES_MINUTES, Network, NetworkSettings
 from glucose_core.levels.person import Group, Person
 from glucose_core.levels.scale import NAMES
 from glucose_core.store import levels as stored
@@ -50,7 +50,7 @@ def train(
     output: Annotated[
         Path | None, typer.Option(help="A file for the weights. Default: the clinic uses them.")
     ] = None,
-    updates: Updates = Settings.updates,
+    updates: Updates = NetworkSettings.updates,
     trials: Trials = 0,
     step_minutes: Step = STEP_MINUTES,
     as_json: common.JsonOption = False,
@@ -123,7 +123,7 @@ def infer(
         )
     network = Network.from_bytes(load(weights)) if weights else network
     dates = _dates(person, since)
-    model = personal.PersonalModel.fit(network, person, dates[0])
+    model = personal.LevelModel.fit(network, person, dates[0])
     days = model.infer(dates, favour_rare=favour_rare)
     if person.can_be_checked and dates[0] == person.check_dates[0]:
         check: personal.Check | None = model.check(person, favour_rare=favour_rare)
@@ -161,14 +161,14 @@ def evaluate(
     ablations: Annotated[
         bool, typer.Option("--ablations", help="Also leave out layers and features.")
     ] = False,
-    updates: Updates = Settings.updates,
+    updates: Updates = NetworkSettings.updates,
     trials: Trials = 0,
     step_minutes: Step = STEP_MINUTES,
     as_json: common.JsonOption = False,
 ) -> None:
     """Train on each person's earlier days, and score their latest beside simpler models."""
     studies = read_studies(folder)
-    from glucose_core.experiments.level_comparison import Comparison
+    from glucose_core.experiments.level_comparison import LevelComparison
 
     settings = _settings(
         [each for own in studies.values() for each in own], updates, trials, step_minutes
@@ -177,7 +177,7 @@ def evaluate(
         name: [training.Split.of(each, step_minutes) for each in own]
         for name, own in studies.items()
     }
-    comparison, scores = Comparison(splits, settings), {}
+    comparison, scores = LevelComparison(splits, settings), {}
     models = comparison.models() | (comparison.ablations() if ablations else {})
     with _progress("Comparing") as progress:
         for name, guess in models.items():
@@ -220,11 +220,15 @@ def _progress(label: str) -> Iterator[training.Progress]:
         yield lambda share: bar.update(round(100 * share) - bar.pos)
 
 
-def _settings(people: list[Person], updates: int, trials: int, step_minutes: int) -> Settings:
+def _settings(
+    people: list[Person], updates: int, trials: int, step_minutes: int
+) -> NetworkSettings:
     if not trials:
-        return Settings(updates=updates)
+        return NetworkSettings(updates=updates)
     with _progress("Searching") as progress:
-        return training.search(people, Settings(updates=updates), trials, step_minutes, progress)
+        return training.search(
+            people, NetworkSettings(updates=updates), trials, step_minutes, progress
+        )
 
 
 def _one_record(files: list[Path], options: ReadOptions) -> Record:

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.serve import LOOPBACK
 from glucose_core.cli.stored import PatientArgument, open_clinic
+from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices
 from glucose_core.units import Unit
 

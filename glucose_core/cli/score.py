@@ -10,9 +10,9 @@ from glucose_core.cli import common
 from glucose_core.days import MINUTES_PER_DAY, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess
+from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import ModelName, default_baseline, fit_detector
 from glucose_core.detection.staleness import check_baseline
-from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.errors import TooFewDaysError
 from glucose_core.importers import ReadOptions, Record, read_file
 from glucose_core.metrics.safety import SafetyMark, safety_marks

@@ -11,8 +11,7 @@ from typing import Annotated
 import typer
 
 from glucose_core.errors import InvalidSettingError
-
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
+from glucose_core.loopback import LOOPBACK
 
 
 def serve(

@@ -8,8 +8,8 @@ import typer
 from glucose_core.cli import common
 from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE
-from glucose_core.detection.vital_findings import assess_jointly
-from glucose_core.detection.vitals import VitalDays, fit_joint
+from glucose_core.detection.vitals.findings import assess_jointly
+from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.events import Events
 from glucose_core.importers import ReadOptions, read_bytes, read_file
 from glucose_core.importers.reader import load
@@ -49,7 +49,7 @@ def vitals(
                 "date": str(each.date),
                 "score": each.score,
                 "flagged": each.flagged,
-                "reasons": [each.sentence(record.unit)] * each.flagged,
+                "reasons": [each.sentence(record.unit)] if each.flagged else [],
             }
             for each in verdicts
         ]

@@ -7,8 +7,8 @@ import numpy as np
 
 from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
-from glucose_core.detection.findings import Finding
-from glucose_core.detection.states import GAP, State
+from glucose_core.detection.findings import Cause
+from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.units import Unit
 
 
@@ -22,7 +22,7 @@ class DayAssessment:
     flagged: bool
     states: tuple[State | None, ...]
     """The Viterbi path in equal steps from midnight, with None in a gap."""
-    findings: tuple[Finding, ...]
+    findings: tuple[Cause, ...]
     """What caused the flag. Empty for a day that is not flagged."""
 
     def reasons(self, unit: Unit = Unit.MG_DL) -> list[str]:
@@ -49,7 +49,7 @@ def assess(detector: Detector[DayModel], days: DayGrid, threshold: float) -> lis
     """Score, decode and judge each day."""
     scores = detector.score(days)
     paths: dict[int, list[int]] = {}
-    findings: dict[int, tuple[Finding, ...]] = {}
+    findings: dict[int, tuple[Cause, ...]] = {}
     for rows, model in detector.split(days):
         if len(flagged := np.flatnonzero(rows & (scores < threshold))):
             findings |= zip(flagged.tolist(), model.explain(days[flagged], threshold), strict=True)

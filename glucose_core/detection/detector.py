@@ -11,10 +11,10 @@ import numpy as np
 from glucose_core.arrays import BoolArray, FloatArray, IntArray
 from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection import calibration
-from glucose_core.detection.classic import ClassicModel
-from glucose_core.detection.findings import Finding
-from glucose_core.detection.personal import SCORE_PRIOR, PersonalModel
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolSet
+from glucose_core.detection.findings import Cause
+from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
 from glucose_core.errors import TooFewDaysError
 
 BASELINE_DAYS = 30
@@ -38,7 +38,7 @@ class Scorer(Protocol):
 class DayModel(Scorer, Protocol):
     def decode(self, days: DayGrid) -> IntArray: ...
 
-    def explain(self, days: DayGrid, threshold: float) -> list[tuple[Finding, ...]]: ...
+    def explain(self, days: DayGrid, threshold: float) -> list[tuple[Cause, ...]]: ...
 
 
 ModelT = TypeVar("ModelT", bound=Scorer, covariant=True)

@@ -10,7 +10,7 @@ from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
 from glucose_core.units import Unit
 
 
-class Pattern(StrEnum):
+class Anomaly(StrEnum):
     HIGH = "high"
     LOW = "low"
     RISE = "rise"
@@ -24,26 +24,26 @@ class Pattern(StrEnum):
 
     @property
     def is_sensor_fault(self) -> bool:
-        return self in (Pattern.NOISE, Pattern.JUMP, Pattern.STUCK, Pattern.SMOOTH)
+        return self in (Anomaly.NOISE, Anomaly.JUMP, Anomaly.STUCK, Anomaly.SMOOTH)
 
 
 _SENTENCES = {
-    Pattern.HIGH: "Higher than usual {when}, up to {high} and averaging {value}",
-    Pattern.LOW: "Lower than usual {when}, down to {low} and averaging {value}",
-    Pattern.RISE: "Rose fast {when}, up to {high}, a rise of {value}",
-    Pattern.FALL: "Fell fast {when}, down to {low}, a fall of {value}",
-    Pattern.SWINGS: "Swung between {low} and {high} {when}, moving {value} an hour",
-    Pattern.CALM: "Unusually steady {when}, between {low} and {high}, moving {value} an hour",
-    Pattern.NOISE: "noisy {when}, with steps of {value} between readings",
-    Pattern.JUMP: "a sudden jump {when}, with a step of {value} between readings",
-    Pattern.STUCK: "stuck near {mean} {when}, varying by {value}",
-    Pattern.SMOOTH: "too smooth to be real {when}, with steps of {value} between readings",
+    Anomaly.HIGH: "Higher than usual {when}, up to {high} and averaging {value}",
+    Anomaly.LOW: "Lower than usual {when}, down to {low} and averaging {value}",
+    Anomaly.RISE: "Rose fast {when}, up to {high}, a rise of {value}",
+    Anomaly.FALL: "Fell fast {when}, down to {low}, a fall of {value}",
+    Anomaly.SWINGS: "Swung between {low} and {high} {when}, moving {value} an hour",
+    Anomaly.CALM: "Unusually steady {when}, between {low} and {high}, moving {value} an hour",
+    Anomaly.NOISE: "noisy {when}, with steps of {value} between readings",
+    Anomaly.JUMP: "a sudden jump {when}, with a step of {value} between readings",
+    Anomaly.STUCK: "stuck near {mean} {when}, varying by {value}",
+    Anomaly.SMOOTH: "too smooth to be real {when}, with steps of {value} between readings",
 }
 
 
 @dataclass(frozen=True)
-class Finding:
-    pattern: Pattern
+class Cause:
+    pattern: Anomaly
     start_minute: int
     end_minute: int
     lowest_mg_dl: float
@@ -55,7 +55,7 @@ class Finding:
     unmatched: bool
     """The pattern was stronger than on any baseline day."""
 
-    def is_near(self, other: "Finding", minutes: int) -> bool:
+    def is_near(self, other: "Cause", minutes: int) -> bool:
         return (
             other.start_minute < self.end_minute + minutes
             and self.start_minute < other.end_minute + minutes
@@ -72,25 +72,25 @@ class Finding:
             mean=unit.text((self.lowest_mg_dl + self.highest_mg_dl) / 2),
             value=unit.text(self.value_mg_dl),
         )
-        lead = "Likely sensor fault: " * self.pattern.is_sensor_fault
-        rarity = ", unlike any baseline day" * self.unmatched
+        lead = "Likely sensor fault: " if self.pattern.is_sensor_fault else ""
+        rarity = ", unlike any baseline day" if self.unmatched else ""
         return f"{lead}{text} (usually {unit.text(self.usual_mg_dl)} in those hours){rarity}."
 
 
 def describe(
-    pattern: Pattern,
+    pattern: Anomaly,
     day: DayGrid,
     slots: tuple[int, int],
     baseline: DayGrid,
     unmatched: bool = False,
-) -> Finding:
+) -> Cause:
     """Put numbers to a pattern that was found in these slots of one day."""
     start, stop = slots
     own = day.mg_dl[0, start:stop]
     usual = _measure(pattern, baseline, start, stop)
     if np.isnan(usual).all():
         usual = _measure(pattern, baseline, 0, baseline.mg_dl.shape[1])
-    return Finding(
+    return Cause(
         pattern,
         start * SLOT_MINUTES,
         stop * SLOT_MINUTES,
@@ -102,27 +102,27 @@ def describe(
     )
 
 
-def _measure(pattern: Pattern, days: DayGrid, start: int, stop: int) -> FloatArray:
+def _measure(pattern: Anomaly, days: DayGrid, start: int, stop: int) -> FloatArray:
     mg_dl = days.mg_dl[:, start:stop]
     match pattern:
-        case Pattern.HIGH | Pattern.LOW:
+        case Anomaly.HIGH | Anomaly.LOW:
             return _mean(mg_dl)
-        case Pattern.RISE | Pattern.FALL:
-            signed = days.mg_dl[:, start : stop + 1] * (1 if pattern is Pattern.RISE else -1)
+        case Anomaly.RISE | Anomaly.FALL:
+            signed = days.mg_dl[:, start : stop + 1] * (1 if pattern is Anomaly.RISE else -1)
             return np.fmax.reduce(signed - np.fmin.accumulate(signed, axis=1), axis=1)
-        case Pattern.STUCK:
+        case Anomaly.STUCK:
             return np.fmax.reduce(mg_dl, axis=1) - np.fmin.reduce(mg_dl, axis=1)
-        case Pattern.SWINGS | Pattern.CALM:
+        case Anomaly.SWINGS | Anomaly.CALM:
             half_hourly = days.mg_dl[:, start : stop + 1 : 30 // SLOT_MINUTES]
             return 2 * _mean(np.abs(np.diff(half_hourly, axis=1)))
     # A jump's other side can lie a 15-minute reading outside the stretch.
-    margin = 15 // SLOT_MINUTES if pattern is Pattern.JUMP else 0
+    margin = 15 // SLOT_MINUTES if pattern is Anomaly.JUMP else 0
     around = np.s_[max(0, start - margin) : stop + margin]
     steps = [
         np.abs(np.diff(values[around][measured[around]]))
         for values, measured in zip(days.mg_dl, days.measured, strict=True)
     ]
-    reduce = np.max if pattern is Pattern.JUMP else np.mean
+    reduce = np.max if pattern is Anomaly.JUMP else np.mean
     return np.array([reduce(each) if len(each) else np.nan for each in steps])
 
 

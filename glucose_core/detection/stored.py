@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from glucose_core.days import DayGrid
-from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import DayModel, Detector
-from glucose_core.detection.personal import SCORE_PRIOR, PersonalModel
-from glucose_core.detection.rhythm import Rhythm
-from glucose_core.detection.scans import SCANS
-from glucose_core.detection.signals import Level, UsualDay
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
+from glucose_core.detection.personal.rhythm import Rhythm
+from glucose_core.detection.personal.scans import SCANS
+from glucose_core.detection.personal.signals import Level, UsualDay
 
 VERSION = 1
 """Raise it when the numbers or the scores change meaning. Stored models are then fitted again."""

@@ -13,10 +13,10 @@ from threadpoolctl import threadpool_limits
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.levels import features, md3rnn
 from glucose_core.levels.features import Days, Features
-from glucose_core.levels.network import Settings
+from glucose_core.levels.network import NetworkSettings
 from glucose_core.levels.person import Group
 from glucose_core.levels.personal import THINNED, OutputLayer, by_time_of_day
-from glucose_core.levels.scale import LEVELS, UNKNOWN, Confusion, counts
+from glucose_core.levels.scale import LEVELS, UNKNOWN, LevelConfusion, counts
 from glucose_core.levels.training import Split
 
 Guesses = dict[Split, IntArray]
@@ -37,11 +37,11 @@ _BOOSTING = partial(
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class LevelComparison:
     """The classifiers get what Md3RNN gets: its features, the time of day, and its costs."""
 
     studies: dict[str, list[Split]]
-    settings: Settings
+    settings: NetworkSettings
 
     def models(self) -> dict[str, Callable[[], Guesses]]:
         return {
@@ -77,8 +77,8 @@ class Comparison:
 
     def scores(self, guesses: Guesses) -> dict[str, Any]:
         def pooled(splits: list[Split]) -> dict[str, Any]:
-            own = [Confusion.of(each.later.levels[THINNED], guesses[each]) for each in splits]
-            return Confusion.pooled(own).as_json() | {
+            own = [LevelConfusion.of(each.later.levels[THINNED], guesses[each]) for each in splits]
+            return LevelConfusion.pooled(own).as_json() | {
                 "balanced_accuracy_per_person": float(
                     np.mean([each.balanced_accuracy for each in own])
                 )

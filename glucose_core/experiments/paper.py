@@ -7,10 +7,10 @@ import numpy as np
 from glucose_core.arrays import BoolArray, FloatArray
 from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import mid_gap
-from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import Scorer, fit_detector
 from glucose_core.detection.envelope import LAX, STRICT, Envelope
-from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, TrialScores, build_trial
 from glucose_core.simulation.faults import RECIPES
 from glucose_core.simulation.patients import Profile, simulate
@@ -20,7 +20,7 @@ HMM_RANGES = "HMM, ranges"
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class PaperRun:
     """One HMM on the test days. Its threshold was set mid-gap on another set of days."""
 
     scores: TrialScores
@@ -46,9 +46,9 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
-    levels_30: Run
-    ranges_100: Run
-    ranges_30: Run
+    levels_30: PaperRun
+    ranges_100: PaperRun
+    ranges_30: PaperRun
     training_30: DayGrid
     envelope: Envelope
     flags: dict[str, dict[str, BoolArray]]
@@ -73,7 +73,7 @@ class Reproduction:
         return [fault for fault in self.ranges_30.scores.by_fault if shares[fault] < 0.5]
 
     def comparisons(self) -> list[Comparison]:
-        def overlap(run: Run) -> str:
+        def overlap(run: PaperRun) -> str:
             return f"{run.overlap:.0%} overlap; threshold {run.threshold:.0f}"
 
         def recalls(method: str) -> str:
@@ -133,6 +133,6 @@ def reproduce(seed: int = 0) -> Reproduction:
     return Reproduction(levels_30, ranges_100, ranges_30, days[:30], envelope, flags)
 
 
-def _run(model: Scorer, tuning: Trial, test: Trial) -> Run:
+def _run(model: Scorer, tuning: Trial, test: Trial) -> PaperRun:
     tuned = tuning.score(model)
-    return Run(test.score(model), mid_gap(tuned.by_kind[NORMAL], tuned.anomalous))
+    return PaperRun(test.score(model), mid_gap(tuned.by_kind[NORMAL], tuned.anomalous))

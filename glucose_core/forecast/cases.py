@@ -9,6 +9,7 @@ import numpy as np
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.errors import TooFewDaysError
 from glucose_core.events import POINT_HOURS, EventKind, Events
+from glucose_core.wording import count
 
 MIN_DAYS = 14
 _HOUR, _DAY = np.timedelta64(3600, "s"), np.timedelta64(1, "D")
@@ -136,7 +137,7 @@ def build_cases(events: Events) -> Cases:
     counts = np.bincount([_interval(slot) for slot in slots], minlength=len(Interval))
     if (missing := MIN_DAYS - counts.max()) > 0:
         raise TooFewDaysError(
-            f"The diary needs {missing} more day{'s' * int(missing > 1)}: a forecast takes "
+            f"The diary needs {count(missing, 'more day')}: a forecast takes "
             f"{MIN_DAYS} with a reading at the same point, before a meal or before sleep."
         )
     latest = max(diary.readings)

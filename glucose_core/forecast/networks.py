@@ -44,7 +44,7 @@ class Wavelet(StrEnum):
 
 
 @dataclass(frozen=True)
-class Settings:
+class ForecastSettings:
     components: int | None = None
     """None keeps 90% of the variance."""
     ridge: float = 0.0
@@ -94,7 +94,7 @@ def radial_network(
 
 
 def wavelet_network(
-    inputs: FloatArray, targets: FloatArray, wavelet: Wavelet, settings: Settings
+    inputs: FloatArray, targets: FloatArray, wavelet: Wavelet, settings: ForecastSettings
 ) -> Predictor:
     scale = Scaler.fit(inputs)
     axes = principal_axes(scale(inputs), settings.components)
@@ -134,7 +134,7 @@ def ridge_regression(inputs: FloatArray, targets: FloatArray, penalty: float = 5
     return lambda new: mean + scale(new) @ weights
 
 
-def learners(interval: int, settings: Settings) -> dict[str, Learner]:
+def learners(interval: int, settings: ForecastSettings) -> dict[str, Learner]:
     return {
         "Ridge regression": ridge_regression,
         **{

@@ -5,7 +5,7 @@ import pandas as pd
 
 from glucose_core.arrays import FloatArray
 from glucose_core.forecast.cases import MIN_DAYS, Cases, Interval
-from glucose_core.forecast.networks import Settings, learners
+from glucose_core.forecast.networks import ForecastSettings, learners
 from glucose_core.forecast.walk import MEAN, rmse
 
 FOLDS = 10
@@ -24,7 +24,7 @@ def correlations(cases: Cases) -> pd.DataFrame:
     return by_day.corr(min_periods=MIN_DAYS).rename_axis(index=None, columns=None)
 
 
-def cross_validate(cases: Cases, settings: Settings) -> pd.DataFrame:
+def cross_validate(cases: Cases, settings: ForecastSettings) -> pd.DataFrame:
     """Tables V and VI: each model's RMSE in mg/dL, by interval. Folds are runs of days, and scaling
     and PCA are fitted inside each."""
     table: dict[str, dict[str, float]] = {}

@@ -6,7 +6,7 @@ import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray
 from glucose_core.forecast.cases import Cases, Interval
-from glucose_core.forecast.networks import Settings, learners
+from glucose_core.forecast.networks import ForecastSettings, learners
 
 MEAN, LAST, TREND, SHOWN = "Interval's mean", "Last reading", "Recent trend", "Best so far"
 COVERAGE = 0.8
@@ -56,7 +56,7 @@ def rmse(predicted: FloatArray, actual: FloatArray) -> float:
     return float(np.sqrt(np.mean((predicted - actual) ** 2)))
 
 
-def walk_forward(cases: Cases, settings: Settings) -> Forecasts:
+def walk_forward(cases: Cases, settings: ForecastSettings) -> Forecasts:
     by_model = {
         name: np.full(len(cases), np.nan) for name in (MEAN, LAST, TREND, *learners(0, settings))
     }

@@ -30,7 +30,7 @@ class Other(StrEnum):
     REST = "other entry"
 
 
-Kind = Glucose | EventKind | Other
+EntryKind = Glucose | EventKind | Other
 
 
 @dataclass(eq=False)
@@ -60,7 +60,7 @@ class Extract:
         self,
         sheet: Sheet,
         time: pd.Series,
-        entries: list[tuple[Kind, pd.Series]],
+        entries: list[tuple[EntryKind, pd.Series]],
         **details: pd.Series | str,
     ) -> None:
         """Note what a sheet holds. A blank value is no entry.

@@ -32,8 +32,9 @@ def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> U
     if not len(values):
         return chosen or stated or Unit.MG_DL
     median = float(np.median(values))
-    possible = [Unit.MG_DL] * (median > _HIGHEST_MEDIAN_MMOL_L)
-    possible += [Unit.MMOL_L] * (median < _LOWEST_MEDIAN_MG_DL)
+    possible = [Unit.MG_DL] if median > _HIGHEST_MEDIAN_MMOL_L else []
+    if median < _LOWEST_MEDIAN_MG_DL:
+        possible.append(Unit.MMOL_L)
     claimed = chosen or stated
     if not claimed and median < _LOWEST_LIKELY_MMOL_L:
         raise AmbiguousFileError(

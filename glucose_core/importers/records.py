@@ -196,7 +196,7 @@ def _no_readings(
         " ".join(
             [
                 f"The file ({layout.format}) holds no sensor readings.",
-                *[f"It holds: {holds}."] * bool(holds),
+                *([f"It holds: {holds}."] if holds else []),
                 *tally.warnings[:2],
                 layout.where_to_export,
             ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from glucose_core import wording
 from glucose_core.arrays import BoolArray
 
 _MAX_ROWS_LISTED = 200
@@ -24,6 +25,6 @@ class Tally:
                 first, lost = rows.argmax(), cells[rows].head(_MAX_ROWS_LISTED - len(self.rows))
                 self.rows += [(row, f"{reason} '{text[:40]}'") for row, text in lost.items()]
                 self.warnings.append(
-                    f"Left out {count:,} row{'s' * (count > 1)}: {reason}, such as "
+                    f"Left out {wording.count(count, 'row')}: {reason}, such as "
                     f"'{cells.iloc[first][:40]}' in row {cells.index[first]}."
                 )

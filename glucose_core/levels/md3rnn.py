@@ -9,7 +9,7 @@ from glucose_core.arrays import FloatArray
 from glucose_core.days import MINUTES_PER_DAY
 from glucose_core.errors import MissingExtraError
 from glucose_core.levels.features import Days, Features
-from glucose_core.levels.network import Network, Settings, Weights, shapes
+from glucose_core.levels.network import Network, NetworkSettings, Weights, shapes
 from glucose_core.levels.person import Group
 from glucose_core.levels.scale import LEVELS, UNKNOWN, balancing_costs
 
@@ -40,7 +40,7 @@ def hidden_states(network: Network, group: Group, features: Features) -> FloatAr
 
 def train(
     people: Sequence[Days],
-    settings: Settings,
+    settings: NetworkSettings,
     *,
     costs: FloatArray | None = None,
     grouped: bool = True,
@@ -83,7 +83,7 @@ def train(
     )
 
 
-def group_costs(people: Sequence[Days], settings: Settings) -> FloatArray:
+def group_costs(people: Sequence[Days], settings: NetworkSettings) -> FloatArray:
     costs = np.full((len(Group), LEVELS), np.nan)
     for group in {each.group for each in people}:
         costs[group.number] = balancing_costs(

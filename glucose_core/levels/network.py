@@ -23,7 +23,7 @@ Weights = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Settings:
+class NetworkSettings:
     width: int = 24
     depth: int = 2
     updates: int = 600

@@ -114,11 +114,14 @@ class Person:
         logged = set(self.events.on(date).kinds)
         logged |= set(self.events.on(date - 1).kinds) & set(STREAMS["sleep"])
         unexpected = {Group.NONE: ("insulin", "oral drugs"), Group.TYPE_1: ("oral drugs",)}
-        return [
+        absent = [
             name
             for name, kinds in STREAMS.items()
             if logged.isdisjoint(kinds) and name not in unexpected.get(self.group, ())
-        ] + ["body mass"] * (self.stated_mass_kg is None)
+        ]
+        if self.stated_mass_kg is None:
+            absent.append("body mass")
+        return absent
 
     def days_without_sensor(self, date: np.datetime64) -> int:
         return int((date - self.sensor_dates[self.sensor_dates <= date][-1]).astype(int))

@@ -12,7 +12,7 @@ from glucose_core.errors import InvalidSettingError
 from glucose_core.levels.features import Days, Features, Featuriser, with_clock
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group, Person
-from glucose_core.levels.scale import HIGH, LEVELS, LOW, UNKNOWN, Confusion, counts, level_of
+from glucose_core.levels.scale import HIGH, LEVELS, LOW, UNKNOWN, LevelConfusion, counts, level_of
 
 NOTICE_STEPS = 3
 USEFUL_BALANCED_ACCURACY = 0.7
@@ -102,8 +102,8 @@ class Check:
     """On a person's latest sensor days, as if the sensor had been off."""
 
     days: int
-    model: Confusion
-    time_of_day: Confusion
+    model: LevelConfusion
+    time_of_day: LevelConfusion
 
     @property
     def is_useful(self) -> bool:
@@ -112,7 +112,7 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class PersonalModel:
+class LevelModel:
     featuriser: Featuriser
     output: OutputLayer
 
@@ -137,7 +137,9 @@ class PersonalModel:
         actual = level_of(person.measured_mg_dl(dates, self.featuriser.step_minutes))
         inferred = np.array([day.levels for day in self.infer(dates, favour_rare=favour_rare)])
         usual = by_time_of_day(self.featuriser.training.levels, self._costs(favour_rare))
-        return Check(len(dates), Confusion.of(actual, inferred), Confusion.of(actual, usual))
+        return Check(
+            len(dates), LevelConfusion.of(actual, inferred), LevelConfusion.of(actual, usual)
+        )
 
     def _costs(self, favour_rare: bool) -> FloatArray:
         return self.output.costs if favour_rare else np.ones(LEVELS)
@@ -146,7 +148,7 @@ class PersonalModel:
 def check(network: Network, person: Person, *, favour_rare: bool = False) -> Check | None:
     if not person.can_be_checked:
         return None
-    return PersonalModel.fit(network, person, person.check_dates[0]).check(
+    return LevelModel.fit(network, person, person.check_dates[0]).check(
         person, favour_rare=favour_rare
     )
 

@@ -35,7 +35,7 @@ def balancing_costs(levels: IntArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Confusion:
+class LevelConfusion:
     table: IntArray
     """(true level, inferred level)."""
 
@@ -45,7 +45,7 @@ class Confusion:
         return cls(np.bincount(cells, minlength=LEVELS**2).reshape(LEVELS, LEVELS))
 
     @classmethod
-    def pooled(cls, parts: Iterable["Confusion"]) -> Self:
+    def pooled(cls, parts: Iterable["LevelConfusion"]) -> Self:
         return cls(np.sum([part.table for part in parts], axis=0))
 
     @property

@@ -8,10 +8,10 @@ import numpy as np
 
 from glucose_core.errors import MissingExtraError, TooFewDaysError
 from glucose_core.levels.features import STEP_MINUTES, Days, Featuriser
-from glucose_core.levels.network import Network, Settings
+from glucose_core.levels.network import Network, NetworkSettings
 from glucose_core.levels.person import Person
 from glucose_core.levels.personal import OutputLayer
-from glucose_core.levels.scale import Confusion, level_of
+from glucose_core.levels.scale import LevelConfusion, level_of
 
 Progress = Callable[[float], object]
 _PENALTIES = ("input_penalty", "dynamic_penalty", "output_penalty")
@@ -36,7 +36,7 @@ class Split:
 
 def train_on(
     people: Sequence[Person],
-    settings: Settings,
+    settings: NetworkSettings,
     step_minutes: int = STEP_MINUTES,
     progress: Progress = lambda share: None,
 ) -> Network:
@@ -59,11 +59,11 @@ def checkable(people: Sequence[Person]) -> list[Person]:
 
 def search(
     people: Sequence[Person],
-    start: Settings,
+    start: NetworkSettings,
     trials: int,
     step_minutes: int = STEP_MINUTES,
     progress: Progress = lambda share: None,
-) -> Settings:
+) -> NetworkSettings:
     """The best balanced accuracy on validation days: the last of each person's training days.
     The first trial is `start`."""
     from glucose_core.levels import md3rnn
@@ -89,8 +89,8 @@ def search(
             replace(start, **trial.params),
             progress=lambda share: progress((trial.number + share) / trials),
         )
-        own = [Confusion.of(each.later.levels, each.inferred(network)) for each in splits]
-        return Confusion.pooled(own).balanced_accuracy
+        own = [LevelConfusion.of(each.later.levels, each.inferred(network)) for each in splits]
+        return LevelConfusion.pooled(own).balanced_accuracy
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     sampler = optuna.samplers.TPESampler(seed=0, n_startup_trials=4)

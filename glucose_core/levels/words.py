@@ -45,5 +45,7 @@ def reminder(person: Person, date: np.datetime64) -> str | None:
 
 def missing(person: Person, date: np.datetime64) -> str | None:
     absent = person.missing(date)
-    assumed = f" Body mass is taken as {USUAL_MASS_KG:.0f} kg." * (person.stated_mass_kg is None)
+    assumed = ""
+    if person.stated_mass_kg is None:
+        assumed = f" Body mass is taken as {USUAL_MASS_KG:.0f} kg."
     return f"Missing for this day: {', '.join(absent)}.{assumed}" if absent else None

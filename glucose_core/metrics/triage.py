@@ -15,7 +15,7 @@ _WEAR_TO_COMPARE = 50
 _RECENT_DAYS = 14
 
 
-class Kind(IntEnum):
+class ConcernKind(IntEnum):
     """Worst first."""
 
     VERY_LOW = 0
@@ -30,22 +30,22 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True)
 class Concern:
-    kind: Kind
+    kind: ConcernKind
     amount: float
     edge_mg_dl: int = 0
 
     def words(self, unit: Unit) -> str:
         amount, edge = self.amount, unit.text(self.edge_mg_dl)
         match self.kind:
-            case Kind.VERY_LOW | Kind.LOW:
+            case ConcernKind.VERY_LOW | ConcernKind.LOW:
                 return f"{amount:.1f}% under {edge}"
-            case Kind.HIGH | Kind.VERY_HIGH:
+            case ConcernKind.HIGH | ConcernKind.VERY_HIGH:
                 return f"{amount:.1f}% over {edge}"
-            case Kind.UNREVIEWED:
+            case ConcernKind.UNREVIEWED:
                 return f"{amount:.0f} unusual day{'s' * (amount > 1)} to review"
-            case Kind.RANGE_DOWN:
+            case ConcernKind.RANGE_DOWN:
                 return f"Time in range down {amount:.0f} points"
-            case Kind.LOW_WEAR:
+            case ConcernKind.LOW_WEAR:
                 return f"Sensor worn {int(100 - amount)}% of the time"
         return f"No data for {amount:,.0f} days"
 
@@ -65,28 +65,28 @@ def concerns(
     silent_days = (today - last).days
     checks = [
         (
-            Kind.VERY_LOW,
+            ConcernKind.VERY_LOW,
             now.percent_under(bands.VERY_LOW_MG_DL),
             goals.very_low,
             bands.VERY_LOW_MG_DL,
         ),
-        (Kind.LOW, now.percent_under(low), goals.below, low),
-        (Kind.UNREVIEWED, unreviewed, 0, 0),
-        (Kind.RANGE_DOWN, drop, _DROP_POINTS if comparable else None, 0),
-        (Kind.HIGH, now.percent_over(high), goals.above, high),
+        (ConcernKind.LOW, now.percent_under(low), goals.below, low),
+        (ConcernKind.UNREVIEWED, unreviewed, 0, 0),
+        (ConcernKind.RANGE_DOWN, drop, _DROP_POINTS if comparable else None, 0),
+        (ConcernKind.HIGH, now.percent_over(high), goals.above, high),
         (
-            Kind.VERY_HIGH,
+            ConcernKind.VERY_HIGH,
             now.percent_over(bands.VERY_HIGH_MG_DL),
             goals.very_high,
             bands.VERY_HIGH_MG_DL,
         ),
         (
-            Kind.LOW_WEAR,
+            ConcernKind.LOW_WEAR,
             100 - period.wear_percent(now),
             100 - targets.WEAR_AT_LEAST if now.worn else None,
             0,
         ),
-        (Kind.NO_RECENT_DATA, silent_days, _RECENT_DAYS if now.worn else 0, 0),
+        (ConcernKind.NO_RECENT_DATA, silent_days, _RECENT_DAYS if now.worn else 0, 0),
     ]
     return [
         Concern(kind, amount, edge)
@@ -97,4 +97,4 @@ def concerns(
 
 def urgency(found: list[Concern]) -> tuple[int, float]:
     """Sorts the worst first: by the worst kind of concern, then by its size."""
-    return (found[0].kind, -found[0].amount) if found else (len(Kind), 0)
+    return (found[0].kind, -found[0].amount) if found else (len(ConcernKind), 0)

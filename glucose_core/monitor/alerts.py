@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from glucose_core.monitor import rules
-from glucose_core.monitor.rules import Condition, Kind
+from glucose_core.monitor.rules import AlertKind, Condition
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date, day_number
 
@@ -20,7 +20,7 @@ _alerts, _outbox = tables.alerts, tables.deliveries
 class Alert:
     id: int
     patient: str
-    kind: Kind
+    kind: AlertKind
     words: dict[str, str]
     """By unit."""
     day: date
@@ -39,9 +39,9 @@ def record(
 ) -> None:
     """Raise an alert, unless an earlier one covers the same event. Times are UTC."""
     held = tables.conditions
-    if condition.kind is not Kind.SILENT:
+    if condition.kind is not AlertKind.SILENT:
         rows = db.execute(held.select().filter_by(patient_id=patient_id))
-        last_held = {Kind(row.kind): row.until for row in rows}
+        last_held = {AlertKind(row.kind): row.until for row in rows}
         key = {"patient_id": patient_id, "kind": condition.kind.value}
         db.execute(held.delete().filter_by(**key))
         db.execute(
@@ -63,7 +63,7 @@ def record(
 
 def listing(clinic: Clinic, *, acknowledged: bool, limit: int) -> list[Alert]:
     """Open alerts come most serious first, and acknowledged ones latest first."""
-    seriousness = sa.case({kind.value: n for n, kind in enumerate(Kind)}, value=_alerts.c.kind)
+    seriousness = sa.case({kind.value: n for n, kind in enumerate(AlertKind)}, value=_alerts.c.kind)
     query = (
         sa.select(_alerts, tables.patients.c.name)
         .join(tables.patients)
@@ -82,7 +82,7 @@ def listing(clinic: Clinic, *, acknowledged: bool, limit: int) -> list[Alert]:
         Alert(
             row.id,
             row.name,
-            Kind(row.kind),
+            AlertKind(row.kind),
             row.words,
             day_date(row.day),
             row.at,

@@ -12,7 +12,7 @@ import apprise
 import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError
-from glucose_core.monitor.rules import Kind
+from glucose_core.monitor.rules import AlertKind
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date
 from glucose_core.units import Unit
@@ -70,7 +70,7 @@ class Courier:
                 _outbox.c.next_try <= self.clinic.now(),
                 _alerts.c.acknowledged_at.is_(None),
             )
-            .order_by(_outbox.c.attempts, _alerts.c.kind != Kind.LOW.value, _outbox.c.next_try)
+            .order_by(_outbox.c.attempts, _alerts.c.kind != AlertKind.LOW.value, _outbox.c.next_try)
         )
         with self.clinic.database.reading() as db:
             row = db.execute(due.limit(1)).first()
@@ -78,11 +78,11 @@ class Courier:
             return False
         link = urlencode({"patient": row.name, "day": day_date(row.day)})
         sent = target.service.notify(
-            title=" ".join(f"GlucoDay: {Kind(row.kind).heading}, {row.name}".split()),
+            title=" ".join(f"GlucoDay: {AlertKind(row.kind).heading}, {row.name}".split()),
             body=f"Patient {row.name}: {row.words[self.unit]} Raised at {row.at:%H:%M} UTC.\n"
             f"{self.dashboard_url.rstrip('/')}/patient?{link}",
             notify_type=apprise.NotifyType.FAILURE
-            if row.kind == Kind.LOW
+            if row.kind == AlertKind.LOW
             else apprise.NotifyType.WARNING,
             body_format=apprise.NotifyFormat.TEXT,
         )

@@ -85,7 +85,8 @@ def _take(item: dict[str, Any], moment: Moment, upload: Upload, is_entry: bool) 
         is_code = 0 <= mg_dl < POSSIBLE_MG_DL[0] and mg_dl.is_integer()
         if not is_code and not POSSIBLE_MG_DL[0] <= mg_dl <= POSSIBLE_MG_DL[1]:
             raise MalformedUploadError("its sgv is not a possible value in mg/dL")
-        upload.readings += [(moment, mg_dl)] * (not is_code)
+        if not is_code:
+            upload.readings.append((moment, mg_dl))
         kept |= {"type": "sgv", "sgv": mg_dl}
     own_id = (
         item.get("_id")

@@ -5,11 +5,11 @@ from datetime import datetime
 
 import numpy as np
 
-from glucose_core.detection.live import LiveScores
-from glucose_core.detection.personal import PersonalModel
+from glucose_core.detection.personal.live import LiveScores
+from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.metrics import bands
 from glucose_core.monitor import rules
-from glucose_core.monitor.rules import Condition, Kind
+from glucose_core.monitor.rules import AlertKind, Condition
 from glucose_core.readings import Readings
 
 _DAY = np.timedelta64(1, "D")
@@ -27,7 +27,7 @@ def replay(
     date: np.datetime64,
     model: PersonalModel | None,
     threshold: float,
-    last_held: dict[Kind, datetime] | None = None,
+    last_held: dict[AlertKind, datetime] | None = None,
 ) -> Replay:
     """`last_held` carries events on from the day before, and is updated for the day after."""
     last_held = {} if last_held is None else last_held

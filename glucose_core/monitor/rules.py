@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from glucose_core.detection.live import LiveScores
+from glucose_core.detection.personal.live import LiveScores
 from glucose_core.metrics.episodes import EXTENDED_HIGH, VERY_LOW
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
@@ -20,7 +20,7 @@ _MAX_GAP_MINUTES = 35
 _JITTER_MINUTES = 1
 
 
-class Kind(StrEnum):
+class AlertKind(StrEnum):
     """Most serious first."""
 
     LOW = "low"
@@ -34,16 +34,16 @@ class Kind(StrEnum):
 
 
 _TITLES = {
-    Kind.LOW: "Very low glucose",
-    Kind.HIGH: "Very high glucose",
-    Kind.UNUSUAL: "Unusual pattern",
-    Kind.SILENT: "No readings",
+    AlertKind.LOW: "Very low glucose",
+    AlertKind.HIGH: "Very high glucose",
+    AlertKind.UNUSUAL: "Unusual pattern",
+    AlertKind.SILENT: "No readings",
 }
 # For a limit: three five-minute readings back inside it, as in the consensus.
 _OVER_AFTER = {
-    Kind.LOW: timedelta(minutes=19),
-    Kind.HIGH: timedelta(minutes=19),
-    Kind.UNUSUAL: timedelta(hours=2),
+    AlertKind.LOW: timedelta(minutes=19),
+    AlertKind.HIGH: timedelta(minutes=19),
+    AlertKind.UNUSUAL: timedelta(hours=2),
 }
 
 
@@ -51,7 +51,7 @@ _OVER_AFTER = {
 class Condition:
     """Something that holds now."""
 
-    kind: Kind
+    kind: AlertKind
     since: datetime
     until: datetime
     words: dict[Unit, str]
@@ -60,7 +60,7 @@ class Condition:
 def past_limit(recent: Readings) -> Condition | None:
     """Whether the latest readings have been past a safety limit for long enough."""
     mg_dl, steps = recent.mg_dl.round(), np.diff(recent.times) / np.timedelta64(1, "m")
-    for kind, rule in ((Kind.LOW, VERY_LOW), (Kind.HIGH, EXTENDED_HIGH)):
+    for kind, rule in ((AlertKind.LOW, VERY_LOW), (AlertKind.HIGH, EXTENDED_HIGH)):
         beyond = mg_dl < rule.limit_mg_dl if rule.low else mg_dl > rule.limit_mg_dl
         if not len(recent) or not beyond[-1]:
             continue
@@ -85,15 +85,20 @@ def unusual(live: LiveScores, quarter: int, threshold: float, at: datetime) -> C
     finding = live.finding(quarter, threshold)
     vague = "The last hours are unlike this patient's baseline."
     return Condition(
-        Kind.UNUSUAL, at, at, {unit: finding.sentence(unit) if finding else vague for unit in Unit}
+        AlertKind.UNUSUAL,
+        at,
+        at,
+        {unit: finding.sentence(unit) if finding else vague for unit in Unit},
     )
 
 
-def continues(condition: Condition, last_held: Mapping[Kind, datetime]) -> Kind | None:
+def continues(condition: Condition, last_held: Mapping[AlertKind, datetime]) -> AlertKind | None:
     """The kind of earlier alert that already covers this, if any. A limit is worse than an unusual
     pattern, so it covers one and is not covered by one."""
     covering = (
-        (Kind.UNUSUAL, Kind.LOW, Kind.HIGH) if condition.kind is Kind.UNUSUAL else (condition.kind,)
+        (AlertKind.UNUSUAL, AlertKind.LOW, AlertKind.HIGH)
+        if condition.kind is AlertKind.UNUSUAL
+        else (condition.kind,)
     )
     for kind in covering:
         if kind in last_held and condition.since - last_held[kind] < _OVER_AFTER[condition.kind]:

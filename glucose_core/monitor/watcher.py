@@ -8,10 +8,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from glucose_core.detection.detector import ModelName
-from glucose_core.detection.live import LiveScores
-from glucose_core.detection.personal import PersonalModel
+from glucose_core.detection.personal.live import LiveScores
+from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor import alerts, rules
-from glucose_core.monitor.rules import Condition, Kind
+from glucose_core.monitor.rules import AlertKind, Condition
 from glucose_core.store import derived, tables
 from glucose_core.store.clinic import Clinic, day_number
 from glucose_core.store.patient import load
@@ -58,7 +58,7 @@ class Watcher:
                 words = dict.fromkeys(
                     Unit, f"Device {device.id} has sent nothing for {minutes} minutes."
                 )
-                self._alert(db, device, Condition(Kind.SILENT, device.latest_utc, now, words))
+                self._alert(db, device, Condition(AlertKind.SILENT, device.latest_utc, now, words))
                 db.execute(_devices.update().filter_by(id=device.id).values(sending=False))
 
     def refresh_a_patient(self) -> bool:

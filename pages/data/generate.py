@@ -9,7 +9,8 @@ from glucose_core.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
 from glucose_core.store import imports, judgements
-from pages.widgets import chart, clinics, header, workspace
+from pages.session import clinics, workspace
+from pages.widgets import chart, header
 from pages.widgets.text import unused
 
 _CHANGES: dict[str, Change | None] = {
@@ -33,8 +34,8 @@ with st.container(horizontal=True):
         format_func=lambda p: p.label,
     )
     usual_days = st.number_input("Usual days", MIN_BASELINE_DAYS + 2, 365, 40, width=125)
-    changed_days = st.number_input("Then, days", 0, 100, 5, width=125)
-    change = _CHANGES[st.selectbox("That are", list(_CHANGES), index=3, width=220)]
+    changed_days = st.number_input("Days with a change", 0, 100, 5, width=150)
+    change = _CHANGES[st.selectbox("Kind of change", list(_CHANGES), index=3, width=220)]
     seed = st.number_input("Seed", min_value=0, value=0, width=125)
 
 days = usual_days + changed_days

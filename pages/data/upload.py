@@ -12,8 +12,9 @@ from glucose_core.importers import Record
 from glucose_core.merging import merge
 from glucose_core.store import imports
 from glucose_core.store.patient import load
-from pages.shell import routes
-from pages.widgets import clinics, header, preview, questions, workspace
+from pages.data import preview, questions
+from pages.session import clinics, routes, workspace
+from pages.widgets import header
 from pages.widgets.text import literal, unused
 
 _SAMPLES = Path(__file__).parents[2] / "sample_data"
@@ -82,11 +83,8 @@ for file, card, record in read:
     name: str | None = record.id
     if not record.named:
         suggested = owner(file.file_id, record)
-        names = list(
-            dict.fromkeys(
-                [*[suggested] * bool(suggested), *suggested_names.values(), *stored_names]
-            )
-        )
+        choices = filter(None, [suggested, *suggested_names.values(), *stored_names])
+        names = list(dict.fromkeys(choices))
         name = card.selectbox(
             "Whose is it?",
             names,

@@ -7,10 +7,12 @@ from glucose_core.charts.forecast import clarke_figure, history_figure
 from glucose_core.errors import TooFewDaysError
 from glucose_core.forecast import tables
 from glucose_core.forecast.cases import Cases, Interval, build_cases
-from glucose_core.forecast.networks import Settings, Wavelet
+from glucose_core.forecast.networks import ForecastSettings, Wavelet
 from glucose_core.forecast.walk import MEAN, SHOWN, Forecasts, walk_forward
-from pages.widgets import chart, diary_grid, header, workspace
-from pages.widgets.text import long_date
+from glucose_core.wording import long_date
+from pages.estimate import diary_grid
+from pages.session import workspace
+from pages.widgets import chart, header
 
 if st.session_state.get("patient_name") is None:
     with header.show("Forecast"):
@@ -21,11 +23,17 @@ if st.session_state.get("patient_name") is None:
 case, unit = workspace.current(), workspace.unit()
 with header.show("Forecast", case):
     diary_grid.new_patient()
-settings = Settings(st.session_state.get("components"), st.session_state.get("ridge", 0.0))
+settings = ForecastSettings(st.session_state.get("components"), st.session_state.get("ridge", 0.0))
 
 
 def in_unit(table: pd.DataFrame) -> pd.DataFrame:
     return table.map(unit.number)
+
+
+def _described(model: str) -> str:
+    if model == MEAN:
+        return "the patient's own mean at that time of day"
+    return "a neural network" if model == "MLP" else f"the model '{model}'"
 
 
 def next_reading(made: Forecasts) -> None:
@@ -41,10 +49,10 @@ def next_reading(made: Forecasts) -> None:
             f"{unit.text(made.high_mg_dl[-1])}**. It is not a measurement, and no basis for a dose."
         )
         st.caption(
-            f"Model: {made.chosen[-1]}, the best on this patient so far, luck aside. The last "
-            f"{len(made.actual_mg_dl)} forecasts were off by {unit.text(errors[SHOWN])} (RMSE), "
-            f"against {unit.text(errors[MEAN])} for their mean at that time of day, and "
-            f"{made.coverage:.0%} of their intervals held."
+            f"Made by {_described(made.chosen[-1])}, the most accurate model on this patient's "
+            f"past readings. The last {len(made.actual_mg_dl)} forecasts were off by "
+            f"{unit.text(errors[SHOWN])} (RMSE), against {unit.text(errors[MEAN])} for the mean "
+            f"at that time of day. {made.coverage:.0%} of the readings fell inside their interval."
         )
     if not made.beats_the_mean:
         st.warning(

@@ -14,8 +14,10 @@ from glucose_core.levels.network import Network
 from glucose_core.levels.person import MASS_RANGE_KG, MIN_SENSOR_DAYS, Group, Person
 from glucose_core.levels.scale import NAMES
 from glucose_core.store import levels
-from pages.widgets import chart, clinics, day_picker, header, level_training, problems, workspace
-from pages.widgets.text import long_date
+from glucose_core.wording import long_date
+from pages.estimate import level_training
+from pages.session import clinics, workspace
+from pages.widgets import chart, day_picker, header, problems
 
 _ERROR_TYPES = {
     "A": "Right",
@@ -79,9 +81,9 @@ def choose_day(person: Person) -> np.datetime64:
     return np.datetime64(day)
 
 
-def fitted(network: Network, person: Person, until: np.datetime64) -> personal.PersonalModel:
+def fitted(network: Network, person: Person, until: np.datetime64) -> personal.LevelModel:
     key = "levels", edition, int(person.sensor_dates.searchsorted(until))
-    return case.remember(key, lambda: personal.PersonalModel.fit(network, person, until))
+    return case.remember(key, lambda: personal.LevelModel.fit(network, person, until))
 
 
 def show_day(network: Network, person: Person, check: personal.Check | None) -> None:

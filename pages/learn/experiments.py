@@ -6,7 +6,8 @@ import streamlit as st
 from glucose_core.charts import experiments as charts
 from glucose_core.experiments import paper
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
-from pages.widgets import chart, header, workspace
+from pages.session import workspace
+from pages.widgets import chart, header
 
 reproduce = st.cache_resource(max_entries=4, show_spinner="Running the experiments")(
     paper.reproduce
@@ -53,5 +54,5 @@ for number, figure in figures.items():
         st.subheader(f"Figure {number}. {subject}", anchor=False)
         chart.show(figure, f"figure {number}", subject)
         for row in rows:
-            lead = f"{row.subject}. " * (len(rows) > 1)
+            lead = f"{row.subject}. " if len(rows) > 1 else ""
             st.markdown(f"{lead}**Paper:** {row.paper}. **Ours:** {row.ours}.")

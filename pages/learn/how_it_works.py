@@ -3,18 +3,13 @@
 import numpy as np
 import streamlit as st
 
-from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.detector import ModelName
-from glucose_core.detection.personal import PersonalModel
-from pages.widgets import (
-    classic_lesson,
-    day_picker,
-    header,
-    model_settings,
-    personal_lesson,
-    workspace,
-)
-from pages.widgets.text import long_date
+from glucose_core.detection.personal.model import PersonalModel
+from glucose_core.wording import long_date
+from pages.learn import classic_lesson, personal_lesson
+from pages.session import workspace
+from pages.widgets import day_picker, header, model_settings
 
 case = workspace.current()
 with header.show("How it works", case):

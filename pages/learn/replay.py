@@ -10,11 +10,12 @@ from glucose_core.charts.day import day_figure
 from glucose_core.charts.teaching import live_score_figure
 from glucose_core.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.detection.detector import ModelName
-from glucose_core.detection.personal import PersonalModel
-from glucose_core.detection.states import GAP, State
+from glucose_core.detection.hmm.states import GAP, State
+from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor.replay import replay
-from pages.widgets import chart, day_picker, header, workspace
-from pages.widgets.text import long_date
+from glucose_core.wording import long_date
+from pages.session import workspace
+from pages.widgets import chart, day_picker, header
 
 _TICK_SECONDS, _TICK_MINUTES = 0.5, 30
 

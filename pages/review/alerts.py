@@ -4,14 +4,20 @@ import streamlit as st
 
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
-from glucose_core.monitor.rules import Kind
-from pages.shell import routes
-from pages.widgets import clinics, header, problems, workspace
-from pages.widgets.text import count, literal, signature
+from glucose_core.monitor.rules import AlertKind
+from glucose_core.wording import count
+from pages.session import clinics, routes, workspace
+from pages.widgets import header, problems
+from pages.widgets.text import literal, signature
 
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
 _MISSED_BEATS = 4
-_BADGES = {Kind.LOW: "orange", Kind.HIGH: "orange", Kind.UNUSUAL: "red", Kind.SILENT: "gray"}
+_BADGES = {
+    AlertKind.LOW: "orange",
+    AlertKind.HIGH: "orange",
+    AlertKind.UNUSUAL: "red",
+    AlertKind.SILENT: "gray",
+}
 
 clinic = clinics.own()
 header.show("Alerts")

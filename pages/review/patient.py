@@ -8,19 +8,11 @@ from glucose_core.detection.assessment import unassessed
 from glucose_core.errors import TooFewDaysError
 from glucose_core.report.contents import Report
 from glucose_core.store import judgements
-from pages.widgets import (
-    clinics,
-    day_calendar,
-    day_picker,
-    days_tab,
-    downloads,
-    header,
-    metrics_tab,
-    period,
-    record_tab,
-    workspace,
-)
-from pages.widgets.case import Analysis
+from pages.components import day_calendar
+from pages.review import days_tab, downloads, metrics_tab, period, record_tab
+from pages.session import clinics, workspace
+from pages.session.case import Analysis
+from pages.widgets import day_picker, header
 
 case = workspace.current()
 patient, tools = case.patient, header.show(case=case)

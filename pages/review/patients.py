@@ -3,9 +3,11 @@
 import streamlit as st
 
 from glucose_core.store import derived, roster
-from pages.shell import routes
-from pages.widgets import clinics, header, patient_list, period, workspace
-from pages.widgets.text import count
+from glucose_core.wording import count
+from pages.components import patient_list
+from pages.review import period
+from pages.session import clinics, routes, workspace
+from pages.widgets import header
 
 _PAGE_SIZE, _STRIP_DAYS = 25, 14
 

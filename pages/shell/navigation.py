@@ -4,7 +4,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.shell import routes, sidebar, sign_in
+from pages.session import routes
+from pages.shell import sidebar, sign_in
 from pages.shell.server import stay_offline
 from pages.widgets import problems
 

@@ -5,8 +5,7 @@ import streamlit as st
 from glucose_core.detection.detector import ModelName
 from glucose_core.report.contents import DISCLAIMER
 from glucose_core.units import Unit
-from pages.shell import sign_in
-from pages.widgets import clinics, workspace
+from pages.session import clinics, user, workspace
 from pages.widgets.text import literal
 
 
@@ -35,10 +34,9 @@ def show(*, with_patient: bool) -> None:
             key="model",
             help="Personal is built for real patients. Classic is the published model.",
         )
-        st.caption(
-            "**Demo.** Nothing is stored, and no one else sees what you load. " * sign_in.is_demo()
-            + DISCLAIMER
-        )
+        if user.is_demo():
+            st.caption("**Demo.** Nothing is stored, and no one else sees what you load.")
+        st.caption(DISCLAIMER)
         if st.user.get("is_logged_in"):
             st.button(
                 f"Sign out {literal(st.session_state.user)}", type="tertiary", on_click=st.logout

@@ -6,15 +6,10 @@ import streamlit as st
 from glucose_core.detection import calibration, evaluation
 from glucose_core.simulation.faults import Fault
 from glucose_core.store.patient import Verdict
-from pages.widgets import (
-    comparison,
-    header,
-    model_settings,
-    saved_thresholds,
-    threshold_chart,
-    workspace,
-    wrong_days,
-)
+from pages.components import threshold_chart
+from pages.session import workspace
+from pages.tune import comparison, saved_thresholds, wrong_days
+from pages.widgets import header, model_settings
 
 case = workspace.current()
 tools = header.show("Threshold", case)
@@ -59,18 +54,19 @@ if not faults:
 with st.spinner("Scoring the three sets"):
     trial = case.trial(tuple(fault for fault in Fault if fault in faults))
     scores = analysis.scores(trial)
-marks = [threshold_chart.Group(v.capitalize(), own, v.is_anomalous) for v, own in marked.items()]
+marks = [threshold_chart.ScoreSet(v.capitalize(), own, v.is_anomalous) for v, own in marked.items()]
 if marked_only and can_use_marks:
     groups = marks
     st.markdown("Drag the line. These are the days that your clinic has marked for this patient.")
 else:
     groups = threshold_chart.trial_groups(scores)
-    st.markdown(
+    guide = (
         "Drag the line. The three sets are this patient's own held-out days, those days shifted by "
         "up to 2 hours, and those days with simulated faults added."
-        + " Their own days may hold real upsets, which count as false alarms until marked."
-        * (not case.simulation)
     )
+    if not case.simulation:
+        guide += " Their own days may hold real upsets, which count as false alarms until marked."
+    st.markdown(guide)
 harmless, anomalous = (
     np.concatenate([group.scores for group in groups if group.anomalous == side])
     for side in (False, True)

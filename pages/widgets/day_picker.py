@@ -5,7 +5,7 @@ from datetime import date
 import streamlit as st
 
 from glucose_core.detection.assessment import DayAssessment
-from pages.widgets.case import Case
+from pages.session.case import Case
 
 
 def go_to(day: date) -> None:

@@ -7,8 +7,9 @@ from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.metrics.safety import safety_marks
 from glucose_core.readings import Readings
-from pages.widgets import chart, workspace
-from pages.widgets.case import Analysis, Case
+from pages.session import workspace
+from pages.session.case import Analysis, Case
+from pages.widgets import chart
 
 
 def show(

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.widgets.case import Case
+from pages.session.case import Case
 from pages.widgets.text import literal
 
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import streamlit as st
 
+from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import MIN_BASELINE_DAYS
-from glucose_core.detection.symbols import SymbolKind, SymbolSet
 from glucose_core.store import judgements
-from pages.widgets import workspace
-from pages.widgets.case import Analysis, Case
+from glucose_core.wording import short_date
+from pages.session import workspace
+from pages.session.case import Analysis, Case
 from pages.widgets.problems import attempt
-from pages.widgets.text import short_date
 
 
 def baseline(case: Case) -> None:

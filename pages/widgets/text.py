@@ -3,7 +3,9 @@
 import itertools
 import re
 from collections.abc import Container
-from datetime import date, datetime
+from datetime import datetime
+
+from glucose_core.wording import short_date
 
 
 def literal(text: str) -> str:
@@ -13,23 +15,11 @@ def literal(text: str) -> str:
     return re.sub(r"(\\[:@](?=\S)(?!\d\d\b)|www(?=\\\.))", "\\1\u2060", escaped)
 
 
-def long_date(day: date) -> str:
-    return f"{day:%A} {day.day} {day:%B %Y}"
-
-
-def short_date(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
-
-
 def signature(author: str, at: datetime) -> str:
     return f"{literal(author)}, {short_date(at)} {at:%H:%M} UTC"
 
 
 def unused(name: str, taken: Container[str]) -> str:
     """The name, with a number after it if it is taken."""
-    tries = (name + f" ({number})" * (number > 1) for number in itertools.count(1))
-    return next(each for each in tries if each not in taken)
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)

@@ -9,7 +9,7 @@ from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.samples import DEMO_NAME, clinic_patients
 from glucose_core.store import simulated_clinic
 from glucose_core.store.clinic import Clinic
-from pages.widgets.case import Case, Method
+from pages.session.case import Case, Method
 from tests.driver import expect, settle
 from tests.store.helpers import get
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from glucose_core import DayGrid, GlucoDayError, State, default_baseline, read_file
-from glucose_core.detection.classic import ClassicModel
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.envelope import LAX, Envelope
-from glucose_core.detection.states import GAP
-from glucose_core.detection.symbols import SymbolKind, SymbolSet
+from glucose_core.detection.hmm.states import GAP
 from glucose_core.simulation.patients import Profile
 from tests.builders import evenly, usual_days, with_gap
 

@@ -6,10 +6,10 @@ from hmmlearn.hmm import CategoricalHMM
 from hypothesis import given
 from hypothesis import strategies as st
 
-from glucose_core.detection import inference
-from glucose_core.detection.classic import ClassicModel
-from glucose_core.detection.states import UNIFORM_START
-from glucose_core.detection.symbols import SymbolSet
+from glucose_core.detection.classic.model import ClassicModel
+from glucose_core.detection.classic.symbols import SymbolSet
+from glucose_core.detection.hmm import inference
+from glucose_core.detection.hmm.states import UNIFORM_START
 from glucose_core.simulation.patients import Profile
 from tests.builders import usual_days
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from glucose_core.detection.live import LiveScores
-from glucose_core.detection.vitals import LEVELS, JointModel, VitalDays, fit_joint
+from glucose_core.detection.personal.live import LiveScores
+from glucose_core.detection.vitals.model import LEVELS, JointModel, VitalDays, fit_joint
 from glucose_core.events import EventKind
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import FIRST_DATE

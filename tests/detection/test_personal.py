@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from glucose_core import DayGrid, ModelName, Readings, State, Unit, assess, fit_detector
-from glucose_core.detection import calibration, evaluation, population, windows
-from glucose_core.detection.findings import Pattern
+from glucose_core.detection import calibration, evaluation, windows
+from glucose_core.detection.findings import Anomaly
+from glucose_core.detection.personal import population
 from glucose_core.detection.staleness import check_baseline
 from glucose_core.experiments.trial import NORMAL, SHIFTED, build_trial
 from glucose_core.simulation.faults import RECIPES, Fault
@@ -41,12 +42,12 @@ def flagged_share(readings, chosen=None):
 @pytest.mark.parametrize(
     ("fault", "patterns"),
     [
-        (Fault.SUSTAINED_HIGH, {Pattern.HIGH, Pattern.RISE}),
-        (Fault.NIGHT_LOW, {Pattern.LOW}),
-        (Fault.MISSED_BOLUS, {Pattern.HIGH, Pattern.RISE}),
-        (Fault.SICK_DAY, {Pattern.HIGH}),
-        (Fault.STUCK_SENSOR, {Pattern.STUCK}),
-        (Fault.NOISY_SENSOR, {Pattern.NOISE}),
+        (Fault.SUSTAINED_HIGH, {Anomaly.HIGH, Anomaly.RISE}),
+        (Fault.NIGHT_LOW, {Anomaly.LOW}),
+        (Fault.MISSED_BOLUS, {Anomaly.HIGH, Anomaly.RISE}),
+        (Fault.SICK_DAY, {Anomaly.HIGH}),
+        (Fault.STUCK_SENSOR, {Anomaly.STUCK}),
+        (Fault.NOISY_SENSOR, {Anomaly.NOISE}),
     ],
 )
 def test_faults_are_found_named_and_placed(fault, patterns):
@@ -89,7 +90,7 @@ def test_a_sentence_gives_times_values_and_the_usual():
     ]
 
 
-@pytest.mark.parametrize(("limit", "pattern"), [(400, Pattern.HIGH), (40, Pattern.LOW)])
+@pytest.mark.parametrize(("limit", "pattern"), [(400, Anomaly.HIGH), (40, Anomaly.LOW)])
 def test_a_run_at_the_sensors_limit_is_not_a_stuck_sensor(limit, pattern):
     day = usual_readings().on(LATER[1])
     weight = np.interp(day.hours, [6, 9, 15, 18], [0, 1, 1, 0])

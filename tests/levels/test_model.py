@@ -10,12 +10,12 @@ from sklearn import metrics
 
 from glucose_core import GlucoDayError, Unit
 from glucose_core.levels import md3rnn, personal, training, words
-from glucose_core.levels.network import Network, Settings
+from glucose_core.levels.network import Network, NetworkSettings
 from glucose_core.levels.person import Group
-from glucose_core.levels.scale import Confusion, level_of
+from glucose_core.levels.scale import LevelConfusion, level_of
 from tests.levels.helpers import DAY, simulated
 
-TINY = Settings(width=8, depth=1, updates=40)
+TINY = NetworkSettings(width=8, depth=1, updates=40)
 
 
 def test_an_edge_belongs_to_the_level_below():
@@ -25,7 +25,7 @@ def test_an_edge_belongs_to_the_level_below():
 
 def test_scores_match_scikit_learn():
     actual, inferred = np.random.default_rng(0).choice(4, (2, 500), p=[0.1, 0.2, 0.3, 0.4])
-    scores = Confusion.of(actual, inferred)
+    scores = LevelConfusion.of(actual, inferred)
     assert scores.balanced_accuracy == pytest.approx(
         metrics.balanced_accuracy_score(actual, inferred)
     )
@@ -42,7 +42,7 @@ def test_the_papers_confusion_matrix_gives_its_error_types():
         [3443, 5620, 14278, 134713],
     ]
     expected = {"A": 0.8214, "B": 0.0767, "C": 0.0547, "D": 0.0381, "E": 0.0091}
-    assert Confusion(np.array(table)).error_types == pytest.approx(expected, abs=1e-4)
+    assert LevelConfusion(np.array(table)).error_types == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_layers_are_equations_17_and_18():
@@ -65,7 +65,7 @@ def test_no_reading_from_the_inferred_period_changes_the_result():
     def inferred(scaled_from):
         scale = np.where(person.grid.dates >= scaled_from, 2, 1)[:, None]
         changed = replace(person, grid=replace(person.grid, mg_dl=person.grid.mg_dl * scale))
-        model = personal.PersonalModel.fit(Network.built_in(), changed, dates[0])
+        model = personal.LevelModel.fit(Network.built_in(), changed, dates[0])
         return np.array([day.probabilities for day in model.infer(dates)])
 
     untouched = inferred(dates[-1] + 1)
@@ -82,7 +82,7 @@ def test_a_tiny_network_learns_and_serves_a_new_patient():
     assert shares == pytest.approx(np.arange(1, 41) / 40)
     later = training.Split.of(people[0]).later
     shared = personal.OutputLayer(network, Group.TYPE_2, network.weights["output"])
-    assert Confusion.of(later.levels, shared.logits(later.features).argmax(-1)).accuracy > 0.5
+    assert LevelConfusion.of(later.levels, shared.logits(later.features).argmax(-1)).accuracy > 0.5
     assert personal.check(network, simulated(9, 20, Group.TYPE_2)).model.accuracy > 0.5
     with pytest.raises(GlucoDayError, match="no one in the group 'Type 1'"):
         personal.check(network, simulated())
@@ -90,7 +90,7 @@ def test_a_tiny_network_learns_and_serves_a_new_patient():
 
 def test_favouring_rare_levels_calls_more_of_them_from_the_same_probabilities():
     person = simulated(days=20)
-    model = personal.PersonalModel.fit(Network.built_in(), person, person.check_dates[0])
+    model = personal.LevelModel.fit(Network.built_in(), person, person.check_dates[0])
     (plain,), (wary,) = (
         model.infer(person.check_dates[:1], favour_rare=on) for on in (False, True)
     )

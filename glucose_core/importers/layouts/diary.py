@@ -7,7 +7,7 @@ import pandas as pd
 from glucose_core.days import clock
 from glucose_core.events import POINT_HOURS, EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Kind, noted, only
+from glucose_core.importers.extract import EntryKind, Extract, noted, only
 from glucose_core.importers.numbers import keywords, numbers
 from glucose_core.importers.sheet import Sheet, either, sheets
 from glucose_core.importers.table import Table
@@ -24,7 +24,7 @@ _AIM_MEALS = [66, 67, 68]
 _AIM_EXERCISE = {69: "3", 70: "4", 71: "2"}
 
 
-def point_entries(glucose: pd.Series, labels: pd.Series) -> list[tuple[Kind, pd.Series]]:
+def point_entries(glucose: pd.Series, labels: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
     """Readings under the point that their label names; the others go by the clock later."""
     words = (
         keywords(labels)

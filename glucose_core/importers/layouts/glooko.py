@@ -7,7 +7,7 @@ from itertools import pairwise
 import pandas as pd
 
 from glucose_core.events import EventKind
-from glucose_core.importers.extract import Extract, Glucose, Kind, Other, noted
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import Sheet, sheets
 from glucose_core.importers.table import Table
@@ -35,7 +35,7 @@ def extract_glooko(table: Table) -> Extract | None:
     return None
 
 
-def _glooko_entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:
+def _glooko_entries(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     name = sheet.table.name.lower().rpartition("/")[2]
     if unit_in(sheet.heading(1)):
         value = sheet.at(1).mask(numbers(sheet.at(1)) <= _BELOW_RANGE, "Low")
@@ -61,7 +61,7 @@ def extract_diasend(table: Table) -> Extract | None:
     for sheet in sheets(table, _is_diasend_header):
         preamble = " ".join(cell for row in sheet.preamble for cell in row)
         period = re.search(rf"{_DATE} \S+ ({_DATE})", preamble)
-        entries: list[tuple[Kind, pd.Series]]
+        entries: list[tuple[EntryKind, pd.Series]]
         if not unit_in(sheet.heading(1)):
             entries = [
                 (EventKind.BASAL_RATE, sheet.at(1)),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Kind, only, spelled
+from glucose_core.importers.extract import EntryKind, Extract, only, spelled
 from glucose_core.importers.layouts.generic.vocabulary import names_glucose
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet, has, sheets
@@ -46,7 +46,7 @@ def _is_header(cells: list[str]) -> bool:
     return marked and not any(map(names_glucose, cells))
 
 
-def _entries(sheet: Sheet) -> list[tuple[Kind, pd.Series]]:
+def _entries(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     def amounts(pattern: str) -> pd.Series:
         cells = sheet.column(pattern)
         if pattern in (_ACTIVE_SECONDS, _AWAKE_SECONDS, _SECONDS):

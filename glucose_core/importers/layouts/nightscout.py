@@ -7,7 +7,7 @@ import pandas as pd
 
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Glucose, Kind, Other, only
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.table import Table
@@ -40,7 +40,7 @@ def extract(table: Table) -> Extract | None:
     return found if found.sheets else None
 
 
-def sensor_entries(values: pd.Series) -> list[tuple[Kind, pd.Series]]:
+def sensor_entries(values: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
     mg_dl = numbers(values)
     # Fractions this small are mmol/L under the wrong name, for the unit check to find.
     small = mg_dl <= _HIGHEST_CODE

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from glucose_core.importers.extract import Extract, Glucose, Kind, Other, noted, only
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted, only
 from glucose_core.importers.layouts.generic import rows, times, values
 from glucose_core.importers.layouts.generic.columns import find_body
 from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_glucose
@@ -31,7 +31,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     )
     names = {columns.words(column) for column in columns.headings}
     found = Extract(next((name for name, marks in _SIGNATURES if marks <= names), "Table"))
-    entries: list[tuple[Kind, pd.Series]] = [
+    entries: list[tuple[EntryKind, pd.Series]] = [
         (kind, columns.body[column])
         for column in columns.headings
         if column != glucose and (kind := event_kind(columns.words(column)))

@@ -63,7 +63,8 @@ def sections(table: Table) -> list[Table]:
         # A header has rows of values right under it, which a title does not.
         leads = row + 1 in table.cells.index and row + 1 not in wordy.index
         if leads and sum(map(bool, header)) > 1 and any(map(_TIME_WORDS.search, header)):
-            starts += [row] * (header != last_header)
+            if header != last_header:
+                starts.append(row)
             last_header = header
     # A header over a single row, at the very top, is a title block.
     if len(starts) > 1 and len(table.cells.loc[starts[0] : starts[1] - 1]) <= 2:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from glucose_core.importers.extract import Kind, Other, only
+from glucose_core.importers.extract import EntryKind, Other, only
 from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.layouts.generic.vocabulary import (
     event_kind,
@@ -26,21 +26,21 @@ _PATIENT = (
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class RowGroups:
     """A column's values, parted by what other columns call them."""
 
     sensor: pd.Series
-    others: list[tuple[Kind, pd.Series]]
+    others: list[tuple[EntryKind, pd.Series]]
     is_labelled: bool
     """A column says which rows are the sensor's."""
     unknown_labels: list[str]
 
 
-def split(columns: Columns, glucose: int, values: pd.Series) -> Split:
+def split(columns: Columns, glucose: int, values: pd.Series) -> RowGroups:
     spot_check = pd.Series(False, index=values.index)
     for column in set(columns.matching(_KIND)) - {glucose}:
         spot_check |= has(columns.body[column], _SPOT_CHECK)
-    others: list[tuple[Kind, pd.Series]] = [(Other.FINGER_STICK, only(values, spot_check))]
+    others: list[tuple[EntryKind, pd.Series]] = [(Other.FINGER_STICK, only(values, spot_check))]
     values, all_glucose = only(values, ~spot_check), names_glucose(columns.headings[glucose])
     # In a long table one column holds every quantity, and another says which.
     for column in sorted(set(columns.matching(_QUANTITY)) - {glucose}):
@@ -60,8 +60,8 @@ def split(columns: Columns, glucose: int, values: pd.Series) -> Split:
                 (kind or Other.REST, only(values, labels == label)) for label, kind in kinds.items()
             ]
             unknown = [label for label, kind in kinds.items() if kind is None]
-            return Split(only(values, ~labels.isin(list(kinds))), others, True, unknown)
-    return Split(values, others, False, [])
+            return RowGroups(only(values, ~labels.isin(list(kinds))), others, True, unknown)
+    return RowGroups(values, others, False, [])
 
 
 def patients(columns: Columns) -> pd.Series | str:

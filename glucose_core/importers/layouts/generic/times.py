@@ -44,15 +44,18 @@ def time_columns(columns: Columns, chosen: str | None) -> list[int]:
     for column in columns.headings:
         if len(sample := columns.sample(column)):
             dated, clocked = timestamps.what_they_hold(sample)
-            dates += [column] * bool(dated.mean() > 0.5)
-            clocks += [column] * bool(clocked.mean() > 0.5)
+            if dated.mean() > 0.5:
+                dates.append(column)
+            if clocked.mean() > 0.5:
+                clocks.append(column)
     whole = [column for column in dates if column in clocks]
     # A spreadsheet writes a bare date with 00:00 after it.
     whole = [c for c in whole if not columns.sample(c).str.contains(r"[T ]0?0:00(?::00)?$").all()]
     clocks = [column for column in clocks if column not in dates]
     if chosen:
         picked = columns.named(chosen)
-        whole, dates = [picked] * (picked in whole), [picked] if picked in dates else dates
+        whole = [picked] if picked in whole else []
+        dates = [picked] if picked in dates else dates
         clocks = [picked] if picked in clocks else clocks
     spelled = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
     if len(whole := spelled or whole) > 1:

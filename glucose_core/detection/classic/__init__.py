@@ -1,0 +1,1 @@
+"""The published model of Zhu (2011)."""

@@ -1,0 +1,1 @@
+"""What every hidden Markov model here shares: the three states, and inference."""

@@ -1,0 +1,1 @@
+"""The personal model, which is the default detector."""

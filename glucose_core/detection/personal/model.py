@@ -1,0 +1,149 @@
+"""The personal model. docs/detection.md gives the method and the evidence for each part.
+
+The HMM and the usual level turn a day into signals. Each scan finds the day's most extreme window
+of one signal, and asks how probable a peak that high is for this patient. The score is the log of
+those probabilities' weighted harmonic mean, which the rarest of them dominates.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from glucose_core.arrays import FloatArray, IntArray
+from glucose_core.days import DayGrid
+from glucose_core.detection.calibration import Prior
+from glucose_core.detection.findings import Cause
+from glucose_core.detection.personal import population, texture
+from glucose_core.detection.personal.explanation import Clue, choose_findings
+from glucose_core.detection.personal.scans import SCANS, Scan
+from glucose_core.detection.personal.signals import Signals, UsualDay
+
+POPULATION_WEIGHT_DAYS = 45
+SCORE_PRIOR = Prior(log_offset=-0.3, weight_days=15, wild_score=-5.5)
+_SPREAD_CAP = 3
+
+
+@dataclass(frozen=True, eq=False)
+class UsualPeaks:
+    """The centre and spread of the baseline's daily peaks, for each scan and window length."""
+
+    centre: FloatArray
+    spread: FloatArray
+    highest: FloatArray
+    days: int
+
+    @classmethod
+    def of(cls, peaks: FloatArray) -> Self:
+        known = np.where(np.isfinite(peaks).any(axis=0), peaks, np.inf)
+        centre = np.nanmedian(known, axis=0)
+        apart = np.abs(known - np.nan_to_num(centre, posinf=0))
+        # Capped, so that a few bad baseline days do not make their like look usual.
+        cap = _SPREAD_CAP * np.nanmedian(apart, axis=0)
+        spread = np.nanmean(np.minimum(apart, cap), axis=0)
+        unseen = np.where(np.isinf(centre), np.nan, 1)
+        return cls(centre * unseen, spread * unseen, np.nanmax(known, axis=0), len(peaks))
+
+    def standard_scores(self, peaks: FloatArray, population_spread: FloatArray) -> FloatArray:
+        # On a log scale, so that a very steady patient is not drowned by the population.
+        own = self.days / (self.days + POPULATION_WEIGHT_DAYS)
+        floored = np.maximum(self.spread, population_spread / 20)
+        return (peaks - self.centre) / (floored**own * population_spread ** (1 - own))
+
+
+@dataclass(frozen=True, eq=False)
+class PersonalModel:
+    baseline: DayGrid
+    usual: UsualDay
+    scans: tuple[Scan, ...]
+    _peaks_by_spacing: dict[int, UsualPeaks]
+
+    @classmethod
+    def fit(cls, baseline: DayGrid, scans: tuple[Scan, ...] = SCANS) -> Self:
+        return cls(baseline, UsualDay.fit(baseline), scans, {})
+
+    @property
+    def looks(self) -> list[tuple[Scan, float]]:
+        """Each scan with each of its window lengths, in the order of every result's columns."""
+        return [(scan, hours) for scan in self.scans for hours in scan.window_hours]
+
+    def score(self, days: DayGrid) -> FloatArray:
+        """The log-probability of a day as unusual as this."""
+        return -special.logsumexp(self._evidence(days), axis=1)
+
+    def decode(self, days: DayGrid) -> IntArray:
+        return self.usual.rhythm.decode(days)
+
+    def log_probabilities(self, days: DayGrid) -> FloatArray:
+        """(days, looks). A look that a day has too little data for says nothing."""
+        return self._tails(np.nan_to_num(self.standard_scores(days, self._population_spread)))
+
+    def log_probabilities_of(self, statistics: FloatArray, spacing_slots: int) -> FloatArray:
+        """As if these (rows, looks) were days' peaks. A missing one is not rare at all."""
+        scores = self.usual_peaks(spacing_slots).standard_scores(
+            statistics, self._population_spread
+        )
+        return self._tails(np.nan_to_num(scores, nan=-np.inf))
+
+    def weigh(self, log_probabilities: FloatArray) -> FloatArray:
+        """Each look's evidence: minus the score that it alone would give."""
+        weights = np.array([scan.weight / len(scan.window_hours) for scan, _ in self.looks])
+        return np.log(weights / weights.sum()) - log_probabilities
+
+    @property
+    def _norms(self) -> list[population.Norm]:
+        return [population.norms()[population.key(scan.name, hours)] for scan, hours in self.looks]
+
+    @property
+    def _population_spread(self) -> FloatArray:
+        return np.array([norm.spread for norm in self._norms])
+
+    def _tails(self, standard_scores: FloatArray) -> FloatArray:
+        pairs = zip(self._norms, standard_scores.T, strict=True)
+        return np.column_stack([norm.log_probability(scores) for norm, scores in pairs])
+
+    def standard_scores(self, days: DayGrid, population_spread: FloatArray) -> FloatArray:
+        scores = np.empty((len(days), len(self.looks)))
+        spacings = self.spacings(days)
+        for spacing in np.unique(spacings).tolist():
+            rows = spacings == spacing
+            peaks = self._peaks(self.usual.signals(days[rows], spacing))
+            scores[rows] = self.usual_peaks(spacing).standard_scores(peaks, population_spread)
+        return scores
+
+    def usual_peaks(self, spacing_slots: int) -> UsualPeaks:
+        if spacing_slots not in self._peaks_by_spacing:
+            signals = self.usual.signals(self.baseline, spacing_slots)
+            self._peaks_by_spacing[spacing_slots] = UsualPeaks.of(self._peaks(signals))
+        return self._peaks_by_spacing[spacing_slots]
+
+    def explain(self, days: DayGrid, threshold: float) -> list[tuple[Cause, ...]]:
+        evidence, spacings = self._evidence(days), self.spacings(days)
+        found: list[tuple[Cause, ...]] = [()] * len(days)
+        for spacing in np.unique(spacings).tolist():
+            rows = np.flatnonzero(spacings == spacing)
+            signals = self.usual.signals(days[rows], spacing)
+            slides = [scan.slide(signals, hours) for scan, hours in self.looks]
+            traces = [scan.signal(signals) for scan, _ in self.looks]
+            highest = self.usual_peaks(spacing).highest
+            for at, row in enumerate(rows.tolist()):
+                clues = [
+                    Clue(scan, evidence[row, n], traces[n][at], slides[n][at], highest[n])
+                    for n, (scan, _) in enumerate(self.looks)
+                ]
+                found[row] = choose_findings(clues, threshold, days[[row]], self.baseline)
+        return found
+
+    def _evidence(self, days: DayGrid) -> FloatArray:
+        return self.weigh(self.log_probabilities(days))
+
+    def _peaks(self, signals: Signals) -> FloatArray:
+        return np.column_stack(
+            [np.fmax.reduce(scan.slide(signals, hours), axis=1) for scan, hours in self.looks]
+        )
+
+    def spacings(self, days: DayGrid) -> IntArray:
+        """A day is read at its own spacing, unless the baseline was not read that often."""
+        known = np.sort(texture.spacing(self.baseline))
+        return np.maximum(texture.spacing(days), known[len(known) // 2])

@@ -1,0 +1,1 @@
+"""The joint model of glucose, pulse and blood pressure."""

@@ -1,0 +1,44 @@
+"""Browser components, each a folder with its Python, its script and its styles."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from glucose_core.charts import style
+
+_COLOURS = {
+    "usual": style.NEUTRAL,
+    "unusual": style.UNUSUAL,
+    "baseline": style.CURVE,
+    "low": style.VERY_LOW,
+    "high": style.VERY_HIGH,
+    "in-range": style.IN_RANGE,
+}
+
+
+@cache
+def _source(name: str, ending: str) -> str:
+    folder = Path(__file__).parent
+    files = (folder / f"shared{ending}", folder / name / f"{name}{ending}")
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
+
+
+def mount(name: str, data: dict[str, Any], on_pick: Callable[[Any], None]) -> None:
+    """Show a component. `on_pick` gets what it sends as its "pick" trigger."""
+
+    def picked() -> None:
+        if (value := st.session_state[name].pick) is not None:
+            on_pick(value)
+
+    # Registered on each run, since the registry belongs to the running server.
+    colours = "".join(f"--{use}: {colour};" for use, colour in _COLOURS.items())
+    component = st.components.v2.component(
+        name,
+        html='<div class="root"></div>',
+        js=_source(name, ".js"),
+        css=f"{_source(name, '.css')}.root {{ {colours} }}",
+    )
+    component(key=name, data=data, on_pick_change=picked)

@@ -1,0 +1,57 @@
+"""What a file holds, shown before anything is kept."""
+
+from collections import Counter
+
+import pandas as pd
+import streamlit as st
+
+from glucose_core.charts.overview import preview_figure
+from glucose_core.events import EventKind
+from glucose_core.importers import FileContents, Record
+from glucose_core.wording import count, short_date
+from pages.widgets import chart
+from pages.widgets.text import literal
+
+
+def show(contents: FileContents, key: str) -> None:
+    first, *others = contents.records
+    if others:
+        st.markdown(
+            f":blue-badge[{contents.format}] {len(others) + 1} patients; the first is charted."
+        )
+        rows = [{"Patient": record.id, "Holds": _summary(record)} for record in contents.records]
+        st.dataframe(pd.DataFrame(rows), hide_index=True)
+    else:
+        st.markdown(f":blue-badge[{contents.format}] {_summary(first)}")
+    if len(first.readings) > 1:
+        chart.show(preview_figure(first.readings, first.unit), f"preview {key}", "All the readings")
+    reasons = ", ".join(f"{reason} ({number:,})" for reason, number in contents.left_out.items())
+    total = count(sum(contents.left_out.values()), "row")
+    st.caption(f"Left out {total}: {reasons}." if reasons else "No rows were left out.")
+    for warning in contents.warnings:
+        st.warning(literal(warning), icon=":material/info:")
+    if len(contents.rows_left_out) > 1:
+        with st.expander("The rows that could not be used"):
+            st.dataframe(
+                pd.DataFrame(contents.rows_left_out, columns=["Line", "Why"]), hide_index=True
+            )
+
+
+def _summary(record: Record) -> str:
+    readings = record.readings
+    events = ", ".join(
+        f"{EventKind(kind).label.lower()} ({number:,})"
+        for kind, number in Counter(record.events.kinds).items()
+    )
+    if not len(readings):
+        return f"No sensor readings. It holds {events}."
+    spacing = f", every {readings.spacing_minutes:.0f} min" if len(readings) > 1 else ""
+    summary = (
+        f"{count(len(readings), 'reading')} in {record.unit}{spacing}, from "
+        f"{short_date(readings.dates[0].item())} to {short_date(readings.dates[-1].item())}."
+    )
+    if readings.at_limit.any():
+        summary += f" {readings.at_limit.sum():,} are at the sensor's limit."
+    if events:
+        summary += f" Also {events}."
+    return summary

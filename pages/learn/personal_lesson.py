@@ -1,0 +1,49 @@
+"""The personal model on one day, step by step."""
+
+import streamlit as st
+
+from glucose_core.charts import teaching
+from glucose_core.days import DayGrid, clock
+from glucose_core.detection.assessment import DayAssessment
+from glucose_core.detection.personal.model import PersonalModel
+from glucose_core.detection.personal.rhythm import STEP_MINUTES, STEPS
+from glucose_core.readings import Readings
+from pages.learn import lesson
+from pages.session import workspace
+from pages.widgets import chart
+
+
+def show(model: PersonalModel, readings: Readings, day: DayAssessment, threshold: float) -> None:
+    rhythm, grid = model.usual.rhythm, DayGrid.from_readings(readings)
+
+    st.header("1. The HMM forecasts each half hour", anchor=False)
+    st.markdown(
+        "It knows the time of day, the level and the last change, and weighs what each state would "
+        "do next. Where the curve leaves the circles, the model was surprised."
+    )
+    figure = teaching.forecast_figure(readings, rhythm.forecast(grid), workspace.unit())
+    chart.show(figure, "forecast", "The day's curve and the model's forecasts")
+
+    lesson.states("2. The changes suggest hidden states", rhythm.posteriors(grid)[0], day)
+
+    st.header("3. Windows are scanned, and the rarest sets the score", anchor=False)
+    st.markdown(
+        "Windows of 15 minutes to 24 hours slide over the surprises, the level and the sensor's "
+        "texture. Each bar says on about how many of this patient's days a window goes that far. "
+        + lesson.verdict(day, threshold)
+    )
+    chart.show(teaching.scans_figure(model, grid), "scans", "How rare each scan's peak is")
+
+    step = st.select_slider(
+        "Show transitions at",
+        range(1, STEPS),
+        7 * 60 // STEP_MINUTES,
+        format_func=lambda step: clock(step * STEP_MINUTES),
+    )
+    lesson.learned(
+        rhythm.transitions[step],
+        f"At {clock(step * STEP_MINUTES)}. They change with the time of day.",
+        teaching.change_emissions_figure(rhythm),
+        "How glucose changes in each state, from a steady usual level.",
+        rhythm.learning_curve,
+    )

@@ -1,0 +1,116 @@
+"""Keeping a patient's record: targets, imports, what is set aside, export, deletion and the log."""
+
+import pandas as pd
+import streamlit as st
+
+from glucose_core.metrics.targets import Preset
+from glucose_core.monitor import devices
+from glucose_core.store import archive, imports, judgements
+from glucose_core.wording import count
+from pages.review import downloads
+from pages.session import clinics, routes, user, workspace
+from pages.session.case import Case
+from pages.widgets.problems import attempt
+from pages.widgets.text import literal, signature
+
+_LOG_ROWS = 200
+
+
+def show(case: Case) -> None:
+    clinic, patient, name = case.clinic, case.patient, case.patient.name
+    preset = st.segmented_control(
+        "Targets",
+        list(Preset),
+        default=patient.preset,
+        required=True,
+        format_func=lambda each: each.targets.label,
+        key=f"preset {name} {patient.revision}",
+    )
+    if preset != patient.preset:
+        attempt(judgements.set_preset, clinic, name, preset)
+
+    # In one container, so that what follows keeps its place as these lists grow and shrink.
+    with st.container():
+        _imports(case)
+        _set_asides(case)
+        if not clinics.in_simulated() and not user.is_demo():
+            _devices(case)
+
+    st.subheader("The whole record", anchor=False)
+    with st.container(horizontal=True):
+        st.download_button(
+            "Export",
+            lambda: archive.export(clinic, name),
+            downloads.file_name(name, ".zip"),
+            "application/zip",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+        with st.popover("Delete", icon=":material/delete:"), st.form("delete", border=False):
+            typed = st.text_input("This cannot be undone. Type the patient's id to go on.")
+            if st.form_submit_button("Delete for good"):
+                _delete(case, typed)
+
+    st.subheader("Who viewed, changed or exported it", anchor=False)
+    rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
+    st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
+
+
+def _imports(case: Case) -> None:
+    clinic, name = case.clinic, case.patient.name
+    st.subheader("Imports", anchor=False)
+    rows = imports.listing(clinic, name)
+    if not rows:
+        st.caption("None. Add a file on the Upload screen.")
+    for row in rows:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
+            st.markdown(
+                f"**{literal(row.file_name)}**: {added} :gray[({signature(row.author, row.at)})]",
+                width="stretch",
+            )
+            with st.popover("Undo", key=f"undo {row.id}"):
+                if st.button("Remove this file's readings", key=f"remove {row.id}"):
+                    attempt(imports.undo, clinic, name, row.id)
+
+
+def _set_asides(case: Case) -> None:
+    if case.patient.set_asides:
+        st.subheader("Set aside", anchor=False)
+    for span in case.patient.set_asides:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            when = f"{span.start:%d %b %Y, %H:%M} to {span.stop:%d %b, %H:%M}"
+            st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
+            if st.button("Restore", key=f"restore {span.id}"):
+                attempt(judgements.restore, case.clinic, case.patient.name, span.id)
+
+
+def _devices(case: Case) -> None:
+    clinic, name = case.clinic, case.patient.name
+    st.subheader("Devices", anchor=False)
+    active = [device for device in devices.listing(clinic, name) if not device.revoked]
+    for device in active:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            latest = (
+                f"latest reading {device.latest_utc:%d %b %H:%M} UTC"
+                if device.latest_utc
+                else "no readings yet"
+            )
+            st.markdown(f"**Device {device.id}**: {latest}", width="stretch")
+            if st.button("Revoke", key=f"revoke {device.id}"):
+                attempt(devices.revoke, clinic, name, device.id)
+    if st.button("Add a device", icon=":material/smartphone:"):
+        st.code(devices.add(clinic, name).secret, None)
+        st.caption(
+            "Give this to the phone's app as its Nightscout API secret. It is shown only now."
+        )
+
+
+def _delete(case: Case, typed: str) -> None:
+    if typed.strip() != case.patient.name:
+        st.error("That is not this patient's id, so nothing was deleted.")
+        return
+    archive.delete(case.clinic, case.patient.name)
+    del st.session_state.case
+    workspace.enter(simulated=clinics.in_simulated())
+    st.switch_page(routes.PATIENTS)

@@ -1,0 +1,58 @@
+"""The two clinics that a visitor has: the stored one, and a simulated one of their own."""
+
+from datetime import date
+
+import streamlit as st
+
+from glucose_core.simulation.patients import SimulatedPatient
+from glucose_core.simulation.samples import CLINIC_TODAY, clinic_patients
+from glucose_core.store import simulated_clinic
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database, default_url
+from pages.session import user
+
+_shared_database = st.cache_resource(show_spinner=False, on_release=Database.close)(Database.open)
+
+
+@st.cache_resource(show_spinner=False)
+def _template() -> tuple[Database, dict[str, SimulatedPatient]]:
+    patients = clinic_patients()
+    return simulated_clinic.build(patients), patients
+
+
+def own() -> Clinic:
+    if not user.is_demo():
+        return Clinic(_shared_database(default_url()), st.session_state.user)
+    if "demo_database" not in st.session_state:
+        st.session_state.demo_database = Database.in_memory()
+    return Clinic(st.session_state.demo_database, st.session_state.user)
+
+
+def simulated() -> Clinic:
+    if "simulated_database" not in st.session_state:
+        with st.spinner("Setting up the simulated clinic"):
+            template, patients = _template()
+            st.session_state.simulations = dict(patients)
+            st.session_state.simulated_database = Database.in_memory(copy_of=template)
+    return Clinic(st.session_state.simulated_database, st.session_state.user)
+
+
+def simulations() -> dict[str, SimulatedPatient]:
+    """How each patient of the simulated clinic was made."""
+    simulated()
+    return st.session_state.simulations
+
+
+def in_simulated() -> bool:
+    """A visit starts there if no patients are stored."""
+    if "in_simulated" not in st.session_state:
+        st.session_state.in_simulated = not own().names()
+    return st.session_state.in_simulated
+
+
+def current() -> Clinic:
+    return simulated() if in_simulated() else own()
+
+
+def today() -> date:
+    return CLINIC_TODAY if in_simulated() else date.today()
