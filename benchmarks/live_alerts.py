@@ -9,8 +9,8 @@ import pandas as pd
 from benchmarks import cohort
 from benchmarks.detection import BASELINE_DAYS, FAMILIES, MAX_TEST_DAYS, MIN_TEST_DAYS
 from glucose_core import DayGrid, Readings, fit_detector
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor.replay import replay
-from glucose_core.monitor.rules import AlertKind
 from glucose_core.simulation.faults import add_fault
 
 GRACE_HOURS = 1

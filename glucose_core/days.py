@@ -58,6 +58,12 @@ class DayGrid:
     def usable(self) -> BoolArray:
         return self.coverage >= MIN_COVERAGE
 
+    def readings(self) -> Readings:
+        """The measured slots, each as one reading at its start."""
+        row, slot = np.nonzero(self.measured)
+        times = self.dates[row] + slot * np.timedelta64(SLOT_MINUTES, "m")
+        return Readings.of(times, self.mg_dl[row, slot], at_limit=self.at_limit[row, slot])
+
     def between(self, first: np.datetime64, last: np.datetime64) -> Self:
         """The days from `first` to `last`, both included."""
         return self[(self.dates >= first) & (self.dates <= last)]

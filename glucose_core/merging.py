@@ -53,7 +53,7 @@ def new_only(known: Readings, incoming: Readings) -> Readings:
 
 
 def merge(parts: Sequence[Readings]) -> Readings:
-    merged = parts[0]
+    merged = parts[0] if parts else Readings.of([], [])
     for part in parts[1:]:
         merged = Readings.join([merged, new_only(merged, part)])
     return merged

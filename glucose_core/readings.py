@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -60,7 +61,9 @@ class Readings:
         return len(self.times)
 
     def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+        return type(self)(
+            self.times[which], self.mg_dl[which], self.at_limit[which], self.in_repeated_hour[which]
+        )
 
     @property
     def dates(self) -> TimeArray:
@@ -81,3 +84,8 @@ class Readings:
         """The readings of one day."""
         start, stop = np.searchsorted(self.times, [date, date + np.timedelta64(1, "D")])
         return self[start:stop]
+
+    def between(self, start: datetime, stop: datetime) -> Self:
+        """The readings from `start` up to, and not including, `stop`."""
+        first, last = self.times.searchsorted(np.array([start, stop], dtype=self.times.dtype))
+        return self[first:last]

@@ -31,3 +31,9 @@ def with_gap(days, first_hour, last_hour):
     gap = np.s_[:, int(first_hour * 12) : int(last_hour * 12)]
     mg_dl[gap], measured[gap] = np.nan, False
     return replace(days, mg_dl=mg_dl, measured=measured)
+
+
+def with_event(readings, start, minutes, mg_dl):
+    start = np.datetime64(start)
+    inside = (start <= readings.times) & (readings.times < start + np.timedelta64(minutes, "m"))
+    return replace(readings, mg_dl=np.where(inside, mg_dl, readings.mg_dl))

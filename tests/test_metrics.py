@@ -1,11 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from glucose_core import Readings, Unit
-from glucose_core.metrics.bands import Minutes, whole_percents
+from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.summary import Summary
 from tests.builders import evenly
@@ -74,11 +72,3 @@ def test_a_gap_is_not_worn_and_little_data_is_warned_of():
 def test_the_profile_gives_percentiles_of_days():
     profile = daily_profile(evenly(np.repeat(np.arange(100.0, 201), 288)))
     assert profile == pytest.approx(np.array([[105], [125], [150], [175], [195]]) * np.ones(49))
-
-
-@given(st.lists(st.floats(0.01, 100), min_size=5, max_size=5))
-def test_rounded_bands_add_up_to_100(sizes):
-    exact = 100 * np.array(sizes) / sum(sizes)
-    whole = whole_percents(tuple(exact))
-    assert sum(whole) == 100
-    assert np.abs(whole - exact).max() < 1

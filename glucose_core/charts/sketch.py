@@ -3,15 +3,36 @@
 x is minutes since midnight, and y is mg/dL down from the top.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
+from glucose_core.charts import style
 from glucose_core.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.metrics.bands import BAND_NAMES, Minutes
+from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
+from glucose_core.wording import percent
 
 _TOP_MG_DL, _BOTTOM_MG_DL = 405, 30
 WIDTH, HEIGHT = MINUTES_PER_DAY, _TOP_MG_DL - _BOTTOM_MG_DL
 VIEW_BOX = f"0 0 {WIDTH} {HEIGHT}"
+
+
+class RangeBand(NamedTuple):
+    words: str
+    colour: str
+    percent: float
+
+
+def range_bar(minutes: Minutes, goals: Targets) -> list[RangeBand]:
+    """The five bands of time in ranges, lowest first."""
+    shares = minutes.bands(goals.low_mg_dl, goals.high_mg_dl)
+    return [
+        RangeBand(f"{name} {percent(share)}", colour, share)
+        for name, colour, share in zip(BAND_NAMES, style.BANDS, shares, strict=True)
+    ]
 
 
 def y(mg_dl: float) -> float:

@@ -14,6 +14,7 @@ _PANELS = {
     None: {"serve": "serve:serve"},
     "Files": {
         "read": "read:read",
+        "review": "review:review",
         "score": "score:score",
         "metrics": "metrics:metrics",
         "vitals": "vitals:vitals",

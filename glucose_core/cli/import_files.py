@@ -61,6 +61,8 @@ def import_files(
             else:
                 for warning in contents.warnings:
                     common.warn(f"{path.name}: {warning}")
+    for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
+        common.warn(note)
     if as_json:
         common.print_json({"imports": [asdict(each) for each in outcomes], "failures": failures})
     else:

@@ -8,8 +8,9 @@ from glucose_core.cli import common
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics import bands, episodes
 from glucose_core.metrics.scorecard import scorecard
-from glucose_core.metrics.summary import Period, Summary
+from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Preset
+from glucose_core.period import Period
 
 
 def metrics(

@@ -8,15 +8,13 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import DaysOption, PatientArgument, open_clinic
-from glucose_core.detection.assessment import assess, unassessed
+from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic, period_of
 from glucose_core.detection.detector import ModelName
-from glucose_core.errors import InvalidSettingError, TooFewDaysError
-from glucose_core.metrics.summary import Period
+from glucose_core.errors import InvalidSettingError
+from glucose_core.period import DEFAULT_PERIOD_DAYS
 from glucose_core.report import plain_text
 from glucose_core.report.contents import Report
-from glucose_core.store import derived
-from glucose_core.store.patient import load
+from glucose_core.store import reviews
 from glucose_core.units import Unit
 
 
@@ -34,7 +32,8 @@ def report(
             help="A .html page, a .txt summary or a .csv of scores. Default: the summary."
         ),
     ] = None,
-    days: DaysOption = 14,
+    days: DaysOption = DEFAULT_PERIOD_DAYS,
+    end: EndOption = None,
     model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     unit: common.UnitOption = None,
 ) -> None:
@@ -45,24 +44,15 @@ def report(
             "--output must end in .html, .txt or .csv. For a PDF, open the .html and print it."
         )
     with open_clinic() as clinic:
-        with clinic.database.reading() as db:
-            stored = load(db, patient)
-        try:
-            fitted = derived.fitted(clinic, stored, model)
-            judged, threshold = (
-                assess(fitted.detector, stored.grid, fitted.threshold),
-                fitted.threshold,
-            )
-        except TooFewDaysError:
-            judged, threshold = unassessed(stored.grid), None
-        period = Period(judged[-1].date if judged else date.today(), days)
-        contents = Report.of(stored, period, judged, model, threshold, unit or Unit.MG_DL)
+        stored = reviews.open_patient(clinic, patient)
+        review = reviews.review(clinic, stored, period_of(stored, days, end), model)
+        contents = Report.of(review, unit or Unit.MG_DL, date.today())
         clinic.log("exported a report", stored.name)
     if ending == Form.HTML:
         # Imported here, so that the other forms do not load the charts.
         from glucose_core.report.page import report_html
 
-        text = report_html(contents, date.today())
+        text = report_html(contents)
     else:
         text = (plain_text.scores_csv if ending == Form.CSV else plain_text.summary_text)(contents)
     if output:

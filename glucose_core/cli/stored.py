@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -10,15 +10,22 @@ import typer
 
 from glucose_core.cli import common
 from glucose_core.detection.detector import ModelName
-from glucose_core.store import archive, derived, imports, roster
+from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.review.patient import Patient
+from glucose_core.store import archive, imports, roster
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
-from glucose_core.units import Unit
 
 PatientArgument = Annotated[str, typer.Argument(help="A stored patient's id.")]
-DaysOption = Annotated[
-    int, typer.Option(min=1, max=36500, help="The period, up to the latest reading.")
+DaysOption = Annotated[int, typer.Option(min=1, max=36500, help="The length of the period.")]
+EndOption = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], help="Its last day. Default: that of the latest reading."),
 ]
+
+
+def period_of(patient: Patient, days: int, end: datetime | None) -> Period:
+    return Period(end.date(), days) if end else patient.latest_period(days, date.today())
 
 
 @contextmanager
@@ -27,22 +34,23 @@ def open_clinic() -> Iterator[Clinic]:
         yield Clinic(database, f"{system_user()} (command line)")
 
 
-def patients(days: DaysOption = 14, as_json: common.JsonOption = False) -> None:
+def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption = False) -> None:
     """List the stored patients, worst first."""
+    today = date.today()
     with open_clinic() as clinic:
-        for name in derived.unscored(clinic, ModelName.PERSONAL):
-            derived.ensure_scored(clinic, name, ModelName.PERSONAL)
-        entries = roster.roster(clinic, ModelName.PERSONAL, days, date.today(), to_latest=True)
+        rows = roster.roster(clinic, ModelName.PERSONAL, days, today, to_latest=True)
         clinic.log("viewed the patient list")
-    reasons = {entry.name: [each.words(Unit.MG_DL) for each in entry.concerns] for entry in entries}
     if as_json:
-        common.print_json(
-            {"patients": [{"id": name, "reasons": own} for name, own in reasons.items()]}
-        )
+        listed = [
+            {"id": row.name, "reasons": row.reasons(today), "model_note": row.model_note}
+            for row in rows
+        ]
+        common.print_json({"patients": listed})
         return
-    for line in [f"{name}: {'; '.join(own) or 'no flags'}" for name, own in reasons.items()]:
-        common.say(line)
-    if not entries:
+    for row in rows:
+        reasons = "; ".join(row.reasons(today)) or "no flags"
+        common.say(f"{row.name}: {reasons}. {row.model_note or ''}".rstrip())
+    if not rows:
         common.say("No patients yet. Add some with: glucoday import FILE")
 
 

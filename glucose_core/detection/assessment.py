@@ -1,5 +1,6 @@
 """The verdict on each day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
-from glucose_core.detection.findings import Cause
+from glucose_core.detection.findings import Cause, danger_first
 from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.units import Unit
 
@@ -45,14 +46,30 @@ def unassessed(days: DayGrid) -> list[DayAssessment]:
     ]
 
 
+def from_scores(
+    days: DayGrid, scores: Mapping[date, float], threshold: float
+) -> list[DayAssessment]:
+    """Flags from scores that are already known, with no states and no explanations."""
+    return [
+        replace(day, score=scores[day.date], flagged=scores[day.date] < threshold)
+        if day.date in scores
+        else day
+        for day in unassessed(days)
+    ]
+
+
 def assess(detector: Detector[DayModel], days: DayGrid, threshold: float) -> list[DayAssessment]:
     """Score, decode and judge each day."""
+    if not len(days):
+        return []
     scores = detector.score(days)
     paths: dict[int, list[int]] = {}
     findings: dict[int, tuple[Cause, ...]] = {}
     for rows, model in detector.split(days):
         if len(flagged := np.flatnonzero(rows & (scores < threshold))):
-            findings |= zip(flagged.tolist(), model.explain(days[flagged], threshold), strict=True)
+            explained = model.explain(days[flagged], threshold)
+            for row, causes in zip(flagged.tolist(), explained, strict=True):
+                findings[row] = danger_first(causes, days[[row]], detector.baseline)
         paths |= zip(np.flatnonzero(rows).tolist(), model.decode(days[rows]).tolist(), strict=True)
     in_baseline = np.isin(days.dates, detector.baseline.dates)
     coverage = days.coverage

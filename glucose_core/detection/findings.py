@@ -1,12 +1,14 @@
 """What was unusual about a day, in a clinician's words."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
 from glucose_core.arrays import FloatArray
 from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
+from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.units import Unit
 
 
@@ -54,12 +56,14 @@ class Cause:
     """The same measure over the same hours, as the median of the baseline days."""
     unmatched: bool
     """The pattern was stronger than on any baseline day."""
+    past_safety_limit: bool = False
+    """Its hours pass a safety limit, so the sensor is only the second suspect."""
+
+    def overlaps(self, start_minute: int, end_minute: int) -> bool:
+        return start_minute < self.end_minute and self.start_minute < end_minute
 
     def is_near(self, other: "Cause", minutes: int) -> bool:
-        return (
-            other.start_minute < self.end_minute + minutes
-            and self.start_minute < other.end_minute + minutes
-        )
+        return self.overlaps(other.start_minute - minutes, other.end_minute + minutes)
 
     def sentence(self, unit: Unit) -> str:
         all_day = self.end_minute - self.start_minute == MINUTES_PER_DAY
@@ -72,7 +76,13 @@ class Cause:
             mean=unit.text((self.lowest_mg_dl + self.highest_mg_dl) / 2),
             value=unit.text(self.value_mg_dl),
         )
-        lead = "Likely sensor fault: " if self.pattern.is_sensor_fault else ""
+        lead = ""
+        if self.pattern.is_sensor_fault:
+            lead = (
+                "It could also be the sensor: "
+                if self.past_safety_limit
+                else "Likely sensor fault: "
+            )
         rarity = ", unlike any baseline day" if self.unmatched else ""
         return f"{lead}{text} (usually {unit.text(self.usual_mg_dl)} in those hours){rarity}."
 
@@ -100,6 +110,29 @@ def describe(
         float(np.nanmedian(usual)),
         unmatched,
     )
+
+
+def danger_first(causes: Sequence[Cause], day: DayGrid, baseline: DayGrid) -> tuple[Cause, ...]:
+    """Tell a stretch that passes a safety limit as the low or high that it may be, before all else.
+
+    Glucose can lie very still in a real low, and a sensor at its floor looks stuck.
+    """
+    marks = safety_marks(day.readings()).get(day.dates[0].item(), [])
+    leading: dict[SafetyMark, Cause] = {}
+    others = []
+    for cause in causes:
+        passed = [mark for mark in marks if cause.overlaps(mark.start_minute, mark.end_minute)]
+        for mark in passed:
+            level = Anomaly.LOW if mark.low else Anomaly.HIGH
+            if cause.pattern is level:
+                leading[mark] = cause
+            elif mark not in leading:
+                slots = mark.start_minute // SLOT_MINUTES, -(-mark.end_minute // SLOT_MINUTES)
+                leading[mark] = describe(level, day, slots, baseline)
+        if cause not in leading.values():
+            others.append(replace(cause, past_safety_limit=bool(passed)))
+    in_order = dict.fromkeys(leading[mark] for mark in marks if mark in leading)
+    return (*in_order, *others)
 
 
 def _measure(pattern: Anomaly, days: DayGrid, start: int, stop: int) -> FloatArray:

@@ -23,8 +23,6 @@ _HIGH = re.compile(
     r">.*|hi|high|hoch|haute?|élevée?|alt[oa]|hoog|høyt?|højt?|högt?|korkea|wysoki\w?|vysok\w|высок\w+|高.?|yüksek"
 )
 _MISSING = re.compile(r"n/?a|nan|null|none|nil|err\w*|missing|cal|invalid")
-# Where sensors stop measuring, other than at 40 and 500 mg/dL.
-_RANGE_ENDS_MG_DL = (50, 52, 53, 54, 55, 200, 400, 401, 450)
 
 
 def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> Unit:
@@ -86,21 +84,6 @@ def read_glucose(
     unnumbered = np.isnan(possible_mg_dl) & (side != 0)
     mg_dl[unnumbered] = np.where(side[unnumbered] < 0, low, highest)
     return mg_dl, side != 0, units.most_common(1)[0][0]
-
-
-def at_known_limit(mg_dl: FloatArray) -> BoolArray:
-    """Many sensors write their limit as a plain number, so readings pile up on it."""
-    whole = mg_dl.round()
-    found = (whole <= SENSOR_RANGE_MG_DL[0]) | (whole >= 500)
-    values, counts = np.unique(whole, return_counts=True)
-    for end, beside in ((0, 1), (-1, -2)) if len(values) > 1 else ():
-        if (
-            values[end] in _RANGE_ENDS_MG_DL
-            and (values[end] < 100) == (end == 0)
-            and counts[end] > 2 * counts[beside]
-        ):
-            found |= whole == values[end]
-    return found
 
 
 def _side(text: str) -> float:

@@ -8,9 +8,10 @@ from glucose_core.arrays import BoolArray, TimeArray, runs
 from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import wall_clock
 from glucose_core.importers.extract import Extract, Other
-from glucose_core.importers.glucose import POSSIBLE_MG_DL, at_known_limit, read_glucose
+from glucose_core.importers.glucose import POSSIBLE_MG_DL, read_glucose
 from glucose_core.importers.tally import Tally
 from glucose_core.readings import Readings
+from glucose_core.sensor_limits import at_known_limit
 from glucose_core.units import Unit
 
 _LOWEST_TRUSTED_MG_DL = 39

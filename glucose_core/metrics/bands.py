@@ -1,6 +1,6 @@
 """Time in the consensus ranges."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ PREGNANCY_LOW_MG_DL, TIGHT_HIGH_MG_DL = 63, 140
 
 @dataclass(frozen=True)
 class Minutes:
-    """Minutes worn, and of those the minutes past each edge. They add up across days."""
+    """Minutes worn, and of those the minutes past each edge."""
 
     worn: float = 0
     under_54: float = 0
@@ -27,7 +27,7 @@ class Minutes:
 
     @classmethod
     def of(cls, mg_dl: FloatArray, minutes: FloatArray) -> Self:
-        return cls(*(past_each_edge(mg_dl) @ minutes).tolist())
+        return cls(*(_past_each_edge(mg_dl) @ minutes).tolist())
 
     def percent_under(self, mg_dl: int) -> float:
         return 100 * getattr(self, f"under_{mg_dl}") / self.worn if self.worn else 0.0
@@ -46,11 +46,10 @@ class Minutes:
         return very_low, low - very_low, inside, high - very_high, very_high
 
 
-MINUTE_FIELDS = tuple(field.name for field in fields(Minutes))
 BAND_NAMES = ("Very low", "Low", "In range", "High", "Very high")
 
 
-def past_each_edge(mg_dl: FloatArray) -> FloatArray:
+def _past_each_edge(mg_dl: FloatArray) -> FloatArray:
     """(fields of Minutes, readings), 1 where a reading counts.
 
     The mmol/L edges are not exact conversions: 7.8 is 140.52 mg/dL, and is in range. Half a unit's
@@ -59,11 +58,3 @@ def past_each_edge(mg_dl: FloatArray) -> FloatArray:
     under = [mg_dl < edge - 0.5 for edge in (VERY_LOW_MG_DL, PREGNANCY_LOW_MG_DL, LOW_MG_DL)]
     over = [mg_dl > edge + 0.55 for edge in (TIGHT_HIGH_MG_DL, HIGH_MG_DL, VERY_HIGH_MG_DL)]
     return np.array([np.ones(len(mg_dl)), *under, *over], dtype=float)
-
-
-def whole_percents(percents: tuple[float, ...]) -> list[int]:
-    """Rounded so that they still add up to 100."""
-    exact = np.array(percents)
-    whole = np.floor(exact).astype(int)
-    whole[np.argsort(whole - exact, kind="stable")[: 100 - whole.sum()]] += 1
-    return whole.tolist()

@@ -1,17 +1,23 @@
-"""Runs of low or high glucose, by the 2023 consensus as the iglu package reads it."""
+"""Runs of low or high glucose, by the 2023 consensus."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray, TimeArray, runs
+from glucose_core.arrays import BoolArray, FloatArray
+from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.metrics import bands
+from glucose_core.metrics.wear import minutes_each, sensor_spacing_minutes
 from glucose_core.readings import Readings
+from glucose_core.sensor_limits import FLOORS_MG_DL
 
-_MAX_GAP = np.timedelta64(45, "m")
+_MINUTE = np.timedelta64(60, "s")
+_MAX_GAP_MINUTES = 45
 _RECOVERY_MINUTES = 15
+# Three five-minute readings can span 14 minutes on a clock that drops the seconds.
+_JITTER_MINUTES = 1
 
 
 @dataclass(frozen=True)
@@ -20,14 +26,16 @@ class Rule:
     low: bool
     minutes: int = 15
 
+    def is_past(self, mg_dl: FloatArray) -> BoolArray:
+        return mg_dl < self.limit_mg_dl if self.low else mg_dl > self.limit_mg_dl
+
 
 LOW = Rule(bands.LOW_MG_DL, low=True)
 VERY_LOW = Rule(bands.VERY_LOW_MG_DL, low=True)
-EXTENDED_LOW = Rule(bands.LOW_MG_DL, low=True, minutes=121)
+EXTENDED_LOW = Rule(bands.LOW_MG_DL, low=True, minutes=125)
 HIGH = Rule(bands.HIGH_MG_DL, low=False)
 VERY_HIGH = Rule(bands.VERY_HIGH_MG_DL, low=False)
 EXTENDED_HIGH = Rule(bands.VERY_HIGH_MG_DL, low=False, minutes=120)
-RULES = (LOW, VERY_LOW, EXTENDED_LOW, HIGH, VERY_HIGH, EXTENDED_HIGH)
 
 
 @dataclass(frozen=True)
@@ -36,65 +44,97 @@ class Episode:
     start: datetime
     end: datetime
     extreme_mg_dl: float
+    at_sensor_limit: bool
+    """The sensor reached the end of its range, so glucose may have gone further."""
 
     @property
     def minutes(self) -> int:
-        return round((self.end - self.start).total_seconds() / 60)
+        return round((self.end - self.start) / timedelta(minutes=1))
+
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return self.start < end and start < self.end
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Evenly spaced values that run on through midnight, with NaN in and after a long gap."""
+    """Values in time order, each with the minutes that it stands for."""
 
-    times: TimeArray
-    mg_dl: FloatArray
-    step_minutes: int
+    steps: Readings
+    minutes: FloatArray
     readings: Readings
+    """What the steps were made from."""
 
     @classmethod
     def of(cls, readings: Readings) -> Self:
-        step_minutes = 15 if readings.spacing_minutes > 12 else 5
-        if not len(readings):
-            return cls(readings.times, readings.mg_dl, step_minutes, readings)
-        # One step past each date leaves a NaN between dates that are far apart.
-        steps = np.arange(0, 24 * 60 + 1, step_minutes).astype("timedelta64[m]")
-        times = np.unique(np.unique(readings.dates)[:, None] + steps).astype(readings.times.dtype)
+        """The readings themselves, each at the spacing that the sensor had at the time."""
+        minutes = minutes_each(readings)
+        since_last = np.diff(readings.times.astype(float), prepend=-np.inf) / 60
+        until_next = np.diff(readings.times.astype(float), append=np.inf) / 60
+        # Nothing says how long the last reading before a gap held, so it is given little.
+        has_no_neighbour = (since_last > _MAX_GAP_MINUTES) | readings.in_repeated_hour
+        last_spacing = np.where(has_no_neighbour, SLOT_MINUTES, since_last)
+        cautious = np.minimum(minutes, last_spacing.clip(max=_RECOVERY_MINUTES))
+        return cls(readings, np.where(until_next > _MAX_GAP_MINUTES, cautious, minutes), readings)
+
+    @classmethod
+    def resampled(cls, readings: Readings) -> Self:
+        """Interpolated onto every fifth minute, as the iglu package counts episodes.
+
+        A slower sensor's readings are kept as they are, since averaging would shave off a low.
+        """
+        own = cls.of(readings)
+        is_fast = sensor_spacing_minutes(readings) <= SLOT_MINUTES
+        if not is_fast.any():
+            return own
+        slots = np.arange(0, MINUTES_PER_DAY, SLOT_MINUTES) * _MINUTE
+        times = (np.unique(readings.dates)[:, None] + slots).ravel()
+        before = (np.searchsorted(readings.times, times, "right") - 1).clip(min=0)
         after = np.searchsorted(readings.times, times).clip(max=len(readings) - 1)
-        before = (after - 1).clip(min=0)
-        bridged = (readings.times[after] - readings.times[before] <= _MAX_GAP) & (
-            (readings.times[0] < times) & (times < readings.times[-1])
-        )
-        # A mmol/L reading converts to a hair past the edge that it stands for.
+        first, last = readings.times[before], readings.times[after]
+        bridged = (first <= times) & (times <= last) & (last - first <= _MAX_GAP_MINUTES * _MINUTE)
+        times = times[bridged & is_fast[before]]
         mg_dl = np.interp(times.view("i8"), readings.times.view("i8"), readings.mg_dl.round())
-        if step_minutes > 5:
-            # Averaging readings this far apart would shave off a short low.
-            nearer = times - readings.times[before] < readings.times[after] - times
-            mg_dl = readings.mg_dl[np.where(nearer, before, after)].round()
-        known = bridged | (readings.times[after] == times)
-        return cls(times, np.where(known, mg_dl, np.nan), step_minutes, readings)
+        all_times = np.r_[times, readings.times[~is_fast]]
+        minutes = np.r_[np.full(len(times), SLOT_MINUTES), own.minutes[~is_fast]]
+        steps = Readings.of(all_times, np.r_[mg_dl, readings.mg_dl[~is_fast].round()])
+        return cls(steps, minutes[np.argsort(all_times, kind="stable")], readings)
 
     def episodes(self, rule: Rule) -> list[Episode]:
-        """Each starts with `rule.minutes` in a row past the limit, and ends with 15 back inside it
-        or at a gap."""
-        beyond = self.mg_dl < rule.limit_mg_dl if rule.low else self.mg_dl > rule.limit_mg_dl
-        spans: list[list[int]] = []
-        for start, stop in runs(beyond):
-            if (
-                spans
-                and (start - spans[-1][1]) * self.step_minutes < _RECOVERY_MINUTES
-                and not np.isnan(self.mg_dl[spans[-1][1] : start]).any()
-            ):
-                spans[-1][1] = stop
-            elif (stop - start) * self.step_minutes >= rule.minutes:
-                spans.append([start, stop])
-        return [self._episode(rule, start, stop) for start, stop in spans]
+        """Each starts with `rule.minutes` in a row past the limit, and ends with 15 minutes back
+        inside it or at a gap of over 45."""
+        past, times = self._is_past(rule), self.steps.times
+        if not past.any():
+            return []
+        goes_on = past[:-1] & past[1:] & (np.diff(times) <= _MAX_GAP_MINUTES * _MINUTE)
+        firsts = np.flatnonzero(past & ~np.r_[False, goes_on])
+        lasts = np.flatnonzero(past & ~np.r_[goes_on, False])
+        ends = times[lasts] + (60 * self.minutes[lasts]).round().astype("timedelta64[s]")
+        graces = np.minimum(_JITTER_MINUTES, self.minutes[lasts] / 4)
+        spans: list[list[datetime]] = []
+        for start, end, grace in zip(
+            times[firsts].tolist(), ends.tolist(), graces.tolist(), strict=True
+        ):
+            if spans and start - spans[-1][1] < timedelta(minutes=_RECOVERY_MINUTES - grace):
+                spans[-1][1] = end
+            elif end - start >= timedelta(minutes=rule.minutes - grace):
+                spans.append([start, max(end, start + timedelta(minutes=rule.minutes))])
+        return [self._episode(rule, start, end) for start, end in spans]
 
-    def _episode(self, rule: Rule, start: int, stop: int) -> Episode:
-        step = np.timedelta64(self.step_minutes, "m")
-        first, end = self.times[start], self.times[stop - 1] + step
-        # The readings themselves, since the grid can fall either side of the worst one.
-        around = slice(*self.readings.times.searchsorted(np.array([first - step, end])))
-        values = np.concatenate([self.readings.mg_dl[around], self.mg_dl[start:stop].round()])
-        return Episode(
-            rule, first.item(), end.item(), float(values.min() if rule.low else values.max())
-        )
+    def _is_past(self, rule: Rule) -> BoolArray:
+        steps = self.steps
+        # A mmol/L reading converts to a hair past the edge that it stands for.
+        past = rule.is_past(steps.mg_dl.round() if steps is self.readings else steps.mg_dl)
+        if rule.low:
+            # A sensor that stops at 55 mg/dL cannot show a low under 54 in any other way.
+            past |= steps.at_limit & (steps.mg_dl.round() <= max(FLOORS_MG_DL))
+        # The two passes of a repeated hour are interleaved, and one must not hide the other.
+        past[1:-1] |= steps.in_repeated_hour[1:-1] & past[:-2] & past[2:]
+        return past
+
+    def _episode(self, rule: Rule, start: datetime, end: datetime) -> Episode:
+        # Resampled steps can fall either side of the worst reading.
+        margin = timedelta(minutes=0 if self.steps is self.readings else SLOT_MINUTES - 1)
+        inside = self.readings.between(start - margin, end)
+        values = inside.mg_dl if len(inside) else self.steps.between(start, end).mg_dl
+        extreme = values.min() if rule.low else values.max()
+        return Episode(rule, start, end, float(extreme), bool(inside.at_limit.any()))

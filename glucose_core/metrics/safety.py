@@ -1,51 +1,198 @@
-"""Fixed limits, the same for everyone: what is usual for a patient need not be safe."""
+"""The one safety rule, which screens, reports and the monitor all use.
+
+Its limits are the same for everyone: what is usual for a patient need not be safe.
+"""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from glucose_core.days import MINUTES_PER_DAY, clock
-from glucose_core.metrics.episodes import EXTENDED_HIGH, VERY_LOW, Episode, Timeline
+from glucose_core.metrics import episodes
+from glucose_core.metrics.episodes import Episode, Rule, Timeline
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
+from glucose_core.wording import duration, moment
+
+PROLONGED_LOW = Rule(episodes.VERY_LOW.limit_mg_dl, low=True, minutes=60)
+PROLONGED_HIGH = Rule(300, low=False, minutes=240)
+MAX_PAUSE = timedelta(hours=2)
+"""Episodes up to this far apart are one event, unless glucose came back into range between."""
+
+# Each safety limit, the limit of the target range on its side, and the tier above it.
+_SIDES = (
+    (episodes.VERY_LOW, episodes.LOW, PROLONGED_LOW),
+    (episodes.EXTENDED_HIGH, episodes.HIGH, PROLONGED_HIGH),
+)
+
+
+@dataclass(frozen=True)
+class Danger(Episode):
+    """One event past a safety limit: an episode, or several with no recovery between them."""
+
+    episodes: int
+    minutes_past: int
+    """The episodes' lengths added up, which leaves out the pauses between them."""
+    minutes_far_past: int
+    """Those that count toward the prolonged tier: under 54 mg/dL, or over 300."""
+
+    @property
+    def low(self) -> bool:
+        return self.rule.low
+
+    @property
+    def prolonged(self) -> bool:
+        return self.minutes_far_past >= (PROLONGED_LOW if self.low else PROLONGED_HIGH).minutes
+
+    @property
+    def is_told_singly(self) -> bool:
+        """Shorter highs are so common that they are summarised instead."""
+        return self.low or self.prolonged
+
+    @property
+    def dates(self) -> list[date]:
+        last = (self.end - timedelta(seconds=1)).date()
+        first = self.start.date()
+        return [first + timedelta(days=n) for n in range((last - first).days + 1)]
+
+    @property
+    def heading(self) -> str:
+        side = "low" if self.low else "high"
+        return f"Prolonged {side}" if self.prolonged else f"Very {side}"
+
+    @property
+    def when(self) -> str:
+        is_clear = self.end - self.start < timedelta(hours=12) or len(self.dates) == 1
+        return f"{moment(self.start)} to {f'{self.end:%H:%M}' if is_clear else moment(self.end)}"
+
+    def limit_text(self, unit: Unit) -> str:
+        """Which limit was passed: "under 54 mg/dL"."""
+        if not self.low:
+            return f"over {unit.text(self.rule.limit_mg_dl)}"
+        if round(self.extreme_mg_dl) >= self.rule.limit_mg_dl:
+            return f"at or under {unit.text(self.extreme_mg_dl)}"
+        return f"under {unit.text(self.rule.limit_mg_dl)}"
+
+    def extreme_text(self, unit: Unit) -> str:
+        extreme, further = ("lowest", "lower") if self.low else ("highest", "higher")
+        text = f"{extreme} {unit.text(self.extreme_mg_dl)}"
+        return f"{text} or {further} (the sensor's limit)" if self.at_sensor_limit else text
+
+    def detail(self, unit: Unit) -> str:
+        parts = [f"{duration(self.minutes_past)} {self.limit_text(unit)}"]
+        if self.episodes > 1:
+            parts[0] += f" in {self.episodes} episodes"
+        if self.prolonged and not self.low:
+            limit = unit.text(PROLONGED_HIGH.limit_mg_dl)
+            parts.append(f"{duration(self.minutes_far_past)} of it over {limit}")
+        return ", ".join([*parts, self.extreme_text(unit)])
+
+    def sentence(self, unit: Unit) -> str:
+        return f"{self.heading} on {self.when}: {self.detail(unit)}."
+
+
+def find_dangers(readings: Readings) -> list[Danger]:
+    """Every event with 15 minutes under 54 mg/dL or 2 hours over 250, in time order."""
+    timeline, found = Timeline.of(readings), []
+    for limit, out_of_range, prolonged in _SIDES:
+        if not (past_limit := timeline.episodes(limit)):
+            continue
+        far_past = timeline.episodes(Rule(prolonged.limit_mg_dl, prolonged.low))
+        for event in _without_recovery(past_limit, timeline.episodes(out_of_range)):
+            found.append(_danger(event, far_past))
+    return sorted(found, key=lambda danger: danger.start)
+
+
+def worst_first(dangers: Iterable[Danger]) -> list[Danger]:
+    """Prolonged events first and lows before highs, then the longest, then the most extreme."""
+
+    def rank(danger: Danger) -> tuple[bool, bool, int, float]:
+        beyond_mg_dl = abs(danger.extreme_mg_dl - danger.rule.limit_mg_dl)
+        return danger.prolonged, danger.low, danger.minutes_past, beyond_mg_dl
+
+    return sorted(dangers, key=rank, reverse=True)
+
+
+def limits_sentence(unit: Unit) -> str:
+    def text(rule: Rule) -> str:
+        side = "under" if rule.low else "over"
+        return f"{duration(rule.minutes)} {side} {unit.text(rule.limit_mg_dl)}"
+
+    return (
+        f"Very low is {text(episodes.VERY_LOW)} and very high is {text(episodes.EXTENDED_HIGH)}, "
+        f"as in the consensus. Prolonged is {text(PROLONGED_LOW)} or {text(PROLONGED_HIGH)}; "
+        "these two limits are GlucoDay's own."
+    )
+
+
+def _without_recovery(
+    past_limit: list[Episode], out_of_range: list[Episode]
+) -> list[list[Episode]]:
+    events = [past_limit[:1]]
+    for episode in past_limit[1:]:
+        last = events[-1][-1]
+        if episode.start - last.end <= MAX_PAUSE and any(
+            each.start < last.end and episode.start < each.end for each in out_of_range
+        ):
+            events[-1].append(episode)
+        else:
+            events.append([episode])
+    return events
+
+
+def _danger(event: list[Episode], far_past: list[Episode]) -> Danger:
+    rule, start, end = event[0].rule, event[0].start, event[-1].end
+    return Danger(
+        rule,
+        start,
+        end,
+        (min if rule.low else max)(each.extreme_mg_dl for each in event),
+        at_sensor_limit=any(each.at_sensor_limit for each in event),
+        episodes=len(event),
+        minutes_past=sum(each.minutes for each in event),
+        minutes_far_past=sum(each.minutes for each in far_past if each.overlaps(start, end)),
+    )
 
 
 @dataclass(frozen=True)
 class SafetyMark:
-    """An episode past a safety limit, as seen from one of the days that it touches."""
+    """An event past a safety limit, as seen from one of the days that it touches."""
 
-    episode: Episode
+    episode: Danger
     start_minute: int
     end_minute: int
 
     @property
     def low(self) -> bool:
-        return self.episode.rule.low
+        return self.episode.low
 
     def sentence(self, unit: Unit) -> str:
-        episode = self.episode
-        side, extreme = ("Under", "lowest") if self.low else ("Over", "highest")
-        hours, minutes = divmod(episode.minutes, 60)
-        length = " ".join([f"{hours} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes))
-        overnight = ", across midnight" * (episode.minutes > self.end_minute - self.start_minute)
+        danger = self.episode
+        limit, length = danger.limit_text(unit), duration(danger.minutes_past)
+        if danger.episodes > 1:
+            limit, length = f"{limit} on and off", f"{length} in all"
+        if len(danger.dates) > 1:
+            length += ", across midnight"
         return (
-            f"{side} {unit.text(episode.rule.limit_mg_dl)} from {clock(self.start_minute)} to "
-            f"{clock(self.end_minute)} ({length}{overnight}), {extreme} "
-            f"{unit.text(episode.extreme_mg_dl)}."
+            f"{limit[0].upper()}{limit[1:]} from {clock(self.start_minute)} to "
+            f"{clock(self.end_minute)} ({length}), {danger.extreme_text(unit)}."
         )
 
 
 def safety_marks(readings: Readings) -> dict[date, list[SafetyMark]]:
     """15 minutes under 54 mg/dL, or 2 hours over 250, by date."""
-    timeline, marks = Timeline.of(readings), defaultdict(list)
-    for episode in timeline.episodes(VERY_LOW) + timeline.episodes(EXTENDED_HIGH):
-        midnight = datetime.combine(episode.start, time())
-        while midnight < episode.end:
+    return marks_by_date(find_dangers(readings))
+
+
+def marks_by_date(dangers: Iterable[Danger]) -> dict[date, list[SafetyMark]]:
+    """On each date, lows come before highs."""
+    marks = defaultdict(list)
+    for danger in sorted(dangers, key=lambda each: (not each.low, each.start)):
+        for day in danger.dates:
             start, end = (
-                (at - midnight) // timedelta(minutes=1) for at in (episode.start, episode.end)
+                (at - datetime.combine(day, time())) // timedelta(minutes=1)
+                for at in (danger.start, danger.end)
             )
-            marks[midnight.date()].append(
-                SafetyMark(episode, max(0, start), min(MINUTES_PER_DAY, end))
-            )
-            midnight += timedelta(days=1)
+            marks[day].append(SafetyMark(danger, max(0, start), min(MINUTES_PER_DAY, end)))
     return dict(marks)

@@ -8,6 +8,7 @@ from glucose_core.metrics import bands, episodes, targets
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
 from glucose_core.units import Unit
+from glucose_core.wording import percent
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,13 @@ def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) 
         read: Callable[[Summary], float],
         sign: str = "",
         goal: float | None = None,
-        show: Callable[[float], str] = "{:.1f}%".format,
+        show: Callable[[float], str] = percent,
     ) -> Row:
         value = read(now)
         previous = show(read(before)) if before else "-"
         if goal is None:
             return Row(name, show(value), previous, "", None)
-        met = {"<": value < goal, ">": value > goal, "≤": value <= goal, "≥": value >= goal}[sign]
+        met = targets.is_met(value, sign, goal)
         return Row(name, show(value), previous, f"{sign} {show(goal).replace('.0%', '%')}", met)
 
     def under(edge: int, goal: float | None) -> Row:

@@ -1,70 +1,67 @@
 """The consensus metrics of one period."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from glucose_core.days import MINUTES_PER_DAY
-from glucose_core.metrics import episodes, targets
+from glucose_core.metrics import targets
 from glucose_core.metrics.bands import Minutes
-from glucose_core.metrics.episodes import Episode, Rule, Timeline
+from glucose_core.metrics.episodes import (
+    EXTENDED_HIGH,
+    EXTENDED_LOW,
+    HIGH,
+    LOW,
+    VERY_HIGH,
+    VERY_LOW,
+    Episode,
+    Rule,
+    Timeline,
+)
 from glucose_core.metrics.wear import minutes_each
+from glucose_core.period import Period
 from glucose_core.readings import Readings
 
-PERIOD_DAYS = (7, 14, 30, 90)
 _GRI_WEIGHTS = (3.0, 2.4, 0, 0.8, 1.6)
 
 
-@dataclass(frozen=True)
-class Period:
-    last: date
-    days: int
-
-    @property
-    def first(self) -> date:
-        return self.last - timedelta(days=self.days - 1)
-
-    @property
-    def previous(self) -> "Period":
-        return Period(self.last - timedelta(days=self.days), self.days)
-
-    def __contains__(self, day: date) -> bool:
-        return self.first <= day <= self.last
-
-    def select(self, readings: Readings) -> Readings:
-        dates = readings.dates
-        return readings[(dates >= np.datetime64(self.first)) & (dates <= np.datetime64(self.last))]
-
-    def wear_percent(self, minutes: Minutes) -> float:
-        return min(100.0, 100 * minutes.worn / (self.days * MINUTES_PER_DAY))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Summary:
     period: Period
     minutes: Minutes
     mean_mg_dl: float
     sd_mg_dl: float
-    episodes: dict[Rule, list[Episode]]
+    around: Readings
+    """With a day either side, so that an episode is not cut short at the period's edge."""
 
     @classmethod
     def of(cls, readings: Readings, period: Period | None = None) -> Self | None:
         """None where the period has no readings. By default it is the whole record."""
         if period is None and len(readings):
-            first, last = readings.dates[[0, -1]].tolist()
-            period = Period(last, (last - first).days + 1)
+            period = Period.spanning(*readings.dates[[0, -1]].tolist())
         if period is None or not (inside := period.select(readings)):
             return None
-        start = int(np.searchsorted(readings.times, inside.times[0]))
-        weights = minutes_each(readings)[start : start + len(inside)]
+        around = period.select(readings, margin_days=1)
+        start = int(np.searchsorted(around.times, inside.times[0]))
+        weights = minutes_each(around)[start : start + len(inside)]
         mean = float(np.average(inside.mg_dl, weights=weights))
         variance = np.average((inside.mg_dl - mean) ** 2, weights=weights)
         sd = float(np.sqrt(variance * len(inside) / max(1, len(inside) - 1)))
-        timeline = Timeline.of(inside)
-        found = {rule: timeline.episodes(rule) for rule in episodes.RULES}
-        return cls(period, Minutes.of(inside.mg_dl, weights), mean, sd, found)
+        return cls(period, Minutes.of(inside.mg_dl, weights), mean, sd, around)
+
+    @cached_property
+    def episodes(self) -> dict[Rule, list[Episode]]:
+        """Those that touch the period. The safety limits are read as the safety rule reads them."""
+        own, resampled = Timeline.of(self.around), Timeline.resampled(self.around)
+        timelines = dict.fromkeys((LOW, EXTENDED_LOW, HIGH, VERY_HIGH), resampled)
+        timelines |= dict.fromkeys((VERY_LOW, EXTENDED_HIGH), own)
+        span = self.period.start, self.period.stop
+        return {
+            rule: [each for each in timeline.episodes(rule) if each.overlaps(*span)]
+            for rule, timeline in timelines.items()
+        }
 
     @property
     def cv(self) -> float:
@@ -82,12 +79,14 @@ class Summary:
 
     @property
     def wear_percent(self) -> float:
-        return self.period.wear_percent(self.minutes)
+        return min(100.0, 100 * self.minutes.worn / (self.period.days * MINUTES_PER_DAY))
 
     @property
     def caution(self) -> str | None:
         days_worn = self.minutes.worn / MINUTES_PER_DAY
-        if self.period.days >= targets.DAYS_AT_LEAST and self.wear_percent >= targets.WEAR_AT_LEAST:
+        if self.period.days >= targets.DAYS_AT_LEAST and targets.is_met(
+            self.wear_percent, "≥", targets.WEAR_AT_LEAST
+        ):
             return None
         return (
             f"Too little data for firm figures: {days_worn:.1f} days' worth in {self.period.days}. "

@@ -10,6 +10,12 @@ MEAN_UNDER_MG_DL, GMI_UNDER, CV_AT_MOST = 154.26, 7.0, 36
 WEAR_AT_LEAST, DAYS_AT_LEAST = 70, 14
 
 
+def is_met(value: float, sign: str, goal: float) -> bool:
+    """Judged on the figure as it is shown, so that "4.0%" never meets "< 4%"."""
+    shown, goal = round(value, 1), round(goal, 1)
+    return {"<": shown < goal, ">": shown > goal, "≤": shown <= goal, "≥": shown >= goal}[sign]
+
+
 @dataclass(frozen=True)
 class Targets:
     """Percent of time: more than `in_range`, and less than the rest. None is no target."""
@@ -22,6 +28,11 @@ class Targets:
     below: float
     above: float
     very_high: float | None
+
+    @property
+    def low_strictness(self) -> float:
+        """How many times less time below range this group is allowed than the standard one."""
+        return Preset.STANDARD.targets.below / self.below
 
 
 class Preset(StrEnum):

@@ -10,8 +10,8 @@ _SENSOR_MINUTES = np.array([1.0, 5, 15, 30])
 _NEARBY_READINGS = 25
 
 
-def minutes_each(readings: Readings) -> FloatArray:
-    """The time to the next reading, up to the spacing that the sensor had around then."""
+def sensor_spacing_minutes(readings: Readings) -> FloatArray:
+    """How often the sensor read around the time of each reading: 1, 5, 15 or 30 minutes."""
     if len(readings) < 2:
         return np.full(len(readings), 5.0)
     steps = np.diff(readings.times) / np.timedelta64(1, "m")
@@ -21,7 +21,12 @@ def minutes_each(readings: Readings) -> FloatArray:
     # But a five-minute sensor that keeps dropping readings is still a five-minute sensor.
     fives = ndimage.uniform_filter1d(1.0 * (np.abs(steps - 5) < 1), _NEARBY_READINGS, mode="mirror")
     typical = np.where(fives > 0.3, 5.0, typical)
-    minutes = np.r_[np.where(steps <= 1.25 * typical, steps, typical), typical[-1]]
-    # Both passes of a repeated hour were lived.
-    minutes[readings.in_repeated_hour] = np.r_[typical, typical[-1]][readings.in_repeated_hour]
-    return minutes
+    return np.r_[typical, typical[-1]]
+
+
+def minutes_each(readings: Readings) -> FloatArray:
+    """The time to the next reading, up to the spacing that the sensor had around then."""
+    spacing = sensor_spacing_minutes(readings)
+    steps = np.diff(readings.times.astype(float), append=np.inf) / 60
+    # Both passes of a repeated hour were lived, so each of its readings counts in full.
+    return np.where((steps <= 1.25 * spacing) & ~readings.in_repeated_hour, steps, spacing)

@@ -7,10 +7,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import rules
-from glucose_core.monitor.rules import AlertKind, Condition
+from glucose_core.monitor.rules import Condition
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, day_date, day_number
+from glucose_core.store.clinic import Clinic, day_date, day_number, patient_row, raise_revision
 
 HEARTBEAT = timedelta(seconds=5)
 _alerts, _outbox = tables.alerts, tables.deliveries
@@ -53,6 +54,7 @@ def record(
             return
     facts = {"kind": condition.kind.value, "words": condition.words, "day": day_number(day)}
     alert_id = clinic.sign(db, _alerts, patient_id=patient_id, **facts)
+    raise_revision(db, patient_id)
     for target in targets:
         db.execute(
             _outbox.insert().values(
@@ -100,9 +102,7 @@ def acknowledge(clinic: Clinic, alert: Alert) -> None:
         if db.execute(
             update.values(acknowledged_by=clinic.user, acknowledged_at=clinic.now())
         ).rowcount:
-            clinic.sign(
-                db, tables.access_log, action="acknowledged an alert", patient=alert.patient
-            )
+            clinic.note_change(db, patient_row(db, alert.patient), "acknowledged an alert")
 
 
 def beat(clinic: Clinic, targets: int) -> None:

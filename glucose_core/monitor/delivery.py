@@ -11,8 +11,8 @@ from urllib.parse import urlencode
 import apprise
 import sqlalchemy as sa
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.errors import InvalidSettingError
-from glucose_core.monitor.rules import AlertKind
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date
 from glucose_core.units import Unit

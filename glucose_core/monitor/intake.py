@@ -1,21 +1,26 @@
 """Storing an upload. Its readings, and any safety alert that they raise, commit together."""
 
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from glucose_core import merging
-from glucose_core.importers.glucose import at_known_limit
+from glucose_core.arrays import BoolArray, FloatArray
 from glucose_core.importers.sensor import error_codes
 from glucose_core.monitor import alerts, rules
 from glucose_core.monitor.nightscout import Upload
 from glucose_core.readings import Readings
-from glucose_core.store import packing, tables
-from glucose_core.store.clinic import Clinic
+from glucose_core.sensor_limits import FLOORS_MG_DL
+from glucose_core.store import floors, packing, tables
+from glucose_core.store.clinic import Clinic, day_number, raise_revision
+from glucose_core.store.patient import readings_by_import
+from glucose_core.units import SENSOR_RANGE_MG_DL
 
 _XDRIP_ERROR_MG_DL = 38
+_FLOOR_HISTORY_DAYS = 30
 _devices, _days, _recent, _events = (
     tables.devices,
     tables.reading_days,
@@ -41,7 +46,7 @@ def receive(
             "events_added": own.events_added + events_added,
         }
         db.execute(tables.imports.update().filter_by(id=import_id).values(totals))
-        _bump(db, device)
+        raise_revision(db, device.patient_id)
 
 
 def retract(db: sa.Connection, device: sa.Row[Any], own_id: str) -> None:
@@ -50,15 +55,7 @@ def retract(db: sa.Connection, device: sa.Row[Any], own_id: str) -> None:
     if db.execute(
         _events.delete().where(_events.c.import_id.in_(mine), _events.c.own_id == own_id)
     ).rowcount:
-        _bump(db, device)
-
-
-def _bump(db: sa.Connection, device: sa.Row[Any]) -> None:
-    db.execute(
-        tables.patients.update()
-        .filter_by(id=device.patient_id)
-        .values(revision=tables.patients.c.revision + 1)
-    )
+        raise_revision(db, device.patient_id)
 
 
 def _import_of(clinic: Clinic, db: sa.Connection, device: sa.Row[Any]) -> int:
@@ -98,15 +95,36 @@ def _store_readings(
         np.r_[np.datetime64(device.latest_wall or datetime.min, "s"), wall]
     )
     repeated = newer & (wall <= high_water[:-1])
-    at_limit = at_known_limit(mg_dl) | np.isin(mg_dl, (400, 401))
     added = _merge_into_days(
-        db, device, import_id, Readings(wall, mg_dl, at_limit, repeated), newer
+        db, device, import_id, Readings(wall, mg_dl, _at_limit(mg_dl), repeated), newer
     )
     if newer.any():
         latest = {"latest_utc": utc[-1].item(), "latest_wall": high_water[-1].item()}
         db.execute(_devices.update().filter_by(id=device.id).values(latest))
-    _watch_limits(clinic, db, device, before, Readings.of(utc, mg_dl), wall[-1] - utc[-1], targets)
+    recent = _keep_recent(db, device, before, Readings.of(utc, mg_dl), clinic.now())
+    found = (
+        _floors(db, device, import_id, wall[-1].item()) if _may_touch_a_floor(in_context) else []
+    )
+    if recent:
+        at_limit = _at_limit(recent.mg_dl) | np.isin(recent.mg_dl.round(), found)
+        offset = (wall[-1] - utc[-1]).item()
+        _watch_limits(clinic, db, device, replace(recent, at_limit=at_limit), offset, targets)
     return added
+
+
+def _at_limit(mg_dl: FloatArray) -> BoolArray:
+    return (mg_dl.round() <= SENSOR_RANGE_MG_DL[0]) | (mg_dl >= 500) | np.isin(mg_dl, (400, 401))
+
+
+def _may_touch_a_floor(readings: Readings) -> bool:
+    return bool(np.isin(readings.mg_dl.round(), FLOORS_MG_DL).any())
+
+
+def _floors(db: sa.Connection, device: sa.Row[Any], import_id: int, latest: datetime) -> list[int]:
+    """Mark where this device's sensor has been found to stop, and return those values."""
+    since_day = day_number(latest.date()) - _FLOOR_HISTORY_DAYS
+    stored = readings_by_import(db, device.patient_id, since_day)[import_id]
+    return floors.mark(db, device.patient_id, import_id, stored)
 
 
 def _merge_into_days(
@@ -152,41 +170,39 @@ def _recent_readings(db: sa.Connection, device: sa.Row[Any], now: datetime) -> R
     return Readings.of([row.utc for row in rows], [row.mg_dl for row in rows])
 
 
-def _watch_limits(
-    clinic: Clinic,
-    db: sa.Connection,
-    device: sa.Row[Any],
-    before: Readings,
-    incoming: Readings,
-    offset: np.timedelta64,
-    targets: list[str],
-) -> None:
-    """In UTC, so that a clock change hides no low."""
-    now = clinic.now()
-    new = incoming[
-        (incoming.times >= np.datetime64(now - rules.LOOK_BACK))
-        & ~np.isin(incoming.times, before.times)
-    ]
-    if not len(new):
-        return
+def _keep_recent(
+    db: sa.Connection, device: sa.Row[Any], before: Readings, incoming: Readings, now: datetime
+) -> Readings | None:
+    """The last hours with the incoming readings in them, or None where those add nothing.
+
+    They are in UTC, so that a clock change hides no low.
+    """
+    in_reach = incoming.times >= np.datetime64(now - rules.LOOK_BACK)
+    if not len(new := incoming[in_reach & ~np.isin(incoming.times, before.times)]):
+        return None
     rows = zip(new.times.tolist(), new.mg_dl.tolist(), strict=True)
     db.execute(
         _recent.insert(),
         [{"device_id": device.id, "utc": utc, "mg_dl": mg_dl} for utc, mg_dl in rows],
     )
-    recent = Readings.join([before, new])
+    return Readings.join([before, new])
+
+
+def _watch_limits(
+    clinic: Clinic,
+    db: sa.Connection,
+    device: sa.Row[Any],
+    recent: Readings,
+    utc_offset: timedelta,
+    targets: list[str],
+) -> None:
+    now = clinic.now()
     if now - recent.times[-1].item() > rules.FRESH:
         return
     db.execute(_devices.update().filter_by(id=device.id).values(sending=True, unchecked=True))
-    if condition := rules.past_limit(recent):
-        alerts.record(
-            clinic,
-            db,
-            device.patient_id,
-            condition,
-            (recent.times[-1] + offset).item().date(),
-            targets,
-        )
+    for condition in rules.past_limits(recent, now):
+        day = (condition.until + utc_offset).date()
+        alerts.record(clinic, db, device.patient_id, condition, day, targets)
 
 
 def _store_events(db: sa.Connection, import_id: int, upload: Upload) -> int:

@@ -1,15 +1,16 @@
 """The alerts that a recorded day would have raised. Nothing is stored or sent."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.detection.personal.model import PersonalModel
-from glucose_core.metrics import bands
+from glucose_core.metrics.safety import find_dangers
 from glucose_core.monitor import rules
-from glucose_core.monitor.rules import AlertKind, Condition
+from glucose_core.monitor.rules import Condition
 from glucose_core.readings import Readings
 
 _DAY = np.timedelta64(1, "D")
@@ -32,12 +33,12 @@ def replay(
     """`last_held` carries events on from the day before, and is updated for the day after."""
     last_held = {} if last_held is None else last_held
     recent = readings[(readings.dates >= date - _DAY) & (readings.dates <= date)]
-    extreme = (recent.mg_dl < bands.VERY_LOW_MG_DL) | (recent.mg_dl > bands.VERY_HIGH_MG_DL)
-    starts = np.searchsorted(recent.times, recent.times - np.timedelta64(rules.LOOK_BACK))
-    held = [
-        rules.past_limit(recent[starts[n] : n + 1])
-        for n in np.flatnonzero(extreme & (recent.dates == date))
-    ]
+    held: list[Condition | None] = []
+    for danger in find_dangers(recent):
+        # Only a reading in an event, or the one that ends it, can change what the rule finds.
+        for at in recent.between(danger.start, danger.end + rules.FRESH).on(date).times.tolist():
+            known = recent.between(at - rules.LOOK_BACK, at + timedelta(seconds=1))
+            held += rules.past_limits(known, at)
     live = LiveScores.of(model, recent, date) if model else None
     if live:
         under = np.flatnonzero(live.scores < threshold).tolist()
@@ -47,7 +48,9 @@ def replay(
         ]
     alerts = []
     for condition in sorted(filter(None, held), key=lambda condition: condition.until):
-        if rules.continues(condition, last_held) is None:
+        if not rules.continues(condition, last_held):
             alerts.append(condition)
-        last_held[condition.kind] = condition.until
+        last_held[condition.kind] = max(
+            condition.until, last_held.get(condition.kind, datetime.min)
+        )
     return Replay(live, alerts)

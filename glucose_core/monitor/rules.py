@@ -3,48 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from enum import StrEnum
 
-import numpy as np
-
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.personal.live import LiveScores
-from glucose_core.metrics.episodes import EXTENDED_HIGH, VERY_LOW
+from glucose_core.metrics.safety import Danger, find_dangers
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
 FRESH = timedelta(minutes=20)
 """A reading that arrives later than this is history, and raises no alert."""
-LOOK_BACK = timedelta(hours=3)
+LOOK_BACK = timedelta(hours=8)
+"""Enough for a very high episode, the longest pause within one event, and the next episode."""
 
-_MAX_GAP_MINUTES = 35
-_JITTER_MINUTES = 1
-
-
-class AlertKind(StrEnum):
-    """Most serious first."""
-
-    LOW = "low"
-    HIGH = "high"
-    UNUSUAL = "unusual"
-    SILENT = "silent"
-
-    @property
-    def heading(self) -> str:
-        return _TITLES[self]
-
-
-_TITLES = {
-    AlertKind.LOW: "Very low glucose",
-    AlertKind.HIGH: "Very high glucose",
-    AlertKind.UNUSUAL: "Unusual pattern",
-    AlertKind.SILENT: "No readings",
-}
-# For a limit: three five-minute readings back inside it, as in the consensus.
-_OVER_AFTER = {
-    AlertKind.LOW: timedelta(minutes=19),
-    AlertKind.HIGH: timedelta(minutes=19),
-    AlertKind.UNUSUAL: timedelta(hours=2),
-}
+_UNUSUAL_OVER_AFTER = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -57,26 +28,27 @@ class Condition:
     words: dict[Unit, str]
 
 
-def past_limit(recent: Readings) -> Condition | None:
-    """Whether the latest readings have been past a safety limit for long enough."""
-    mg_dl, steps = recent.mg_dl.round(), np.diff(recent.times) / np.timedelta64(1, "m")
-    for kind, rule in ((AlertKind.LOW, VERY_LOW), (AlertKind.HIGH, EXTENDED_HIGH)):
-        beyond = mg_dl < rule.limit_mg_dl if rule.low else mg_dl > rule.limit_mg_dl
-        if not len(recent) or not beyond[-1]:
-            continue
-        breaks = np.flatnonzero(~beyond[:-1] | (steps > _MAX_GAP_MINUTES))
-        run = recent[breaks[-1] + 1 if len(breaks) else 0 :]
-        spacing = min(15.0, recent.spacing_minutes) if len(recent) > 2 else 5.0
-        minutes = (run.times[-1] - run.times[0]) / np.timedelta64(1, "m") + spacing
-        if minutes >= rule.minutes - _JITTER_MINUTES:
-            side = "Under" if rule.low else "Over"
-            words = {
-                unit: f"{side} {unit.text(rule.limit_mg_dl)} for {minutes:.0f} minutes, "
-                f"now {unit.text(run.mg_dl[-1])}."
-                for unit in Unit
-            }
-            return Condition(kind, run.times[0].item(), run.times[-1].item(), words)
-    return None
+def past_limits(recent: Readings, now: datetime) -> list[Condition]:
+    """The events of the safety rule that go on, or that ended too recently to be history."""
+    latest = recent.times[-1].item()
+    return [
+        Condition(
+            AlertKind.LOW if danger.low else AlertKind.HIGH,
+            danger.start,
+            min(danger.end, latest),
+            {unit: _limit_words(danger, recent.mg_dl[-1], unit) for unit in Unit},
+        )
+        for danger in find_dangers(recent)
+        if now - danger.end <= FRESH
+    ]
+
+
+def _limit_words(danger: Danger, latest_mg_dl: float, unit: Unit) -> str:
+    limit = danger.limit_text(unit)
+    parts = [f"{limit[0].upper()}{limit[1:]} for {danger.minutes_past} minutes"]
+    if danger.extreme_mg_dl != latest_mg_dl or danger.at_sensor_limit:
+        parts.append(danger.extreme_text(unit))
+    return ", ".join([*parts, f"now {unit.text(latest_mg_dl)}."])
 
 
 def unusual(live: LiveScores, quarter: int, threshold: float, at: datetime) -> Condition | None:
@@ -92,15 +64,11 @@ def unusual(live: LiveScores, quarter: int, threshold: float, at: datetime) -> C
     )
 
 
-def continues(condition: Condition, last_held: Mapping[AlertKind, datetime]) -> AlertKind | None:
-    """The kind of earlier alert that already covers this, if any. A limit is worse than an unusual
-    pattern, so it covers one and is not covered by one."""
-    covering = (
-        (AlertKind.UNUSUAL, AlertKind.LOW, AlertKind.HIGH)
-        if condition.kind is AlertKind.UNUSUAL
-        else (condition.kind,)
-    )
-    for kind in covering:
-        if kind in last_held and condition.since - last_held[kind] < _OVER_AFTER[condition.kind]:
-            return kind
-    return None
+def continues(condition: Condition, last_held: Mapping[AlertKind, datetime]) -> bool:
+    """Whether an earlier alert already covers this.
+
+    A limit is worse than an unusual pattern, so it covers one and is not covered by one.
+    """
+    if condition.kind is not AlertKind.UNUSUAL:
+        return condition.kind in last_held and condition.since <= last_held[condition.kind]
+    return any(condition.since - until < _UNUSUAL_OVER_AFTER for until in last_held.values())

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor import alerts, rules
-from glucose_core.monitor.rules import AlertKind, Condition
-from glucose_core.store import derived, tables
+from glucose_core.monitor.rules import Condition
+from glucose_core.period import DEFAULT_PERIOD_DAYS
+from glucose_core.store import derived, roster, tables
 from glucose_core.store.clinic import Clinic, day_number
 from glucose_core.store.patient import load
 from glucose_core.units import Unit
@@ -62,19 +64,14 @@ class Watcher:
                 db.execute(_devices.update().filter_by(id=device.id).values(sending=False))
 
     def refresh_a_patient(self) -> bool:
-        """Bring the list's summaries and scores up to date, for whoever has waited longest."""
+        """Bring the scores and the list's row up to date, for whoever has waited longest."""
         oldest = (
             sa.select(_patients.c.id, _patients.c.name).join(_stale).order_by(_stale.c.id).limit(1)
         )
         with self.clinic.database.reading() as db:
             patient = db.execute(oldest).first()
         if patient:
-            with self.clinic.database.writing() as db:
-                days = db.scalars(
-                    _stale.delete().filter_by(patient_id=patient.id).returning(_stale.c.day)
-                ).all()
-                if days:
-                    derived.refresh(db, patient.name, np.array(days, dtype="datetime64[D]"))
+            roster.prepare(self.clinic, patient.name, lengths=[DEFAULT_PERIOD_DAYS])
         return patient is not None
 
     def _alert(self, db: sa.Connection, device: sa.Row[Any], condition: Condition) -> None:

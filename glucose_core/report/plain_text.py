@@ -4,28 +4,43 @@ import csv
 import io
 import re
 
+from glucose_core.metrics.scorecard import Row
 from glucose_core.report.contents import DISCLAIMER, Report
+
+
+def findings_lines(report: Report) -> list[str]:
+    lines = [f"Needs attention: {report.attention}", ""]
+    for section in report.sections:
+        lines.append(f"{section.title}: {section.lead}")
+        lines += [f"- {' '.join(each.sentence.split())}" for each in section.findings]
+        if section.method and section.findings:
+            lines.append(section.method)
+        lines.append("")
+    return lines
 
 
 def summary_text(report: Report) -> str:
     lines = [f"Sensor glucose summary: {report.title}", report.subtitle]
-    lines += [report.summary.caution] if report.summary.caution else []
-    lines.append("")
-    for row in report.rows:
-        asides = [f"target {row.target}, {'met' if row.met else 'not met'}"] * bool(row.target)
-        asides += [f"previous period {row.previous}"] * (row.previous != "-")
-        lines.append(f"{row.name}: {row.value}" + f" ({'; '.join(asides)})" * bool(asides))
-    lines += ["", report.flags_sentence]
-    for day in report.notable_days:
-        words = " ".join([*day.reasons(report.unit), report.review_text(day.date)])
-        lines.append(f"{day.date}: {' '.join(words.split())}")
+    if report.summary.caution:
+        lines.append(report.summary.caution)
+    lines += ["", *findings_lines(report), *map(_metric_line, report.rows)]
     # Some record systems take ASCII signs only.
     return "\n".join([*lines, "", DISCLAIMER, ""]).replace("≤", "<=").replace("≥", ">=")
 
 
+def _metric_line(row: Row) -> str:
+    asides = []
+    if row.target:
+        asides.append(f"target {row.target}, {'met' if row.met else 'not met'}")
+    if row.previous != "-":
+        asides.append(f"previous period {row.previous}")
+    line = f"{row.name}: {row.value}"
+    return f"{line} ({'; '.join(asides)})" if asides else line
+
+
 def scores_csv(report: Report) -> str:
     """With a byte-order mark, without which Excel garbles names."""
-    patient, text = report.patient, io.StringIO()
+    patient, text = report.review.patient, io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(
         [
@@ -38,18 +53,21 @@ def scores_csv(report: Report) -> str:
             "safety_limits",
             "verdict",
             "notes",
+            "prolonged",
         ]
     )
-    for day in report.days:
+    for day in report.review.days:
+        numbers = day.assessment.score, report.review.scoring.threshold
         cells = [
             patient.name,
             day.date.isoformat(),
-            *("" if value is None else round(value, 3) for value in (day.score, report.threshold)),
-            "yes" if day.flagged else "no",
-            " ".join(day.reasons(report.unit)),
-            " ".join(mark.sentence(report.unit) for mark in patient.safety.get(day.date, [])),
-            patient.verdicts.get(day.date, ""),
-            " ".join(report.notes(day.date)),
+            *("" if value is None else round(value, 3) for value in numbers),
+            "yes" if day.assessment.flagged else "no",
+            " ".join(day.assessment.reasons(report.unit)),
+            " ".join(mark.sentence(report.unit) for mark in day.safety),
+            day.verdict or "",
+            " ".join(patient.notes_on(day.date)),
+            "yes" if any(mark.episode.prolonged for mark in day.safety) else "no",
         ]
         writer.writerow([_inert(cell) if isinstance(cell, str) else cell for cell in cells])
     return "\ufeff" + text.getvalue()

@@ -14,10 +14,11 @@ import sqlalchemy as sa
 
 from glucose_core.errors import StoreError
 from glucose_core.events import NO_AMOUNT, EventKind
+from glucose_core.review.patient import Patient
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
-from glucose_core.store.patient import Patient, load
+from glucose_core.store.patient import load
 
 _EXPORTED = (
     tables.imports,

@@ -52,6 +52,12 @@ def patient_row(db: sa.Connection, name: str) -> sa.Row[Any]:
     raise UnknownPatientError(f"There is no patient '{name}'. Check the id, or import their file.")
 
 
+def raise_revision(db: sa.Connection, key: int) -> None:
+    """Tell screens and stored digests that this patient has changed."""
+    rows = tables.patients
+    db.execute(rows.update().filter_by(id=key).values(revision=rows.c.revision + 1))
+
+
 @dataclass(frozen=True)
 class Clinic:
     database: Database
@@ -68,10 +74,7 @@ class Clinic:
             self.sign(db, tables.access_log, action=action, patient=patient)
 
     def note_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
-        rows = tables.patients
-        db.execute(
-            rows.update().where(rows.c.id == patient.id).values(revision=rows.c.revision + 1)
-        )
+        raise_revision(db, patient.id)
         self.sign(db, tables.access_log, action=action, patient=patient.name)
 
     @contextmanager

@@ -1,7 +1,6 @@
-"""What is worked out from readings and kept, so that the patient list needs no readings."""
+"""Each patient's fitted models and day scores, which are kept up to date with their readings."""
 
 import hashlib
-from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,11 +17,10 @@ from glucose_core.detection.detector import (
     ModelName,
     fit_detector,
 )
-from glucose_core.metrics.bands import MINUTE_FIELDS, past_each_edge
-from glucose_core.metrics.wear import minutes_each
-from glucose_core.store import tables, thresholds
-from glucose_core.store.clinic import Clinic, day_date
-from glucose_core.store.patient import Patient, load
+from glucose_core.review.patient import Patient
+from glucose_core.store import tables, thresholds, upgrade
+from glucose_core.store.clinic import Clinic, day_number, patient_row
+from glucose_core.store.patient import load
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +32,32 @@ class Fitted:
 def refresh(db: sa.Connection, name: str, touched: TimeArray | None = None) -> int:
     """Bring a patient up to date after a change to the readings of these dates, or to their
     baseline. Returns how many days the personal model scored."""
-    patient = load(db, name)
-    days = (
-        [] if touched is None else np.unique(touched.astype("datetime64[D]").astype(int)).tolist()
-    )
-    if days:
-        # A reading's weight, and an episode, can reach across midnight.
-        _summarise(db, patient, {day + step for day in days for step in (-1, 0, 1)})
-    in_use = db.scalars(
-        sa.select(tables.models.c.model).where(tables.models.c.patient_id == patient.key)
-    )
+    upgrade.finish(db, name)
+    patient, stale = load(db, name), tables.stale_days
+    days = set(db.scalars(stale.delete().filter_by(patient_id=patient.key).returning(stale.c.day)))
+    if touched is not None:
+        days.update(np.unique(touched.astype("datetime64[D]").astype(int)).tolist())
+    last_day = patient.last_day and day_number(patient.last_day)
+    db.execute(tables.patients.update().filter_by(id=patient.key).values(last_day=last_day))
+    in_use = db.scalars(sa.select(tables.models.c.model).filter_by(patient_id=patient.key))
     for model in set(map(ModelName, in_use)) - {ModelName.PERSONAL}:
-        _score(db, patient, model, days)
-    return _score(db, patient, ModelName.PERSONAL, days)
+        _score(db, patient, model, sorted(days))
+    return _score(db, patient, ModelName.PERSONAL, sorted(days))
+
+
+def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> None:
+    """Do what is still owed for this patient: a device's new readings, an upgrade, a new model."""
+    with clinic.database.reading() as db:
+        row = patient_row(db, name)
+        stale = db.scalar(sa.select(tables.stale_days.c.id).filter_by(patient_id=row.id).limit(1))
+        current = {"patient_id": row.id, "model": model.value, "version": stored.VERSION}
+        has_model = db.scalar(sa.select(tables.models.c.version).filter_by(**current))
+    if stale or row.needs_upgrade:
+        with clinic.database.writing() as db:
+            refresh(db, name)
+    if not has_model:
+        with clinic.database.writing() as db:
+            _score(db, load(db, name), model, [])
 
 
 def unscored(clinic: Clinic, model: ModelName) -> list[str]:
@@ -59,11 +70,6 @@ def unscored(clinic: Clinic, model: ModelName) -> list[str]:
         return list(db.scalars(sa.select(patients.name).where(patients.id.not_in(current))))
 
 
-def ensure_scored(clinic: Clinic, name: str, model: ModelName) -> None:
-    with clinic.database.writing() as db:
-        _score(db, load(db, name), model, [])
-
-
 def fitted(clinic: Clinic, patient: Patient, model: ModelName) -> Fitted:
     """The stored model, or a new one where that is not for this baseline."""
     with clinic.database.reading() as db:
@@ -74,33 +80,6 @@ def fitted(clinic: Clinic, patient: Patient, model: ModelName) -> Fitted:
         return Fitted(
             detector, thresholds.in_force(db, patient.key, model, detector.held_out_scores)
         )
-
-
-def _summarise(db: sa.Connection, patient: Patient, days: set[int]) -> None:
-    readings, table = patient.readings, tables.day_summaries
-    numbers = readings.dates.astype(int)
-    minutes = past_each_edge(readings.mg_dl) * minutes_each(readings)
-    rows = []
-    for day in sorted(days):
-        start, stop = np.searchsorted(numbers, [day, day + 1])
-        if stop > start:
-            lows = {mark.low for mark in patient.safety.get(day_date(day), [])}
-            rows.append(
-                dict(zip(MINUTE_FIELDS, minutes[:, start:stop].sum(axis=1).tolist(), strict=True))
-                | {
-                    "patient_id": patient.key,
-                    "day": day,
-                    "safety_low": True in lows,
-                    "safety_high": False in lows,
-                }
-            )
-    _replace(db, table, table.c.patient_id == patient.key, days, rows)
-    last_day = int(numbers[-1]) if len(numbers) else None
-    db.execute(
-        tables.patients.update()
-        .where(tables.patients.c.id == patient.key)
-        .values(last_day=last_day)
-    )
 
 
 def _score(db: sa.Connection, patient: Patient, model: ModelName, touched: list[int]) -> int:
@@ -123,7 +102,11 @@ def _score(db: sa.Connection, patient: Patient, model: ModelName, touched: list[
             days.dates.astype(int).tolist(), detector.score(days).tolist(), strict=True
         )
     ]
-    _replace(db, table, mine, touched, rows)
+    if touched:
+        gone = table.delete().where(mine, table.c.day == sa.bindparam("gone"))
+        db.execute(gone, [{"gone": day} for day in touched])
+    if rows:
+        db.execute(table.insert(), rows)
     return len(rows)
 
 
@@ -157,19 +140,3 @@ def _current_row(db: sa.Connection, patient: Patient, model: ModelName) -> sa.Ro
 def _digest(baseline: DayGrid) -> str:
     parts = baseline.dates, baseline.mg_dl.round(6), baseline.measured, baseline.at_limit
     return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
-
-
-def _replace(
-    db: sa.Connection,
-    table: sa.Table,
-    whose: sa.ColumnElement[bool],
-    days: Collection[int],
-    rows: list[dict[str, Any]],
-) -> None:
-    if days:
-        db.execute(
-            table.delete().where(whose, table.c.day == sa.bindparam("gone")),
-            [{"gone": day} for day in days],
-        )
-    if rows:
-        db.execute(table.insert(), rows)

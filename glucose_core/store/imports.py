@@ -8,13 +8,17 @@ import numpy as np
 import sqlalchemy as sa
 
 from glucose_core import merging
+from glucose_core.arrays import TimeArray
+from glucose_core.detection.detector import MIN_BASELINE_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.events import Events
 from glucose_core.metrics.targets import Preset
 from glucose_core.readings import Readings
-from glucose_core.store import derived, packing, tables
-from glucose_core.store.clinic import Clinic, find_patient, patient_row, storable
+from glucose_core.review.patient import Patient
+from glucose_core.store import derived, packing, roster, tables
+from glucose_core.store.clinic import Clinic, day_number, find_patient, patient_row, storable
 from glucose_core.store.patient import load
+from glucose_core.wording import short_date
 
 MAX_NAME_LENGTH = 200
 _TELLING_VALUES, _DAYS_COMPARED = 12, 400
@@ -38,6 +42,8 @@ class Outcome:
     readings_already_there: int
     events_added: int
     days_scored: int
+    baseline_note: str | None = None
+    """What the import meant for a baseline that was already in use."""
 
 
 def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
@@ -72,7 +78,15 @@ def holder(clinic: Clinic, readings: Readings) -> str | None:
 def add(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool = False) -> list[Outcome]:
     """All of the batch or none of it."""
     with clinic.database.writing() as db:
-        return [_add(clinic, db, incoming, despite_doubt) for incoming in batch]
+        names = [ensure_patient(db, incoming.patient).name for incoming in batch]
+        baselines = {name: load(db, name).baseline.dates for name in dict.fromkeys(names)}
+        outcomes = [
+            _add(clinic, db, incoming, baselines[name], despite_doubt)
+            for name, incoming in zip(names, batch, strict=True)
+        ]
+    for name in dict.fromkeys(each.patient for each in outcomes if each.import_id):
+        roster.prepare(clinic, name)
+    return outcomes
 
 
 def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
@@ -103,14 +117,16 @@ def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
     return patient_row(db, name)
 
 
-def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: bool) -> Outcome:
+def _add(
+    clinic: Clinic, db: sa.Connection, incoming: Incoming, baseline: TimeArray, despite_doubt: bool
+) -> Outcome:
     name, file_name = ensure_patient(db, incoming.patient).name, storable(incoming.file_name)
     patient = load(db, name)
     if not despite_doubt and (warning := doubt(name, patient.all_readings, incoming.readings)):
         raise OtherPatientError(f"{warning} Nothing was imported.")
     readings = merging.new_only(patient.all_readings, incoming.readings)
     events = incoming.events.without(patient.events)
-    import_id, days_scored = None, 0
+    import_id, days_scored, note = None, 0, None
     if len(readings) or len(events):
         import_id = clinic.sign(
             db,
@@ -122,9 +138,27 @@ def _add(clinic: Clinic, db: sa.Connection, incoming: Incoming, despite_doubt: b
         )
         _write(db, import_id, incoming)
         clinic.note_change(db, patient_row(db, name), "imported a file")
+        note = _keep_baseline(clinic, db, patient, baseline, readings)
         days_scored = derived.refresh(db, name, readings.times)
     already = len(incoming.readings) - len(readings)
-    return Outcome(name, file_name, import_id, len(readings), already, len(events), days_scored)
+    return Outcome(
+        name, file_name, import_id, len(readings), already, len(events), days_scored, note
+    )
+
+
+def _keep_baseline(
+    clinic: Clinic, db: sa.Connection, patient: Patient, baseline: TimeArray, added: Readings
+) -> str | None:
+    """Stop older readings from taking the place of a working default baseline, and say so."""
+    is_default = patient.baseline_choice.dates is None
+    if not is_default or len(baseline) < MIN_BASELINE_DAYS or not (added.dates < baseline[0]).any():
+        return None
+    first = baseline[0].item()
+    clinic.sign(db, tables.baselines, patient_id=patient.key, first_day=day_number(first))
+    return (
+        f"These readings are older than {patient.name}'s baseline, which still starts on "
+        f"{short_date(first)}. To learn from them instead, choose them under Baseline."
+    )
 
 
 def write_events(db: sa.Connection, import_id: int, events: Events) -> None:

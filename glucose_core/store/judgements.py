@@ -9,35 +9,48 @@ from glucose_core.arrays import TimeArray
 from glucose_core.detection.detector import require_enough_days
 from glucose_core.errors import InvalidSettingError
 from glucose_core.metrics.targets import Preset
-from glucose_core.store import derived, tables
+from glucose_core.period import Period
+from glucose_core.review.concerns import seen_in
+from glucose_core.review.marks import Seen, Verdict
+from glucose_core.review.review import Review
+from glucose_core.store import derived, reviews, tables
 from glucose_core.store.clinic import Clinic, day_number, storable
-from glucose_core.store.patient import Verdict, load
+from glucose_core.store.patient import load, seen_json
 
 MAX_NOTE_LENGTH = 2000
 
 
 def review_day(
-    clinic: Clinic, name: str, day: date, verdict: Verdict | None, note: str = ""
+    clinic: Clinic,
+    name: str,
+    day: date,
+    verdict: Verdict | None,
+    note: str = "",
+    seen: Seen | None = None,
 ) -> None:
-    """No verdict clears the day's mark."""
+    """No verdict clears the day's mark. `seen` is the day as it was shown; by default, as it is."""
     if len(note) > MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"A note may be {MAX_NOTE_LENGTH:,} characters long. Shorten it.")
+    if seen is None:
+        shown = reviews.review(clinic, reviews.open_patient(clinic, name), Period(day, 1)).days
+        seen = shown[0].seen if shown else Seen(readings=0)
     with clinic.changing(name, "reviewed a day") as (db, key):
-        mark = verdict.value if verdict else None
         clinic.sign(
             db,
             tables.reviews,
             patient_id=key,
             day=day_number(day),
-            verdict=mark,
+            verdict=verdict.value if verdict else None,
             note=storable(note),
+            seen=seen_json(seen),
         )
         derived.refresh(db, name)
 
 
-def mark_reviewed(clinic: Clinic, name: str) -> None:
-    with clinic.changing(name, "marked as reviewed") as (db, key):
-        clinic.sign(db, tables.reviews, patient_id=key, note="")
+def mark_reviewed(clinic: Clinic, review: Review) -> None:
+    """The mark covers this review, and nothing that has arrived since it was made."""
+    with clinic.changing(review.patient.name, "marked as reviewed") as (db, key):
+        clinic.sign(db, tables.reviews, patient_id=key, note="", seen=seen_json(seen_in(review)))
 
 
 def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:
@@ -51,7 +64,8 @@ def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
         days = None if dates is None else dates.astype("datetime64[D]").astype(int).tolist()
         clinic.sign(db, tables.baselines, patient_id=key, days=days)
         if dates is not None:
-            require_enough_days(load(db, name).baseline)
+            candidates = load(db, name).baseline_candidates
+            require_enough_days(candidates[np.isin(candidates.dates, dates)])
         derived.refresh(db, name)
 
 

@@ -8,9 +8,11 @@ import sqlalchemy as sa
 from glucose_core.errors import InvalidSettingError
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group, Person, require_mass
+from glucose_core.review.marks import Verdict
+from glucose_core.review.patient import Patient
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic
-from glucose_core.store.patient import Patient, Verdict, load
+from glucose_core.store.patient import load
 
 
 def describe(clinic: Clinic, name: str, group: Group, body_mass_kg: float | None) -> None:

@@ -1,127 +1,108 @@
-"""The patient list, from stored daily summaries alone."""
+"""The patient list. Each row is a review's digest, which is stored until the patient changes."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Callable, Container, Iterable
+from contextlib import suppress
+from datetime import date
 
 import sqlalchemy as sa
+from pydantic import TypeAdapter
 
 from glucose_core.detection.detector import ModelName
-from glucose_core.metrics import triage
-from glucose_core.metrics.bands import MINUTE_FIELDS, Minutes
-from glucose_core.metrics.summary import Period
-from glucose_core.metrics.targets import Preset
-from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, day_date, day_number
+from glucose_core.errors import UnknownPatientError
+from glucose_core.period import PERIOD_DAYS, Period
+from glucose_core.review import digest
+from glucose_core.review.digest import Digest
+from glucose_core.review.review import Review
+from glucose_core.store import derived, reviews, tables
+from glucose_core.store.clinic import Clinic, day_number
+from glucose_core.store.patient import load
 
-_patients, _days, _scores = tables.patients.c, tables.day_summaries.c, tables.day_scores.c
-_models, _reviews = tables.models.c, tables.reviews.c
+_DIGEST = TypeAdapter(Digest)
+_patients, _digests = tables.patients.c, tables.digests.c
 
-
-@dataclass(frozen=True)
-class Entry:
-    key: int
-    name: str
-    preset: Preset
-    period: Period
-    minutes: Minutes
-    concerns: list[triage.Concern]
-    last_reviewed: datetime | None
-
-
-@dataclass(frozen=True)
-class DayMark:
-    flagged: bool
-    safety_low: bool
-    safety_high: bool
+Progress = Callable[[int, int], object]
+"""Is told how many patients are done, and of how many."""
 
 
 def roster(
-    clinic: Clinic, model: ModelName, days: int, today: date, *, to_latest: bool
-) -> list[Entry]:
+    clinic: Clinic,
+    model: ModelName,
+    days: int,
+    today: date,
+    *,
+    to_latest: bool,
+    progress: Progress = lambda *_: None,
+) -> list[Digest]:
     """Worst first. The period ends today, or with `to_latest` at each patient's latest reading."""
-    end = _patients.last_day if to_latest else sa.literal(day_number(today))
 
-    def totals(days_back: int) -> sa.Select[Any]:
-        inside = _days.day.between(end - days_back - days + 1, end - days_back)
-        sums = (sa.func.coalesce(sa.func.sum(_days[name]), 0.0) for name in MINUTE_FIELDS)
-        joined = tables.patients.outerjoin(
-            tables.day_summaries, (_days.patient_id == _patients.id) & inside
-        )
-        return sa.select(_patients.id, *sums).select_from(joined).group_by(_patients.id)
+    def digests(last: date | None, among: Container[str] | None = None) -> dict[str, Digest]:
+        waiting = [n for n in _outdated(clinic, model, days, last) if among is None or n in among]
+        for done, name in enumerate(waiting):
+            progress(done, len(waiting))
+            with suppress(UnknownPatientError):  # Someone may delete them meanwhile.
+                prepare(clinic, name, model, [days], last)
+        return _stored(clinic, model, days, last)
 
-    flagged = (
-        sa.select(_patients.id, _scores.day)
-        .join(tables.models, (_models.patient_id == _patients.id) & (_models.model == model))
-        .join(tables.day_scores, (_scores.patient_id == _patients.id) & (_scores.model == model))
-        .where(_scores.day.between(end - days + 1, end), _scores.score < _models.threshold)
-    )
+    rows, to_today, cut_short = digests(None), Period(today, days), set()
+    for name, row in rows.items():
+        if row.last_day is None or (not to_latest and row.last_day < to_today.first):
+            rows[name] = row.moved_past_the_readings(to_today)
+        elif not to_latest and row.last_day != today:
+            cut_short.add(name)
+    if cut_short:
+        rows |= {name: row for name, row in digests(today, cut_short).items() if name in cut_short}
+    return sorted(rows.values(), key=lambda row: row.rank(today))
+
+
+def prepare(
+    clinic: Clinic,
+    name: str,
+    model: ModelName = ModelName.PERSONAL,
+    lengths: Iterable[int] = PERIOD_DAYS,
+    last: date | None = None,
+) -> None:
+    """Store a patient's digests for periods that end on `last`, or at their latest reading.
+
+    They are computed outside the write lock, and keep the revision that they were made from.
+    """
+    derived.catch_up(clinic, name, model)
     with clinic.database.reading() as db:
-        patients = db.execute(tables.patients.select()).all()
-        now, before = (
-            {row[0]: Minutes(*tuple(row)[1:]) for row in db.execute(totals(back))}
-            for back in (0, days)
-        )
-        reviews = db.execute(
-            sa.select(_reviews.patient_id, _reviews.day, _reviews.verdict, _reviews.at).order_by(
-                _reviews.id
-            )
-        ).all()
-        verdicts = {(row.patient_id, row.day): row.verdict for row in reviews}
-        unreviewed = Counter(
-            key for key, day in db.execute(flagged) if not verdicts.get((key, day))
-        )
-    reviewed_at = {row.patient_id: row.at for row in reviews}
-    entries = []
-    for row in patients:
-        last = today if row.last_day is None else day_date(row.last_day)
-        period, preset = Period(last if to_latest else today, days), Preset(row.preset)
-        found = triage.concerns(
-            now[row.id], before[row.id], period, preset.targets, unreviewed[row.id], last, today
-        )
-        entries.append(
-            Entry(row.id, row.name, preset, period, now[row.id], found, reviewed_at.get(row.id))
-        )
-    return sorted(
-        entries, key=lambda entry: (triage.urgency(entry.concerns), entry.name.casefold())
-    )
+        patient = load(db, name)
+        scoring = reviews.stored_scoring(db, patient, model)
+    owner = {"patient_id": patient.key, "model": model.value, "to_latest": last is None}
+    rows = {}
+    for days in lengths:
+        period = Period(last, days) if last else patient.latest_period(days, clinic.now().date())
+        body = _DIGEST.dump_json(Digest.of(Review.of(patient, period, scoring))).decode()
+        rows[days] = owner | {"days": days, "last_day": day_number(period.last), "body": body}
+    with clinic.database.writing() as db:
+        if db.scalar(sa.select(_patients.id).filter_by(id=patient.key)):
+            db.execute(tables.digests.delete().filter_by(**owner).where(_digests.days.in_(rows)))
+            made_from = {"revision": patient.revision, "version": digest.VERSION}
+            db.execute(tables.digests.insert().values(made_from), list(rows.values()))
 
 
-def recent_days(
-    clinic: Clinic, model: ModelName, entries: Sequence[Entry], days: int
-) -> list[list[DayMark | None]]:
-    """For each entry, the last days of its period, with None for a day without readings."""
-    if not entries:
-        return []
-    ends = {entry.key: day_number(entry.period.last) for entry in entries}
-    same_day = (_scores.patient_id == _days.patient_id) & (_scores.day == _days.day)
-    query = (
-        sa.select(
-            _days.patient_id,
-            _days.day,
-            _scores.score < _models.threshold,
-            _days.safety_low,
-            _days.safety_high,
-        )
-        .select_from(tables.day_summaries)
-        .outerjoin(tables.day_scores, same_day & (_scores.model == model))
-        .outerjoin(
-            tables.models, (_models.patient_id == _days.patient_id) & (_models.model == model)
-        )
-        .where(
-            sa.or_(
-                *(
-                    (_days.patient_id == key) & _days.day.between(end - days + 1, end)
-                    for key, end in ends.items()
-                )
-            )
-        )
-    )
-    with clinic.database.reading() as db:
-        marks = {(key, day): DayMark(*map(bool, rest)) for key, day, *rest in db.execute(query)}
-    return [
-        [marks.get((key, day)) for day in range(end - days + 1, end + 1)]
-        for key, end in ends.items()
+def _which(model: ModelName, days: int, last: date | None) -> list[sa.ColumnElement[bool]]:
+    conditions = [
+        _digests.model == model.value,
+        _digests.days == days,
+        _digests.to_latest == (last is None),
+        _digests.version == digest.VERSION,
     ]
+    return conditions if last is None else [*conditions, _digests.last_day == day_number(last)]
+
+
+def _outdated(clinic: Clinic, model: ModelName, days: int, last: date | None) -> list[str]:
+    current = sa.exists().where(
+        _digests.patient_id == _patients.id,
+        _digests.revision == _patients.revision,
+        *_which(model, days, last),
+    )
+    with clinic.database.reading() as db:
+        return list(db.scalars(sa.select(_patients.name).where(~current)))
+
+
+def _stored(clinic: Clinic, model: ModelName, days: int, last: date | None) -> dict[str, Digest]:
+    with clinic.database.reading() as db:
+        bodies = db.scalars(sa.select(_digests.body).where(*_which(model, days, last))).all()
+    return {row.name: row for row in map(_DIGEST.validate_json, bodies)}

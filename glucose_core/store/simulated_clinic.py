@@ -7,6 +7,7 @@ import numpy as np
 from glucose_core.events import Events
 from glucose_core.levels.person import USUAL_MASS_KG, Group
 from glucose_core.metrics.targets import Preset
+from glucose_core.review.marks import Verdict
 from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.patients import FIRST_DATE, Profile, SimulatedPatient
 from glucose_core.simulation.samples import DEMO_NAME, PREGNANT_NAME, VITALS_NAME
@@ -15,7 +16,6 @@ from glucose_core.simulation.watch import simulate_watch
 from glucose_core.store import imports, judgements, levels
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from glucose_core.store.patient import Verdict
 
 _GROUPS = dict(zip(Profile, Group, strict=True))
 _DEMO_REVIEWS = {

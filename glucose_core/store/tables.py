@@ -8,8 +8,6 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from glucose_core.metrics.bands import MINUTE_FIELDS
-
 metadata = sa.MetaData(naming_convention={"ix": "ix_%(table_name)s_%(column_0_N_name)s"})
 
 
@@ -40,6 +38,7 @@ patients = sa.Table(
     sa.Column("last_day", sa.Integer),
     sa.Column("diabetes", sa.Text),
     sa.Column("body_mass_kg", sa.Double),
+    sa.Column("needs_upgrade", sa.Boolean),
     sqlite_autoincrement=True,
 )
 
@@ -84,7 +83,13 @@ events = sa.Table(
     sa.Column("own_id", sa.Text),
 )
 
-baselines = _signed("baselines", _owner("patient_id", "patients"), sa.Column("days", sa.JSON))
+# With no days, the baseline is the first usable ones from `first_day` on.
+baselines = _signed(
+    "baselines",
+    _owner("patient_id", "patients"),
+    sa.Column("days", sa.JSON),
+    sa.Column("first_day", sa.Integer),
+)
 
 # With no day, the patient as a whole was reviewed. With no verdict, the day's mark was cleared.
 reviews = _signed(
@@ -93,6 +98,7 @@ reviews = _signed(
     sa.Column("day", sa.Integer),
     sa.Column("verdict", sa.Text),
     _required("note", sa.Text),
+    sa.Column("seen", sa.JSON),
 )
 
 set_asides = _signed(
@@ -172,16 +178,16 @@ stale_days = sa.Table(
     _required("day", sa.Integer),
 )
 
-# The rest is derived, and kept up to date by `derived.refresh`.
-day_summaries = sa.Table(
-    "day_summaries",
+# The rest is derived. A digest holds while its patient is at the revision that it was made from.
+digests = sa.Table(
+    "digests",
     metadata,
     _owner("patient_id", "patients", primary_key=True),
-    sa.Column("day", sa.Integer, primary_key=True),
-    *(_required(name, sa.Double) for name in MINUTE_FIELDS),
-    _required("safety_low", sa.Boolean),
-    _required("safety_high", sa.Boolean),
-    sqlite_with_rowid=False,
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("days", sa.Integer, primary_key=True),
+    sa.Column("to_latest", sa.Boolean, primary_key=True),
+    *(_required(name, sa.Integer) for name in ("last_day", "revision", "version")),
+    _required("body", sa.Text),
 )
 
 # A patient with too few days has a row with no threshold.

@@ -11,9 +11,9 @@ from glucose_core.arrays import FloatArray
 from glucose_core.detection import calibration
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
+from glucose_core.review.marks import Verdict
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, patient_row
-from glucose_core.store.patient import Verdict
 
 PREVIEW_DAYS = 90
 _history, _models = tables.thresholds.c, tables.models.c
@@ -76,7 +76,11 @@ def history(
 
 def clinic_rate(clinic: Clinic) -> float:
     with clinic.database.reading() as db:
-        return _rate(_saved(db, _history.patient_id.is_(None)))
+        return rate_in_force(db)
+
+
+def rate_in_force(db: sa.Connection) -> float:
+    return _rate(_saved(db, _history.patient_id.is_(None)))
 
 
 def in_force(db: sa.Connection, key: int, model: ModelName, held_out_scores: FloatArray) -> float:

@@ -15,3 +15,10 @@ function draw(svg, tag, attributes, text = "") {
 function legend(entries) {
   return element("div", "legend", ...entries.flatMap(([kind, label]) => [element("i", kind), label]));
 }
+
+const LIMITS_LEGEND = [
+  ["limit prolonged low", "Prolonged low"],
+  ["limit prolonged high", "Prolonged high"],
+  ["limit low", "Very low"],
+  ["limit high", "Very high"],
+];

@@ -127,6 +127,11 @@ if by_patient and st.button("Import and open", type="primary", disabled=not conf
         f"Added {sum(each.readings_added for each in outcomes):,} readings; "
         f"{sum(each.readings_already_there for each in outcomes):,} were already there."
     )
+    for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
+        st.toast(literal(note), icon=":material/info:", duration="infinite")
+    if len(by_patient) > 1:
+        workspace.enter(simulated=False)
+        st.switch_page(routes.PATIENTS)
     first = next(iter(by_patient.values()))
     only_diary = all(each.events.has_finger_sticks and not len(each.readings) for each in first)
     screen = routes.FORECAST if only_diary else routes.PATIENT

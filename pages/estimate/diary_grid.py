@@ -48,7 +48,9 @@ def show(case: Case) -> None:
         name: number(title, min_value=0)
         for name, title in zip(diary_table.COLUMNS.values(), titles, strict=True)
     }
-    with st.form(f"diary {case.patient.name} {case.patient.revision} {day} {unit}", border=False):
+    # The key changes with this day's entries alone, so that a new reading discards no edit.
+    key = f"diary {case.patient.key} {day} {unit} {hash(before.to_csv())}"
+    with st.form(key, border=False):
         after = st.data_editor(
             before,
             column_config=columns,

@@ -9,11 +9,11 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.wording import long_date
 from pages.learn import classic_lesson, personal_lesson
 from pages.session import workspace
-from pages.widgets import day_picker, header, model_settings
+from pages.widgets import day_picker, header, symbols
 
 case = workspace.current()
 with header.show("How it works", case):
-    model_settings.symbols()
+    symbols.menu()
 analysis = workspace.analysis()
 day = day_picker.open_day(case, analysis.days)
 date = np.datetime64(day.date)

@@ -2,22 +2,16 @@
 
 import streamlit as st
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
-from glucose_core.monitor.rules import AlertKind
 from glucose_core.wording import count
 from pages.session import clinics, routes, workspace
 from pages.widgets import header, problems
-from pages.widgets.text import literal, signature
+from pages.widgets.text import limit_badge, literal, signature
 
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
 _MISSED_BEATS = 4
-_BADGES = {
-    AlertKind.LOW: "orange",
-    AlertKind.HIGH: "orange",
-    AlertKind.UNUSUAL: "red",
-    AlertKind.SILENT: "gray",
-}
 
 clinic = clinics.own()
 header.show("Alerts")
@@ -44,10 +38,16 @@ def status() -> None:
     )
 
 
+def badge(kind: AlertKind) -> str:
+    if kind in (AlertKind.LOW, AlertKind.HIGH):
+        return limit_badge(kind.heading, low=kind is AlertKind.LOW)
+    return f":{'red' if kind is AlertKind.UNUSUAL else 'gray'}-badge[{kind.heading}]"
+
+
 def card(alert: Alert) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         lines = [
-            f":{_BADGES[alert.kind]}-badge[{alert.kind.heading}] **{literal(alert.patient)}** "
+            f"{badge(alert.kind)} **{literal(alert.patient)}** "
             f":gray[{alert.raised_at:%d %b, %H:%M} UTC]",
             alert.words[workspace.unit()],
         ]

@@ -1,30 +1,33 @@
 """A clinician's mark and note on a day, and setting bad sensor data aside."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 
 import streamlit as st
 
 from glucose_core.days import MINUTES_PER_DAY, clock
+from glucose_core.review.day import REOPENED, ReviewedDay
+from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements
-from glucose_core.store.patient import Verdict
 from glucose_core.wording import long_date
 from pages.session.case import Case
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
 
-def button(case: Case, day: date) -> None:
+def button(case: Case, day: ReviewedDay) -> None:
     if st.button("Review", icon=":material/edit_note:", type="primary"):
         _dialog(case, day)
 
 
-def history(case: Case, day: date) -> None:
+def history(case: Case, day: ReviewedDay) -> None:
     lines = [
-        f":blue-badge[:material/check: {(review.verdict or 'no mark').capitalize()}] "
-        f"{literal(review.note)} :gray[({signature(review.author, review.at)})]"
-        for review in case.patient.reviews
-        if review.day == day
+        f":blue-badge[:material/check: {(mark.verdict or 'no mark').capitalize()}] "
+        f"{literal(mark.note)} :gray[({signature(mark.author, mark.at)})]"
+        for mark in case.patient.marks
+        if mark.day == day.date
     ]
+    if day.reopened:
+        lines.append(f":red-badge[:material/undo: Reopened] {REOPENED}")
     # Always one element, so that the chart below keeps its place and is not drawn anew.
     place = st.empty()
     if lines:
@@ -32,20 +35,23 @@ def history(case: Case, day: date) -> None:
 
 
 @st.dialog("Review this day")
-def _dialog(case: Case, day: date) -> None:
-    name = case.patient.name
+def _dialog(case: Case, shown: ReviewedDay) -> None:
+    name, day = case.patient.name, shown.date
     st.markdown(f"{literal(name)}, **{long_date(day)}**")
     with st.form("review", border=False):
         verdict = st.segmented_control(
             "This day was",
             list(Verdict),
-            default=case.patient.verdicts.get(day),
+            default=shown.verdict,
             format_func=str.capitalize,
         )
         note = st.text_area("Note", max_chars=judgements.MAX_NOTE_LENGTH)
-        st.caption("Real events and sensor problems leave the baseline. Earlier notes are kept.")
+        st.caption(
+            "The mark covers the readings that you see now, and anything worse that arrives later "
+            "reopens the day. Real events and sensor problems leave the baseline."
+        )
         if st.form_submit_button("Save", type="primary"):
-            attempt(judgements.review_day, case.clinic, name, day, verdict, note)
+            attempt(judgements.review_day, case.clinic, name, day, verdict, note, shown.seen)
     with st.expander("Set bad sensor data aside"), st.form("set aside", border=False):
         span = st.select_slider(
             "From and to",

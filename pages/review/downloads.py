@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
 
 import streamlit as st
 
@@ -17,7 +16,7 @@ def file_name(patient: str, ending: str) -> str:
 
 
 def report_menu(clinic: Clinic, report: Report) -> None:
-    name = report.patient.name
+    name = report.review.patient.name
 
     def offer(label: str, ending: str, mime: str, make: Callable[[], str]) -> None:
         def logged() -> str:
@@ -40,7 +39,7 @@ def report_menu(clinic: Clinic, report: Report) -> None:
             "Page to print or save as PDF",
             ".html",
             "text/html",
-            lambda: report_html(report, date.today()),
+            lambda: report_html(report),
         )
         offer("Day scores (CSV)", ".csv", "text/csv", lambda: plain_text.scores_csv(report))
         if st.button("Text for the health record", icon=":material/content_copy:", width="stretch"):

@@ -4,10 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.charts.profile import profile_figure
+from glucose_core.charts.sketch import range_bar
 from glucose_core.metrics import episodes
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.report.contents import Report
-from pages.components.patient_list import range_bar
 from pages.widgets import chart
 
 _EPISODES = {"Low": (episodes.LOW, episodes.VERY_LOW), "High": (episodes.HIGH, episodes.VERY_HIGH)}
@@ -15,13 +15,13 @@ _EPISODES = {"Low": (episodes.LOW, episodes.VERY_LOW), "High": (episodes.HIGH, e
 
 def glance(report: Report) -> None:
     summary = report.summary
-    in_range = range_bar(summary.minutes, report.patient.preset.targets)[2][0]
+    in_range = range_bar(summary.minutes, report.review.targets)[2].words
     st.html(_bar(report, height_px=14), width=110)
     st.markdown(f"**{in_range}** · mean {report.unit.text(summary.mean_mg_dl)}", width="content")
 
 
 def show(report: Report) -> None:
-    patient, period, goals = report.patient, report.summary.period, report.patient.preset.targets
+    patient, period, goals = report.review.patient, report.summary.period, report.review.targets
     st.caption(report.subtitle)
     if report.summary.caution:
         st.warning(report.summary.caution, icon=":material/info:")
@@ -40,7 +40,7 @@ def show(report: Report) -> None:
     rows = {
         row.name: {
             "This period": f"**{row.value}**",
-            "The one before": row.previous,
+            report.previous_label: row.previous,
             "Target": row.target.replace(">", "\\>"),
             " ": {True: ":material/check: Met", False: "**Not met**", None: ""}[row.met],
         }
@@ -75,9 +75,7 @@ def _episodes(report: Report, name: str, rule: episodes.Rule, worse: episodes.Ru
 def _bar(report: Report, height_px: int) -> str:
     bands = "".join(
         f'<i title="{words}" style="flex:{percent};background:{colour}"></i>'
-        for words, colour, percent in range_bar(
-            report.summary.minutes, report.patient.preset.targets
-        )
+        for words, colour, percent in range_bar(report.summary.minutes, report.review.targets)
     )
     look = f"display:flex;height:{height_px}px;border-radius:4px;overflow:hidden"
     return f'<div style="{look}">{bands}</div>'

@@ -1,71 +1,82 @@
-"""One patient: which days were unusual, and what happened?"""
+"""One patient: what is wrong, since when, and the evidence."""
 
 from datetime import date
 
 import streamlit as st
 
-from glucose_core.detection.assessment import unassessed
 from glucose_core.errors import TooFewDaysError
 from glucose_core.report.contents import Report
+from glucose_core.review.review import Review
 from glucose_core.store import judgements
 from pages.components import day_calendar
 from pages.review import days_tab, downloads, metrics_tab, period, record_tab
 from pages.session import clinics, workspace
 from pages.session.case import Analysis
-from pages.widgets import day_picker, header
+from pages.widgets import day_picker, header, problems
 
 case = workspace.current()
 patient, tools = case.patient, header.show(case=case)
 analysis: Analysis | None
 try:
-    analysis, no_model = workspace.analysis(), ""
-except TooFewDaysError as error:
-    analysis, no_model = None, str(error)
-days = analysis.days if analysis else unassessed(patient.grid)
+    analysis = workspace.analysis()
+except TooFewDaysError:
+    analysis = None
 
 glance = st.container(horizontal=True, vertical_alignment="center")
 with glance:
-    chosen = period.for_patient(days[-1].date if days else clinics.today())
+    chosen = period.for_patient(patient)
+review = case.review(chosen, workspace.method().model)
 report: Report | None
 try:
-    threshold = analysis.threshold if analysis else None
-    report = Report.of(patient, chosen, days, workspace.method().model, threshold, workspace.unit())
+    report = Report.of(review, workspace.unit(), clinics.today())
 except TooFewDaysError as error:
     report, no_readings = None, str(error)
-with glance:
-    if report:
-        metrics_tab.glance(report)
-with tools:
-    if st.button("Mark reviewed", icon=":material/check:"):
-        judgements.mark_reviewed(case.clinic, patient.name)
+
+
+def mark_reviewed(shown: Review) -> None:
+    """A callback, so that it gets the review that was on the screen and not a newer one."""
+    with problems.shown():
+        judgements.mark_reviewed(case.clinic, shown)
         st.toast("Marked as reviewed.")
-    if report:
-        downloads.report_menu(case.clinic, report)
 
 
 def open_day(day: date) -> None:
     day_picker.go_to(day)
-    st.session_state.view = "Days"
+    st.session_state.view = "Findings"
 
 
-by_day, metrics, calendar, record = st.tabs(
-    ["Days", "Metrics", "Calendar", "Record"], key="view", on_change="rerun"
+with glance:
+    if report:
+        metrics_tab.glance(report)
+with tools:
+    st.button("Mark reviewed", icon=":material/check:", on_click=mark_reviewed, args=(review,))
+    if report:
+        downloads.report_menu(case.clinic, report)
+
+findings, metrics, calendar, record = st.tabs(
+    ["Findings", "Metrics", "Calendar", "Record"], key="view", on_change="rerun"
 )
 if record.open:
     with record:
         record_tab.show(case)
-elif by_day.open and days:
-    with by_day:
-        if no_model:
-            st.info(no_model)
-        days_tab.show(case, analysis, days)
+elif not len(patient.readings):
+    st.info("This patient has no readings to show. Upload a file, or see Record.")
+elif findings.open:
+    with findings:
+        with st.container():
+            if report is None:
+                st.info(no_readings)
+            if analysis and analysis.is_trying:
+                st.caption(
+                    f"You set the threshold to {analysis.threshold:.1f}, and the days below follow "
+                    "it. It is not saved, so the findings, reports and the patient list do not."
+                )
+        days_tab.show(case, analysis, report.sections if report else [])
 elif report is None:
-    st.info(
-        no_readings if days else "No readings count for this patient. Upload a file, or see Record."
-    )
+    st.info(no_readings)
 elif metrics.open:
     with metrics:
         metrics_tab.show(report)
 else:
     with calendar:
-        day_calendar.show(report, open_day)
+        day_calendar.show(review, open_day)

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from glucose_core.store import derived, roster
+from glucose_core.store import roster
 from glucose_core.wording import count
 from pages.components import patient_list
 from pages.review import period
 from pages.session import clinics, routes, workspace
 from pages.widgets import header
 
-_PAGE_SIZE, _STRIP_DAYS = 25, 14
+_PAGE_SIZE = 25
 
 clinic, simulated, model = clinics.current(), clinics.in_simulated(), workspace.method().model
 if picked := st.session_state.pop("picked_from_list", None):
@@ -32,16 +32,17 @@ with st.container(horizontal=True, vertical_alignment="center"):
     )
     days, to_latest = period.picker()
 
+today = clinics.today()
 with st.empty():
-    waiting = derived.unscored(clinic, model)
-    for done, name in enumerate(waiting):
-        st.progress(
-            done / len(waiting), f"Fitting the {model} model: patient {done + 1} of {len(waiting)}"
-        )
-        derived.ensure_scored(clinic, name, model)
+    everyone = roster.roster(
+        clinic,
+        model,
+        days,
+        today,
+        to_latest=to_latest,
+        progress=lambda done, of: st.progress(done / of, f"Reviewing patient {done + 1} of {of}"),
+    )
     st.empty()
-
-everyone = roster.roster(clinic, model, days, clinics.today(), to_latest=to_latest)
 entries = [entry for entry in everyone if search.strip().casefold() in entry.name.casefold()]
 if not everyone:
     st.info("No patients yet. Upload a file, or choose the simulated clinic to look around.")
@@ -59,7 +60,7 @@ else:
     with rows:
         patient_list.show(
             shown,
-            roster.recent_days(clinic, model, shown, _STRIP_DAYS),
+            today,
             workspace.unit(),
             lambda name: st.session_state.update(picked_from_list=name),
         )

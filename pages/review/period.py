@@ -1,10 +1,9 @@
 """The period that metrics, the list and the report cover."""
 
-from datetime import date
-
 import streamlit as st
 
-from glucose_core.metrics.summary import PERIOD_DAYS, Period
+from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
+from glucose_core.review.patient import Patient
 from pages.session import clinics
 
 
@@ -13,7 +12,7 @@ def picker() -> tuple[int, bool]:
     days = st.segmented_control(
         "Period",
         PERIOD_DAYS,
-        default=14,
+        default=DEFAULT_PERIOD_DAYS,
         required=True,
         format_func="{} days".format,
         key="period_days",
@@ -30,6 +29,7 @@ def picker() -> tuple[int, bool]:
     return days, to_latest
 
 
-def for_patient(last_reading: date) -> Period:
+def for_patient(patient: Patient) -> Period:
     days, to_latest = picker()
-    return Period(last_reading if to_latest else clinics.today(), days)
+    today = clinics.today()
+    return patient.latest_period(days, today) if to_latest else Period(today, days)

@@ -24,7 +24,7 @@ def show(case: Case) -> None:
         default=patient.preset,
         required=True,
         format_func=lambda each: each.targets.label,
-        key=f"preset {name} {patient.revision}",
+        key=f"preset {patient.key} {patient.preset}",
     )
     if preset != patient.preset:
         attempt(judgements.set_preset, clinic, name, preset)

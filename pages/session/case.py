@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from glucose_core.days import DayGrid
-from glucose_core.detection.assessment import DayAssessment, assess
+from glucose_core.detection.assessment import DayAssessment, assess, unassessed
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import DayModel, Detector, ModelName, fit_detector
 from glucose_core.detection.envelope import Envelope
@@ -19,11 +19,15 @@ from glucose_core.detection.vitals.findings import JointVerdict, assess_jointly
 from glucose_core.detection.vitals.model import VITALS, VitalDays, fit_joint
 from glucose_core.errors import TooFewDaysError
 from glucose_core.experiments.trial import Trial, TrialScores, build_trial
+from glucose_core.period import Period
+from glucose_core.review.day import ReviewedDay
+from glucose_core.review.patient import Patient
+from glucose_core.review.review import Review
+from glucose_core.review.scoring import Scoring
 from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import SimulatedPatient
-from glucose_core.store import derived, thresholds
+from glucose_core.store import derived, reviews, thresholds
 from glucose_core.store.clinic import Clinic
-from glucose_core.store.patient import Patient
 
 _TRIAL_DAYS = 90
 Result = TypeVar("Result")
@@ -140,6 +144,22 @@ class Case:
                 fitted = derived.Fitted(detector, detector.threshold(self.false_alarm_rate))
             self._analyses[method] = Analysis(self, method, fitted.detector, fitted.threshold)
         return self._analyses[method]
+
+    def review(self, period: Period, model: ModelName) -> Review:
+        """Under the saved settings, whatever the visitor is trying out."""
+        return self.remember(
+            ("review", period, model),
+            lambda: reviews.review(self.clinic, self.patient, period, model),
+        )
+
+    def reviewed_days(self, analysis: Analysis | None) -> list[ReviewedDay]:
+        """Every day of the record, under the threshold and symbols that the visitor has chosen."""
+        rate = self.false_alarm_rate
+        if analysis:
+            scoring = Scoring(analysis.method.model, rate, analysis.threshold, analysis.days)
+        else:
+            scoring = Scoring(ModelName.PERSONAL, rate, None, unassessed(self.patient.grid))
+        return [ReviewedDay.of(self.patient, day, scoring) for day in scoring.days]
 
     def trial(self, faults: tuple[Fault, ...]) -> Trial:
         """The latest usable days that are not marked as anomalous. A simulated patient's are

@@ -7,8 +7,9 @@ import streamlit as st
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
+from glucose_core.review.patient import SIMULATED_PREFIX
 from glucose_core.simulation.samples import DEMO_NAME
-from glucose_core.store.patient import SIMULATED_PREFIX, load
+from glucose_core.store import reviews
 from glucose_core.units import Unit
 from pages.session import clinics, routes
 from pages.session.case import Analysis, Case, Choices, Method
@@ -48,8 +49,7 @@ def current() -> Case:
     if not same:
         clinic.log("viewed", name)
     if case is None or not same or case.patient.revision != stamp[1]:
-        with clinic.database.reading() as db:
-            patient = load(db, name)
+        patient = reviews.open_patient(clinic, name)
         choices = st.session_state.setdefault("choices", {}).setdefault(
             (clinics.in_simulated(), patient.key), Choices()
         )

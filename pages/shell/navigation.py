@@ -45,6 +45,7 @@ def run() -> None:
     if user is None:
         return
     st.session_state.user = user
+    st.html(Path(__file__).with_name("page.css"))
     st.logo(_LOGO, icon_image=ICON, size="large")
     with problems.shown():
         sidebar.show(with_patient=page.title in _ABOUT_ONE_PATIENT)

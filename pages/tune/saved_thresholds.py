@@ -52,7 +52,7 @@ def for_clinic(analysis: Analysis) -> None:
     if rate != now:
         with st.spinner("Counting flags"):
             for name in derived.unscored(clinic, model):
-                derived.ensure_scored(clinic, name, model)
+                derived.catch_up(clinic, name, model)
             preview = thresholds.preview(clinic, model, rate)
         marked = "".join(
             f" Marked {verdict}: {flagged} of {total} flagged."

@@ -4,25 +4,26 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.detection import calibration, evaluation
+from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
-from glucose_core.store.patient import Verdict
 from pages.components import threshold_chart
 from pages.session import workspace
 from pages.tune import comparison, saved_thresholds, wrong_days
-from pages.widgets import header, model_settings
+from pages.widgets import header, symbols
 
 case = workspace.current()
 tools = header.show("Threshold", case)
 analysis = workspace.analysis()
 choose = analysis.try_threshold
+reviewed_days = case.reviewed_days(analysis)
 marked = {
     verdict: np.array(own)
     for verdict in Verdict
     if (
         own := [
-            d.score
-            for d in analysis.days
-            if d.score is not None and case.patient.verdicts.get(d.date) is verdict
+            day.assessment.score
+            for day in reviewed_days
+            if day.assessment.score is not None and day.verdict is verdict
         ]
     )
 }
@@ -46,7 +47,7 @@ with tools:
             key="faults",
             persist_state="session",
         )
-    model_settings.symbols()
+    symbols.menu()
 if not faults:
     st.info("Choose at least one fault to add.")
     st.stop()

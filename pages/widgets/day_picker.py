@@ -12,12 +12,13 @@ def go_to(day: date) -> None:
     st.query_params["day"] = day.isoformat()
 
 
-def open_day(case: Case, days: list[DayAssessment]) -> DayAssessment:
-    """The day in the URL, else the last one opened, else the latest flagged or scored."""
+def open_day(case: Case, days: list[DayAssessment], default: date | None = None) -> DayAssessment:
+    """The day in the URL, else the last one opened, else the default, else the latest flagged."""
     by_date = {day.date.isoformat(): day for day in days}
     day = (
         by_date.get(st.query_params.get("day", ""))
         or by_date.get(str(case.choices.open_day))
+        or by_date.get(str(default))
         or max(days, key=lambda day: (day.flagged, day.score is not None, day.date))
     )
     case.choices.open_day = day.date

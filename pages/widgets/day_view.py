@@ -10,6 +10,7 @@ from glucose_core.readings import Readings
 from pages.session import workspace
 from pages.session.case import Analysis, Case
 from pages.widgets import chart
+from pages.widgets.text import limit_badge
 
 
 def show(
@@ -20,15 +21,19 @@ def show(
     unit, date = workspace.unit(), np.datetime64(day.date)
     marks = (safety_marks(altered.on(date)) if altered else patient.safety).get(day.date, [])
     reasons = " ".join(day.reasons(unit))
+    lines = [
+        f"{limit_badge(mark.episode.heading, mark.low)} {mark.sentence(unit)}" for mark in marks
+    ]
     if day.score is None:
-        lines = [f":gray-badge[:material/block: No score] {reasons}"]
+        lines.append(f":gray-badge[:material/block: No score] {reasons}")
     elif day.flagged:
-        lines = [f":red-badge[:material/flag: Unusual] {reasons}"]
+        lines.append(f":red-badge[:material/flag: Unusual] {reasons}")
+    elif marks:
+        lines.append(
+            ":gray-badge[Not flagged] The model does not find the day unusual for this patient."
+        )
     else:
-        lines = [":gray-badge[Not flagged] Glucose is within this patient's usual variation."]
-    for low, label in ((True, "Low safety limit"), (False, "High safety limit")):
-        if sentences := " ".join(mark.sentence(unit) for mark in marks if mark.low == low):
-            lines.append(f":orange-badge[:material/warning: {label}] {sentences}")
+        lines.append(":gray-badge[Not flagged] Glucose is within this patient's usual variation.")
     if not altered and (joint := case.joint.get(day.date)) and joint.flagged:
         lines.append(f":red-badge[:material/ecg_heart: Vital signs] {joint.sentence(unit)}")
     st.markdown("  \n".join(lines))
@@ -45,9 +50,10 @@ def show(
     key = "trial_day_chart" if altered else "day_chart"
     chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
     if analysis and day.score is not None:
-        st.caption(
+        about = (
             f"Score {day.score:.1f}; days under {analysis.threshold:.1f} are flagged. Readings "
             f"cover {day.coverage:.0%} of the day. States are inferred from glucose, not recorded."
-            + " This baseline day was scored by a model that had not seen it."
-            * day.in_baseline
         )
+        if day.in_baseline:
+            about += " This baseline day was scored by a model that had not seen it."
+        st.caption(about)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Container
 from datetime import datetime
 
+from glucose_core.charts import style
 from glucose_core.wording import short_date
 
 
@@ -13,6 +14,12 @@ def literal(text: str) -> str:
     escaped = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
     # Links and emoji are also found after escapes are undone; a word joiner stops both.
     return re.sub(r"(\\[:@](?=\S)(?!\d\d\b)|www(?=\\\.))", "\\1\u2060", escaped)
+
+
+def limit_badge(label: str, low: bool) -> str:
+    """Markdown for a label in the colour of the very low or very high range."""
+    colour = style.VERY_LOW if low else style.VERY_HIGH
+    return f':color[**&nbsp;{label}&nbsp;**]{{foreground="white" background="{colour}"}}'
 
 
 def signature(author: str, at: datetime) -> str:

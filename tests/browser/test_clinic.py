@@ -7,15 +7,15 @@ from datetime import date
 
 import pytest
 
+from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
 from glucose_core.store import judgements
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from glucose_core.store.patient import Verdict
 from tests.builders import usual_readings
 from tests.driver import day_chart, expect, go, serving
-from tests.store.helpers import get, put
+from tests.store.helpers import days_of, get, put, review_of
 
 AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
 
@@ -40,17 +40,22 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     rows = page.get_by_test_id("patient-row")
     expect(rows).to_have_count(3)
     expect(rows.first).to_contain_text(
-        re.compile("under 54 mg/dL.*9 unusual days to review.*Never")
+        re.compile("prolonged lows.*under 54 mg/dL.*9 unusual days to review.*Never")
     )
     rows.first.click()
     expect(day_chart(page)).to_be_visible()
+    findings = page.get_by_test_id("finding")
+    expect(findings.first).to_contain_text("Prolonged low on")
+    findings.nth(1).click()
+    opened = re.search(r"on \w+ (\d+) Feb", findings.nth(1).inner_text())[1]
+    expect(page.get_by_role("heading", name=f"{opened} February")).to_be_visible()
     page.get_by_role("button", name=re.compile("Review$")).click()
     page.get_by_role("radio", name="Real event").click()
     page.get_by_label("Note").fill("*Ran* late")
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_role("dialog")).to_have_count(0)
-    expect(page.get_by_text("*Ran* late")).to_be_visible()
-    assert get(clinic, AWKWARD).verdicts == {date(2025, 2, 19): Verdict.REAL_EVENT}
+    expect(page.get_by_text("*Ran* late").first).to_be_visible()
+    assert get(clinic, AWKWARD).verdicts == {date(2025, 2, int(opened)): Verdict.REAL_EVENT}
 
     go(page, "Patients")
     expect(rows.first).to_contain_text("8 unusual days to review")
@@ -94,7 +99,7 @@ def test_undo_and_delete(visit, stored):
     expect(page.get_by_test_id("patient-row")).to_have_count(3)
 
 
-def test_the_report_is_one_page_and_the_csv_holds_no_formula(visit, stored, tmp_path):
+def test_the_report_keeps_names_as_text_and_the_csv_holds_no_formula(visit, stored, tmp_path):
     url, clinic = stored
     for day in range(6, 20):
         verdict = get(clinic, AWKWARD).verdicts.get(date(2025, 2, day))
@@ -121,5 +126,41 @@ def test_the_report_is_one_page_and_the_csv_holds_no_formula(visit, stored, tmp_
     sheet = visit("about:blank")
     sheet.set_content((tmp_path / "page.html").read_text("utf-8"))
     assert sheet.get_by_role("heading", level=1).inner_text() == AWKWARD
-    for paper in ("A4", "Letter"):
-        assert len(re.findall(rb"/Type\s*/Page\b", sheet.pdf(format=paper))) == 1
+    expect(sheet.get_by_role("listitem").first).to_contain_text("Prolonged low on")
+
+
+def test_a_threshold_that_is_only_tried_stays_out_of_the_report(visit, stored):
+    url, clinic = stored
+    saved = review_of(clinic, "steady")
+    page = visit(f"{url}/threshold?patient=steady")
+    page.get_by_role("button", name="Target recall").click()
+    go(page, "Patient")
+    expect(page.get_by_text("You set the threshold")).to_be_visible()
+    assert page.get_by_test_id("flagged-day").count() > len(saved.unusual_days)
+    page.get_by_role("button", name="Report").click()
+    page.get_by_role("button", name="Text for the health record").click()
+    expect(page.get_by_test_id("stCode")).to_contain_text(
+        f"Unusual days: {len(saved.unusual_days)} of {saved.scored_days}"
+    )
+
+
+def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
+    url, clinic = stored
+    record = usual_readings(days=40)
+    put(clinic, days_of(record, 0, 35), "live")
+    page = visit(f"{url}/patient?patient=live")
+    page.get_by_role("button", name="Baseline").click()
+    for _ in range(3):
+        page.get_by_role("slider").last.press("ArrowLeft")
+    page.wait_for_timeout(500)
+    put(clinic, days_of(record, 0, 37), "live")
+    page.get_by_role("button", name="Use these days").click()
+    expect(page.get_by_text("with 27 baseline days")).to_be_visible()
+
+    page.keyboard.press("Escape")
+    page.get_by_role("tab", name="Record").click()
+    expect(page.get_by_role("radio", name="Pregnancy")).to_be_visible()
+    put(clinic, record, "live")
+    page.get_by_role("radio", name="Pregnancy").click()
+    expect(page.get_by_text("changed targets")).to_be_attached()
+    assert get(clinic, "live").preset == "pregnancy"

@@ -1,9 +1,17 @@
+import asyncio
 import hashlib
 import json
 import threading
 from contextlib import contextmanager
-from datetime import UTC, timedelta, timezone
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import httpx
+
+from glucose_core.monitor import alerts, devices
+from glucose_core.monitor.api import Api
+from glucose_core.monitor.watcher import Watcher
 
 
 def header(secret):
@@ -46,3 +54,37 @@ def webhook():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
+
+
+MINUTE = timedelta(minutes=1)
+
+
+class Monitor:
+    def __init__(self, clinic, targets=()):
+        self.now = datetime(2025, 2, 6, 12)
+        self.clinic = replace(clinic, now=lambda: self.now)
+        self.device = devices.add(clinic, "p", "UTC")
+        self.app = Api(self.clinic, list(targets)).app()
+        self.watcher = Watcher(self.clinic, list(targets), 30 * MINUTE)
+
+    def send(self, body=None, path="entries", method="POST", headers=None, content=None):
+        async def call():
+            async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app)) as client:
+                return await client.request(
+                    method,
+                    f"http://127.0.0.1/api/v1/{path}",
+                    headers=header(self.device.secret) | (headers or {}),
+                    content=content or json.dumps(body),
+                )
+
+        return asyncio.run(call())
+
+    def stream(self, values):
+        for value in values:
+            self.now += 5 * MINUTE
+            assert self.send([entry(self.now, value)]).status_code == 200
+            self.watcher.check_a_pattern()
+
+    def raised(self):
+        found = alerts.listing(self.clinic, acknowledged=False, limit=99)
+        return [alert.kind for alert in sorted(found, key=lambda alert: alert.id)]

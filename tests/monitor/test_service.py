@@ -1,59 +1,22 @@
 """The service in this process, on a clock that the test moves."""
 
-import asyncio
 import gzip
 import json
 from dataclasses import replace
-from datetime import datetime, timedelta
 
-import httpx
 import numpy as np
 import pytest
 
 from glucose_core import ModelName, Readings, Unit
 from glucose_core.monitor import alerts, devices
-from glucose_core.monitor.api import BURST_REQUESTS, MAX_BODY_BYTES, Api
+from glucose_core.monitor.api import BURST_REQUESTS, MAX_BODY_BYTES
 from glucose_core.monitor.delivery import Courier, Target
 from glucose_core.monitor.replay import replay
-from glucose_core.monitor.watcher import Watcher
 from glucose_core.simulation.patients import FIRST_DATE
 from glucose_core.store import archive, derived
-from tests.builders import usual_readings
-from tests.monitor.helpers import ending_at, entry, header, webhook
-from tests.store.helpers import days_of, derived_rows, dump, get, put
-
-MINUTE = timedelta(minutes=1)
-
-
-class Monitor:
-    def __init__(self, clinic, targets=()):
-        self.now = datetime(2025, 2, 6, 12)
-        self.clinic = replace(clinic, now=lambda: self.now)
-        self.device = devices.add(clinic, "p", "UTC")
-        self.app = Api(self.clinic, list(targets)).app()
-        self.watcher = Watcher(self.clinic, list(targets), 30 * MINUTE)
-
-    def send(self, body=None, path="entries", method="POST", headers=None, content=None):
-        async def call():
-            async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app)) as client:
-                return await client.request(
-                    method,
-                    f"http://127.0.0.1/api/v1/{path}",
-                    headers=header(self.device.secret) | (headers or {}),
-                    content=content or json.dumps(body),
-                )
-
-        return asyncio.run(call())
-
-    def stream(self, values):
-        for value in values:
-            self.now += 5 * MINUTE
-            assert self.send([entry(self.now, value)]).status_code == 200
-            self.watcher.check_a_pattern()
-
-    def raised(self):
-        found = alerts.listing(self.clinic, acknowledged=False, limit=99)
-        return [alert.kind for alert in sorted(found, key=lambda alert: alert.id)]
+from tests.builders import evenly, usual_readings
+from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, header, webhook
+from tests.store.helpers import days_of, derived_rows, dump, get, listing, put, review_of
 
 
 @pytest.fixture
@@ -151,6 +114,38 @@ def test_one_alert_an_event_and_another_when_it_returns(monitor):
     assert monitor.raised() == ["low", "low"]
     monitor.stream([300] * 30)
     assert monitor.raised() == ["low", "low", "high"]
+
+
+@pytest.mark.parametrize(
+    ("batch", "kind", "words"),
+    [
+        ([45, 42, 40, 40, 40, 41, 43, 45, 47, 48, 50, 52, 55], "low", "60 minutes, lowest 40"),
+        ([100, 50, 48, 50, 70, 90], "low", "15 minutes, lowest 48 mg/dL, now 90"),
+        ([300] * 25 + [245], "high", "125 minutes, highest 300"),
+    ],
+)
+def test_a_batch_alerts_though_its_last_reading_has_recovered(monitor, batch, kind, words):
+    for _ in range(2):
+        monitor.send(ending_at(monitor.now, batch))
+        monitor.stream(batch[-1:])
+    (alert,) = alerts.listing(monitor.clinic, acknowledged=False, limit=9)
+    assert (alert.kind, words in alert.words[Unit.MG_DL]) == (kind, True)
+
+
+def test_an_open_alert_leads_the_list_until_it_is_acknowledged(monitor):
+    put(monitor.clinic, evenly([45] * 30), "low for hours, last year")
+    monitor.stream([100] * 30 + [50] * 3)
+    assert (
+        listing(monitor.clinic)[0].reasons(monitor.now.date())[0] == "Open alert: very low glucose"
+    )
+    alerts.acknowledge(monitor.clinic, *alerts.listing(monitor.clinic, acknowledged=False, limit=9))
+    assert listing(monitor.clinic)[1].name == "p"
+
+
+def test_a_device_that_stops_at_55_still_alerts(monitor):
+    monitor.stream([70, 62, 57] + [55] * 9)
+    assert monitor.raised() == ["low"]
+    assert [danger.minutes for danger in review_of(monitor.clinic).dangers] == [45]
 
 
 def test_history_raises_nothing(monitor):

@@ -1,5 +1,8 @@
+from datetime import date
+
+from glucose_core import ModelName
 from glucose_core.events import Events
-from glucose_core.store import imports, tables
+from glucose_core.store import imports, reviews, roster, tables
 from glucose_core.store.patient import load
 
 
@@ -28,11 +31,18 @@ def dump(clinic):
 
 
 def derived_rows(clinic, name):
-    key = get(clinic, name).key
+    """The stored day scores, and the minutes in the patient list's row."""
+    (row,) = (row for row in listing(clinic, 90) if row.name == name)
+    query = tables.day_scores.select().filter_by(patient_id=get(clinic, name).key).order_by("day")
     with clinic.database.reading() as db:
-        return [
-            value
-            for table in (tables.day_summaries, tables.day_scores)
-            for row in db.execute(table.select().filter_by(patient_id=key).order_by("day"))
-            for value in row[1:]
-        ]
+        scores = [value for each in db.execute(query) for value in each[1:]]
+    return [*scores, *filter(None, vars(row.minutes).values())]
+
+
+def listing(clinic, days=14, today=date(2025, 3, 6), to_latest=True):
+    return roster.roster(clinic, ModelName.PERSONAL, days, today, to_latest=to_latest)
+
+
+def review_of(clinic, name="p", days=14):
+    patient = reviews.open_patient(clinic, name)
+    return reviews.review(clinic, patient, patient.latest_period(days, date(2025, 3, 6)))

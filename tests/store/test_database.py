@@ -17,10 +17,10 @@ from glucose_core.errors import StoreError
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group
 from glucose_core.plain_csv import to_plain_csv
+from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements, levels, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import MIGRATIONS, SCHEMA_VERSIONS, Database
-from glucose_core.store.patient import Verdict
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY
 from tests.store.helpers import days_of, derived_rows, dump, get, put
@@ -103,7 +103,7 @@ def test_two_people_saving_at_once_lose_nothing(clinic):
 
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(save, range(12)))
-    assert {review.note for review in get(clinic).reviews} == {f"note {n}" for n in range(12)}
+    assert {review.note for review in get(clinic).marks} == {f"note {n}" for n in range(12)}
 
 
 def test_a_group_and_a_network_are_kept(clinic):

@@ -10,8 +10,8 @@ import pytest
 from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
 from glucose_core.events import Events
+from glucose_core.review.marks import Verdict
 from glucose_core.store import archive, derived, imports, judgements
-from glucose_core.store.patient import Verdict
 from tests.builders import usual_days, usual_readings
 from tests.importers.test_layouts import FIXTURES
 from tests.store.helpers import days_of, derived_rows, dump, get, put
@@ -77,7 +77,7 @@ def test_new_readings_rescore_only_their_days(clinic):
 def test_a_stored_model_scores_as_a_fresh_one(clinic, model, monkeypatch):
     put(clinic, usual_readings())
     assert derived.unscored(clinic, model) == ["p"] * (model is ModelName.CLASSIC)
-    derived.ensure_scored(clinic, "p", model)
+    derived.catch_up(clinic, "p", model)
     monkeypatch.delattr(derived, "fit_detector")
     stored, fresh = (
         derived.fitted(clinic, get(clinic), model),

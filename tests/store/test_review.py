@@ -1,24 +1,24 @@
+from dataclasses import replace
 from datetime import date, datetime
 
 import numpy as np
 import pytest
 
-from glucose_core import ModelName, Unit, assess
+from glucose_core import ModelName, assess
 from glucose_core.errors import TooFewDaysError
-from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Preset
+from glucose_core.review.marks import Verdict
+from glucose_core.simulation.patients import Profile
 from glucose_core.simulation.samples import demo_patient
-from glucose_core.store import derived, judgements, roster, thresholds
-from glucose_core.store.patient import Verdict
-from tests.builders import evenly, usual_readings
-from tests.store.helpers import derived_rows, get, put
+from glucose_core.store import derived, judgements, thresholds
+from tests.builders import evenly, usual_readings, with_event
+from tests.store.helpers import days_of, derived_rows, get, listing, put, review_of
 
 PERSONAL, TODAY = ModelName.PERSONAL, date(2025, 3, 6)
 
 
 def listed(clinic, days=14, today=TODAY, to_latest=False):
-    entries = roster.roster(clinic, PERSONAL, days, today, to_latest=to_latest)
-    return {entry.name: [each.words(Unit.MG_DL) for each in entry.concerns] for entry in entries}
+    return {row.name: row.reasons(today) for row in listing(clinic, days, today, to_latest)}
 
 
 def flagged(clinic):
@@ -31,72 +31,158 @@ def flagged(clinic):
 
 
 def week(start="2025-02-28", **percents):
-    """Seven days at 120 mg/dL, but for some percent of the time at another value."""
-    mg_dl = np.full(2016, 120.0)
+    """Seven days at 120 mg/dL, but for some percent of the time at another value.
+
+    That time comes in three spells a day that move round the clock, so that it makes neither a
+    prolonged event nor a pattern.
+    """
+    mg_dl = np.full((21, 96), 120.0)
     for value, percent in percents.items():
-        mg_dl[: round(20.16 * percent)] = float(value[2:])
-    return evenly(mg_dl, start=start)
+        slots = np.diff(np.linspace(0, 20.16 * percent, 22).round()).astype(int)
+        for block, own in enumerate(slots):
+            first = (block * 37) % 60
+            mg_dl[block, first : first + own] = float(value[2:])
+    return evenly(mg_dl.ravel(), start=start)
 
 
-def test_the_list_is_worst_first_with_reasons(clinic):
+def test_the_list_is_in_a_clinicians_order(clinic):
     patients = {
         "fine": week(at50=0.9),
         "gone": week("2025-01-01"),
         "patchy": week()[1008:],
         "very high": week(at300=6),
         "high": week(at200=30),
+        "far too high": week(at300=23),
         "low": week(at60=5),
         "very low": week(at50=2),
-        "very low, worse": week(at50=3),
+        "one long high": with_event(week(), "2025-03-02T10:00", 240, 310),
+        "one long low": with_event(week(), "2025-03-02T03:00", 60, 50),
     }
     for name, readings in patients.items():
         put(clinic, readings, name)
     put(clinic, week("2025-02-21"), "slipping")
     put(clinic, week(at200=20), "slipping")
     thresholds.save_for_patient(clinic, "slipping", PERSONAL, -1e9)
-    assert list(listed(clinic, 7).items()) == [
-        ("very low, worse", ["3.0% under 54 mg/dL"]),
+    assert [(name, reasons[:1]) for name, reasons in listed(clinic, 7).items()] == [
+        ("one long low", ["Prolonged low on 2 Mar: 1 h under 54 mg/dL"]),
+        ("one long high", ["Prolonged high on 2 Mar: 4 h over 300 mg/dL"]),
+        ("far too high", ["23.0% over 250 mg/dL"]),
         ("very low", ["2.0% under 54 mg/dL"]),
         ("low", ["5.0% under 70 mg/dL"]),
-        ("slipping", ["Time in range down 20 points"]),
-        ("high", ["30.0% over 180 mg/dL"]),
         ("very high", ["6.0% over 250 mg/dL"]),
-        ("patchy", ["Sensor worn 50% of the time"]),
+        ("high", ["30.0% over 180 mg/dL"]),
+        ("slipping", ["Time in range down 20 points"]),
+        ("patchy", ["Sensor worn 50.0% of the time"]),
         ("gone", ["No data for 58 days"]),
         ("fine", []),
     ]
 
 
-def test_limits_follow_the_preset_and_old_uploads_still_show(clinic):
-    put(clinic, week(at150=30, at65=2))
-    expected = {
-        Preset.STANDARD: [],
-        Preset.HIGH_RISK: ["2.0% under 70 mg/dL"],
-        Preset.PREGNANCY: ["28.0% over 140 mg/dL"],
-    }
-    for preset, reasons in expected.items():
-        judgements.set_preset(clinic, "p", preset)
-        assert listed(clinic, 7) == {"p": reasons}
-    assert listed(clinic, 7, date(2025, 6, 1), to_latest=True) == {
-        "p": [*reasons, "No data for 87 days"]
-    }
-
-
-def test_the_list_agrees_with_the_patients_own_screen(clinic):
-    put(clinic, demo_patient().readings)
-    (entry,) = roster.roster(clinic, PERSONAL, 30, TODAY, to_latest=True)
-    assert vars(entry.minutes) == pytest.approx(
-        vars(Summary.of(get(clinic).readings, entry.period).minutes)
-    )
-    days = [day for day in flagged(clinic) if day in entry.period]
-    (strip,) = roster.recent_days(clinic, PERSONAL, [entry], 30)
-    assert [n for n, mark in enumerate(strip) if mark.flagged] == [
-        (day - entry.period.first).days for day in days
+def test_stricter_groups_sort_by_their_own_limits(clinic):
+    put(clinic, week(at50=1.2), "standard")
+    put(clinic, week(at45=1.1), "frail")
+    put(clinic, week(at160=30), "pregnant")
+    put(clinic, week(at160=30), "the same, not pregnant")
+    judgements.set_preset(clinic, "frail", Preset.HIGH_RISK)
+    judgements.set_preset(clinic, "pregnant", Preset.PREGNANCY)
+    assert list(listed(clinic, 7).items()) == [
+        ("frail", ["1.1% under 54 mg/dL", "1.1% under 70 mg/dL"]),
+        ("standard", ["1.2% under 54 mg/dL"]),
+        ("pregnant", ["30.0% over 140 mg/dL"]),
+        ("the same, not pregnant", []),
     ]
-    judgements.review_day(clinic, "p", days[0], Verdict.EXPECTED)
-    assert f"{len(days) - 1} unusual days to review" in listed(clinic, 30)["p"]
-    judgements.review_day(clinic, "p", days[0], None)
-    assert f"{len(days)} unusual days to review" in listed(clinic, 30)["p"]
+    assert listed(clinic, 7, date(2025, 6, 1), to_latest=True)["pregnant"] == [
+        "30.0% over 140 mg/dL",
+        "No data for 87 days",
+    ]
+
+
+@pytest.mark.parametrize(("unusual", "lifted"), [(1, False), (2, False), (4, True)])
+def test_a_chance_number_of_unusual_days_lifts_no_one(clinic, unusual, lifted):
+    put(clinic, usual_readings(Profile.TYPE_2))
+    scores = sorted(day.assessment.score for day in review_of(clinic).days)
+    thresholds.save_for_patient(clinic, "p", PERSONAL, np.mean(scores[unusual - 1 : unusual + 1]))
+    (row,) = listing(clinic)
+    assert sum(day.flagged for day in row.strip) == unusual
+    assert (f"{unusual} unusual days to review" in row.reasons(TODAY)) == lifted
+    assert lifted or "unusual" not in str(row.reasons(TODAY))
+
+
+def test_a_reviewed_patient_steps_back_until_something_new_happens(clinic):
+    put(clinic, with_event(week("2025-02-26", at200=30), "2025-03-02T03:00", 90, 45), "sick")
+    put(clinic, week()[1008:], "patchy")
+    put(clinic, week(), "fine")
+
+    def order():
+        return list(listed(clinic, 7, to_latest=True))
+
+    assert order() == ["sick", "patchy", "fine"]
+    judgements.mark_reviewed(clinic, review_of(clinic, "sick", 7))
+    assert order() == ["patchy", "sick", "fine"]
+    more_of_the_same = week("2025-03-05", at200=30)
+    put(clinic, more_of_the_same[:288], "sick")
+    assert order() == ["patchy", "sick", "fine"]
+    put(clinic, with_event(more_of_the_same, "2025-03-06T04:00", 20, 48)[288:576], "sick")
+    assert order() == ["sick", "patchy", "fine"]
+
+
+def test_a_review_covers_only_what_was_on_the_screen(clinic):
+    record = with_event(week(), "2025-03-06T20:00", 120, 42)
+    put(clinic, record[:-60])
+    on_screen = review_of(clinic)
+    put(clinic, record)
+    judgements.mark_reviewed(clinic, on_screen)
+    assert listed(clinic)["p"][0] == "Prolonged low on 6 Mar: 2 h under 54 mg/dL"
+
+
+@pytest.mark.parametrize(
+    ("minutes", "mg_dl", "reopened"),
+    [(120, 42, True), (20, 50, True), (180, 320, True), (0, 0, False)],
+)
+def test_a_marked_day_reopens_when_worse_arrives(clinic, minutes, mg_dl, reopened):
+    record = with_event(usual_readings(Profile.TYPE_2), "2025-03-06T09:00", 30, 52)
+    record = with_event(record, "2025-03-06T19:00", minutes, mg_dl)
+    put(clinic, record[record.times < np.datetime64("2025-03-06T17:30")])
+    judgements.review_day(clinic, "p", TODAY, Verdict.EXPECTED)
+    assert review_of(clinic).by_date[TODAY].verdict is Verdict.EXPECTED
+    put(clinic, record)
+    assert (review_of(clinic).by_date[TODAY].verdict is None) == reopened
+    assert ("Worse since it was marked: 6 Mar" in listed(clinic)["p"]) == reopened
+    judgements.review_day(clinic, "p", TODAY, Verdict.REAL_EVENT)
+    assert "Worse" not in str(listed(clinic))
+
+
+def test_a_row_says_when_the_model_is_off(clinic):
+    put(clinic, week())
+    assert "7 of the 10 days" in listing(clinic)[0].model_note
+
+
+@pytest.mark.parametrize("newer_days", [12, 35])
+def test_an_older_file_leaves_the_baseline_alone_and_says_so(clinic, newer_days):
+    record = usual_readings()
+    older = days_of(record, 0, 25)
+    assert put(clinic, days_of(record, 25, 25 + newer_days)).baseline_note is None
+    baseline, flags = get(clinic).baseline.dates.tolist(), flagged(clinic)
+    outcome = put(clinic, replace(older, mg_dl=older.mg_dl * 0.6))
+    assert "still starts on 31 Jan 2025" in outcome.baseline_note
+    assert get(clinic).baseline.dates.tolist() == baseline
+    assert [day for day in flagged(clinic) if day >= baseline[0]] == flags
+
+
+@pytest.mark.parametrize("loss", ["mark", "set aside"])
+def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(clinic, loss):
+    put(clinic, demo_patient().readings)
+    judgements.choose_baseline(clinic, "p", get(clinic).grid.dates[:10])
+    if loss == "mark":
+        judgements.review_day(clinic, "p", date(2025, 1, 8), Verdict.REAL_EVENT)
+    else:
+        judgements.set_aside(clinic, "p", datetime(2025, 1, 8), datetime(2025, 1, 9))
+    assert get(clinic).baseline.dates[[1, 2, -1]].astype(str).tolist() == [
+        "2025-01-07",
+        "2025-01-09",
+        "2025-01-16",
+    ]
+    assert any(day.flagged for day in listing(clinic)[0].strip)
 
 
 def test_a_real_event_leaves_the_baseline(clinic):
@@ -119,11 +205,11 @@ def test_too_short_a_baseline_is_refused_and_the_old_one_stays(clinic):
 
 
 def test_setting_aside_deletes_nothing(clinic):
-    put(clinic, week(at50=3))
+    put(clinic, with_event(week(), "2025-02-28T00:00", 300, 50))
     judgements.set_aside(clinic, "p", datetime(2025, 2, 28), datetime(2025, 2, 28, 6))
     assert (listed(clinic, 7), len(get(clinic).all_readings)) == ({"p": []}, 2016)
     judgements.restore(clinic, "p", get(clinic).set_asides[0].id)
-    assert listed(clinic, 7) == {"p": ["3.0% under 54 mg/dL"]}
+    assert "3.0% under 54 mg/dL" in listed(clinic, 7)["p"]
 
 
 def test_thresholds_are_previewed_signed_and_reverted(clinic):

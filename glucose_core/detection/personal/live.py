@@ -13,7 +13,7 @@ from scipy import special
 
 from glucose_core.arrays import FloatArray, TimeArray
 from glucose_core.days import MINUTES_PER_DAY, DayGrid
-from glucose_core.detection.findings import Cause
+from glucose_core.detection.findings import Cause, danger_first
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.detection.personal.signals import Signals
@@ -82,4 +82,5 @@ class LiveScores:
                     np.arange(len(signal) - width + 1) == stop - width, 0, np.nan
                 )
                 clues.append(Clue(scan, evidence, signal, this_window, np.inf))
-        return next(iter(choose_findings(clues, threshold, self.day, self.model.baseline)), None)
+        causes = choose_findings(clues, threshold, self.day, self.model.baseline)
+        return next(iter(danger_first(causes, self.day, self.model.baseline)), None)

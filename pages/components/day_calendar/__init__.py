@@ -1,23 +1,23 @@
 """The period as a calendar of small curves."""
 
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
 from glucose_core.charts import sketch
-from glucose_core.report.contents import Report
+from glucose_core.review.review import Review
+from glucose_core.wording import day_and_month
 from pages.components import day_strip, mounting
 
 
-def show(report: Report, on_pick: Callable[[date], None]) -> None:
-    patient, period, goals = report.patient, report.summary.period, report.patient.preset.targets
-    known = {day.date: day for day in report.days}
+def show(review: Review, on_pick: Callable[[date], None]) -> None:
+    patient, period, goals = review.patient, review.period, review.targets
     cells = []
-    for when in (period.first + timedelta(days=n) for n in range(period.days)):
-        cell: dict[str, object] = {"tick": f"{when.day} {when:%b}"}
-        if day := known.get(when):
-            cell |= day_strip.facts(day, patient)
+    for when in period.dates:
+        cell: dict[str, object] = {"tick": day_and_month(when)}
+        if day := review.by_date.get(when):
+            cell |= day_strip.facts(day)
             cell["path"] = sketch.day(patient.readings.on(np.datetime64(when)))
         cells.append(cell)
     data = {

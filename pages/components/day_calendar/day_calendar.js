@@ -1,5 +1,5 @@
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-const LEGEND = [["unusual", "Unusual"], ["limit low", "Low safety limit"], ["limit high", "High safety limit"]];
+const LEGEND = [["unusual", "Unusual"], ...LIMITS_LEGEND];
 
 export default function ({ parentElement, data, setTriggerValue }) {
   const cells = data.days.map((day) => {

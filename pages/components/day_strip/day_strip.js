@@ -1,12 +1,9 @@
 const TICKS = 9;
 const LEGEND = [
   ["unusual", "Unusual"],
-  ["usual", "Not flagged"],
   ["unscored", "No score"],
   ["baseline", "Baseline"],
-  ["threshold", "Threshold"],
-  ["limit low", "Low safety limit"],
-  ["limit high", "High safety limit"],
+  ...LIMITS_LEGEND,
 ];
 
 function dayButton(day, showTick) {

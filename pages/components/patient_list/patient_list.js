@@ -1,10 +1,9 @@
-const HEADINGS = ["Patient", "Why", "Time in range", "Last 14 days", "Reviewed"];
+const HEADINGS = ["Patient", "Why", "Time in range", "Latest days", "Reviewed"];
 const LEGEND = [
   ["unusual", "Unusual"],
   ["usual", "Not flagged"],
-  ["unscored", "No readings"],
-  ["limit low", "Low safety limit"],
-  ["limit high", "High safety limit"],
+  ["unscored", "No score"],
+  ...LIMITS_LEGEND,
 ];
 
 function rangeBar(bands) {
@@ -18,26 +17,36 @@ function rangeBar(bands) {
 }
 
 function dayMark(day) {
-  return element(
-    "span",
-    "",
-    element("b", day?.safety_high ? "limit high" : ""),
-    element("i", !day ? "unscored" : day.flagged ? "unusual" : "usual"),
-    element("b", day?.safety_low ? "limit low" : ""),
-  );
+  const limit = (side) => {
+    const tier = day?.limits.find((each) => each.endsWith(side));
+    return element("b", tier ? `limit ${tier}` : "");
+  };
+  const look = day?.flagged ? "unusual" : day?.scored ? "usual" : "unscored";
+  return element("span", "", limit("high"), element("i", day ? look : ""), limit("low"));
+}
+
+function reasons({ waiting: [worst, ...others], reviewed, modelNote }) {
+  const lines = [
+    others.join(" · "),
+    reviewed.length ? `Reviewed: ${reviewed.join(" · ")}` : "",
+    modelNote,
+  ];
+  const nothing = reviewed.length ? "Nothing new since the review" : "No flags";
+  const first = worst ? element("strong", "", worst) : element("span", "", nothing);
+  return element("div", "", first, ...lines.filter(Boolean).map((line) => element("small", "", line)));
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
-  const rows = data.rows.map(({ name, about, reasons, bands, days, reviewed }) => {
-    const [worst, ...others] = reasons;
+  const rows = data.rows.map((patient) => {
+    const { name, about, bands, days, reviewedOn } = patient;
     const row = element(
       "button",
       "row",
       element("div", "", element("bdi", "name", name), element("small", "", about)),
-      element("div", "", element(worst ? "strong" : "small", "", worst ?? "No flags"), element("small", "", others.join(" · "))),
+      reasons(patient),
       rangeBar(bands),
       element("div", "strip", ...days.map(dayMark)),
-      element("small", "", reviewed),
+      element("small", "", reviewedOn),
     );
     row.dataset.testid = "patient-row";
     row.onclick = () => setTriggerValue("pick", name);

@@ -1,33 +1,39 @@
-"""Choosing what the model learns from, and how."""
+"""Choosing which days the model learns from."""
 
 import math
 
 import numpy as np
 import streamlit as st
 
-from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import MIN_BASELINE_DAYS
+from glucose_core.review.baseline import BaselineChoice
 from glucose_core.store import judgements
 from glucose_core.wording import short_date
-from pages.session import workspace
 from pages.session.case import Analysis, Case
 from pages.widgets.problems import attempt
 
 
-def baseline(case: Case) -> None:
+def menu(case: Case) -> None:
     patient = case.patient
     usable = patient.grid[patient.grid.usable]
     if len(usable) < MIN_BASELINE_DAYS:
         return
     dates = usable.dates.tolist()
     chosen = patient.baseline.dates.tolist() or dates
+    # The key changes with the saved choice alone, so that a new reading discards no edit.
+    key = f"baseline {patient.key} {hash(patient.baseline_choice)}"
     with (
         st.popover("Baseline", icon=":material/date_range:"),
-        st.form(f"baseline {patient.name} {patient.revision}", border=False),
+        st.form(key, border=False),
     ):
         st.markdown("The model learns the usual day from these days.")
         first, last = st.select_slider(
-            "From and to", dates, (chosen[0], chosen[-1]), format_func=short_date, width=420
+            "From and to",
+            dates,
+            (chosen[0], chosen[-1]),
+            format_func=short_date,
+            width=420,
+            key=f"{key} span",
         )
         left_out = st.multiselect(
             "Leave out",
@@ -40,22 +46,27 @@ def baseline(case: Case) -> None:
             ],
             format_func=short_date,
             placeholder="Days known to be unusual",
+            key=f"{key} left out",
         )
         if st.form_submit_button("Use these days", type="primary"):
             days = usable.between(np.datetime64(first), np.datetime64(last))
             kept = ~np.isin(days.dates, np.array(left_out, dtype="datetime64[D]"))
             attempt(judgements.choose_baseline, case.clinic, patient.name, days.dates[kept])
-        if patient.chosen_baseline and st.form_submit_button("Use the first 30 days"):
+        is_default = patient.baseline_choice == BaselineChoice()
+        if not is_default and st.form_submit_button("Use the first 30 days"):
             attempt(judgements.choose_baseline, case.clinic, patient.name, None)
 
 
-def about_threshold(analysis: Analysis) -> str:
+def description(analysis: Analysis) -> str:
     baseline = analysis.detector.baseline.dates.tolist()
     calibrated = analysis.detector.calibrate(analysis.case.false_alarm_rate)
     own = not math.isclose(calibrated.threshold, analysis.threshold)
-    return f"Baseline: {short_date(baseline[0])} to {short_date(baseline[-1])}. " + (
-        "The threshold was set by hand." if own else calibrated.sentence()
-    )
+    sentences = [f"Baseline: {short_date(baseline[0])} to {short_date(baseline[-1])}."]
+    patient = analysis.case.patient
+    if len(patient.baseline_choice.wanted(patient.baseline_candidates.dates)) < len(baseline):
+        sentences.append("Too few of its days were left, so the nearest others were added.")
+    sentences.append("The threshold was set by hand." if own else calibrated.sentence())
+    return " ".join(sentences)
 
 
 def stale_notice(analysis: Analysis) -> None:
@@ -71,28 +82,3 @@ def stale_notice(analysis: Analysis) -> None:
                 attempt(
                     judgements.choose_baseline, case.clinic, case.patient.name, stale.newer.dates
                 )
-
-
-def symbols() -> None:
-    if (now := workspace.method().symbols) is None:
-        return
-    with st.popover("Symbols", icon=":material/settings:"), st.form("symbol_form", border=False):
-        kind = st.radio(
-            "The classic model sees",
-            list(SymbolKind),
-            list(SymbolKind).index(now.kind),
-            format_func={
-                "ranges": "The range in a window",
-                "levels": "Raw glucose levels",
-            }.__getitem__,
-        )
-        step = st.select_slider("Step (minutes)", [5, 10, 15, 20, 30, 60], now.step_minutes)
-        window = st.select_slider(
-            "Window (minutes)", [30, 45, 60, 90, 120, 180], now.window_minutes
-        )
-        if st.form_submit_button("Apply", type="primary"):
-            attempt(_use_symbols, kind or now.kind, step, window)
-
-
-def _use_symbols(kind: SymbolKind, step_minutes: int, window_minutes: int) -> None:
-    st.session_state.symbols = SymbolSet(kind, step_minutes, window_minutes)

@@ -1,0 +1,85 @@
+"""The review of one patient over one period."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Self
+
+from glucose_core.days import MIN_COVERAGE
+from glucose_core.detection.detector import MIN_BASELINE_DAYS
+from glucose_core.metrics.safety import Danger, worst_first
+from glucose_core.metrics.summary import Summary
+from glucose_core.metrics.targets import Targets
+from glucose_core.period import Period
+from glucose_core.review.day import ReviewedDay
+from glucose_core.review.marks import Verdict
+from glucose_core.review.patient import Patient
+from glucose_core.review.scoring import Scoring
+
+NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of the day."
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    patient: Patient
+    period: Period
+    scoring: Scoring
+    summary: Summary | None
+    """None where the period has no readings."""
+    previous: Summary | None
+    """Of as many days just before the period."""
+    dangers: tuple[Danger, ...]
+    """Every event past a safety limit that touches the period, worst first."""
+    days: tuple[ReviewedDay, ...]
+    """The period's days that have readings."""
+
+    @classmethod
+    def of(cls, patient: Patient, period: Period, scoring: Scoring | None = None) -> Self:
+        """Without `scoring`, the default model is fitted now."""
+        scoring = scoring or Scoring.fresh(patient, period)
+        dangers = (each for each in patient.dangers if each.overlaps(period.start, period.stop))
+        days = (day for day in scoring.days if day.date in period)
+        return cls(
+            patient,
+            period,
+            scoring,
+            Summary.of(patient.readings, period),
+            Summary.of(patient.readings, period.previous),
+            tuple(worst_first(dangers)),
+            tuple(ReviewedDay.of(patient, day, scoring) for day in days),
+        )
+
+    @property
+    def targets(self) -> Targets:
+        return self.patient.preset.targets
+
+    @cached_property
+    def by_date(self) -> dict[date, ReviewedDay]:
+        return {day.date: day for day in self.days}
+
+    def verdict_on(self, danger: Danger) -> Verdict | None:
+        """From the mark on one of its days, if whoever made that mark saw this much of it."""
+        marks = filter(None, map(self.patient.day_marks.get, danger.dates))
+        return next((mark.verdict for mark in marks if mark.seen.covers(danger)), None)
+
+    def is_reviewed(self, danger: Danger) -> bool:
+        whole = self.patient.whole_reviews
+        return bool(self.verdict_on(danger)) or any(mark.seen.covers(danger) for mark in whole)
+
+    @property
+    def scored_days(self) -> int:
+        return sum(day.assessment.score is not None for day in self.days)
+
+    @property
+    def unusual_days(self) -> list[ReviewedDay]:
+        return [day for day in self.days if day.assessment.flagged]
+
+    @property
+    def model_note(self) -> str | None:
+        """Why no day of the period could be flagged, where that is so."""
+        if self.scoring.threshold is None:
+            return (
+                f"The model is off: it has {len(self.patient.baseline)} of the "
+                f"{MIN_BASELINE_DAYS} days that it needs to learn the usual day."
+            )
+        return None if self.scored_days else NO_DAY_SCORED
