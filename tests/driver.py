@@ -20,7 +20,7 @@ CHROMIUM = next(
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 # Only a failing step waits this long, so it can allow for a busy machine.
-PATIENCE_MS = 90_000
+PATIENCE_MS = int(os.environ.get("GLUCODAY_TEST_PATIENCE_MS", 90_000))
 
 expect.set_options(timeout=PATIENCE_MS)
 

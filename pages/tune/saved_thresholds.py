@@ -26,7 +26,9 @@ def for_patient(analysis: Analysis) -> None:
         sum(score < threshold for score in scores)
         for threshold in (analysis.threshold, analysis.saved_threshold)
     )
-    effect = f"At {analysis.threshold:.1f}, the model flags **{flags}** of {len(scores)} days."
+    effect = (
+        f"At {analysis.threshold:.1f}, the Patient screen flags **{flags}** of {len(scores)} days."
+    )
     if analysis.is_trying:
         effect += f" The saved {analysis.saved_threshold:.1f} flags {saved_flags}."
     st.markdown(effect)

@@ -133,6 +133,7 @@ def test_a_threshold_that_is_only_tried_stays_out_of_the_report(visit, stored):
     url, clinic = stored
     saved = review_of(clinic, "steady")
     page = visit(f"{url}/threshold?patient=steady")
+    page.get_by_label("Recall (%)").fill("100")
     page.get_by_role("button", name="Target recall").click()
     go(page, "Patient")
     expect(page.get_by_text("You set the threshold")).to_be_visible()
@@ -149,7 +150,7 @@ def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
     record = usual_readings(days=40)
     put(clinic, days_of(record, 0, 35), "live")
     page = visit(f"{url}/patient?patient=live")
-    page.get_by_role("button", name="Baseline").click()
+    page.get_by_role("button", name=re.compile("Baseline$")).click()
     for _ in range(3):
         page.get_by_role("slider").last.press("ArrowLeft")
     page.wait_for_timeout(500)

@@ -49,7 +49,7 @@ def test_moving_between_days(visit, url):
 
 
 def test_choosing_the_baseline(page):
-    page.get_by_role("button", name="Baseline").click()
+    page.get_by_role("button", name=re.compile("Baseline$")).click()
     last = page.get_by_role("slider").last
     for _ in range(3):
         last.press("ArrowLeft")
