@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 from typing import Self
 
@@ -149,6 +150,11 @@ class Events:
     def on(self, date: np.datetime64) -> Self:
         start, stop = np.searchsorted(self.times, [date, date + np.timedelta64(1, "D")])
         return self[start:stop]
+
+    def between(self, start: datetime, stop: datetime) -> Self:
+        """The events from `start` up to, and not including, `stop`."""
+        first, last = self.times.searchsorted(np.array([start, stop], dtype=self.times.dtype))
+        return self[first:last]
 
     def without(self, others: "Events") -> Self:
         """Those that are not among the others."""

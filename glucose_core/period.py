@@ -54,6 +54,10 @@ class Period:
         return Period(self.last - timedelta(days=self.days), self.days)
 
     @property
+    def previous_label(self) -> str:
+        return "Previous day" if self.days == 1 else f"Previous {self.days} days"
+
+    @property
     def label(self) -> str:
         return f"{short_date(self.first)} to {short_date(self.last)} ({count(self.days, 'day')})"
 

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import TypeVar
 
+import numpy as np
+
 from glucose_core.arrays import FloatArray
 
 MG_DL_PER_MMOL_L = 18.01559
@@ -10,6 +12,11 @@ TARGET_RANGE_MG_DL = (70, 180)
 SENSOR_RANGE_MG_DL = (40.0, 400.0)
 
 Glucose = TypeVar("Glucose", float, FloatArray)
+
+
+def whole_mg_dl(mg_dl: FloatArray) -> FloatArray:
+    """Rounded so that a mmol/L reading lands on the edge that it stands for: 7.8 is 140.52."""
+    return np.floor(mg_dl + 0.45)
 
 
 class Unit(StrEnum):

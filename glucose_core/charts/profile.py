@@ -11,7 +11,9 @@ from glucose_core.metrics.targets import Targets
 from glucose_core.units import Unit
 
 
-def profile_figure(now: FloatArray, before: FloatArray, goals: Targets, unit: Unit) -> go.Figure:
+def profile_figure(
+    now: FloatArray, before: FloatArray | None, goals: Targets, unit: Unit
+) -> go.Figure:
     def trace(mg_dl: FloatArray, name: str, **look: object) -> go.Scatter:
         hover = f"%{{y:.{unit.decimals}f}} {unit}"
         return go.Scatter(
@@ -25,9 +27,13 @@ def profile_figure(now: FloatArray, before: FloatArray, goals: Targets, unit: Un
             trace(now[low], name, line_width=0, showlegend=False),
             trace(now[high], name, line_width=0, **fill),
         ]
-    if np.isfinite(before).any():
+    if before is not None and np.isfinite(before).any():
         traces.append(
-            trace(before[2], "Median before", line={"color": style.NEUTRAL, "dash": "dot"})
+            trace(
+                before[2],
+                "Median of the previous period",
+                line={"color": style.NEUTRAL, "dash": "dot"},
+            )
         )
     traces += [
         target_lines(goals, unit),

@@ -1,4 +1,4 @@
-"""Curves as SVG paths, for the report and the calendar, where Plotly would be too heavy.
+"""Small curves as SVG paths, and the bar of ranges, for where Plotly would be too heavy.
 
 x is minutes since midnight, and y is mg/dL down from the top.
 """
@@ -41,14 +41,6 @@ def y(mg_dl: float) -> float:
 
 def line(hours: FloatArray, mg_dl: FloatArray) -> str:
     return "".join(_path(hours[a:b], mg_dl[a:b]) for a, b in runs(np.isfinite(mg_dl)))
-
-
-def band(hours: FloatArray, low_mg_dl: FloatArray, high_mg_dl: FloatArray) -> str:
-    return "".join(
-        _path(np.r_[hours[a:b], hours[a:b][::-1]], np.r_[low_mg_dl[a:b], high_mg_dl[a:b][::-1]])
-        + "Z"
-        for a, b in runs(np.isfinite(low_mg_dl))
-    )
 
 
 def day(readings: Readings) -> str:

@@ -12,13 +12,17 @@ from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
 from glucose_core.period import DEFAULT_PERIOD_DAYS
-from glucose_core.report import plain_text
+from glucose_core.report import plain_text, signing
 from glucose_core.report.contents import Report
+from glucose_core.report.page import report_html
+from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.store import reviews
+from glucose_core.store.clinic import Clinic
 from glucose_core.units import Unit
 
 
 class Form(StrEnum):
+    PDF = "pdf"
     HTML = "html"
     TEXT = "txt"
     CSV = "csv"
@@ -28,34 +32,42 @@ def report(
     patient: PatientArgument,
     output: Annotated[
         Path | None,
-        typer.Option(
-            help="A .html page, a .txt summary or a .csv of scores. Default: the summary."
-        ),
+        typer.Option(help="A .pdf, .html or .txt report, or a .csv of scores. Default: the text."),
     ] = None,
     days: DaysOption = DEFAULT_PERIOD_DAYS,
     end: EndOption = None,
+    signed: Annotated[
+        bool, typer.Option("--signed", help="The latest signed review, as it stood.")
+    ] = False,
+    paper: Annotated[Paper, typer.Option(case_sensitive=False, help="For a PDF.")] = Paper.A4,
     model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     unit: common.UnitOption = None,
 ) -> None:
-    """Report on a stored patient."""
+    """Report on a stored patient. It carries the signature while nothing has changed since."""
     ending = output.suffix.lower().lstrip(".") if output else Form.TEXT
-    if ending not in list(Form):
-        raise InvalidSettingError(
-            "--output must end in .html, .txt or .csv. For a PDF, open the .html and print it."
-        )
+    if ending not in list(Form) or (signed and ending == Form.CSV):
+        raise InvalidSettingError("--output must end in .pdf, .html or .txt, or unsigned in .csv.")
     with open_clinic() as clinic:
         stored = reviews.open_patient(clinic, patient)
         review = reviews.review(clinic, stored, period_of(stored, days, end), model)
-        contents = Report.of(review, unit or Unit.MG_DL, date.today())
+        if signed:
+            contents = _latest_signed(clinic, stored.name)
+        else:
+            contents = signing.current_report(clinic, review, unit, date.today())
         clinic.log("exported a report", stored.name)
-    if ending == Form.HTML:
-        # Imported here, so that the other forms do not load the charts.
-        from glucose_core.report.page import report_html
-
-        text = report_html(contents)
+    if output is None:
+        for line in plain_text.summary_text(contents).splitlines():
+            common.say(line)
+    elif ending == Form.PDF:
+        common.write_bytes(output, report_pdf(contents, paper))
+    elif ending == Form.CSV:
+        common.write_bytes(output, plain_text.scores_csv(review, unit or Unit.MG_DL).encode())
     else:
-        text = (plain_text.scores_csv if ending == Form.CSV else plain_text.summary_text)(contents)
-    if output:
-        common.write_bytes(output, text.encode())
-    for line in [] if output else text.splitlines():
-        common.say(line)
+        write = report_html if ending == Form.HTML else plain_text.summary_text
+        common.write_bytes(output, write(contents).encode())
+
+
+def _latest_signed(clinic: Clinic, name: str) -> Report:
+    if versions := signing.listing(clinic, name):
+        return versions[0].report
+    raise InvalidSettingError(f"'{name}' has no signed review. Sign one on the Patient screen.")

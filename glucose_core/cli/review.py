@@ -14,11 +14,12 @@ from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics.targets import Preset
 from glucose_core.period import DEFAULT_PERIOD_DAYS
 from glucose_core.report.as_json import review_json
-from glucose_core.report.contents import Report
+from glucose_core.report.contents import attention
 from glucose_core.report.plain_text import findings_lines
 from glucose_core.review.digest import Digest
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
+from glucose_core.review.sections import sections
 from glucose_core.store import reviews
 from glucose_core.units import Unit
 
@@ -58,7 +59,7 @@ def review(
         common.say(f"{each.patient.name}, {each.period.label}")
         lines = ["No readings in this period.", ""]
         if each.summary:
-            lines = findings_lines(Report.of(each, own_unit, today))
+            lines = findings_lines(attention(each, own_unit, today), sections(each, own_unit))
         for line in lines:
             common.say(line)
 

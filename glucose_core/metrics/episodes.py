@@ -12,6 +12,7 @@ from glucose_core.metrics import bands
 from glucose_core.metrics.wear import minutes_each, sensor_spacing_minutes
 from glucose_core.readings import Readings
 from glucose_core.sensor_limits import FLOORS_MG_DL
+from glucose_core.units import whole_mg_dl
 
 _MINUTE = np.timedelta64(60, "s")
 _MAX_GAP_MINUTES = 45
@@ -45,7 +46,7 @@ class Episode:
     end: datetime
     extreme_mg_dl: float
     at_sensor_limit: bool
-    """The sensor reached the end of its range, so glucose may have gone further."""
+    """The extreme is the end of the sensor's range, so glucose may have gone further."""
 
     @property
     def minutes(self) -> int:
@@ -93,10 +94,10 @@ class Timeline:
         first, last = readings.times[before], readings.times[after]
         bridged = (first <= times) & (times <= last) & (last - first <= _MAX_GAP_MINUTES * _MINUTE)
         times = times[bridged & is_fast[before]]
-        mg_dl = np.interp(times.view("i8"), readings.times.view("i8"), readings.mg_dl.round())
+        mg_dl = np.interp(times.view("i8"), readings.times.view("i8"), whole_mg_dl(readings.mg_dl))
         all_times = np.r_[times, readings.times[~is_fast]]
         minutes = np.r_[np.full(len(times), SLOT_MINUTES), own.minutes[~is_fast]]
-        steps = Readings.of(all_times, np.r_[mg_dl, readings.mg_dl[~is_fast].round()])
+        steps = Readings.of(all_times, np.r_[mg_dl, whole_mg_dl(readings.mg_dl[~is_fast])])
         return cls(steps, minutes[np.argsort(all_times, kind="stable")], readings)
 
     def episodes(self, rule: Rule) -> list[Episode]:
@@ -123,7 +124,7 @@ class Timeline:
     def _is_past(self, rule: Rule) -> BoolArray:
         steps = self.steps
         # A mmol/L reading converts to a hair past the edge that it stands for.
-        past = rule.is_past(steps.mg_dl.round() if steps is self.readings else steps.mg_dl)
+        past = rule.is_past(whole_mg_dl(steps.mg_dl) if steps is self.readings else steps.mg_dl)
         if rule.low:
             # A sensor that stops at 55 mg/dL cannot show a low under 54 in any other way.
             past |= steps.at_limit & (steps.mg_dl.round() <= max(FLOORS_MG_DL))
@@ -137,4 +138,5 @@ class Timeline:
         inside = self.readings.between(start - margin, end)
         values = inside.mg_dl if len(inside) else self.steps.between(start, end).mg_dl
         extreme = values.min() if rule.low else values.max()
-        return Episode(rule, start, end, float(extreme), bool(inside.at_limit.any()))
+        at_limit = bool(inside.at_limit[inside.mg_dl == extreme].any())
+        return Episode(rule, start, end, float(extreme), at_limit)

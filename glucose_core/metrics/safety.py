@@ -143,12 +143,13 @@ def _without_recovery(
 
 def _danger(event: list[Episode], far_past: list[Episode]) -> Danger:
     rule, start, end = event[0].rule, event[0].start, event[-1].end
+    worst = (min if rule.low else max)(event, key=lambda each: each.extreme_mg_dl)
     return Danger(
         rule,
         start,
         end,
-        (min if rule.low else max)(each.extreme_mg_dl for each in event),
-        at_sensor_limit=any(each.at_sensor_limit for each in event),
+        worst.extreme_mg_dl,
+        worst.at_sensor_limit,
         episodes=len(event),
         minutes_past=sum(each.minutes for each in event),
         minutes_far_past=sum(each.minutes for each in far_past if each.overlaps(start, end)),

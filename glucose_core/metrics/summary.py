@@ -51,17 +51,25 @@ class Summary:
         sd = float(np.sqrt(variance * len(inside) / max(1, len(inside) - 1)))
         return cls(period, Minutes.of(inside.mg_dl, weights), mean, sd, around)
 
+    @classmethod
+    def weekly(cls, readings: Readings) -> list[Self]:
+        """Every week that has readings, counted back from the latest day, oldest first."""
+        if not len(readings):
+            return []
+        last = readings.dates[-1]
+        weeks_back = np.unique((last - np.unique(readings.dates)).astype(int) // 7)[::-1]
+        weeks = (cls.of(readings, Period((last - 7 * back).item(), 7)) for back in weeks_back)
+        return list(filter(None, weeks))
+
     @cached_property
     def episodes(self) -> dict[Rule, list[Episode]]:
-        """Those that touch the period. The safety limits are read as the safety rule reads them."""
-        own, resampled = Timeline.of(self.around), Timeline.resampled(self.around)
-        timelines = dict.fromkeys((LOW, EXTENDED_LOW, HIGH, VERY_HIGH), resampled)
-        timelines |= dict.fromkeys((VERY_LOW, EXTENDED_HIGH), own)
-        span = self.period.start, self.period.stop
-        return {
-            rule: [each for each in timeline.episodes(rule) if each.overlaps(*span)]
-            for rule, timeline in timelines.items()
-        }
+        """Those past a safety limit are the safety rule's, and count if they touch the period."""
+        counted = Timeline.resampled(self.period.select(self.around))
+        found = {rule: counted.episodes(rule) for rule in (LOW, EXTENDED_LOW, HIGH, VERY_HIGH)}
+        own, span = Timeline.of(self.around), (self.period.start, self.period.stop)
+        for rule in (VERY_LOW, EXTENDED_HIGH):
+            found[rule] = [each for each in own.episodes(rule) if each.overlaps(*span)]
+        return found
 
     @property
     def cv(self) -> float:

@@ -2,12 +2,16 @@
 
 from typing import Any
 
+from glucose_core.patterns.daily_totals import daily_totals
+from glucose_core.patterns.recurring import Tracked
 from glucose_core.review.review import Review
+from glucose_core.review.sections import logged_before_flag
 from glucose_core.units import Unit
 
 
 def review_json(review: Review, unit: Unit) -> dict[str, Any]:
     """`unit` is for the sentences. Numbers are always in mg/dL."""
+    logs = review.patient.logs
     return {
         "id": review.patient.name,
         "start": review.period.first.isoformat(),
@@ -23,17 +27,53 @@ def review_json(review: Review, unit: Unit) -> dict[str, Any]:
                 "at_sensor_limit": danger.at_sensor_limit,
                 "reviewed": review.is_reviewed(danger),
                 "sentence": danger.sentence(unit),
+                "logs": logs.around(danger.start, danger.end, low=danger.low),
             }
             for danger in review.dangers
+        ],
+        "patterns": [_pattern(each, review, unit) for each in review.patterns.current],
+        "previous_patterns": [_pattern(each, review, unit) for each in review.patterns.past],
+        "patterns_note": review.patterns.caution,
+        "changes": [
+            {
+                "measure": change.measure,
+                "date": change.date.isoformat(),
+                "before": round(change.before, 1),
+                "after": round(change.after, 1),
+                "sentence": change.sentence(unit),
+            }
+            for change in review.changes.found
         ],
         "unusual_days": [
             {
                 "date": day.date.isoformat(),
                 "reasons": day.assessment.reasons(unit),
                 "verdict": day.verdict,
+                "logs": logged_before_flag(logs, day.assessment),
             }
             for day in review.unusual_days
         ],
         "scored_days": review.scored_days,
         "model_note": review.model_note,
+        "daily_totals": [
+            vars(each) | {"date": each.date.isoformat()}
+            for each in daily_totals(review.patient.events, review.period)
+        ],
+    }
+
+
+def _pattern(tracked: Tracked, review: Review, unit: Unit) -> dict[str, Any]:
+    pattern, sentence = tracked.pattern, tracked.pattern.sentence(unit)
+    if review.patterns.is_thin and tracked in review.patterns.current:
+        sentence += f" {review.patterns.thin_evidence}"
+    return {
+        "kind": pattern.kind,
+        "start": pattern.hours.start_text if pattern.hours else None,
+        "end": pattern.hours.end_text if pattern.hours else None,
+        "dates": [day.isoformat() for day in pattern.dates],
+        "of_days": pattern.of_days,
+        "status": tracked.status,
+        "leads": tracked.leads,
+        "sentence": sentence,
+        "logs": review.patient.logs.around_pattern(pattern),
     }

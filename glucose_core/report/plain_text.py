@@ -3,15 +3,19 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 
 from glucose_core.metrics.scorecard import Row
 from glucose_core.report.contents import DISCLAIMER, Report
+from glucose_core.review.findings import Section
+from glucose_core.review.review import Review
+from glucose_core.units import Unit
 
 
-def findings_lines(report: Report) -> list[str]:
-    lines = [f"Needs attention: {report.attention}", ""]
-    for section in report.sections:
-        lines.append(f"{section.title}: {section.lead}")
+def findings_lines(attention: str, sections: Sequence[Section]) -> list[str]:
+    lines = [f"Needs attention: {attention}", ""]
+    for section in sections:
+        lines.append(f"{section.title}: {section.lead}".rstrip())
         lines += [f"- {' '.join(each.sentence.split())}" for each in section.findings]
         if section.method and section.findings:
             lines.append(section.method)
@@ -21,9 +25,15 @@ def findings_lines(report: Report) -> list[str]:
 
 def summary_text(report: Report) -> str:
     lines = [f"Sensor glucose summary: {report.title}", report.subtitle]
-    if report.summary.caution:
-        lines.append(report.summary.caution)
-    lines += ["", *findings_lines(report), *map(_metric_line, report.rows)]
+    if report.caution:
+        lines.append(report.caution)
+    lines += ["", *findings_lines(report.attention, report.sections)]
+    lines += map(_metric_line, report.rows)
+    if (words := report.interpretation).signatures:
+        lines += ["", "Interpretation:", *(f"- {line}" for line in words.lines)]
+        if words.plan:
+            lines.append(f"Plan: {words.plan}")
+        lines.append(words.status)
     # Some record systems take ASCII signs only.
     return "\n".join([*lines, "", DISCLAIMER, ""]).replace("≤", "<=").replace("≥", ">=")
 
@@ -38,9 +48,9 @@ def _metric_line(row: Row) -> str:
     return f"{line} ({'; '.join(asides)})" if asides else line
 
 
-def scores_csv(report: Report) -> str:
+def scores_csv(review: Review, unit: Unit) -> str:
     """With a byte-order mark, without which Excel garbles names."""
-    patient, text = report.review.patient, io.StringIO()
+    patient, text = review.patient, io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(
         [
@@ -56,15 +66,15 @@ def scores_csv(report: Report) -> str:
             "prolonged",
         ]
     )
-    for day in report.review.days:
-        numbers = day.assessment.score, report.review.scoring.threshold
+    for day in review.days:
+        numbers = day.assessment.score, review.scoring.threshold
         cells = [
             patient.name,
             day.date.isoformat(),
             *("" if value is None else round(value, 3) for value in numbers),
             "yes" if day.assessment.flagged else "no",
-            " ".join(day.assessment.reasons(report.unit)),
-            " ".join(mark.sentence(report.unit) for mark in day.safety),
+            " ".join(day.assessment.reasons(unit)),
+            " ".join(mark.sentence(unit) for mark in day.safety),
             day.verdict or "",
             " ".join(patient.notes_on(day.date)),
             "yes" if any(mark.episode.prolonged for mark in day.safety) else "no",

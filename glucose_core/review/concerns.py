@@ -12,6 +12,9 @@ from glucose_core.metrics import bands, safety, targets
 from glucose_core.metrics.safety import Danger
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
+from glucose_core.patterns.changes import Measure
+from glucose_core.patterns.pattern import Pattern, PatternKind
+from glucose_core.period import Period
 from glucose_core.review.marks import Seen, SeenDanger, Verdict
 from glucose_core.review.review import Review
 from glucose_core.units import Unit
@@ -29,6 +32,7 @@ _ALERT_RISKS = {
 _BELOW_TO_VERY_LOW, _ABOVE_TO_VERY_HIGH = 4, 5
 _RANGE_DROP_POINTS = 15
 _WEAR_TO_COMPARE = 50
+_RECENT_CHANGE_DAYS = 42
 _CHANCE = 0.05
 _CLEARLY_WORSE_RISK = 1.25
 
@@ -40,6 +44,7 @@ class Tier(IntEnum):
     """A prolonged event, or an open alert."""
     TARGETS = 1
     TREND = 2
+    """Recurring lows, or a change for the worse."""
     UNUSUAL_DAYS = 3
     MISSING_DATA = 4
     MENTION = 5
@@ -61,7 +66,15 @@ class Concern:
 
 def concerns(review: Review) -> list[Concern]:
     """In no particular order. Open alerts and days of silence are added by `Digest`."""
-    lasting = [*_missed_targets(review), *_range_drop(review), *_low_wear(review)]
+    if review.summary is None:
+        return []
+    lasting = [
+        *_missed_targets(review),
+        *_patterns(review),
+        *_changes(review),
+        *_range_drop(review),
+        *_low_wear(review),
+    ]
     seen = _review_in_force(review)
     return [
         *_prolonged_events(review),
@@ -195,6 +208,39 @@ def _time_past(side: str, edge_mg_dl: int, share: float, risk: float) -> Concern
 
 def _in_range(summary: Summary, goals: Targets) -> float:
     return summary.minutes.percent_between(goals.low_mg_dl, goals.high_mg_dl)
+
+
+def _patterns(review: Review) -> Iterator[Concern]:
+    """The leading low pattern and the leading high one.
+
+    Lows that keep to certain hours weigh as much as a missed target. Highs lift no one who meets
+    their targets, and highs at no particular time say no more than the missed target does.
+    """
+    leading = [each.pattern for each in review.patterns.current if each.leads]
+    if low := next((each for each in leading if each.kind.is_low), None):
+        is_timed = low.kind is PatternKind.LOW and low.hours is not None
+        tier, risk = (Tier.TARGETS, _LOW_RISK) if is_timed else (Tier.TREND, _LOW_RISK / 2)
+        yield Concern(tier, "low pattern", risk, _pattern_words(low))
+    highs = (each for each in leading if not each.kind.is_low)
+    if high := next(
+        (each for each in highs if each.hours or each.kind is not PatternKind.HIGH), None
+    ):
+        yield Concern(Tier.MENTION, "high pattern", _HIGH_RISK, _pattern_words(high))
+
+
+def _pattern_words(pattern: Pattern) -> dict[Unit, str]:
+    return dict.fromkeys(Unit, f"{pattern.heading} on {pattern.tally}")
+
+
+def _changes(review: Review) -> Iterator[Concern]:
+    """Only those for the worse, and recent enough to be news."""
+    recent = Period(review.period.last, max(review.period.days, _RECENT_CHANGE_DAYS))
+    for change in review.changes.found:
+        if change.is_current and change.is_rise and change.date in recent:
+            risk = _LOW_RISK if change.measure is Measure.TIME_LOW else _VERY_HIGH_RISK
+            yield Concern(
+                Tier.TREND, f"change {change.measure}", risk, _in_each_unit(change.heading)
+            )
 
 
 def _range_drop(review: Review) -> Iterator[Concern]:

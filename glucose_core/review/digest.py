@@ -14,7 +14,7 @@ from glucose_core.review.review import NO_DAY_SCORED, Review
 from glucose_core.units import Unit
 from glucose_core.wording import count
 
-VERSION = 1
+VERSION = 2
 """Raise it when a digest's fields or rules change. Stored digests are then made again."""
 
 STRIP_DAYS = 14
@@ -87,6 +87,9 @@ class Digest:
 
     def reasons(self, today: date, unit: Unit = Unit.MG_DL) -> list[str]:
         return [concern.text(unit) for concern in self.concerns(today)]
+
+    def needs_review(self, today: date) -> bool:
+        return any(not each.reviewed for each in self.concerns(today))
 
     def rank(self, today: date) -> tuple[int, float, str]:
         """Sorts by the worst tier still to review, then by the sum of the risks.

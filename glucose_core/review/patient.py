@@ -13,10 +13,12 @@ from glucose_core.events import Events
 from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_by_date
 from glucose_core.metrics.targets import Preset
+from glucose_core.patterns.logs import Logs
 from glucose_core.period import Period
 from glucose_core.readings import Readings
 from glucose_core.review.baseline import BaselineChoice
 from glucose_core.review.marks import Mark, Verdict
+from glucose_core.review.treatment import TreatmentChange
 
 SIMULATED_PREFIX = "simulated-"
 
@@ -41,6 +43,7 @@ class Patient:
     marks: tuple[Mark, ...] = ()
     """Oldest first."""
     set_asides: tuple[SetAside, ...] = ()
+    treatment_changes: tuple[TreatmentChange, ...] = ()
     baseline_choice: BaselineChoice = field(default_factory=BaselineChoice)
     open_alerts: tuple[AlertKind, ...] = ()
     group: Group | None = None
@@ -73,9 +76,22 @@ class Patient:
         """So many days up to the latest reading, or up to today where there is none."""
         return Period(self.last_day or today, days)
 
+    def since_last_review(self) -> Period | None:
+        """From the last day that the latest review covered, up to the latest reading."""
+        first = self.whole_reviews[-1].seen.last_day if self.whole_reviews else None
+        return (
+            Period.spanning(first, self.last_day)
+            if first and self.last_day and first <= self.last_day
+            else None
+        )
+
     @cached_property
     def grid(self) -> DayGrid:
         return DayGrid.from_readings(self.readings)
+
+    @cached_property
+    def logs(self) -> Logs:
+        return Logs(self.events)
 
     @cached_property
     def dangers(self) -> list[Danger]:

@@ -10,11 +10,16 @@ from glucose_core.detection.detector import MIN_BASELINE_DAYS
 from glucose_core.metrics.safety import Danger, worst_first
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
+from glucose_core.patterns.changes import Changes, searched_period
+from glucose_core.patterns.observed import Observed
+from glucose_core.patterns.pattern import Pattern
+from glucose_core.patterns.recurring import Patterns
 from glucose_core.period import Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.scoring import Scoring
+from glucose_core.review.treatment import Sides, TreatmentChange
 
 NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of the day."
 
@@ -56,6 +61,38 @@ class Review:
     @cached_property
     def by_date(self) -> dict[date, ReviewedDay]:
         return {day.date: day for day in self.days}
+
+    @cached_property
+    def observed(self) -> Observed:
+        return self.observe(self.period)
+
+    def observe(self, period: Period) -> Observed:
+        return Observed(self.patient.readings, self.patient.events, period, self.targets)
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        return Patterns.of(self.observed, self.observe(self.period.previous))
+
+    @cached_property
+    def changes(self) -> Changes:
+        return Changes.of(self.observed)
+
+    @property
+    def treatment_changes(self) -> list[TreatmentChange]:
+        """Those noted in the days that are searched for changes, latest first."""
+        searched = searched_period(self.period)
+        noted = (each for each in self.patient.treatment_changes if each.day in searched)
+        return sorted(noted, key=lambda each: each.day, reverse=True)
+
+    @cached_property
+    def evidence(self) -> dict[str, Pattern | Sides]:
+        """What lies behind each finding that is not about one day, by the finding's key."""
+        return {
+            **{each.pattern.key: each.pattern for each in self.patterns.current},
+            **{each.past_key: each.pattern for each in self.patterns.past},
+            **{each.key: Sides(each.earlier, each.later) for each in self.changes.found},
+            **{each.key: each.sides(self.period.last) for each in self.treatment_changes},
+        }
 
     def verdict_on(self, danger: Danger) -> Verdict | None:
         """From the mark on one of its days, if whoever made that mark saw this much of it."""

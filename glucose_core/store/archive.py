@@ -24,6 +24,8 @@ _EXPORTED = (
     tables.imports,
     tables.baselines,
     tables.reviews,
+    tables.signed_reviews,
+    tables.treatment_changes,
     tables.set_asides,
     tables.thresholds,
     tables.models,

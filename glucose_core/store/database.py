@@ -13,7 +13,7 @@ from platformdirs import user_data_path
 
 from glucose_core.errors import StoreError
 
-SCHEMA_VERSIONS = ("0001", "0002", "0003", "0004")
+SCHEMA_VERSIONS = ("0001", "0002", "0003", "0004", "0005")
 """Every version that this release can open, oldest first."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")

@@ -49,8 +49,28 @@ def review_day(
 
 def mark_reviewed(clinic: Clinic, review: Review) -> None:
     """The mark covers this review, and nothing that has arrived since it was made."""
-    with clinic.changing(review.patient.name, "marked as reviewed") as (db, key):
-        clinic.sign(db, tables.reviews, patient_id=key, note="", seen=seen_json(seen_in(review)))
+    with clinic.changing(review.patient.name, "marked as reviewed") as (db, _):
+        add_review_mark(clinic, db, review)
+
+
+def add_review_mark(clinic: Clinic, db: sa.Connection, review: Review) -> None:
+    seen = seen_json(seen_in(review))
+    clinic.sign(db, tables.reviews, patient_id=review.patient.key, note="", seen=seen)
+
+
+def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
+    """`day` is the first on the new treatment. Returns the note's id."""
+    if not 0 < len(note := storable(note)) <= MAX_NOTE_LENGTH:
+        raise InvalidSettingError(f"Say what changed, in up to {MAX_NOTE_LENGTH:,} characters.")
+    with clinic.changing(name, "noted a change of treatment") as (db, key):
+        facts = {"day": day_number(day), "note": note, "withdrawn": False}
+        return clinic.sign(db, tables.treatment_changes, patient_id=key, **facts)
+
+
+def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:
+    with clinic.changing(name, "withdrew a change of treatment") as (db, key):
+        noted = tables.treatment_changes.update().filter_by(id=change_id, patient_id=key)
+        db.execute(noted.values(withdrawn=True))
 
 
 def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:

@@ -15,6 +15,7 @@ from glucose_core.readings import Readings
 from glucose_core.review.baseline import BaselineChoice
 from glucose_core.review.marks import Mark, Seen, Verdict
 from glucose_core.review.patient import Patient, SetAside
+from glucose_core.review.treatment import TreatmentChange
 from glucose_core.store import packing, tables
 from glucose_core.store.clinic import day_date, patient_row
 
@@ -43,6 +44,10 @@ def load(db: sa.Connection, name: str, since_day: int | None = None) -> Patient:
         set_asides=tuple(
             SetAside(span.id, span.start, span.stop, span.author, span.at)
             for span in own(tables.set_asides, restored=False)
+        ),
+        treatment_changes=tuple(
+            TreatmentChange(each.id, day_date(each.day), each.note, each.author, each.at)
+            for each in own(tables.treatment_changes, withdrawn=False)
         ),
         baseline_choice=_baseline_choice(own(tables.baselines)),
         open_alerts=tuple(

@@ -101,6 +101,23 @@ reviews = _signed(
     sa.Column("seen", sa.JSON),
 )
 
+# `report` is the whole report as it was signed. An amendment is a further row.
+signed_reviews = _signed(
+    "signed_reviews",
+    _owner("patient_id", "patients"),
+    sa.Column("amends_id", sa.Integer),
+    _required("revision", sa.Integer),
+    _required("report", sa.JSON),
+)
+
+treatment_changes = _signed(
+    "treatment_changes",
+    _owner("patient_id", "patients"),
+    _required("day", sa.Integer),
+    _required("note", sa.Text),
+    _required("withdrawn", sa.Boolean),
+)
+
 set_asides = _signed(
     "set_asides",
     _owner("patient_id", "patients"),

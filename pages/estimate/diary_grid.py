@@ -1,5 +1,7 @@
 """Typing a day of the diary. What is typed goes through the same reader as a file."""
 
+from datetime import date
+
 import pandas as pd
 import streamlit as st
 
@@ -25,10 +27,10 @@ def new_patient() -> None:
 
 def show(case: Case) -> None:
     events, unit = case.patient.events, workspace.unit()
-    latest = events.times[-1].item().date() if len(events) else clinics.today()
+    latest = events.times[-1].item().date() if len(events) else date.today()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         day = st.date_input("Day", latest, key=f"diary day {case.patient.name}", width=160)
-        template = diary_table.diary_csv(diary_table.diary_rows(Events.of(), unit, clinics.today()))
+        template = diary_table.diary_csv(diary_table.diary_rows(Events.of(), unit, date.today()))
         st.download_button(
             "Template", template, "diary.csv", "text/csv", icon=":material/download:"
         )

@@ -1,6 +1,6 @@
 """Glucose levels inferred from a patient's logs, for days without a sensor."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from glucose_core.levels.scale import NAMES
 from glucose_core.store import levels
 from glucose_core.wording import long_date
 from pages.estimate import level_training
-from pages.session import clinics, workspace
+from pages.session import workspace
 from pages.widgets import chart, day_picker, header, problems
 
 _ERROR_TYPES = {
@@ -148,7 +148,7 @@ def show(person: Person, network: Network) -> None:
     else:
         lead, stop, rest = words.verdict(check).partition(".")
         st.warning(f"**{lead}{stop}**{rest}", icon=":material/warning:")
-    today = max(np.datetime64(clinics.today()), person.sensor_dates[-1])
+    today = max(np.datetime64(datetime.now().date()), person.sensor_dates[-1])
     if reminder := words.reminder(person, today):
         st.info(reminder, icon=":material/sensors:")
     inferred, accuracy = st.tabs(["Inferred day", "Accuracy"])

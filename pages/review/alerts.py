@@ -13,15 +13,17 @@ from pages.widgets.text import limit_badge, literal, signature
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
 _MISSED_BEATS = 4
 
-clinic = clinics.own()
-header.show("Alerts")
+clinic, simulated = clinics.current(), clinics.in_simulated()
+header.show("Alerts", simulated=simulated)
 st.markdown(
-    "For your own clinic's patients. **GlucoDay does not replace the sensor's own alarms**: an "
-    "alert can be late, or not come."
+    "**GlucoDay does not replace the sensor's own alarms**: an alert can be late, or not come."
 )
 
 
 def status() -> None:
+    if simulated:
+        st.caption("The safety limits raised these on the simulated patients' last two days.")
+        return
     beat = alerts.last_beat(clinic)
     if beat and clinic.now() - beat.at <= _MISSED_BEATS * alerts.HEARTBEAT:
         where = f"sent to {count(beat.targets, 'place')}" if beat.targets else "shown here only"
@@ -60,7 +62,7 @@ def card(alert: Alert) -> None:
         st.container(width=520).markdown("  \n".join(lines))
         st.space("stretch")
         if st.button("Open the day", key=f"open {alert.id}"):
-            workspace.open_patient(alert.patient, simulated=False, day=alert.day)
+            workspace.open_patient(alert.patient, simulated=simulated, day=alert.day)
         if not alert.acknowledged and st.button(
             "Acknowledge", key=f"done {alert.id}", type="primary"
         ):
@@ -86,7 +88,7 @@ def board() -> None:
                     card(alert)
 
 
-if not st.session_state.get("alerts_view_logged"):
+if not simulated and not st.session_state.get("alerts_view_logged"):
     clinic.log("viewed the alerts")
     st.session_state.alerts_view_logged = True
 board()

@@ -15,7 +15,7 @@ from pages.widgets.text import literal, signature
 
 
 def button(case: Case, day: ReviewedDay) -> None:
-    if st.button("Review", icon=":material/edit_note:", type="primary"):
+    if st.button("Review", icon=":material/edit_note:"):
         _dialog(case, day)
 
 

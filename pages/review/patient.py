@@ -5,12 +5,21 @@ from datetime import date
 import streamlit as st
 
 from glucose_core.errors import TooFewDaysError
-from glucose_core.report.contents import Report
+from glucose_core.report.contents import no_readings
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
 from pages.components import day_calendar
-from pages.review import days_tab, downloads, metrics_tab, period, record_tab
-from pages.session import clinics, workspace
+from pages.review import (
+    downloads,
+    findings_tab,
+    logs_tab,
+    metrics_tab,
+    period,
+    record_tab,
+    sign_off,
+    trend_tab,
+)
+from pages.session import workspace
 from pages.session.case import Analysis
 from pages.widgets import day_picker, header, problems
 
@@ -26,11 +35,7 @@ glance = st.container(horizontal=True, vertical_alignment="center")
 with glance:
     chosen = period.for_patient(patient)
 review = case.review(chosen, workspace.method().model)
-report: Report | None
-try:
-    report = Report.of(review, workspace.unit(), clinics.today())
-except TooFewDaysError as error:
-    report, no_readings = None, str(error)
+summary = review.summary
 
 
 def mark_reviewed(shown: Review) -> None:
@@ -46,37 +51,42 @@ def open_day(day: date) -> None:
 
 
 with glance:
-    if report:
-        metrics_tab.glance(report)
+    if summary:
+        metrics_tab.glance(review, summary)
 with tools:
     st.button("Mark reviewed", icon=":material/check:", on_click=mark_reviewed, args=(review,))
-    if report:
-        downloads.report_menu(case.clinic, report)
+    if summary:
+        downloads.report_menu(case.clinic, review)
+        sign_off.button(case, review)
+    sign_off.next_patient_button(case, "next patient")
 
-findings, metrics, calendar, record = st.tabs(
-    ["Findings", "Metrics", "Calendar", "Record"], key="view", on_change="rerun"
+findings, metrics, calendar, trend, logs, signed, record = st.tabs(
+    ["Findings", "Metrics", "Calendar", "Trend", "Meals and insulin", "Signed reviews", "Record"],
+    key="view",
+    on_change="rerun",
 )
 if record.open:
     with record:
         record_tab.show(case)
+elif signed.open:
+    with signed:
+        sign_off.tab(case)
 elif not len(patient.readings):
     st.info("This patient has no readings to show. Upload a file, or see Record.")
 elif findings.open:
     with findings:
-        with st.container():
-            if report is None:
-                st.info(no_readings)
-            if analysis and analysis.is_trying:
-                st.caption(
-                    f"You set the threshold to {analysis.threshold:.1f}, and the days below follow "
-                    "it. It is not saved, so the findings, reports and the patient list do not."
-                )
-        days_tab.show(case, analysis, report.sections if report else [])
-elif report is None:
-    st.info(no_readings)
+        findings_tab.show(case, analysis, review)
+elif trend.open:
+    with trend:
+        trend_tab.show(case)
+elif summary is None:
+    st.info(no_readings(review))
 elif metrics.open:
     with metrics:
-        metrics_tab.show(report)
+        metrics_tab.show(review, summary)
+elif logs.open:
+    with logs:
+        logs_tab.show(review, open_day)
 else:
     with calendar:
         day_calendar.show(review, open_day)

@@ -1,5 +1,7 @@
 """Who needs attention?"""
 
+from datetime import date
+
 import streamlit as st
 
 from glucose_core.store import roster
@@ -30,9 +32,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
         label_visibility="collapsed",
         width=240,
     )
-    days, to_latest = period.picker()
+    days, to_latest = period.for_list()
 
-today = clinics.today()
+today = date.today()
 with st.empty():
     everyone = roster.roster(
         clinic,

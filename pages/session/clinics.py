@@ -1,12 +1,12 @@
 """The two clinics that a visitor has: the stored one, and a simulated one of their own."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import streamlit as st
 
+from glucose_core import simulated_clinic
+from glucose_core.simulation.clinic import clinic_patients
 from glucose_core.simulation.patients import SimulatedPatient
-from glucose_core.simulation.samples import CLINIC_TODAY, clinic_patients
-from glucose_core.store import simulated_clinic
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database, default_url
 from pages.session import user
@@ -14,9 +14,9 @@ from pages.session import user
 _shared_database = st.cache_resource(show_spinner=False, on_release=Database.close)(Database.open)
 
 
-@st.cache_resource(show_spinner=False)
-def _template() -> tuple[Database, dict[str, SimulatedPatient]]:
-    patients = clinic_patients()
+@st.cache_resource(show_spinner=False, max_entries=1)
+def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
+    patients = clinic_patients(last_day)
     return simulated_clinic.build(patients), patients
 
 
@@ -31,7 +31,7 @@ def own() -> Clinic:
 def simulated() -> Clinic:
     if "simulated_database" not in st.session_state:
         with st.spinner("Setting up the simulated clinic"):
-            template, patients = _template()
+            template, patients = _template(date.today() - timedelta(days=1))
             st.session_state.simulations = dict(patients)
             st.session_state.simulated_database = Database.in_memory(copy_of=template)
     return Clinic(st.session_state.simulated_database, st.session_state.user)
@@ -52,7 +52,3 @@ def in_simulated() -> bool:
 
 def current() -> Clinic:
     return simulated() if in_simulated() else own()
-
-
-def today() -> date:
-    return CLINIC_TODAY if in_simulated() else date.today()

@@ -8,7 +8,7 @@ from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
 from glucose_core.review.patient import SIMULATED_PREFIX
-from glucose_core.simulation.samples import DEMO_NAME
+from glucose_core.simulation.clinic import DEMO_NAME
 from glucose_core.store import reviews
 from glucose_core.units import Unit
 from pages.session import clinics, routes

@@ -9,6 +9,7 @@ from pages.session.case import Case
 
 
 def go_to(day: date) -> None:
+    st.query_params.pop("finding", None)
     st.query_params["day"] = day.isoformat()
 
 
@@ -23,7 +24,7 @@ def open_day(case: Case, days: list[DayAssessment], default: date | None = None)
     )
     case.choices.open_day = day.date
     if st.query_params.get("day") != day.date.isoformat():
-        go_to(day.date)
+        st.query_params["day"] = day.date.isoformat()
     return day
 
 

@@ -7,6 +7,7 @@ from glucose_core.charts.day import day_figure
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.metrics.safety import safety_marks
 from glucose_core.readings import Readings
+from glucose_core.review.sections import logged_before_flag
 from pages.session import workspace
 from pages.session.case import Analysis, Case
 from pages.widgets import chart
@@ -49,6 +50,16 @@ def show(
     )
     key = "trial_day_chart" if altered else "day_chart"
     chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
+    events = (mark.episode for mark in marks)
+    logged = {
+        each.start: patient.logs.around(each.start, each.end, low=each.low) for each in events
+    }
+    said = [f"Event from {start:%H:%M}. {words}" for start, words in logged.items() if words]
+    if flag_words := "" if marks else logged_before_flag(patient.logs, day):
+        said.append(flag_words)
+    with st.container():
+        if said and not altered:
+            st.markdown("  \n".join(said))
     if analysis and day.score is not None:
         about = (
             f"Score {day.score:.1f}; days under {analysis.threshold:.1f} are flagged. Readings "

@@ -108,7 +108,7 @@ def test_the_report_keeps_names_as_text_and_the_csv_holds_no_formula(visit, stor
         )
     page = visit(f"{url}/patient")
     page.get_by_role("button", name="Report").click()
-    for name, label in (("page.html", "Page to print"), ("scores.csv", "Day scores")):
+    for name, label in (("page.html", "Web page"), ("scores.csv", "Day scores")):
         with page.expect_download() as download:
             page.get_by_role("button", name=label).click()
         download.value.save_as(tmp_path / name)

@@ -1,3 +1,6 @@
+from datetime import date, timedelta
+
+from glucose_core.wording import long_date
 from tests.driver import ROOT, day_chart, expect, go, upload
 
 
@@ -12,7 +15,7 @@ def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(p
     page.get_by_role("button", name="Train on this clinic").click()
     expect(page.get_by_text("You can use the other screens meanwhile")).to_be_visible()
     page.get_by_role("button", name="Previous").click()
-    expect(page.get_by_text("Wednesday 5 March 2025")).to_be_visible()
+    expect(page.get_by_text(long_date(date.today() - timedelta(days=2)))).to_be_visible()
     expect(page.get_by_text("were trained on this clinic")).to_be_attached()
 
 

@@ -1,5 +1,6 @@
 import os
 from contextlib import closing
+from datetime import date, timedelta
 
 import httpx
 
@@ -38,13 +39,15 @@ def test_an_alert_appears_by_itself_and_is_acknowledged(visit, tmp_path):
 
 
 def test_a_replay_unfolds_and_fires(visit, url):
-    page = visit(f"{url}/replay?day=2025-03-04")
+    page = visit(f"{url}/replay?day={date.today() - timedelta(days=3)}")
     expect(page.get_by_text("No alert so far")).to_be_visible()
     page.get_by_role("button", name="Play").click()
     expect(page.get_by_text("Very low glucose.")).to_be_visible()
 
 
 def test_vital_signs_show_under_the_curve(visit, url):
-    page = visit(f"{url}/patient?patient=simulated-type2-vitals&day=2025-03-06")
+    page = visit(
+        f"{url}/patient?patient=simulated-type2-vitals&day={date.today() - timedelta(days=1)}"
+    )
     expect(day_chart(page)).to_contain_text("Systolic")
     expect(page.get_by_text("when taken together")).to_be_visible()

@@ -1,9 +1,11 @@
 import os
 import re
+from datetime import date, timedelta
 
 import pytest
 
 from glucose_core.plain_csv import to_plain_csv
+from glucose_core.wording import long_date
 from tests.browser.test_threshold import drag
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, upload
@@ -20,9 +22,9 @@ def open_upload(page, path):
 def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
     open_upload(page, uom_2313)
     flagged = page.get_by_test_id("flagged-day")
-    flagged_before, date = flagged.count(), flagged.first.get_attribute("data-date")
+    flagged_before, day = flagged.count(), flagged.first.get_attribute("data-date")
     flagged.first.click()
-    expect(page).to_have_url(re.compile(f"patient=UoMGlucose2313&day={date}"))
+    expect(page).to_have_url(re.compile(f"patient=UoMGlucose2313&day={day}"))
     expect(page.locator(".stMarkdownBadge", has_text="Unusual")).to_be_visible()
     expect(day_chart(page).locator(".annotation-text", has_text="Meal").first).to_be_visible()
 
@@ -38,8 +40,9 @@ def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
 
 
 def test_moving_between_days(visit, url):
-    page = visit(f"{url}/patient?day=2025-01-10")
-    for button, day in (("Next", "Saturday 11 January"), ("Previous", "Friday 10 January")):
+    start = date.today() - timedelta(days=50)
+    page = visit(f"{url}/patient?day={start}")
+    for button, day in (("Next", long_date(start + timedelta(1))), ("Previous", long_date(start))):
         page.get_by_role("button", name=re.compile(f"{button}$")).click()
         expect(page.get_by_role("heading", name=day)).to_be_visible()
     page.get_by_role("button", name="Next flagged").click()

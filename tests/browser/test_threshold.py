@@ -1,13 +1,14 @@
 import math
 import re
 from contextlib import closing
+from datetime import date, timedelta
 
 import pytest
 
+from glucose_core import simulated_clinic
 from glucose_core.detection import calibration, evaluation
+from glucose_core.simulation.clinic import DEMO_NAME, clinic_patients
 from glucose_core.simulation.faults import Fault
-from glucose_core.simulation.samples import DEMO_NAME, clinic_patients
-from glucose_core.store import simulated_clinic
 from glucose_core.store.clinic import Clinic
 from pages.session.case import Case, Method
 from tests.driver import expect, settle
@@ -18,7 +19,7 @@ PREVALENCE = evaluation.DEFAULT_PREVALENCE
 
 @pytest.fixture(scope="module")
 def scores():
-    patients = clinic_patients()
+    patients = clinic_patients(date.today() - timedelta(days=1))
     with closing(simulated_clinic.build(patients)) as database:
         clinic = Clinic(database, "tester")
         case = Case(clinic, get(clinic, DEMO_NAME), simulation=patients[DEMO_NAME])

@@ -8,8 +8,8 @@ from glucose_core import ModelName, assess
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.review.marks import Verdict
+from glucose_core.simulation.clinic import demo_patient
 from glucose_core.simulation.patients import Profile
-from glucose_core.simulation.samples import demo_patient
 from glucose_core.store import derived, judgements, thresholds
 from tests.builders import evenly, usual_readings, with_event
 from tests.store.helpers import days_of, derived_rows, get, listing, put, review_of
@@ -60,7 +60,7 @@ def test_the_list_is_in_a_clinicians_order(clinic):
     }
     for name, readings in patients.items():
         put(clinic, readings, name)
-    put(clinic, week("2025-02-21"), "slipping")
+    put(clinic, week("2025-02-21")[288:], "slipping")
     put(clinic, week(at200=20), "slipping")
     thresholds.save_for_patient(clinic, "slipping", PERSONAL, -1e9)
     assert [(name, reasons[:1]) for name, reasons in listed(clinic, 7).items()] == [

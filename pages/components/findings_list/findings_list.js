@@ -1,14 +1,14 @@
-// A long section is folded, so that the sections after it stay in view.
-const SHOWN_FOLDED = 3;
-
+// Only the leading findings show at first, so that every section stays in view.
 function card(finding, isOpen, pick) {
   const main = element(
     "button",
     "main",
-    element("strong", "", element("b", `limit ${finding.tone}`), finding.heading),
-    element("span", "", finding.text),
-    ...finding.asides.map((aside) => element("small", "", element("bdi", "", aside))),
+    element("b", `limit ${finding.tone}`),
+    element("strong", "", finding.heading),
+    ` ${finding.text} `,
+    element("small", "", element("bdi", "", finding.notes.join(" "))),
   );
+  if (isOpen && finding.logs) main.append(element("small", "logs", finding.logs));
   main.dataset.testid = "finding";
   main.onclick = () => pick({ key: finding.key });
   const days = finding.dates.map(([day, label]) =>
@@ -26,27 +26,25 @@ export default function ({ parentElement, data, setTriggerValue }) {
   const pick = (choice) => setTriggerValue("pick", choice);
 
   function section({ title, lead, findings, method }) {
-    const fits = unfolded.has(title) || findings.length <= SHOWN_FOLDED + 1;
-    const shown = findings.filter(({ key }, index) => fits || index < SHOWN_FOLDED || key === data.open);
-    const made = element(
-      "section",
-      "",
-      element("header", "", element("h2", "", title), " ", element("span", "", lead)),
-      ...shown.map((finding) => card(finding, finding.key === data.open, pick)),
-    );
-    const links = element("div", "links");
-    if (shown.length < findings.length) {
-      const more = links.appendChild(element("button", "more", `Show ${findings.length - shown.length} more`));
-      more.onclick = () => {
-        unfolded.add(title);
+    const shown = findings.filter(({ key, leads }) => leads || unfolded.has(title) || key === data.open);
+    const header = element("header", "", element("h2", "", title), element("span", "", lead));
+    const toggle = (label, key) => {
+      const button = header.appendChild(element("button", "more", label));
+      button.onclick = () => {
+        if (!unfolded.delete(key)) unfolded.add(key);
         redraw();
       };
-    }
-    if (method && findings.length) {
-      links.append(element("details", "", element("summary", "", "How these are found"), method));
-    }
-    made.append(links);
-    return made;
+    };
+    if (shown.length < findings.length) toggle(`${findings.length - shown.length} more`, title);
+    else if (unfolded.has(title)) toggle("Fewer", title);
+    if (method) toggle("Method", method);
+    return element(
+      "section",
+      "",
+      header,
+      unfolded.has(method) ? element("p", "", method) : "",
+      ...shown.map((finding) => card(finding, finding.key === data.open, pick)),
+    );
   }
 
   const redraw = () => root.replaceChildren(...data.sections.map(section));

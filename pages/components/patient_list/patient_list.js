@@ -1,4 +1,5 @@
 const HEADINGS = ["Patient", "Why", "Time in range", "Latest days", "Reviewed"];
+const MOST_REASONS = 4;
 const LEGEND = [
   ["unusual", "Unusual"],
   ["usual", "Not flagged"],
@@ -25,10 +26,15 @@ function dayMark(day) {
   return element("span", "", limit("high"), element("i", day ? look : ""), limit("low"));
 }
 
+function abridged(all) {
+  const shown = all.length > MOST_REASONS + 1 ? all.slice(0, MOST_REASONS) : all;
+  return [...shown, ...(shown === all ? [] : [`and ${all.length - shown.length} more`])].join(" · ");
+}
+
 function reasons({ waiting: [worst, ...others], reviewed, modelNote }) {
   const lines = [
-    others.join(" · "),
-    reviewed.length ? `Reviewed: ${reviewed.join(" · ")}` : "",
+    abridged(others),
+    reviewed.length ? `Reviewed: ${abridged(reviewed)}` : "",
     modelNote,
   ];
   const nothing = reviewed.length ? "Nothing new since the review" : "No flags";
@@ -48,6 +54,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
       element("div", "strip", ...days.map(dayMark)),
       element("small", "", reviewedOn),
     );
+    row.children[1].title = [...patient.waiting, ...patient.reviewed].join("\n");
     row.dataset.testid = "patient-row";
     row.onclick = () => setTriggerValue("pick", name);
     return row;

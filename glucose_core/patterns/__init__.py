@@ -1,0 +1,1 @@
+"""What keeps happening, what has changed, and what the logs say. None of it needs a model."""

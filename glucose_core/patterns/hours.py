@@ -1,0 +1,50 @@
+"""A part of the day that comes round every day."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+
+from glucose_core.arrays import BoolArray
+from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, clock
+
+
+@dataclass(frozen=True)
+class ClockSpan:
+    """It may run past midnight."""
+
+    start_minute: int
+    minutes: int
+
+    @property
+    def start_text(self) -> str:
+        return clock(self.start_minute)
+
+    @property
+    def end_text(self) -> str:
+        return clock((self.start_minute + self.minutes) % MINUTES_PER_DAY)
+
+    @property
+    def slots(self) -> BoolArray:
+        """Which of a day's five-minute slots are inside it."""
+        minutes = np.arange(0, MINUTES_PER_DAY, SLOT_MINUTES)
+        return (minutes - self.start_minute) % MINUTES_PER_DAY < self.minutes
+
+    @property
+    def is_at_night(self) -> bool:
+        middle = (self.start_minute + self.minutes / 2) % MINUTES_PER_DAY
+        return middle < NIGHT.minutes
+
+    def on(self, day: date) -> tuple[datetime, datetime]:
+        """Its start on this day, and the end that follows."""
+        start = datetime.combine(day, time()) + timedelta(minutes=self.start_minute)
+        return start, start + timedelta(minutes=self.minutes)
+
+    def overlaps(self, other: "ClockSpan") -> bool:
+        return bool((self.slots & other.slots).any())
+
+
+NIGHT = ClockSpan(0, 6 * 60)
+"""As the consensus defines it."""
+
+WHOLE_DAY = ClockSpan(0, MINUTES_PER_DAY)

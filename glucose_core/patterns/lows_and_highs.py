@@ -1,0 +1,102 @@
+"""Lows and highs that keep to certain hours, or that are frequent at none."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.metrics import targets
+from glucose_core.metrics.episodes import Episode
+from glucose_core.patterns.clock_test import timed_spans
+from glucose_core.patterns.hours import NIGHT, WHOLE_DAY, ClockSpan
+from glucose_core.patterns.observed import Observed
+from glucose_core.patterns.pattern import Occurrence, Pattern, PatternKind
+
+# Together, at most 7% of periods that have no habit at all get a timed pattern.
+_CHANCE_OF_LOWS, _CHANCE_OF_HIGHS = 0.03, 0.04
+_FORTNIGHT_DAYS = 14
+_MIN_DAYS = 3
+_MIN_SHARE_LOW, _MIN_SHARE_HIGH = 0.1, 1 / 3
+_FREQUENT_LOWS_A_FORTNIGHT = 7
+_MIN_OVERLAP = timedelta(minutes=10)
+
+
+def count_episodes(
+    seen: Observed,
+    kind: PatternKind,
+    hours: ClockSpan | None,
+    apart_from: tuple[ClockSpan, ...] = (),
+) -> Pattern:
+    """The lows or highs in these hours, whether or not they make a pattern."""
+    episodes = seen.lows if kind.is_low else seen.highs
+    if hours:
+        occurrences = [each for episode in episodes for each in _inside(seen, episode, hours)]
+    else:
+        occurrences = [
+            Occurrence(each.start, each.end, each.extreme_mg_dl)
+            for each in episodes
+            if not any(any(_inside(seen, each, span)) for span in apart_from)
+        ]
+    days = seen.dates_seen(hours or WHOLE_DAY) | {each.start.date() for each in occurrences}
+    limit = seen.goals.low_mg_dl if kind.is_low else seen.goals.high_mg_dl
+    return Pattern(kind, hours, tuple(occurrences), len(days), limit, apart_from=apart_from)
+
+
+def night_lows(seen: Observed) -> list[Pattern]:
+    """Three nights within any fortnight. It is a fixed rule, with no test against chance."""
+    pattern = count_episodes(seen, PatternKind.NIGHT_LOWS, NIGHT)
+    pairs = zip(pattern.dates, pattern.dates[_MIN_DAYS - 1 :], strict=False)
+    return [pattern] if any((last - first).days < _FORTNIGHT_DAYS for first, last in pairs) else []
+
+
+def lows(seen: Observed) -> list[Pattern]:
+    spans = []
+    if len(seen.lows) >= _MIN_DAYS:
+        is_low = np.where(np.isnan(seen.mg_dl), np.nan, seen.mg_dl < seen.goals.low_mg_dl)
+        spans = timed_spans([is_low], (2, 3, 4), _CHANCE_OF_LOWS, most_hours_a_day=1.5)
+    found, rest = _timed_and_rest(seen, PatternKind.LOW, spans, _MIN_SHARE_LOW)
+    enough = _FREQUENT_LOWS_A_FORTNIGHT * rest.of_days / _FORTNIGHT_DAYS
+    if len(rest.dates) >= _MIN_DAYS and len(rest.occurrences) >= enough:
+        found.append(rest)
+    return found
+
+
+def highs(seen: Observed) -> list[Pattern]:
+    spans, limit = [], seen.goals.high_mg_dl
+    if len(seen.highs) >= _MIN_DAYS:
+        # Graded, since a near miss says something too. The wider scale is for someone who is
+        # high at most hours.
+        signals = [_graded(seen.mg_dl, 0.72 * limit, top * limit) for top in (1.4, 2.2)]
+        spans = timed_spans(signals, (2, 3, 4, 6), _CHANCE_OF_HIGHS)
+    found, rest = _timed_and_rest(seen, PatternKind.HIGH, spans, _MIN_SHARE_HIGH)
+    other_slots = ~np.any([np.zeros_like(NIGHT.slots), *(h.slots for h in rest.apart_from)], axis=0)
+    others = seen.mg_dl[:, other_slots]
+    percent_high = 100 * (others > limit).sum() / max(1, np.isfinite(others).sum())
+    if len(rest.dates) >= _MIN_DAYS and not targets.is_met(percent_high, "<", seen.goals.above):
+        found.append(rest)
+    return found
+
+
+def _timed_and_rest(
+    seen: Observed, kind: PatternKind, spans: list[ClockSpan], min_share: float
+) -> tuple[list[Pattern], Pattern]:
+    counted = (count_episodes(seen, kind, hours) for hours in spans)
+    timed = [each for each in counted if len(each.dates) >= _MIN_DAYS and each.share >= min_share]
+    taken = tuple(each.hours for each in timed if each.hours)
+    return timed, count_episodes(seen, kind, None, taken)
+
+
+def _graded(mg_dl: FloatArray, bottom_mg_dl: float, top_mg_dl: float) -> FloatArray:
+    return ((mg_dl - bottom_mg_dl) / (top_mg_dl - bottom_mg_dl)).clip(0, 1)
+
+
+def _inside(seen: Observed, episode: Episode, hours: ClockSpan) -> Iterator[Occurrence]:
+    """The episode's part in these hours, for each day on which it reaches them."""
+    for day in range(-1, (episode.end.date() - episode.start.date()).days + 1):
+        first, stop = hours.on(episode.start.date() + timedelta(days=day))
+        start, end = max(first, episode.start), min(stop, episode.end)
+        if end - start >= _MIN_OVERLAP:
+            values = seen.readings.between(start, end).mg_dl.tolist() or [episode.extreme_mg_dl]
+            extreme = min(values) if episode.rule.low else max(values)
+            yield Occurrence(start, end, extreme, began=episode.start)

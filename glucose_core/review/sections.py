@@ -1,0 +1,207 @@
+"""A review in words, in the order that a clinician needs. Every screen and report lists these."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+
+from glucose_core.detection.assessment import DayAssessment
+from glucose_core.detection.findings import Anomaly
+from glucose_core.metrics.safety import Danger, limits_sentence
+from glucose_core.metrics.summary import Summary
+from glucose_core.patterns.changes import LastingChange, Measure, searched_period
+from glucose_core.patterns.logs import Logs
+from glucose_core.patterns.recurring import Status, Tracked
+from glucose_core.period import Period
+from glucose_core.review.findings import Finding, Section, Tone
+from glucose_core.review.review import Review
+from glucose_core.review.treatment import TreatmentChange
+from glucose_core.units import Unit
+from glucose_core.wording import count, day_and_month, duration, percent
+
+_LEADING_DANGERS, _LEADING_DAYS = 3, 2
+
+
+def sections(review: Review, unit: Unit) -> list[Section]:
+    return [make(review, unit) for make in (_dangers, _patterns, _changes, _unusual_days)]
+
+
+def danger_tally(review: Review) -> str:
+    sentences = []
+    for side, low in (("low", True), ("high", False)):
+        if dangers := [danger for danger in review.dangers if danger.low == low]:
+            events = count(len(dangers), f"very {side} event")
+            prolonged = sum(danger.prolonged for danger in dangers)
+            sentences.append(f"{events}, {prolonged} prolonged." if prolonged else f"{events}.")
+    return " ".join(sentences) or "No very low or very high event."
+
+
+def logged_before_flag(logs: Logs, day: DayAssessment) -> str:
+    """Nothing for a sensor fault, which no meal or dose has a bearing on."""
+    cause = next(iter(day.findings), None)
+    if cause is None or cause.pattern.is_sensor_fault:
+        return ""
+    start, end = (
+        datetime.combine(day.date, time()) + timedelta(minutes=minute)
+        for minute in (cause.start_minute, cause.end_minute)
+    )
+    if cause.pattern is Anomaly.HIGH:
+        return logs.around(start, end, low=False)
+    return logs.before(start, note_missed_bolus=cause.pattern is Anomaly.RISE)
+
+
+def _dangers(review: Review, unit: Unit) -> Section:
+    findings = [_danger(review, each, unit) for each in review.dangers if each.is_told_singly]
+    if shorter_highs := [danger for danger in review.dangers if not danger.is_told_singly]:
+        findings.append(_highs(review, shorter_highs, unit))
+    findings[_LEADING_DANGERS:] = [replace(f, leads=False) for f in findings[_LEADING_DANGERS:]]
+    return Section("Dangers", danger_tally(review), tuple(findings), limits_sentence(unit))
+
+
+def _danger(review: Review, danger: Danger, unit: Unit) -> Finding:
+    side = "low" if danger.low else "high"
+    verdict = review.verdict_on(danger)
+    return Finding(
+        f"{side}-{danger.start:%Y%m%dT%H%M}",
+        Tone(f"prolonged {side}" if danger.prolonged else side),
+        f"{danger.heading} on {danger.when}:",
+        f"{danger.detail(unit)}.",
+        (_main_date(review, danger),),
+        review.patient.logs.around(danger.start, danger.end, low=danger.low),
+        (f"Marked: {verdict}.",) if verdict else (),
+    )
+
+
+def _main_date(review: Review, danger: Danger) -> date:
+    """The day of the period that holds the middle of the event."""
+    middle = (danger.start + (danger.end - danger.start) / 2).date()
+    return min(max(middle, review.period.first), review.period.last)
+
+
+def _highs(review: Review, highs: list[Danger], unit: Unit) -> Finding:
+    longest = highs[0]
+    if len(highs) == 1:
+        return _danger(review, longest, unit)
+    minutes = sum(each.minutes_past for each in highs)
+    return Finding(
+        "highs",
+        Tone.HIGH,
+        f"Very high, but not prolonged, {len(highs)} times:",
+        f"{duration(minutes)} {longest.limit_text(unit)} in all, highest "
+        f"{unit.text(max(each.extreme_mg_dl for each in highs))}. The longest was on "
+        f"{longest.when}.",
+        tuple(dict.fromkeys(_main_date(review, each) for each in highs)),
+        review.patient.logs.around(longest.start, longest.end, low=False),
+    )
+
+
+def _patterns(review: Review, unit: Unit) -> Section:
+    patterns, goals = review.patterns, review.targets
+    current = sorted(patterns.current, key=lambda each: not each.leads)
+    findings = [_pattern(review, each, unit) for each in current]
+    findings += [_past_pattern(review, each) for each in patterns.past]
+    lead = patterns.caution or ("" if current else "Nothing keeps recurring.")
+    method = (
+        f"Low is 15 minutes under {unit.text(goals.low_mg_dl)}, and high is 15 minutes over "
+        f"{unit.text(goals.high_mg_dl)}. Hours are named only where chance does not explain "
+        "them, except that three overnight lows in a fortnight are always reported."
+    )
+    return Section("Patterns", lead, tuple(findings), method)
+
+
+def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Finding:
+    pattern, notes = tracked.pattern, []
+    if tracked.status and tracked.other:
+        before = review.period.previous_label.lower()
+        notes.append(f"{tracked.status.capitalize()} ({before}: {tracked.other.fraction}).")
+    return Finding(
+        pattern.key,
+        Tone.LOW if pattern.kind.is_low else Tone.HIGH,
+        pattern.heading,
+        pattern.detail(unit),
+        tuple(dict.fromkeys([pattern.worst.start.date(), *pattern.dates])),
+        review.patient.logs.around_pattern(pattern),
+        tuple(notes),
+        tracked.leads,
+    )
+
+
+def _past_pattern(review: Review, tracked: Tracked) -> Finding:
+    pattern = tracked.pattern
+    text = f"{pattern.heading} on {pattern.tally} in the {review.period.previous_label.lower()}"
+    heading = "From before:"
+    if tracked.other:
+        heading = "Gone:" if tracked.status is Status.GONE else "Continuing, but less clear:"
+        text += f", and on {tracked.other.fraction} now"
+    else:
+        text += ", with too little data to compare now"
+    dates = tuple(pattern.dates)
+    return Finding(tracked.past_key, Tone.NEUTRAL, heading, f"{text}.", dates, leads=False)
+
+
+def _changes(review: Review, unit: Unit) -> Section:
+    found = [_change(each, unit) for each in review.changes.found]
+    searched = searched_period(review.period).days
+    lead = review.changes.caution or ("" if found else "No lasting change in glucose.")
+    method = (
+        f"The {searched} days up to the end of the period are searched for a new level that has "
+        "held for at least a week, allowing for one day resembling the next."
+    )
+    noted = [_treatment(review, each, unit) for each in review.treatment_changes]
+    return Section("Changes", lead, (*found, *noted), method)
+
+
+def _change(change: LastingChange, unit: Unit) -> Finding:
+    tone = Tone.NEUTRAL
+    if change.is_rise and change.measure is not Measure.VARIABILITY:
+        tone = Tone.LOW if change.measure is Measure.TIME_LOW else Tone.HIGH
+    heading = f"{change.heading(unit)}:"
+    return Finding(
+        change.key, tone, heading, change.detail(unit), (change.date,), leads=change.is_current
+    )
+
+
+def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Finding:
+    sides, goals = change.sides(review.period.last), review.targets
+
+    def figures(side: Period) -> str:
+        if (summary := Summary.of(review.patient.readings, side)) is None:
+            return "no readings"
+        minutes = summary.minutes
+        return (
+            f"{percent(minutes.percent_between(goals.low_mg_dl, goals.high_mg_dl))} in range, "
+            f"{percent(minutes.percent_under(goals.low_mg_dl))} below it, mean "
+            f"{unit.text(summary.mean_mg_dl)}"
+        )
+
+    text = " ".join(
+        f"In the {count(side.days, 'day')} {when}: {figures(side)}."
+        for side, when in ((sides.before, "before"), (sides.after, "after"))
+    )
+    heading = f"Treatment changed on {day_and_month(change.day)}."
+    note = f"{change.note} ({change.author})"
+    return Finding(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=(note,))
+
+
+def _unusual_days(review: Review, unit: Unit) -> Section:
+    lead = review.model_note or (
+        f"{len(review.unusual_days)} of {review.scored_days} ({review.scoring.model} model)."
+    )
+    return Section("Unusual days", lead, tuple(_notable_days(review, unit)))
+
+
+def _notable_days(review: Review, unit: Unit) -> Iterator[Finding]:
+    """The days that are flagged, or that a clinician has marked or written about, latest first."""
+    leading = review.unusual_days[-_LEADING_DAYS:]
+    for day in reversed(review.days):
+        notes = tuple(filter(None, [day.mark_text, *review.patient.notes_on(day.date)]))
+        if day.assessment.flagged or notes:
+            yield Finding(
+                f"day-{day.date}",
+                Tone.UNUSUAL if day.assessment.flagged else Tone.NEUTRAL,
+                f"{day.date:%a} {day_and_month(day.date)}:",
+                " ".join(day.assessment.reasons(unit)) or "Not flagged.",
+                (day.date,),
+                logged_before_flag(review.patient.logs, day.assessment),
+                notes,
+                leads=day in leading or day.reopened,
+            )

@@ -1,0 +1,66 @@
+"""A clinic of simulated patients, in memory and apart from any real one."""
+
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.levels.person import USUAL_MASS_KG, Group
+from glucose_core.metrics.targets import Preset
+from glucose_core.monitor import alerts
+from glucose_core.monitor.replay import replay
+from glucose_core.readings import Readings
+from glucose_core.review.marks import Verdict
+from glucose_core.simulation.clinic import (
+    DEMO_NAME,
+    NEW_TREATMENT_DAY,
+    NEW_TREATMENT_NAME,
+    PREGNANT_NAME,
+)
+from glucose_core.simulation.patients import Profile, SimulatedPatient
+from glucose_core.store import imports, judgements, levels, roster
+from glucose_core.store.clinic import Clinic, patient_row
+from glucose_core.store.database import Database
+
+_GROUPS = dict(zip(Profile, Group, strict=True))
+_DEMO_MARKS = {
+    34: (Verdict.REAL_EVENT, "Missed bolus."),
+    38: (Verdict.EXPECTED, "A change of schedule."),
+    41: (Verdict.SENSOR_PROBLEM, "The sensor was stuck."),
+}
+_MONITORED_DAYS = 2
+
+
+def build(patients: dict[str, SimulatedPatient]) -> Database:
+    clinic = Clinic(Database.in_memory(), "simulator")
+    first_day: date = patients[DEMO_NAME].readings.dates[0].item()
+    last_date = patients[DEMO_NAME].readings.dates[-1]
+    for name, patient in patients.items():
+        imports.add(clinic, [imports.Incoming(name, "simulated", patient.readings, patient.events)])
+        levels.describe(clinic, name, _GROUPS[patient.profile], USUAL_MASS_KG)
+        _raise_alerts(clinic, name, patient.readings, last_date)
+    judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
+    for day, (verdict, note) in _DEMO_MARKS.items():
+        judgements.review_day(clinic, DEMO_NAME, first_day + timedelta(days=day), verdict, note)
+    changed_on = first_day + timedelta(days=NEW_TREATMENT_DAY)
+    judgements.note_treatment(clinic, NEW_TREATMENT_NAME, changed_on, "Started a second drug.")
+    for name in patients:
+        roster.prepare(clinic, name)
+    return clinic.database
+
+
+def _raise_alerts(clinic: Clinic, name: str, readings: Readings, last_date: np.datetime64) -> None:
+    """Those that the monitor's safety limits would have raised on the last days."""
+    last_held: dict[AlertKind, datetime] = {}
+    # The day before is replayed only to learn which events were already going on.
+    replay(readings, last_date - _MONITORED_DAYS, None, 0, last_held)
+    for day in last_date + np.arange(1 - _MONITORED_DAYS, 1):
+        for condition in replay(readings, day, None, 0, last_held).alerts:
+            then = _at(clinic, condition.until)
+            with clinic.database.writing() as db:
+                alerts.record(then, db, patient_row(db, name).id, condition, day.item(), [])
+
+
+def _at(clinic: Clinic, moment: datetime) -> Clinic:
+    return replace(clinic, now=lambda: moment)

@@ -1,0 +1,119 @@
+"""The patients of the simulated clinic: someone for each kind of finding, and someone for none."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.events import EventKind, Events
+from glucose_core.readings import Readings
+from glucose_core.simulation.diary import keep_diary
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.patients import (
+    FIRST_DATE,
+    Change,
+    Profile,
+    SimulatedPatient,
+    at_the_end,
+    simulate,
+)
+from glucose_core.simulation.physiology import pulse
+from glucose_core.simulation.vitals import simulate_vitals
+from glucose_core.simulation.watch import simulate_watch
+from glucose_core.units import SENSOR_RANGE_MG_DL
+
+DEMO_NAME = "simulated-type1-demo"
+PREGNANT_NAME = "simulated-type1-pregnancy"
+VITALS_NAME = "simulated-type2-vitals"
+NEW_TREATMENT_NAME = "simulated-type2-new-treatment"
+DAYS = 60
+NEW_TREATMENT_DAY = 40
+
+_BREAKFAST_RISE_MG_DL = 85
+_UNTREATED_RATIO = 1.3
+
+
+def demo_patient() -> SimulatedPatient:
+    """Thirty usual days, then thirty with a fault now and then."""
+    changes: dict[int, Change] = {
+        34: Fault.MISSED_BOLUS,
+        38: "shifted",
+        41: Fault.STUCK_SENSOR,
+        45: Fault.SICK_DAY,
+        49: Fault.NOISY_SENSOR,
+        53: Fault.SUSTAINED_HIGH,
+        57: Fault.NIGHT_LOW,
+    }
+    return simulate(Profile.TYPE_1, DAYS, seed=1, changes=changes)
+
+
+def clinic_patients(last_day: date) -> dict[str, SimulatedPatient]:
+    def type_2(seed: int) -> SimulatedPatient:
+        return simulate(Profile.TYPE_2, DAYS, seed)
+
+    low_nights: dict[int, Change] = dict.fromkeys((47, 50, 52, 55, 58), Fault.NIGHT_LOW)
+    sick_days = at_the_end(Fault.SICK_DAY, 14, DAYS)
+    patients = {
+        DEMO_NAME: _with_diary_and_watch(demo_patient()),
+        "simulated-type1-low-nights": simulate(Profile.TYPE_1, DAYS, 5, low_nights),
+        "simulated-type1-breakfast-rise": _with_breakfast_rise(simulate(Profile.TYPE_1, DAYS, 13)),
+        "simulated-type2-running-high": simulate(Profile.TYPE_2, DAYS, 6, sick_days),
+        NEW_TREATMENT_NAME: _higher_before_treatment(type_2(14)),
+        PREGNANT_NAME: simulate(Profile.TYPE_1, DAYS, 7),
+        "simulated-type2-sensor-off": _unworn(type_2(8), 48, 55),
+        "simulated-type2-lapsed": _unworn(type_2(9), 38, DAYS),
+        VITALS_NAME: _with_vitals(type_2(11)),
+        "simulated-type2-steady": type_2(10),
+    }
+    later = np.datetime64(last_day) - (FIRST_DATE + DAYS - 1)
+    return {name: _moved(patient, later) for name, patient in patients.items()}
+
+
+def _with_diary_and_watch(patient: SimulatedPatient) -> SimulatedPatient:
+    watch = simulate_watch(np.unique(patient.readings.dates), seed=0)
+    return replace(patient, events=Events.join([keep_diary(patient, seed=0), watch]))
+
+
+def _with_vitals(patient: SimulatedPatient) -> SimulatedPatient:
+    vitals = simulate_vitals(patient.readings, 0, patient.readings.dates[-1:])
+    return replace(patient, events=Events.join([patient.events, vitals]))
+
+
+def _with_breakfast_rise(patient: SimulatedPatient) -> SimulatedPatient:
+    readings, meals = patient.readings, patient.events.only(EventKind.CARBS).times
+    breakfasts = meals[meals - meals.astype("datetime64[D]") < np.timedelta64(10, "h")]
+    hours_since = (readings.times[:, None] - breakfasts) / np.timedelta64(1, "h")
+    rise = _BREAKFAST_RISE_MG_DL * pulse(hours_since, 1.3).sum(axis=1)
+    return _with_glucose(patient, readings.mg_dl + rise)
+
+
+def _higher_before_treatment(patient: SimulatedPatient) -> SimulatedPatient:
+    untreated = patient.readings.dates < FIRST_DATE + NEW_TREATMENT_DAY
+    return _with_glucose(patient, patient.readings.mg_dl * np.where(untreated, _UNTREATED_RATIO, 1))
+
+
+def _with_glucose(patient: SimulatedPatient, mg_dl: FloatArray) -> SimulatedPatient:
+    reported = mg_dl.clip(*SENSOR_RANGE_MG_DL).round()
+    at_limit = np.isin(reported, SENSOR_RANGE_MG_DL)
+    readings = replace(patient.readings, mg_dl=reported, at_limit=at_limit)
+    return replace(patient, readings=readings, unchanged=readings)
+
+
+def _unworn(patient: SimulatedPatient, first_day: int, stop_day: int) -> SimulatedPatient:
+    dates = patient.readings.dates
+    worn = patient.readings[(dates < FIRST_DATE + first_day) | (dates >= FIRST_DATE + stop_day)]
+    return replace(patient, readings=worn, unchanged=worn)
+
+
+def _moved(patient: SimulatedPatient, later: np.timedelta64) -> SimulatedPatient:
+    def move(readings: Readings) -> Readings:
+        return replace(readings, times=readings.times + later)
+
+    return replace(
+        patient,
+        readings=move(patient.readings),
+        unchanged=move(patient.unchanged),
+        changes={day + later: change for day, change in patient.changes.items()},
+        events=replace(patient.events, times=patient.events.times + later),
+    )

@@ -1,0 +1,121 @@
+"""Signing a review, reading the signed ones, and amending them."""
+
+from collections.abc import Callable
+from datetime import date
+
+import streamlit as st
+
+from glucose_core.report import signing
+from glucose_core.report.contents import Interpretation, Report
+from glucose_core.review.review import Review
+from glucose_core.store import roster
+from pages.review import downloads, period
+from pages.session import clinics, routes, workspace
+from pages.session.case import Case
+from pages.widgets import problems
+from pages.widgets.text import literal
+
+
+def button(case: Case, review: Review) -> None:
+    """The dialog gets the review that was on the screen, even if readings have arrived since."""
+    st.button(
+        "Sign off",
+        type="primary",
+        icon=":material/signature:",
+        on_click=lambda: st.session_state.update(to_sign=review),
+    )
+    if shown := st.session_state.pop("to_sign", None):
+        st.session_state.just_signed = None
+        _sign(case, shown, Report.of(shown, workspace.unit(), date.today()))
+
+
+def next_patient_button(case: Case, key: str) -> None:
+    """Opens the patient who is highest on the list and has something still to review."""
+    if not st.button("Next patient", key=key, icon=":material/arrow_forward:"):
+        return
+    (days, to_latest), today = period.usual(), date.today()
+    rows = roster.roster(case.clinic, workspace.method().model, days, today, to_latest=to_latest)
+    # Those passed over are not offered again, or two patients would lead to each other for ever.
+    passed = st.session_state.setdefault("passed_patients", set())
+    passed.add(case.patient.name)
+    waiting = (row.name for row in rows if row.needs_review(today) and row.name not in passed)
+    if name := next(waiting, None):
+        workspace.open_patient(name, simulated=clinics.in_simulated())
+    passed.clear()
+    st.toast("No one else on the list is waiting for a review.")
+    st.switch_page(routes.PATIENTS)
+
+
+def tab(case: Case) -> None:
+    versions = signing.listing(case.clinic, case.patient.name)
+    if not versions:
+        st.info("No review of this patient has been signed yet. Sign off to add one.")
+    for version in versions:
+        report = version.report
+        title = (
+            f"{report.period.label} (replaced by an amendment)"
+            if version.superseded
+            else report.period.label
+        )
+        with st.expander(title, expanded=version is versions[0], key=f"signed {version.id}"):
+            _show(report.interpretation)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                _pdf_button(case, report, f"signed {version.id}")
+                if not version.superseded and st.button("Amend", key=f"amend {version.id}"):
+                    _amend(case, version)
+
+
+@st.dialog("Sign off", width="large", on_dismiss="rerun")
+def _sign(case: Case, review: Review, report: Report) -> None:
+    name = case.patient.name
+    st.markdown(f"**{literal(report.title)}**, {report.period.label}")
+
+    def sign(interpretation: str, plan: str) -> None:
+        signed_id = signing.sign(case.clinic, review, report, interpretation, plan)
+        versions = signing.listing(case.clinic, name)
+        st.session_state.just_signed = next(
+            each.report for each in versions if each.id == signed_id
+        )
+        st.rerun(scope="fragment")
+
+    if (signed := st.session_state.just_signed) is None:
+        _words_form(report.interpretation, "Sign", sign)
+        return
+    _show(signed.interpretation)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _pdf_button(case, signed, "just signed")
+        st.space("stretch")
+        next_patient_button(case, "next after signing")
+
+
+@st.dialog("Amend a signed review", width="large")
+def _amend(case: Case, version: signing.SignedReview) -> None:
+    def amend(interpretation: str, plan: str) -> None:
+        signing.amend(case.clinic, case.patient.name, version.id, interpretation, plan)
+        st.rerun()
+
+    st.caption("The earlier version is kept. The findings and figures stay as they were signed.")
+    _words_form(version.report.interpretation, "Sign the amendment", amend)
+
+
+def _words_form(start: Interpretation, action: str, save: Callable[[str, str], None]) -> None:
+    limit = signing.MAX_TEXT_LENGTH
+    with st.form("words", border=False):
+        interpretation = st.text_area(
+            "Interpretation: edit or delete any line", "\n".join(start.lines), "content", limit
+        )
+        plan = st.text_area("Plan, in your own words", start.plan, max_chars=limit)
+        if st.form_submit_button(f"{action} as {literal(st.session_state.user)}", type="primary"):
+            with problems.shown():
+                save(interpretation, plan)
+
+
+def _pdf_button(case: Case, report: Report, key: str) -> None:
+    downloads.pdf_button(case.clinic, case.patient.name, report.period, lambda: report, key)
+
+
+def _show(words: Interpretation) -> None:
+    st.markdown("\n".join(f"- {literal(line)}" for line in words.lines))
+    if words.plan:
+        st.markdown("**Plan:** " + "  \n".join(map(literal, words.plan.splitlines())))
+    st.success(literal(words.status), icon=":material/verified:")

@@ -1,0 +1,67 @@
+"""The whole record by week, and changes of treatment."""
+
+from datetime import date
+
+import streamlit as st
+
+from glucose_core.charts.trend import trend_figure
+from glucose_core.metrics.summary import Summary
+from glucose_core.metrics.targets import WEAR_AT_LEAST
+from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
+from glucose_core.store import judgements
+from glucose_core.wording import short_date
+from pages.review import evidence, period
+from pages.session.case import Case
+from pages.widgets import chart
+from pages.widgets.problems import attempt
+from pages.widgets.text import literal, signature
+
+
+def show(case: Case) -> None:
+    patient = case.patient
+    weeks = case.remember("weeks", lambda: Summary.weekly(patient.readings))
+    figure = trend_figure(weeks, patient.treatment_changes, patient.preset.targets)
+    chart.show(figure, "trend", "Time in ranges, by week", _open_week)
+    st.caption(
+        f"Each bar is one week of the whole record. A faded bar has under {WEAR_AT_LEAST}% sensor "
+        "wear. Click a bar to review that week."
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("Changes of treatment", anchor=False, width="content")
+        _note_form(case)
+    with st.container():
+        _compare(case, weeks[-1].period.last)
+
+
+def _open_week(last: date) -> None:
+    period.choose(Period(last, 7))
+    st.session_state.view = "Findings"
+
+
+def _note_form(case: Case) -> None:
+    with st.popover("Note a change", icon=":material/add:"), st.form("treatment", border=False):
+        day = st.date_input("First day on the new treatment", min_value=date(1990, 1, 1))
+        note = st.text_input("What changed", max_chars=judgements.MAX_NOTE_LENGTH, width=380)
+        if st.form_submit_button("Save", type="primary"):
+            attempt(judgements.note_treatment, case.clinic, case.patient.name, day, note)
+
+
+def _compare(case: Case, last_day: date) -> None:
+    changes = sorted(case.patient.treatment_changes, key=lambda each: each.day, reverse=True)
+    if not changes:
+        st.caption("None has been noted. Note one to compare the days before and after it.")
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        change = st.selectbox(
+            "Change",
+            changes,
+            format_func=lambda each: f"{short_date(each.day)}: {each.note}",
+            width=420,
+        )
+        days = st.segmented_control(
+            "Days on each side", PERIOD_DAYS, default=DEFAULT_PERIOD_DAYS, required=True
+        )
+        if st.button("Withdraw this note", type="tertiary"):
+            attempt(judgements.withdraw_treatment, case.clinic, case.patient.name, change.id)
+    st.caption(f"{literal(change.note)} ({signature(change.author, change.at)})")
+    evidence.sides(case.patient, change.sides(last_day, days), "treatment")

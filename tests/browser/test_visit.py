@@ -1,0 +1,96 @@
+"""A clinician's visit, in the simulated clinic."""
+
+import re
+from datetime import date, timedelta
+
+from glucose_core.wording import day_and_month, long_date
+from tests.driver import day_chart, expect, go
+from tests.store.test_signing import pages
+
+YESTERDAY = date.today() - timedelta(days=1)
+
+
+def finding(page, words):
+    return page.get_by_test_id("finding").filter(has_text=words).first
+
+
+def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
+    page = visit(url)
+    page.get_by_test_id("patient-row").first.click()
+    page.get_by_role("button", name="Sign off").click()
+    draft = page.get_by_label("Interpretation")
+    expect(draft).to_have_value(re.compile("Time in range was.*Low between", re.DOTALL))
+    draft.fill(draft.input_value().partition("\n")[2])
+    page.get_by_label("Plan").click()
+    page.keyboard.type("Telephone *today*.")
+    page.get_by_role("button", name="Sign as").click()
+    with page.expect_download() as download:
+        page.get_by_role("dialog").get_by_role("button", name="PDF").click()
+    first, _ = pages(download.value.path().read_bytes())
+    for words in ("low-nights (simulated)", "Telephone *today*.", "Signed by demo visitor"):
+        assert words in first
+    assert "Time in range was" not in first
+
+    page.get_by_role("dialog").get_by_role("button", name="Next patient").click()
+    expect(page.get_by_role("heading", name="simulated-type2-running-high")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    go(page, "Patients")
+    page.get_by_test_id("patient-row").filter(has_text="low-nights").click()
+    page.get_by_role("tab", name="Signed reviews").click()
+    page.get_by_role("button", name="Amend").click()
+    page.get_by_label("Plan").fill("Seen in clinic.")
+    page.get_by_role("button", name="Sign the amendment").click()
+    expect(page.get_by_text("replaced by an amendment")).to_be_visible()
+    expect(page.get_by_text("Amended by demo visitor")).to_be_visible()
+
+
+def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, url):
+    page = visit(f"{url}/patient?patient=simulated-type1-low-nights")
+    page.set_viewport_size({"width": 1440, "height": 900})
+    expect(day_chart(page).locator(".annotation-text", has_text="Sleep").first).to_be_in_viewport()
+    expect(day_chart(page).locator(".xtick").first).to_be_in_viewport(ratio=1)
+    for title in ("Dangers", "Patterns", "Changes", "Unusual days"):
+        expect(page.get_by_role("heading", name=title, exact=True)).to_be_in_viewport(ratio=1)
+
+    finding(page, "Low between").click()
+    expect(page).to_have_url(re.compile("finding=low-"))
+    overlay = page.locator(".st-key-overlay")
+    expect(overlay).to_contain_text("Days with the pattern")
+    spot = overlay.locator(".scatterlayer .trace").last.locator(".point").nth(54).bounding_box()
+    page.mouse.move(spot["x"] - 1, spot["y"])
+    page.mouse.click(spot["x"], spot["y"], delay=100)
+    expect(day_chart(page)).to_be_visible()
+    night = YESTERDAY - timedelta(days=4)
+    page.get_by_role("button", name=day_and_month(night), exact=True).click()
+    expect(page.get_by_role("heading", name=long_date(night))).to_be_visible()
+    finding(page, "Since about").click()
+    for side in ("before", "after"):
+        expect(page.locator(f".st-key-change_{side}")).to_be_visible()
+
+
+def test_any_dates_and_since_the_last_review(visit, url):
+    first, last = (YESTERDAY - timedelta(days=back) for back in (30, 20))
+    page = visit(f"{url}/patient?from={first}&to={last}")
+    page.get_by_role("button", name="Mark reviewed").click()
+    page.get_by_role("button", name=f"{day_and_month(first)} to {day_and_month(last)}").click()
+    page.get_by_role("button", name="Since the last review").first.click()
+    expect(page).to_have_url(re.compile(f"from={last}&to={YESTERDAY}"))
+    page.keyboard.press("Escape")
+    page.get_by_role("radio", name="7 days").click()
+    week = f"{day_and_month(YESTERDAY - timedelta(days=6))} to"
+    page.get_by_role("button", name=week).click()
+    page.get_by_role("button", name="Show these dates").click()
+    expect(page).to_have_url(re.compile(f"from={YESTERDAY - timedelta(days=6)}"))
+
+
+def test_the_trend_a_change_of_treatment_and_the_logs(page):
+    page.get_by_role("tab", name="Trend").click()
+    expect(page.locator(".st-key-trend .bars").first.locator(".point")).to_have_count(9)
+    page.get_by_role("button", name="Note a change").click()
+    page.get_by_label("What changed").fill("A *new* pump")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".st-key-treatment_before")).to_be_visible()
+    page.keyboard.press("Escape")
+    page.get_by_role("tab", name="Meals and insulin").click()
+    expect(page.locator(".st-key-after_breakfast")).to_contain_text("Hours after the meal")
+    expect(page.get_by_role("heading", name="Daily totals")).to_be_visible()
