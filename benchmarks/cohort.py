@@ -1,5 +1,6 @@
 """The public recordings. docs/detection.md says where to get them, and credits their authors."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ UOM = TEST_DATA / "data/t1d_uom"
 PARTS = ("development", "held-out", "all")
 
 
+@cache
 def patients(
     part="all", sources=("t1d_uom/Glucose Data", "azt1d", "physiocgm")
 ) -> dict[str, Readings]:
@@ -38,11 +40,11 @@ def sleeps(patient: str) -> pd.DataFrame | None:
     return pd.DataFrame({"start": start, "end": start + length}).dropna().sort_values("start")
 
 
-def meals(patient: str) -> pd.Series | None:
-    """The times of logged meals with at least 15 g of carbohydrate."""
+def meals(patient: str, least_g: float = 15) -> pd.Series | None:
+    """The times of logged meals with at least so much carbohydrate."""
     if (rows := table(UOM / f"Nutrition Data/UoMNutrition{patient[-4:]}.csv")) is None:
         return None
-    return times(rows["meal_ts"][rows["carbs_g"] >= 15]).dropna().sort_values()
+    return times(rows["meal_ts"][rows["carbs_g"] >= least_g]).dropna().sort_values()
 
 
 def table(path: Path) -> pd.DataFrame | None:

@@ -27,6 +27,19 @@ FAMILIES = {
     "Development kinds": other_faults.USED_IN_DEVELOPMENT,
     "Kept-back kinds": other_faults.KEPT_BACK,
 }
+SENSOR_FAULTS = {
+    "Stuck sensor",
+    "Noisy sensor",
+    "Calibration jump",
+    "Compression dip",
+    "Damped day",
+    "Trembling stuck",
+    "Straight line",
+    "Spikes",
+    "Fading sensor",
+    "Climbing sensor",
+    "Stepping sensor",
+}
 FAULTS = {kind: recipe for family in FAMILIES.values() for kind, recipe in family.items()}
 FROM_THE_HMM = (Anomaly.RISE, Anomaly.FALL, Anomaly.SWINGS, Anomaly.CALM)
 
@@ -102,6 +115,13 @@ def measure(fit, case):
         {f"{kind} flagged": (scores.by_kind[kind] < threshold).mean() for kind in (NORMAL, SHIFTED)}
         | {"Six faults flagged": (six < threshold).mean()}
         | {family: recall[list(kinds)].mean() for family, kinds in FAMILIES.items()}
+        | {
+            f"{family}: {cause}": recall[
+                [k for k in kinds if (k in SENSOR_FAULTS) == of_sensor]
+            ].mean()
+            for family, kinds in FAMILIES.items()
+            for cause, of_sensor in (("glucose events", False), ("sensor faults", True))
+        }
         | recall.to_dict()
     )
 

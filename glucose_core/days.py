@@ -1,7 +1,9 @@
 """The day grid: a row for each date, a column for each five minutes, NaN for a gap."""
 
-from dataclasses import dataclass, fields
-from typing import Self
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
+from typing import Self, TypeVar, cast
 
 import numpy as np
 
@@ -14,11 +16,19 @@ SLOTS_PER_DAY = MINUTES_PER_DAY // SLOT_MINUTES
 MIN_COVERAGE = 0.7
 # Half-hourly readings, or a 15-minute sensor that skips one, plus a slot for clock jitter.
 MAX_BRIDGED_SLOTS = 7
+MARGIN_MINUTES = 4 * 60
+"""How much of the evening before and the night after goes with each day."""
+MARGIN_SLOTS = MARGIN_MINUTES // SLOT_MINUTES
+WIDE_MINUTES = MINUTES_PER_DAY + 2 * MARGIN_MINUTES
+
+_EPOCH_ORDINAL = date(1970, 1, 1).toordinal()
+
+Values = TypeVar("Values", bound=np.ndarray)
 
 
 @dataclass(frozen=True, eq=False)
 class DayGrid:
-    """Days as rows. A row depends on the readings of its own date alone."""
+    """Days as rows. Each keeps the hours either side of it, so that midnight is no seam."""
 
     dates: TimeArray
     mg_dl: FloatArray
@@ -27,6 +37,9 @@ class DayGrid:
     """(days, slots). The slot holds a reading, rather than an interpolation or a gap."""
     at_limit: BoolArray
     """(days, slots). The slot holds a reading at the sensor's limit."""
+    margins_mg_dl: FloatArray | None = field(default=None, kw_only=True)
+    """(days, 2 * MARGIN_SLOTS): the evening before, then the night after. None is neither."""
+    margins_at_limit: BoolArray | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_readings(cls, readings: Readings) -> Self:
@@ -41,13 +54,41 @@ class DayGrid:
         # Two passes of one hour would look like noise, so that hour is a gap.
         count = np.where(total(readings.in_repeated_hour) > 0, 0, total(None))
         mean = total(readings.mg_dl) / np.where(count > 0, count, np.nan)
-        return cls(dates, _bridge_short_gaps(mean), count > 0, total(readings.at_limit) > 0)
+        mg_dl, at_limit = _bridge_short_gaps(mean), total(readings.at_limit) > 0
+        return cls(
+            dates,
+            mg_dl,
+            count > 0,
+            at_limit,
+            margins_mg_dl=_margins(dates, mg_dl, np.nan),
+            margins_at_limit=_margins(dates, at_limit, False),
+        )
+
+    @classmethod
+    def stacked(cls, grids: Sequence["DayGrid"]) -> "DayGrid":
+        """Several sets of days as one, without their margins. Dates may repeat."""
+        names = "dates", "mg_dl", "measured", "at_limit"
+        return DayGrid(*(np.concatenate([getattr(each, name) for each in grids]) for name in names))
 
     def __len__(self) -> int:
         return len(self.dates)
 
     def __getitem__(self, rows: BoolArray | IntArray | slice | list[int]) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+        columns = {each.name: getattr(self, each.name) for each in fields(self)}
+        return type(self)(**{name: own[rows] for name, own in columns.items() if own is not None})
+
+    @property
+    def wide_mg_dl(self) -> FloatArray:
+        """(days, slots), from the evening before to the night after."""
+        return _widened(self.mg_dl, self.margins_mg_dl, np.nan)
+
+    @property
+    def wide_at_limit(self) -> BoolArray:
+        return _widened(self.at_limit, self.margins_at_limit, False)
+
+    def alone(self) -> Self:
+        """The same days without their neighbours, for days that were not lived in a row."""
+        return replace(self, margins_mg_dl=None, margins_at_limit=None)
 
     @property
     def coverage(self) -> FloatArray:
@@ -57,6 +98,12 @@ class DayGrid:
     @property
     def usable(self) -> BoolArray:
         return self.coverage >= MIN_COVERAGE
+
+    def only(self, dates: Iterable[date]) -> Self:
+        """Those of these dates that have readings."""
+        # Much quicker than having NumPy convert each date.
+        numbers = [day.toordinal() - _EPOCH_ORDINAL for day in dates]
+        return self[np.isin(self.dates.astype(int), numbers)]
 
     def readings(self) -> Readings:
         """The measured slots, each as one reading at its start."""
@@ -72,6 +119,31 @@ class DayGrid:
 def clock(minute: float) -> str:
     """Minutes since midnight as "07:30"."""
     return "{:02d}:{:02d}".format(*divmod(round(minute), 60))
+
+
+def margin_steps(wide_steps: int) -> int:
+    """How many steps of a widened day, at any step length, lie before its midnight."""
+    return wide_steps * MARGIN_MINUTES // WIDE_MINUTES
+
+
+def without_margins(wide: Values) -> Values:
+    """(days, steps of a widened day, ...) -> (days, steps from midnight to midnight, ...)."""
+    margin = margin_steps(wide.shape[1])
+    return cast(Values, wide[:, margin:-margin])
+
+
+def _margins(dates: TimeArray, values: Values, missing: float) -> Values:
+    margins = np.full((len(dates), 2 * MARGIN_SLOTS), missing, dtype=values.dtype)
+    before = np.flatnonzero(np.diff(dates) == np.timedelta64(1, "D"))
+    margins[before + 1, :MARGIN_SLOTS] = values[before, -MARGIN_SLOTS:]
+    margins[before, MARGIN_SLOTS:] = values[before + 1, :MARGIN_SLOTS]
+    return cast(Values, margins)
+
+
+def _widened(values: Values, margins: Values | None, missing: float) -> Values:
+    either_side = np.full((len(values), 2 * MARGIN_SLOTS), missing) if margins is None else margins
+    parts = either_side[:, :MARGIN_SLOTS], values, either_side[:, MARGIN_SLOTS:]
+    return cast(Values, np.concatenate(parts, axis=1))
 
 
 def neighbours(known: BoolArray) -> tuple[IntArray, IntArray]:

@@ -57,9 +57,17 @@ class StoreError(GlucoDayError):
     """The database cannot be opened or used."""
 
 
+class DamagedRecordError(StoreError):
+    """Something that is stored can no longer be read."""
+
+
 class UnknownPatientError(GlucoDayError):
     """No stored patient has this id."""
 
 
 class OtherPatientError(GlucoDayError):
     """A file disagrees with the patient's stored readings."""
+
+
+class AccessError(GlucoDayError):
+    """This user may not do that, or is no longer signed in."""

@@ -53,10 +53,20 @@ def new_only(known: Readings, incoming: Readings) -> Readings:
 
 
 def merge(parts: Sequence[Readings]) -> Readings:
-    merged = parts[0] if parts else Readings.of([], [])
-    for part in parts[1:]:
-        merged = Readings.join([merged, new_only(merged, part)])
-    return merged
+    """Where two parts hold the same reading, the earlier part's is kept."""
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        return Readings.of([], [])
+    reach = np.timedelta64(_SAME_READING_SECONDS + 1, "s")
+    starts = np.array([part.times[0] - reach for part in parts])
+    stops = np.array([part.times[-1] + reach for part in parts])
+    kept: list[Readings] = []
+    for n, part in enumerate(parts):
+        # Only the parts that overlap it in time, so that many imports do not cost their square.
+        beside = np.flatnonzero((starts[:n] < stops[n]) & (starts[n] < stops[:n]))
+        known = [kept[other].between(starts[n].item(), stops[n].item()) for other in beside]
+        kept.append(new_only(Readings.join(known), part) if known else part)
+    return Readings.join(kept)
 
 
 def disagreement(known: Readings, incoming: Readings) -> float | None:

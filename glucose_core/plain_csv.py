@@ -1,9 +1,17 @@
-"""Writing the plain format."""
+"""Writing the plain format, and cells that a spreadsheet cannot take for a formula."""
+
+import re
 
 import pandas as pd
 
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
+
+
+def inert(text: str) -> str:
+    """A quote before anything that could start a formula, also after a separator, since a
+    spreadsheet in another locale splits the line elsewhere."""
+    return re.sub(r'(^|;)(?=[\s"]*[-=+@\uff0b\uff0d\uff1d\uff20])', r"\1'", " ".join(text.split()))
 
 
 def to_plain_csv(patient: str, readings: Readings, unit: Unit = Unit.MG_DL) -> str:

@@ -54,8 +54,9 @@ def test_a_baseline_file_is_matched_by_id_and_never_changes(glucoday, write, mod
         "score", write("later.csv", a=later, c=later), "--baseline", baseline, "--model", model
     )["patients"]
     assert part["threshold"] == whole["threshold"]
-    assert [d["score"] for d in part["days"]] == pytest.approx(
-        [d["score"] for d in whole["days"][50:]]
+    # The first day of the shorter file lacks the evening before it.
+    assert [d["score"] for d in part["days"][1:]] == pytest.approx(
+        [d["score"] for d in whole["days"][51:]]
     )
     assert "no patient 'c'" in stranger["error"]
 

@@ -1,15 +1,19 @@
-"""One day's curve, over its states, the usual range and the target range."""
+"""One day's curve, over its states, the usual range and the target range.
+
+It is plain data and no Plotly object, since many days are sent to the browser at once.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from glucose_core.charts import style
 from glucose_core.charts.events import event_lanes
-from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, SLOTS_PER_DAY, clock
+from glucose_core.charts.style import Trace, plain
+from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, clock
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.hmm.states import State
 from glucose_core.detection.profile import UsualRange
@@ -19,193 +23,227 @@ from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
-_RIBBON_BOTTOM = 0.93
-_CURVE_PX, _FRAME_PX = 360, 70
-_HOURS_PER_LETTER = 0.19
+HOURS_EITHER_SIDE = 3
+_CURVE_PX, _RIBBON_PX, _AXIS_PX, _LEGEND_PX = 235, 24, 28, 34
 
 
-def day_figure(
-    day: Readings,
-    events: Events,
-    verdict: DayAssessment,
-    marks: Sequence[SafetyMark],
-    usual: UsualRange | None,
-    goals: Targets,
-    unit: Unit,
-    set_aside: Readings | None = None,
-) -> go.Figure:
-    bands, labels = state_bands(verdict.states)
-    causes = [
-        go.Scatter(
-            x=np.array([cause.start_minute] * 2 + [cause.end_minute] * 2 + [cause.start_minute])
-            / 60,
-            y=[0, 1, 1, 0, 0],
-            yaxis="y2",
-            mode="lines",
-            fill="toself",
-            fillcolor=style.faded(style.UNUSUAL, 0.13),
-            line={"color": style.UNUSUAL, "width": 1},
-            name="Cause of the flag",
-            showlegend=cause is verdict.findings[0],
-            hoverinfo="skip",
-        )
-        for cause in verdict.findings
+@dataclass(frozen=True, eq=False)
+class DayChart:
+    """What is drawn. Only the readings and the assessment are needed."""
+
+    readings: Readings
+    day: DayAssessment
+    events: Events | None = None
+    marks: Sequence[SafetyMark] = ()
+    usual: UsualRange | None = None
+    set_aside: Readings | None = None
+    neighbours: tuple[Readings, Readings] | None = None
+    """The last hours of the day before, and the first of the day after."""
+
+
+def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
+    day, usual, reach = chart.readings, chart.usual, HOURS_EITHER_SIDE if chart.neighbours else 0
+    beside = [
+        curve(own, unit, offset) | {"opacity": 0.4, "showlegend": False}
+        for own, offset in zip(chart.neighbours or (), (-24, 24), strict=False)
     ]
-    usual_top_mg_dl = np.fmax.reduce(usual.high_mg_dl) if usual else 0
-    top_mg_dl = max(220, day.mg_dl.max(initial=0), usual_top_mg_dl) * 1.06
-    lanes = event_lanes(events)
-    height_px = _CURVE_PX + lanes.height_px
-    floor = lanes.height_px / (height_px - _FRAME_PX)
-    aside = (
-        [
-            curve(set_aside, unit).update(
-                name="Set aside", line={"color": style.NEUTRAL, "dash": "dot", "width": 1.5}
-            )
-        ]
-        if set_aside
-        else []
-    )
-    return style.figure(
-        [
-            *(_usual_range(usual, unit) if usual else []),
-            target_lines(goals, unit),
-            *aside,
-            *causes,
-            *_safety_bars(marks),
-            curve(day, unit).update(showlegend=False),
-            *_limit_marks(day, unit),
-            *lanes.traces,
+    if chart.set_aside:
+        dotted = {"color": style.NEUTRAL, "dash": "dot", "width": 1.5}
+        beside.append(curve(chart.set_aside, unit) | {"name": "Set aside", "line": dotted})
+    highs = [each.mg_dl.max(initial=0) for each in (day, *(chart.neighbours or ()))]
+    top_mg_dl = 1.06 * max(220, *highs, np.fmax.reduce(usual.high_mg_dl) if usual else 0)
+    lanes = event_lanes(chart.events or Events.of())
+    plot_px = _RIBBON_PX + _CURVE_PX + _AXIS_PX + lanes.height_px
+    floor, ceiling = (lanes.height_px + _AXIS_PX) / plot_px, 1 - _RIBBON_PX / plot_px
+    hours = list(range(-reach, 25 + reach, 3))
+    dimmed = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": floor,
+        "y1": 1,
+        "layer": "below",
+        "line": {"width": 0},
+    }
+    traces = [
+        state_ribbon(chart.day) | {"yaxis": "y20"},
+        *(_usual_range(usual, unit) if usual else []),
+        target_lines(goals, unit, reach),
+        *beside,
+        *_causes(chart.day),
+        *_safety_bars(chart.marks),
+        *_limit_marks(day, unit),
+        *lanes.traces,
+        curve(day, unit) | {"showlegend": False},
+    ]
+    layout = {
+        "height": plot_px + _LEGEND_PX,
+        "margin": {"l": 58, "r": 16, "t": 0, "b": _LEGEND_PX},
+        "dragmode": False,
+        "uniformtext": {"mode": "hide", "minsize": 11},
+        "xaxis": {
+            "range": [-reach, 24 + reach],
+            "tickvals": hours,
+            "ticktext": [clock(60 * (hour % 24)) for hour in hours],
+            "showgrid": False,
+            "zeroline": False,
+        },
+        "yaxis": {
+            "title": {"text": f"Glucose ({unit})", "standoff": 4},
+            "range": [unit.from_mg_dl(25.0), unit.from_mg_dl(float(top_mg_dl))],
+            "domain": [floor, ceiling - 0.01],
+        },
+        "yaxis2": {"overlaying": "y", "range": [0, 1], "visible": False},
+        "yaxis20": {"domain": [ceiling, 1], "range": [-0.5, 0.5], "visible": False},
+        **lanes.axes(lanes.height_px / plot_px),
+        "shapes": [
+            dimmed
+            | {"x0": first, "x1": first + reach, "fillcolor": style.faded(style.NEUTRAL, 0.12)}
+            for first in (-reach, 24)
         ],
-        height_px,
-        xaxis=style.day_axis() | {"anchor": "free", "position": 0},
-        yaxis={
-            "title": f"Glucose ({unit})",
-            "range": [unit.from_mg_dl(25.0), unit.from_mg_dl(top_mg_dl)],
-            "domain": [floor, _RIBBON_BOTTOM - 0.01],
-        },
-        yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
-        **lanes.axes(floor),
-        shapes=bands,
-        annotations=labels,
-        legend={
-            "orientation": "h",
-            "x": 0,
-            "y": -32 / (height_px - _FRAME_PX),
-            "yanchor": "top",
-            "traceorder": "reversed",
-        },
-    )
+        "legend": {"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 11}},
+    }
+    return {"data": traces, "layout": layout}
 
 
-def target_lines(goals: Targets, unit: Unit) -> go.Scatter:
-    low, high = goals.low_mg_dl, goals.high_mg_dl
-    return go.Scatter(
-        x=[0, 24, None, 0, 24],
-        y=unit.from_mg_dl(np.array([low, low, np.nan, high, high])),
-        mode="lines",
-        line={"color": style.IN_RANGE, "dash": "dash", "width": 1.3},
-        name="Target range",
-        hoverinfo="skip",
-    )
+def target_lines(goals: Targets, unit: Unit, hours_either_side: int = 0) -> Trace:
+    low, high = (unit.from_mg_dl(float(edge)) for edge in (goals.low_mg_dl, goals.high_mg_dl))
+    across = [-hours_either_side, 24 + hours_either_side]
+    return {
+        "x": [*across, None, *across],
+        "y": [low, low, None, high, high],
+        "mode": "lines",
+        "line": {"color": style.IN_RANGE, "dash": "dash", "width": 1.3},
+        "name": "Target range",
+        "hoverinfo": "skip",
+    }
 
 
-def curve(day: Readings, unit: Unit) -> go.Scatter:
+def curve(day: Readings, unit: Unit, offset_hours: int = 0) -> Trace:
     """The line breaks at a gap."""
     hours = day.hours
     breaks = np.flatnonzero(np.diff(hours) * 60 > MAX_BRIDGED_SLOTS * SLOT_MINUTES) + 1
-    texts = [
-        f"{clock(int(60 * h + 1e-6))}  {unit.text(v)}"
-        for h, v in zip(hours, day.mg_dl, strict=True)
-    ]
-    return go.Scatter(
-        x=np.insert(hours, breaks, np.nan),
-        y=np.insert(unit.from_mg_dl(day.mg_dl), breaks, np.nan),
-        hovertext=np.insert(np.array(texts, dtype=object), breaks, ""),
-        hoverinfo="text",
+    times = np.array([clock(int(60 * hour + 1e-6)) for hour in hours.tolist()], dtype=object)
+    return {
+        "x": plain(np.insert(hours + offset_hours, breaks, np.nan)),
+        "y": plain(np.insert(unit.from_mg_dl(day.mg_dl), breaks, np.nan)),
+        "text": np.insert(times, breaks, "").tolist(),
+        "hovertemplate": f"%{{text}}  %{{y:.{unit.decimals}f}} {unit}<extra></extra>",
         # A lone reading between gaps draws no line.
-        mode="lines+markers" if len(breaks) > 3 or len(day) < 3 else "lines",
-        line={"color": style.CURVE, "width": 2.5},
-        name="This day",
-    )
+        "mode": "lines+markers" if len(breaks) > 3 or len(day) < 3 else "lines",
+        "line": {"color": style.CURVE, "width": 2.5},
+        "name": "This day",
+    }
 
 
-def state_bands(
-    states: Sequence[State | None],
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Shapes and labels: a ribbon along the top, and a faint tint below it."""
-    shapes, labels, start = [], [], 0.0
-    for state, run in groupby(states):
-        hours = len(list(run)) * 24 / len(states)
-        name = "No data" if state is None else state.label
-        span = {"type": "rect", "x0": start, "x1": start + hours, "yref": "paper", "line_width": 0}
+def state_ribbon(day: DayAssessment) -> Trace:
+    """A band for each run of a state. The paler it is, the less sure; a dot marks a logged one."""
+    bands: list[tuple[float, float, str, str, str]] = []
+    for state, run in groupby(range(len(day.states)), day.states.__getitem__):
+        steps = list(run)
+        start, stop = (24 * step / len(day.states) for step in (steps[0], steps[-1] + 1))
         if state is not None:
-            colour = style.STATES[state]
-            tint = style.faded(colour, 0.0 if state is State.FASTING else 0.06)
-            shapes.append(span | {"y0": _RIBBON_BOTTOM, "y1": 1, "fillcolor": colour})
-            shapes.append(span | {"y0": 0, "y1": 1, "fillcolor": tint, "layer": "below"})
-        fits = hours >= _HOURS_PER_LETTER * len(name)
-        labels.append(
-            {
-                "x": start + hours / 2,
-                "y": (1 + _RIBBON_BOTTOM) / 2,
-                "yref": "paper",
-                "yanchor": "middle",
-                "text": name if fits else "" if state is None else name[0],
-                "hovertext": f"{name}, {clock(60 * start)} to {clock(60 * (start + hours))}",
-                "showarrow": False,
-                "font": {"color": style.NEUTRAL if state is None else "white", "size": 12},
-            }
-        )
-        start += hours
-    return shapes, labels
-
-
-def _limit_marks(day: Readings, unit: Unit) -> list[go.Scatter]:
-    pinned = day[day.at_limit]
-    marks = go.Scatter(
-        x=pinned.hours,
-        y=unit.from_mg_dl(pinned.mg_dl),
-        mode="markers",
-        marker={"color": style.CURVE, "symbol": "diamond-open", "size": 7},
-        name="Sensor's limit",
-        hoverinfo="skip",
+            label, how, opacity = _band_look(day, state, steps)
+            hover = f"{state.label}, {clock(60 * start)} to {clock(60 * stop)}{how}"
+            bands.append(
+                (start, stop - start, label, hover, style.faded(style.STATES[state], opacity))
+            )
+    starts, hours, labels, hovers, colours = (
+        (list(own) for own in zip(*bands, strict=True)) if bands else ([],) * 5
     )
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "base": starts,
+        "x": hours,
+        "y": [0] * len(bands),
+        "width": 1,
+        "text": labels,
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"color": "white", "size": 11},
+        "hovertext": hovers,
+        "hoverinfo": "text",
+        "marker": {"color": colours, "line": {"width": 0}},
+        "showlegend": False,
+    }
+
+
+def _band_look(day: DayAssessment, state: State, steps: list[int]) -> tuple[str, str, float]:
+    if not day.state_certainties:
+        return state.label, "", 1
+    if any(day.states_logged[step] for step in steps):
+        return f"●{state.label}", ": measured" if state is State.SLEEP else ": logged", 1
+    certainty = float(np.mean([day.state_certainties[step] for step in steps]))
+    return (
+        state.label,
+        f": inferred from glucose, {certainty:.0%} sure",
+        round(0.3 + 0.7 * certainty, 2),
+    )
+
+
+def _causes(day: DayAssessment) -> list[Trace]:
+    return [
+        {
+            "x": [
+                minute / 60
+                for minute in (
+                    *[cause.start_minute] * 2,
+                    *[cause.end_minute] * 2,
+                    cause.start_minute,
+                )
+            ],
+            "y": [0, 1, 1, 0, 0],
+            "yaxis": "y2",
+            "mode": "lines",
+            "fill": "toself",
+            "fillcolor": style.faded(style.UNUSUAL, 0.13),
+            "line": {"color": style.UNUSUAL, "width": 1},
+            "name": "Cause of the flag",
+            "showlegend": cause is day.findings[0],
+            "hoverinfo": "skip",
+        }
+        for cause in day.findings
+    ]
+
+
+def _limit_marks(day: Readings, unit: Unit) -> list[Trace]:
+    pinned = day[day.at_limit]
+    marks = {
+        "x": plain(pinned.hours),
+        "y": plain(unit.from_mg_dl(pinned.mg_dl)),
+        "mode": "markers",
+        "marker": {"color": style.CURVE, "symbol": "diamond-open", "size": 7},
+        "name": "Sensor's limit",
+        "hoverinfo": "skip",
+    }
     return [marks] if len(pinned) else []
 
 
-def _safety_bars(marks: Sequence[SafetyMark]) -> list[go.Scatter]:
+def _safety_bars(marks: Sequence[SafetyMark]) -> list[Trace]:
     return [
-        go.Scatter(
-            x=[x for mark in own for x in (mark.start_minute / 60, mark.end_minute / 60, None)],
-            y=[height, height, None] * len(own),
-            yaxis="y2",
-            mode="lines",
-            line={"color": colour, "width": 7},
-            name="Safety limit",
-            hoverinfo="skip",
+        {
+            "x": [x for mark in own for x in (*mark.whole_hours, None)],
+            "y": [height, height, None] * len(own),
+            "yaxis": "y2",
+            "mode": "lines",
+            "line": {"color": colour, "width": 7},
+            "name": name,
+            "hoverinfo": "skip",
+        }
+        for name, low, colour, height in (
+            ("Very low", True, style.VERY_LOW, 0.015),
+            ("Very high", False, style.VERY_HIGH, 0.985),
         )
-        for side, colour, height in (
-            ("low", style.VERY_LOW, 0.015),
-            ("high", style.VERY_HIGH, 0.985),
-        )
-        if (own := [mark for mark in marks if mark.low == (side == "low")])
+        if (own := [mark for mark in marks if mark.low == low])
     ]
 
 
-def _usual_range(usual: UsualRange, unit: Unit) -> list[go.Scatter]:
-    shared = {
-        "x": np.linspace(0, 24, SLOTS_PER_DAY),
-        "mode": "lines",
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-    }
-    return [
-        go.Scatter(y=unit.from_mg_dl(usual.low_mg_dl), showlegend=False, **shared),
-        go.Scatter(
-            y=unit.from_mg_dl(usual.high_mg_dl),
-            fill="tonexty",
-            fillcolor=style.faded(style.NEUTRAL, 0.25),
-            name="Usual 80%",
-            **shared,
-        ),
-    ]
+def _usual_range(usual: UsualRange, unit: Unit) -> list[Trace]:
+    slots = np.linspace(0, len(usual.low_mg_dl) - 1, 49).round().astype(int)
+    low, high = (
+        plain(unit.from_mg_dl(edge[slots])) for edge in (usual.low_mg_dl, usual.high_mg_dl)
+    )
+    shared = {"x0": 0, "dx": 0.5, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+    band = {"fill": "tonexty", "fillcolor": style.faded(style.NEUTRAL, 0.25), "name": "Usual 80%"}
+    return [shared | {"y": low, "showlegend": False}, shared | band | {"y": high}]

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
 
 from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
+from glucose_core.charts.style import Trace, plain
 from glucose_core.days import clock
 from glucose_core.detection.hmm.states import State
 from glucose_core.events import EventKind, Events
 
-_LANE_PX = 42
+_LANE_PX = 36
 _FIRST_AXIS = 3
-_LABEL_GAP_HOURS = 1.0
+_LABEL_GAP_HOURS = 1.7
 _LANES = {
     "Food": (EventKind.CARBS, EventKind.CARB_PORTIONS),
     "Insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN),
@@ -40,7 +40,7 @@ _MARKERS = {
 @dataclass(frozen=True, eq=False)
 class Lanes:
     names: list[str]
-    traces: list[go.Scatter]
+    traces: list[Trace]
 
     @property
     def height_px(self) -> int:
@@ -56,6 +56,7 @@ class Lanes:
                 "tickvals": [0.3],
                 "ticktext": [name],
                 "zeroline": False,
+                "showgrid": True,
             }
             for n, name in enumerate(self.names)
         }
@@ -71,11 +72,11 @@ def event_lanes(day: Events) -> Lanes:
     return lanes
 
 
-def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
+def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
     hours = (events.times - events.times.astype("datetime64[D]")) / np.timedelta64(1, "h")
     amounts = ["" if np.isnan(amount) else f"{amount:.3g} {kind.unit}" for amount in events.amounts]
-    shared = {
-        "x": hours,
+    shared: Trace = {
+        "x": plain(hours),
         "yaxis": axis,
         "showlegend": False,
         "cliponaxis": False,
@@ -92,29 +93,26 @@ def _trace(events: Events, kind: EventKind, axis: str) -> go.Scatter:
         symbol, colour = _MARKERS[kind]
         # A watch reports activity all day, so its marks are sized, and only the largest named.
         dense = kind is EventKind.ACTIVITY
-        sizes = 2 + 14 * np.nan_to_num(events.amounts / 45).clip(max=1) if dense else 9
-        return go.Scatter(
-            y=np.full(len(events), 0.3),
-            mode="markers+text",
-            marker={
+        sizes = plain(2 + 14 * np.nan_to_num(events.amounts / 45).clip(max=1)) if dense else 9
+        gap_hours = 24 if dense else _LABEL_GAP_HOURS
+        return shared | {
+            "y": [0.3] * len(events),
+            "mode": "markers+text",
+            "marker": {
                 "symbol": symbol,
                 "color": colour,
                 "size": sizes,
-                "line_width": 3 if dense else None,
+                "line": {"width": 3 if dense else 1, "color": colour},
             },
-            text=_largest_that_fit(
-                hours, np.nan_to_num(events.amounts), amounts, 24 if dense else _LABEL_GAP_HOURS
-            ),
-            **shared,
-        )
+            "text": _largest_that_fit(hours, np.nan_to_num(events.amounts), amounts, gap_hours),
+        }
     floor = 0 if kind is EventKind.BASAL_RATE else events.amounts.min()
-    return go.Scatter(
-        y=0.05 + 0.55 * (events.amounts - floor) / (events.amounts.max() - floor or 1),
-        mode="lines+text" if len(events) > 3 else "lines+markers+text",
-        line={"color": style.NEUTRAL, "width": 1.3, "shape": "hv" if floor == 0 else "linear"},
-        text=[text if n == events.amounts.argmax() else "" for n, text in enumerate(amounts)],
-        **shared,
-    )
+    return shared | {
+        "y": plain(0.05 + 0.55 * (events.amounts - floor) / (events.amounts.max() - floor or 1)),
+        "mode": "lines+text" if len(events) > 3 else "lines+markers+text",
+        "line": {"color": style.NEUTRAL, "width": 1.3, "shape": "hv" if floor == 0 else "linear"},
+        "text": [text if n == events.amounts.argmax() else "" for n, text in enumerate(amounts)],
+    }
 
 
 def _largest_that_fit(

@@ -7,6 +7,7 @@ from glucose_core.charts import style
 from glucose_core.forecast.tables import clarke_zones
 from glucose_core.forecast.walk import Forecasts
 from glucose_core.units import Unit
+from glucose_core.wording import axis_day_format
 
 _SHOWN_CASES = 56
 _CLARKE_LINES_MG_DL = (
@@ -37,7 +38,7 @@ def history_figure(forecasts: Forecasts, unit: Unit) -> go.Figure:
     shared = {
         "x": times,
         "mode": "markers",
-        "hovertemplate": f"%{{x|%d %b %H:%M}}: %{{y:.{unit.decimals}f}} {unit}",
+        "hovertemplate": f"%{{x|{axis_day_format()} %H:%M}}: %{{y:.{unit.decimals}f}} {unit}",
     }
     return style.figure(
         [

@@ -65,7 +65,7 @@ def inferred_figure(day: InferredDay, events: Events, sensor: Readings, unit: Un
         ],
     )
     measured = (
-        [curve(sensor, unit).update(name="Sensor (measured)", showlegend=True)]
+        [curve(sensor, unit) | {"name": "Sensor (measured)", "showlegend": True}]
         if len(sensor)
         else []
     )

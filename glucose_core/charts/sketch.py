@@ -9,7 +9,7 @@ import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
 from glucose_core.charts import style
-from glucose_core.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
 from glucose_core.metrics.bands import BAND_NAMES, Minutes
 from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
@@ -43,10 +43,9 @@ def line(hours: FloatArray, mg_dl: FloatArray) -> str:
     return "".join(_path(hours[a:b], mg_dl[a:b]) for a, b in runs(np.isfinite(mg_dl)))
 
 
-def day(readings: Readings) -> str:
-    """One day's curve, a point every ten minutes."""
-    mg_dl = DayGrid.from_readings(readings).mg_dl[:1, ::2].ravel()
-    return line(np.arange(len(mg_dl)) / 6, mg_dl)
+def day(readings: Readings, every_minutes: int = 10) -> str:
+    mg_dl = DayGrid.from_readings(readings).mg_dl[:1, :: every_minutes // SLOT_MINUTES].ravel()
+    return line(np.arange(len(mg_dl)) * every_minutes / 60, mg_dl)
 
 
 def _path(hours: FloatArray, mg_dl: FloatArray) -> str:

@@ -1,9 +1,11 @@
 """Every colour, named once. Red, green, yellow and orange mean glucose ranges and nothing else."""
 
+import math
 from typing import Any
 
 import plotly.graph_objects as go
 
+from glucose_core.arrays import FloatArray
 from glucose_core.days import clock
 from glucose_core.detection.hmm.states import State
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
@@ -11,10 +13,18 @@ from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 CURVE = "#2f7ad9"
 NEUTRAL = "#8792a2"
 UNUSUAL = "#cb2d9b"
-VERY_LOW, LOW, IN_RANGE, HIGH, VERY_HIGH = "#a3122a", "#ef4444", "#1fa463", "#f2b90f", "#f07316"
+VERY_LOW, LOW, IN_RANGE, HIGH, VERY_HIGH = "#d0173a", "#f58a84", "#1fa463", "#f2b90f", "#f07316"
 BANDS = (VERY_LOW, LOW, IN_RANGE, HIGH, VERY_HIGH)
 STATES = {State.FASTING: "#7d8899", State.MEAL: "#0e95ab", State.SLEEP: "#6a55d0"}
 GROUPS = {NORMAL: CURVE, SHIFTED: NEUTRAL, ANOMALOUS: UNUSUAL}
+
+
+Trace = dict[str, Any]
+
+
+def plain(values: FloatArray) -> list[float | None]:
+    """As JSON can hold them, and no longer than a screen needs."""
+    return [None if math.isnan(value) else value for value in values.round(3).tolist()]
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.charts import style
-from glucose_core.charts.day import curve, state_bands
-from glucose_core.days import DayGrid
+from glucose_core.charts.day import curve, state_ribbon
+from glucose_core.days import DayGrid, without_margins
+from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.detection.personal import live
 from glucose_core.detection.personal.model import PersonalModel
-from glucose_core.detection.personal.rhythm import Forecast, Rhythm
+from glucose_core.detection.personal.rhythm import Forecast, Rhythm, student_density
 from glucose_core.readings import Readings
 from glucose_core.units import Unit
 
@@ -46,7 +48,7 @@ def symbols_figure(
     return _through_the_day([bars], {"title": f"Measured ({unit})"})
 
 
-def states_figure(posteriors: FloatArray, path: Sequence[State | None]) -> go.Figure:
+def states_figure(posteriors: FloatArray, day: DayAssessment) -> go.Figure:
     bars = [
         go.Bar(
             x=_step_centres(len(posteriors)),
@@ -57,15 +59,41 @@ def states_figure(posteriors: FloatArray, path: Sequence[State | None]) -> go.Fi
         )
         for state in State
     ]
-    bands, labels = state_bands(path)
     return _through_the_day(
-        bars,
+        [*bars, state_ribbon(day) | {"yaxis": "y2"}],
         {"title": "Probability", "tickformat": ".0%", "range": [0, 1], "domain": [0, 0.91]},
         barmode="stack",
         bargap=0.05,
-        shapes=bands[::2],
-        annotations=labels,
+        yaxis2={"domain": [0.92, 1], "visible": False},
+        uniformtext={"mode": "hide", "minsize": 11},
     )
+
+
+def place_figure(scores: FloatArray, own_score: float | None, threshold: float) -> go.Figure:
+    """One day among all of the patient's. Scores far beyond the threshold share the first bar."""
+    floor = threshold - 2 * abs(scores.max() - threshold)
+    bars = go.Histogram(
+        x=scores.clip(min=floor), nbinsx=30, marker_color=style.faded(style.NEUTRAL, 0.6)
+    )
+    figure = style.figure(
+        [bars],
+        215,
+        xaxis={"title": "Score"},
+        yaxis={"title": "Days"},
+        margin={"t": 22, "b": 10, "l": 10, "r": 10},
+    )
+    figure.add_vline(
+        threshold, line={"color": style.NEUTRAL, "dash": "dash"}, annotation_text="Threshold"
+    )
+    if own_score is not None:
+        colour = style.UNUSUAL if own_score < threshold else style.CURVE
+        figure.add_vline(
+            max(floor, own_score),
+            line={"color": colour, "width": 3},
+            annotation_text="This day",
+            annotation_position="top",
+        )
+    return figure
 
 
 def likelihood_figure(step_scores: FloatArray, usual_step_scores: FloatArray) -> go.Figure:
@@ -81,7 +109,7 @@ def likelihood_figure(step_scores: FloatArray, usual_step_scores: FloatArray) ->
 
 
 def forecast_figure(day: Readings, forecast: Forecast, unit: Unit) -> go.Figure:
-    (expected,) = forecast.expected_mg_dl
+    (expected,) = without_margins(forecast.expected_mg_dl)
     dots = go.Scatter(
         x=np.linspace(0, 24, len(expected) + 1)[1:],
         y=unit.from_mg_dl(expected),
@@ -139,7 +167,9 @@ def scans_figure(model: PersonalModel, day: DayGrid) -> go.Figure:
 
 def change_emissions_figure(rhythm: Rhythm) -> go.Figure:
     change = np.linspace(-4, 4, 200) * rhythm.spreads.max()
-    density = rhythm.densities((change[:, None] - rhythm.coefficients[:, 0]) / rhythm.spreads)
+    density = student_density(
+        (change[:, None] - rhythm.coefficients[:, 0]) / rhythm.spreads, rhythm.spreads
+    )
     lines = [
         go.Scatter(x=np.expm1(change), y=density[:, s], name=s.label, line_color=style.STATES[s])
         for s in State
@@ -202,9 +232,7 @@ def _step_centres(steps: int) -> FloatArray:
     return (np.arange(steps) + 0.5) * 24 / steps
 
 
-def _through_the_day(
-    traces: list[go.Scatter], yaxis: dict[str, object], **layout: object
-) -> go.Figure:
+def _through_the_day(traces: list[Any], yaxis: dict[str, object], **layout: object) -> go.Figure:
     # One margin for all, so that the hours line up down the page.
     shared = {"margin": {"l": 60, "r": 20, "t": 20, "b": 30}, "showlegend": False}
     return style.figure(traces, _HEIGHT_PX, xaxis=style.day_axis(), yaxis=yaxis, **shared | layout)

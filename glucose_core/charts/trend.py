@@ -11,7 +11,7 @@ from glucose_core.metrics.bands import BAND_NAMES
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import WEAR_AT_LEAST, Targets
 from glucose_core.review.treatment import TreatmentChange
-from glucose_core.wording import day_and_month, percent, short_date
+from glucose_core.wording import axis_day_format, day_and_month, percent, short_date
 
 _BAR_MILLISECONDS = 6.4 * 24 * 3600 * 1000
 
@@ -45,7 +45,7 @@ def trend_figure(
         340,
         barmode="stack",
         yaxis={"title": "Share of the week", "ticksuffix": "%", "range": [0, 112], "dtick": 25},
-        xaxis={"type": "date", "tickformat": "%-d %b<br>%Y"},
+        xaxis={"type": "date", "tickformat": f"{axis_day_format()}<br>%Y"},
         legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
     )
     for change in changes:

@@ -3,6 +3,8 @@
 import pkgutil
 import sys
 from collections.abc import Collection
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -28,8 +30,16 @@ _PANELS = {
         "undo": "stored:undo",
         "export": "stored:export",
         "delete": "stored:delete",
-        "backup": "stored:backup",
+        "describe": "people:describe",
+        "merge": "people:merge",
+        "move": "people:move",
         "log": "stored:log",
+    },
+    "The database": {
+        "backup": "upkeep:backup",
+        "check": "upkeep:check",
+        "restore": "upkeep:restore",
+        "copy": "upkeep:copy",
     },
     "Live": {"monitor": "monitor:monitor", "device": "monitor:device_app"},
     "Teaching": {"simulate": "simulate:simulate", "reproduce": "reproduce:reproduce"},
@@ -47,12 +57,22 @@ def main() -> None:
         sys.exit(1)
 
 
+def _print_version(is_asked_for: bool) -> None:
+    if is_asked_for:
+        typer.echo(f"GlucoDay {metadata.version('glucoday')}")
+        raise typer.Exit
+
+
 def _app_with(names: Collection[str]) -> typer.Typer:
     # Its tracebacks can show local variables, which hold patient data.
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
+    version_option = typer.Option(
+        "--version", callback=_print_version, is_eager=True, help="Show the version."
+    )
+
     @app.callback()
-    def glucoday() -> None:
+    def glucoday(version: Annotated[bool, version_option] = False) -> None:
         """Learn each patient's usual glucose day, and find the days that were not like it."""
 
     for panel, commands in _PANELS.items():

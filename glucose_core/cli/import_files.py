@@ -1,5 +1,6 @@
 """`glucoday import`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +8,7 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.owners import Owners
 from glucose_core.cli.stored import open_clinic
 from glucose_core.errors import (
     GlucoDayError,
@@ -14,10 +16,9 @@ from glucose_core.errors import (
     NoSensorReadingsError,
     OtherPatientError,
 )
-from glucose_core.importers import FileContents, ReadOptions, Record, read_bytes
+from glucose_core.importers import FileContents, ReadOptions, read_bytes
 from glucose_core.importers.reader import load
-from glucose_core.store import imports
-from glucose_core.store.clinic import Clinic
+from glucose_core.store import exported, imports
 
 
 def import_files(
@@ -35,23 +36,30 @@ def import_files(
     time_column: common.TimeColumnOption = None,
     glucose_column: common.GlucoseColumnOption = None,
     as_json: common.JsonOption = False,
+    anonymous: Annotated[
+        bool, typer.Option("--anonymous", help="Do not store the name in the file's header.")
+    ] = False,
 ) -> None:
-    """Store files in the clinic's database. Each goes in whole or not at all."""
+    """Store files, or restore a patient's exported zip. Each goes in whole or not at all."""
     options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
     profiles = {path: zone for path in files if len(files) > 1 and (zone := _profile_zone(path))}
     options = replace(options, timezone=timezone or next(iter(profiles.values()), None))
     outcomes, failures = [], []
     with open_clinic() as clinic:
+        owners = Owners(clinic, patient, force)
         for path in (path for path in files if path not in profiles):
             try:
                 # Events alone are of use once their patient has readings, or is about to.
                 joins = patient is not None and (
                     len(files) > 1 or clinic.stamp(patient) is not None
                 )
-                contents = _read(load(path), options, joins)
-                outcomes += imports.add(
-                    clinic, _batch(clinic, path, contents, patient), despite_doubt=force
-                )
+                batch, warnings = _batch(owners, path, options, joins)
+                if anonymous:
+                    batch = [
+                        replace(each, stated=replace(each.stated, to_keep=False)) for each in batch
+                    ]
+                outcomes += imports.add(clinic, batch, despite_doubt=force)
+                owners.note_imported(path, batch)
             except GlucoDayError as error:
                 message = common.explain(error)
                 if isinstance(error, OtherPatientError):
@@ -59,7 +67,7 @@ def import_files(
                 failures.append({"file_name": path.name, "error": message})
                 typer.echo(f"Error: {common.printable(path.name)}: {message}", err=True)
             else:
-                for warning in contents.warnings:
+                for warning in warnings:
                     common.warn(f"{path.name}: {warning}")
     for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
         common.warn(note)
@@ -99,30 +107,19 @@ def _profile_zone(path: Path) -> str | None:
 
 
 def _batch(
-    clinic: Clinic, path: Path, contents: FileContents, patient: str | None
-) -> list[imports.Incoming]:
-    if patient is not None and len(contents.records) > 1:
+    owners: Owners, path: Path, options: ReadOptions, joins: bool
+) -> tuple[list[imports.Incoming], Sequence[str]]:
+    """With the file's warnings."""
+    if export := exported.read(data := load(path)):
+        name = owners.of_export(path, export)
+        return [imports.Incoming.restoring(name, path.name, export)], export.notes
+    contents = _read(data, options, joins)
+    if owners.chosen is not None and len(contents.records) > 1:
         raise InvalidSettingError(
             f"It holds {len(contents.records)} patients. Leave out --patient."
         )
-    return [
-        imports.Incoming(
-            patient if patient is not None else _owner(clinic, path, record),
-            path.name,
-            record.readings,
-            record.events,
-        )
-        for record in contents.records
+    batch = [
+        imports.Incoming(owners.of(path, each), path.name, each.readings, each.events, each.stated)
+        for each in contents.records
     ]
-
-
-def _owner(clinic: Clinic, path: Path, record: Record) -> str:
-    """Portals give everyone's file the same name, so going by it may be a mistake."""
-    if record.named:
-        return record.id
-    holder, remedy = imports.holder(clinic, record.readings), "undo the import and give --patient."
-    if holder and holder != path.stem:
-        common.warn(f"'{holder}' already has days of {path.name}. If it is theirs, {remedy}")
-    elif not holder and clinic.stamp(path.stem):
-        common.warn(f"{path.name} joins '{path.stem}' by name alone. If it is not theirs, {remedy}")
-    return path.stem
+    return batch, contents.warnings

@@ -1,15 +1,18 @@
 """`glucoday metrics`."""
 
+from datetime import date
 from typing import Annotated, Any
 
 import typer
 
 from glucose_core.cli import common
+from glucose_core.days import DayGrid
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics import bands, episodes
 from glucose_core.metrics.scorecard import scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Preset
+from glucose_core.outline import Outline
 from glucose_core.period import Period
 
 
@@ -31,7 +34,11 @@ def metrics(
         common.warn(warning)
     patients = []
     for record in contents.records:
-        period = Period(record.readings.dates[-1].item(), days) if days else None
+        outline = Outline.of(record.readings, DayGrid.from_readings(record.readings), date.today())
+        period = None
+        if outline.last_day:
+            whole = Period.spanning(outline.dates[0].item(), outline.last_day)
+            period = Period(whole.last, days) if days else whole
         if summary := Summary.of(record.readings, period):
             patients.append({"id": record.id} | _figures(summary))
             if not as_json:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic, period_of
+from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
 from glucose_core.period import DEFAULT_PERIOD_DAYS
@@ -42,19 +42,23 @@ def report(
     paper: Annotated[Paper, typer.Option(case_sensitive=False, help="For a PDF.")] = Paper.A4,
     model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     unit: common.UnitOption = None,
+    hide_names: Annotated[
+        bool, typer.Option("--hide-names", help="Give only the patient's id.")
+    ] = False,
 ) -> None:
     """Report on a stored patient. It carries the signature while nothing has changed since."""
     ending = output.suffix.lower().lstrip(".") if output else Form.TEXT
     if ending not in list(Form) or (signed and ending == Form.CSV):
         raise InvalidSettingError("--output must end in .pdf, .html or .txt, or unsigned in .csv.")
     with open_clinic() as clinic:
-        stored = reviews.open_patient(clinic, patient)
-        review = reviews.review(clinic, stored, period_of(stored, days, end), model)
+        review = reviews.review(clinic, patient, days, end.date() if end else None, model)
         if signed:
-            contents = _latest_signed(clinic, stored.name)
+            contents = _latest_signed(clinic, review.patient.name)
         else:
             contents = signing.current_report(clinic, review, unit, date.today())
-        clinic.log("exported a report", stored.name)
+        clinic.log("exported a report", review.patient.name)
+    if hide_names:
+        contents = contents.without_names()
     if output is None:
         for line in plain_text.summary_text(contents).splitlines():
             common.say(line)

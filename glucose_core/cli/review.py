@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import DaysOption, EndOption, open_clinic, period_of
+from glucose_core.cli.stored import DaysOption, EndOption, open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import DEFAULT_PERIOD_DAYS
+from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.report.as_json import review_json
 from glucose_core.report.contents import attention
 from glucose_core.report.plain_text import findings_lines
@@ -71,12 +71,13 @@ def _of_file(
     for warning in contents.warnings:
         common.warn(warning)
     for record in contents.records:
-        patient = Patient(record.id, record.readings, record.events, preset)
-        yield Review.of(patient, period_of(patient, days, end)), record.unit
+        patient = Patient(record.id, record.readings, record.events, date.today(), preset)
+        period = Period(end.date(), days) if end else patient.latest_period(days)
+        yield Review.of(patient, period), record.unit
 
 
 def _of_stored(name: str, days: int, end: datetime | None) -> Review:
     with open_clinic() as clinic:
-        patient = reviews.open_patient(clinic, name)
-        clinic.log("viewed", patient.name)
-        return reviews.review(clinic, patient, period_of(patient, days, end))
+        review = reviews.review(clinic, name, days, end.date() if end else None)
+        clinic.log("viewed", review.patient.name)
+        return review

@@ -11,9 +11,17 @@ from glucose_core.days import MINUTES_PER_DAY, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
-from glucose_core.detection.detector import ModelName, default_baseline, fit_detector
+from glucose_core.detection.detector import (
+    MIN_BASELINE_DAYS,
+    ModelName,
+    default_baseline,
+    fit_detector,
+    require_enough_days,
+)
+from glucose_core.detection.schedule import REACH_DAYS, Schedule
+from glucose_core.detection.scoring import Scoring
 from glucose_core.detection.staleness import check_baseline
-from glucose_core.errors import TooFewDaysError
+from glucose_core.errors import InvalidSettingError, TooFewDaysError
 from glucose_core.importers import ReadOptions, Record, read_file
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.units import Unit
@@ -26,6 +34,9 @@ def score(
     baseline: Annotated[
         Path | None, typer.Option(help="The days to learn from. Default: the first 30 usable.")
     ] = None,
+    rolling: Annotated[
+        bool, typer.Option("--rolling", help="Judge each week by the 30 usable days before it.")
+    ] = False,
     model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     false_alarm_rate: Annotated[
         float, typer.Option(help="The share of usual days that may be flagged.")
@@ -50,6 +61,11 @@ def score(
     as_json: common.JsonOption = False,
 ) -> None:
     """Score each day against the patient's usual one. A lower score is more unusual."""
+    if rolling and (baseline or anomalous):
+        raise InvalidSettingError(
+            "--rolling sets its own baselines and thresholds. Leave out --baseline and --anomalous."
+        )
+    calibration.require_rate(false_alarm_rate)
     symbol_set = SymbolSet(symbols, step_minutes, window_minutes)
     options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
     records = _records(file, options)
@@ -58,6 +74,12 @@ def score(
 
     def judge(record: Record) -> dict[str, Any]:
         days = DayGrid.from_readings(record.readings)
+        if rolling:
+            schedule = Schedule(days.dates[days.usable])
+            return _rolling(
+                record,
+                Scoring(days, schedule, model, false_alarm_rate, None, record.events, symbol_set),
+            )
         known = _days_of(record, records, baselines) if baselines else default_baseline(days)
         detector = fit_detector(known, model, symbols=symbol_set)
         calibrated = detector.calibrate(false_alarm_rate)
@@ -67,10 +89,9 @@ def score(
             notes = ["The threshold is mid-gap between the baseline and the anomalous examples."]
         if stale := check_baseline(detector, days):
             notes.append(
-                f"{stale.reason} If that is the new usual, give the days from "
+                f"{stale.reason} If that is the new usual, use --rolling, or give the days from "
                 f"{stale.newer.dates[0]} on as --baseline."
             )
-        marks = safety_marks(record.readings)
         return {
             "id": record.id,
             "model": model,
@@ -79,10 +100,7 @@ def score(
             "baseline_days": len(detector.baseline),
             "baseline_stale": stale is not None,
             "notes": notes,
-            "days": [
-                _day(day, marks.get(day.date, []), record.unit)
-                for day in assess(detector, days, threshold)
-            ],
+            "days": _days(record, assess(detector, days, threshold, record.events)),
         }
 
     patients, refused = [], []
@@ -104,6 +122,33 @@ def score(
     else:
         for patient in patients:
             _print(patient)
+
+
+def _rolling(record: Record, scoring: Scoring) -> dict[str, Any]:
+    """The patient's own threshold and baseline are those of the latest week that was scored."""
+    days = scoring.assess(scoring.grid.dates.tolist())
+    scored = [day.date for day in days if day.score is not None]
+    if not scored or (calibrated := scoring.calibration_for(scored[-1])) is None:
+        require_enough_days(len(scoring.schedule.candidates))
+        raise TooFewDaysError(
+            f"No {MIN_BASELINE_DAYS} usable days lie within {REACH_DAYS} days of each other. "
+            "Leave out --rolling."
+        )
+    return {
+        "id": record.id,
+        "model": scoring.model,
+        "threshold": calibrated.threshold,
+        "extrapolated": calibrated.extrapolated,
+        "baseline_days": calibrated.held_out_days,
+        "baseline_stale": False,
+        "notes": [calibrated.sentence(), "Each week has its own baseline and threshold."],
+        "days": _days(record, days),
+    }
+
+
+def _days(record: Record, days: list[DayAssessment]) -> list[dict[str, Any]]:
+    marks = safety_marks(record.readings)
+    return [_day(day, marks.get(day.date, []), record.unit) for day in days]
 
 
 def _records(path: Path, options: ReadOptions) -> tuple[Record, ...]:
@@ -129,10 +174,13 @@ def _day(day: DayAssessment, marks: list[SafetyMark], unit: Unit) -> dict[str, A
         "date": day.date.isoformat(),
         "score": day.score,
         "flagged": day.flagged,
+        "threshold": day.threshold,
         "in_baseline": day.in_baseline,
         "coverage": round(day.coverage, 3),
-        "slot_minutes": MINUTES_PER_DAY // len(day.states),
+        "slot_minutes": MINUTES_PER_DAY // len(day.states) if day.states else None,
         "states": [None if state is None else state.name.lower() for state in day.states],
+        "state_certainties": [round(each, 2) for each in day.state_certainties],
+        "states_logged": day.states_logged,
         "reasons": day.reasons(unit),
         "findings": [
             {

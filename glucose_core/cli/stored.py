@@ -9,9 +9,7 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.detection.detector import ModelName
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
-from glucose_core.review.patient import Patient
+from glucose_core.period import DEFAULT_PERIOD_DAYS
 from glucose_core.store import archive, imports, roster
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
@@ -24,21 +22,24 @@ EndOption = Annotated[
 ]
 
 
-def period_of(patient: Patient, days: int, end: datetime | None) -> Period:
-    return Period(end.date(), days) if end else patient.latest_period(days, date.today())
+YesOption = Annotated[bool, typer.Option("--yes", help="Do not ask.")]
+
+
+def command_line_user() -> str:
+    return f"{system_user()} (command line)"
 
 
 @contextmanager
 def open_clinic() -> Iterator[Clinic]:
     with closing(Database.open(default_url())) as database:
-        yield Clinic(database, f"{system_user()} (command line)")
+        yield Clinic(database, command_line_user())
 
 
 def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption = False) -> None:
     """List the stored patients, worst first."""
     today = date.today()
     with open_clinic() as clinic:
-        rows = roster.roster(clinic, ModelName.PERSONAL, days, today, to_latest=True)
+        rows = roster.roster(clinic, roster.View(today, days=days))
         clinic.log("viewed the patient list")
     if as_json:
         listed = [
@@ -69,23 +70,17 @@ def export(
 ) -> None:
     """Write all that is stored of a patient to a zip."""
     with open_clinic() as clinic:
-        common.write_bytes(output, archive.export(clinic, patient))
+        common.write_bytes(output, archive.export(clinic, patient, common.warn))
 
 
 def delete(
     patient: PatientArgument,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+    yes: YesOption = False,
 ) -> None:
     """Delete all that is stored of a patient."""
     if yes or typer.confirm(f"Delete {common.printable(patient)} for good?", abort=True):
         with open_clinic() as clinic:
             archive.delete(clinic, patient)
-
-
-def backup(output: Annotated[Path, typer.Argument(help="A new file.")]) -> None:
-    """Copy the SQLite database, also while it is in use."""
-    with open_clinic() as clinic:
-        archive.back_up(clinic, output)
 
 
 def log(

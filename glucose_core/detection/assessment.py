@@ -1,16 +1,19 @@
 """The verdict on each day."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from glucose_core.days import MIN_COVERAGE, DayGrid
+from glucose_core.arrays import FloatArray
+from glucose_core.days import MIN_COVERAGE, MINUTES_PER_DAY, DayGrid
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
-from glucose_core.detection.findings import Cause, danger_first
+from glucose_core.detection.findings import Anomaly, Cause, danger_first
 from glucose_core.detection.hmm.states import GAP, State
+from glucose_core.events import Events
 from glucose_core.units import Unit
+
+_SAME_EVENT_MINUTES = 90
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,42 @@ class DayAssessment:
     """The Viterbi path in equal steps from midnight, with None in a gap."""
     findings: tuple[Cause, ...]
     """What caused the flag. Empty for a day that is not flagged."""
+    threshold: float | None = None
+    """What the score was held against."""
+    state_certainties: tuple[float, ...] = ()
+    """For each step, the probability of its state."""
+    states_logged: tuple[bool, ...] = ()
+    """For each step, whether a logged meal or measured sleep settled its state."""
+
+    def continues(self, day_before: "DayAssessment") -> bool:
+        """Whether this day is flagged only for an event that the day before already tells."""
+        return bool(self.findings) and all(
+            any(
+                told.overlaps(
+                    own.start_minute + MINUTES_PER_DAY - _SAME_EVENT_MINUTES,
+                    own.end_minute + MINUTES_PER_DAY,
+                )
+                for told in day_before.findings
+            )
+            for own in self.findings
+        )
+
+    @property
+    def names_a_level(self) -> bool:
+        """A low or a high says more than the fall or the rise that led to it."""
+        return any(each.pattern in (Anomaly.LOW, Anomaly.HIGH) for each in self.findings)
+
+    @property
+    def findings_from_the_day_before(self) -> tuple[Cause, ...]:
+        """The same findings, with their times counted from the midnight before this day's."""
+        return tuple(
+            replace(
+                each,
+                start_minute=each.start_minute + MINUTES_PER_DAY,
+                end_minute=each.end_minute + MINUTES_PER_DAY,
+            )
+            for each in self.findings
+        )
 
     def reasons(self, unit: Unit = Unit.MG_DL) -> list[str]:
         """Why the day is flagged or has no score, in plain sentences."""
@@ -46,47 +85,46 @@ def unassessed(days: DayGrid) -> list[DayAssessment]:
     ]
 
 
-def from_scores(
-    days: DayGrid, scores: Mapping[date, float], threshold: float
+def assess(
+    detector: Detector[DayModel], days: DayGrid, threshold: float, events: Events | None = None
 ) -> list[DayAssessment]:
-    """Flags from scores that are already known, with no states and no explanations."""
-    return [
-        replace(day, score=scores[day.date], flagged=scores[day.date] < threshold)
-        if day.date in scores
-        else day
-        for day in unassessed(days)
-    ]
+    """Score, decode and judge each day. `events` inform the states, and never the score."""
+    return explain(detector, days, detector.score(days), threshold, events)
 
 
-def assess(detector: Detector[DayModel], days: DayGrid, threshold: float) -> list[DayAssessment]:
-    """Score, decode and judge each day."""
-    if not len(days):
-        return []
-    scores = detector.score(days)
-    paths: dict[int, list[int]] = {}
-    findings: dict[int, tuple[Cause, ...]] = {}
+def explain(
+    detector: Detector[DayModel],
+    days: DayGrid,
+    scores: FloatArray,
+    threshold: float,
+    events: Events | None = None,
+) -> list[DayAssessment]:
+    """As `assess`, where the scores are already known."""
+    found = unassessed(days)
+    in_baseline = np.isin(days.dates, detector.baseline.dates)
+    named: dict[int, State | None] = {GAP: None, **{state.value: state for state in State}}
     for rows, model in detector.split(days):
+        causes: dict[int, tuple[Cause, ...]] = {}
         if len(flagged := np.flatnonzero(rows & (scores < threshold))):
             explained = model.explain(days[flagged], threshold)
-            for row, causes in zip(flagged.tolist(), explained, strict=True):
-                findings[row] = danger_first(causes, days[[row]], detector.baseline)
-        paths |= zip(np.flatnonzero(rows).tolist(), model.decode(days[rows]).tolist(), strict=True)
-    in_baseline = np.isin(days.dates, detector.baseline.dates)
-    coverage = days.coverage
-    named: dict[int, State | None] = {GAP: None, **{state.value: state for state in State}}
-    return [
-        DayAssessment(
-            date=days.dates[row].item(),
-            coverage=float(coverage[row]),
-            in_baseline=bool(in_baseline[row]),
-            score=None if np.isnan(score) else float(score),
-            flagged=bool(score < threshold),
-            states=tuple(named[state] for state in paths[row]),
-            # A baseline day's model has not seen the whole baseline, so it cannot speak for it.
-            findings=tuple(
-                replace(finding, unmatched=False) if in_baseline[row] else finding
-                for finding in findings.get(row, ())
-            ),
-        )
-        for row, score in enumerate(scores)
-    ]
+            for row, own in zip(flagged.tolist(), explained, strict=True):
+                causes[row] = danger_first(own, days[[row]], detector.baseline)
+        decoded = model.states(days[rows], events)
+        certainties = np.take_along_axis(decoded.posteriors, decoded.path.clip(min=0)[..., None], 2)
+        for n, row in enumerate(np.flatnonzero(rows).tolist()):
+            found[row] = replace(
+                found[row],
+                in_baseline=bool(in_baseline[row]),
+                score=None if np.isnan(scores[row]) else float(scores[row]),
+                flagged=bool(scores[row] < threshold),
+                states=tuple(named[state] for state in decoded.path[n].tolist()),
+                # A baseline day's model has not seen the whole baseline, so cannot speak for it.
+                findings=tuple(
+                    replace(cause, unmatched=False) if in_baseline[row] else cause
+                    for cause in causes.get(row, ())
+                ),
+                threshold=threshold,
+                state_certainties=tuple(certainties[n, :, 0].tolist()),
+                states_logged=tuple(decoded.logged[n].tolist()),
+            )
+    return found

@@ -10,6 +10,8 @@ from glucose_core.errors import InvalidSettingError
 
 DEFAULT_FALSE_ALARM_RATE = 0.05
 MAX_FALSE_ALARM_RATE = 0.5
+TUNABLE_RATES = np.arange(1, 501) / 1000
+"""Those that the clinic's line can be dragged to."""
 
 
 @dataclass(frozen=True)
@@ -60,14 +62,33 @@ _MAX_WILD_SHARE = 0.2
 
 
 def calibrate(held_out_scores: FloatArray, rate: float, prior: Prior | None = None) -> Calibration:
+    require_rate(rate)
+    (threshold,) = thresholds_at(np.array([rate]), held_out_scores, prior)
+    return Calibration(float(threshold), rate, len(held_out_scores))
+
+
+def thresholds_at(
+    rates: FloatArray, held_out_scores: FloatArray, prior: Prior | None
+) -> FloatArray:
     scores = np.sort(held_out_scores)
     if prior is None:
-        return Calibration(at_false_alarm_rate(scores, rate), rate, len(scores))
+        return _own_thresholds(rates, scores)
     wild = min(int((scores < prior.wild_score).sum()), int(_MAX_WILD_SHARE * len(scores)))
-    own = at_false_alarm_rate(scores[wild:], rate)
-    weights = len(scores) - wild, prior.weight_days
-    threshold = np.average([own, np.log(rate) + prior.log_offset], weights=weights)
-    return Calibration(float(threshold), rate, len(scores))
+    own_weight = (len(scores) - wild) / (len(scores) - wild + prior.weight_days)
+    in_general = np.log(rates) + prior.log_offset
+    return own_weight * _own_thresholds(rates, scores[wild:]) + (1 - own_weight) * in_general
+
+
+def log_rates(scores: FloatArray, held_out_scores: FloatArray, prior: Prior | None) -> FloatArray:
+    """For each score, the logarithm of the lowest false-alarm rate that flags it.
+
+    It puts days of different patients on one scale. It is exact at the rates that can be tuned to,
+    and goes on in a straight line beyond them, up to a rate of 1.
+    """
+    thresholds, logs = thresholds_at(TUNABLE_RATES, held_out_scores, prior), np.log(TUNABLE_RATES)
+    slope = (logs[-1] - logs[0]) / max(thresholds[-1] - thresholds[0], 1e-9)
+    beyond = scores - scores.clip(thresholds[0], thresholds[-1])
+    return (np.interp(scores, thresholds, logs) + slope * beyond).clip(max=0)
 
 
 def require_rate(rate: float) -> None:
@@ -84,19 +105,20 @@ def lowest_promised_rate(held_out_days: int) -> float:
 
 
 def at_false_alarm_rate(held_out_scores: FloatArray, rate: float) -> float:
-    """The threshold that flags `rate` of usual days, from scores of days the model never saw.
+    """The threshold that flags `rate` of usual days, from scores of days the model never saw."""
+    return calibrate(held_out_scores, rate).threshold
 
-    A new day falls under the k-th lowest of n such scores k times in n + 1 (conformal
-    prediction). Below the lowest, an exponential tail is assumed.
-    """
-    require_rate(rate)
-    scores = np.sort(held_out_scores)
-    lowest_rate = lowest_promised_rate(len(scores))
-    if rate >= lowest_rate:
-        return float(np.quantile(scores, rate, method="weibull"))
-    tail = scores[: len(scores) // 3 + 2]
-    tail_scale = (tail[-1] - tail[:-1]).mean() if len(tail) > 1 else 0.0
-    return float(scores[0] - tail_scale * np.log(lowest_rate / rate))
+
+def _own_thresholds(rates: FloatArray, ordered_scores: FloatArray) -> FloatArray:
+    """A new day falls under the k-th lowest of n held-out scores k times in n + 1 (conformal
+    prediction). Below the lowest, an exponential tail is assumed."""
+    count = len(ordered_scores)
+    tail = ordered_scores[: count // 3 + 2]
+    tail_scale = (tail[-1] - tail[:-1]).mean() if count > 1 else 0.0
+    below_the_lowest = tail_scale * np.log(lowest_promised_rate(count) / rates).clip(min=0)
+    return (
+        np.interp(rates * (count + 1), np.arange(1, count + 1), ordered_scores) - below_the_lowest
+    )
 
 
 def cuts(*score_sets: FloatArray) -> FloatArray:

@@ -14,8 +14,10 @@ from glucose_core.detection import calibration
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.findings import Cause
+from glucose_core.detection.hmm.states import Decoded
 from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
 from glucose_core.errors import TooFewDaysError
+from glucose_core.events import Events
 
 BASELINE_DAYS = 30
 MIN_BASELINE_DAYS = 10
@@ -37,6 +39,8 @@ class Scorer(Protocol):
 
 class DayModel(Scorer, Protocol):
     def decode(self, days: DayGrid) -> IntArray: ...
+
+    def states(self, days: DayGrid, events: Events | None = None) -> Decoded: ...
 
     def explain(self, days: DayGrid, threshold: float) -> list[tuple[Cause, ...]]: ...
 
@@ -60,7 +64,7 @@ class Detector(Generic[ModelT]):
     def cross_fit(
         cls, days: DayGrid, fit: Callable[[DayGrid], ModelT], prior: calibration.Prior | None = None
     ) -> Self:
-        require_enough_days(days)
+        require_enough_days(int(days.usable.sum()))
         baseline = days[days.usable]
         rows = np.arange(len(baseline))
         folds = tuple(
@@ -115,8 +119,8 @@ class Detector(Generic[ModelT]):
         return calibration.mid_gap(self.held_out_scores, self.score(anomalous[anomalous.usable]))
 
 
-def require_enough_days(days: DayGrid) -> None:
-    if (usable := days.usable.sum()) < MIN_BASELINE_DAYS:
+def require_enough_days(usable: int) -> None:
+    if usable < MIN_BASELINE_DAYS:
         raise TooFewDaysError(
             f"Too few days to learn from: {usable} with readings for at least {MIN_COVERAGE:.0%} "
             f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Use a longer period."
@@ -132,6 +136,10 @@ def fit_detector(
     baseline: DayGrid, model: ModelName = ModelName.PERSONAL, *, symbols: SymbolSet | None = None
 ) -> Detector[DayModel]:
     """Learn the usual day from the baseline's usable days. `symbols` is for the classic model."""
+    return Detector.cross_fit(baseline, fitter(model, symbols), ModelName(model).score_prior)
+
+
+def fitter(model: ModelName, symbols: SymbolSet | None = None) -> Callable[[DayGrid], DayModel]:
     if ModelName(model) is ModelName.PERSONAL:
-        return Detector.cross_fit(baseline, PersonalModel.fit, SCORE_PRIOR)
-    return Detector.cross_fit(baseline, partial(ClassicModel.fit, symbols=symbols or SymbolSet()))
+        return PersonalModel.fit
+    return partial(ClassicModel.fit, symbols=symbols or SymbolSet())

@@ -7,6 +7,7 @@ import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
 from glucose_core.days import SLOT_MINUTES, DayGrid
+from glucose_core.detection.schedule import Schedule
 
 STEP_MINUTES = 30
 STRICT = 0.0
@@ -35,3 +36,19 @@ class Envelope:
 
     def flags(self, days: DayGrid, slack: float = STRICT) -> BoolArray:
         return self.score(days) < -slack
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduledEnvelope:
+    """Each day against the envelope of the same baseline that the models use, but for itself."""
+
+    grid: DayGrid
+    schedule: Schedule
+
+    def score(self, days: DayGrid) -> FloatArray:
+        scores = np.full(len(days), np.nan)
+        for date in np.unique(days.dates):
+            if (baseline := self.schedule.baseline_for(date.item())).is_enough:
+                others = self.grid.only(day for day in baseline.dates if day != date.item())
+                scores[days.dates == date] = Envelope.fit(others).score(days[days.dates == date])
+        return scores

@@ -1,6 +1,6 @@
 """How well a threshold parts normal days from anomalous ones.
 
-`pages/widgets/threshold_chart.js` repeats `Confusion` in the browser; a test holds them equal.
+`pages/components/threshold_chart` repeats `Confusion` in the browser; a test holds them equal.
 """
 
 from dataclasses import dataclass
@@ -75,8 +75,13 @@ def confusion(normal: FloatArray, anomalous: FloatArray, threshold: float) -> Co
 
 
 def best_f1(normal: FloatArray, anomalous: FloatArray, prevalence: float | None = None) -> float:
-    options = cuts(normal, anomalous).tolist()
-    return max(options, key=lambda cut: confusion(normal, anomalous, cut).f1(prevalence))
+    options = cuts(normal, anomalous)
+    share = len(anomalous) / (len(anomalous) + len(normal)) if prevalence is None else prevalence
+    caught, alarms = (
+        share * share_under(anomalous, options),
+        (1 - share) * share_under(normal, options),
+    )
+    return float(options[np.argmax(2 * caught / (caught + alarms + share))])
 
 
 def for_recall(normal: FloatArray, anomalous: FloatArray, recall: float) -> float:

@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
+from glucose_core.days import MARGIN_SLOTS, MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.units import Unit
 
@@ -47,6 +47,7 @@ _SENTENCES = {
 class Cause:
     pattern: Anomaly
     start_minute: int
+    """From the day's midnight. It is negative for an event that began the evening before."""
     end_minute: int
     lowest_mg_dl: float
     highest_mg_dl: float
@@ -65,12 +66,20 @@ class Cause:
     def is_near(self, other: "Cause", minutes: int) -> bool:
         return self.overlaps(other.start_minute - minutes, other.end_minute + minutes)
 
+    @property
+    def _when(self) -> str:
+        if self.start_minute <= 0 and self.end_minute >= MINUTES_PER_DAY:
+            return "all day"
+        start, end = clock(self.start_minute % MINUTES_PER_DAY), clock(self.end_minute)
+        if self.start_minute < 0:
+            start += " the evening before"
+        if self.end_minute > MINUTES_PER_DAY:
+            end = f"{clock(self.end_minute - MINUTES_PER_DAY)} the next day"
+        return f"from {start} to {end}"
+
     def sentence(self, unit: Unit) -> str:
-        all_day = self.end_minute - self.start_minute == MINUTES_PER_DAY
         text = _SENTENCES[self.pattern].format(
-            when="all day"
-            if all_day
-            else f"from {clock(self.start_minute)} to {clock(self.end_minute)}",
+            when=self._when,
             low=unit.text(self.lowest_mg_dl),
             high=unit.text(self.highest_mg_dl),
             mean=unit.text((self.lowest_mg_dl + self.highest_mg_dl) / 2),
@@ -96,7 +105,7 @@ def describe(
 ) -> Cause:
     """Put numbers to a pattern that was found in these slots of one day."""
     start, stop = slots
-    own = day.mg_dl[0, start:stop]
+    own = day.wide_mg_dl[0, MARGIN_SLOTS + start : MARGIN_SLOTS + stop]
     usual = _measure(pattern, baseline, start, stop)
     if np.isnan(usual).all():
         usual = _measure(pattern, baseline, 0, baseline.mg_dl.shape[1])
@@ -136,17 +145,18 @@ def danger_first(causes: Sequence[Cause], day: DayGrid, baseline: DayGrid) -> tu
 
 
 def _measure(pattern: Anomaly, days: DayGrid, start: int, stop: int) -> FloatArray:
-    mg_dl = days.mg_dl[:, start:stop]
+    onward = days.wide_mg_dl[:, MARGIN_SLOTS + start :]
+    mg_dl, with_end = onward[:, : stop - start], onward[:, : stop - start + 1]
     match pattern:
         case Anomaly.HIGH | Anomaly.LOW:
             return _mean(mg_dl)
         case Anomaly.RISE | Anomaly.FALL:
-            signed = days.mg_dl[:, start : stop + 1] * (1 if pattern is Anomaly.RISE else -1)
+            signed = with_end * (1 if pattern is Anomaly.RISE else -1)
             return np.fmax.reduce(signed - np.fmin.accumulate(signed, axis=1), axis=1)
         case Anomaly.STUCK:
             return np.fmax.reduce(mg_dl, axis=1) - np.fmin.reduce(mg_dl, axis=1)
         case Anomaly.SWINGS | Anomaly.CALM:
-            half_hourly = days.mg_dl[:, start : stop + 1 : 30 // SLOT_MINUTES]
+            half_hourly = with_end[:, :: 30 // SLOT_MINUTES]
             return 2 * _mean(np.abs(np.diff(half_hourly, axis=1)))
     # A jump's other side can lie a 15-minute reading outside the stretch.
     margin = 15 // SLOT_MINUTES if pattern is Anomaly.JUMP else 0

@@ -12,7 +12,7 @@ from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import Scorer, fit_detector
 from glucose_core.detection.envelope import LAX, STRICT, Envelope
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, TrialScores, build_trial
-from glucose_core.simulation.faults import RECIPES
+from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import Profile, simulate
 
 TEST_DAYS = 100
@@ -34,6 +34,12 @@ class PaperRun:
     def overlap(self) -> float:
         """The share of anomalous days that score no lower than the lowest normal day."""
         return float((self.scores.anomalous >= self.scores.by_kind[NORMAL].min()).mean())
+
+    @property
+    def clean_gaps(self) -> dict[str, bool]:
+        """For each fault, whether every day with it scores lower than every normal day."""
+        lowest_normal = self.scores.by_kind[NORMAL].min()
+        return {kind: bool(own.max() < lowest_normal) for kind, own in self.scores.by_fault.items()}
 
 
 @dataclass(frozen=True)
@@ -106,11 +112,11 @@ class Reproduction:
         return [Comparison(*row) for row in rows]
 
 
-def reproduce(seed: int = 0) -> Reproduction:
+def reproduce(seed: int = 0, chosen: tuple[Fault, ...] = tuple(Fault)) -> Reproduction:
     """Train, tune and test on three separate runs of 100 days."""
     record = simulate(Profile.HEALTHY, 3 * TEST_DAYS + 1, seed).readings
     days = DayGrid.from_readings(record)
-    faults = {fault.label: recipe for fault, recipe in RECIPES.items()}
+    faults = {fault.label: RECIPES[fault] for fault in chosen}
     tuning, test = (
         build_trial(record, days.dates[start : start + TEST_DAYS], faults, seed + start)
         for start in (TEST_DAYS, 2 * TEST_DAYS)

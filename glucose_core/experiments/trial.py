@@ -43,6 +43,10 @@ class TrialScores:
     def anomalous(self) -> FloatArray:
         return np.concatenate(list(self.by_fault.values()))
 
+    def known(self) -> "TrialScores":
+        """Without the days that have no score."""
+        return TrialScores({kind: own[np.isfinite(own)] for kind, own in self.by_kind.items()})
+
     @property
     def by_group(self) -> dict[str, FloatArray]:
         return {kind: self.by_kind[kind] for kind in (NORMAL, SHIFTED)} | {
@@ -55,7 +59,10 @@ class Trial:
     sets: dict[str, DaySet]
 
     def score(self, scorer: Scorer) -> TrialScores:
-        return TrialScores({kind: scorer.score(each.days) for kind, each in self.sets.items()})
+        grids = [each.days for each in self.sets.values()]
+        ends = np.cumsum(list(map(len, grids)))
+        scores = np.split(scorer.score(DayGrid.stacked(grids)), ends[:-1])
+        return TrialScores(dict(zip(self.sets, scores, strict=True)))
 
 
 def build_trial(
@@ -76,6 +83,6 @@ def build_trial(
 
 def _day_set(kind: str, days: list[Readings], fault_hours: tuple[Hours, ...] = ()) -> DaySet:
     readings = Readings.join(days)
-    grid = DayGrid.from_readings(readings)
+    grid = DayGrid.from_readings(readings).alone()
     # A shift can pull a neighbour's gap into the day.
     return DaySet(kind, readings, grid[grid.usable], fault_hours)

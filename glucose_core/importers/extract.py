@@ -6,6 +6,7 @@ from enum import StrEnum
 import pandas as pd
 
 from glucose_core.events import NO_AMOUNT, EventKind
+from glucose_core.identity import Stated
 from glucose_core.importers.sheet import Sheet
 
 
@@ -44,6 +45,7 @@ class Extract:
     exported: str = ""
     """The export's date, written in the same order as the others."""
     timezone: str | None = None
+    stated: Stated = field(default_factory=Stated)
     has_error_codes: bool = False
     """Values under 39 mg/dL may be codes."""
     has_unlabelled_scans: bool = False

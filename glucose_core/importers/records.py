@@ -1,7 +1,7 @@
 """From layouts' text to each patient's readings and events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from glucose_core import merging
 from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
 from glucose_core.events import NO_AMOUNT, EventKind, Events
+from glucose_core.identity import Stated
 from glucose_core.importers import limits, wall_clock
 from glucose_core.importers.extract import Extract, Glucose, Other
 from glucose_core.importers.glucose import read_glucose
@@ -37,6 +38,8 @@ class Record:
     """The file's unit. Readings are always mg/dL."""
     readings: Readings
     events: Events
+    stated: Stated = field(default_factory=Stated)
+    """What the file's header says of the person."""
 
     @classmethod
     def merge(cls, records: Sequence["Record"]) -> "Record":
@@ -76,12 +79,24 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     records = [r for r in records if len(r.readings) or (not needs_readings and len(r.events))]
     if not records:
         raise _no_readings(extracts, entries, tally)
+    if len(records) == 1:
+        records = [replace(records[0], stated=_stated(extracts, tally))]
     _warn_of_like_ids([record.id for record in records], tally)
     formats = ", ".join(dict.fromkeys(each.format for each in extracts))
     warnings = tuple(dict.fromkeys(tally.warnings))
     return FileContents(
         formats, tuple(records), dict(tally.left_out), warnings, tuple(sorted(set(tally.rows)))
     )
+
+
+def _stated(extracts: list[Extract], tally: Tally) -> Stated:
+    first = next((each.stated for each in extracts if each.stated != Stated()), Stated())
+    if any(each.stated.contradictions(first.identity) for each in extracts):
+        tally.warnings.append(
+            "The headers in this file name different people. Bring each person's files by "
+            "themselves."
+        )
+    return first
 
 
 def _warn_of_like_ids(ids: list[str], tally: Tally) -> None:

@@ -163,10 +163,17 @@ class SafetyMark:
     episode: Danger
     start_minute: int
     end_minute: int
+    midnight: datetime
 
     @property
     def low(self) -> bool:
         return self.episode.low
+
+    @property
+    def whole_hours(self) -> tuple[float, float]:
+        """The whole event's start and end, in hours from this day's midnight."""
+        danger, hour = self.episode, timedelta(hours=1)
+        return (danger.start - self.midnight) / hour, (danger.end - self.midnight) / hour
 
     def sentence(self, unit: Unit) -> str:
         danger = self.episode
@@ -191,9 +198,11 @@ def marks_by_date(dangers: Iterable[Danger]) -> dict[date, list[SafetyMark]]:
     marks = defaultdict(list)
     for danger in sorted(dangers, key=lambda each: (not each.low, each.start)):
         for day in danger.dates:
+            midnight = datetime.combine(day, time())
             start, end = (
-                (at - datetime.combine(day, time())) // timedelta(minutes=1)
-                for at in (danger.start, danger.end)
+                (at - midnight) // timedelta(minutes=1) for at in (danger.start, danger.end)
             )
-            marks[day].append(SafetyMark(danger, max(0, start), min(MINUTES_PER_DAY, end)))
+            marks[day].append(
+                SafetyMark(danger, max(0, start), min(MINUTES_PER_DAY, end), midnight)
+            )
     return dict(marks)

@@ -15,7 +15,7 @@ from glucose_core.monitor.nightscout import Upload
 from glucose_core.readings import Readings
 from glucose_core.sensor_limits import FLOORS_MG_DL
 from glucose_core.store import floors, packing, tables
-from glucose_core.store.clinic import Clinic, day_number, raise_revision
+from glucose_core.store.clinic import Clinic, day_number, note_days, raise_revision
 from glucose_core.store.patient import readings_by_import
 from glucose_core.units import SENSOR_RANGE_MG_DL
 
@@ -122,8 +122,9 @@ def _may_touch_a_floor(readings: Readings) -> bool:
 
 def _floors(db: sa.Connection, device: sa.Row[Any], import_id: int, latest: datetime) -> list[int]:
     """Mark where this device's sensor has been found to stop, and return those values."""
-    since_day = day_number(latest.date()) - _FLOOR_HISTORY_DAYS
-    stored = readings_by_import(db, device.patient_id, since_day)[import_id]
+    last_day = day_number(latest.date())
+    runs = [(last_day - _FLOOR_HISTORY_DAYS, last_day + 1)]
+    stored = readings_by_import(db, device.patient_id, runs).get(import_id, Readings.of([], []))
     return floors.mark(db, device.patient_id, import_id, stored)
 
 
@@ -140,6 +141,8 @@ def _merge_into_days(
         [
             (row.day, row.packed)
             for row in db.execute(_days.select().where(theirs).order_by(_days.c.day))
+            # A damaged day must not stand in the way of an alert. It starts afresh.
+            if packing.is_sound(row.packed, row.checksum)
         ]
     )
     new = Readings.join(
@@ -150,16 +153,8 @@ def _merge_into_days(
     )
     if len(new):
         db.execute(_days.delete().where(theirs))
-        rows = [
-            {"import_id": import_id, "day": day, "packed": packed}
-            for day, packed in packing.pack(Readings.join([known, new]))
-        ]
-        db.execute(_days.insert(), rows)
-        touched = np.unique(new.dates.astype(int)).tolist()
-        db.execute(
-            tables.stale_days.insert(),
-            [{"patient_id": device.patient_id, "day": day} for day in touched],
-        )
+        db.execute(_days.insert(), packing.rows(import_id, Readings.join([known, new])))
+        note_days(db, device.patient_id, new.dates)
     return len(new)
 
 

@@ -1,22 +1,23 @@
 """The work between uploads: unusual patterns, silent devices, and stored summaries."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.detection.detector import ModelName
 from glucose_core.detection.personal.live import LiveScores
-from glucose_core.detection.personal.model import PersonalModel
+from glucose_core.errors import DamagedRecordError
 from glucose_core.monitor import alerts, rules
 from glucose_core.monitor.rules import Condition
+from glucose_core.monitor.watches import Watches
 from glucose_core.period import DEFAULT_PERIOD_DAYS
-from glucose_core.store import derived, roster, tables
-from glucose_core.store.clinic import Clinic, day_number
-from glucose_core.store.patient import load
+from glucose_core.store import roster, tables
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.patient import recent_readings
 from glucose_core.units import Unit
 
 _QUARTERS_TO_CHECK = 2
@@ -28,11 +29,19 @@ class Watcher:
     clinic: Clinic
     targets: list[str]
     silence: timedelta
-    _models: dict[int, tuple[str, PersonalModel]] = field(default_factory=dict)
+    _unreadable: set[str] = field(default_factory=set)
+
+    @cached_property
+    def _watches(self) -> Watches:
+        return Watches(self.clinic)
 
     def check_a_pattern(self) -> bool:
         """For the device that has waited longest since a fresh reading. False where none has."""
-        waiting = sa.select(_devices, _patients.c.name).join(_patients).where(_devices.c.unchecked)
+        waiting = (
+            sa.select(_devices, _patients.c.name, _patients.c.decisions)
+            .join(_patients)
+            .where(_devices.c.unchecked)
+        )
         with self.clinic.database.reading() as db:
             device = db.execute(waiting.order_by(_devices.c.latest_utc).limit(1)).first()
         if device is None:
@@ -65,45 +74,37 @@ class Watcher:
 
     def refresh_a_patient(self) -> bool:
         """Bring the scores and the list's row up to date, for whoever has waited longest."""
-        oldest = (
-            sa.select(_patients.c.id, _patients.c.name).join(_stale).order_by(_stale.c.id).limit(1)
-        )
+        oldest = sa.select(_patients.c.name).join(_stale).order_by(_stale.c.id).limit(1)
         with self.clinic.database.reading() as db:
-            patient = db.execute(oldest).first()
-        if patient:
-            roster.prepare(self.clinic, patient.name, lengths=[DEFAULT_PERIOD_DAYS])
-        return patient is not None
+            name = db.scalar(oldest.where(_patients.c.name.not_in(self._unreadable)))
+        if name is None:
+            return False
+        try:
+            roster.prepare(self.clinic, name, lengths=[DEFAULT_PERIOD_DAYS])
+        except DamagedRecordError:
+            self._unreadable.add(name)
+            raise
+        return True
 
     def _alert(self, db: sa.Connection, device: sa.Row[Any], condition: Condition) -> None:
         day = device.latest_wall.date()
         alerts.record(self.clinic, db, device.patient_id, condition, day, self.targets)
 
     def _unusual(self, device: sa.Row[Any]) -> Condition | None:
-        models, today = tables.models.c, device.latest_wall.date()
-        fitted = sa.select(models.threshold, models.baseline_digest).filter_by(
-            patient_id=device.patient_id, model=ModelName.PERSONAL.value
-        )
+        today = device.latest_wall.date()
+        if (
+            watch := self._watches.get(device.name, device.patient_id, device.decisions, today)
+        ) is None:
+            return None
         with self.clinic.database.reading() as db:
-            stored = db.execute(fitted).first()
-            if stored is None or stored.threshold is None:
-                return None
-            readings = load(db, device.name, since_day=day_number(today) - 1).readings
+            readings = recent_readings(db, device.patient_id, today)
         if not len(readings.on(np.datetime64(today))):
             return None
-        live = LiveScores.of(
-            self._model(device, stored.baseline_digest), readings, np.datetime64(today)
-        )
+        live = LiveScores.of(watch.model, readings, np.datetime64(today))
         fresh = np.flatnonzero(live.known_at > np.datetime64(device.latest_wall - rules.FRESH))
         for quarter in fresh[-_QUARTERS_TO_CHECK:].tolist():
-            if condition := rules.unusual(live, quarter, stored.threshold, device.latest_utc):
-                return condition
+            if live.scores[quarter] < watch.threshold:
+                # Telling what is unusual takes the baseline's own days, which are not kept.
+                whole = replace(live, model=self._watches.with_baseline(device.name, today))
+                return rules.unusual(whole, quarter, watch.threshold, device.latest_utc)
         return None
-
-    def _model(self, device: sa.Row[Any], digest: str) -> PersonalModel:
-        if self._models.get(device.patient_id, ("",))[0] != digest:
-            with self.clinic.database.reading() as db:
-                patient = load(db, device.name)
-            model = derived.fitted(self.clinic, patient, ModelName.PERSONAL).detector.model
-            assert isinstance(model, PersonalModel)
-            self._models[device.patient_id] = digest, model
-        return self._models[device.patient_id][1]

@@ -16,7 +16,7 @@ from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.step_test import MIN_SIDE_DAYS, Step, clearest_step, steadiest_blend
 from glucose_core.period import Period
 from glucose_core.units import Unit
-from glucose_core.wording import percent
+from glucose_core.wording import day_and_full_month, percent
 
 _LOOK_BACK_DAYS = 90
 _MIN_COVERAGE = 0.5
@@ -76,10 +76,10 @@ class LastingChange:
 
     def heading(self, unit: Unit) -> str:
         direction = "higher" if self.is_rise else "lower"
-        when, verb = f"Since about {self.date.day} {self.date:%B}", "is"
+        when, verb = f"Since about {day_and_full_month(self.date)}", "is"
         if not self.is_current:
             last = self.later.last
-            when = f"From about {self.date.day} {self.date:%B} to {last.day} {last:%B}"
+            when = f"From about {day_and_full_month(self.date)} to {day_and_full_month(last)}"
             verb = "was"
         if self.measure is Measure.MEAN:
             # From the rounded figures, so that the sentence adds up.

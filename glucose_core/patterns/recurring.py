@@ -53,16 +53,17 @@ class Patterns:
     is_thin: bool
 
     @classmethod
-    def of(cls, seen: Observed, before: Observed) -> Self:
-        found, earlier = find_patterns(seen), find_patterns(before)
-        leading = _leading(found)
+    def of(cls, seen: Observed, before: Observed, found: list[Pattern]) -> Self:
+        """`found` are the patterns of `seen`."""
+        earlier = find_patterns(before)
+        leaders = leading(found)
         current = tuple(
-            Tracked(each, *_against(each, before, earlier, Status.NEW), each in leading)
+            Tracked(each, *_against(each, before, earlier, Status.NEW), each in leaders)
             for each in found
         )
         past = tuple(
             Tracked(each, *_against(each, seen, found, Status.GONE))
-            for each in _leading(earlier)
+            for each in leading(earlier)
             if not any(map(each.is_like, found))
         )
         worn_days = np.isfinite(seen.mg_dl).sum() / SLOTS_PER_DAY
@@ -106,7 +107,7 @@ def _importance(pattern: Pattern) -> tuple[int, float]:
     return order.index((pattern.kind, pattern.hours is not None)), -pattern.share
 
 
-def _leading(found: list[Pattern]) -> list[Pattern]:
+def leading(found: list[Pattern]) -> list[Pattern]:
     distinct = [each for n, each in enumerate(found) if not _repeats(each, found[:n])]
     return distinct[:MAX_LEADING]
 

@@ -4,7 +4,7 @@ Signing stores it whole, so these fields are a stored format: add one only with 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Self
 
@@ -83,6 +83,9 @@ class Report:
     profile_svg: str
     days: tuple[Picture, ...]
     evidence: tuple[Picture, ...]
+    full_name: str = ""
+    details: str = ""
+    """The date of birth, record number and type of diabetes, where known."""
 
     @classmethod
     def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
@@ -97,7 +100,7 @@ class Report:
             review.scoring.model,
             unit,
             made_on,
-            summary.caution,
+            " ".join(filter(None, [*patient.cautions, summary.caution])) or None,
             attention(review, unit, made_on),
             tuple(range_bar(summary.minutes, goals)),
             tuple(scorecard(summary, review.previous, goals, unit)),
@@ -106,11 +109,26 @@ class Report:
             paper.profile_svg(profile, goals, unit, wide=True),
             tuple(_days(review)),
             tuple(_evidence(review, unit)),
+            patient.identity.full_name,
+            ", ".join(patient.details),
         )
+
+    def without_names(self) -> Self:
+        return replace(self, full_name="", details="")
+
+    @property
+    def heading(self) -> str:
+        """`title` is the patient's id."""
+        return f"{self.full_name} ({self.title})" if self.full_name else self.title
+
+    @property
+    def made_on_text(self) -> str:
+        return short_date(self.made_on)
 
     @property
     def subtitle(self) -> str:
-        return f"{self.period.label}. Targets: {self.targets.lower()}."
+        about = f" Patient: {self.details}." if self.details else ""
+        return f"{self.period.label}. Targets: {self.targets.lower()}.{about}"
 
 
 def no_readings(review: Review) -> str:

@@ -4,6 +4,7 @@ Everything reaches the template as data, so no user's text can be taken for mark
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from enum import StrEnum
 from functools import cache
@@ -15,7 +16,6 @@ import typst
 from glucose_core.report.contents import DISCLAIMER, Report
 from glucose_core.wording import short_date
 
-_TEMPLATE = Path(__file__).with_name("pdf.typ")
 # Noto Sans in over twenty scripts, so that a name prints the same on any machine.
 _FONT_PACKAGES = ("manimgx_fonts", "manimgx_fonts_cjk")
 
@@ -27,14 +27,21 @@ class Paper(StrEnum):
 
 def report_pdf(report: Report, paper: Paper = Paper.A4) -> bytes:
     data = asdict(report) | {
+        "heading": report.heading,
         "subtitle": report.subtitle,
         "previous_label": report.period.previous_label,
         "status": report.interpretation.status,
         "footer": f"Made on {short_date(report.made_on)}. {DISCLAIMER}",
         "paper": "a4" if paper is Paper.A4 else "us-letter",
     }
+    return typeset("pdf.typ", data)
+
+
+def typeset(template: str, data: Mapping[str, object]) -> bytes:
     inputs = {"report": json.dumps(data, default=str)}
-    return typst.compile(str(_TEMPLATE), font_paths=_fonts(), sys_inputs=inputs)
+    return typst.compile(
+        str(Path(__file__).with_name(template)), font_paths=_fonts(), sys_inputs=inputs
+    )
 
 
 @cache

@@ -8,7 +8,7 @@
 #let aside(body) = text(0.88em, grey, weight: "regular", body)
 #let drawing(svg, description) = image(bytes(svg), format: "svg", width: 100%, alt: description)
 
-#set document(title: "GlucoDay report: " + report.title)
+#set document(title: "GlucoDay report: " + report.heading)
 #set text(font: ("Noto Sans", "Noto Sans CJK SC"), size: 8.5pt, fill: rgb("#1d2633"))
 #set par(leading: 0.5em, spacing: 0.6em)
 #set list(spacing: 0.55em, body-indent: 0.4em)
@@ -20,7 +20,7 @@
     column-gutter: 1em,
     report.footer,
     box(width: 60mm, height: 1.1em, inset: (y: 0.1em), clip: true, align(right)[
-      #isolated(report.title), page #counter(page).display("1 of 1", both: true)
+      #isolated(report.heading), page #counter(page).display("1 of 1", both: true)
     ]),
   )),
 )
@@ -85,7 +85,7 @@
 
 #let first-page(most, size) = {
   set text(size)
-  text(if report.title.len() < 60 { 15pt } else { 9pt }, strong(isolated(report.title)))
+  text(if report.heading.len() < 60 { 15pt } else { 9pt }, strong(isolated(report.heading)))
   par[Sensor glucose report, #report.subtitle #if report.caution != none { strong(report.caution) }]
   block(width: 100%, inset: 0.6em, fill: rgb("#f0f2f6"))[*Needs attention:* #report.attention]
   grid(

@@ -2,10 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Sequence
 
 from glucose_core.metrics.scorecard import Row
+from glucose_core.plain_csv import inert
 from glucose_core.report.contents import DISCLAIMER, Report
 from glucose_core.review.findings import Section
 from glucose_core.review.review import Review
@@ -24,7 +24,7 @@ def findings_lines(attention: str, sections: Sequence[Section]) -> list[str]:
 
 
 def summary_text(report: Report) -> str:
-    lines = [f"Sensor glucose summary: {report.title}", report.subtitle]
+    lines = [f"Sensor glucose summary: {report.heading}", report.subtitle]
     if report.caution:
         lines.append(report.caution)
     lines += ["", *findings_lines(report.attention, report.sections)]
@@ -67,7 +67,7 @@ def scores_csv(review: Review, unit: Unit) -> str:
         ]
     )
     for day in review.days:
-        numbers = day.assessment.score, review.scoring.threshold
+        numbers = day.assessment.score, day.assessment.threshold
         cells = [
             patient.name,
             day.date.isoformat(),
@@ -79,11 +79,5 @@ def scores_csv(review: Review, unit: Unit) -> str:
             " ".join(patient.notes_on(day.date)),
             "yes" if any(mark.episode.prolonged for mark in day.safety) else "no",
         ]
-        writer.writerow([_inert(cell) if isinstance(cell, str) else cell for cell in cells])
+        writer.writerow([inert(cell) if isinstance(cell, str) else cell for cell in cells])
     return "\ufeff" + text.getvalue()
-
-
-def _inert(text: str) -> str:
-    """A quote before anything that could start a formula, also after a separator, since a
-    spreadsheet in another locale splits the line elsewhere."""
-    return re.sub(r'(^|;)(?=[\s"]*[-=+@\uff0b\uff0d\uff1d\uff20])', r"\1'", " ".join(text.split()))

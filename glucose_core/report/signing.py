@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import sqlalchemy as sa
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
-from glucose_core.errors import InvalidSettingError
+from glucose_core.errors import DamagedRecordError, InvalidSettingError
 from glucose_core.report.contents import Interpretation, Report, Signature
 from glucose_core.review.review import Review
 from glucose_core.store import judgements, tables
@@ -70,9 +70,15 @@ def _versions(db: sa.Connection, key: int, **where: int) -> list[SignedReview]:
     query = _signed.select().filter_by(patient_id=key, **where).order_by(_signed.c.id.desc())
     rows = db.execute(query).all()
     amended = {row.amends_id for row in rows}
+    try:
+        reports = [_REPORT.validate_python(row.report) for row in rows]
+    except ValidationError:
+        raise DamagedRecordError(
+            "A signed review of this patient is damaged. Restore a backup to read it."
+        ) from None
     return [
-        SignedReview(row.id, _REPORT.validate_python(row.report), row.revision, row.id in amended)
-        for row in rows
+        SignedReview(row.id, report, row.revision, row.id in amended)
+        for row, report in zip(rows, reports, strict=True)
     ]
 
 

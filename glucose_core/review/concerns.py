@@ -12,6 +12,7 @@ from glucose_core.metrics import bands, safety, targets
 from glucose_core.metrics.safety import Danger
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
+from glucose_core.patterns import recurring
 from glucose_core.patterns.changes import Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.period import Period
@@ -74,6 +75,7 @@ def concerns(review: Review) -> list[Concern]:
         *_changes(review),
         *_range_drop(review),
         *_low_wear(review),
+        *_damage(review),
     ]
     seen = _review_in_force(review)
     return [
@@ -88,12 +90,14 @@ def concerns(review: Review) -> list[Concern]:
 def seen_in(review: Review) -> Seen:
     """What marking the patient as reviewed covers, on this view of them."""
     unusual = (day.assessment for day in review.unusual_days)
+    last = min(review.period.last, review.patient.last_day or review.period.last)
+    period = Period.spanning(min(last, review.period.first), last)
     return Seen(
-        len(review.patient.readings),
+        len(period.select(review.patient.readings)),
         tuple(map(SeenDanger.of, review.dangers)),
         review.scoring.model,
         {day.date: day.score for day in unusual if day.score is not None},
-        min(review.period.last, review.patient.last_day or review.period.last),
+        period,
         review.patient.preset,
         {each.topic: each.risk for each in concerns(review)},
     )
@@ -117,19 +121,26 @@ def _review_in_force(review: Review) -> Seen | None:
     seen = marks[-1].seen
     if seen.preset is not review.patient.preset:
         return None
-    if seen.readings == len(review.patient.readings):
+    if _is_unchanged(review, seen):
         return seen
-    all_new = seen.last_day is None or seen.last_day < review.period.first
+    all_new = seen.period is None or seen.period.last < review.period.first
     serious = (danger for danger in review.dangers if danger.is_told_singly)
     if all_new or not all(map(review.is_reviewed, serious)):
         return None
     return seen
 
 
+def _is_unchanged(review: Review, seen: Seen) -> bool:
+    """Whether no reading has come or gone since then."""
+    if seen.period is None or seen.period.last != review.patient.last_day:
+        return False
+    return seen.readings == len(seen.period.select(review.patient.readings))
+
+
 def _is_covered(concern: Concern, review: Review, seen: Seen | None) -> bool:
     if seen is None:
         return False
-    if seen.readings == len(review.patient.readings) and seen.last_day == review.patient.last_day:
+    if _is_unchanged(review, seen):
         return True
     return concern.risk <= _CLEARLY_WORSE_RISK * seen.risks.get(concern.topic, 0)
 
@@ -216,7 +227,7 @@ def _patterns(review: Review) -> Iterator[Concern]:
     Lows that keep to certain hours weigh as much as a missed target. Highs lift no one who meets
     their targets, and highs at no particular time say no more than the missed target does.
     """
-    leading = [each.pattern for each in review.patterns.current if each.leads]
+    leading = recurring.leading(review.found_patterns)
     if low := next((each for each in leading if each.kind.is_low), None):
         is_timed = low.kind is PatternKind.LOW and low.hours is not None
         tier, risk = (Tier.TARGETS, _LOW_RISK) if is_timed else (Tier.TREND, _LOW_RISK / 2)
@@ -253,10 +264,23 @@ def _range_drop(review: Review) -> Iterator[Concern]:
         yield Concern(Tier.TREND, "range down", _HIGH_RISK * drop / _RANGE_DROP_POINTS, words)
 
 
+def _damage(review: Review) -> Iterator[Concern]:
+    if damaged := len(review.patient.damage):
+        words = dict.fromkeys(Unit, f"{count(damaged, 'stored day')} damaged")
+        yield Concern(Tier.MISSING_DATA, "damage", damaged, words)
+
+
 def _low_wear(review: Review) -> Iterator[Concern]:
     if review.summary is None:
         return
-    wear = review.summary.wear_percent
+    # The days before a patient's first ever reading were not theirs to wear a sensor on.
+    period, patient = review.period, review.patient
+    start = period.start
+    if patient.outline.dates[0].item() >= period.first:
+        start = period.select(patient.readings).times[0].item()
+    wear = min(
+        100, 100 * review.summary.minutes.worn / ((period.stop - start).total_seconds() / 60)
+    )
     if not targets.is_met(wear, "≥", targets.WEAR_AT_LEAST):
         words = dict.fromkeys(Unit, f"Sensor worn {percent(wear)} of the time")
         yield Concern(Tier.MISSING_DATA, "wear", 1 - wear / 100, words)

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from glucose_core.detection.assessment import DayAssessment
+from glucose_core.detection.detector import ModelName
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.review.marks import Mark, Seen, SeenDanger, Verdict
 from glucose_core.review.patient import Patient
-from glucose_core.review.scoring import Scoring
 
 REOPENED = "Worse readings have arrived since this day was marked."
 
@@ -23,14 +23,14 @@ class ReviewedDay:
     assessment: DayAssessment
     safety: list[SafetyMark]
     readings: int
-    scoring: Scoring
+    model: ModelName
     mark: Mark | None
 
     @classmethod
-    def of(cls, patient: Patient, day: DayAssessment, scoring: Scoring) -> Self:
+    def of(cls, patient: Patient, day: DayAssessment, model: ModelName) -> Self:
         readings = len(patient.readings.on(np.datetime64(day.date)))
         safety = patient.safety.get(day.date, [])
-        return cls(day, safety, readings, scoring, patient.day_marks.get(day.date))
+        return cls(day, safety, readings, model, patient.day_marks.get(day.date))
 
     @property
     def date(self) -> date:
@@ -52,7 +52,7 @@ class ReviewedDay:
         return Seen(
             self.readings,
             tuple(SeenDanger.of(mark.episode) for mark in self.safety),
-            self.scoring.model,
+            self.model,
             {day.date: day.score} if day.flagged and day.score is not None else {},
         )
 
@@ -80,10 +80,10 @@ class ReviewedDay:
         return f"Marked: {self.mark.verdict}."
 
     def is_more_unusual_than(self, seen: Seen) -> bool:
-        score, threshold = self.assessment.score, self.scoring.threshold
+        score, threshold = self.assessment.score, self.assessment.threshold
         if score is None or threshold is None or not self.assessment.flagged:
             return False
         if self.date not in seen.unusual_scores:
             return True
         margin = _CLEARLY_WORSE_SCORE * abs(threshold)
-        return seen.model is self.scoring.model and score < seen.unusual_scores[self.date] - margin
+        return seen.model is self.model and score < seen.unusual_scores[self.date] - margin

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Self
+from typing import NamedTuple, Self
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import Minutes
@@ -14,11 +14,12 @@ from glucose_core.review.review import NO_DAY_SCORED, Review
 from glucose_core.units import Unit
 from glucose_core.wording import count
 
-VERSION = 2
+VERSION = 1
 """Raise it when a digest's fields or rules change. Stored digests are then made again."""
 
 STRIP_DAYS = 14
 _RECENT_DAYS = 14
+_REVIEWED, _NOTHING = len(Tier), len(Tier) + 1
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,44 @@ class StripDay:
     @classmethod
     def of(cls, day: ReviewedDay) -> Self:
         return cls(day.assessment.score is not None, day.assessment.flagged, day.limits)
+
+
+class Standing(NamedTuple):
+    """As much of a digest as it takes to put it in order."""
+
+    tier: int
+    """The worst that is still to review. After the last come the reviewed, then the rest."""
+    risk: float
+    alert_risk: float
+    last_day: date | None
+    silence_reviewed: bool
+    """The patient was reviewed after their readings had already stopped."""
+    has_readings: bool = True
+    """In the period."""
+
+    def without_readings(self) -> "Standing":
+        tier = Tier.URGENT if self.alert_risk else _NOTHING
+        return self._replace(tier=tier, risk=0, has_readings=False)
+
+    def with_alerts(self, kinds: tuple[AlertKind, ...]) -> "Standing":
+        """With the alerts that are open now, which may be newer than the digest."""
+        alerts = list(alert_concerns(kinds)) if kinds else []
+        tier = min([self.tier, *(each.tier for each in alerts)])
+        return self._replace(tier=tier, alert_risk=sum(each.risk for each in alerts))
+
+    def is_silent(self, today: date) -> bool:
+        allowed_days = _RECENT_DAYS if self.has_readings else 0
+        return self.last_day is None or (today - self.last_day).days > allowed_days
+
+    def rank(self, today: date) -> tuple[int, float]:
+        """Sorts by the tier, then by the sum of the risks."""
+        tier = self.tier
+        if self.is_silent(today):
+            tier = min(tier, _REVIEWED if self.silence_reviewed else Tier.MISSING_DATA)
+        return tier, -self.risk - self.alert_risk
+
+    def needs_review(self, today: date) -> bool:
+        return self.rank(today)[0] < _REVIEWED
 
 
 @dataclass(frozen=True)
@@ -88,29 +127,36 @@ class Digest:
     def reasons(self, today: date, unit: Unit = Unit.MG_DL) -> list[str]:
         return [concern.text(unit) for concern in self.concerns(today)]
 
-    def needs_review(self, today: date) -> bool:
-        return any(not each.reviewed for each in self.concerns(today))
-
-    def rank(self, today: date) -> tuple[int, float, str]:
-        """Sorts by the worst tier still to review, then by the sum of the risks.
-
-        Patients whose concerns have all been reviewed follow, and then those who have none.
-        """
-        every = self.concerns(today)
-        tiers = (len(Tier) if each.reviewed else each.tier for each in every)
-        tier = min(tiers, default=len(Tier) + 1)
-        return tier, -sum(each.risk for each in every), self.name.casefold()
+    @property
+    def standing(self) -> Standing:
+        alerts = list(alert_concerns(self.open_alerts))
+        tiers = (_REVIEWED if each.reviewed else each.tier for each in (*alerts, *self.found))
+        silent_days = (
+            (self.reviewed_at.date() - self.last_day).days
+            if self.reviewed_at and self.last_day
+            else 0
+        )
+        return Standing(
+            min(tiers, default=_NOTHING),
+            sum(each.risk for each in self.found),
+            sum(each.risk for each in alerts),
+            self.last_day,
+            silence_reviewed=silent_days > _RECENT_DAYS,
+        )
 
     def _silence(self, today: date) -> list[Concern]:
-        if self.last_day is None:
-            return [Concern(Tier.MISSING_DATA, "silent", 0, dict.fromkeys(Unit, "No readings"))]
-        silent_days = (today - self.last_day).days
-        if silent_days <= (_RECENT_DAYS if self.minutes.worn else 0):
+        standing = self.standing if self.minutes.worn else self.standing.without_readings()
+        if not standing.is_silent(today):
             return []
-        words = dict.fromkeys(Unit, f"No data for {count(silent_days, 'day')}")
-        return [Concern(Tier.MISSING_DATA, "silent", 0, words, self._was_silent_when_reviewed())]
-
-    def _was_silent_when_reviewed(self) -> bool:
-        if self.reviewed_at is None or self.last_day is None:
-            return False
-        return (self.reviewed_at.date() - self.last_day).days > _RECENT_DAYS
+        words = "No readings"
+        if self.last_day:
+            words = f"No data for {count((today - self.last_day).days, 'day')}"
+        return [
+            Concern(
+                Tier.MISSING_DATA,
+                "silent",
+                0,
+                dict.fromkeys(Unit, words),
+                standing.silence_reviewed,
+            )
+        ]

@@ -8,6 +8,7 @@ from typing import Self
 from glucose_core.detection.detector import ModelName
 from glucose_core.metrics.safety import Danger
 from glucose_core.metrics.targets import Preset
+from glucose_core.period import Period
 
 # The next reading can move the end of an event by a few minutes without making it worse.
 _SAME_LENGTH_MINUTES = 5
@@ -53,12 +54,12 @@ class Seen:
     """What was on the screen when a mark was made. Its fields are a stored format."""
 
     readings: int
-    """How many there were: on the day, or in the whole record for a review of the patient."""
+    """How many there were: on the day, or in the period for a review of the patient."""
     dangers: tuple[SeenDanger, ...] = ()
     model: ModelName | None = None
     unusual_scores: dict[date, float] = field(default_factory=dict)
-    last_day: date | None = None
-    """Where the reviewed period ended."""
+    period: Period | None = None
+    """The days that were reviewed, up to the latest reading among them."""
     preset: Preset | None = None
     risks: dict[str, float] = field(default_factory=dict)
     """The size of each concern, by its topic."""

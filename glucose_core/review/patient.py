@@ -9,16 +9,19 @@ import numpy as np
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.arrays import BoolArray, TimeArray
 from glucose_core.days import DayGrid
+from glucose_core.detection.schedule import Schedule
 from glucose_core.events import Events
+from glucose_core.identity import Identity
 from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_by_date
 from glucose_core.metrics.targets import Preset
+from glucose_core.outline import Outline
 from glucose_core.patterns.logs import Logs
 from glucose_core.period import Period
 from glucose_core.readings import Readings
-from glucose_core.review.baseline import BaselineChoice
 from glucose_core.review.marks import Mark, Verdict
 from glucose_core.review.treatment import TreatmentChange
+from glucose_core.wording import count, short_date
 
 SIMULATED_PREFIX = "simulated-"
 
@@ -34,26 +37,50 @@ class SetAside:
 
 @dataclass(frozen=True, eq=False)
 class Patient:
-    """A patient who is read from a file has only a name, readings and events."""
+    """A patient who is read from a file has only a name, readings, events and the date."""
 
     name: str
     all_readings: Readings
     events: Events
+    today: date
     preset: Preset = Preset.STANDARD
     marks: tuple[Mark, ...] = ()
     """Oldest first."""
     set_asides: tuple[SetAside, ...] = ()
     treatment_changes: tuple[TreatmentChange, ...] = ()
-    baseline_choice: BaselineChoice = field(default_factory=BaselineChoice)
+    chosen_baseline: tuple[date, ...] | None = None
+    """None is a baseline that rolls forward."""
     open_alerts: tuple[AlertKind, ...] = ()
     group: Group | None = None
     body_mass_kg: float | None = None
+    identity: Identity = field(default_factory=Identity)
+    damage: tuple[str, ...] = ()
+    """A message for each loaded day whose stored readings could not be read."""
     key: int = 0
     revision: int = 0
+    known_outline: Outline | None = None
+    """Of the whole record, where only some days' readings were loaded."""
 
     @property
     def simulated(self) -> bool:
         return self.name.startswith(SIMULATED_PREFIX)
+
+    @property
+    def details(self) -> list[str]:
+        """What a header says after the name."""
+        return [*self.identity.details, *([self.group.label.lower()] if self.group else [])]
+
+    @property
+    def cautions(self) -> list[str]:
+        """What is wrong with the record itself."""
+        if not (ignored := self.outline.days_ignored):
+            return list(self.damage)
+        return [
+            *self.damage,
+            f"Readings on {count(len(ignored), 'day')}, up to {short_date(ignored[-1])}, lie in "
+            "the future or far after the rest, and do not set the period. Check the device's "
+            "clock.",
+        ]
 
     @cached_property
     def is_set_aside(self) -> BoolArray:
@@ -68,17 +95,26 @@ class Patient:
         """The readings that have not been set aside."""
         return self.all_readings[~self.is_set_aside]
 
+    @cached_property
+    def set_aside_readings(self) -> Readings:
+        return self.all_readings[self.is_set_aside]
+
+    @cached_property
+    def outline(self) -> Outline:
+        return self.known_outline or Outline.of(self.readings, self.grid, self.today)
+
     @property
     def last_day(self) -> date | None:
-        return self.readings.times[-1].item().date() if len(self.readings) else None
+        return self.outline.last_day
 
-    def latest_period(self, days: int, today: date) -> Period:
+    def latest_period(self, days: int) -> Period:
         """So many days up to the latest reading, or up to today where there is none."""
-        return Period(self.last_day or today, days)
+        return Period(self.last_day or self.today, days)
 
     def since_last_review(self) -> Period | None:
         """From the last day that the latest review covered, up to the latest reading."""
-        first = self.whole_reviews[-1].seen.last_day if self.whole_reviews else None
+        reviewed = self.whole_reviews[-1].seen.period if self.whole_reviews else None
+        first = reviewed.last if reviewed else None
         return (
             Period.spanning(first, self.last_day)
             if first and self.last_day and first <= self.last_day
@@ -126,10 +162,10 @@ class Patient:
         return np.array(marked, dtype="datetime64[D]")
 
     @cached_property
-    def baseline_candidates(self) -> DayGrid:
-        """The usable days, but for those marked as a real event or a sensor problem."""
-        return self.grid[self.grid.usable & ~np.isin(self.grid.dates, self.anomalous_dates)]
+    def schedule(self) -> Schedule:
+        return self.schedule_over(self.outline)
 
-    @cached_property
-    def baseline(self) -> DayGrid:
-        return self.baseline_choice.select(self.baseline_candidates)
+    def schedule_over(self, outline: Outline) -> Schedule:
+        """Days marked as a real event or a sensor problem are never learned from."""
+        candidates = np.setdiff1d(outline.usable_dates, self.anomalous_dates)
+        return Schedule.of(candidates, self.chosen_baseline)

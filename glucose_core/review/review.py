@@ -1,27 +1,36 @@
 """The review of one patient over one period."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
 from glucose_core.days import MIN_COVERAGE
 from glucose_core.detection.detector import MIN_BASELINE_DAYS
+from glucose_core.detection.scoring import Scoring
 from glucose_core.metrics.safety import Danger, worst_first
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.changes import Changes, searched_period
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern
-from glucose_core.patterns.recurring import Patterns
-from glucose_core.period import Period
+from glucose_core.patterns.recurring import Patterns, find_patterns
+from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
-from glucose_core.review.scoring import Scoring
 from glucose_core.review.treatment import Sides, TreatmentChange
 
+_MARGIN = timedelta(days=2)
 NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of the day."
+
+
+def days_needed(period: Period) -> Period:
+    """All that a review of this period reads, apart from the baselines of its days."""
+    first = min(
+        period.previous.first, searched_period(period).first - timedelta(DEFAULT_PERIOD_DAYS)
+    )
+    return Period.spanning(first - _MARGIN, period.last + _MARGIN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +48,21 @@ class Review:
     """The period's days that have readings."""
 
     @classmethod
-    def of(cls, patient: Patient, period: Period, scoring: Scoring | None = None) -> Self:
-        """Without `scoring`, the default model is fitted now."""
-        scoring = scoring or Scoring.fresh(patient, period)
+    def of(
+        cls,
+        patient: Patient,
+        period: Period,
+        scoring: Scoring | None = None,
+        *,
+        explained: bool = True,
+    ) -> Self:
+        """Without `scoring`, the default model is fitted now.
+
+        A review that is not `explained` has its flags, and not their causes or the days' states.
+        """
+        scoring = scoring or Scoring(patient.grid, patient.schedule, events=patient.events)
         dangers = (each for each in patient.dangers if each.overlaps(period.start, period.stop))
-        days = (day for day in scoring.days if day.date in period)
+        days = scoring.assess(period.dates) if explained else scoring.flags(period.dates)
         return cls(
             patient,
             period,
@@ -51,7 +70,7 @@ class Review:
             Summary.of(patient.readings, period),
             Summary.of(patient.readings, period.previous),
             tuple(worst_first(dangers)),
-            tuple(ReviewedDay.of(patient, day, scoring) for day in days),
+            tuple(ReviewedDay.of(patient, day, scoring.model) for day in days),
         )
 
     @property
@@ -70,8 +89,12 @@ class Review:
         return Observed(self.patient.readings, self.patient.events, period, self.targets)
 
     @cached_property
+    def found_patterns(self) -> list[Pattern]:
+        return find_patterns(self.observed)
+
+    @cached_property
     def patterns(self) -> Patterns:
-        return Patterns.of(self.observed, self.observe(self.period.previous))
+        return Patterns.of(self.observed, self.observe(self.period.previous), self.found_patterns)
 
     @cached_property
     def changes(self) -> Changes:
@@ -114,9 +137,13 @@ class Review:
     @property
     def model_note(self) -> str | None:
         """Why no day of the period could be flagged, where that is so."""
-        if self.scoring.threshold is None:
+        if self.scored_days:
+            return None
+        latest = self.patient.last_day
+        baseline = self.patient.schedule.baseline_for(min(latest or date.max, self.period.last))
+        if not baseline.is_enough:
             return (
-                f"The model is off: it has {len(self.patient.baseline)} of the "
+                f"The model is off: it has {len(baseline.dates)} of the "
                 f"{MIN_BASELINE_DAYS} days that it needs to learn the usual day."
             )
-        return None if self.scored_days else NO_DAY_SCORED
+        return NO_DAY_SCORED

@@ -191,17 +191,27 @@ def _unusual_days(review: Review, unit: Unit) -> Section:
 
 def _notable_days(review: Review, unit: Unit) -> Iterator[Finding]:
     """The days that are flagged, or that a clinician has marked or written about, latest first."""
-    leading = review.unusual_days[-_LEADING_DAYS:]
+    leading = {day.date for day in review.unusual_days[-_LEADING_DAYS:]}
     for day in reversed(review.days):
+        eve, morrow = (review.by_date.get(day.date + timedelta(days=step)) for step in (-1, 1))
         notes = tuple(filter(None, [day.mark_text, *review.patient.notes_on(day.date)]))
+        if eve and day.assessment.continues(eve.assessment) and not notes:
+            continue
+        dates, heading = [day.date], f"{day.date:%a} {day_and_month(day.date)}"
+        told = day.assessment
+        if morrow and morrow.assessment.continues(told):
+            dates.append(morrow.date)
+            heading += f", into {morrow.date:%a}"
+            if len(told.findings) == 1 and morrow.assessment.names_a_level > told.names_a_level:
+                told = replace(told, findings=morrow.assessment.findings_from_the_day_before)
         if day.assessment.flagged or notes:
             yield Finding(
                 f"day-{day.date}",
                 Tone.UNUSUAL if day.assessment.flagged else Tone.NEUTRAL,
-                f"{day.date:%a} {day_and_month(day.date)}:",
-                " ".join(day.assessment.reasons(unit)) or "Not flagged.",
-                (day.date,),
-                logged_before_flag(review.patient.logs, day.assessment),
+                f"{heading}:",
+                " ".join(told.reasons(unit)) or "Not flagged.",
+                tuple(dates),
+                logged_before_flag(review.patient.logs, told),
                 notes,
-                leads=day in leading or day.reopened,
+                leads=day.reopened or not leading.isdisjoint(dates),
             )

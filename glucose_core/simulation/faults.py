@@ -26,6 +26,10 @@ class Fault(StrEnum):
     NOISY_SENSOR = "noisy-sensor"
 
     @property
+    def is_of_sensor(self) -> bool:
+        return self in (Fault.STUCK_SENSOR, Fault.NOISY_SENSOR)
+
+    @property
     def label(self) -> str:
         if self is Fault.NIGHT_AT_7:
             return "Stays at 7 mmol/L overnight"

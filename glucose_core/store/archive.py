@@ -1,59 +1,56 @@
-"""A patient whole: exported or deleted. And the whole database, backed up."""
+"""A patient whole: exported or deleted."""
 
 import io
 import json
 import secrets
-import sqlite3
 import zipfile
-from contextlib import closing
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from glucose_core.errors import StoreError
 from glucose_core.events import NO_AMOUNT, EventKind
 from glucose_core.review.patient import Patient
-from glucose_core.store import tables
+from glucose_core.store import exported, identities, tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import load
 
-_EXPORTED = (
-    tables.imports,
-    tables.baselines,
-    tables.reviews,
-    tables.signed_reviews,
-    tables.treatment_changes,
-    tables.set_asides,
-    tables.thresholds,
-    tables.models,
-    tables.devices,
-    tables.alerts,
-)
+_EXPORTED = (tables.imports, tables.devices, *exported.RESTORED)
 
 
-def export(clinic: Clinic, name: str) -> bytes:
+def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: None) -> bytes:
     """A zip of readings.csv, in the plain format, and patient.json with all else."""
     with clinic.database.reading() as db:
         patient = load(db, name)
-        record = {table.name: _rows(db, table, patient_id=patient.key) for table in _EXPORTED}
-        record[tables.access_log.name] = _rows(db, tables.access_log, patient=patient.name)
+        record = {
+            "glucoday_export": SCHEMA_VERSIONS[-1],
+            "id": patient.name,
+            "former_ids": identities.former_ids(db, patient.key),
+            "identity": asdict(patient.identity),
+            "preset": patient.preset,
+            "diabetes": patient.group,
+            "body_mass_kg": patient.body_mass_kg,
+            "counts": [len(patient.all_readings), len(patient.events)],
+            "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
+            **{table.name: _rows(db, table, patient) for table in _EXPORTED},
+        }
     clinic.log("exported the whole record", patient.name)
-    about = {"glucoday_export": SCHEMA_VERSIONS[-1], "id": patient.name, "preset": patient.preset}
-    body = {"diabetes": patient.group, "body_mass_kg": patient.body_mass_kg}
+    for message in patient.damage:
+        warn(message)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("readings.csv", _readings_csv(patient))
-        archive.writestr(
-            "patient.json", json.dumps(about | body | record, default=str, ensure_ascii=False)
-        )
+        archive.writestr(exported.READINGS_FILE, _readings_csv(patient))
+        archive.writestr(exported.RECORD_FILE, json.dumps(record, default=str, ensure_ascii=False))
     return buffer.getvalue()
 
 
 def delete(clinic: Clinic, name: str) -> None:
     """The access log keeps its rows, under a random name: a short id's hash can be guessed."""
+    clinic.require_administrator("delete a record")
     log = tables.access_log
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
@@ -64,19 +61,8 @@ def delete(clinic: Clinic, name: str) -> None:
     clinic.database.scrub()
 
 
-def back_up(clinic: Clinic, target: Path) -> None:
-    if not clinic.database.is_sqlite:
-        raise StoreError("This clinic is on PostgreSQL. Back it up with pg_dump.")
-    try:
-        target.touch(mode=0o600, exist_ok=False)
-    except OSError as error:
-        raise StoreError(f"Cannot write '{target}': {error.strerror}. Choose a new file.") from None
-    clinic.log("backed up the clinic")
-    with closing(sqlite3.connect(target)) as copy:
-        clinic.database.copy_to(copy)
-
-
-def _rows(db: sa.Connection, table: sa.Table, **owner: object) -> list[dict[str, Any]]:
+def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str, Any]]:
+    owner = {"patient": patient.name} if table is tables.access_log else {"patient_id": patient.key}
     rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
     for row in rows:
         row.pop("secret_hash", None)
@@ -92,7 +78,7 @@ def _readings_csv(patient: Patient) -> str:
     glucose = pd.DataFrame(
         {
             "time": readings.times,
-            "glucose_mg_dl": readings.mg_dl.round(4),
+            "glucose_mg_dl": readings.mg_dl,
             "at_sensor_limit": readings.at_limit,
             "set_aside": patient.is_set_aside,
         }

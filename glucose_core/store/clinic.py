@@ -1,18 +1,22 @@
 """A database as one user works in it. Every change is signed and logged."""
 
 import getpass
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
-from glucose_core.errors import UnknownPatientError
+from glucose_core.arrays import TimeArray
+from glucose_core.errors import AccessError, InvalidSettingError, UnknownPatientError
 from glucose_core.store import tables
 from glucose_core.store.database import Database
 
+MAX_ID_LENGTH = 200
 _EPOCH = date(1970, 1, 1)
 
 
@@ -40,10 +44,22 @@ def storable(text: str) -> str:
     return text.replace("\0", "").encode(errors="replace").decode().strip()
 
 
+def valid_id(name: str) -> str:
+    if not 0 < len(name := storable(name)) <= MAX_ID_LENGTH:
+        raise InvalidSettingError(f"A patient's id must be 1 to {MAX_ID_LENGTH} characters long.")
+    return name
+
+
+def in_clinic() -> sa.ColumnElement[bool]:
+    """Leaves out the rows that only hold an import while it is being written."""
+    return tables.patients.c.staging_since.is_(None)
+
+
 def find_patient(db: sa.Connection, name: str) -> sa.Row[Any] | None:
-    return db.execute(
-        tables.patients.select().where(tables.patients.c.name == storable(name))
-    ).first()
+    """By their id, or by one that they had before."""
+    patients, name = tables.patients.select(), storable(name)
+    renamed = patients.join(tables.former_ids).where(tables.former_ids.c.name == name)
+    return db.execute(patients.filter_by(name=name)).first() or db.execute(renamed).first()
 
 
 def patient_row(db: sa.Connection, name: str) -> sa.Row[Any]:
@@ -58,11 +74,38 @@ def raise_revision(db: sa.Connection, key: int) -> None:
     db.execute(rows.update().filter_by(id=key).values(revision=rows.c.revision + 1))
 
 
+def day_runs(dates: Iterable[date]) -> list[tuple[int, int]]:
+    """The first and last day's number of each unbroken run among these dates."""
+    numbers = sorted(set(map(day_number, dates)))
+    breaks = [n for n in range(1, len(numbers)) if numbers[n] > numbers[n - 1] + 1]
+    edges = pairwise([0, *breaks, len(numbers)]) if numbers else ()
+    return [(numbers[first], numbers[stop - 1]) for first, stop in edges]
+
+
+def note_days(db: sa.Connection, key: int, dates: TimeArray) -> None:
+    """The readings of these days have changed. The patient's revision must be raised too."""
+    stale = tables.stale_days
+    noted = db.execute(sa.select(stale.c.day, stale.c.last_day).filter_by(patient_id=key))
+    if runs := set(day_runs(np.unique(dates.astype("datetime64[D]")).tolist())) - set(
+        map(tuple, noted)
+    ):
+        rows = [{"patient_id": key, "day": first, "last_day": last} for first, last in runs]
+        db.execute(stale.insert(), rows)
+
+
 @dataclass(frozen=True)
 class Clinic:
     database: Database
     user: str
     now: Callable[[], datetime] = utc_now
+    is_administrator: bool = True
+
+    def require_administrator(self, action: str) -> None:
+        if not self.is_administrator:
+            raise AccessError(f"Only an administrator may {action}. Ask one of yours.")
+
+    def today(self) -> date:
+        return self.now().date()
 
     def sign(self, db: sa.Connection, table: sa.Table, **values: Any) -> int:
         """Add a row in this user's name, and return its id."""
@@ -71,10 +114,13 @@ class Clinic:
 
     def log(self, action: str, patient: str | None = None) -> None:
         with self.database.writing() as db:
-            self.sign(db, tables.access_log, action=action, patient=patient)
+            row = find_patient(db, patient) if patient else None
+            self.sign(db, tables.access_log, action=action, patient=row.name if row else patient)
 
     def note_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
-        raise_revision(db, patient.id)
+        rows = tables.patients
+        raised = {"revision": rows.c.revision + 1, "decisions": rows.c.decisions + 1}
+        db.execute(rows.update().filter_by(id=patient.id).values(raised))
         self.sign(db, tables.access_log, action=action, patient=patient.name)
 
     @contextmanager
@@ -87,7 +133,19 @@ class Clinic:
 
     def names(self) -> list[str]:
         with self.database.reading() as db:
-            return sorted(db.scalars(sa.select(tables.patients.c.name)), key=str.casefold)
+            return sorted(
+                db.scalars(sa.select(tables.patients.c.name).where(in_clinic())), key=str.casefold
+            )
+
+    def has_patients(self) -> bool:
+        with self.database.reading() as db:
+            return bool(db.scalar(sa.select(tables.patients.c.id).where(in_clinic()).limit(1)))
+
+    def current_id(self, name: str) -> str | None:
+        """Of the patient who has this id, or had it. None for no such patient."""
+        with self.database.reading() as db:
+            row = find_patient(db, name)
+        return row.name if row else None
 
     def stamp(self, name: str) -> tuple[int, int] | None:
         """Changes whenever anything about the patient does. None for no such patient."""
@@ -95,10 +153,18 @@ class Clinic:
             row = find_patient(db, name)
         return (row.id, row.revision) if row else None
 
+    def decisions(self) -> tuple[int, int]:
+        """Changes whenever a person changes anything about any patient."""
+        rows = tables.patients.c
+        with self.database.reading() as db:
+            count, total = db.execute(sa.select(sa.func.count(), sa.func.sum(rows.decisions))).one()
+        return count, total or 0
+
     def history(self, patient: str | None = None, limit: int | None = None) -> list[sa.Row[Any]]:
         """Who viewed, changed or exported what, latest first."""
         log = tables.access_log
-        query = log.select().order_by(log.c.id.desc()).limit(limit)
+        query = log.select().order_by(log.c.at.desc(), log.c.id.desc()).limit(limit)
+        patient = patient and (self.current_id(patient) or patient)
         with self.database.reading() as db:
             return list(
                 db.execute(query if patient is None else query.where(log.c.patient == patient))

@@ -1,9 +1,10 @@
 """Opening a database, and transactions on it."""
 
+import copy
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -12,8 +13,9 @@ import sqlalchemy as sa
 from platformdirs import user_data_path
 
 from glucose_core.errors import StoreError
+from glucose_core.store import sqlite_files
 
-SCHEMA_VERSIONS = ("0001", "0002", "0003", "0004", "0005")
+SCHEMA_VERSIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
 """Every version that this release can open, oldest first."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -50,11 +52,14 @@ class Database:
             raise StoreError(
                 f"Cannot create the database: {error.strerror}. Check GLUCODAY_DATABASE."
             ) from None
+        self._guard: Callable[[], object] = lambda: None
         # SQLite makes a waiting writer sleep and retry, which is slow among threads.
         self._next_writer = threading.RLock()
         # One connection serves a database in memory, so threads must take turns with it.
-        in_memory = self.is_sqlite and self.file is None
-        self._turn: AbstractContextManager[Any] = threading.RLock() if in_memory else nullcontext()
+        self.is_in_memory = self.is_sqlite and self.file is None
+        self._turn: AbstractContextManager[Any] = (
+            threading.RLock() if self.is_in_memory else nullcontext()
+        )
 
     @classmethod
     def open(cls, url: str) -> Self:
@@ -75,6 +80,12 @@ class Database:
                 copy_of.copy_to(target.connection.driver_connection)
         database._migrate()
         return database
+
+    def guarded(self, guard: Callable[[], object]) -> Self:
+        """The same database, where `guard` runs before each transaction and may refuse it."""
+        view = copy.copy(self)
+        view._guard = guard
+        return view
 
     @property
     def file(self) -> Path | None:
@@ -113,6 +124,7 @@ class Database:
 
     @contextmanager
     def _transaction(self, opening: str) -> Iterator[sa.Connection]:
+        self._guard()
         try:
             with self._turn, self.engine.begin() as connection:
                 connection.exec_driver_sql(opening)
@@ -147,27 +159,38 @@ class Database:
 
     def _migrate(self) -> None:
         with self.reading() as connection:
-            known = sa.inspect(connection).has_table("alembic_version")
-            version = (
-                connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
-                if known
-                else None
-            )
-        if version == SCHEMA_VERSIONS[-1]:
-            return
-        if version is not None and version not in SCHEMA_VERSIONS:
-            raise StoreError(
-                f"The database is from a newer GlucoDay (schema {version}; this one knows up to "
-                f"{SCHEMA_VERSIONS[-1]}), and was left untouched. Upgrade GlucoDay."
-            )
+            is_current = _schema_version(connection) == SCHEMA_VERSIONS[-1]
+            # A restored backup comes without the write-ahead log.
+            journal = self.file and connection.exec_driver_sql("PRAGMA journal_mode").scalar()
+        if not is_current:
+            self._upgrade()
+        if self.file and journal != "wal":
+            # Lets readers go on while someone writes. It only fails if another process is at it.
+            with suppress(StoreError), self._transaction("PRAGMA journal_mode = WAL"):
+                pass
+
+    def _upgrade(self) -> None:
         from alembic import command
         from alembic.config import Config
 
         with _MIGRATING, self.writing() as connection:
+            # Asked again under the lock, since another process may have done it meanwhile.
+            version = _schema_version(connection)
+            if self.file and version in SCHEMA_VERSIONS[:-1]:
+                sqlite_files.copy(self.file, sqlite_files.beside(self.file, f"schema-{version}"))
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             command.upgrade(config, "head")
-        if self.file:
-            # Lets readers go on while someone writes. It only fails if another process is at it.
-            with suppress(StoreError), self._transaction("PRAGMA journal_mode = WAL"):
-                pass
+
+
+def _schema_version(connection: sa.Connection) -> str | None:
+    """None for an empty database."""
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    version = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    if version is not None and version not in SCHEMA_VERSIONS:
+        raise StoreError(
+            f"The database is from a newer GlucoDay (schema {version}; this one knows up to "
+            f"{SCHEMA_VERSIONS[-1]}), and was left untouched. Upgrade GlucoDay."
+        )
+    return version

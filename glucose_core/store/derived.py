@@ -1,142 +1,183 @@
-"""Each patient's fitted models and day scores, which are kept up to date with their readings."""
+"""What is kept about each day, brought up to date after a change.
 
-import hashlib
+A change only notes which days it touched. The work is done afterwards, outside the write lock,
+and on those days and the weeks that learn from them, however long the record is.
+"""
+
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core.arrays import TimeArray
-from glucose_core.days import DayGrid
-from glucose_core.detection import stored
-from glucose_core.detection.detector import (
-    MIN_BASELINE_DAYS,
-    DayModel,
-    Detector,
-    ModelName,
-    fit_detector,
-)
+from glucose_core.detection import scoring
+from glucose_core.detection.detector import ModelName
+from glucose_core.detection.schedule import Baseline, Schedule
+from glucose_core.detection.scoring import Scoring
+from glucose_core.outline import Outline
 from glucose_core.review.patient import Patient
-from glucose_core.store import tables, thresholds, upgrade
-from glucose_core.store.clinic import Clinic, day_number, patient_row
-from glucose_core.store.patient import load
+from glucose_core.store import tables, upgrade
+from glucose_core.store.clinic import Clinic, day_date, day_number, in_clinic, patient_row
+from glucose_core.store.patient import DayFacts, day_facts, load, outline_of
+
+# A patient who keeps changing meanwhile is caught up with by whoever asks next.
+_ATTEMPTS = 3
+_days, _scores, _models, _stale = tables.days, tables.day_scores, tables.models, tables.stale_days
 
 
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    detector: Detector[DayModel]
-    threshold: float
+@dataclass(frozen=True)
+class _Update:
+    revision: int
+    last_day: date | None
+    days: dict[date, DayFacts | None]
+    """None for a day that no longer has readings."""
+    scores: dict[ModelName, dict[date, tuple[float, int] | None]]
+    """Each with its basis."""
 
 
-def refresh(db: sa.Connection, name: str, touched: TimeArray | None = None) -> int:
-    """Bring a patient up to date after a change to the readings of these dates, or to their
-    baseline. Returns how many days the personal model scored."""
-    upgrade.finish(db, name)
-    patient, stale = load(db, name), tables.stale_days
-    days = set(db.scalars(stale.delete().filter_by(patient_id=patient.key).returning(stale.c.day)))
-    if touched is not None:
-        days.update(np.unique(touched.astype("datetime64[D]").astype(int)).tolist())
-    last_day = patient.last_day and day_number(patient.last_day)
-    db.execute(tables.patients.update().filter_by(id=patient.key).values(last_day=last_day))
-    in_use = db.scalars(sa.select(tables.models.c.model).filter_by(patient_id=patient.key))
-    for model in set(map(ModelName, in_use)) - {ModelName.PERSONAL}:
-        _score(db, patient, model, sorted(days))
-    return _score(db, patient, ModelName.PERSONAL, sorted(days))
-
-
-def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> None:
-    """Do what is still owed for this patient: a device's new readings, an upgrade, a new model."""
-    with clinic.database.reading() as db:
-        row = patient_row(db, name)
-        stale = db.scalar(sa.select(tables.stale_days.c.id).filter_by(patient_id=row.id).limit(1))
-        current = {"patient_id": row.id, "model": model.value, "version": stored.VERSION}
-        has_model = db.scalar(sa.select(tables.models.c.version).filter_by(**current))
-    if stale or row.needs_upgrade:
+def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> int:
+    """Returns how many days this model scored."""
+    upgrade.finish(clinic, name)
+    for _ in range(_ATTEMPTS):
+        with clinic.database.reading() as db:
+            row = patient_row(db, name)
+            kept = db.execute(_models.select().filter_by(patient_id=row.id)).all()
+            current = {(each.model, each.revision, each.version) for each in kept}
+            if (model.value, row.revision, scoring.VERSION) in current:
+                return 0
+            models = {model, *(ModelName(each.model) for each in kept)}
+            update = _work_out(db, row, models, clinic.today())
         with clinic.database.writing() as db:
-            refresh(db, name)
-    if not has_model:
-        with clinic.database.writing() as db:
-            _score(db, load(db, name), model, [])
+            if _write(db, row.id, update):
+                return sum(map(bool, update.scores[model].values()))
+    return 0
 
 
-def unscored(clinic: Clinic, model: ModelName) -> list[str]:
-    """Patients whose model of this kind was never asked for, or is an older release's."""
-    models, patients = tables.models.c, tables.patients.c
-    current = sa.select(models.patient_id).where(
-        models.model == model, models.version == stored.VERSION
+def outdated(clinic: Clinic, model: ModelName) -> list[str]:
+    """The patients whom `catch_up` has work to do for."""
+    patients = tables.patients.c
+    current = sa.exists().where(
+        _models.c.patient_id == patients.id,
+        _models.c.revision == patients.revision,
+        _models.c.model == model.value,
+        _models.c.version == scoring.VERSION,
     )
     with clinic.database.reading() as db:
-        return list(db.scalars(sa.select(patients.name).where(patients.id.not_in(current))))
+        return list(db.scalars(sa.select(patients.name).where(~current, in_clinic())))
 
 
-def fitted(clinic: Clinic, patient: Patient, model: ModelName) -> Fitted:
-    """The stored model, or a new one where that is not for this baseline."""
-    with clinic.database.reading() as db:
-        row = _current_row(db, patient, model)
-        if row and row.numbers:
-            return Fitted(stored.from_numbers(row.numbers, patient.baseline), row.threshold)
-        detector = fit_detector(patient.baseline, model)
-        return Fitted(
-            detector, thresholds.in_force(db, patient.key, model, detector.held_out_scores)
+def stored_scores(
+    db: sa.Connection, key: int, model: ModelName, outline: Outline
+) -> dict[date, float]:
+    """NaN for each day that has none."""
+    query = sa.select(_scores.c.day, _scores.c.score).filter_by(patient_id=key, model=model.value)
+    scored = {day_date(day): score for day, score in db.execute(query)}
+    return dict.fromkeys(outline.dates.tolist(), np.nan) | scored
+
+
+def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today: date) -> _Update:
+    stale = db.execute(sa.select(_stale.c.day, _stale.c.last_day).filter_by(patient_id=row.id))
+    noted = {day_date(n) for first, last in stale for n in range(first, (last or first) + 1)}
+    # An event, and a day's margins, reach across midnight.
+    touched = _with_neighbours(noted)
+    around = load(db, row.name, _with_neighbours(touched), with_events=False)
+    days = dict.fromkeys(touched) | {
+        day: facts for day, facts in _facts(around).items() if day in touched
+    }
+    every_day = day_facts(db, row.id) | days
+    outline = outline_of({day: facts for day, facts in every_day.items() if facts}, today)
+    schedule = around.schedule_over(outline)
+    bases = _bases(schedule, outline.usable_dates.tolist())
+
+    @cache
+    def learns_from_touched(baseline: Baseline) -> bool:
+        return not touched.isdisjoint(baseline.dates)
+
+    scores = {}
+    for model in models:
+        query = sa.select(_scores.c.day, _scores.c.basis).filter_by(patient_id=row.id, model=model)
+        stored = {day_date(day): basis for day, basis in db.execute(query)}
+        due = [
+            day
+            for day, basis in bases.items()
+            if stored.get(day) != basis
+            or day in touched
+            or learns_from_touched(schedule.baseline_for(day))
+        ]
+        fresh = _score(db, row.name, schedule, model, due)
+        gone: dict[date, tuple[float, int] | None] = dict.fromkeys(stored.keys() - bases.keys())
+        scores[model] = gone | {day: (score, bases[day]) for day, score in fresh.items()}
+    return _Update(row.revision, outline.last_day, days, scores)
+
+
+def _with_neighbours(days: Iterable[date]) -> set[date]:
+    return {day + timedelta(days=step) for day in days for step in (-1, 0, 1)}
+
+
+def _facts(patient: Patient) -> dict[date, DayFacts]:
+    counts = np.unique(patient.readings.dates, return_counts=True)[1].tolist()
+    prolonged = {day for each in patient.dangers if each.prolonged for day in each.dates}
+    rows = zip(patient.grid.dates.tolist(), counts, patient.grid.usable.tolist(), strict=True)
+    return {day: DayFacts(count, usable, day in prolonged) for day, count, usable in rows}
+
+
+def _bases(schedule: Schedule, usable: list[date]) -> dict[date, int]:
+    """For each day that can be scored, a number that changes whenever its baseline's days do."""
+
+    @cache
+    def basis(baseline: Baseline) -> int:
+        numbers = [
+            scoring.VERSION,
+            baseline.includes_judged_days,
+            *map(date.toordinal, baseline.dates),
+        ]
+        return zlib.crc32(np.array(numbers, dtype="<i4").tobytes())
+
+    baselines = ((day, schedule.baseline_for(day)) for day in usable)
+    return {day: basis(baseline) for day, baseline in baselines if baseline.is_enough}
+
+
+def _score(
+    db: sa.Connection, name: str, schedule: Schedule, model: ModelName, due: list[date]
+) -> dict[date, float]:
+    if not due:
+        return {}
+    needed = {day for baseline in set(map(schedule.baseline_for, due)) for day in baseline.dates}
+    grid = load(db, name, _with_neighbours(needed.union(due)), with_events=False).grid
+    return dict(zip(due, Scoring(grid, schedule, model).scores(due).tolist(), strict=True))
+
+
+def _write(db: sa.Connection, key: int, update: _Update) -> bool:
+    """False, with nothing written, if the patient has changed since it was worked out."""
+    last_day = update.last_day and day_number(update.last_day)
+    unchanged = tables.patients.update().filter_by(id=key, revision=update.revision)
+    if not db.execute(unchanged.values(last_day=last_day)).rowcount:
+        return False
+    db.execute(_stale.delete().filter_by(patient_id=key))
+    rows = {day: facts and facts._asdict() for day, facts in update.days.items()}
+    _replace(db, _days, {"patient_id": key}, rows)
+    db.execute(_models.delete().filter_by(patient_id=key))
+    for model, scores in update.scores.items():
+        owner = {"patient_id": key, "model": model.value}
+        rows = {day: own and {"score": own[0], "basis": own[1]} for day, own in scores.items()}
+        _replace(db, _scores, owner, rows)
+        db.execute(
+            _models.insert().values(**owner, revision=update.revision, version=scoring.VERSION)
         )
+    return True
 
 
-def _score(db: sa.Connection, patient: Patient, model: ModelName, touched: list[int]) -> int:
-    table, days = tables.day_scores, patient.grid
-    mine = (table.c.patient_id == patient.key) & (table.c.model == model)
-    if row := _current_row(db, patient, model):
-        if not touched or not row.numbers:
-            return 0
-        detector = stored.from_numbers(row.numbers, patient.baseline)
-        days = days[np.isin(days.dates.astype(int), touched)]
-    else:
-        db.execute(table.delete().where(mine))
-        if (refitted := _fit(db, patient, model)) is None:
-            return 0
-        detector = refitted
-    days = days[days.usable]
-    rows = [
-        {"patient_id": patient.key, "model": model.value, "day": day, "score": score}
-        for day, score in zip(
-            days.dates.astype(int).tolist(), detector.score(days).tolist(), strict=True
-        )
-    ]
-    if touched:
-        gone = table.delete().where(mine, table.c.day == sa.bindparam("gone"))
-        db.execute(gone, [{"gone": day} for day in touched])
+def _replace(
+    db: sa.Connection, table: sa.Table, owner: dict[str, Any], rows: dict[date, Any]
+) -> None:
     if rows:
-        db.execute(table.insert(), rows)
-    return len(rows)
-
-
-def _fit(db: sa.Connection, patient: Patient, model: ModelName) -> Detector[DayModel] | None:
-    table, detector, learned = tables.models, None, {}
-    if len(patient.baseline) >= MIN_BASELINE_DAYS:
-        detector = fit_detector(patient.baseline, model)
-        learned = {
-            "numbers": stored.to_numbers(detector),
-            "held_out_scores": detector.held_out_scores.tolist(),
-            "threshold": thresholds.in_force(db, patient.key, model, detector.held_out_scores),
-        }
-    db.execute(table.delete().where(table.c.patient_id == patient.key, table.c.model == model))
-    identity = {"patient_id": patient.key, "model": model.value, "version": stored.VERSION}
-    db.execute(
-        table.insert().values(identity | learned | {"baseline_digest": _digest(patient.baseline)})
-    )
-    return detector
-
-
-def _current_row(db: sa.Connection, patient: Patient, model: ModelName) -> sa.Row[Any] | None:
-    query = tables.models.select().filter_by(
-        patient_id=patient.key,
-        model=model.value,
-        version=stored.VERSION,
-        baseline_digest=_digest(patient.baseline),
-    )
-    return db.execute(query).first()
-
-
-def _digest(baseline: DayGrid) -> str:
-    parts = baseline.dates, baseline.mg_dl.round(6), baseline.measured, baseline.at_limit
-    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
+        gone = table.delete().filter_by(**owner).where(table.c.day == sa.bindparam("gone"))
+        db.execute(gone, [{"gone": day_number(day)} for day in rows])
+    if kept := [
+        owner | values | {"day": day_number(day)} for day, values in rows.items() if values
+    ]:
+        db.execute(table.insert(), kept)

@@ -31,7 +31,11 @@ def amend(clinic: Clinic, name: str, before: Events, after: Events) -> None:
             db.execute(
                 tables.events.delete().where(events.import_id.in_(own), events.kind == kind, *same)
             )
-        if len(added := after.without(before).without(load(db, name).events)):
+        if len(
+            added := after.without(before).without(
+                load(db, name, after.times.astype("datetime64[D]").tolist()).events
+            )
+        ):
             facts = {"file_name": _FILE_NAME, "readings_added": 0, "events_added": len(added)}
             imports.write_events(
                 db, clinic.sign(db, tables.imports, patient_id=patient.id, **facts), added

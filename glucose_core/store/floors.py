@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from glucose_core import sensor_limits
 from glucose_core.readings import Readings
 from glucose_core.store import packing, tables
+from glucose_core.store.clinic import note_days, raise_revision
 
 
 def mark(db: sa.Connection, key: int, import_id: int, stored: Readings) -> list[int]:
@@ -21,5 +22,7 @@ def mark(db: sa.Connection, key: int, import_id: int, stored: Readings) -> list[
     for day, packed in packing.pack(marked[np.isin(stored.dates, stored.dates[unmarked])]):
         row = tables.reading_days.update().filter_by(import_id=import_id, day=day)
         db.execute(row.values(packed=packed))
-        db.execute(tables.stale_days.insert().values(patient_id=key, day=day))
+    if unmarked.any():
+        note_days(db, key, stored.dates[unmarked])
+        raise_revision(db, key)
     return floors

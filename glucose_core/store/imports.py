@@ -1,7 +1,10 @@
 """Adding files to patients, and taking them out again."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -9,19 +12,33 @@ import sqlalchemy as sa
 
 from glucose_core import merging
 from glucose_core.arrays import TimeArray
-from glucose_core.detection.detector import MIN_BASELINE_DAYS
+from glucose_core.detection.schedule import REACH_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.events import Events
+from glucose_core.identity import Identity, Stated
 from glucose_core.metrics.targets import Preset
 from glucose_core.readings import Readings
-from glucose_core.review.patient import Patient
-from glucose_core.store import derived, packing, roster, tables
-from glucose_core.store.clinic import Clinic, day_number, find_patient, patient_row, storable
+from glucose_core.store import derived, identities, packing, restoring, roster, tables
+from glucose_core.store.clinic import (
+    Clinic,
+    find_patient,
+    in_clinic,
+    note_days,
+    patient_row,
+    storable,
+    valid_id,
+)
+from glucose_core.store.exported import Exported
 from glucose_core.store.patient import load
 from glucose_core.wording import short_date
 
-MAX_NAME_LENGTH = 200
 _TELLING_VALUES, _DAYS_COMPARED = 12, 400
+# About a tenth of a second under the write lock.
+_ROWS_AT_ONCE = 5000
+_DAY_IN_ROWS = 5
+_ABANDONED_AFTER = timedelta(days=1)
+
+Rows = tuple[sa.Table, list[dict[str, Any]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,19 @@ class Incoming:
     file_name: str
     readings: Readings
     events: Events
+    stated: Stated = field(default_factory=Stated)
+    """From the file's header. It fills in what is not yet known of the patient."""
+    export: Exported | None = None
+    """Where the file is a GlucoDay export, all of which is restored."""
+
+    @classmethod
+    def restoring(cls, patient: str, file_name: str, export: Exported) -> "Incoming":
+        stated = Stated.of(export.identity)
+        return cls(patient, file_name, export.readings, export.events, stated, export)
+
+    @property
+    def dates(self) -> list[date]:
+        return np.union1d(self.readings.dates, self.events.times.astype("datetime64[D]")).tolist()
 
 
 @dataclass(frozen=True)
@@ -43,7 +73,19 @@ class Outcome:
     events_added: int
     days_scored: int
     baseline_note: str | None = None
-    """What the import meant for a baseline that was already in use."""
+    """Says so where the file changes what days that were already stored are compared with."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Planned:
+    incoming: Incoming
+    outcome: Outcome
+    touched: TimeArray
+    restores: bool
+
+    @property
+    def is_new(self) -> bool:
+        return bool(self.outcome.readings_added or self.outcome.events_added or self.restores)
 
 
 def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
@@ -55,38 +97,60 @@ def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
     return None
 
 
+def contradiction(patient: str, known: Identity, stated: Stated) -> str | None:
+    """It names no one, since it may end up in a log."""
+    if parts := stated.contradictions(known):
+        return (
+            f"This may be someone else's file: its header gives another {' and '.join(parts)} "
+            f"than {patient}'s."
+        )
+    return None
+
+
 def holder(clinic: Clinic, readings: Readings) -> str | None:
     """The one stored patient who has a whole day of these very readings, if there is one."""
     # A flat or short day could be anyone's.
-    days = {
-        day: packed
+    telling = [
+        packed
         for day, packed in list(packing.pack(readings))[-_DAYS_COMPARED:]
         if len(np.unique(readings.on(np.datetime64(day, "D")).mg_dl)) >= _TELLING_VALUES
-    }
+    ]
     stored = tables.reading_days.c
     query = (
-        sa.select(tables.patients.c.name)
+        sa.select(tables.patients.c.name, stored.day, stored.checksum)
         .select_from(tables.reading_days.join(tables.imports).join(tables.patients))
-        .where(stored.day.in_(days), stored.packed.in_(days.values()))
-        .distinct()
+        .where(stored.checksum.in_(list(map(packing.checksum, telling))), in_clinic())
     )
+    dates = set(np.unique(readings.dates).astype(int).tolist())
     with clinic.database.reading() as db:
-        names = db.scalars(query).all()
-    return names[0] if len(names) == 1 else None
+        names = {name for name, day, _ in db.execute(query) if day in dates}
+    return names.pop() if len(names) == 1 else None
 
 
-def add(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool = False) -> list[Outcome]:
-    """All of the batch or none of it."""
-    with clinic.database.writing() as db:
-        names = [ensure_patient(db, incoming.patient).name for incoming in batch]
-        baselines = {name: load(db, name).baseline.dates for name in dict.fromkeys(names)}
-        outcomes = [
-            _add(clinic, db, incoming, baselines[name], despite_doubt)
-            for name, incoming in zip(names, batch, strict=True)
-        ]
-    for name in dict.fromkeys(each.patient for each in outcomes if each.import_id):
+def add(
+    clinic: Clinic,
+    batch: Sequence[Incoming],
+    *,
+    despite_doubt: bool = False,
+    progress: Callable[[float], object] = lambda _: None,
+) -> list[Outcome]:
+    """All of the batch or none of it. No step holds the write lock for long."""
+    planned = list(_plan(clinic, batch, despite_doubt))
+    new = [each for each in planned if each.is_new]
+    size = sum(_DAY_IN_ROWS * len(each.incoming.dates) + len(each.incoming.events) for each in new)
+    import_ids = (_write_in_stages if size > _ROWS_AT_ONCE else _write_at_once)(clinic, new)
+    id_of, scored = dict(zip(new, import_ids, strict=True)), {}
+    names = list(dict.fromkeys(each.outcome.patient for each in new))
+    for done, name in enumerate(names, 1):
+        scored[name] = derived.catch_up(clinic, name)
         roster.prepare(clinic, name)
-    return outcomes
+        progress(done / len(names))
+    return [
+        replace(each.outcome, import_id=id_of[each], days_scored=scored[each.outcome.patient])
+        if each.is_new
+        else each.outcome
+        for each in planned
+    ]
 
 
 def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
@@ -99,78 +163,155 @@ def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
 def undo(clinic: Clinic, name: str, import_id: int) -> None:
     """Reviews and thresholds stay, and apply again if the days come back."""
     with clinic.changing(name, "undid an import") as (db, key):
-        days = db.scalars(sa.select(tables.reading_days.c.day).filter_by(import_id=import_id)).all()
+        note_days(db, key, days_of_import(db, import_id))
         if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
             raise InvalidSettingError(
                 f"{name} has no import {import_id}. It may already be undone."
             )
-        derived.refresh(db, name, np.array(days, dtype="datetime64[D]"))
+
+
+def days_of_import(db: sa.Connection, import_id: int) -> TimeArray:
+    days = db.scalars(sa.select(tables.reading_days.c.day).filter_by(import_id=import_id)).all()
+    return np.array(days, dtype="datetime64[D]")
 
 
 def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
-    if not 0 < len(name := storable(name)) <= MAX_NAME_LENGTH:
-        raise InvalidSettingError(f"A patient's id must be 1 to {MAX_NAME_LENGTH} characters long.")
-    if not find_patient(db, name):
-        db.execute(
-            tables.patients.insert().values(name=name, preset=Preset.STANDARD.value, revision=0)
-        )
+    if row := find_patient(db, name := valid_id(name)):
+        return row
+    db.execute(tables.patients.insert().values(name=name, preset=Preset.STANDARD.value, revision=0))
     return patient_row(db, name)
 
 
-def _add(
-    clinic: Clinic, db: sa.Connection, incoming: Incoming, baseline: TimeArray, despite_doubt: bool
-) -> Outcome:
-    name, file_name = ensure_patient(db, incoming.patient).name, storable(incoming.file_name)
-    patient = load(db, name)
-    if not despite_doubt and (warning := doubt(name, patient.all_readings, incoming.readings)):
-        raise OtherPatientError(f"{warning} Nothing was imported.")
-    readings = merging.new_only(patient.all_readings, incoming.readings)
-    events = incoming.events.without(patient.events)
-    import_id, days_scored, note = None, 0, None
-    if len(readings) or len(events):
-        import_id = clinic.sign(
-            db,
-            tables.imports,
-            patient_id=patient.key,
-            file_name=file_name,
-            readings_added=len(readings),
-            events_added=len(events),
-        )
-        _write(db, import_id, incoming)
-        clinic.note_change(db, patient_row(db, name), "imported a file")
-        note = _keep_baseline(clinic, db, patient, baseline, readings)
-        days_scored = derived.refresh(db, name, readings.times)
-    already = len(incoming.readings) - len(readings)
-    return Outcome(
-        name, file_name, import_id, len(readings), already, len(events), days_scored, note
-    )
-
-
-def _keep_baseline(
-    clinic: Clinic, db: sa.Connection, patient: Patient, baseline: TimeArray, added: Readings
-) -> str | None:
-    """Stop older readings from taking the place of a working default baseline, and say so."""
-    is_default = patient.baseline_choice.dates is None
-    if not is_default or len(baseline) < MIN_BASELINE_DAYS or not (added.dates < baseline[0]).any():
-        return None
-    first = baseline[0].item()
-    clinic.sign(db, tables.baselines, patient_id=patient.key, first_day=day_number(first))
-    return (
-        f"These readings are older than {patient.name}'s baseline, which still starts on "
-        f"{short_date(first)}. To learn from them instead, choose them under Baseline."
-    )
-
-
 def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
-    rows = [
-        {"time": time, "kind": str(kind), "amount": None if np.isnan(amount) else amount}
+    if rows := _event_rows(import_id, events):
+        db.execute(tables.events.insert(), rows)
+
+
+def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Iterator[_Planned]:
+    """What each file adds to the same days in the database, and earlier in the batch."""
+    earlier: dict[str, list[Incoming]] = defaultdict(list)
+    for incoming in batch:
+        name, stored = valid_id(incoming.patient), None
+        with clinic.database.reading() as db:
+            if row := find_patient(db, name):
+                around = {
+                    day + timedelta(days=step) for day in incoming.dates for step in (-1, 0, 1)
+                }
+                name, stored = row.name, load(db, name, around, today=clinic.today())
+            restores = bool(incoming.export and restoring.adds_anything(db, row, incoming.export))
+        known = [Incoming(name, "", stored.all_readings, stored.events)] if stored else []
+        known += earlier[name]
+        known_readings = merging.merge([each.readings for each in known])
+        if not despite_doubt and (warning := doubt(name, known_readings, incoming.readings)):
+            raise OtherPatientError(f"{warning} Nothing was imported.")
+        readings = merging.new_only(known_readings, incoming.readings)
+        events = incoming.events.without(Events.join([Events.of(), *(k.events for k in known)]))
+        earlier[name].append(incoming)
+        is_rolling = stored and stored.chosen_baseline is None
+        note = (
+            _baseline_note(name, stored.outline.usable_dates, readings)
+            if stored and is_rolling
+            else None
+        )
+        counts = len(readings), len(incoming.readings) - len(readings), len(events)
+        outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note)
+        yield _Planned(incoming, outcome, np.unique(readings.dates), restores)
+
+
+def _baseline_note(name: str, stored_dates: TimeArray, added: Readings) -> str | None:
+    new_dates = np.setdiff1d(added.dates, stored_dates)
+    if not len(stored_dates) or not len(older := new_dates[new_dates < stored_dates[0]]):
+        return None
+    if stored_dates[0] - older[-1] > np.timedelta64(REACH_DAYS, "D"):
+        return None
+    return (
+        f"These readings are older than {name}'s others. The weeks from "
+        f"{short_date(stored_dates[0].item())} are now compared with them, so which of those days "
+        "are unusual may change."
+    )
+
+
+def _write_at_once(clinic: Clinic, new: list[_Planned]) -> list[int]:
+    import_ids = []
+    with clinic.database.writing() as db:
+        for each in new:
+            patient = ensure_patient(db, each.outcome.patient)
+            import_ids.append(_add_import_row(clinic, db, patient.id, each.outcome))
+            for table, rows in _contents(import_ids[-1], each.incoming):
+                db.execute(table.insert(), rows)
+            _note_import(clinic, db, patient, import_ids[-1], each)
+    return import_ids
+
+
+def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
+    """The rows go in a few at a time, under an owner that nothing shows. One last step hands them
+    to their patients, so that a kill before it leaves the clinic as it was."""
+    patients = tables.patients
+    with clinic.database.writing() as db:
+        abandoned = patients.c.staging_since < clinic.now() - _ABANDONED_AFTER
+        db.execute(patients.delete().where(abandoned))
+        hidden = {"name": f"import {secrets.token_hex(8)}", "staging_since": clinic.now()}
+        insert = patients.insert().values(**hidden, preset=Preset.STANDARD.value, revision=0)
+        holder_key = db.execute(insert.returning(patients.c.id)).scalar_one()
+    try:
+        import_ids = []
+        for each in new:
+            with clinic.database.writing() as db:
+                import_ids.append(_add_import_row(clinic, db, holder_key, each.outcome))
+            for table, rows in _contents(import_ids[-1], each.incoming):
+                with clinic.database.writing() as db:
+                    db.execute(table.insert(), rows)
+        with clinic.database.writing() as db:
+            for each, import_id in zip(new, import_ids, strict=True):
+                patient = ensure_patient(db, each.outcome.patient)
+                db.execute(
+                    tables.imports.update().filter_by(id=import_id).values(patient_id=patient.id)
+                )
+                _note_import(clinic, db, patient, import_id, each)
+        return import_ids
+    finally:
+        with clinic.database.writing() as db:
+            db.execute(patients.delete().filter_by(id=holder_key))
+
+
+def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, outcome: Outcome) -> int:
+    added = {"readings_added": outcome.readings_added, "events_added": outcome.events_added}
+    return clinic.sign(db, tables.imports, patient_id=key, file_name=outcome.file_name, **added)
+
+
+def _note_import(
+    clinic: Clinic, db: sa.Connection, patient: sa.Row[Any], import_id: int, new: _Planned
+) -> None:
+    known, stated = identities.of_row(patient), new.incoming.stated
+    if new.incoming.export:
+        restoring.restore(db, patient, import_id, new.incoming.export)
+    elif stated != Stated() and stated.to_keep and not stated.contradictions(known):
+        identities.write(db, patient.id, known.filled_from(stated.identity))
+    clinic.note_change(db, patient, "imported a file")
+    note_days(db, patient.id, new.touched)
+
+
+def _contents(import_id: int, incoming: Incoming) -> Iterator[Rows]:
+    """In pieces that are each quick to write."""
+    for table, rows, at_once in (
+        (
+            tables.reading_days,
+            packing.rows(import_id, incoming.readings),
+            _ROWS_AT_ONCE // _DAY_IN_ROWS,
+        ),
+        (tables.events, _event_rows(import_id, incoming.events), _ROWS_AT_ONCE),
+    ):
+        for first in range(0, len(rows), at_once):
+            yield table, rows[first : first + at_once]
+
+
+def _event_rows(import_id: int, events: Events) -> list[dict[str, Any]]:
+    return [
+        {
+            "import_id": import_id,
+            "time": time,
+            "kind": str(kind),
+            "amount": None if np.isnan(amount) else amount,
+        }
         for time, kind, amount in zip(*(each.tolist() for each in events.columns), strict=True)
     ]
-    if rows:
-        db.execute(tables.events.insert().values(import_id=import_id), rows)
-
-
-def _write(db: sa.Connection, import_id: int, incoming: Incoming) -> None:
-    if days := [{"day": day, "packed": packed} for day, packed in packing.pack(incoming.readings)]:
-        db.execute(tables.reading_days.insert().values(import_id=import_id), days)
-    write_events(db, import_id, incoming.events)

@@ -9,13 +9,12 @@ from glucose_core.arrays import TimeArray
 from glucose_core.detection.detector import require_enough_days
 from glucose_core.errors import InvalidSettingError
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import Period
 from glucose_core.review.concerns import seen_in
 from glucose_core.review.marks import Seen, Verdict
 from glucose_core.review.review import Review
-from glucose_core.store import derived, reviews, tables
-from glucose_core.store.clinic import Clinic, day_number, storable
-from glucose_core.store.patient import load, seen_json
+from glucose_core.store import reviews, tables
+from glucose_core.store.clinic import Clinic, day_number, note_days, storable
+from glucose_core.store.patient import seen_json
 
 MAX_NOTE_LENGTH = 2000
 
@@ -32,7 +31,7 @@ def review_day(
     if len(note) > MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"A note may be {MAX_NOTE_LENGTH:,} characters long. Shorten it.")
     if seen is None:
-        shown = reviews.review(clinic, reviews.open_patient(clinic, name), Period(day, 1)).days
+        shown = reviews.review(clinic, name, 1, day).days
         seen = shown[0].seen if shown else Seen(readings=0)
     with clinic.changing(name, "reviewed a day") as (db, key):
         clinic.sign(
@@ -44,7 +43,6 @@ def review_day(
             note=storable(note),
             seen=seen_json(seen),
         )
-        derived.refresh(db, name)
 
 
 def mark_reviewed(clinic: Clinic, review: Review) -> None:
@@ -79,14 +77,14 @@ def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:
 
 
 def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
-    """None is the default. A choice with too few days is refused, and the old one stays."""
+    """None lets it roll forward. A choice with too few days is refused, and the old one stays."""
+    days = None
+    if dates is not None:
+        candidates = reviews.outline_only(clinic, name).schedule.candidates
+        require_enough_days(int(np.isin(candidates, dates).sum()))
+        days = dates.astype("datetime64[D]").astype(int).tolist()
     with clinic.changing(name, "changed baseline") as (db, key):
-        days = None if dates is None else dates.astype("datetime64[D]").astype(int).tolist()
         clinic.sign(db, tables.baselines, patient_id=key, days=days)
-        if dates is not None:
-            candidates = load(db, name).baseline_candidates
-            require_enough_days(candidates[np.isin(candidates.dates, dates)])
-        derived.refresh(db, name)
 
 
 def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> None:
@@ -95,7 +93,7 @@ def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> Non
         raise InvalidSettingError("The span must end after it starts.")
     with clinic.changing(name, "set readings aside") as (db, key):
         clinic.sign(db, tables.set_asides, patient_id=key, start=start, stop=stop, restored=False)
-        _refresh_span(db, name, start, stop)
+        _note_span(db, key, start, stop)
 
 
 def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
@@ -103,10 +101,8 @@ def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
     with clinic.changing(name, "restored readings") as (db, key):
         update = spans.update().filter_by(id=set_aside_id, patient_id=key).values(restored=True)
         for start, stop in db.execute(update.returning(spans.c.start, spans.c.stop)).all():
-            _refresh_span(db, name, start, stop)
+            _note_span(db, key, start, stop)
 
 
-def _refresh_span(db: sa.Connection, name: str, start: datetime, stop: datetime) -> None:
-    derived.refresh(
-        db, name, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1)
-    )
+def _note_span(db: sa.Connection, key: int, start: datetime, stop: datetime) -> None:
+    note_days(db, key, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1))

@@ -1,6 +1,8 @@
 """A day's readings as one value, which is 288 times fewer rows. This layout is a stored format."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from glucose_core.readings import Readings
 
 _LAYOUT = np.dtype([("second", "<u4"), ("mg_dl", "<f8"), ("marks", "u1")])
 _AT_LIMIT, _IN_REPEATED_HOUR = 1, 2
+_SECONDS_PER_DAY, _IMPOSSIBLE_MG_DL = 86_400, 10_000
 
 
 def pack(readings: Readings) -> Iterator[tuple[int, bytes]]:
@@ -18,6 +21,38 @@ def pack(readings: Readings) -> Iterator[tuple[int, bytes]]:
     days, starts = np.unique(readings.dates.astype(int), return_index=True)
     for day, own in zip(days.tolist(), np.split(rows, starts[1:]), strict=False):
         yield day, own.tobytes()
+
+
+def rows(import_id: int, readings: Readings) -> list[dict[str, Any]]:
+    return [
+        {"import_id": import_id, "day": day, "packed": packed, "checksum": checksum(packed)}
+        for day, packed in pack(readings)
+    ]
+
+
+def checksum(packed: bytes) -> int:
+    """Finds the same day in another import. Marks are left out, since they can be added later."""
+    values = np.frombuffer(packed, _LAYOUT)
+    digest = hashlib.blake2b(values["second"].tobytes() + values["mg_dl"].tobytes(), digest_size=8)
+    return int.from_bytes(digest.digest(), signed=True)
+
+
+def is_sound(packed: object, stored_checksum: int | None) -> bool:
+    """A day from schema 0003 has no checksum yet, so its values are looked at."""
+    if not isinstance(packed, bytes) or not packed or len(packed) % _LAYOUT.itemsize:
+        return False
+    if stored_checksum is not None:
+        return checksum(packed) == stored_checksum
+    values = np.frombuffer(packed, _LAYOUT)
+    possible = (values["mg_dl"] >= 1) & (values["mg_dl"] < _IMPOSSIBLE_MG_DL)
+    return bool((possible & (values["second"] < _SECONDS_PER_DAY)).all())
+
+
+def damage_message(patient: str, import_id: int, day: int) -> str:
+    return (
+        f"The stored readings of '{patient}' for {np.datetime64(day, 'D')} are damaged, and are "
+        f"left out. Undo import {import_id} and import its file again, or restore a backup."
+    )
 
 
 def unpack(days: Sequence[tuple[int, bytes]]) -> Readings:

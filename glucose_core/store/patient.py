@@ -1,8 +1,12 @@
 """Loading a patient from the database."""
 
-from itertools import groupby
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from datetime import date
+from operator import itemgetter
+from typing import Any, NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
@@ -11,34 +15,54 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.events import Events
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
+from glucose_core.outline import Outline
+from glucose_core.period import Period
 from glucose_core.readings import Readings
-from glucose_core.review.baseline import BaselineChoice
 from glucose_core.review.marks import Mark, Seen, Verdict
 from glucose_core.review.patient import Patient, SetAside
 from glucose_core.review.treatment import TreatmentChange
-from glucose_core.store import packing, tables
-from glucose_core.store.clinic import day_date, patient_row
+from glucose_core.store import identities, packing, tables
+from glucose_core.store.clinic import day_date, day_number, day_runs, patient_row
 
 _SEEN = TypeAdapter(Seen)
+_MOST_QUERIES = 8
+
+Runs = list[tuple[int, int]]
 
 
 def seen_json(seen: Seen) -> dict[str, Any]:
     return _SEEN.dump_python(seen, mode="json")
 
 
-def load(db: sa.Connection, name: str, since_day: int | None = None) -> Patient:
-    """With `since_day`, only the readings from then on, and no events."""
-    row = patient_row(db, name)
+class DayFacts(NamedTuple):
+    readings: int
+    usable: bool
+    prolonged: bool
+
+
+def load(
+    db: sa.Connection,
+    name: str,
+    days: Iterable[date] | None = None,
+    *,
+    today: date | None = None,
+    with_events: bool = True,
+) -> Patient:
+    """With `days`, only their readings and events, and the stored outline of the rest."""
+    row, today = patient_row(db, name), today or date.today()
+    runs = None if days is None else day_runs(days)
 
     def own(table: sa.Table, **where: object) -> list[sa.Row[Any]]:
         query = table.select().filter_by(patient_id=row.id, **where)
         return list(db.execute(query.order_by(table.c.id)))
 
-    parts = readings_by_import(db, row.id, since_day)
+    chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
+    parts, damaged = _stored_days(db, row.id, runs)
     return Patient(
         name=row.name,
         all_readings=merging.merge(list(parts.values())),
-        events=_events(db, row.id) if since_day is None else Events.of(),
+        events=_events(db, row.id, runs) if with_events else Events.of(),
+        today=today,
         preset=Preset(row.preset),
         marks=tuple(map(_mark, own(tables.reviews))),
         set_asides=tuple(
@@ -49,37 +73,89 @@ def load(db: sa.Connection, name: str, since_day: int | None = None) -> Patient:
             TreatmentChange(each.id, day_date(each.day), each.note, each.author, each.at)
             for each in own(tables.treatment_changes, withdrawn=False)
         ),
-        baseline_choice=_baseline_choice(own(tables.baselines)),
+        chosen_baseline=None if chosen is None else tuple(map(day_date, chosen)),
+        known_outline=None if runs is None else outline_of(day_facts(db, row.id), today),
         open_alerts=tuple(
             AlertKind(alert.kind) for alert in own(tables.alerts, acknowledged_at=None)
         ),
         group=Group(row.diabetes) if row.diabetes else None,
         body_mass_kg=row.body_mass_kg,
+        identity=identities.of_row(row),
+        damage=tuple(packing.damage_message(row.name, *each) for each in damaged),
         key=row.id,
         revision=row.revision,
     )
 
 
+def recent_readings(db: sa.Connection, key: int, today: date) -> Readings:
+    """Today's and yesterday's, and nothing else about the patient."""
+    parts = readings_by_import(db, key, [(day_number(today) - 1, day_number(today))])
+    return merging.merge(list(parts.values()))
+
+
+def readings_on(db: sa.Connection, name: str, day: date) -> Readings:
+    parts = readings_by_import(db, patient_row(db, name).id, day_runs([day]))
+    return merging.merge(list(parts.values()))
+
+
+def day_facts(db: sa.Connection, key: int) -> dict[date, DayFacts]:
+    rows = db.execute(tables.days.select().filter_by(patient_id=key))
+    return {day_date(day): DayFacts(*facts) for _, day, *facts in rows}
+
+
+def outline_of(days: Mapping[date, DayFacts], today: date) -> Outline:
+    dates = sorted(days)
+    return Outline.of_days(
+        np.array(list(map(day_number, dates)), dtype="datetime64[D]"),
+        np.array([days[day].readings for day in dates], dtype=int),
+        np.array([days[day].usable for day in dates], dtype=bool),
+        today,
+    )
+
+
 def readings_by_import(
-    db: sa.Connection, key: int, since_day: int | None = None
+    db: sa.Connection, key: int, runs: Runs | None = None
 ) -> dict[int, Readings]:
-    """All that each of a patient's imports held, oldest import first."""
+    """All that each of a patient's imports held on these days, oldest import first."""
+    return _stored_days(db, key, runs)[0]
+
+
+def _stored_days(
+    db: sa.Connection, key: int, runs: Runs | None
+) -> tuple[dict[int, Readings], list[tuple[int, int]]]:
+    """The readings by import, and the import and day of each row that is damaged."""
     stored = tables.reading_days.c
-    query = tables.reading_days.select().join(tables.imports).filter_by(patient_id=key)
-    if since_day is not None:
-        query = query.where(stored.day >= since_day)
-    days = db.execute(query.order_by(stored.import_id, stored.day))
-    return {
-        import_id: packing.unpack([(day.day, day.packed) for day in own_days])
-        for import_id, own_days in groupby(days, lambda day: day.import_id)
-    }
+    query = tables.reading_days.select().where(stored.import_id.in_(_imports_of(key)))
+    wanted = [sa.true()] if runs is None else [stored.day.between(*run) for run in _few(runs)]
+    rows = [row for condition in wanted for row in db.execute(query.where(condition))]
+    sound, damaged = defaultdict(list), []
+    for import_id, day, packed, checksum in sorted(rows, key=itemgetter(0, 1)):
+        if packing.is_sound(packed, checksum):
+            sound[import_id].append((day, packed))
+        else:
+            damaged.append((import_id, day))
+    return {import_id: packing.unpack(days) for import_id, days in sound.items()}, damaged
 
 
-def _events(db: sa.Connection, key: int) -> Events:
+def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     stored = tables.events.c
-    query = sa.select(stored.time, stored.kind, stored.amount).join(tables.imports)
-    rows = db.execute(query.where(tables.imports.c.patient_id == key)).all()
+    query = sa.select(stored.time, stored.kind, stored.amount).where(
+        stored.import_id.in_(_imports_of(key))
+    )
+    spans = [Period.spanning(*map(day_date, run)) for run in _few(runs or [])]
+    wanted = [(stored.time >= span.start) & (stored.time < span.stop) for span in spans]
+    conditions = [sa.true()] if runs is None else wanted
+    rows = [row for condition in conditions for row in db.execute(query.where(condition))]
     return Events.of(*zip(*rows, strict=True))
+
+
+def _imports_of(key: int) -> sa.Select[Any]:
+    return sa.select(tables.imports.c.id).filter_by(patient_id=key)
+
+
+def _few(runs: Runs) -> Runs:
+    """Many short runs are read as one, which is quicker than a query for each."""
+    return runs if len(runs) <= _MOST_QUERIES else [(runs[0][0], runs[-1][1])]
 
 
 def _mark(row: sa.Row[Any]) -> Mark:
@@ -91,14 +167,4 @@ def _mark(row: sa.Row[Any]) -> Mark:
         row.at,
         # An older release's mark has none until `upgrade` has worked it out.
         _SEEN.validate_python(row.seen) if row.seen else Seen(readings=0),
-    )
-
-
-def _baseline_choice(rows: list[sa.Row[Any]]) -> BaselineChoice:
-    if not rows:
-        return BaselineChoice()
-    days, first_day = rows[-1].days, rows[-1].first_day
-    return BaselineChoice(
-        None if days is None else tuple(map(day_date, days)),
-        None if first_day is None else day_date(first_day),
     )

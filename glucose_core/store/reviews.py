@@ -1,49 +1,71 @@
 """Reviews of stored patients, always under the saved settings."""
 
-from datetime import date
+from collections.abc import Iterable
+from datetime import date, timedelta
 
-import numpy as np
 import sqlalchemy as sa
 
-from glucose_core.detection.assessment import assess, from_scores, unassessed
 from glucose_core.detection.detector import ModelName
-from glucose_core.errors import TooFewDaysError
-from glucose_core.period import Period
+from glucose_core.detection.scoring import Scoring
+from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
-from glucose_core.review.review import Review
-from glucose_core.review.scoring import Scoring
-from glucose_core.store import derived, tables, thresholds
-from glucose_core.store.clinic import Clinic, day_date
+from glucose_core.review.review import Review, days_needed
+from glucose_core.store import derived, thresholds
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
 
 
-def open_patient(clinic: Clinic, name: str) -> Patient:
-    derived.catch_up(clinic, name)
+def outline_only(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> Patient:
+    """The patient, up to date, with everything but their readings and events."""
+    derived.catch_up(clinic, name, model)
     with clinic.database.reading() as db:
-        return load(db, name)
+        return load(db, name, days=(), today=clinic.today())
+
+
+def open_scored(
+    clinic: Clinic,
+    name: str,
+    model: ModelName = ModelName.PERSONAL,
+    days: Iterable[date] | None = None,
+    judged: Iterable[date] = (),
+) -> tuple[Patient, Scoring]:
+    """The patient with these days loaded, or with all. `judged` days bring their baselines too."""
+    derived.catch_up(clinic, name, model)
+    with clinic.database.reading() as db:
+        if days is not None:
+            schedule = load(db, name, days=(), today=clinic.today()).schedule
+            learned_from = {
+                day for each in set(map(schedule.baseline_for, judged)) for day in each.dates
+            }
+            days = {
+                *days,
+                *(day + timedelta(days=step) for day in learned_from for step in (-1, 0, 1)),
+            }
+        patient = load(db, name, days, today=clinic.today())
+        return patient, stored_scoring(db, patient, model)
 
 
 def review(
-    clinic: Clinic, patient: Patient, period: Period, model: ModelName = ModelName.PERSONAL
+    clinic: Clinic,
+    name: str,
+    days: int = DEFAULT_PERIOD_DAYS,
+    last: date | None = None,
+    model: ModelName = ModelName.PERSONAL,
 ) -> Review:
-    """With each flag explained, which takes the model itself."""
-    days = patient.grid.between(np.datetime64(period.first), np.datetime64(period.last))
-    rate = thresholds.clinic_rate(clinic)
-    try:
-        fitted = derived.fitted(clinic, patient, model)
-    except TooFewDaysError:
-        return Review.of(patient, period, Scoring(model, rate, None, unassessed(days)))
-    assessed = assess(fitted.detector, days, fitted.threshold)
-    return Review.of(patient, period, Scoring(model, rate, fitted.threshold, assessed))
+    """Of so many days up to `last`, or up to the latest reading."""
+    period = Period(last, days) if last else outline_only(clinic, name, model).latest_period(days)
+    patient, scoring = open_scored(clinic, name, model, days_needed(period).dates, period.dates)
+    return Review.of(patient, period, scoring)
 
 
 def stored_scoring(db: sa.Connection, patient: Patient, model: ModelName) -> Scoring:
-    """From the stored scores alone, so with flags and without their explanations."""
-    own = {"patient_id": patient.key, "model": model.value}
-    threshold = db.scalar(sa.select(tables.models.c.threshold).filter_by(**own))
-    rate = thresholds.rate_in_force(db)
-    if threshold is None:
-        return Scoring(model, rate, None, unassessed(patient.grid))
-    rows = db.execute(tables.day_scores.select().filter_by(**own))
-    scores: dict[date, float] = {day_date(row.day): row.score for row in rows}
-    return Scoring(model, rate, threshold, from_scores(patient.grid, scores, threshold))
+    saved = thresholds.Saved.load(db, patient.key)
+    return Scoring(
+        patient.grid,
+        patient.schedule,
+        model,
+        saved.rate,
+        saved.own(patient.key, model),
+        patient.events,
+        known_scores=derived.stored_scores(db, patient.key, model, patient.outline),
+    )

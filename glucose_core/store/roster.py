@@ -1,57 +1,137 @@
-"""The patient list. Each row is a review's digest, which is stored until the patient changes."""
+"""The patient list. Each row is a review's digest, which is stored until the patient changes.
 
-from collections.abc import Callable, Container, Iterable
+The list is ordered from a few columns, and only the rows that are shown are read whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
-from glucose_core.period import PERIOD_DAYS, Period
+from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review import digest
-from glucose_core.review.digest import Digest
-from glucose_core.review.review import Review
-from glucose_core.store import derived, reviews, tables
-from glucose_core.store.clinic import Clinic, day_number
-from glucose_core.store.patient import load
+from glucose_core.review.digest import Digest, Standing
+from glucose_core.review.review import Review, days_needed
+from glucose_core.store import reviews, tables
+from glucose_core.store.clinic import Clinic, day_date, day_number, in_clinic
+from glucose_core.wording import DateStyle, date_style
 
 _DIGEST = TypeAdapter(Digest)
 _patients, _digests = tables.patients.c, tables.digests.c
 
-Progress = Callable[[int, int], object]
-"""Is told how many patients are done, and of how many."""
+
+@dataclass(frozen=True)
+class View:
+    today: date
+    model: ModelName = ModelName.PERSONAL
+    days: int = DEFAULT_PERIOD_DAYS
+    to_latest: bool = True
+    """Else the period ends today."""
+
+    @property
+    def to_today(self) -> Period:
+        return Period(self.today, self.days)
 
 
-def roster(
-    clinic: Clinic,
-    model: ModelName,
-    days: int,
-    today: date,
-    *,
-    to_latest: bool,
-    progress: Progress = lambda *_: None,
-) -> list[Digest]:
-    """Worst first. The period ends today, or with `to_latest` at each patient's latest reading."""
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A patient in the list, before their row is read."""
 
-    def digests(last: date | None, among: Container[str] | None = None) -> dict[str, Digest]:
-        waiting = [n for n in _outdated(clinic, model, days, last) if among is None or n in among]
-        for done, name in enumerate(waiting):
-            progress(done, len(waiting))
-            with suppress(UnknownPatientError):  # Someone may delete them meanwhile.
-                prepare(clinic, name, model, [days], last)
-        return _stored(clinic, model, days, last)
+    key: int
+    name: str
+    standing: Standing | None
+    """None until their first digest for this view is made."""
+    is_current: bool
+    ends_today: bool
+    """Their readings stop within a period that ends today, so that period has its own digest."""
+    open_alerts: tuple[AlertKind, ...]
+    """As they are now, however old the digest is."""
 
-    rows, to_today, cut_short = digests(None), Period(today, days), set()
-    for name, row in rows.items():
-        if row.last_day is None or (not to_latest and row.last_day < to_today.first):
-            rows[name] = row.moved_past_the_readings(to_today)
-        elif not to_latest and row.last_day != today:
-            cut_short.add(name)
-    if cut_short:
-        rows |= {name: row for name, row in digests(today, cut_short).items() if name in cut_short}
-    return sorted(rows.values(), key=lambda row: row.rank(today))
+
+def roster(clinic: Clinic, view: View) -> list[Digest]:
+    """Every row, up to date and worst first."""
+    for place in order(clinic, view):
+        if not place.is_current:
+            bring_up_to_date(clinic, view, place)
+    return rows(clinic, view, order(clinic, view))
+
+
+def order(clinic: Clinic, view: View) -> list[Place]:
+    """Worst first, by the digests that are stored now. Those who have none come last."""
+    with clinic.database.reading() as db:
+        patients = db.execute(
+            sa.select(_patients.id, _patients.name, _patients.revision).where(in_clinic())
+        ).all()
+        open_alerts = _open_alerts(db)
+        to_latest = _standings(db, view, ends_today=False)
+        to_today = {} if view.to_latest else _standings(db, view, ends_today=True)
+    places, first_day = [], view.to_today.first
+    for key, name, revision in patients:
+        standing, made_from = to_latest.get(key, (None, None))
+        ends_today, alerts = False, tuple(open_alerts.get(key, ()))
+        if standing and made_from != revision:
+            standing = standing.with_alerts(alerts)
+        if standing and not view.to_latest and standing.last_day != view.today:
+            if standing.last_day is None or standing.last_day < first_day:
+                standing = standing.without_readings()
+            elif made_from == revision:
+                (standing, made_from), ends_today = to_today.get(key, (None, None)), True
+        places.append(Place(key, name, standing, made_from == revision, ends_today, alerts))
+
+    def rank(place: Place) -> tuple[bool, tuple[int, float], str]:
+        worst = place.standing.rank(view.today) if place.standing else (0, 0.0)
+        return place.standing is None, worst, place.name.casefold()
+
+    return sorted(places, key=rank)
+
+
+def rows(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Digest]:
+    found = []
+    with clinic.database.reading() as db:
+        for place in places:
+            which = _which(view, place.ends_today)
+            body = db.scalar(
+                sa.select(_digests.body).where(_digests.patient_id == place.key, *which)
+            )
+            if body is None:
+                continue
+            row = replace(
+                _DIGEST.validate_json(body), name=place.name, open_alerts=place.open_alerts
+            )
+            if row.last_day is None or (not view.to_latest and row.last_day < view.to_today.first):
+                row = row.moved_past_the_readings(view.to_today)
+            found.append(row)
+    return found
+
+
+def outdated(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Place]:
+    """Those whose row must be made again, with the likeliest to matter first."""
+    waiting = [place for place in places if not place.is_current]
+    usual = View(view.today)
+    if view != usual and any(place.standing is None for place in waiting):
+        ranks = {place.key: rank for rank, place in enumerate(order(clinic, usual))}
+        waiting.sort(key=lambda place: ranks.get(place.key, 0))
+    return sorted(waiting, key=lambda place: (not place.open_alerts, place.standing is not None))
+
+
+def bring_up_to_date(clinic: Clinic, view: View, place: Place) -> None:
+    with suppress(UnknownPatientError):  # Someone may have deleted them meanwhile.
+        if not place.ends_today:
+            (row,) = prepare(clinic, place.name, view.model, [view.days])
+            cut_short = (
+                row.last_day not in (None, view.today) and row.period.last >= view.to_today.first
+            )
+            if view.to_latest or not cut_short:
+                return
+        prepare(clinic, place.name, view.model, [view.days], view.today)
 
 
 def prepare(
@@ -60,49 +140,76 @@ def prepare(
     model: ModelName = ModelName.PERSONAL,
     lengths: Iterable[int] = PERIOD_DAYS,
     last: date | None = None,
-) -> None:
+) -> list[Digest]:
     """Store a patient's digests for periods that end on `last`, or at their latest reading.
 
     They are computed outside the write lock, and keep the revision that they were made from.
     """
-    derived.catch_up(clinic, name, model)
-    with clinic.database.reading() as db:
-        patient = load(db, name)
-        scoring = reviews.stored_scoring(db, patient, model)
+    brief = reviews.outline_only(clinic, name, model)
+    periods = [Period(last, n) if last else brief.latest_period(n) for n in lengths]
+    longest = max(periods, key=lambda period: period.days)
+    patient, scoring = reviews.open_scored(clinic, name, model, days_needed(longest).dates)
+    made = [Digest.of(Review.of(patient, each, scoring, explained=False)) for each in periods]
     owner = {"patient_id": patient.key, "model": model.value, "to_latest": last is None}
-    rows = {}
-    for days in lengths:
-        period = Period(last, days) if last else patient.latest_period(days, clinic.now().date())
-        body = _DIGEST.dump_json(Digest.of(Review.of(patient, period, scoring))).decode()
-        rows[days] = owner | {"days": days, "last_day": day_number(period.last), "body": body}
+    made_from = {"revision": brief.revision, "version": _version()}
+    columns = [owner | made_from | _columns(each) for each in made]
     with clinic.database.writing() as db:
         if db.scalar(sa.select(_patients.id).filter_by(id=patient.key)):
-            db.execute(tables.digests.delete().filter_by(**owner).where(_digests.days.in_(rows)))
-            made_from = {"revision": patient.revision, "version": digest.VERSION}
-            db.execute(tables.digests.insert().values(made_from), list(rows.values()))
+            same_lengths = _digests.days.in_([period.days for period in periods])
+            db.execute(tables.digests.delete().filter_by(**owner).where(same_lengths))
+            db.execute(tables.digests.insert(), columns)
+    return made
 
 
-def _which(model: ModelName, days: int, last: date | None) -> list[sa.ColumnElement[bool]]:
+def _version() -> int:
+    """A digest's words hold dates, so another date style makes it out of date."""
+    return digest.VERSION * len(DateStyle) + list(DateStyle).index(date_style())
+
+
+def _columns(row: Digest) -> dict[str, Any]:
+    standing = row.standing
+    return {
+        "days": row.period.days,
+        "period_end": day_number(row.period.last),
+        "tier": standing.tier,
+        "risk": standing.risk,
+        "alert_risk": standing.alert_risk,
+        "last_day": standing.last_day and day_number(standing.last_day),
+        "silence_reviewed": standing.silence_reviewed,
+        "body": _DIGEST.dump_json(row).decode(),
+    }
+
+
+def _which(view: View, ends_today: bool) -> list[sa.ColumnElement[bool]]:
     conditions = [
-        _digests.model == model.value,
-        _digests.days == days,
-        _digests.to_latest == (last is None),
-        _digests.version == digest.VERSION,
+        _digests.model == view.model.value,
+        _digests.days == view.days,
+        _digests.to_latest == (not ends_today),
+        _digests.version == _version(),
     ]
-    return conditions if last is None else [*conditions, _digests.last_day == day_number(last)]
+    if ends_today:
+        conditions.append(_digests.period_end == day_number(view.today))
+    return conditions
 
 
-def _outdated(clinic: Clinic, model: ModelName, days: int, last: date | None) -> list[str]:
-    current = sa.exists().where(
-        _digests.patient_id == _patients.id,
-        _digests.revision == _patients.revision,
-        *_which(model, days, last),
-    )
-    with clinic.database.reading() as db:
-        return list(db.scalars(sa.select(_patients.name).where(~current)))
+def _open_alerts(db: sa.Connection) -> dict[int, list[AlertKind]]:
+    alerts, by_patient = tables.alerts.c, defaultdict(list)
+    query = sa.select(alerts.patient_id, alerts.kind).filter_by(acknowledged_at=None)
+    for key, kind in db.execute(query.order_by(alerts.id)):
+        by_patient[key].append(AlertKind(kind))
+    return by_patient
 
 
-def _stored(clinic: Clinic, model: ModelName, days: int, last: date | None) -> dict[str, Digest]:
-    with clinic.database.reading() as db:
-        bodies = db.scalars(sa.select(_digests.body).where(*_which(model, days, last))).all()
-    return {row.name: row for row in map(_DIGEST.validate_json, bodies)}
+def _standings(
+    db: sa.Connection, view: View, *, ends_today: bool
+) -> dict[int, tuple[Standing | None, int | None]]:
+    """By patient, with the revision that each was made from."""
+    names = "patient_id", "revision", "tier", "risk", "alert_risk", "last_day", "silence_reviewed"
+    query = sa.select(*(_digests[name] for name in names)).where(*_which(view, ends_today))
+    return {
+        key: (
+            Standing(tier, risk, alerts, None if last is None else day_date(last), known),
+            revision,
+        )
+        for key, revision, tier, risk, alerts, last, known in db.execute(query)
+    }

@@ -35,11 +35,28 @@ patients = sa.Table(
     _required("preset", sa.Text),
     # Rises with every change, so that a screen knows when to load the patient again.
     _required("revision", sa.Integer),
+    # Rises only with what a person changes, and not with a device's readings.
+    sa.Column("decisions", sa.Integer, nullable=False, server_default="0"),
     sa.Column("last_day", sa.Integer),
     sa.Column("diabetes", sa.Text),
     sa.Column("body_mass_kg", sa.Double),
     sa.Column("needs_upgrade", sa.Boolean),
+    # Set on a row that is no patient, and only holds a large import while it is written.
+    sa.Column("staging_since", sa.DateTime),
+    # `name` is the id. These say who the person is.
+    sa.Column("full_name", sa.Text),
+    sa.Column("birth_date", sa.Date),
+    sa.Column("record_number", sa.Text),
+    sa.Column("tags", sa.JSON(none_as_null=True)),
     sqlite_autoincrement=True,
+)
+
+# Ids from before a rename or a merge, which still lead to their patient.
+former_ids = sa.Table(
+    "former_ids",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    _owner("patient_id", "patients"),
 )
 
 # The secret is kept only as a hash. `sending` lasts from a fresh reading until an alert of silence,
@@ -70,6 +87,7 @@ reading_days = sa.Table(
     _owner("import_id", "imports", primary_key=True),
     sa.Column("day", sa.Integer, primary_key=True),
     _required("packed", sa.LargeBinary),
+    sa.Column("checksum", sa.BigInteger, index=True),
 )
 
 events = sa.Table(
@@ -81,15 +99,11 @@ events = sa.Table(
     sa.Column("amount", sa.Double),
     # An uploader's id for it, by which it is edited or deleted.
     sa.Column("own_id", sa.Text),
+    sa.Index(None, "import_id", "time"),
 )
 
-# With no days, the baseline is the first usable ones from `first_day` on.
-baselines = _signed(
-    "baselines",
-    _owner("patient_id", "patients"),
-    sa.Column("days", sa.JSON),
-    sa.Column("first_day", sa.Integer),
-)
+# With no days, the baseline rolls forward.
+baselines = _signed("baselines", _owner("patient_id", "patients"), sa.Column("days", sa.JSON))
 
 # With no day, the patient as a whole was reviewed. With no verdict, the day's mark was cleared.
 reviews = _signed(
@@ -186,40 +200,36 @@ heartbeat = sa.Table(
     "heartbeat", metadata, _required("at", sa.DateTime), _required("targets", sa.Integer)
 )
 
-# Days with readings from a device that `derived.refresh` has not seen yet.
+# Runs of days whose readings have changed since `derived.catch_up` last saw them.
 stale_days = sa.Table(
     "stale_days",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
     _owner("patient_id", "patients"),
     _required("day", sa.Integer),
+    sa.Column("last_day", sa.Integer),
 )
 
-# The rest is derived. A digest holds while its patient is at the revision that it was made from.
-digests = sa.Table(
-    "digests",
-    metadata,
-    _owner("patient_id", "patients", primary_key=True),
-    sa.Column("model", sa.Text, primary_key=True),
-    sa.Column("days", sa.Integer, primary_key=True),
-    sa.Column("to_latest", sa.Boolean, primary_key=True),
-    *(_required(name, sa.Integer) for name in ("last_day", "revision", "version")),
-    _required("body", sa.Text),
-)
-
-# A patient with too few days has a row with no threshold.
+# The rest is derived. `models` says as of which of the patient's revisions.
 models = sa.Table(
     "models",
     metadata,
     _owner("patient_id", "patients", primary_key=True),
     sa.Column("model", sa.Text, primary_key=True),
-    _required("version", sa.Integer),
-    _required("baseline_digest", sa.Text),
-    sa.Column("threshold", sa.Double),
-    sa.Column("held_out_scores", sa.JSON),
-    sa.Column("numbers", sa.JSON),
+    *(_required(name, sa.Integer) for name in ("revision", "version")),
 )
 
+days = sa.Table(
+    "days",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    _required("readings", sa.Integer),
+    *(_required(name, sa.Boolean) for name in ("usable", "prolonged")),
+    sqlite_with_rowid=False,
+)
+
+# `basis` is a checksum of the days that the score's model learned from.
 day_scores = sa.Table(
     "day_scores",
     metadata,
@@ -227,5 +237,22 @@ day_scores = sa.Table(
     sa.Column("model", sa.Text, primary_key=True),
     sa.Column("day", sa.Integer, primary_key=True),
     _required("score", sa.Double),
+    _required("basis", sa.BigInteger),
     sqlite_with_rowid=False,
+)
+
+# A row of the patient list. It holds while its patient is at the revision that it was made from.
+digests = sa.Table(
+    "digests",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    sa.Column("model", sa.Text, primary_key=True),
+    sa.Column("days", sa.Integer, primary_key=True),
+    sa.Column("to_latest", sa.Boolean, primary_key=True),
+    *(_required(name, sa.Integer) for name in ("period_end", "revision", "version", "tier")),
+    *(_required(name, sa.Double) for name in ("risk", "alert_risk")),
+    sa.Column("last_day", sa.Integer),
+    _required("silence_reviewed", sa.Boolean),
+    _required("body", sa.Text),
+    sa.Index(None, "days", "model"),
 )

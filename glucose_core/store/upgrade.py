@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from glucose_core import merging
@@ -15,23 +14,37 @@ from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.readings import Readings
 from glucose_core.review.marks import Seen, SeenDanger
 from glucose_core.review.patient import Patient
-from glucose_core.store import floors, tables
-from glucose_core.store.clinic import day_date, patient_row
+from glucose_core.store import floors, packing, tables
+from glucose_core.store.clinic import Clinic, day_date, note_days, patient_row, raise_revision
 from glucose_core.store.patient import load, readings_by_import, seen_json
 
 
-def finish(db: sa.Connection, name: str) -> None:
-    if not (row := patient_row(db, name)).needs_upgrade:
-        return
-    for import_id, readings in readings_by_import(db, row.id).items():
-        floors.mark(db, row.id, import_id, readings)
-    patient, parts = load(db, name), readings_by_import(db, row.id)
-    for mark in db.execute(tables.reviews.select().filter_by(patient_id=row.id)).all():
-        if mark.seen is None:
-            then = replace(patient, all_readings=_known_at(db, row.id, parts, mark.at))
+def finish(clinic: Clinic, name: str) -> None:
+    with clinic.database.reading() as db:
+        if not patient_row(db, name).needs_upgrade:
+            return
+    with clinic.database.writing() as db:
+        row = patient_row(db, name)
+        for import_id, readings in readings_by_import(db, row.id).items():
+            for day, packed in packing.pack(readings):
+                same_day = tables.reading_days.update().filter_by(import_id=import_id, day=day)
+                db.execute(same_day.values(checksum=packing.checksum(packed)))
+            floors.mark(db, row.id, import_id, readings)
+            note_days(db, row.id, readings.dates)
+        fill_in_seen(db, row.id, name)
+        db.execute(tables.patients.update().filter_by(id=row.id).values(needs_upgrade=None))
+        raise_revision(db, row.id)
+
+
+def fill_in_seen(db: sa.Connection, key: int, name: str) -> None:
+    """Work out what was on the screen for each mark that does not say."""
+    marks = db.execute(tables.reviews.select().filter_by(patient_id=key)).all()
+    if marks := [mark for mark in marks if mark.seen is None]:
+        patient, parts = load(db, name, with_events=False), readings_by_import(db, key)
+        for mark in marks:
+            then = replace(patient, all_readings=_known_at(db, key, parts, mark.at))
             update = tables.reviews.update().filter_by(id=mark.id)
             db.execute(update.values(seen=seen_json(_seen(then, mark))))
-    db.execute(tables.patients.update().filter_by(id=row.id).values(needs_upgrade=None))
 
 
 def _known_at(db: sa.Connection, key: int, parts: dict[int, Readings], utc: datetime) -> Readings:
@@ -54,11 +67,13 @@ def _known_at(db: sa.Connection, key: int, parts: dict[int, Readings], utc: date
 
 def _seen(then: Patient, mark: sa.Row[Any]) -> Seen:
     if mark.day is None:
-        period, readings = then.latest_period(DEFAULT_PERIOD_DAYS, mark.at.date()), then.readings
+        period = then.latest_period(DEFAULT_PERIOD_DAYS)
     else:
         period = Period(day_date(mark.day), 1)
-        readings = then.readings.on(np.datetime64(period.last))
     dangers = (each for each in then.dangers if each.overlaps(period.start, period.stop))
     return Seen(
-        len(readings), tuple(map(SeenDanger.of, dangers)), last_day=period.last, preset=then.preset
+        len(period.select(then.readings)),
+        tuple(map(SeenDanger.of, dangers)),
+        period=period,
+        preset=then.preset,
     )

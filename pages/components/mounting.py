@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from glucose_core.charts import style
+from pages.session import user
 
 _COLOURS = {
     "usual": style.NEUTRAL,
@@ -26,19 +27,33 @@ def _source(name: str, ending: str) -> str:
     return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
-def mount(name: str, data: dict[str, Any], on_pick: Callable[[Any], None]) -> None:
+def mount(
+    name: str,
+    data: dict[str, Any],
+    on_pick: Callable[[Any], None],
+    *,
+    key: str | None = None,
+    isolated: bool = True,
+) -> None:
     """Show a component. `on_pick` gets what it sends as its "pick" trigger."""
 
     def picked() -> None:
-        if (value := st.session_state[name].pick) is not None:
+        if (value := st.session_state[key or name].pick) is not None and user.is_admitted():
             on_pick(value)
 
     # Registered on each run, since the registry belongs to the running server.
     colours = "".join(f"--{use}: {colour};" for use, colour in _COLOURS.items())
+    styles = _source(name, ".css")
+    if isolated:
+        styles += f".root {{ {colours} }}"
+    else:
+        # Nested, so that they reach nothing else on the page.
+        styles = f".{name} {{ {colours} {styles} }}"
     component = st.components.v2.component(
         name,
-        html='<div class="root"></div>',
+        html=f'<div class="root {name}"></div>',
         js=_source(name, ".js"),
-        css=f"{_source(name, '.css')}.root {{ {colours} }}",
+        css=styles,
+        isolate_styles=isolated,
     )
-    component(key=name, data=data, on_pick_change=picked)
+    component(key=key or name, data=data, on_pick_change=picked)

@@ -21,8 +21,8 @@ _CHANGES: dict[str, Change | None] = {
 
 header.show("Generate", simulated=True)
 st.markdown(
-    f"Add a patient to the simulated clinic. The first {BASELINE_DAYS} days become the baseline. "
-    "The same choices and seed always give the same days."
+    f"Add a patient to the simulated clinic. The first {BASELINE_DAYS} usual days become its "
+    "baseline. The same choices and seed always give the same days."
 )
 
 with st.container(horizontal=True):
@@ -51,8 +51,8 @@ with st.container(horizontal=True):
         clinic, taken = clinics.simulated(), clinics.simulations()
         name = unused(name, taken)
         imports.add(clinic, [imports.Incoming(name, "generated", made.readings, made.events)])
-        if usual_days < BASELINE_DAYS:
-            judgements.choose_baseline(clinic, name, np.unique(made.readings.dates)[:usual_days])
+        usual_dates = np.unique(made.readings.dates)[: min(usual_days, BASELINE_DAYS)]
+        judgements.choose_baseline(clinic, name, usual_dates)
         taken[name] = made
         workspace.open_patient(name, simulated=True)
     st.download_button(

@@ -7,7 +7,10 @@ import streamlit as st
 
 from glucose_core.charts.overview import preview_figure
 from glucose_core.events import EventKind
+from glucose_core.identity import Stated
 from glucose_core.importers import FileContents, Record
+from glucose_core.store.exported import Exported
+from glucose_core.units import Unit
 from glucose_core.wording import count, short_date
 from pages.widgets import chart
 from pages.widgets.text import literal
@@ -37,6 +40,16 @@ def show(contents: FileContents, key: str) -> None:
             )
 
 
+def show_export(export: Exported) -> Record:
+    stated = Stated.of(export.identity)
+    record = Record(export.id, True, Unit.MG_DL, export.readings, export.events, stated)
+    st.markdown(f":blue-badge[GlucoDay export] **{literal(export.id)}**. {_summary(record)}")
+    st.caption("Marks, signed reviews, targets, thresholds and what was set aside come back too.")
+    for note in export.notes:
+        st.warning(note, icon=":material/info:")
+    return record
+
+
 def _summary(record: Record) -> str:
     readings = record.readings
     events = ", ".join(
@@ -44,7 +57,7 @@ def _summary(record: Record) -> str:
         for kind, number in Counter(record.events.kinds).items()
     )
     if not len(readings):
-        return f"No sensor readings. It holds {events}."
+        return f"No sensor readings. It holds {events or 'no events'}."
     spacing = f", every {readings.spacing_minutes:.0f} min" if len(readings) > 1 else ""
     summary = (
         f"{count(len(readings), 'reading')} in {record.unit}{spacing}, from "

@@ -10,6 +10,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, NoSensorReadingsError
 from glucose_core.importers import DateOrder, FileContents, ReadOptions, read_bytes
 from glucose_core.importers.layouts import apple_health
+from glucose_core.store import exported
+from glucose_core.store.exported import Exported
 from glucose_core.units import Unit
 from pages.widgets.text import literal
 
@@ -51,6 +53,28 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
             zoned = _outcome(file, replace(options, **answers), needs_readings)
             return zoned if isinstance(zoned, FileContents) else outcome
     return outcome
+
+
+def is_export(file: UploadedFile) -> bool:
+    return _export(file) is not None
+
+
+def read_export(file: UploadedFile) -> Exported | None:
+    """None where it is refused."""
+    if isinstance(outcome := _export(file), GlucoDayError):
+        st.error(literal(str(outcome)), icon=":material/error:")
+        return None
+    return outcome
+
+
+def _export(file: UploadedFile) -> Exported | GlucoDayError | None:
+    outcomes, key = st.session_state.setdefault("read_outcomes", {}), (file.file_id, "export")
+    if key not in outcomes:
+        try:
+            outcomes[key] = exported.read(file.getvalue())
+        except GlucoDayError as error:
+            outcomes[key] = error.with_traceback(None)
+    return outcomes[key]
 
 
 def forget_all_but(files: list[UploadedFile]) -> None:

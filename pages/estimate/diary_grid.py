@@ -29,7 +29,7 @@ def show(case: Case) -> None:
     events, unit = case.patient.events, workspace.unit()
     latest = events.times[-1].item().date() if len(events) else date.today()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        day = st.date_input("Day", latest, key=f"diary day {case.patient.name}", width=160)
+        day = st.date_input("Day", latest, key=f"diary day {case.name}", width=160)
         template = diary_table.diary_csv(diary_table.diary_rows(Events.of(), unit, date.today()))
         st.download_button(
             "Template", template, "diary.csv", "text/csv", icon=":material/download:"
@@ -69,7 +69,7 @@ def show(case: Case) -> None:
 
 
 def _save(case: Case, before: pd.DataFrame, after: pd.DataFrame) -> None:
-    diary.amend(case.clinic, case.patient.name, _read(before), _read(after))
+    diary.amend(case.clinic, case.name, _read(before), _read(after))
 
 
 def _read(rows: pd.DataFrame) -> Events:

@@ -71,7 +71,7 @@ def show(clinic: Clinic) -> tuple[Network, int | None]:
     return network, trained.id if trained else None
 
 
-@st.fragment(run_every=1)
+@problems.fragment(run_every=1)
 def _progress(job: _Job) -> None:
     if job.outcome.done():
         st.rerun()

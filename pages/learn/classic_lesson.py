@@ -14,7 +14,7 @@ from pages.session import workspace
 from pages.widgets import chart
 
 
-def show(model: ClassicModel, readings: Readings, day: DayAssessment, threshold: float) -> None:
+def show(model: ClassicModel, readings: Readings, day: DayAssessment) -> None:
     unit, symbols, grid = workspace.unit(), model.symbols, DayGrid.from_readings(readings)
     measured, observed = symbols.measure(grid.mg_dl)[0], symbols.encode(grid.mg_dl)
     by_ranges = symbols.kind == SymbolKind.RANGES
@@ -49,10 +49,7 @@ def show(model: ClassicModel, readings: Readings, day: DayAssessment, threshold:
     lesson.states("3. The symbols suggest hidden states", model.posteriors(grid)[0], day)
 
     st.header("4. The surprises add up to a likelihood", anchor=False)
-    st.markdown(
-        "Each symbol lowers the total by how unlikely it was, given those before it. "
-        + lesson.verdict(day, threshold)
-    )
+    st.markdown("Each symbol lowers the total by how unlikely it was, given those before it.")
     figure = teaching.likelihood_figure(model.step_scores(observed)[0], model.usual_step_scores)
     chart.show(figure, "likelihood", "The log-likelihood through the day")
 

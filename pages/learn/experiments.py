@@ -6,6 +6,7 @@ import streamlit as st
 from glucose_core.charts import experiments as charts
 from glucose_core.experiments import paper
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
+from glucose_core.simulation.faults import Fault
 from pages.session import workspace
 from pages.widgets import chart, header
 
@@ -21,7 +22,27 @@ st.markdown(
     "its bins, so its numbers are no target. Our seven faults were fixed before any run. Models "
     "learn, set their threshold mid-gap and are tested on three separate sets of days."
 )
-result = reproduce(seed)
+picked = st.pills(
+    "Faults",
+    list(Fault),
+    selection_mode="multi",
+    default=list(Fault),
+    format_func=lambda each: each.label,
+)
+if not picked:
+    st.info("Choose at least one fault.")
+    st.stop()
+result = reproduce(seed, tuple(fault for fault in Fault if fault in picked))
+gaps = result.ranges_100.clean_gaps
+holds, fails = (
+    ", ".join(kind for kind in gaps if gaps[kind] is side).lower() or "none of these"
+    for side in (True, False)
+)
+st.markdown(
+    "The paper reports a clean gap: with range symbols and 100 training days, every anomalous day "
+    f"scores lower than every normal one.  \nIt holds for: **{holds}**.  \nIt fails for: "
+    f"**{fails}**."
+)
 comparisons = result.comparisons()
 figures = {
     3: charts.histogram_figure(result.levels_30, [NORMAL, ANOMALOUS]),

@@ -17,7 +17,7 @@ def states(title: str, posteriors: FloatArray, day: DayAssessment) -> None:
         "The bars are each state's probability given the whole day (forward-backward). The ribbon "
         "is the single likeliest path (Viterbi)."
     )
-    figure = teaching.states_figure(posteriors, day.states)
+    figure = teaching.states_figure(posteriors, day)
     chart.show(figure, "states", "State probabilities and the Viterbi path")
 
 

@@ -13,8 +13,8 @@ from pages.session import workspace
 from pages.widgets import chart
 
 
-def show(model: PersonalModel, readings: Readings, day: DayAssessment, threshold: float) -> None:
-    rhythm, grid = model.usual.rhythm, DayGrid.from_readings(readings)
+def show(model: PersonalModel, readings: Readings, grid: DayGrid, day: DayAssessment) -> None:
+    rhythm = model.usual.rhythm
 
     st.header("1. The HMM forecasts each half hour", anchor=False)
     st.markdown(
@@ -24,13 +24,12 @@ def show(model: PersonalModel, readings: Readings, day: DayAssessment, threshold
     figure = teaching.forecast_figure(readings, rhythm.forecast(grid), workspace.unit())
     chart.show(figure, "forecast", "The day's curve and the model's forecasts")
 
-    lesson.states("2. The changes suggest hidden states", rhythm.posteriors(grid)[0], day)
+    lesson.states("2. The changes suggest hidden states", model.states(grid).posteriors[0], day)
 
     st.header("3. Windows are scanned, and the rarest sets the score", anchor=False)
     st.markdown(
         "Windows of 15 minutes to 24 hours slide over the surprises, the level and the sensor's "
-        "texture. Each bar says on about how many of this patient's days a window goes that far. "
-        + lesson.verdict(day, threshold)
+        "texture. Each bar says on about how many of this patient's days a window goes that far."
     )
     chart.show(teaching.scans_figure(model, grid), "scans", "How rare each scan's peak is")
 
@@ -42,7 +41,8 @@ def show(model: PersonalModel, readings: Readings, day: DayAssessment, threshold
     )
     lesson.learned(
         rhythm.transitions[step],
-        f"At {clock(step * STEP_MINUTES)}. They change with the time of day.",
+        f"At {clock(step * STEP_MINUTES)}. They change with the time of day. Meal here is "
+        "the rise; on the ribbon, its peak and the start of its return follow it.",
         teaching.change_emissions_figure(rhythm),
         "How glucose changes in each state, from a steady usual level.",
         rhythm.learning_curve,

@@ -4,9 +4,10 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
-from glucose_core.charts.day import day_figure
+from glucose_core.charts.day import DayChart, day_figure
 from glucose_core.charts.teaching import live_score_figure
 from glucose_core.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.detection.detector import ModelName
@@ -15,7 +16,7 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor.replay import replay
 from glucose_core.wording import long_date
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header
+from pages.widgets import chart, day_picker, header, problems
 
 _TICK_SECONDS, _TICK_MINUTES = 0.5, 30
 
@@ -24,13 +25,17 @@ tools = header.show("Replay", case)
 shown, watching = workspace.analysis(), workspace.analysis(ModelName.PERSONAL)
 day = day_picker.open_day(case, shown.days)
 date, midnight = np.datetime64(day.date), datetime.combine(day.date, time())
-model = watching.detector.model_for(date)
+model, threshold = (
+    watching.detector_for(day.date).model_for(date),
+    watching.scoring.threshold_on(day.date),
+)
+assert threshold is not None
 assert isinstance(model, PersonalModel)
-result = replay(case.patient.readings, date, model, watching.threshold)
+result = replay(case.patient.readings, date, model, threshold)
 readings = case.patient.readings.on(date)
 state = st.session_state
-if state.get("replayed") != (case.patient.name, day.date) or "replay_minute" not in state:
-    state.update(replayed=(case.patient.name, day.date), playing=False, replay_minute=0)
+if state.get("replayed") != (case.name, day.date) or "replay_minute" not in state:
+    state.update(replayed=(case.name, day.date), playing=False, replay_minute=0)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(
@@ -45,7 +50,7 @@ def play_or_pause() -> None:
     )
 
 
-@st.fragment(run_every=_TICK_SECONDS if state.playing else None)
+@problems.fragment(run_every=_TICK_SECONDS if state.playing else None)
 def stage() -> None:
     if state.playing:
         state.replay_minute = min(MINUTES_PER_DAY, state.replay_minute + _TICK_MINUTES)
@@ -56,27 +61,22 @@ def stage() -> None:
     now = midnight + timedelta(minutes=minute)
     so_far = readings[readings.times <= np.datetime64(now)]
     path = (
-        shown.detector.model_for(date).decode(DayGrid.from_readings(so_far))[0]
+        shown.detector_for(day.date).model_for(date).decode(DayGrid.from_readings(so_far))[0]
         if len(so_far)
         else []
     )
     states = tuple(None if each == GAP else State(each) for each in path)
     raised = [alert for alert in result.alerts if alert.until <= now]
-    figure = day_figure(
-        so_far,
-        case.patient.events[:0],
-        replace(day, states=states, findings=()),
-        [],
-        shown.usual,
-        case.patient.preset.targets,
-        unit,
+    drawn = DayChart(so_far, replace(day, states=states), usual=shown.usual(day.date))
+    figure = go.Figure(day_figure(drawn, case.brief.preset.targets, unit)).update_layout(
+        showlegend=False
     )
-    figure.update_layout(height=300, showlegend=False, margin={"l": 60, "b": 30})
     chart.show(figure, "replay_day", "The day's curve and states so far")
     hours = [(alert.until - midnight) / timedelta(hours=1) for alert in raised]
     assert result.live
+    assert threshold is not None
     chart.show(
-        live_score_figure(result.live.scores, minute, watching.threshold, hours),
+        live_score_figure(result.live.scores, minute, threshold, hours),
         "replay_score",
         "The score so far",
     )

@@ -5,10 +5,10 @@ import streamlit as st
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
-from glucose_core.wording import count
+from glucose_core.wording import count, day_and_month
 from pages.session import clinics, routes, workspace
 from pages.widgets import header, problems
-from pages.widgets.text import limit_badge, literal, signature
+from pages.widgets.text import isolated, limit_badge, literal, signature
 
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
 _MISSED_BEATS = 4
@@ -29,7 +29,7 @@ def status() -> None:
         where = f"sent to {count(beat.targets, 'place')}" if beat.targets else "shown here only"
         st.success(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
         return
-    since = f" It was last seen at {beat.at:%H:%M} UTC on {beat.at:%d %b}." if beat else ""
+    since = f" It was last seen at {beat.at:%H:%M} UTC on {day_and_month(beat.at)}." if beat else ""
     st.error(
         f"The monitor is not running, so no alerts are being raised.{since} Start it with "
         "`glucoday monitor`, and add a device under a patient's Record.",
@@ -49,9 +49,9 @@ def badge(kind: AlertKind) -> str:
 def card(alert: Alert) -> None:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         lines = [
-            f"{badge(alert.kind)} **{literal(alert.patient)}** "
-            f":gray[{alert.raised_at:%d %b, %H:%M} UTC]",
-            alert.words[workspace.unit()],
+            f"{badge(alert.kind)} **{isolated(alert.patient)}** "
+            f":gray[{day_and_month(alert.raised_at)}, {alert.raised_at:%H:%M} UTC]",
+            literal(alert.words[workspace.unit()]),
         ]
         for each in alert.deliveries:
             if not each.delivered_at and each.attempts:
@@ -69,23 +69,22 @@ def card(alert: Alert) -> None:
             problems.attempt(alerts.acknowledge, clinic, alert)
 
 
-@st.fragment(run_every=_REFRESH_SECONDS)
+@problems.fragment(run_every=_REFRESH_SECONDS)
 def board() -> None:
-    with problems.shown():
-        with st.container():
-            status()
-        waiting = alerts.listing(clinic, acknowledged=False, limit=_OPEN_SHOWN + 1)
-        with st.container():
-            for alert in waiting[:_OPEN_SHOWN]:
+    with st.container():
+        status()
+    waiting = alerts.listing(clinic, acknowledged=False, limit=_OPEN_SHOWN + 1)
+    with st.container():
+        for alert in waiting[:_OPEN_SHOWN]:
+            card(alert)
+        if not waiting:
+            st.caption("No open alerts. This screen refreshes itself.")
+        elif len(waiting) > _OPEN_SHOWN:
+            st.caption(f"These are the {_OPEN_SHOWN} most serious. There are more.")
+    if done := alerts.listing(clinic, acknowledged=True, limit=_DONE_SHOWN):
+        with st.expander("Acknowledged"):
+            for alert in done:
                 card(alert)
-            if not waiting:
-                st.caption("No open alerts. This screen refreshes itself.")
-            elif len(waiting) > _OPEN_SHOWN:
-                st.caption(f"These are the {_OPEN_SHOWN} most serious. There are more.")
-        if done := alerts.listing(clinic, acknowledged=True, limit=_DONE_SHOWN):
-            with st.expander("Acknowledged"):
-                for alert in done:
-                    card(alert)
 
 
 if not simulated and not st.session_state.get("alerts_view_logged"):

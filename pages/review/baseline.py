@@ -1,84 +1,92 @@
 """Choosing which days the model learns from."""
 
-import math
+from datetime import date
 
 import numpy as np
 import streamlit as st
 
-from glucose_core.detection.detector import MIN_BASELINE_DAYS
-from glucose_core.review.baseline import BaselineChoice
+from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
+from glucose_core.detection.staleness import check_baseline
 from glucose_core.store import judgements
 from glucose_core.wording import short_date
 from pages.session.case import Analysis, Case
+from pages.widgets import problems
 from pages.widgets.problems import attempt
+
+_ROLLING = f"Each week is compared with the {BASELINE_DAYS} usable days before it."
 
 
 def menu(case: Case) -> None:
-    patient = case.patient
-    usable = patient.grid[patient.grid.usable]
-    if len(usable) < MIN_BASELINE_DAYS:
+    patient = case.brief
+    if len(candidates := patient.schedule.candidates) < MIN_BASELINE_DAYS:
         return
-    dates = usable.dates.tolist()
-    chosen = patient.baseline.dates.tolist() or dates
-    # The key changes with the saved choice alone, so that a new reading discards no edit.
-    key = f"baseline {patient.key} {hash(patient.baseline_choice)}"
-    with (
-        st.popover("Baseline", icon=":material/date_range:"),
-        st.form(key, border=False),
-    ):
-        st.markdown("The model learns the usual day from these days.")
+    if not st.button("Baseline", icon=":material/date_range:"):
+        return
+    chosen = patient.schedule.chosen
+    _choose(
+        case,
+        candidates.tolist(),
+        list(chosen.dates) if chosen else candidates[-BASELINE_DAYS:].tolist(),
+    )
+
+
+@problems.dialog("Baseline")
+def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
+    """A dialog keeps the days that it opened with, so a new reading discards no choice."""
+    st.markdown(
+        f"Unless you choose days, the baseline rolls forward. {_ROLLING} Choose days to compare "
+        "every day with those instead."
+    )
+    with st.form("baseline", border=False):
         first, last = st.select_slider(
-            "From and to",
-            dates,
-            (chosen[0], chosen[-1]),
-            format_func=short_date,
-            width=420,
-            key=f"{key} span",
+            "From and to", dates, (chosen[0], chosen[-1]), format_func=short_date
         )
         left_out = st.multiselect(
             "Leave out",
             dates,
-            [
-                day
-                for day in dates
-                if chosen[0] < day < chosen[-1]
-                and day not in {*chosen, *patient.anomalous_dates.tolist()}
-            ],
+            [day for day in dates if chosen[0] < day < chosen[-1] and day not in chosen],
             format_func=short_date,
             placeholder="Days known to be unusual",
-            key=f"{key} left out",
         )
         if st.form_submit_button("Use these days", type="primary"):
-            days = usable.between(np.datetime64(first), np.datetime64(last))
-            kept = ~np.isin(days.dates, np.array(left_out, dtype="datetime64[D]"))
-            attempt(judgements.choose_baseline, case.clinic, patient.name, days.dates[kept])
-        is_default = patient.baseline_choice == BaselineChoice()
-        if not is_default and st.form_submit_button("Use the first 30 days"):
-            attempt(judgements.choose_baseline, case.clinic, patient.name, None)
+            kept = [day for day in dates if first <= day <= last and day not in left_out]
+            attempt(
+                judgements.choose_baseline,
+                case.clinic,
+                case.name,
+                np.array(kept, dtype="datetime64[D]"),
+            )
+    if case.brief.chosen_baseline and st.button("Let it roll forward"):
+        attempt(judgements.choose_baseline, case.clinic, case.name, None)
 
 
 def description(analysis: Analysis) -> str:
-    baseline = analysis.detector.baseline.dates.tolist()
-    calibrated = analysis.detector.calibrate(analysis.case.false_alarm_rate)
-    own = not math.isclose(calibrated.threshold, analysis.threshold)
-    sentences = [f"Baseline: {short_date(baseline[0])} to {short_date(baseline[-1])}."]
-    patient = analysis.case.patient
-    if len(patient.baseline_choice.wanted(patient.baseline_candidates.dates)) < len(baseline):
-        sentences.append("Too few of its days were left, so the nearest others were added.")
-    sentences.append("The threshold was set by hand." if own else calibrated.sentence())
+    patient, scoring, sentences = analysis.patient, analysis.scoring, [_ROLLING]
+    if chosen := patient.schedule.chosen:
+        sentences = [
+            f"The baseline is {short_date(chosen.dates[0])} to {short_date(chosen.dates[-1])}."
+        ]
+        if not set(chosen.dates) <= set(patient.chosen_baseline or ()):
+            sentences.append("Too few of its days were left, so the nearest others were added.")
+    if scoring.own_threshold is not None:
+        sentences.append("The threshold was set by hand.")
+    elif patient.last_day and (calibrated := scoring.calibration_for(patient.last_day)):
+        sentences.append(calibrated.sentence())
     return " ".join(sentences)
 
 
 def stale_notice(analysis: Analysis) -> None:
-    if stale := analysis.stale:
+    """Only a chosen baseline can fall behind."""
+    case, patient = analysis.case, analysis.patient
+    if not (chosen := patient.schedule.chosen) or not chosen.is_enough:
+        return
+    detector = analysis.detector_for(chosen.dates[0])
+    if stale := case.remember((detector, "stale"), lambda: check_baseline(detector, patient.grid)):
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             st.markdown(
                 f":violet[:material/history: **The baseline may be out of date.**] {stale.reason} "
                 "Renew it only if this is the patient's new usual, and not a problem to act on.",
                 width=620,
             )
-            if st.button(f"Use the latest {len(stale.newer)} days"):
-                case = analysis.case
-                attempt(
-                    judgements.choose_baseline, case.clinic, case.patient.name, stale.newer.dates
-                )
+            if st.button("Let it roll forward", key="roll forward"):
+                attempt(judgements.choose_baseline, case.clinic, case.name, None)

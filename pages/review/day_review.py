@@ -5,39 +5,21 @@ from datetime import datetime, time, timedelta
 import streamlit as st
 
 from glucose_core.days import MINUTES_PER_DAY, clock
-from glucose_core.review.day import REOPENED, ReviewedDay
+from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements
 from glucose_core.wording import long_date
+from pages.session import workspace
 from pages.session.case import Case
+from pages.widgets import problems
 from pages.widgets.problems import attempt
-from pages.widgets.text import literal, signature
+from pages.widgets.text import literal
 
 
-def button(case: Case, day: ReviewedDay) -> None:
-    if st.button("Review", icon=":material/edit_note:"):
-        _dialog(case, day)
-
-
-def history(case: Case, day: ReviewedDay) -> None:
-    lines = [
-        f":blue-badge[:material/check: {(mark.verdict or 'no mark').capitalize()}] "
-        f"{literal(mark.note)} :gray[({signature(mark.author, mark.at)})]"
-        for mark in case.patient.marks
-        if mark.day == day.date
-    ]
-    if day.reopened:
-        lines.append(f":red-badge[:material/undo: Reopened] {REOPENED}")
-    # Always one element, so that the chart below keeps its place and is not drawn anew.
-    place = st.empty()
-    if lines:
-        place.markdown("  \n".join(lines))
-
-
-@st.dialog("Review this day")
-def _dialog(case: Case, shown: ReviewedDay) -> None:
-    name, day = case.patient.name, shown.date
-    st.markdown(f"{literal(name)}, **{long_date(day)}**")
+@problems.dialog("Review this day")
+def dialog(case: Case, shown: ReviewedDay) -> None:
+    name, day = case.name, shown.date
+    st.markdown(f"{literal(workspace.shown_name(case.brief))}, **{long_date(day)}**")
     with st.form("review", border=False):
         verdict = st.segmented_control(
             "This day was",

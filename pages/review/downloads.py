@@ -14,6 +14,7 @@ from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.review.review import Review
 from glucose_core.store.clinic import Clinic
 from pages.session import workspace
+from pages.widgets import download
 
 _MIME_TYPES = {".pdf": "application/pdf", ".html": "text/html", ".csv": "text/csv"}
 
@@ -25,6 +26,7 @@ def file_name(patient: str, ending: str) -> str:
 def report_menu(clinic: Clinic, review: Review) -> None:
     name, period, unit = review.patient.name, review.period, workspace.unit()
 
+    @_as_shown
     def report() -> Report:
         return signing.current_report(clinic, review, unit, date.today())
 
@@ -50,6 +52,7 @@ def pdf_button(
 ) -> None:
     """With the choice of paper beside it, which holds for the visit."""
     paper, paper_key = st.session_state.get("paper", Paper.A4), f"paper {key}"
+    report = _as_shown(report)
     _offer(clinic, name, period, "PDF", ".pdf", lambda: report_pdf(report(), paper), key)
     st.session_state[paper_key] = paper
     st.segmented_control(
@@ -76,12 +79,15 @@ def _offer(
         clinic.log(f"exported: {label.lower()}", name)
         return make()
 
-    st.download_button(
+    download.button(
         label,
         logged,
         file_name(name, f"-{period.last}{ending}"),
         _MIME_TYPES[ending],
         key=f"download {ending} {key}",
-        on_click="ignore",
-        icon=":material/download:",
     )
+
+
+def _as_shown(report: Callable[[], Report]) -> Callable[[], Report]:
+    """The switch is read now, since a download is made outside the script's run."""
+    return (lambda: report().without_names()) if workspace.hides_names() else report

@@ -1,74 +1,96 @@
 """The findings, beside the open day or the evidence for the open finding."""
 
-from datetime import date
+from datetime import date, timedelta
+from functools import partial
 
+import numpy as np
 import streamlit as st
 
+from glucose_core.detection.vitals.findings import JointVerdict
+from glucose_core.detection.vitals.model import VITALS
+from glucose_core.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.findings import Section
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
-from glucose_core.wording import count, long_date
-from pages.components import day_strip, findings_list
+from glucose_core.wording import long_date
+from pages.components import day_viewer, findings_list
+from pages.components.day_viewer import DayPage, Line
 from pages.review import baseline, day_review, evidence
 from pages.session import workspace
 from pages.session.case import Analysis, Case
 from pages.widgets import day_picker, day_view, problems, symbols
 
+_STRIP_DAYS = 120
+# The browser gets the days this close to the open one, so that it can change day by itself.
+_PAGES_EITHER_SIDE = 8
 
-def show(case: Case, analysis: Analysis | None, review: Review) -> None:
-    days, unit = case.reviewed_days(analysis), workspace.unit()
+
+def strip_period(case: Case, period: Period) -> Period:
+    """The days of the strip: up to the period's end, unless the open day lies elsewhere."""
+    last = min(period.last, case.brief.last_day or period.last)
+    usual = Period(last, max(_STRIP_DAYS, min(period.days, 3 * _STRIP_DAYS)))
+    wanted = day_picker.wanted(case)
+    if wanted is None or wanted in usual:
+        return usual
+    # In fixed steps, so that the strip does not slide with every change of day.
+    steps_back = (usual.last - wanted).days // _STRIP_DAYS
+    return Period(usual.last - timedelta(days=steps_back * _STRIP_DAYS), _STRIP_DAYS)
+
+
+def show(analysis: Analysis, review: Review, strip: Period) -> None:
+    case, unit = analysis.case, workspace.unit()
     with st.container():
         if review.summary is None:
             st.info(no_readings(review))
-        if analysis and analysis.is_trying:
+        if analysis.tried_threshold is not None:
             st.caption(
-                f"You set the threshold to {analysis.threshold:.1f}, and the days below follow it. "
-                "It is not saved, so the findings, the reports and the patient list do not."
+                f"You set the threshold to {analysis.tried_threshold:.1f}, and the days below "
+                "follow it. It is not saved, so the findings, the reports and the patient list "
+                "do not."
             )
-    found = sections(review, unit) if review.summary else []
-    _findings_and_day(case, analysis, review, days, found)
+    found = case.remember((review, unit), lambda: sections(review, unit) if review.summary else [])
+    _findings_and_day(analysis, review, strip, found)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if analysis:
-            unusual = count(sum(day.assessment.flagged for day in days), "unusual day")
-            scored = sum(day.assessment.score is not None for day in days)
-            st.caption(
-                f"Each bar is one day. The taller it is, the more unusual the day, and the dashed "
-                "line is the threshold. The whole "
-                f"record has {unusual} in {scored}. {baseline.description(analysis)}",
-                width="stretch",
-            )
-        _vitals_menu(case)
+        st.caption(
+            "Each bar is one day. The taller it is, the more unusual the day, and the dashed line "
+            f"is the threshold. The arrow keys change the day. {baseline.description(analysis)}",
+            width=640,
+        )
+        st.space("stretch")
+        _vitals_menu(analysis)
         baseline.menu(case)
         symbols.menu()
     with st.container():
-        if analysis:
-            baseline.stale_notice(analysis)
+        baseline.stale_notice(analysis)
 
 
-def _vitals_menu(case: Case) -> None:
-    if case.joint:
-        flagged = [day for day, verdict in case.joint.items() if verdict.flagged]
+def _joint(analysis: Analysis) -> dict[date, JointVerdict]:
+    has_vitals = analysis.case.remember(
+        (analysis, "vitals"), lambda: np.isin(analysis.patient.events.kinds, VITALS).any()
+    )
+    return analysis.case.joint if has_vitals else {}
+
+
+def _vitals_menu(analysis: Analysis) -> None:
+    if joint := _joint(analysis):
+        flagged = [day for day, verdict in joint.items() if verdict.flagged]
         with st.popover(f"Vital signs ({len(flagged)})", icon=":material/ecg_heart:"):
             st.caption(
-                f"{len(flagged)} of {len(case.joint)} days were unusual for glucose, pulse and "
-                "blood pressure together. Blood pressure is tested on simulated data only."
+                f"{len(flagged)} of {len(joint)} days were unusual for glucose, pulse and blood "
+                "pressure together. Blood pressure is tested on simulated data only."
             )
             for day in flagged[::-1]:
                 st.button(long_date(day), on_click=day_picker.go_to, args=(day,), type="tertiary")
 
 
-@st.fragment
+@problems.fragment()
 def _findings_and_day(
-    case: Case,
-    analysis: Analysis | None,
-    review: Review,
-    days: list[ReviewedDay],
-    found: list[Section],
+    analysis: Analysis, review: Review, strip: Period, found: list[Section]
 ) -> None:
+    case = analysis.case
     findings = {each.key: each for section in found for each in section.findings}
-    of_one_day = {key: each for key, each in findings.items() if key not in review.evidence}
 
     def open_finding(key: str, day: date | None) -> None:
         st.session_state.last_finding = key
@@ -77,36 +99,67 @@ def _findings_and_day(
         elif key in findings:
             day_picker.go_to(day or findings[key].dates[0])
 
-    with problems.shown():
-        examples = (each.dates[0] for each in findings.values() if each.dates[0] in review.period)
-        default = next(examples, review.days[-1].date if review.days else None)
-        assessed = [day.assessment for day in days]
-        day = days[assessed.index(day_picker.open_day(case, assessed, default))]
-        explained = findings.get(st.query_params.get("finding", ""))
-        if explained and explained.key not in review.evidence:
-            explained = None
-        related = [st.session_state.get("last_finding"), *of_one_day]
-        on_this_day = (
-            key for key in related if key in findings and day.date in findings[key].dates
+    if strip != strip_period(case, review.period):
+        st.rerun()
+    if not (days := [day for day in analysis.days if day.date in strip]):
+        return
+    examples = (each.dates[0] for each in findings.values() if each.dates[0] in review.period)
+    day = day_picker.open_day(case, days, next(examples, days[-1].date)).date
+    key = st.query_params.get("finding", "")
+    explained = findings.get(key) if key in review.evidence else None
+    related = [
+        st.session_state.get("last_finding"),
+        *(k for k in findings if k not in review.evidence),
+    ]
+    on_this_day = (key for key in related if key in findings and day in findings[key].dates)
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        findings_list.show(
+            found, explained.key if explained else next(on_this_day, None), open_finding
         )
-        left, right = st.columns([2, 3], gap="medium")
-        with left:
-            open_key = explained.key if explained else next(on_this_day, None)
-            findings_list.show(found, open_key, open_finding)
-        with right:
-            if explained:
-                evidence.show(review, explained)
-            else:
-                _open_day(case, analysis, days, day)
+    with right:
+        if explained:
+            evidence.show(review, explained)
+        else:
+            _viewer(
+                analysis,
+                [ReviewedDay.of(analysis.patient, each, analysis.method.model) for each in days],
+                day,
+            )
 
 
-def _open_day(
-    case: Case, analysis: Analysis | None, days: list[ReviewedDay], day: ReviewedDay
-) -> None:
-    day_strip.show(days, analysis.threshold if analysis else 0, day.date, day_picker.go_to)
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.subheader(long_date(day.date), anchor=False, width="stretch")
-        day_picker.buttons([each.assessment for each in days], day.assessment)
-        day_review.button(case, day)
-    day_review.history(case, day)
-    day_view.show(case, analysis, day.assessment)
+def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None:
+    case, scoring, unit = analysis.case, analysis.scoring, workspace.unit()
+    dates = [day.date for day in days]
+    index = dates.index(open_day)
+    nearby = scoring.assess(
+        dates[max(0, index - _PAGES_EITHER_SIDE) : index + _PAGES_EITHER_SIDE + 1]
+    )
+    explained = {day.date: ReviewedDay.of(analysis.patient, day, scoring.model) for day in nearby}
+
+    def page(day: date) -> DayPage:
+        joint = _joint(analysis).get(day)
+        more = (
+            [Line(joint.sentence(unit), "Vital signs", "unusual")]
+            if joint and joint.flagged
+            else []
+        )
+        return day_view.real_page(analysis.patient, explained[day], analysis.usual(day), unit, more)
+
+    every = case.brief.outline.dates
+    earlier, later = every[every < np.datetime64(dates[0])], every[every > np.datetime64(dates[-1])]
+    day_viewer.show(
+        days,
+        {day: case.remember((scoring, day, unit), partial(page, day)) for day in explained},
+        open_day,
+        edition=f"{id(case.clinic.database)} {case.brief.key} {case.brief.revision} "
+        f"{analysis.method} {analysis.tried_threshold} {unit}",
+        beyond=(
+            earlier[-1].item() if len(earlier) else None,
+            later[0].item() if len(later) else None,
+        ),
+        on_open=day_picker.go_to,
+        on_review=lambda day: st.session_state.update(day_to_review=day),
+    )
+    if (to_review := st.session_state.pop("day_to_review", None)) in explained:
+        day_review.dialog(case, explained[to_review])

@@ -4,7 +4,6 @@ from datetime import date
 
 import streamlit as st
 
-from glucose_core.errors import TooFewDaysError
 from glucose_core.report.contents import no_readings
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
@@ -20,29 +19,34 @@ from pages.review import (
     trend_tab,
 )
 from pages.session import workspace
-from pages.session.case import Analysis
 from pages.widgets import day_picker, header, problems
+from pages.widgets.text import literal
+
+_TABS = {
+    "findings": "Findings",
+    "metrics": "Metrics",
+    "calendar": "Calendar",
+    "trend": "Trend",
+    "logs": "Meals and insulin",
+    "signed": "Signed reviews",
+    "record": "Record",
+}
 
 case = workspace.current()
-patient, tools = case.patient, header.show(case=case)
-analysis: Analysis | None
-try:
-    analysis = workspace.analysis()
-except TooFewDaysError:
-    analysis = None
-
+patient, tools = case.brief, header.show(case=case)
 glance = st.container(horizontal=True, vertical_alignment="center")
 with glance:
     chosen = period.for_patient(patient)
-review = case.review(chosen, workspace.method().model)
+strip, method = findings_tab.strip_period(case, chosen), workspace.method()
+review = case.review(chosen, strip, method.model)
 summary = review.summary
 
 
+@problems.callback
 def mark_reviewed(shown: Review) -> None:
     """A callback, so that it gets the review that was on the screen and not a newer one."""
-    with problems.shown():
-        judgements.mark_reviewed(case.clinic, shown)
-        st.toast("Marked as reviewed.")
+    judgements.mark_reviewed(case.clinic, shown)
+    st.toast("Marked as reviewed.")
 
 
 def open_day(day: date) -> None:
@@ -60,22 +64,29 @@ with tools:
         sign_off.button(case, review)
     sign_off.next_patient_button(case, "next patient")
 
+with st.container():
+    for caution in review.patient.cautions:
+        st.warning(literal(caution), icon=":material/warning:")
+
+if "view" not in st.session_state:
+    st.session_state.view = _TABS.get(st.query_params.get("tab", ""), "Findings")
 findings, metrics, calendar, trend, logs, signed, record = st.tabs(
-    ["Findings", "Metrics", "Calendar", "Trend", "Meals and insulin", "Signed reviews", "Record"],
-    key="view",
-    on_change="rerun",
+    list(_TABS.values()), key="view", on_change="rerun"
 )
+in_url = next(name for name, title in _TABS.items() if title == st.session_state.view)
+if st.query_params.get("tab", "findings") != in_url:
+    st.query_params["tab"] = in_url
 if record.open:
     with record:
         record_tab.show(case)
 elif signed.open:
     with signed:
         sign_off.tab(case)
-elif not len(patient.readings):
+elif patient.last_day is None:
     st.info("This patient has no readings to show. Upload a file, or see Record.")
 elif findings.open:
     with findings:
-        findings_tab.show(case, analysis, review)
+        findings_tab.show(case.analysis(method, chosen, strip), review, strip)
 elif trend.open:
     with trend:
         trend_tab.show(case)

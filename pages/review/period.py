@@ -13,14 +13,13 @@ from glucose_core.wording import day_and_month, short_date
 _LONGEST_DAYS = 3660
 
 
-def for_list() -> tuple[int, bool]:
-    """The number of days, and whether they end at the latest reading rather than today."""
+def for_list() -> None:
     _length_control(is_chosen=True)
     _end_toggle()
-    return usual()
 
 
 def usual() -> tuple[int, bool]:
+    """The number of days, and whether they end at the latest reading rather than today."""
     state = st.session_state
     return state.get("period_days", DEFAULT_PERIOD_DAYS), state.get("period_to_latest", True)
 
@@ -28,7 +27,7 @@ def usual() -> tuple[int, bool]:
 def for_patient(patient: Patient) -> Period:
     """The dates in the URL, else the usual length."""
     dated, (days, to_latest), today = _in_url(), usual(), date.today()
-    period = dated or (patient.latest_period(days, today) if to_latest else Period(today, days))
+    period = dated or (patient.latest_period(days) if to_latest else Period(today, days))
     _length_control(is_chosen=dated is None)
     label = f"{day_and_month(period.first)} to {short_date(period.last)}"
     with st.popover(label, icon=":material/date_range:", key="period_menu"):

@@ -6,10 +6,11 @@ import streamlit as st
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import devices
 from glucose_core.store import archive, imports, judgements
-from glucose_core.wording import count
-from pages.review import downloads
+from glucose_core.wording import count, moment, short_date
+from pages.review import downloads, person_forms
 from pages.session import clinics, routes, user, workspace
 from pages.session.case import Case
+from pages.widgets import download
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
@@ -17,7 +18,8 @@ _LOG_ROWS = 200
 
 
 def show(case: Case) -> None:
-    clinic, patient, name = case.clinic, case.patient, case.patient.name
+    clinic, patient, name = case.clinic, case.brief, case.name
+    person_forms.who(case)
     preset = st.segmented_control(
         "Targets",
         list(Preset),
@@ -38,18 +40,23 @@ def show(case: Case) -> None:
 
     st.subheader("The whole record", anchor=False)
     with st.container(horizontal=True):
-        st.download_button(
+        download.button(
             "Export",
             lambda: archive.export(clinic, name),
             downloads.file_name(name, ".zip"),
             "application/zip",
-            on_click="ignore",
-            icon=":material/download:",
         )
-        with st.popover("Delete", icon=":material/delete:"), st.form("delete", border=False):
+        person_forms.merge_button(case)
+        with (
+            st.popover("Delete", icon=":material/delete:", disabled=not clinic.is_administrator),
+            st.form("delete", border=False),
+        ):
             typed = st.text_input("This cannot be undone. Type the patient's id to go on.")
             if st.form_submit_button("Delete for good"):
                 _delete(case, typed)
+
+    if not clinic.is_administrator:
+        st.caption("Only an administrator may merge or delete a record.")
 
     st.subheader("Who viewed, changed or exported it", anchor=False)
     rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
@@ -57,7 +64,7 @@ def show(case: Case) -> None:
 
 
 def _imports(case: Case) -> None:
-    clinic, name = case.clinic, case.patient.name
+    clinic, name = case.clinic, case.name
     st.subheader("Imports", anchor=False)
     rows = imports.listing(clinic, name)
     if not rows:
@@ -65,34 +72,36 @@ def _imports(case: Case) -> None:
     for row in rows:
         with st.container(horizontal=True, vertical_alignment="center"):
             added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
+            title = f"Import {row.id}" if workspace.hides_names() else literal(row.file_name)
             st.markdown(
-                f"**{literal(row.file_name)}**: {added} :gray[({signature(row.author, row.at)})]",
+                f"**{title}**: {added} :gray[({signature(row.author, row.at)})]",
                 width="stretch",
             )
+            person_forms.move_button(case, row.id)
             with st.popover("Undo", key=f"undo {row.id}"):
                 if st.button("Remove this file's readings", key=f"remove {row.id}"):
                     attempt(imports.undo, clinic, name, row.id)
 
 
 def _set_asides(case: Case) -> None:
-    if case.patient.set_asides:
+    if case.brief.set_asides:
         st.subheader("Set aside", anchor=False)
-    for span in case.patient.set_asides:
+    for span in case.brief.set_asides:
         with st.container(horizontal=True, vertical_alignment="center"):
-            when = f"{span.start:%d %b %Y, %H:%M} to {span.stop:%d %b, %H:%M}"
+            when = f"{short_date(span.start)}, {span.start:%H:%M} to {moment(span.stop)}"
             st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
             if st.button("Restore", key=f"restore {span.id}"):
-                attempt(judgements.restore, case.clinic, case.patient.name, span.id)
+                attempt(judgements.restore, case.clinic, case.name, span.id)
 
 
 def _devices(case: Case) -> None:
-    clinic, name = case.clinic, case.patient.name
+    clinic, name = case.clinic, case.name
     st.subheader("Devices", anchor=False)
     active = [device for device in devices.listing(clinic, name) if not device.revoked]
     for device in active:
         with st.container(horizontal=True, vertical_alignment="center"):
             latest = (
-                f"latest reading {device.latest_utc:%d %b %H:%M} UTC"
+                f"latest reading {moment(device.latest_utc)} UTC"
                 if device.latest_utc
                 else "no readings yet"
             )
@@ -107,10 +116,10 @@ def _devices(case: Case) -> None:
 
 
 def _delete(case: Case, typed: str) -> None:
-    if typed.strip() != case.patient.name:
+    if typed.strip() != case.name:
         st.error("That is not this patient's id, so nothing was deleted.")
         return
-    archive.delete(case.clinic, case.patient.name)
+    archive.delete(case.clinic, case.name)
     del st.session_state.case
     workspace.enter(simulated=clinics.in_simulated())
     st.switch_page(routes.PATIENTS)

@@ -8,8 +8,7 @@ import streamlit as st
 from glucose_core.report import signing
 from glucose_core.report.contents import Interpretation, Report
 from glucose_core.review.review import Review
-from glucose_core.store import roster
-from pages.review import downloads, period
+from pages.review import downloads, listing
 from pages.session import clinics, routes, workspace
 from pages.session.case import Case
 from pages.widgets import problems
@@ -33,12 +32,16 @@ def next_patient_button(case: Case, key: str) -> None:
     """Opens the patient who is highest on the list and has something still to review."""
     if not st.button("Next patient", key=key, icon=":material/arrow_forward:"):
         return
-    (days, to_latest), today = period.usual(), date.today()
-    rows = roster.roster(case.clinic, workspace.method().model, days, today, to_latest=to_latest)
+    view = listing.view()
     # Those passed over are not offered again, or two patients would lead to each other for ever.
     passed = st.session_state.setdefault("passed_patients", set())
-    passed.add(case.patient.name)
-    waiting = (row.name for row in rows if row.needs_review(today) and row.name not in passed)
+    passed.add(case.name)
+    waiting = (
+        place.name
+        for place in listing.places(case.clinic, view)
+        if place.name not in passed
+        and (not place.standing or place.standing.needs_review(view.today))
+    )
     if name := next(waiting, None):
         workspace.open_patient(name, simulated=clinics.in_simulated())
     passed.clear()
@@ -47,7 +50,7 @@ def next_patient_button(case: Case, key: str) -> None:
 
 
 def tab(case: Case) -> None:
-    versions = signing.listing(case.clinic, case.patient.name)
+    versions = signing.listing(case.clinic, case.name)
     if not versions:
         st.info("No review of this patient has been signed yet. Sign off to add one.")
     for version in versions:
@@ -65,10 +68,10 @@ def tab(case: Case) -> None:
                     _amend(case, version)
 
 
-@st.dialog("Sign off", width="large", on_dismiss="rerun")
+@problems.dialog("Sign off", width="large", on_dismiss="rerun")
 def _sign(case: Case, review: Review, report: Report) -> None:
-    name = case.patient.name
-    st.markdown(f"**{literal(report.title)}**, {report.period.label}")
+    name = case.name
+    st.markdown(f"**{literal(workspace.shown_name(case.brief))}**, {report.period.label}")
 
     def sign(interpretation: str, plan: str) -> None:
         signed_id = signing.sign(case.clinic, review, report, interpretation, plan)
@@ -88,10 +91,10 @@ def _sign(case: Case, review: Review, report: Report) -> None:
         next_patient_button(case, "next after signing")
 
 
-@st.dialog("Amend a signed review", width="large")
+@problems.dialog("Amend a signed review", width="large")
 def _amend(case: Case, version: signing.SignedReview) -> None:
     def amend(interpretation: str, plan: str) -> None:
-        signing.amend(case.clinic, case.patient.name, version.id, interpretation, plan)
+        signing.amend(case.clinic, case.name, version.id, interpretation, plan)
         st.rerun()
 
     st.caption("The earlier version is kept. The findings and figures stay as they were signed.")
@@ -111,7 +114,7 @@ def _words_form(start: Interpretation, action: str, save: Callable[[str, str], N
 
 
 def _pdf_button(case: Case, report: Report, key: str) -> None:
-    downloads.pdf_button(case.clinic, case.patient.name, report.period, lambda: report, key)
+    downloads.pdf_button(case.clinic, case.name, report.period, lambda: report, key)
 
 
 def _show(words: Interpretation) -> None:

@@ -43,7 +43,7 @@ def _note_form(case: Case) -> None:
         day = st.date_input("First day on the new treatment", min_value=date(1990, 1, 1))
         note = st.text_input("What changed", max_chars=judgements.MAX_NOTE_LENGTH, width=380)
         if st.form_submit_button("Save", type="primary"):
-            attempt(judgements.note_treatment, case.clinic, case.patient.name, day, note)
+            attempt(judgements.note_treatment, case.clinic, case.name, day, note)
 
 
 def _compare(case: Case, last_day: date) -> None:
@@ -62,6 +62,6 @@ def _compare(case: Case, last_day: date) -> None:
             "Days on each side", PERIOD_DAYS, default=DEFAULT_PERIOD_DAYS, required=True
         )
         if st.button("Withdraw this note", type="tertiary"):
-            attempt(judgements.withdraw_treatment, case.clinic, case.patient.name, change.id)
+            attempt(judgements.withdraw_treatment, case.clinic, case.name, change.id)
     st.caption(f"{literal(change.note)} ({signature(change.author, change.at)})")
     evidence.sides(case.patient, change.sides(last_day, days), "treatment")

@@ -1,35 +1,29 @@
 """One patient as a visitor has them open: what is stored, and the analysis that follows."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from glucose_core.days import DayGrid
-from glucose_core.detection.assessment import DayAssessment, assess, unassessed
+from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.symbols import SymbolSet
-from glucose_core.detection.detector import DayModel, Detector, ModelName, fit_detector
-from glucose_core.detection.envelope import Envelope
+from glucose_core.detection.detector import DayModel, Detector, ModelName, require_enough_days
 from glucose_core.detection.profile import UsualRange
-from glucose_core.detection.staleness import StaleBaseline, check_baseline
+from glucose_core.detection.scoring import Scoring
 from glucose_core.detection.vitals.findings import JointVerdict, assess_jointly
-from glucose_core.detection.vitals.model import VITALS, VitalDays, fit_joint
+from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.errors import TooFewDaysError
-from glucose_core.experiments.trial import Trial, TrialScores, build_trial
 from glucose_core.period import Period
-from glucose_core.review.day import ReviewedDay
 from glucose_core.review.patient import Patient
-from glucose_core.review.review import Review
-from glucose_core.review.scoring import Scoring
-from glucose_core.simulation.faults import RECIPES, Fault
+from glucose_core.review.review import Review, days_needed
 from glucose_core.simulation.patients import SimulatedPatient
-from glucose_core.store import derived, reviews, thresholds
+from glucose_core.store import reviews, thresholds
 from glucose_core.store.clinic import Clinic
 
-_TRIAL_DAYS = 90
+_MOST_REMEMBERED = 200
 Result = TypeVar("Result")
 
 
@@ -40,7 +34,7 @@ class Method:
 
     @property
     def is_stored(self) -> bool:
-        """Other symbols are for exploring, and the clinic keeps no model of them."""
+        """Other symbols are for exploring, and the clinic keeps no scores under them."""
         return self.symbols in (None, SymbolSet())
 
 
@@ -54,20 +48,39 @@ class Choices:
 
 @dataclass(eq=False)
 class Analysis:
+    """A patient's days under the method and threshold that the visitor has chosen."""
+
     case: "Case"
     method: Method
-    detector: Detector[DayModel]
-    saved_threshold: float
-    _assessed: tuple[float, list[DayAssessment]] | None = None
-    _trial_scores: tuple[Trial, TrialScores] | None = None
+    patient: Patient
+    saved: Scoring
+
+    @property
+    def tried_threshold(self) -> float | None:
+        return self.case.choices.thresholds.get(self.method)
+
+    @property
+    def scoring(self) -> Scoring:
+        if (tried := self.tried_threshold) is None:
+            return self.saved
+        return self.case.remember((self, tried), lambda: self.saved.with_threshold(tried))
+
+    @cached_property
+    def saved_threshold(self) -> float:
+        """That of the latest day with a score."""
+        dates = self.patient.outline.usable_dates.tolist()
+        known = (each for each in map(self.saved.threshold_on, dates[::-1]) if each is not None)
+        if (latest := next(known, None)) is None:
+            require_enough_days(len(self.patient.schedule.candidates))
+            raise TooFewDaysError("The usable days are too far apart to learn from. Import more.")
+        return latest
+
+    def require_a_model(self) -> None:
+        _ = self.saved_threshold
 
     @property
     def threshold(self) -> float:
-        return self.case.choices.thresholds.get(self.method, self.saved_threshold)
-
-    @property
-    def is_trying(self) -> bool:
-        return self.threshold != self.saved_threshold
+        return self.saved_threshold if self.tried_threshold is None else self.tried_threshold
 
     def try_threshold(self, threshold: float | None) -> None:
         self.case.choices.thresholds.pop(self.method, None)
@@ -76,46 +89,46 @@ class Analysis:
 
     @property
     def days(self) -> list[DayAssessment]:
-        if self._assessed is None or self._assessed[0] != self.threshold:
-            self._assessed = (
-                self.threshold,
-                assess(self.detector, self.case.patient.grid, self.threshold),
-            )
-        return self._assessed[1]
+        """Every day that is loaded, with its flag and no explanation."""
+        dates, scoring = self.patient.grid.dates.tolist(), self.scoring
+        return self.case.remember((scoring, "flags"), lambda: scoring.flags(dates))
 
-    @cached_property
-    def usual(self) -> UsualRange:
-        return UsualRange.of(self.detector.baseline)
+    def detector_for(self, day: date) -> Detector[DayModel]:
+        if detector := self.saved.detector_for(day):
+            return detector
+        raise TooFewDaysError("Too few days around this one can be learned from. Open another day.")
 
-    @cached_property
-    def stale(self) -> StaleBaseline | None:
-        return check_baseline(self.detector, self.case.patient.grid)
-
-    @cached_property
-    def envelope(self) -> Detector[Envelope]:
-        return Detector.cross_fit(self.detector.baseline, Envelope.fit)
-
-    def scores(self, trial: Trial) -> TrialScores:
-        if self._trial_scores is None or self._trial_scores[0] is not trial:
-            self._trial_scores = trial, trial.score(self.detector)
-        return self._trial_scores[1]
+    def usual(self, day: date) -> UsualRange | None:
+        if (detector := self.saved.detector_for(day)) is None:
+            return None
+        return self.case.remember((detector, "usual"), lambda: UsualRange.of(detector.baseline))
 
 
 @dataclass(eq=False)
 class Case:
     clinic: Clinic
-    patient: Patient
+    brief: Patient
+    """With no readings or events, so that opening a long record costs no more than a short one."""
     choices: Choices = field(default_factory=Choices)
     simulation: SimulatedPatient | None = None
-    _analyses: dict[Method, Analysis] = field(default_factory=dict)
     _remembered: dict[Hashable, Any] = field(default_factory=dict)
-    _trials: dict[tuple[Fault, ...], Trial] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.brief.name
+
+    @property
+    def patient(self) -> Patient:
+        """With their whole record."""
+        return self._opened(ModelName.PERSONAL, None, None)[0]
 
     def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
-        """Until the patient changes."""
-        if key not in self._remembered:
-            self._remembered[key] = work()
-        return self._remembered[key]
+        """Until the patient changes, or much else has been asked for."""
+        result = self._remembered.pop(key) if key in self._remembered else work()
+        self._remembered[key] = result
+        if len(self._remembered) > _MOST_REMEMBERED:
+            del self._remembered[next(iter(self._remembered))]
+        return result
 
     @cached_property
     def false_alarm_rate(self) -> float:
@@ -125,8 +138,6 @@ class Case:
     def joint(self) -> dict[date, JointVerdict]:
         """Glucose with pulse and blood pressure, by date. Empty with too few days of them."""
         patient = self.patient
-        if not np.isin(patient.events.kinds, VITALS).any():
-            return {}
         days = VitalDays.of(patient.grid, patient.events)
         try:
             detector = fit_joint(days[~np.isin(days.dates, patient.anomalous_dates)])
@@ -135,39 +146,35 @@ class Case:
         verdicts = assess_jointly(detector, days, detector.threshold(self.false_alarm_rate))
         return {verdict.date: verdict for verdict in verdicts}
 
-    def analysis(self, method: Method) -> Analysis:
-        if method not in self._analyses:
+    def analysis(
+        self, method: Method, period: Period | None = None, shown: Period | None = None
+    ) -> Analysis:
+        """Of the whole record, or of just what it takes to review `period` and show `shown`."""
+
+        def analyse() -> Analysis:
             if method.is_stored:
-                fitted = derived.fitted(self.clinic, self.patient, method.model)
-            else:
-                detector = fit_detector(self.patient.baseline, method.model, symbols=method.symbols)
-                fitted = derived.Fitted(detector, detector.threshold(self.false_alarm_rate))
-            self._analyses[method] = Analysis(self, method, fitted.detector, fitted.threshold)
-        return self._analyses[method]
+                return Analysis(self, method, *self._opened(method.model, period, shown))
+            patient, saved = self._opened(method.model, None, None)
+            explored = Scoring(saved.grid, saved.schedule, method.model, saved.false_alarm_rate)
+            return Analysis(self, method, patient, replace(explored, symbols=method.symbols))
 
-    def review(self, period: Period, model: ModelName) -> Review:
+        return self.remember(("analysis", method, period, shown), analyse)
+
+    def review(self, period: Period, shown: Period, model: ModelName) -> Review:
         """Under the saved settings, whatever the visitor is trying out."""
-        return self.remember(
-            ("review", period, model),
-            lambda: reviews.review(self.clinic, self.patient, period, model),
-        )
+        patient, saved = self._opened(model, period, shown)
+        return self.remember((saved, period), lambda: Review.of(patient, period, saved))
 
-    def reviewed_days(self, analysis: Analysis | None) -> list[ReviewedDay]:
-        """Every day of the record, under the threshold and symbols that the visitor has chosen."""
-        rate = self.false_alarm_rate
-        if analysis:
-            scoring = Scoring(analysis.method.model, rate, analysis.threshold, analysis.days)
-        else:
-            scoring = Scoring(ModelName.PERSONAL, rate, None, unassessed(self.patient.grid))
-        return [ReviewedDay.of(self.patient, day, scoring) for day in scoring.days]
+    def _opened(
+        self, model: ModelName, period: Period | None, shown: Period | None
+    ) -> tuple[Patient, Scoring]:
+        def load() -> tuple[Patient, Scoring]:
+            if period is None or shown is None:
+                return reviews.open_scored(self.clinic, self.name, model)
+            edges = shown.first - timedelta(days=1), shown.last + timedelta(days=1)
+            days = [*days_needed(period).dates, *shown.dates, *edges]
+            return reviews.open_scored(
+                self.clinic, self.name, model, days, period.dates + shown.dates
+            )
 
-    def trial(self, faults: tuple[Fault, ...]) -> Trial:
-        """The latest usable days that are not marked as anomalous. A simulated patient's are
-        taken from before any fault."""
-        if faults not in self._trials:
-            record = self.simulation.unchanged if self.simulation else self.patient.readings
-            grid = DayGrid.from_readings(record)
-            dates = np.setdiff1d(grid.dates[grid.usable], self.patient.anomalous_dates)
-            recipes = {fault.label: RECIPES[fault] for fault in faults}
-            self._trials = {faults: build_trial(record, dates[-_TRIAL_DAYS:], recipes)}
-        return self._trials[faults]
+        return self.remember(("opened", model, period, shown), load)

@@ -22,10 +22,19 @@ def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
 
 def own() -> Clinic:
     if not user.is_demo():
-        return Clinic(_shared_database(default_url()), st.session_state.user)
+        # Guarded, so that no callback or download reaches it after the sign-in has ended.
+        if "own_database" not in st.session_state:
+            st.session_state.own_database = _shared_database(default_url()).guarded(user.guard())
+        database, is_administrator = st.session_state.own_database, user.is_administrator()
+        return Clinic(database, st.session_state.user, is_administrator=is_administrator)
     if "demo_database" not in st.session_state:
         st.session_state.demo_database = Database.in_memory()
     return Clinic(st.session_state.demo_database, st.session_state.user)
+
+
+def for_background_work() -> Clinic:
+    """The stored clinic, for work that shows nothing and may outlast the visit."""
+    return Clinic(_shared_database(default_url()), "GlucoDay")
 
 
 def simulated() -> Clinic:
@@ -44,9 +53,11 @@ def simulations() -> dict[str, SimulatedPatient]:
 
 
 def in_simulated() -> bool:
-    """A visit starts there if no patients are stored."""
+    """A visit starts there if no patients are stored, or if the last one ended there."""
     if "in_simulated" not in st.session_state:
-        st.session_state.in_simulated = not own().names()
+        st.session_state.in_simulated = (
+            st.session_state.prefers_simulated or not own().has_patients()
+        )
     return st.session_state.in_simulated
 
 

@@ -1,58 +1,82 @@
 """Who is signed in, and whether they may see patients."""
 
 import os
+import time
+from collections.abc import Callable
 from enum import Enum, auto
 from urllib.parse import urlsplit
 
 import streamlit as st
-from streamlit.errors import StreamlitSecretNotFoundError
 
+from glucose_core.errors import AccessError
 from glucose_core.loopback import LOOPBACK
 from glucose_core.store.clinic import system_user
+from pages.session import settings, sign_ins
+from pages.session.sign_ins import SignIn
 
 
 class Refusal(Enum):
     OPEN_TO_OTHER_MACHINES = auto()
     NOT_SIGNED_IN = auto()
     NOT_ALLOWED = auto()
+    ENDED = auto()
 
 
 def is_demo() -> bool:
     return bool(os.environ.get("GLUCODAY_DEMO"))
 
 
-def email() -> str:
-    return str(st.user.get("email") or "")
+def sign_in() -> SignIn | None:
+    return sign_ins.of(st.user.to_dict()) if settings.has_sign_in() and _is_logged_in() else None
 
 
 def identify() -> str | Refusal:
     """The user's name, or why they may not come in."""
     if is_demo():
         return "demo visitor"
-    if _secrets("auth") is None:
+    if not settings.has_sign_in():
         return system_user() if _is_loopback_only() else Refusal.OPEN_TO_OTHER_MACHINES
-    if not st.user.get("is_logged_in"):
+    if (own := sign_in()) is None:
         return Refusal.NOT_SIGNED_IN
-    verified = str(st.user.get("email_verified", True)).lower() == "true"
-    if verified and email().lower() in _allowed_users():
-        return email()
-    return Refusal.NOT_ALLOWED
+    if own.has_ended:
+        return Refusal.ENDED
+    return own.email if own.is_allowed else Refusal.NOT_ALLOWED
 
 
-def _allowed_users() -> set[str]:
-    listed = (_secrets("glucoday") or {}).get("allowed_users", [])
-    entries = [
-        *([listed] if isinstance(listed, str) else listed),
-        os.environ.get("GLUCODAY_ALLOWED_USERS", ""),
-    ]
-    return {user.strip().lower() for entry in entries for user in str(entry).split(",")} - {""}
+def is_admitted() -> bool:
+    return not isinstance(identify(), Refusal)
 
 
-def _secrets(section: str) -> dict[str, list[str] | str] | None:
-    try:
-        return dict(st.secrets[section]) if section in st.secrets else None
-    except StreamlitSecretNotFoundError:
-        return None
+def note_activity() -> None:
+    if (own := sign_in()) and not own.has_ended:
+        own.last_active = time.time()
+
+
+def sign_out() -> None:
+    """In every tab, and not only in this one."""
+    if own := sign_in():
+        own.signed_out = True
+    st.logout()
+
+
+def is_administrator() -> bool:
+    own, listed = sign_in(), settings.administrators()
+    return own is None or not listed or own.email.lower() in listed
+
+
+def guard() -> Callable[[], None]:
+    """A check that raises once this sign-in is over. It also works outside a script's run."""
+    own = sign_in()
+
+    def check() -> None:
+        if own and (own.has_ended or not own.is_allowed):
+            raise AccessError("Your sign-in has ended. Reload the page, and sign in again.")
+
+    return check
+
+
+def _is_logged_in() -> bool:
+    return bool(st.user.get("is_logged_in"))
 
 
 def _is_loopback_only() -> bool:

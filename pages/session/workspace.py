@@ -1,5 +1,6 @@
 """What this visitor has open and has chosen."""
 
+from collections.abc import Callable
 from datetime import date
 
 import streamlit as st
@@ -7,9 +8,11 @@ import streamlit as st
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
-from glucose_core.review.patient import SIMULATED_PREFIX
+from glucose_core.identity import Identity
+from glucose_core.review.patient import SIMULATED_PREFIX, Patient
 from glucose_core.simulation.clinic import DEMO_NAME
-from glucose_core.store import reviews
+from glucose_core.store import identities, reviews
+from glucose_core.store.clinic import Clinic
 from glucose_core.units import Unit
 from pages.session import clinics, routes
 from pages.session.case import Analysis, Case, Choices, Method
@@ -19,6 +22,30 @@ def unit() -> Unit:
     return Unit(st.session_state.get("unit", Unit.MG_DL))
 
 
+def hides_names() -> bool:
+    return bool(st.session_state.get("hide_names"))
+
+
+def shown_identity(identity: Identity) -> Identity:
+    return identity.hidden() if hides_names() else identity
+
+
+def shown_name(patient: Patient) -> str:
+    return shown_identity(patient.identity).full_name or patient.name
+
+
+def directory(clinic: Clinic | None = None) -> dict[str, Identity]:
+    """By id, as much of each patient's identity as may be shown."""
+    people = identities.directory(clinic or clinics.current())
+    return {name: shown_identity(identity) for name, identity in people.items()}
+
+
+def labeller(clinic: Clinic | None = None) -> Callable[[str], str]:
+    """Turns an id into how a list of choices shows that patient."""
+    names = {name: person.full_name for name, person in directory(clinic).items()}
+    return lambda name: f"{names[name]} ({name})" if names.get(name) else name
+
+
 def method(model: ModelName | None = None) -> Method:
     model = model or ModelName(st.session_state.get("model", ModelName.PERSONAL))
     symbols = st.session_state.get("symbols", SymbolSet())
@@ -26,7 +53,10 @@ def method(model: ModelName | None = None) -> Method:
 
 
 def analysis(model: ModelName | None = None) -> Analysis:
-    return st.session_state.case.analysis(method(model))
+    """Of the open patient's whole record. Raises where there are too few days to learn from."""
+    whole: Analysis = st.session_state.case.analysis(method(model))
+    whole.require_a_model()
+    return whole
 
 
 def current() -> Case:
@@ -42,14 +72,12 @@ def current() -> Case:
         )
     case: Case | None = st.session_state.get("case")
     same = (
-        case is not None
-        and case.clinic.database is clinic.database
-        and case.patient.key == stamp[0]
+        case is not None and case.clinic.database is clinic.database and case.brief.key == stamp[0]
     )
     if not same:
         clinic.log("viewed", name)
-    if case is None or not same or case.patient.revision != stamp[1]:
-        patient = reviews.open_patient(clinic, name)
+    if case is None or not same or case.brief.revision != stamp[1]:
+        patient = reviews.outline_only(clinic, name)
         choices = st.session_state.setdefault("choices", {}).setdefault(
             (clinics.in_simulated(), patient.key), Choices()
         )
@@ -60,6 +88,7 @@ def current() -> Case:
 
 def enter(*, simulated: bool, name: str | None = None) -> None:
     st.session_state.in_simulated, st.session_state.patient_name = simulated, name
+    st.session_state.prefers_simulated = simulated and clinics.own().has_patients()
     st.query_params.clear()
 
 
@@ -83,6 +112,8 @@ def follow_url() -> None:
 def patient_picker() -> None:
     """A link to someone who is not here leaves it empty, rather than show someone else."""
     names = clinics.current().names()
+    if known := st.session_state.get("patient_name"):
+        st.session_state.patient_name = clinics.current().current_id(known) or known
     if st.session_state.get("patient_name") is None and names:
         st.session_state.patient_name = DEMO_NAME if DEMO_NAME in names else names[0]
     name = st.session_state.get("patient_name")
@@ -92,6 +123,7 @@ def patient_picker() -> None:
     st.selectbox(
         "Patient",
         names,
+        format_func=labeller(),
         key="picked_patient",
         on_change=lambda: enter(
             simulated=clinics.in_simulated(), name=st.session_state.picked_patient

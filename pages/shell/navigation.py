@@ -4,7 +4,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.session import routes
+from pages.components import browser
+from pages.session import preferences, routes, user
 from pages.shell import sidebar, sign_in
 from pages.shell.server import stay_offline
 from pages.widgets import problems
@@ -34,19 +35,28 @@ _ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works", "Replay", "Forecas
 
 def run() -> None:
     stay_offline()
-    user = sign_in.admit()
+    st.html(Path(__file__).with_name("page.css"))
+    name = None
+    with problems.shown():
+        name = sign_in.admit()
     screens = {
         section: [
             st.Page(script, title=title, icon=f":material/{icon}:") for script, title, icon in own
         ]
         for section, own in _SCREENS.items()
     }
-    page = st.navigation(screens, position="sidebar" if user else "hidden", expanded=True)
-    if user is None:
+    page = st.navigation(screens, position="sidebar" if name else "hidden", expanded=True)
+    if name is None:
         return
-    st.session_state.user = user
-    st.html(Path(__file__).with_name("page.css"))
+    st.session_state.user = name
+    if not st.session_state.pop("is_refresh", False):
+        user.note_activity()
     st.logo(_LOGO, icon_image=ICON, size="large")
     with problems.shown():
+        preferences.recall()
+        with st.container(key="unseen_shell"):
+            browser.keep_cookie(preferences.COOKIE, preferences.as_cookie())
+            if user.sign_in():
+                sign_in.watch()
         sidebar.show(with_patient=page.title in _ABOUT_ONE_PATIENT)
         page.run()

@@ -5,7 +5,8 @@ import streamlit as st
 from glucose_core.detection.detector import ModelName
 from glucose_core.report.contents import DISCLAIMER
 from glucose_core.units import Unit
-from pages.session import clinics, user, workspace
+from pages.session import clinics, preferences, user, workspace
+from pages.widgets import problems
 from pages.widgets.text import literal
 
 
@@ -19,25 +20,38 @@ def show(*, with_patient: bool) -> None:
             required=True,
             format_func=lambda simulated: "Simulated" if simulated else "Yours",
             key="clinic_switch",
-            on_change=lambda: workspace.enter(simulated=st.session_state.clinic_switch),
+            on_change=problems.callback(
+                lambda: workspace.enter(simulated=st.session_state.clinic_switch)
+            ),
         )
         with st.container():
             if with_patient:
                 workspace.patient_picker()
-        st.segmented_control("Unit", list(Unit), default=Unit.MG_DL, required=True, key="unit")
+        st.segmented_control("Unit", list(Unit), required=True, **preferences.control("unit"))
         st.segmented_control(
             "Model",
             list(ModelName),
-            default=ModelName.PERSONAL,
             required=True,
             format_func=str.capitalize,
-            key="model",
             help="Personal is built for real patients. Classic is the published model.",
+            **preferences.control("model"),
+        )
+        st.toggle(
+            "Hide names",
+            help="For teaching. Ids and notes stay.",
+            **preferences.control("hide_names"),
         )
         if user.is_demo():
             st.caption("**Demo.** Nothing is stored, and no one else sees what you load.")
         st.caption(DISCLAIMER)
-        if st.user.get("is_logged_in"):
+        if own := user.sign_in():
+            if own.email_verified is None:
+                st.warning(
+                    "The identity provider does not say that your e-mail address is verified. "
+                    "Whoever runs GlucoDay should read about `require_verified_email`."
+                )
             st.button(
-                f"Sign out {literal(st.session_state.user)}", type="tertiary", on_click=st.logout
+                f"Sign out {literal(st.session_state.user)}",
+                type="tertiary",
+                on_click=user.sign_out,
             )

@@ -2,9 +2,13 @@
 
 import streamlit as st
 
+from pages.components import browser
 from pages.session import user
 from pages.session.user import Refusal
+from pages.widgets import problems
 from pages.widgets.text import literal
+
+_WATCH_SECONDS = 10
 
 
 def admit() -> str | None:
@@ -16,15 +20,29 @@ def admit() -> str | None:
                 "it on 127.0.0.1, run `glucoday serve --demo`, or set up sign-in (docs/clinic.md)."
             )
         case Refusal.NOT_SIGNED_IN:
-            st.title("GlucoDay", anchor=False)
-            st.markdown("Sign in to see your clinic's patients.")
-            st.button("Sign in", type="primary", on_click=st.login)
+            _offer_sign_in("Sign in to see your clinic's patients.")
+        case Refusal.ENDED:
+            _offer_sign_in("Your sign-in has ended. Sign in to see your clinic's patients.")
         case Refusal.NOT_ALLOWED:
+            own = user.sign_in()
             st.error(
-                f"{literal(user.email()) or 'This account'} may not use this clinic. Ask whoever "
-                "runs GlucoDay to add your verified e-mail address to the allowed users."
+                f"{literal(own.email if own else '') or 'This account'} may not use this clinic. "
+                "Ask whoever runs GlucoDay to add your verified e-mail address to the allowed "
+                "users."
             )
-            st.button("Sign out", on_click=st.logout)
+            st.button("Sign out", on_click=user.sign_out)
         case name:
             return name
     return None
+
+
+@problems.fragment(run_every=_WATCH_SECONDS)
+def watch() -> None:
+    """Draws nothing. Like every fragment, it clears the screen once the sign-in is over."""
+
+
+def _offer_sign_in(words: str) -> None:
+    st.title("GlucoDay", anchor=False)
+    st.markdown(words)
+    browser.keep_link_for_after_sign_in()
+    st.button("Sign in", type="primary", on_click=st.login)

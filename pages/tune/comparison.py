@@ -1,21 +1,34 @@
 """The detectors side by side, on the same days and at the same share of false alarms."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from glucose_core.detection import evaluation
-from glucose_core.detection.detector import ModelName
+from glucose_core.detection.detector import ModelName, Scorer
+from glucose_core.detection.envelope import ScheduledEnvelope
 from glucose_core.experiments.trial import NORMAL, Trial, TrialScores
+from glucose_core.simulation.faults import Fault
 from pages.session import workspace
 from pages.session.case import Analysis
 
 
 def show(current: Analysis, trial: Trial, prevalence: float) -> None:
-    own = current.scores(trial)
-    rate = evaluation.confusion(own.harmless, own.anomalous, current.threshold).false_alarm_rate
+    case, patient = current.case, current.patient
+
+    def scored(name: str, scorer: Scorer) -> TrialScores:
+        return case.remember((trial, name, current.method), lambda: trial.score(scorer).known())
+
     st.subheader("The detectors on the same days", anchor=False)
-    rivals = {name.capitalize(): workspace.analysis(name).scores(trial) for name in ModelName}
-    rivals["Min/max envelope"] = trial.score(current.envelope)
+    with st.spinner("Scoring the same days with the other detectors"):
+        rivals = {
+            name.capitalize(): scored(name, workspace.analysis(name).saved) for name in ModelName
+        }
+        rivals["Min/max envelope"] = scored(
+            "envelope", ScheduledEnvelope(patient.grid, patient.schedule)
+        )
+    own = rivals[current.method.model.capitalize()]
+    rate = evaluation.confusion(own.harmless, own.anomalous, current.threshold).false_alarm_rate
     columns = {
         name: _column(
             scores,
@@ -40,8 +53,17 @@ def _column(scores: TrialScores, threshold: float, prevalence: float) -> dict[st
     def estimate(share: float | None, interval: evaluation.Interval) -> str:
         return "n/a" if share is None else "{:.0%} ({:.0%} to {:.0%})".format(share, *interval)
 
+    def recall(of_sensor: bool) -> str:
+        kinds = [fault.label for fault in Fault if fault.is_of_sensor == of_sensor]
+        flags = [scores.by_fault[kind] < threshold for kind in kinds if kind in scores.by_fault]
+        return f"{np.concatenate(flags).mean():.0%}" if flags else "n/a"
+
     return {
         "False alarms": f"{figures.false_alarm_rate:.0%}",
-        "**Precision**": estimate(figures.precision(prevalence), precision_range),
+        f"**Precision** if {prevalence:.0%} of days are anomalous": estimate(
+            figures.precision(prevalence), precision_range
+        ),
         "**Recall**": estimate(figures.recall, recall_range),
+        "**Recall of glucose events**": recall(of_sensor=False),
+        "**Recall of sensor faults**": recall(of_sensor=True),
     } | {kind: f"{(own < threshold).mean():.0%}" for kind, own in scores.by_fault.items()}

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from glucose_core.store import derived, thresholds
-from glucose_core.wording import count
-from pages.session.case import Analysis
+from glucose_core.store import thresholds
+from pages.session.case import Analysis, Case
+from pages.tune.line import Line
 from pages.widgets.problems import attempt
 from pages.widgets.text import signature
 
@@ -14,7 +14,7 @@ _HISTORY_ROWS = 5
 
 
 def for_patient(analysis: Analysis) -> None:
-    clinic, name, model = analysis.case.clinic, analysis.case.patient.name, analysis.method.model
+    clinic, name, model = analysis.case.clinic, analysis.case.name, analysis.method.model
     scores = [day.score for day in analysis.days if day.score is not None]
 
     def save(threshold: float | None) -> None:
@@ -22,59 +22,47 @@ def for_patient(analysis: Analysis) -> None:
         analysis.try_threshold(None)
 
     st.subheader("Save for this patient", anchor=False)
-    flags, saved_flags = (
-        sum(score < threshold for score in scores)
-        for threshold in (analysis.threshold, analysis.saved_threshold)
-    )
+    flags = sum(day.flagged for day in analysis.days)
+    is_trying = analysis.tried_threshold is not None
     effect = (
         f"At {analysis.threshold:.1f}, the Patient screen flags **{flags}** of {len(scores)} days."
     )
-    if analysis.is_trying:
-        effect += f" The saved {analysis.saved_threshold:.1f} flags {saved_flags}."
+    if is_trying:
+        saved = analysis.saved.flags(day.date for day in analysis.days)
+        effect += f" As saved, it flags {sum(day.flagged for day in saved)}."
+    elif analysis.saved.own_threshold is None and not analysis.patient.schedule.chosen:
+        effect += " That is the latest week's threshold. Each week has its own until you save one."
     st.markdown(effect)
     if not analysis.method.is_stored:
         st.caption("A threshold can be saved for the default symbols only.")
         return
     changes = thresholds.history(clinic, name, model)
     with st.container(horizontal=True):
-        if st.button("Save threshold", type="primary", disabled=not analysis.is_trying):
+        if st.button("Save threshold", type="primary", disabled=not is_trying):
             attempt(save, analysis.threshold)
         if changes and changes[0].value is not None and st.button("Follow the clinic's rate"):
             attempt(save, None)
     _history(changes, "patient", lambda v: "the clinic's rate" if v is None else f"{v:.1f}", save)
 
 
-def for_clinic(analysis: Analysis) -> None:
-    clinic, model, now = analysis.case.clinic, analysis.method.model, analysis.case.false_alarm_rate
+def for_clinic(case: Case, line: Line) -> None:
+    clinic = case.clinic
+
+    def save(rate: float | None) -> None:
+        thresholds.save_clinic_rate(clinic, rate)
+        line.move(None)
+
     st.subheader("Save for the clinic", anchor=False)
-    percent = st.number_input(
-        "False-alarm rate (%)", 0.5, 50.0, 100 * now, 1.0, "%g", key=f"rate {now}", width=160
+    st.markdown(
+        f"The line is at a false-alarm rate of **{100 * line.rate:g}%**, and the clinic's saved "
+        f"rate is {100 * case.false_alarm_rate:g}%. It holds for every patient who has no "
+        "threshold of their own, whichever patients are shown here."
     )
-    rate = round(percent / 100, 6)
-    if rate != now:
-        with st.spinner("Counting flags"):
-            for name in derived.unscored(clinic, model):
-                derived.catch_up(clinic, name, model)
-            preview = thresholds.preview(clinic, model, rate)
-        marked = "".join(
-            f" Marked {verdict}: {flagged} of {total} flagged."
-            for verdict, (flagged, total) in preview.marked.items()
-        )
-        st.markdown(
-            f"It would have raised **{count(preview.flags, 'flag')}** in {preview.days:,} days "
-            f"(each patient's last {thresholds.PREVIEW_DAYS}), against {preview.flags_now:,} now."
-            + marked
-        )
-    else:
-        st.caption(
-            "For patients with no threshold of their own. Change it to see what it would flag."
-        )
-
-    def save(value: float | None) -> None:
-        thresholds.save_clinic_rate(clinic, value)
-
-    if st.button("Save rate", disabled=rate == now):
-        attempt(save, rate)
+    refusal = None if clinic.is_administrator else "Only an administrator may change the rate."
+    if st.button(
+        "Save rate", type="primary", disabled=not line.is_moved or bool(refusal), help=refusal
+    ):
+        attempt(save, line.rate)
     _history(
         thresholds.history(clinic),
         "clinic",
@@ -84,7 +72,7 @@ def for_clinic(analysis: Analysis) -> None:
 
 
 def _history(
-    changes: list[thresholds.Change],
+    changes: list[thresholds.ThresholdChange],
     key: str,
     words: Callable[[float | None], str],
     save: Callable[[float | None], None],

@@ -1,7 +1,9 @@
 """Which day is open. It lives in the URL, so that a link leads to it."""
 
+from contextlib import suppress
 from datetime import date
 
+import numpy as np
 import streamlit as st
 
 from glucose_core.detection.assessment import DayAssessment
@@ -11,6 +13,15 @@ from pages.session.case import Case
 def go_to(day: date) -> None:
     st.query_params.pop("finding", None)
     st.query_params["day"] = day.isoformat()
+
+
+def wanted(case: Case) -> date | None:
+    """The day in the URL, else the last one opened, if the patient has readings on it."""
+    with suppress(ValueError):
+        day = date.fromisoformat(st.query_params.get("day") or str(case.choices.open_day))
+        if np.datetime64(day) in case.brief.outline.dates:
+            return day
+    return None
 
 
 def open_day(case: Case, days: list[DayAssessment], default: date | None = None) -> DayAssessment:

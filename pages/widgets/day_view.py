@@ -1,70 +1,113 @@
-"""One day: the verdict in words, then the curve."""
+"""One day as a page of the viewer: the verdict in words, then the curve."""
+
+from datetime import datetime, time, timedelta
 
 import numpy as np
-import streamlit as st
 
-from glucose_core.charts.day import day_figure
+from glucose_core.charts.day import HOURS_EITHER_SIDE, DayChart, day_figure
 from glucose_core.detection.assessment import DayAssessment
-from glucose_core.metrics.safety import safety_marks
+from glucose_core.detection.profile import UsualRange
+from glucose_core.metrics.safety import SafetyMark, safety_marks
+from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
+from glucose_core.review.day import REOPENED, ReviewedDay
+from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
-from pages.session import workspace
-from pages.session.case import Analysis, Case
-from pages.widgets import chart
-from pages.widgets.text import limit_badge
+from glucose_core.units import Unit
+from glucose_core.wording import long_date, short_date
+from pages.components.day_viewer import DayPage, Line
 
 
-def show(
-    case: Case, analysis: Analysis | None, day: DayAssessment, altered: Readings | None = None
-) -> None:
-    """`altered` stands in for the patient's readings, for a day of a trial."""
-    patient = case.patient
-    unit, date = workspace.unit(), np.datetime64(day.date)
-    marks = (safety_marks(altered.on(date)) if altered else patient.safety).get(day.date, [])
-    reasons = " ".join(day.reasons(unit))
-    lines = [
-        f"{limit_badge(mark.episode.heading, mark.low)} {mark.sentence(unit)}" for mark in marks
-    ]
-    if day.score is None:
-        lines.append(f":gray-badge[:material/block: No score] {reasons}")
-    elif day.flagged:
-        lines.append(f":red-badge[:material/flag: Unusual] {reasons}")
-    elif marks:
-        lines.append(
-            ":gray-badge[Not flagged] The model does not find the day unusual for this patient."
-        )
-    else:
-        lines.append(":gray-badge[Not flagged] Glucose is within this patient's usual variation.")
-    if not altered and (joint := case.joint.get(day.date)) and joint.flagged:
-        lines.append(f":red-badge[:material/ecg_heart: Vital signs] {joint.sentence(unit)}")
-    st.markdown("  \n".join(lines))
-    figure = day_figure(
-        (altered or patient.readings).on(date),
-        patient.events[:0] if altered else patient.events.on(date),
+def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> DayChart:
+    when, midnight = np.datetime64(day.date), datetime.combine(day.date, time())
+    reach, next_midnight = timedelta(hours=HOURS_EITHER_SIDE), midnight + timedelta(days=1)
+    readings = patient.readings
+    return DayChart(
+        readings.on(when),
         day,
-        marks,
-        analysis.usual if analysis else None,
-        patient.preset.targets,
-        unit,
-        None if altered else patient.all_readings[patient.is_set_aside].on(date),
+        patient.events.on(when),
+        patient.safety.get(day.date, []),
+        usual,
+        patient.set_aside_readings.on(when),
+        (
+            readings.between(midnight - reach, midnight),
+            readings.between(next_midnight, next_midnight + reach),
+        ),
     )
-    key = "trial_day_chart" if altered else "day_chart"
-    chart.show(figure, key, "The day's glucose curve, with its states and the usual range")
-    events = (mark.episode for mark in marks)
-    logged = {
-        each.start: patient.logs.around(each.start, each.end, low=each.low) for each in events
-    }
-    said = [f"Event from {start:%H:%M}. {words}" for start, words in logged.items() if words]
-    if flag_words := "" if marks else logged_before_flag(patient.logs, day):
-        said.append(flag_words)
-    with st.container():
-        if said and not altered:
-            st.markdown("  \n".join(said))
-    if analysis and day.score is not None:
-        about = (
-            f"Score {day.score:.1f}; days under {analysis.threshold:.1f} are flagged. Readings "
-            f"cover {day.coverage:.0%} of the day. States are inferred from glucose, not recorded."
+
+
+def real_page(
+    patient: Patient, day: ReviewedDay, usual: UsualRange | None, unit: Unit, more: list[Line]
+) -> DayPage:
+    lines = [*_verdict(day.assessment, day.safety, unit), *more, *_marks(patient, day)]
+    figure = day_figure(chart_of(patient, day.assessment, usual), patient.preset.targets, unit)
+    return DayPage(
+        long_date(day.date), lines, figure, [*_logs(patient, day), *_about(day.assessment)]
+    )
+
+
+def altered_page(
+    title: str,
+    readings: Readings,
+    day: DayAssessment,
+    usual: UsualRange | None,
+    goals: Targets,
+    unit: Unit,
+) -> DayPage:
+    marks = safety_marks(readings).get(day.date, [])
+    figure = day_figure(DayChart(readings, day, marks=marks, usual=usual), goals, unit)
+    return DayPage(title, _verdict(day, marks, unit), figure, _about(day))
+
+
+def _verdict(day: DayAssessment, marks: list[SafetyMark], unit: Unit) -> list[Line]:
+    """The safety limits come first, whatever the model says."""
+    lines = [
+        Line(mark.sentence(unit), mark.episode.heading, "low" if mark.low else "high")
+        for mark in marks
+    ]
+    reasons = " ".join(day.reasons(unit))
+    if day.score is None:
+        return [*lines, Line(reasons, "No score")]
+    if day.flagged:
+        return [*lines, Line(reasons, "Unusual", "unusual")]
+    return [
+        *lines,
+        Line("The model does not find this day unusual for this patient.", "Not flagged"),
+    ]
+
+
+def _marks(patient: Patient, day: ReviewedDay) -> list[Line]:
+    lines = [
+        Line(
+            f"{mark.note} ({mark.author}, {short_date(mark.at)} {mark.at:%H:%M} UTC)",
+            (mark.verdict or "no mark").capitalize(),
+            "mark",
         )
-        if day.in_baseline:
-            about += " This baseline day was scored by a model that had not seen it."
-        st.caption(about)
+        for mark in patient.marks
+        if mark.day == day.date
+    ]
+    return [*lines, Line(REOPENED, "Reopened", "unusual")] if day.reopened else lines
+
+
+def _logs(patient: Patient, day: ReviewedDay) -> list[str]:
+    said = [
+        f"{event.heading} from {event.start:%H:%M}. {words}"
+        for event in (mark.episode for mark in day.safety)
+        if (words := patient.logs.around(event.start, event.end, low=event.low))
+    ]
+    return said or list(filter(None, [logged_before_flag(patient.logs, day.assessment)]))
+
+
+def _about(day: DayAssessment) -> list[str]:
+    if day.score is None:
+        return []
+    about = (
+        f"Score {day.score:.1f}; days under {day.threshold:.1f} are flagged. Readings cover "
+        f"{day.coverage:.0%} of the day. A state with a dot was logged or measured. The others are "
+        "inferred from glucose, and are paler where that is less sure."
+    )
+    return [
+        f"{about} This baseline day was scored by a model that had not seen it."
+        if day.in_baseline
+        else about
+    ]

@@ -16,6 +16,11 @@ def literal(text: str) -> str:
     return re.sub(r"(\\[:@](?=\S)(?!\d\d\b)|www(?=\\\.))", "\\1\u2060", escaped)
 
 
+def isolated(text: str) -> str:
+    """As `literal`, for the middle of a line: right-to-left text then moves nothing beside it."""
+    return literal(text) if text.isascii() else f"\u2068{literal(text)}\u2069"
+
+
 def limit_badge(label: str, low: bool) -> str:
     """Markdown for a label in the colour of the very low or very high range."""
     colour = style.VERY_LOW if low else style.VERY_HIGH
@@ -23,7 +28,7 @@ def limit_badge(label: str, low: bool) -> str:
 
 
 def signature(author: str, at: datetime) -> str:
-    return f"{literal(author)}, {short_date(at)} {at:%H:%M} UTC"
+    return f"{isolated(author)}, {short_date(at)} {at:%H:%M} UTC"
 
 
 def unused(name: str, taken: Container[str]) -> str:

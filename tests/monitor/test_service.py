@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from glucose_core import ModelName, Readings, Unit
+from glucose_core import Readings, Unit
 from glucose_core.monitor import alerts, devices
 from glucose_core.monitor.api import BURST_REQUESTS, MAX_BODY_BYTES
 from glucose_core.monitor.delivery import Courier, Target
 from glucose_core.monitor.replay import replay
 from glucose_core.simulation.patients import FIRST_DATE
-from glucose_core.store import archive, derived
+from glucose_core.store import archive, reviews
 from tests.builders import evenly, usual_readings
 from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, header, webhook
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put, review_of
@@ -180,8 +180,9 @@ def test_a_pattern_alerts_during_the_day_just_as_in_a_replay(monitor):
     values = np.select([day.hours >= 15, day.hours >= 10], [45, 131], day.mg_dl)
     whole = Readings.join([days_of(record, 0, 31), replace(day, mg_dl=values)])
     put(monitor.clinic, whole[whole.times <= np.datetime64(monitor.now)])
-    fitted = derived.fitted(monitor.clinic, get(monitor.clinic), ModelName.PERSONAL)
-    replayed = replay(whole, date, fitted.detector.model, fitted.threshold).alerts
+    _, scoring = reviews.open_scored(monitor.clinic, "p")
+    model, threshold = scoring.detector_for(date.item()).model, scoring.threshold_on(date.item())
+    replayed = replay(whole, date, model, threshold).alerts
     expected = [(each.kind, each.until) for each in replayed if each.until > monitor.now]
 
     monitor.stream(values[(day.hours > 12) & (day.hours < 16)].tolist())

@@ -14,7 +14,8 @@ SIX_NIGHTS = [1, 3, 4, 8, 11, 12]
 
 def tracked(days, **options):
     seen = observed(days, last_days=14, **options)
-    return Patterns.of(seen, Observed(seen.record, seen.events, seen.period.previous, seen.goals))
+    before = Observed(seen.record, seen.events, seen.period.previous, seen.goals)
+    return Patterns.of(seen, before, find_patterns(seen))
 
 
 def test_lows_that_keep_to_certain_hours_are_told_once_with_their_days():

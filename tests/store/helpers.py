@@ -17,6 +17,16 @@ def get(clinic, name="p"):
         return load(db, name)
 
 
+def baseline_of(clinic, name="p"):
+    """The days that the latest day is compared with."""
+    patient = get(clinic, name)
+    return list(patient.schedule.baseline_for(patient.last_day).dates)
+
+
+def flagged(clinic, name="p"):
+    return [day.date for day in review_of(clinic, name, 400).unusual_days]
+
+
 def days_of(readings, first, stop):
     day = (readings.dates - readings.dates[0]).astype(int)
     return readings[(first <= day) & (day < stop)]
@@ -40,9 +50,8 @@ def derived_rows(clinic, name):
 
 
 def listing(clinic, days=14, today=date(2025, 3, 6), to_latest=True):
-    return roster.roster(clinic, ModelName.PERSONAL, days, today, to_latest=to_latest)
+    return roster.roster(clinic, roster.View(today, ModelName.PERSONAL, days, to_latest))
 
 
 def review_of(clinic, name="p", days=14):
-    patient = reviews.open_patient(clinic, name)
-    return reviews.review(clinic, patient, patient.latest_period(days, date(2025, 3, 6)))
+    return reviews.review(clinic, name, days)

@@ -64,21 +64,23 @@ def test_a_bad_database_is_named(bad, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-def test_an_import_that_is_killed_leaves_nothing(clinic, tmp_path):
+@pytest.mark.parametrize("rows_at_once", [5000, 50])
+def test_an_import_that_is_killed_changes_no_patient(clinic, tmp_path, rows_at_once):
     put(clinic, days_of(usual_readings(), 0, 5))
     before = dump(clinic)
     (tmp_path / "p.csv").write_text(to_plain_csv("p", usual_readings()))
     dies_before_commit = (
-        "import os; from glucose_core.store import derived; from glucose_core.cli import main\n"
-        "refresh = derived.refresh\n"
-        "derived.refresh = lambda *a: (refresh(*a), os.kill(os.getpid(), 9))\n"
+        "import os; from glucose_core.store import imports; from glucose_core.cli import main\n"
+        f"imports._ROWS_AT_ONCE, last_step = {rows_at_once}, imports._note_import\n"
+        "imports._note_import = lambda *a: (last_step(*a), os.kill(os.getpid(), 9))\n"
         "main()"
     )
     killed = subprocess.run(
         [sys.executable, "-c", dies_before_commit, "import", tmp_path / "p.csv"]
     )
     assert killed.returncode == -signal.SIGKILL
-    assert dump(clinic) == before
+    assert (clinic.names(), len(get(clinic).grid)) == (["p"], 5)
+    assert dump(clinic) == before or rows_at_once == 50
 
 
 def test_processes_that_start_and_import_at_once_lose_nothing(url, tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from glucose_core import ModelName, Readings, Unit
+from glucose_core.detection.scoring import Scoring
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts
@@ -21,11 +22,10 @@ from glucose_core.report.plain_text import summary_text
 from glucose_core.review.digest import Digest
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
-from glucose_core.review.scoring import Scoring
 from glucose_core.store import imports, judgements, reviews, thresholds
 from tests.builders import usual_readings, with_event
 from tests.monitor.helpers import Monitor, entry
-from tests.store.helpers import days_of, listing, put, review_of
+from tests.store.helpers import days_of, get, listing, put, review_of
 
 FILE_DAYS, LIVE_DAYS, STEPS = 34, 3, 16
 FIRST = datetime(2025, 1, 6)
@@ -70,7 +70,7 @@ class History:
             del self.files[import_id]
 
     def set_aside_or_restore(self):
-        if spans := reviews.open_patient(self.clinic, "p").set_asides:
+        if spans := get(self.clinic).set_asides:
             judgements.restore(self.clinic, "p", spans[0].id)
         else:
             stop = LIVE_FROM - timedelta(hours=int(self.rng.integers(1, 300)))
@@ -111,17 +111,18 @@ class History:
         days, to_latest = int(self.rng.choice([7, 14, 30, 33])), bool(self.rng.random() < 0.6)
         today = self.monitor.now.date() + timedelta(days=int(self.rng.choice([0, 3, 40])))
         (row,) = listing(self.clinic, days, today, to_latest)
-        stored = reviews.open_patient(self.clinic, "p")
-        period = stored.latest_period(days, today) if to_latest else Period(today, days)
-        shown = reviews.review(self.clinic, stored, period)
+        stored = replace(get(self.clinic), today=self.clinic.today())
+        period = Period((to_latest and stored.last_day) or today, days)
+        shown = reviews.review(self.clinic, "p", days, period.last)
 
         expected = self.expected_readings()
         patient = replace(
             stored, all_readings=replace(expected, at_limit=stored.all_readings.at_limit)
         )
-        fresh = Review.of(
-            patient, period, Scoring.fresh(patient, period, ModelName.PERSONAL, self.rate)
+        scoring = Scoring(
+            patient.grid, patient.schedule, ModelName.PERSONAL, self.rate, events=patient.events
         )
+        fresh = Review.of(patient, period, scoring)
         assert row == Digest.of(shown) == Digest.of(fresh)
         assert review_json(shown, Unit.MG_DL) == review_json(fresh, Unit.MG_DL)
         if shown.summary:

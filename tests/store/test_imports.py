@@ -11,7 +11,7 @@ from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
 from glucose_core.events import Events
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, derived, imports, judgements
+from glucose_core.store import archive, imports, judgements, reviews
 from tests.builders import usual_days, usual_readings
 from tests.importers.test_layouts import FIXTURES
 from tests.store.helpers import days_of, derived_rows, dump, get, put
@@ -66,25 +66,37 @@ def test_the_command_warns_where_a_files_name_may_mislead(url, glucoday, tmp_pat
     assert "'export' already has days" in warnings("other.csv", early)
 
 
-def test_new_readings_rescore_only_their_days(clinic):
+def test_new_readings_rescore_only_their_days_and_the_one_before(clinic):
     assert put(clinic, days_of(usual_readings(), 0, 58)).days_scored == 58
-    assert put(clinic, days_of(usual_readings(), 50, 60)).days_scored == 2
+    assert put(clinic, days_of(usual_readings(), 50, 60)).days_scored == 3
     put(clinic, usual_readings(), "whole")
     assert derived_rows(clinic, "p") == pytest.approx(derived_rows(clinic, "whole"))
 
 
 @pytest.mark.parametrize("model", ModelName)
-def test_a_stored_model_scores_as_a_fresh_one(clinic, model, monkeypatch):
+def test_a_stored_patient_scores_as_a_fresh_fit_does(clinic, model):
     put(clinic, usual_readings())
-    assert derived.unscored(clinic, model) == ["p"] * (model is ModelName.CLASSIC)
-    derived.catch_up(clinic, "p", model)
-    monkeypatch.delattr(derived, "fit_detector")
-    stored, fresh = (
-        derived.fitted(clinic, get(clinic), model),
-        fit_detector(usual_days()[:30], model),
-    )
-    assert stored.threshold == pytest.approx(fresh.threshold())
-    assert stored.detector.score(usual_days()) == pytest.approx(fresh.score(usual_days()))
+    judgements.choose_baseline(clinic, "p", usual_days().dates[:30])
+    _, stored = reviews.open_scored(clinic, "p", model)
+    fresh, dates = fit_detector(usual_days()[:30], model), usual_days().dates.tolist()
+    assert stored.threshold_on(dates[-1]) == pytest.approx(fresh.threshold())
+    assert stored.scores(dates) == pytest.approx(fresh.score(usual_days()))
+
+
+def test_a_large_import_holds_the_write_lock_only_for_small_steps(clinic, monkeypatch):
+    monkeypatch.setattr(imports, "_ROWS_AT_ONCE", 50)
+    batch = [imports.Incoming(name, "f", usual_readings(days=25), MEALS) for name in "abc"]
+    seen_between_steps, writing = [], clinic.database.writing
+
+    def spy():
+        seen_between_steps.append(clinic.names())
+        return writing()
+
+    monkeypatch.setattr(clinic.database, "writing", spy)
+    imports.add(clinic, batch)
+    assert seen_between_steps.count([]) > 9
+    assert {tuple(names) for names in seen_between_steps} == {(), ("a", "b", "c")}
+    assert len(get(clinic, "c").readings) == len(usual_readings(days=25))
 
 
 def test_someone_elses_file_is_stopped_with_its_whole_batch(clinic):
@@ -151,13 +163,3 @@ def test_the_command_merges_files_and_goes_on_past_a_bad_one(url, glucoday, tmp_
         "import", FIXTURES / "dexcom.csv", "--patient", "A"
     )
     assert [each["id"] for each in glucoday.json("patients")["patients"]] == ["A"]
-
-
-def test_backup_and_restore(glucoday, tmp_path, monkeypatch):
-    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/live.db")
-    glucoday.text("import", FIXTURES / "dexcom.csv")
-    glucoday.text("backup", tmp_path / "copy.db")
-    assert "new file" in glucoday.error("backup", tmp_path / "copy.db")
-    glucoday.text("delete", "dexcom", "--yes")
-    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/copy.db")
-    assert "Mean: 127 mg/dL" in glucoday.text("report", "dexcom")

@@ -18,7 +18,7 @@ from glucose_core.review.marks import Verdict
 from glucose_core.store import imports, thresholds
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import MIGRATIONS, Database
-from tests.store.helpers import listing, review_of
+from tests.store.helpers import baseline_of, listing, review_of
 
 RELEASED = Path(__file__).with_name("released") / "8208b6b.zip"
 
@@ -57,15 +57,15 @@ def copy_rows(source_url, target):
                     new.exec_driver_sql(f"SELECT setval({sequence}, max(id)) FROM {table.name}")
 
 
-def test_readings_settings_and_marks_are_all_there(upgraded, said):
-    review = review_of(upgraded, "files", 31)
+def assert_is_whole(clinic, said):
+    review = review_of(clinic, "files", 31)
     patient = review.patient
     assert {
         "readings": len(patient.all_readings),
         "set_aside": patient.is_set_aside.sum(),
         "events": len(patient.events),
         "total_mg_dl": patient.readings.mg_dl.sum(),
-        "baseline": patient.baseline.dates.astype(str).tolist(),
+        "baseline": list(map(str, baseline_of(clinic, "files"))),
         "flagged": [str(day.date) for day in review.unusual_days],
     } == said
     assert (patient.preset, patient.group, patient.body_mass_kg) == (
@@ -73,10 +73,28 @@ def test_readings_settings_and_marks_are_all_there(upgraded, said):
         "type1",
         61.5,
     )
-    assert (review.scoring.threshold, thresholds.clinic_rate(upgraded)) == (-4.25, 0.08)
+    assert review.scoring.own_threshold == -4.25
     assert review.by_date[date(2025, 1, 30)].verdict is Verdict.REAL_EVENT
     assert patient.notes_on(date(2025, 1, 30)) == ["Skipped supper. (first user)"]
-    assert len(thresholds.history(upgraded, "files", ModelName.PERSONAL)) == 1
+    assert len(thresholds.history(clinic, "files", ModelName.PERSONAL)) == 1
+
+
+def test_an_export_restores_whole(clinic, said, glucoday, tmp_path):
+    glucoday.text("import", tmp_path / "released/export.zip")
+    assert_is_whole(clinic, said)
+
+
+def test_a_sqlite_file_is_backed_up_before_it_is_migrated(said, tmp_path):
+    Database.open(f"sqlite:///{tmp_path}/released/clinic.db").close()
+    (backup,) = tmp_path.glob("released/clinic.db.schema-0003-*")
+    with closing(Database(f"sqlite:///{backup}")) as old, old.reading() as db:
+        assert db.exec_driver_sql("SELECT * FROM alembic_version").scalar() == "0003"
+        assert db.exec_driver_sql("SELECT count(*) FROM patients").scalar() == 2
+
+
+def test_readings_settings_and_marks_are_all_there(upgraded, said):
+    assert_is_whole(upgraded, said)
+    assert thresholds.clinic_rate(upgraded) == 0.08
     assert len(imports.listing(upgraded, "files")) == 2
     assert len(devices.listing(upgraded, "p")) == 1
     assert len(alerts.listing(upgraded, acknowledged=False, limit=9)) == 1

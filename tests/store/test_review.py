@@ -4,30 +4,30 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from glucose_core import ModelName, assess
+from glucose_core import ModelName
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.clinic import demo_patient
 from glucose_core.simulation.patients import Profile
-from glucose_core.store import derived, judgements, thresholds
+from glucose_core.store import judgements, thresholds
 from tests.builders import evenly, usual_readings, with_event
-from tests.store.helpers import days_of, derived_rows, get, listing, put, review_of
+from tests.store.helpers import (
+    baseline_of,
+    days_of,
+    derived_rows,
+    flagged,
+    get,
+    listing,
+    put,
+    review_of,
+)
 
 PERSONAL, TODAY = ModelName.PERSONAL, date(2025, 3, 6)
 
 
 def listed(clinic, days=14, today=TODAY, to_latest=False):
     return {row.name: row.reasons(today) for row in listing(clinic, days, today, to_latest)}
-
-
-def flagged(clinic):
-    fitted = derived.fitted(clinic, get(clinic), PERSONAL)
-    return [
-        day.date
-        for day in assess(fitted.detector, get(clinic).grid, fitted.threshold)
-        if day.flagged
-    ]
 
 
 def week(start="2025-02-28", **percents):
@@ -45,11 +45,28 @@ def week(start="2025-02-28", **percents):
     return evenly(mg_dl.ravel(), start=start)
 
 
+def half_worn():
+    return week()[np.r_[:504, 1512:2016]]
+
+
+def test_days_before_the_first_ever_reading_are_not_held_against_the_wear(clinic):
+    put(clinic, week()[100:])
+    assert listed(clinic, 14) == {"p": []}
+
+
+@pytest.mark.parametrize("stray", ["2099-01-01", "2025-11-11"])
+def test_a_stray_reading_never_sets_the_period(clinic, stray):
+    put(clinic, week(at50=2))
+    put(clinic, evenly([100], start=stray))
+    assert listed(clinic, to_latest=True)["p"] == ["2.0% under 54 mg/dL"]
+    assert "do not set the period" in review_of(clinic).patient.cautions[0]
+
+
 def test_the_list_is_in_a_clinicians_order(clinic):
     patients = {
         "fine": week(at50=0.9),
         "gone": week("2025-01-01"),
-        "patchy": week()[1008:],
+        "patchy": half_worn(),
         "very high": week(at300=6),
         "high": week(at200=30),
         "far too high": week(at300=23),
@@ -110,7 +127,7 @@ def test_a_chance_number_of_unusual_days_lifts_no_one(clinic, unusual, lifted):
 
 def test_a_reviewed_patient_steps_back_until_something_new_happens(clinic):
     put(clinic, with_event(week("2025-02-26", at200=30), "2025-03-02T03:00", 90, 45), "sick")
-    put(clinic, week()[1008:], "patchy")
+    put(clinic, half_worn(), "patchy")
     put(clinic, week(), "fine")
 
     def order():
@@ -157,16 +174,20 @@ def test_a_row_says_when_the_model_is_off(clinic):
     assert "7 of the 10 days" in listing(clinic)[0].model_note
 
 
-@pytest.mark.parametrize("newer_days", [12, 35])
-def test_an_older_file_leaves_the_baseline_alone_and_says_so(clinic, newer_days):
+@pytest.mark.parametrize("is_chosen", [False, True])
+def test_an_older_file_leaves_a_chosen_baseline_alone_and_else_says_so(clinic, is_chosen):
     record = usual_readings()
-    older = days_of(record, 0, 25)
-    assert put(clinic, days_of(record, 25, 25 + newer_days)).baseline_note is None
-    baseline, flags = get(clinic).baseline.dates.tolist(), flagged(clinic)
+    older = days_of(record, 0, 24)
+    assert put(clinic, days_of(record, 25, 60)).baseline_note is None
+    if is_chosen:
+        judgements.choose_baseline(clinic, "p", get(clinic).grid.dates[:30])
+    flags = flagged(clinic)
     outcome = put(clinic, replace(older, mg_dl=older.mg_dl * 0.6))
-    assert "still starts on 31 Jan 2025" in outcome.baseline_note
-    assert get(clinic).baseline.dates.tolist() == baseline
-    assert [day for day in flagged(clinic) if day >= baseline[0]] == flags
+    if is_chosen:
+        assert outcome.baseline_note is None
+        assert [day for day in flagged(clinic) if day >= date(2025, 1, 31)] == flags
+    else:
+        assert "from 31 Jan 2025 are now compared with them" in outcome.baseline_note
 
 
 @pytest.mark.parametrize("loss", ["mark", "set aside"])
@@ -177,7 +198,7 @@ def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(clinic, loss):
         judgements.review_day(clinic, "p", date(2025, 1, 8), Verdict.REAL_EVENT)
     else:
         judgements.set_aside(clinic, "p", datetime(2025, 1, 8), datetime(2025, 1, 9))
-    assert get(clinic).baseline.dates[[1, 2, -1]].astype(str).tolist() == [
+    assert [str(baseline_of(clinic)[n]) for n in (1, 2, -1)] == [
         "2025-01-07",
         "2025-01-09",
         "2025-01-16",
@@ -187,9 +208,9 @@ def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(clinic, loss):
 
 def test_a_real_event_leaves_the_baseline(clinic):
     put(clinic, usual_readings())
-    before, day = derived_rows(clinic, "p"), date(2025, 1, 10)
+    before, day = derived_rows(clinic, "p"), date(2025, 2, 10)
     judgements.review_day(clinic, "p", day, Verdict.REAL_EVENT)
-    assert day not in get(clinic).baseline.dates.tolist()
+    assert day not in baseline_of(clinic)
     assert derived_rows(clinic, "p") != before
     judgements.review_day(clinic, "p", day, Verdict.EXPECTED)
     assert derived_rows(clinic, "p") == before
@@ -201,7 +222,7 @@ def test_too_short_a_baseline_is_refused_and_the_old_one_stays(clinic):
     judgements.choose_baseline(clinic, "p", dates[-20:])
     with pytest.raises(TooFewDaysError):
         judgements.choose_baseline(clinic, "p", dates[:3])
-    assert get(clinic).baseline.dates.tolist() == dates[-20:].tolist()
+    assert baseline_of(clinic) == dates[-20:].tolist()
 
 
 def test_setting_aside_deletes_nothing(clinic):
@@ -212,14 +233,11 @@ def test_setting_aside_deletes_nothing(clinic):
     assert "3.0% under 54 mg/dL" in listed(clinic, 7)["p"]
 
 
-def test_thresholds_are_previewed_signed_and_reverted(clinic):
+def test_thresholds_are_signed_and_reverted(clinic):
     put(clinic, demo_patient().readings)
     at_first = flagged(clinic)
-    judgements.review_day(clinic, "p", at_first[-1], Verdict.REAL_EVENT)
-    preview = thresholds.preview(clinic, PERSONAL, 0.3)
-    assert (preview.flags_now, preview.marked) == (len(at_first), {Verdict.REAL_EVENT: (1, 1)})
     thresholds.save_clinic_rate(clinic, 0.3)
-    assert len(flagged(clinic)) == preview.flags > len(at_first)
+    assert len(flagged(clinic)) > len(at_first)
 
     thresholds.save_for_patient(clinic, "p", PERSONAL, -1e9)
     assert flagged(clinic) == []

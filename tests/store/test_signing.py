@@ -41,7 +41,7 @@ def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_pat
     assert "Signed by" not in glucoday.text("report", "p")
     assert "no signed review" in glucoday.error("report", "p", "--signed")
     sign(clinic)
-    assert not listing(clinic, today=TODAY)[0].needs_review(TODAY)
+    assert not listing(clinic, today=TODAY)[0].standing.needs_review(TODAY)
     as_signed = glucoday.text("report", "p")
     assert "- Lows at night.\nPlan: Phone on Monday.\nSigned by first user" in as_signed
 
@@ -88,8 +88,8 @@ def test_a_change_of_treatment_is_compared_and_can_be_withdrawn(clinic):
 
 @pytest.fixture(scope="module")
 def report():
-    patient = Patient("p", LOW_NIGHTS.readings, LOW_NIGHTS.events)
-    return Report.of(Review.of(patient, patient.latest_period(14, TODAY)), Unit.MMOL_L, TODAY)
+    patient = Patient("p", LOW_NIGHTS.readings, LOW_NIGHTS.events, TODAY)
+    return Report.of(Review.of(patient, patient.latest_period(14)), Unit.MMOL_L, TODAY)
 
 
 @pytest.mark.parametrize(("paper", "width_pt"), [(Paper.A4, 595), (Paper.LETTER, 612)])

@@ -11,8 +11,9 @@ from glucose_core.detection import windows
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.findings import Anomaly, Cause, describe
 from glucose_core.detection.hmm import inference
-from glucose_core.detection.hmm.states import GAP, UNIFORM_START, State
+from glucose_core.detection.hmm.states import GAP, UNIFORM_START, Decoded, State
 from glucose_core.errors import TooFewDaysError
+from glucose_core.events import Events
 
 # Expected stays in minutes, and where each state may lead. Baum-Welch keeps a zero at zero.
 _STAY_MINUTES = np.array([180.0, 120.0, 480.0])
@@ -73,6 +74,11 @@ class ClassicModel:
     def posteriors(self, days: DayGrid) -> FloatArray:
         """The probability of each state, as (days, steps, states)."""
         return inference.posteriors(*self._chain(self.symbols.encode(days.mg_dl)))
+
+    def states(self, days: DayGrid, events: Events | None = None) -> Decoded:
+        """The paper's model sees glucose alone, so `events` changes nothing."""
+        path = self.decode(days)
+        return Decoded(path, self.posteriors(days), np.zeros(path.shape, dtype=bool))
 
     def explain(self, days: DayGrid, threshold: float) -> list[tuple[Cause, ...]]:
         """For each day, the stretch that cost it the most likelihood."""

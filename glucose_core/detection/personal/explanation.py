@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
-from glucose_core.days import SLOTS_PER_DAY, DayGrid
+from glucose_core.days import MARGIN_SLOTS, SLOT_MINUTES, WIDE_MINUTES, DayGrid
 from glucose_core.detection import windows
 from glucose_core.detection.findings import Anomaly, Cause, describe
 from glucose_core.detection.personal.scans import Scan
@@ -33,7 +33,7 @@ class Clue:
         return describe(self.scan.pattern, day, self._slots(), baseline, unmatched)
 
     def _slots(self) -> tuple[int, int]:
-        """The peak window, fitted to where the signal really stands out."""
+        """The peak window, fitted to where the signal really stands out, in slots from midnight."""
         scan, signal = self.scan, self.signal
         start = int(np.nanargmax(self.slide))
         stop = start + len(signal) - len(self.slide) + 1
@@ -47,8 +47,8 @@ class Clue:
             first, last = windows.heaviest_run(signal - 0.6 * np.nanmean(inside))
             if np.nanmean(inside) > 0 and first < stop and start < last:
                 start, stop = first, last
-        slots_per_step = SLOTS_PER_DAY // len(signal)
-        return start * slots_per_step, stop * slots_per_step
+        slots_per_step = WIDE_MINUTES // SLOT_MINUTES // len(signal)
+        return start * slots_per_step - MARGIN_SLOTS, stop * slots_per_step - MARGIN_SLOTS
 
 
 def choose_findings(

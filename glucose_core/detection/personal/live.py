@@ -1,8 +1,7 @@
 """The personal model on the trailing hours, as readings arrive.
 
 Each quarter hour gets the score of the windows that end with it. A day's own score already takes
-the worst of all its windows, so the day's threshold allows for the repeated looks: only windows
-across midnight are new, and those over eight hours are left out in return.
+the worst of all its windows, so the day's threshold allows for the repeated looks.
 """
 
 from dataclasses import dataclass, fields
@@ -12,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.days import MINUTES_PER_DAY, DayGrid, margin_steps, without_margins
 from glucose_core.detection.findings import Cause, danger_first
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.model import PersonalModel
@@ -47,7 +46,7 @@ class LiveScores:
         statistics = np.full((_STEPS, len(model.looks)), np.nan)
         for look, (scan, hours) in enumerate(model.looks):
             if hours <= MAX_WINDOW_HOURS:
-                values = scan.signal(signals)
+                values = without_margins(scan.signal(signals))
                 steps = values.shape[1]
                 through_midnight = np.r_[np.full(steps, np.nan), values.ravel()][None, -2 * steps :]
                 ending = scan.statistic(through_midnight, max(1, round(hours * steps / 24)))[
@@ -66,12 +65,14 @@ class LiveScores:
         return -special.logsumexp(self.evidence, axis=1)
 
     def finding(self, quarter: int, threshold: float) -> Cause | None:
-        """What is unusual at that quarter hour, told from midnight at the earliest."""
+        """What is unusual at that quarter hour, told from the evening before at the earliest."""
         clues = []
         for (scan, hours), evidence in zip(self.model.looks, self.evidence[quarter], strict=True):
             signal = scan.signal(self.signals)[0].copy()
-            stop = (quarter + 1) * len(signal) // _STEPS
-            width = min(stop, max(1, round(hours * len(signal) / 24)))
+            margin = margin_steps(len(signal))
+            steps = len(signal) - 2 * margin
+            stop = margin + (quarter + 1) * steps // _STEPS
+            width = min(stop, max(1, round(hours * steps / 24)))
             signal[stop:] = np.nan
             if (
                 hours <= MAX_WINDOW_HOURS

@@ -5,24 +5,29 @@ of one signal, and asks how probable a peak that high is for this patient. The s
 those probabilities' weighted harmonic mean, which the rarest of them dominates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from glucose_core.arrays import FloatArray, IntArray
+from glucose_core.arrays import FloatArray, IntArray, nanmedian
 from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import Prior
 from glucose_core.detection.findings import Cause
-from glucose_core.detection.personal import population, texture
+from glucose_core.detection.hmm.states import Decoded
+from glucose_core.detection.personal import day_states, population, texture
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.scans import SCANS, Scan
 from glucose_core.detection.personal.signals import Signals, UsualDay
+from glucose_core.events import Events
 
 POPULATION_WEIGHT_DAYS = 45
 SCORE_PRIOR = Prior(log_offset=-0.3, weight_days=15, wild_score=-5.5)
 _SPREAD_CAP = 3
+# The least that a patient's peaks are taken to vary, as a share of the population's: for the
+# sensor's texture, and for glucose. Else the most regular people are flagged for a late lunch.
+_SMALLEST_SPREAD_SHARES = (0.05, 0.7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +42,20 @@ class UsualPeaks:
     @classmethod
     def of(cls, peaks: FloatArray) -> Self:
         known = np.where(np.isfinite(peaks).any(axis=0), peaks, np.inf)
-        centre = np.nanmedian(known, axis=0)
+        centre = nanmedian(known)
         apart = np.abs(known - np.nan_to_num(centre, posinf=0))
         # Capped, so that a few bad baseline days do not make their like look usual.
-        cap = _SPREAD_CAP * np.nanmedian(apart, axis=0)
+        cap = _SPREAD_CAP * nanmedian(apart)
         spread = np.nanmean(np.minimum(apart, cap), axis=0)
         unseen = np.where(np.isinf(centre), np.nan, 1)
         return cls(centre * unseen, spread * unseen, np.nanmax(known, axis=0), len(peaks))
 
-    def standard_scores(self, peaks: FloatArray, population_spread: FloatArray) -> FloatArray:
+    def standard_scores(
+        self, peaks: FloatArray, population_spread: FloatArray, smallest_share: FloatArray
+    ) -> FloatArray:
         # On a log scale, so that a very steady patient is not drowned by the population.
         own = self.days / (self.days + POPULATION_WEIGHT_DAYS)
-        floored = np.maximum(self.spread, population_spread / 20)
+        floored = np.maximum(self.spread, population_spread * smallest_share)
         return (peaks - self.centre) / (floored**own * population_spread ** (1 - own))
 
 
@@ -57,11 +64,19 @@ class PersonalModel:
     baseline: DayGrid
     usual: UsualDay
     scans: tuple[Scan, ...]
+    baseline_spacing_slots: int
     _peaks_by_spacing: dict[int, UsualPeaks]
 
     @classmethod
     def fit(cls, baseline: DayGrid, scans: tuple[Scan, ...] = SCANS) -> Self:
-        return cls(baseline, UsualDay.fit(baseline), scans, {})
+        spacings = np.sort(texture.spacing(baseline))
+        return cls(baseline, UsualDay.fit(baseline), scans, int(spacings[len(spacings) // 2]), {})
+
+    def without_baseline(self) -> Self:
+        """Small enough to keep for thousands of patients. It can score, and not explain."""
+        spacings = (each for each in texture.SPACINGS_SLOTS if each >= self.baseline_spacing_slots)
+        peaks = {spacing: self.usual_peaks(spacing) for spacing in spacings}
+        return replace(self, baseline=self.baseline[[]], _peaks_by_spacing=peaks)
 
     @property
     def looks(self) -> list[tuple[Scan, float]]:
@@ -73,7 +88,10 @@ class PersonalModel:
         return -special.logsumexp(self._evidence(days), axis=1)
 
     def decode(self, days: DayGrid) -> IntArray:
-        return self.usual.rhythm.decode(days)
+        return self.states(days).path
+
+    def states(self, days: DayGrid, events: Events | None = None) -> Decoded:
+        return day_states.decode(self.usual.rhythm, days, events)
 
     def log_probabilities(self, days: DayGrid) -> FloatArray:
         """(days, looks). A look that a day has too little data for says nothing."""
@@ -82,7 +100,7 @@ class PersonalModel:
     def log_probabilities_of(self, statistics: FloatArray, spacing_slots: int) -> FloatArray:
         """As if these (rows, looks) were days' peaks. A missing one is not rare at all."""
         scores = self.usual_peaks(spacing_slots).standard_scores(
-            statistics, self._population_spread
+            statistics, self._population_spread, self._smallest_shares
         )
         return self._tails(np.nan_to_num(scores, nan=-np.inf))
 
@@ -99,6 +117,11 @@ class PersonalModel:
     def _population_spread(self) -> FloatArray:
         return np.array([norm.spread for norm in self._norms])
 
+    @property
+    def _smallest_shares(self) -> FloatArray:
+        of_sensor = [scan.pattern.is_sensor_fault for scan, _ in self.looks]
+        return np.where(of_sensor, *_SMALLEST_SPREAD_SHARES)
+
     def _tails(self, standard_scores: FloatArray) -> FloatArray:
         pairs = zip(self._norms, standard_scores.T, strict=True)
         return np.column_stack([norm.log_probability(scores) for norm, scores in pairs])
@@ -109,7 +132,9 @@ class PersonalModel:
         for spacing in np.unique(spacings).tolist():
             rows = spacings == spacing
             peaks = self._peaks(self.usual.signals(days[rows], spacing))
-            scores[rows] = self.usual_peaks(spacing).standard_scores(peaks, population_spread)
+            scores[rows] = self.usual_peaks(spacing).standard_scores(
+                peaks, population_spread, self._smallest_shares
+            )
         return scores
 
     def usual_peaks(self, spacing_slots: int) -> UsualPeaks:
@@ -145,5 +170,4 @@ class PersonalModel:
 
     def spacings(self, days: DayGrid) -> IntArray:
         """A day is read at its own spacing, unless the baseline was not read that often."""
-        known = np.sort(texture.spacing(self.baseline))
-        return np.maximum(texture.spacing(days), known[len(known) // 2])
+        return np.maximum(texture.spacing(days), self.baseline_spacing_slots)

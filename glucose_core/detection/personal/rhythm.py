@@ -5,20 +5,22 @@ on the last change and on the level. Transitions depend on the time of day. Both
 prior for people in general, and move toward the patient's own days by MAP Baum-Welch.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from glucose_core.arrays import FloatArray, IntArray
-from glucose_core.days import SLOT_MINUTES, DayGrid
+from glucose_core.arrays import FloatArray
+from glucose_core.days import MARGIN_MINUTES, SLOT_MINUTES, DayGrid, neighbours, without_margins
 from glucose_core.detection.hmm import inference
-from glucose_core.detection.hmm.states import GAP, State
+from glucose_core.detection.hmm.states import State
 
 STEP_MINUTES = 30
 STEPS = 24 * 60 // STEP_MINUTES
 
+_MARGIN_STEPS = MARGIN_MINUTES // STEP_MINUTES
 _DEGREES_OF_FREEDOM = 5
 _ITERATIONS = 6
 # By state: the intercept, and the weights of the last change and of the level.
@@ -41,7 +43,8 @@ _EATING = (
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """The end of each step, as the HMM foresaw it from the steps before. All are (days, steps)."""
+    """The end of each step, as the HMM foresaw it from the steps before. All are (days, steps),
+    from the evening before to the night after."""
 
     actual_mg_dl: FloatArray
     expected_mg_dl: FloatArray
@@ -63,7 +66,7 @@ class Rhythm:
     @classmethod
     def fit(cls, baseline: DayGrid) -> Self:
         centre = float(np.nanmedian(np.log(baseline.mg_dl)))
-        change, inputs = _observe(baseline, centre)
+        change, inputs = map(without_margins, _observe(baseline, centre))
         seen = np.isfinite(change)
         y, x = change[seen], inputs[seen]
         # The prior is in units of the patient's own typical change.
@@ -79,7 +82,9 @@ class Rhythm:
         curve = []
         for _ in range(_ITERATIONS):
             errors = model._errors(change, inputs)
-            states, moves, totals = inference.expectations(*model._chain(errors))
+            states, moves, totals = inference.expectations(
+                model.start, model.transitions, model._likelihood(errors)
+            )
             curve.append(float(totals.mean()))
             # A t distribution gives wild steps little weight, so bad baseline days count less.
             weight = (
@@ -103,20 +108,30 @@ class Rhythm:
             )
         return model
 
-    def decode(self, days: DayGrid) -> IntArray:
-        """The Viterbi path, as (days, steps), with GAP in a gap."""
-        errors = self._errors(*_observe(days, self.usual_log_mg_dl))
-        return np.where(np.isnan(errors[..., 0]), GAP, inference.viterbi(*self._chain(errors)))
+    @property
+    def wide_transitions(self) -> FloatArray:
+        """For each step from the evening before to the night after."""
+        return self.transitions[np.arange(-_MARGIN_STEPS, STEPS + _MARGIN_STEPS) % STEPS]
 
-    def posteriors(self, days: DayGrid) -> FloatArray:
-        return inference.posteriors(
-            *self._chain(self._errors(*_observe(days, self.usual_log_mg_dl)))
-        )
+    @property
+    def wide_waking(self) -> FloatArray:
+        """For each of those steps, the chance that people in general are awake."""
+        asleep = _prior_shares()[np.arange(-_MARGIN_STEPS, STEPS + _MARGIN_STEPS) % STEPS]
+        return 1 - asleep[:, State.SLEEP]
+
+    @property
+    def evening(self) -> FloatArray:
+        """The chance of each state where a widened day starts."""
+        return _prior_shares()[-_MARGIN_STEPS]
+
+    def observe(self, days: DayGrid) -> tuple[FloatArray, FloatArray]:
+        return _observe(days, self.usual_log_mg_dl)
 
     def forecast(self, days: DayGrid) -> Forecast:
-        change, inputs = _observe(days, self.usual_log_mg_dl)
+        change, inputs = self.observe(days)
         errors = self._errors(change, inputs)
-        states = inference.expected_states(*self._chain(errors))
+        likelihood = self._likelihood(errors)
+        states = inference.expected_states(self.evening, self.wide_transitions, likelihood)
         level = inputs[..., 2] + self.usual_log_mg_dl
         expected_change = (states * (inputs @ self.coefficients.T)).sum(axis=2)
         below = (states * special.stdtr(_DEGREES_OF_FREEDOM, errors)).sum(axis=2)
@@ -126,38 +141,59 @@ class Rhythm:
             special.ndtri(below.clip(1e-12, 1 - 1e-12)),
         )
 
-    def densities(self, errors: FloatArray) -> FloatArray:
-        """Of a change that is so many spreads from each state's mean: (..., states)."""
-        nu = _DEGREES_OF_FREEDOM
-        peak = 1 / (np.sqrt(nu) * special.beta(0.5, nu / 2) * self.spreads)
-        return peak * (1 + errors**2 / nu) ** (-(nu + 1) / 2)
-
     def _errors(self, change: FloatArray, inputs: FloatArray) -> FloatArray:
         return (change[..., None] - inputs @ self.coefficients.T) / self.spreads
 
-    def _chain(self, errors: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        return self.start, self.transitions, np.nan_to_num(self.densities(errors), nan=1.0)
+    def _likelihood(self, errors: FloatArray) -> FloatArray:
+        return np.nan_to_num(student_density(errors, self.spreads), nan=1.0)
+
+
+def student_density(errors: FloatArray, spreads: FloatArray) -> FloatArray:
+    """Of a change that is so many spreads from each state's mean: (..., states)."""
+    nu = _DEGREES_OF_FREEDOM
+    peak = 1 / (np.sqrt(nu) * special.beta(0.5, nu / 2) * spreads)
+    return peak * (1 + errors**2 / nu) ** (-(nu + 1) / 2)
 
 
 def _observe(days: DayGrid, centre: float) -> tuple[FloatArray, FloatArray]:
-    """Each step's change in log glucose, and what it is predicted from."""
-    level = (
-        np.log(np.c_[days.mg_dl[:, :: STEP_MINUTES // SLOT_MINUTES], days.mg_dl[:, -1]]) - centre
-    )
-    change = np.diff(level, axis=1)
+    """Each step's change in log glucose, and what it is predicted from, with the margins."""
+    mg_dl, slots = _nearest_readings(days).wide_mg_dl, STEP_MINUTES // SLOT_MINUTES
+    firsts = np.arange(0, mg_dl.shape[1], slots)
+    lasts = firsts + slots
+    # A step that ends at midnight stops a slot short, so that it needs no other day.
+    lasts[[_MARGIN_STEPS - 1, _MARGIN_STEPS + STEPS - 1, -1]] -= 1
+    level = np.log(mg_dl[:, firsts]) - centre
+    change = np.log(mg_dl[:, lasts]) - centre - level
     last_change = np.pad(change[:, :-1], ((0, 0), (1, 0)))
-    return change, np.nan_to_num(
-        np.stack([np.ones_like(change), last_change, level[:, :-1]], axis=2)
-    )
+    return change, np.nan_to_num(np.stack([np.ones_like(change), last_change, level], axis=2))
 
 
-def _prior_clock() -> tuple[FloatArray, FloatArray]:
+def _nearest_readings(days: DayGrid) -> DayGrid:
+    """Each bridged slot takes its nearest reading, and not a point on the line between two.
+
+    Else a slow sensor's day would look calmer whenever its readings fall between the half hours.
+    """
+    before, after = neighbours(days.measured)
+    slots = np.arange(days.measured.shape[1])
+    is_before_nearer = (before >= 0) & ((slots - before <= after - slots) | (after == len(slots)))
+    nearest = np.where(is_before_nearer, before, after).clip(max=len(slots) - 1)
+    mg_dl = np.take_along_axis(days.mg_dl, nearest, axis=1)
+    return replace(days, mg_dl=np.where(np.isnan(days.mg_dl), np.nan, mg_dl))
+
+
+@cache
+def _prior_shares() -> FloatArray:
     hours = (np.arange(STEPS) + 0.5) * 24 / STEPS
     asleep, eating = np.interp(hours, *_ASLEEP), np.interp(hours, *_EATING)
     share = np.empty((STEPS, len(State)))
     share[:, State.SLEEP] = asleep
     share[:, State.MEAL] = (1 - asleep) * eating
     share[:, State.FASTING] = (1 - asleep) * (1 - eating)
+    return share
+
+
+def _prior_clock() -> tuple[FloatArray, FloatArray]:
+    share = _prior_shares()
     return share[0], _shares(share[:, None, :] * (1 + np.diag(_STICKINESS)))
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray
+from glucose_core.days import WIDE_MINUTES, margin_steps
 from glucose_core.detection import windows
 from glucose_core.detection.findings import Anomaly
 from glucose_core.detection.personal.signals import Signals
@@ -23,9 +24,39 @@ class Scan:
     """Of the signal over a window of so many steps. Higher is more unusual."""
 
     def slide(self, signals: Signals, hours: float) -> FloatArray:
-        """The statistic of each window, by the step that it starts at: (days, starts)."""
+        """The statistic of each of the day's own windows, by the step that it starts at.
+
+        (days, starts), with NaN for a window that belongs to a neighbouring day.
+        """
         values = self.signal(signals)
-        return self.statistic(values, max(1, round(hours * values.shape[1] / 24)))
+        width = max(1, round(60 * hours * values.shape[1] / WIDE_MINUTES))
+        return _own_windows(self.statistic(values, width), values, width)
+
+
+def _own_windows(statistics: FloatArray, values: FloatArray, width: int) -> FloatArray:
+    """A window belongs to the day that holds its middle, and so does an event.
+
+    So a window is also left out where a stronger one of the neighbour's overlaps it.
+    """
+    margin = margin_steps(values.shape[1])
+    day_end = values.shape[1] - margin
+    if width == day_end - margin:
+        return np.where(np.arange(statistics.shape[1]) == margin, statistics, np.nan)
+    statistics[np.isnan(values[:, margin - 1]), :margin] = np.nan
+    statistics[np.isnan(values[:, day_end]), day_end - width + 1 :] = np.nan
+    first, stop = max(0, margin - width // 2), day_end - width // 2
+    own = np.full_like(statistics, np.nan)
+    own[:, first:stop] = statistics[:, first:stop]
+    # The evening before wins a tie. Mirrored, the night after is handled in the same way.
+    for theirs, ours, is_weaker in (
+        (statistics[:, :first][:, ::-1], own[:, first:], np.less_equal),
+        (statistics[:, stop:], own[:, :stop][:, ::-1], np.less),
+    ):
+        if theirs.size and width > 1:
+            furthest = np.minimum(np.arange(width - 2, -1, -1), theirs.shape[1] - 1)
+            nearest = ours[:, : width - 1]
+            nearest[is_weaker(nearest, np.fmax.accumulate(theirs, axis=1)[:, furthest])] = np.nan
+    return own
 
 
 def _root_mean(values: FloatArray, width: int) -> FloatArray:
@@ -49,7 +80,8 @@ def _sharpness(bend_mg_dl: FloatArray, width: int) -> FloatArray:
 
 
 SCANS = (
-    Scan("high", Anomaly.HIGH, 40, (1, 2, 8, 24), lambda s: s.above_usual),
+    Scan("high", Anomaly.HIGH, 25, (1, 2, 8, 24), lambda s: s.above_usual),
+    Scan("high for the hour", Anomaly.HIGH, 25, (2,), lambda s: s.above_its_hour),
     Scan("low", Anomaly.LOW, 6, (2, 8, 24), lambda s: s.below_usual),
     Scan("stays low", Anomaly.LOW, 12, (1, 2), lambda s: -s.glucose_mg_dl, windows.lowest),
     Scan("rise", Anomaly.RISE, 15, (1, 2, 8), lambda s: s.overshoot),

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray
-from glucose_core.days import SLOTS_PER_DAY, DayGrid, neighbours
+from glucose_core.days import SLOTS_PER_DAY, DayGrid, neighbours, without_margins
 from glucose_core.units import SENSOR_RANGE_MG_DL
 
 SPACINGS_SLOTS = (1, 3, 6)
@@ -34,7 +34,7 @@ class Texture:
         back, ahead = np.arange(SLOTS_PER_DAY) - before, after - np.arange(SLOTS_PER_DAY)
         used &= (before >= 0) & (after < SLOTS_PER_DAY)
         used &= np.maximum(back, ahead) <= spacing_slots + 1
-        value = np.where(used & ~pinned(days), days.mg_dl, np.nan)
+        value = np.where(used & ~without_margins(pinned(days)), days.mg_dl, np.nan)
         left = np.take_along_axis(days.mg_dl, before.clip(min=0), axis=1)
         right = np.take_along_axis(days.mg_dl, after.clip(max=SLOTS_PER_DAY - 1), axis=1)
         between = value.clip(np.minimum(left, right), np.maximum(left, right))
@@ -49,6 +49,9 @@ def spacing(days: DayGrid) -> IntArray:
 
 
 def pinned(days: DayGrid) -> BoolArray:
-    """At the end of the sensor's range, marked or not, where a flat line is no fault."""
-    low, high = SENSOR_RANGE_MG_DL
-    return days.at_limit | (days.mg_dl < low + 0.5) | (days.mg_dl > high - 0.5)
+    """At the end of the sensor's range, marked or not, where a flat line is no fault.
+
+    It includes the margins.
+    """
+    (low, high), mg_dl = SENSOR_RANGE_MG_DL, days.wide_mg_dl
+    return days.wide_at_limit | (mg_dl < low + 0.5) | (mg_dl > high - 0.5)

@@ -5,9 +5,11 @@ import re
 import pandas as pd
 
 from glucose_core.events import EventKind
+from glucose_core.identity import Stated
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
 from glucose_core.importers.numbers import keywords, minutes
 from glucose_core.importers.sheet import Sheet, has, sheets, unit_positions
+from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
 
 _TIME = r"\(\w{4}[- ]\w\w[- ]\w\w.\w\w:\w\w:\w\w\)"
@@ -29,6 +31,7 @@ def extract(table: Table) -> Extract | None:
         sensor = timed & kind.isin(_sensor_kinds(sheet, kind, timed & (value != ""), column))
         # An empty value beside a Low or High subtype still is one.
         value = value.mask(sensor & (value == ""), subtype)
+        found.stated = _person(sheet.column("^patient info", clock + 3)[~timed], kind[~timed])
         found.take(
             sheet,
             time,
@@ -45,6 +48,14 @@ def extract(table: Table) -> Extract | None:
             unit=sheet.headings[column],
         )
     return found if found.sheets else None
+
+
+def _person(values: pd.Series, kinds: pd.Series) -> Stated:
+    """The first rows give the first name, the last name and, in some exports, the date of birth."""
+    rows = list(zip(kinds.head(3), values.head(3), strict=True))
+    names = [value for kind, value in rows[:2] if "birth" not in kind]
+    born = [value for place, (kind, value) in enumerate(rows) if "birth" in kind or place == 2]
+    return stated(*names, born=born[0] if born else "")
 
 
 def _is_header(cells: list[str]) -> bool:

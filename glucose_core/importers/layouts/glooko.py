@@ -10,6 +10,7 @@ from glucose_core.events import EventKind
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import Sheet, sheets
+from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
 
 _DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
@@ -24,6 +25,7 @@ def extract_glooko(table: Table) -> Extract | None:
         if len(title) > 1 and ":" in title[0] and (match := re.search(period, title[1])):
             sheet = Sheet(table, header_row, list(map(plain, header)), table.below(header_row))
             found = Extract("Glooko", _WHERE, exported=match[1])
+            found.stated = stated(title[0].partition(":")[2])
             found.take(
                 sheet,
                 sheet.at(0),

@@ -6,9 +6,11 @@ import re
 import pandas as pd
 
 from glucose_core.events import EventKind
+from glucose_core.identity import Stated
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, spelled
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import either, has, sheets, unit_positions
+from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
 
 _PORTIONS = r"portion|serving|raci|porz|porç|porti|\b[bk]e\b"
@@ -34,6 +36,7 @@ def extract(table: Table) -> Extract | None:
         found.exported = next(
             (cell for row in sheet.preamble[:3] for cell in row[2:3] if re.match(r"\d", cell)), ""
         )
+        found.stated = _person(sheet.preamble)
         food = sheet.position(r"^carbohydrates \(g") or historic + 5
         in_portions = re.search(_PORTIONS, sheet.heading(food))
         servings = sheet.column(
@@ -77,6 +80,14 @@ def extract(table: Table) -> Extract | None:
             unit=sheet.headings[historic],
         )
     return found if found.sheets else None
+
+
+def _person(preamble: list[list[str]]) -> Stated:
+    """A clinic's export has a row for the patient. In a patient's own, they generated it."""
+    if len(preamble) == 2:
+        return stated(cell(preamble, 1, 0), born=cell(preamble, 1, 1))
+    is_own = len(preamble) == 1 and "patient" not in cell(preamble, 0, 0).lower()
+    return stated(cell(preamble, 0, 4) if is_own else "")
 
 
 def _is_header(cells: list[str]) -> bool:

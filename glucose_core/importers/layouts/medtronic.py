@@ -6,9 +6,11 @@ import re
 import pandas as pd
 
 from glucose_core.events import EventKind
+from glucose_core.identity import Stated
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
+from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
 
 _INSULIN_UNITS = r"\((?:u|e|ie|i\.e\.|ui|j|ед\.?)\)$"
@@ -24,6 +26,8 @@ def extract(table: Table) -> Extract | None:
     for sheet in sheets(table, _is_header):
         if any("ipro" in cell.lower() for row in sheet.preamble[:1] for cell in row):
             found.format = "Medtronic iPro2"
+        if not found.sheets:
+            found.stated = _person(sheet.preamble)
         units, isig = unit_positions(sheet.headings), sheet.position("isig") or 0
         sensor = sheet.position("^sensor glucose") or (isig - 1 if isig - 1 in units else isig + 1)
         excluded = has(sheet.column("^excluded"), "^(?:true|yes|1)$")
@@ -55,6 +59,17 @@ def extract(table: Table) -> Extract | None:
             unit=sheet.heading(sensor),
         )
     return found if found.sheets else None
+
+
+def _person(preamble: list[list[str]]) -> Stated:
+    """Legacy files have a label before each value. Current ones have a row of labels above."""
+    beside = {row[0].lower(): row[1] for row in preamble[:10] if len(row) > 1}
+    if "name" in beside:
+        return stated(beside["name"])
+    if not cell(preamble, 0, 1) or cell(preamble, 0, 0).startswith("---"):
+        return Stated()
+    last, first, number = (cell(preamble, 1, column) for column in range(3))
+    return stated(first, last, born=beside.get("patient dob", ""), record_number=number)
 
 
 def _is_header(cells: list[str]) -> bool:

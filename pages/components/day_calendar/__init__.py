@@ -8,7 +8,7 @@ import numpy as np
 from glucose_core.charts import sketch
 from glucose_core.review.review import Review
 from glucose_core.wording import day_and_month
-from pages.components import day_strip, mounting
+from pages.components import day_viewer, mounting
 
 
 def show(review: Review, on_pick: Callable[[date], None]) -> None:
@@ -17,7 +17,7 @@ def show(review: Review, on_pick: Callable[[date], None]) -> None:
     for when in period.dates:
         cell: dict[str, object] = {"tick": day_and_month(when)}
         if day := review.by_date.get(when):
-            cell |= day_strip.facts(day)
+            cell |= day_viewer.facts(day)
             cell["path"] = sketch.day(patient.readings.on(np.datetime64(when)))
         cells.append(cell)
     data = {

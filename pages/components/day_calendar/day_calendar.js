@@ -4,7 +4,7 @@ const LEGEND = [["unusual", "Unusual"], ...LIMITS_LEGEND];
 export default function ({ parentElement, data, setTriggerValue }) {
   const cells = data.days.map((day) => {
     const limits = (day.limits ?? []).map((side) => element("b", `limit ${side}`));
-    const cell = element("button", day.flagged ? "cell flagged" : "cell", element("span", "", day.tick, ...limits));
+    const cell = element("button", day.flagged ? "cell flagged" : "cell", element("span", "top", element("span", "tick", day.tick), ...limits));
     cell.disabled = !day.date;
     if (cell.disabled) return cell;
     cell.title = cell.ariaLabel = day.title;

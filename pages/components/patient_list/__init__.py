@@ -1,9 +1,10 @@
 """The rows of the patient list."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
 from glucose_core.charts.sketch import range_bar
+from glucose_core.identity import Identity
 from glucose_core.metrics.targets import Preset
 from glucose_core.review.digest import Digest
 from glucose_core.units import Unit
@@ -11,17 +12,28 @@ from glucose_core.wording import short_date
 from pages.components import mounting
 
 
-def show(rows: Sequence[Digest], today: date, unit: Unit, on_pick: Callable[[str], None]) -> None:
-    mounting.mount("patient_list", {"rows": [_row(row, today, unit) for row in rows]}, on_pick)
+def show(
+    rows: Sequence[Digest],
+    people: Mapping[str, Identity],
+    today: date,
+    unit: Unit,
+    on_pick: Callable[[str], None],
+) -> None:
+    shown = [_row(row, people.get(row.name, Identity()), today, unit) for row in rows]
+    mounting.mount("patient_list", {"rows": shown}, on_pick)
 
 
-def _row(row: Digest, today: date, unit: Unit) -> dict[str, object]:
+def _row(row: Digest, person: Identity, today: date, unit: Unit) -> dict[str, object]:
     about = f"To {short_date(row.period.last)}"
     if row.preset is not Preset.STANDARD:
         about += f" · {row.preset.targets.label}"
     concerns = row.concerns(today)
     return {
-        "name": row.name,
+        "id": row.name,
+        "name": person.full_name or row.name,
+        "who": " · ".join(
+            [*([row.name] if person.full_name else []), *person.details, *person.tags]
+        ),
         "about": about,
         "waiting": [each.words[unit] for each in concerns if not each.reviewed],
         "reviewed": [each.words[unit] for each in concerns if each.reviewed],

@@ -44,11 +44,11 @@ function reasons({ waiting: [worst, ...others], reviewed, modelNote }) {
 
 export default function ({ parentElement, data, setTriggerValue }) {
   const rows = data.rows.map((patient) => {
-    const { name, about, bands, days, reviewedOn } = patient;
+    const { id, name, who, about, bands, days, reviewedOn } = patient;
     const row = element(
       "button",
       "row",
-      element("div", "", element("bdi", "name", name), element("small", "", about)),
+      element("div", "", element("bdi", "name", name), element("small", "", who), element("small", "", about)),
       reasons(patient),
       rangeBar(bands),
       element("div", "strip", ...days.map(dayMark)),
@@ -56,7 +56,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
     );
     row.children[1].title = [...patient.waiting, ...patient.reviewed].join("\n");
     row.dataset.testid = "patient-row";
-    row.onclick = () => setTriggerValue("pick", name);
+    row.onclick = () => setTriggerValue("pick", id);
     return row;
   });
   const head = element("div", "row head", ...HEADINGS.map((text) => element("small", "", text)));

@@ -1,44 +1,73 @@
 """Histograms with a threshold to drag. The browser recomputes the figures on every move."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.charts import style
+from glucose_core.charts import sketch, style
 from glucose_core.detection.evaluation import DAYS_PER_MONTH
-from glucose_core.experiments.trial import ANOMALOUS, TrialScores
+from glucose_core.metrics.bands import HIGH_MG_DL, LOW_MG_DL
+from glucose_core.tuning.session import Example, ScoreSet, Session
+from glucose_core.wording import short_date
 from pages.components import mounting
 
-
-@dataclass(frozen=True, eq=False)
-class ScoreSet:
-    name: str
-    scores: FloatArray
-    anomalous: bool
-
-
-def trial_groups(scores: TrialScores) -> list[ScoreSet]:
-    return [ScoreSet(name, own, name == ANOMALOUS) for name, own in scores.by_group.items()]
+_MOST_DOTS = 200
 
 
 def show(
-    groups: list[ScoreSet],
-    marks: list[ScoreSet],
+    session: Session,
     threshold: float,
     prevalence: float,
     on_release: Callable[[float], None],
+    on_open: Callable[[Example], None],
 ) -> None:
-    """`groups` are the histograms and give the figures. `marks` are dots along the top."""
+    examples = [each for own in session.sets for each in own.examples]
 
-    def described(group: ScoreSet) -> dict[str, object]:
-        colour = style.GROUPS.get(group.name, style.UNUSUAL if group.anomalous else style.CURVE)
-        return vars(group) | {"scores": sorted(group.scores.tolist()), "colour": colour}
+    def picked(choice: dict[str, Any]) -> None:
+        if "example" in choice:
+            on_open(examples[choice["example"]])
+        else:
+            on_release(float(choice["threshold"]))
 
+    workload = session.workload
     data = {
-        "groups": list(map(described, groups)),
-        "marks": list(map(described, marks)),
+        "groups": list(map(_described, session.sets)),
+        "marks": [_described(own) for own in session.marked if len(own.scores) <= _MOST_DOTS],
+        "examples": [_example(each, own) for own in session.sets for each in own.examples],
+        "workload": workload
+        and vars(workload) | {"scores": _sorted(workload.scores), "worst": _sorted(workload.worst)},
+        "isRate": session.is_rate,
         "threshold": threshold,
         "prevalence": prevalence,
         "daysPerMonth": DAYS_PER_MONTH,
+        "viewBox": sketch.VIEW_BOX,
+        "target": {"y": sketch.y(HIGH_MG_DL), "height": HIGH_MG_DL - LOW_MG_DL},
     }
-    mounting.mount("threshold_chart", data, lambda value: on_release(float(value)))
+    mounting.mount("threshold_chart", data, picked)
+
+
+def _sorted(scores: FloatArray) -> list[float]:
+    return np.sort(scores).round(6).tolist()
+
+
+def _colour(own: ScoreSet) -> str:
+    return style.GROUPS.get(own.name, style.UNUSUAL if own.anomalous else style.CURVE)
+
+
+def _described(own: ScoreSet) -> dict[str, object]:
+    scores = _sorted(own.scores)
+    return {"name": own.name, "anomalous": own.anomalous, "scores": scores, "colour": _colour(own)}
+
+
+def _example(example: Example, own: ScoreSet) -> dict[str, object]:
+    return {
+        "score": example.score,
+        "anomalous": own.anomalous,
+        "colour": _colour(own),
+        "kind": example.kind,
+        "title": ", ".join(filter(None, [example.patient, short_date(example.date)])),
+        "opens": example.patient is not None,
+        "path": sketch.day(example.readings, every_minutes=30),
+    }

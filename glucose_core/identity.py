@@ -1,0 +1,98 @@
+"""Who a patient is, beside their id, and what a file's header says of that."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+
+from glucose_core.wording import short_date
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Every part is optional. None of it goes into an address, an alert or a log."""
+
+    full_name: str = ""
+    birth_date: date | None = None
+    record_number: str = ""
+    tags: tuple[str, ...] = ()
+
+    @property
+    def details(self) -> list[str]:
+        """What tells two people of one name apart."""
+        born = [f"born {short_date(self.birth_date)}"] if self.birth_date else []
+        return born + ([f"record {self.record_number}"] if self.record_number else [])
+
+    @property
+    def searchable(self) -> str:
+        born = self.birth_date.isoformat() if self.birth_date else ""
+        return " ".join([self.full_name, born, *self.details, *self.tags])
+
+    def hidden(self) -> "Identity":
+        return Identity(tags=self.tags)
+
+    def filled_from(self, other: "Identity") -> "Identity":
+        return Identity(
+            self.full_name or other.full_name,
+            self.birth_date or other.birth_date,
+            self.record_number or other.record_number,
+            tuple(dict.fromkeys(self.tags + other.tags)),
+        )
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a file says of its patient."""
+
+    full_name: str = ""
+    birth_dates: tuple[date, ...] = ()
+    """Two, where the day and the month could be either way round."""
+    record_number: str = ""
+    to_keep: bool = True
+    """Else it is only compared with what is known, and not stored."""
+
+    @classmethod
+    def of(cls, identity: Identity) -> "Stated":
+        born = (identity.birth_date,) if identity.birth_date else ()
+        return cls(identity.full_name, born, identity.record_number)
+
+    @property
+    def identity(self) -> Identity:
+        """As much as is certain."""
+        born = self.birth_dates[0] if len(self.birth_dates) == 1 else None
+        return Identity(self.full_name, born, self.record_number)
+
+    def contradictions(self, known: Identity) -> list[str]:
+        """The parts that differ. A missing middle name, or the order of names, is no difference."""
+        mine, theirs = name_words(self.full_name), name_words(known.full_name)
+        numbers = {folded(self.record_number), folded(known.record_number)}
+        differs = {
+            "name": not (mine <= theirs or theirs <= mine),
+            "date of birth": bool(self.birth_dates and known.birth_date)
+            and known.birth_date not in self.birth_dates,
+            "record number": "" not in numbers and len(numbers) == 2,
+        }
+        return [part for part, is_different in differs.items() if is_different]
+
+    def fits(self, known: Identity) -> bool:
+        """Nothing differs, and the record number or the whole name is the same."""
+        words = name_words(self.full_name)
+        is_whole = len(words) > 1 or known.birth_date in self.birth_dates
+        same_name = bool(words) and is_whole and words == name_words(known.full_name)
+        same_number = bool(self.record_number and known.record_number)
+        return (same_name or same_number) and not self.contradictions(known)
+
+    def is_named_in(self, text: str) -> bool:
+        return any(len(word) > 2 and word in folded(text) for word in name_words(self.full_name))
+
+
+def folded(text: str) -> str:
+    """Without case or accents."""
+    if text.isascii():
+        return text.lower()
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def name_words(name: str) -> frozenset[str]:
+    return frozenset(re.findall(r"[^\W_]+", folded(name)))

@@ -1,0 +1,60 @@
+"""A one-page record of a tuning session: its days, its threshold and the result."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from glucose_core.charts import style
+from glucose_core.report.contents import DISCLAIMER
+from glucose_core.report.pdf import typeset
+from glucose_core.tuning.session import Session
+from glucose_core.wording import short_date
+
+_BINS = 40
+
+
+def tuning_record(
+    session: Session, threshold: float, prevalence: float, facts: Mapping[str, str], made_on: date
+) -> bytes:
+    """`facts` say who tuned what, on which days."""
+    figures = session.confusion(threshold)
+    results = {
+        "Anomalous days flagged": f"{figures.caught:,} of {len(session.anomalous):,} "
+        f"(recall {figures.recall:.0%})",
+        "Other days flagged": f"{figures.false_alarms:,} of {len(session.harmless):,} "
+        f"({figures.false_alarms_per_month:.1f} in a month of them)",
+        "Precision, from these counts": _share(figures.precision()),
+        f"Precision if {prevalence:.0%} of days are anomalous": _share(
+            figures.precision(prevalence)
+        ),
+    }
+    if workload := session.workload:
+        results["Flags a week for the team"] = f"{workload.flags_a_week(threshold):.1f}"
+        affected = workload.patients_affected(threshold)
+        results["Patients with a flag in their latest 14 days"] = (
+            f"{affected:,} of {len(workload.worst):,}"
+        )
+    low, high = np.quantile(np.r_[session.harmless, threshold], [0, 1])
+    edges = np.linspace(low - (high - low) / 2 - 1e-9, high, _BINS + 1)
+    sets = [
+        {
+            "name": f"{own.name}: {(own.scores < threshold).sum():,} of "
+            f"{len(own.scores):,} flagged",
+            "colour": style.UNUSUAL if own.anomalous else style.CURVE,
+            "counts": np.histogram(own.scores.clip(edges[0], edges[-1]), edges)[0].tolist(),
+        }
+        for own in session.sets
+    ]
+    data = {
+        "facts": list(facts.items()),
+        "results": list(results.items()),
+        "sets": sets,
+        "line": float((threshold - edges[0]) / (edges[-1] - edges[0])),
+        "footer": f"Made on {short_date(made_on)}. {DISCLAIMER}",
+    }
+    return typeset("tuning_record.typ", data)
+
+
+def _share(share: float | None) -> str:
+    return "No day is flagged" if share is None else f"{share:.0%}"

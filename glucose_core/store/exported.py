@@ -1,0 +1,175 @@
+"""Reading a patient's exported zip, as any release has written it."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import sqlalchemy as sa
+from pydantic import AfterValidator, FiniteFloat, NaiveDatetime, TypeAdapter
+
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.detection.detector import ModelName
+from glucose_core.errors import UnreadableFileError
+from glucose_core.events import NO_AMOUNT, EventKind, Events
+from glucose_core.identity import Identity
+from glucose_core.importers import limits
+from glucose_core.levels.person import Group
+from glucose_core.metrics.targets import Preset
+from glucose_core.readings import Readings
+from glucose_core.review.marks import Seen, Verdict
+from glucose_core.store import tables
+from glucose_core.store.clinic import day_number, storable, valid_id
+from glucose_core.store.database import SCHEMA_VERSIONS
+from glucose_core.store.patient import seen_json
+from glucose_core.units import Unit
+
+READINGS_FILE, RECORD_FILE = "readings.csv", "patient.json"
+RESTORED = (
+    tables.baselines,
+    tables.reviews,
+    tables.signed_reviews,
+    tables.treatment_changes,
+    tables.set_asides,
+    tables.thresholds,
+    tables.alerts,
+    tables.access_log,
+)
+_Text = Annotated[str, AfterValidator(storable)]
+_Day = Annotated[date, AfterValidator(day_number)]
+_BY_COLUMN_TYPE: dict[type, Any] = {
+    sa.Text: _Text,
+    sa.Integer: int,
+    sa.Double: FiniteFloat,
+    sa.Boolean: bool,
+    sa.DateTime: NaiveDatetime,
+}
+_BY_COLUMN_NAME: dict[str, Any] = {
+    "day": _Day,
+    "days": list[_Day],
+    "verdict": Annotated[Verdict, AfterValidator(str)],
+    "model": Annotated[ModelName, AfterValidator(str)],
+    "kind": Annotated[AlertKind, AfterValidator(str)],
+    "words": dict[Unit, _Text],
+    "seen": Annotated[Seen, AfterValidator(seen_json)],
+    "report": dict[str, Any],
+}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
+_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Exported:
+    version: str
+    id: str
+    former_ids: list[str]
+    identity: Identity
+    settings: Row
+    """Columns of the patient's own row."""
+    readings: Readings
+    events: Events
+    rows: dict[sa.Table, list[Row]]
+    last_added_at: datetime | None
+    """In UTC: when the last of the readings reached the clinic that it came from."""
+    active_devices: int
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.active_devices:
+            return []
+        return ["An export holds no device's secret. Add the patient's devices again."]
+
+
+def read(data: bytes) -> Exported | None:
+    """None for any other kind of file."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (*_DAMAGE, ValueError, OSError):
+        return None
+    # Unpacking and packing again may have put both files in a folder.
+    members = {each.filename.rpartition("/")[2]: each for each in archive.infolist()}
+    if not {READINGS_FILE, RECORD_FILE} <= members.keys():
+        return None
+    size_bytes = members[READINGS_FILE].file_size + members[RECORD_FILE].file_size
+    limits.require(size_bytes, limits.MAX_UNPACKED_BYTES, "MB unpacked", limits.MEGABYTE)
+    try:
+        record = json.loads(archive.read(members[RECORD_FILE]))
+        if "glucoday_export" not in record:
+            return None
+        if record["glucoday_export"] not in SCHEMA_VERSIONS:
+            raise UnreadableFileError("This export is from a newer GlucoDay. Upgrade GlucoDay.")
+        return _exported(record, archive.read(members[READINGS_FILE]))
+    except (*_DAMAGE, *_MISSHAPEN):
+        raise UnreadableFileError(
+            "This GlucoDay export is damaged or has been edited. Export the patient again, or "
+            f"unpack it and bring {READINGS_FILE} alone."
+        ) from None
+
+
+def _exported(record: Row, csv: bytes) -> Exported:
+    readings, events = _readings_and_events(csv)
+    if record.get("counts", [len(readings), len(events)]) != [len(readings), len(events)]:
+        raise ValueError("rows are missing")
+    repeated = np.zeros(len(readings), dtype=bool)
+    repeated[record.get("in_repeated_hour", [])] = True
+    devices = record.get("devices", [])
+    arrivals = [each["at"] for each in record["imports"]] + [d["latest_utc"] for d in devices]
+    return Exported(
+        record["glucoday_export"],
+        valid_id(record["id"]),
+        list(map(valid_id, record.get("former_ids", []))),
+        _as(Identity, record.get("identity", {})),
+        {
+            "preset": Preset(record["preset"]).value,
+            "diabetes": record.get("diabetes") and Group(record["diabetes"]).value,
+            "body_mass_kg": _as(FiniteFloat | None, record.get("body_mass_kg")),
+        },
+        replace(readings, in_repeated_hour=repeated),
+        events,
+        {table: _rows(table, record.get(table.name, [])) for table in RESTORED},
+        max(_as(list[NaiveDatetime], list(filter(None, arrivals))), default=None),
+        sum(not each["revoked"] for each in devices),
+    )
+
+
+def _as(kind: Any, value: Any) -> Any:
+    return TypeAdapter(kind).validate_python(value)
+
+
+def _rows(table: sa.Table, given: list[Row]) -> list[Row]:
+    """Oldest first, and without their owner."""
+    checks = {}
+    for column in table.columns:
+        if column.name not in ("patient_id", "patient"):
+            kind = _BY_COLUMN_NAME.get(column.name) or _BY_COLUMN_TYPE[type(column.type)]
+            checks[column.name] = TypeAdapter(kind | None if column.nullable else kind)
+    rows = [
+        {name: check.validate_python(row.get(name)) for name, check in checks.items()}
+        for row in given
+    ]
+    return sorted(rows, key=lambda row: row["id"])
+
+
+def _readings_and_events(csv: bytes) -> tuple[Readings, Events]:
+    table = pd.read_csv(io.BytesIO(csv), dtype=str, keep_default_na=False)
+    times = pd.to_datetime(table["time"], format="%Y-%m-%dT%H:%M:%S").to_numpy("datetime64[s]")
+    is_reading = (table["glucose_mg_dl"] != "").to_numpy()
+    mg_dl = table["glucose_mg_dl"][is_reading].to_numpy(float)
+    at_limit = np.array(_as(list[bool], table["at_sensor_limit"][is_reading].tolist()), dtype=bool)
+    in_order = (np.diff(times) >= np.timedelta64(0, "s")).all()
+    if not in_order or np.isnat(times).any() or not (np.isfinite(mg_dl) & (mg_dl > 0)).all():
+        raise ValueError("not as it was written")
+    parts = [Events.of()]
+    for kind in (kind for kind in EventKind if kind.column in table):
+        own = (table[kind.column] != "").to_numpy()
+        amounts = table[kind.column][own].replace(NO_AMOUNT, "nan").to_numpy(float)
+        parts.append(Events.of(times[own], [kind] * len(amounts), amounts))
+    readings = Readings(times[is_reading], mg_dl, at_limit, np.zeros_like(at_limit))
+    return readings, Events.join(parts)

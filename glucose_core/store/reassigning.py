@@ -1,0 +1,92 @@
+"""Putting readings with the right person: merging two records, and moving an import."""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from glucose_core import merging
+from glucose_core.errors import InvalidSettingError, OtherPatientError
+from glucose_core.identity import Stated
+from glucose_core.store import identities, imports, tables, upgrade
+from glucose_core.store.clinic import Clinic, find_patient, note_days, patient_row
+from glucose_core.store.patient import load, readings_by_import
+
+_ALWAYS_MOVED = (
+    tables.imports,
+    tables.devices,
+    tables.alerts,
+    tables.reviews,
+    tables.signed_reviews,
+    tables.treatment_changes,
+    tables.set_asides,
+    tables.former_ids,
+)
+_MOVED_UNLESS_SET = (tables.baselines, tables.thresholds)
+
+
+def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) -> None:
+    """All of one record joins another, whose targets, baseline and thresholds prevail."""
+    clinic.require_administrator("merge records")
+    for each in (name, into):
+        upgrade.finish(clinic, each)
+    with clinic.database.reading() as db:
+        gone, kept = load(db, name, with_events=False), load(db, into, with_events=False)
+    if gone.key == kept.key:
+        raise InvalidSettingError("A record cannot be merged into itself. Choose another patient.")
+    doubt = imports.doubt(kept.name, kept.all_readings, gone.all_readings)
+    differing = Stated.of(gone.identity).contradictions(kept.identity)
+    if (doubt or differing) and not despite_doubt:
+        what = " and ".join([*differing, *(["readings at the same times"] if doubt else [])])
+        raise OtherPatientError(f"These may be two people: their {what} differ. Nothing changed.")
+    with clinic.database.writing() as db:
+        _join(clinic, db, patient_row(db, name), patient_row(db, into))
+
+
+def move_import(
+    clinic: Clinic, name: str, import_id: int, to: str, *, despite_doubt: bool = False
+) -> None:
+    """`to` may be a new id. A device goes with its readings, and marks stay behind."""
+    upgrade.finish(clinic, name)
+    with clinic.database.reading() as db:
+        if (target := find_patient(db, to)) and not despite_doubt:
+            parts = readings_by_import(db, patient_row(db, name).id)
+            moved = merging.merge([parts[import_id]] if import_id in parts else [])
+            known = load(db, to, with_events=False).all_readings
+            if target.name != name and (doubt := imports.doubt(to, known, moved)):
+                raise OtherPatientError(f"{doubt} Nothing was moved.")
+    with clinic.changing(name, "moved an import to another patient") as (db, key):
+        row = db.execute(tables.imports.select().filter_by(id=import_id, patient_id=key)).first()
+        if row is None:
+            raise InvalidSettingError(f"{name} has no import {import_id}. Check the number.")
+        if (target := imports.ensure_patient(db, to)).id == key:
+            raise InvalidSettingError("The import is already this patient's. Choose another.")
+        clinic.note_change(db, target, "moved an import here from another patient")
+        for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
+            db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
+        for owner in (key, target.id):
+            note_days(db, owner, imports.days_of_import(db, import_id))
+
+
+def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any]) -> None:
+    def has_rows(table: sa.Table) -> bool:
+        return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
+
+    # No signed report is of the merged record as it now stands.
+    db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
+    unset = [table for table in _MOVED_UNLESS_SET if not has_rows(table)]
+    for table in (*_ALWAYS_MOVED, *unset):
+        db.execute(table.update().filter_by(patient_id=gone.id).values(patient_id=kept.id))
+    db.execute(tables.patients.delete().filter_by(id=gone.id))
+    identities.redirect(db, gone.name, kept.id, kept.name)
+    identities.write(db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)))
+    db.execute(
+        tables.patients.update()
+        .filter_by(id=kept.id)
+        .values(
+            diabetes=kept.diabetes or gone.diabetes,
+            body_mass_kg=kept.body_mass_kg or gone.body_mass_kg,
+        )
+    )
+    for import_id in db.scalars(sa.select(tables.imports.c.id).filter_by(patient_id=kept.id)).all():
+        note_days(db, kept.id, imports.days_of_import(db, import_id))
+    clinic.note_change(db, kept, "merged another record into this one")

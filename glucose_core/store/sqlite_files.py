@@ -1,0 +1,77 @@
+"""Copying a SQLite file so that the copy is either sound or not there at all."""
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+from glucose_core.errors import StoreError
+
+_BUSY_SECONDS = 60
+_PROBLEMS_SHOWN = 5
+SIDE_FILES = ("-wal", "-shm", "-journal")
+
+Check = Callable[[sqlite3.Connection], list[str]]
+
+
+def open_to_read(file: Path) -> sqlite3.Connection:
+    """It changes nothing, and works on a read-only disk."""
+    if not file.is_file():
+        raise StoreError(f"There is no database at '{file}'. Check the path.")
+    # A reader needs to write beside the file, unless it is told that no one else can.
+    is_frozen = not os.access(file.parent, os.W_OK) and not Path(f"{file}-wal").exists()
+    address = f"{file.resolve().as_uri()}?mode=ro&immutable={int(is_frozen)}"
+    try:
+        return sqlite3.connect(address, timeout=_BUSY_SECONDS, uri=True)
+    except sqlite3.Error as error:
+        raise StoreError(f"Cannot open '{file}': {error}. Check who may read it.") from None
+
+
+def structure_problems(connection: sqlite3.Connection) -> list[str]:
+    try:
+        found = [line for (line,) in connection.execute("PRAGMA integrity_check") if line != "ok"]
+        orphans = {row[0] for row in connection.execute("PRAGMA foreign_key_check")}
+        tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+    except sqlite3.Error as error:
+        return [f"SQLite cannot read it: {error}."]
+    if not {"alembic_version", "patients", "reading_days"} <= tables:
+        return ["It is not a GlucoDay database."]
+    return [
+        *(f"SQLite finds damage: {' '.join(line.split())[:200]}." for line in found),
+        *(f"Some rows of '{table}' belong to nothing." for table in sorted(orphans)),
+    ]
+
+
+def copy(source: Path, target: Path, check: Check = structure_problems) -> None:
+    """`target` must be new. It appears only once the copy has passed `check`."""
+    if target.exists():
+        raise StoreError(f"Cannot write '{target}': it exists. Choose a new file.")
+    try:
+        with (
+            closing(open_to_read(source)) as original,
+            tempfile.TemporaryDirectory(prefix=".glucoday-", dir=target.parent) as folder,
+        ):
+            (draft := Path(folder, target.name)).touch(mode=0o600)
+            with closing(sqlite3.connect(draft)) as written:
+                original.backup(written)
+                # One file that stands alone, also on a read-only disk.
+                written.execute("PRAGMA journal_mode = DELETE")
+                problems = check(written)
+            if problems:
+                listed = " ".join(problems[:_PROBLEMS_SHOWN])
+                raise StoreError(f"'{source}' is not sound, so nothing was copied. {listed}")
+            draft.rename(target)
+    except (OSError, sqlite3.Error) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise StoreError(
+            f"Cannot copy '{source}' to '{target}': {cause}. Nothing was written. Check that the "
+            "folder exists and has room, and run `glucoday check`."
+        ) from None
+
+
+def beside(file: Path, reason: str) -> Path:
+    """A new name for a copy that is kept next to the file."""
+    return file.with_name(f"{file.name}.{reason}-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}")

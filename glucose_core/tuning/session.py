@@ -1,0 +1,90 @@
+"""The days that a threshold is tuned on.
+
+One patient's days are compared by score. Patients have thresholds of their own, so a clinic's
+days are compared by the logarithm of the false-alarm rate at which each would first be flagged.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.detection.evaluation import Confusion, confusion
+from glucose_core.readings import Readings
+
+RECENT_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A day that can be shown as a small curve."""
+
+    patient: str | None
+    """None for a generated day."""
+    date: date
+    kind: str
+    score: float
+    readings: Readings
+    is_altered: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreSet:
+    name: str
+    scores: FloatArray
+    anomalous: bool
+    examples: tuple[Example, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """What a rate means for the team, from the real days of patients who follow it."""
+
+    scores: FloatArray
+    worst: FloatArray
+    """Each patient's lowest in their latest 14 days."""
+
+    def flags_a_week(self, threshold: float) -> float:
+        return 7 * len(self.worst) * float((self.scores < threshold).mean())
+
+    def patients_affected(self, threshold: float) -> int:
+        return int((self.worst < threshold).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    sets: list[ScoreSet]
+    is_rate: bool
+    marked: list[ScoreSet]
+    """The clinic's own marks, by verdict."""
+    workload: Workload | None = None
+    prolonged_days: int = 0
+    """Real days left out of the sets, since a flag on one of them is no false alarm."""
+
+    @property
+    def harmless(self) -> FloatArray:
+        return np.concatenate([[], *(own.scores for own in self.sets if not own.anomalous)])
+
+    @property
+    def anomalous(self) -> FloatArray:
+        return np.concatenate([[], *(own.scores for own in self.sets if own.anomalous)])
+
+    @property
+    def has_both_sides(self) -> bool:
+        return bool(len(self.harmless) and len(self.anomalous))
+
+    def confusion(self, threshold: float) -> Confusion:
+        return confusion(self.harmless, self.anomalous, threshold)
+
+
+def spread_out(scores: FloatArray, most: int) -> list[int]:
+    """At most so many days' rows, taken evenly along the scores, so any line has neighbours."""
+    order = np.argsort(scores)
+    if len(order) <= most:
+        return order.tolist()
+    low, high = np.quantile(scores, [0.002, 0.998])
+    wanted = np.linspace(low, high, most // 2)
+    by_value = scores[order].searchsorted(wanted).clip(max=len(order) - 1)
+    by_rank = np.linspace(0, len(order) - 1, most // 2).astype(int)
+    return order[np.union1d(by_value, by_rank)].tolist()

@@ -1,0 +1,113 @@
+"""A strip of days, and the open day's words and chart. The browser changes the day by itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from glucose_core.review.day import ReviewedDay
+from glucose_core.wording import day_and_month, long_date, short_date
+from pages.components import mounting
+
+_THRESHOLD_HEIGHT = 0.55
+
+
+@dataclass(frozen=True)
+class Line:
+    text: str
+    badge: str = ""
+    tone: str = "neutral"
+
+
+@dataclass(frozen=True)
+class DayPage:
+    title: str
+    lines: list[Line]
+    figure: dict[str, Any]
+    notes: list[str]
+    """Under the chart."""
+
+
+def show(
+    days: Sequence[ReviewedDay],
+    pages: dict[date, DayPage],
+    open_day: date,
+    *,
+    edition: str,
+    beyond: tuple[date | None, date | None],
+    on_open: Callable[[date], None],
+    on_review: Callable[[date], None],
+) -> None:
+    """The browser keeps the pages that it has been sent for as long as `edition` is the same.
+
+    `beyond` are the days next to the strip's ends, where the record goes on.
+    """
+
+    def picked(choice: dict[str, Any]) -> None:
+        on_open(day := date.fromisoformat(choice["day"]))
+        if choice.get("review"):
+            on_review(day)
+
+    heights = _heights(days)
+    data = {
+        "days": [
+            facts(day) | {"height": height} for day, height in zip(days, heights, strict=True)
+        ],
+        "beyond": [day and day.isoformat() for day in beyond],
+        "thresholdHeight": _THRESHOLD_HEIGHT,
+    }
+    _mount("day_chart", data, pages, open_day, edition, picked)
+
+
+def show_one(key: str, day: date, page: DayPage) -> None:
+    _mount(key, {"days": []}, {day: page}, day, str(hash(repr(page))), lambda _: None)
+
+
+def facts(day: ReviewedDay) -> dict[str, object]:
+    flagged, score = day.assessment.flagged, day.assessment.score
+    words = ["unusual" if flagged else "no score" if score is None else "not flagged"]
+    words += [tier if " " in tier else f"very {tier}" for tier in day.limits]
+    if day.mark:
+        words.append(f"marked {day.verdict}" if day.verdict else "reopened")
+    return {
+        "date": day.date.isoformat(),
+        "title": f"{long_date(day.date)}: {', '.join(words)}",
+        "tick": day_and_month(day.date),
+        "tickWithYear": short_date(day.date),
+        "flagged": flagged,
+        "baseline": day.assessment.in_baseline,
+        "limits": day.limits,
+        "verdict": day.verdict,
+    }
+
+
+def _heights(days: Sequence[ReviewedDay]) -> list[float | None]:
+    """Linear up to each day's threshold and squeezed above it, so one day flattens no others."""
+    pairs = [(day.assessment.threshold, day.assessment.score) for day in days]
+    thresholds, scores = np.array(pairs, dtype=float).reshape(-1, 2).T
+    past = (thresholds - scores) / np.fmax.reduce(scores - thresholds, initial=1e-9)
+    heights = _THRESHOLD_HEIGHT + np.where(past > 0, 0.45 * np.tanh(past), 0.5 * past.clip(min=-1))
+    return [None if np.isnan(height) else round(height, 3) for height in heights.tolist()]
+
+
+def _mount(
+    key: str,
+    data: dict[str, Any],
+    pages: dict[date, DayPage],
+    open_day: date,
+    edition: str,
+    on_pick: Callable[[Any], None],
+) -> None:
+    described = {
+        day.isoformat(): vars(page) | {"lines": list(map(vars, page.lines))}
+        for day, page in pages.items()
+    }
+    data = data | {"pages": described, "open": open_day.isoformat(), "edition": edition}
+    # Plotly styles its charts from the page's head, which a shadow root would shut out.
+    mounting.mount("day_viewer", data, on_pick, key=key, isolated=False)
+    # Streamlit loads its copy of Plotly only for a chart of its own. This one is never seen.
+    with st.container(key=f"plotly_loader_{key}"):
+        st.plotly_chart({"data": [{"x": []}]}, key=f"{key}_loader", height=10, theme=None)

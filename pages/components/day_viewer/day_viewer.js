@@ -1,0 +1,176 @@
+const TICKS = 7;
+// The server hears of a new day only once the user pauses, so that holding a key down stays smooth.
+const PAUSE_MS = 300;
+const LEGEND = [["unusual", "Unusual"], ["unscored", "No score"], ...LIMITS_LEGEND];
+const TYPING = "input, textarea, select, [role=slider], [role=radio], [role=tab], [role=grid], [role=dialog]";
+
+function dayButton(day, tick) {
+  const button = element("button", day.baseline ? "day in-baseline" : "day");
+  button.title = button.ariaLabel = day.title;
+  button.dataset.date = day.date;
+  button.dataset.testid = day.flagged ? "flagged-day" : "day";
+  const bar = element("i", day.height === null ? "unscored" : day.flagged ? "unusual" : "usual");
+  bar.style.height = `${100 * (day.height ?? 0.12)}%`;
+  if (day.verdict) bar.append("✓");
+  button.append(bar, ...day.limits.map((tier) => element("b", `limit ${tier}`)));
+  if (tick) button.append(element("span", "tick", tick));
+  return button;
+}
+
+function strip({ days, thresholdHeight }) {
+  const every = Math.ceil(days.length / TICKS);
+  const tick = (day, index) => {
+    if (index % every || index > days.length - every * 0.7) return null;
+    const isNewYear = day.date.slice(0, 4) !== days[index - every]?.date.slice(0, 4);
+    return isNewYear ? day.tickWithYear : day.tick;
+  };
+  const row = element("div", "row", ...days.map((day, index) => dayButton(day, tick(day, index))));
+  row.style.setProperty("--threshold", `${100 * thresholdHeight}%`);
+  const baseline = days.some((day) => day.baseline) ? [["baseline", "Baseline"]] : [];
+  return [element("div", "scroller", row), legend([...LEGEND, ...baseline])];
+}
+
+function themed(layout, root) {
+  const look = getComputedStyle(root);
+  const axis = { gridcolor: look.getPropertyValue("--st-border-color"), zeroline: false };
+  const template = { layout: { xaxis: axis, yaxis: axis } };
+  const clear = { paper_bgcolor: "transparent", plot_bgcolor: "transparent" };
+  return { ...layout, ...clear, template, width: root.clientWidth, font: { color: look.color, family: look.fontFamily, size: 12 } };
+}
+
+class Viewer {
+  constructor(root) {
+    this.root = root;
+    this.parts = Object.fromEntries(["strip", "tools", "lines", "chart", "notes"].map((name) => [name, element("div", name)]));
+    this.title = element("h3");
+    this.buttons = [
+      ["‹ Previous", () => this.neighbour(-1)],
+      ["Next ›", () => this.neighbour(1)],
+      ["Next flagged", () => this.nextFlagged()],
+    ].map(([label, target]) => {
+      const button = element("button", "tool", label);
+      button.ariaLabel = label.replace(/[‹›]/, "").trim();
+      return Object.assign(button, { target, onclick: () => this.go(target()) });
+    });
+    this.review = element("button", "tool", "Review");
+    this.review.onclick = () => this.tell({ review: true });
+    this.parts.strip.onclick = ({ target }) => this.go(target.closest(".day")?.dataset.date);
+    this.parts.chart.role = "img";
+    this.parts.chart.ariaLabel = "The day's glucose curve, with its states and the usual range";
+    root.append(...Object.values(this.parts));
+    this.told = [];
+  }
+
+  update(data, send) {
+    const before = this.data;
+    Object.assign(this, { data, send });
+    if (data.edition !== before?.edition) [this.pages, this.drawn] = [{}, null];
+    this.pages = { ...data.pages, ...this.pages };
+    if (JSON.stringify(data.days) !== JSON.stringify(before?.days)) {
+      const hasStrip = data.days.length > 0;
+      this.parts.strip.replaceChildren(...(hasStrip ? strip(data) : []));
+      this.parts.tools.replaceChildren(this.title, ...(hasStrip ? [...this.buttons, this.review] : []));
+    }
+    // The server's echo of an earlier step must not pull the user back.
+    const echo = this.told.indexOf(data.open);
+    if (echo < 0 && data.open !== before?.open) this.open = data.open;
+    this.told.splice(0, echo + 1);
+    this.draw();
+  }
+
+  neighbour(step) {
+    const { days, beyond } = this.data;
+    const index = days.findIndex((day) => day.date === this.open);
+    return index < 0 ? null : (days[index + step]?.date ?? beyond[step < 0 ? 0 : 1]);
+  }
+
+  nextFlagged() {
+    const others = this.data.days.filter((day) => day.flagged && day.date !== this.open);
+    return (others.find((day) => day.date > this.open) ?? others[0])?.date;
+  }
+
+  go(day) {
+    if (!day) return;
+    this.open = day;
+    this.draw();
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.tell(), this.pages[day] ? PAUSE_MS : 0);
+  }
+
+  tell(more = {}) {
+    clearTimeout(this.timer);
+    if (this.open !== this.data.open) this.told.push(this.open);
+    this.send("pick", { day: this.open, ...more });
+  }
+
+  onKey(event) {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    const isBusy = event.composedPath()[0].closest?.(TYPING) || document.querySelector("[role=dialog]");
+    if (!step || isBusy || event.altKey || event.metaKey || !this.data.days.length) return;
+    event.preventDefault();
+    const fromStrip = this.parts.strip.contains(document.activeElement);
+    this.go(this.neighbour(step));
+    if (fromStrip) this.parts.strip.querySelector("[aria-current]")?.focus();
+  }
+
+  markOpenDay() {
+    for (const button of this.parts.strip.querySelectorAll(".day")) {
+      const isOpen = button.dataset.date === this.open;
+      button.ariaCurrent = isOpen ? "date" : null;
+      button.tabIndex = isOpen ? 0 : -1;
+      if (!isOpen) continue;
+      const scroller = button.closest(".scroller");
+      const left = button.offsetLeft - scroller.scrollLeft;
+      if (left < 0 || left > scroller.clientWidth) scroller.scrollLeft = button.offsetLeft - scroller.clientWidth / 2;
+    }
+    for (const button of this.buttons) button.disabled = !button.target();
+  }
+
+  draw() {
+    const page = this.pages[this.open];
+    this.markOpenDay();
+    this.root.classList.toggle("waiting", !page);
+    this.review.disabled = !page;
+    if (!page || page === this.drawn) return;
+    this.title.textContent = page.title;
+    const line = ({ badge, tone, text }) =>
+      element("p", "", badge ? element("span", `badge ${tone}`, badge) : "", element("bdi", "", text));
+    this.parts.lines.replaceChildren(...page.lines.map(line));
+    this.parts.notes.replaceChildren(...page.notes.map((note) => element("p", "", note)));
+    this.parts.chart.style.height = `${page.figure.layout.height}px`;
+    if (!window.Plotly) {
+      if (this.root.isConnected) setTimeout(() => this.draw(), 20);
+      return;
+    }
+    this.drawn = page;
+    const { data, layout } = structuredClone(page.figure);
+    window.Plotly.react(this.parts.chart, data, themed(layout, this.root), { displayModeBar: false });
+  }
+
+  redraw() {
+    this.drawn = null;
+    this.draw();
+  }
+}
+
+export default function ({ parentElement, data, setTriggerValue }) {
+  const root = parentElement.querySelector(".root");
+  const viewer = (root.viewer ??= new Viewer(root));
+  viewer.update(data, setTriggerValue);
+
+  viewer.stop?.();
+  const onKey = (event) => viewer.onKey(event);
+  const look = () => `${root.clientWidth} ${getComputedStyle(root).color}`;
+  const follow = () => {
+    if (viewer.look && viewer.look !== look()) viewer.redraw();
+    viewer.look = look();
+  };
+  const observer = new ResizeObserver(follow);
+  observer.observe(root);
+  document.addEventListener("keydown", onKey);
+  viewer.stop = () => {
+    observer.disconnect();
+    document.removeEventListener("keydown", onKey);
+  };
+  return viewer.stop;
+}

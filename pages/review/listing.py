@@ -1,0 +1,87 @@
+"""The patient list's order, with rows that are out of date made again beside the request."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass
+from datetime import date
+
+import streamlit as st
+
+from glucose_core.store import roster
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.roster import Place, View
+from glucose_core.wording import count
+from pages.review import period
+from pages.session import clinics, workspace
+from pages.widgets import problems
+
+# A few rows, such as those just reviewed, are made before the list is shown.
+_WAIT_SECONDS, _MOST_WAITED_FOR = 0.5, 10
+_POLL_SECONDS = 2
+
+
+@dataclass
+class _Job:
+    view: View
+    waiting: deque[Place]
+    total: int
+    thread: threading.Thread | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self.thread is not None and self.thread.is_alive()
+
+    def start(self, clinic: Clinic) -> None:
+        def work() -> None:
+            while self.waiting:
+                roster.bring_up_to_date(clinic, self.view, self.waiting.popleft())
+
+        self.thread = threading.Thread(target=work, daemon=True)
+        self.thread.start()
+
+
+_jobs: dict[View, _Job] = {}
+_lock = threading.Lock()
+
+
+def view() -> View:
+    return View(date.today(), workspace.method().model, *period.usual())
+
+
+def places(clinic: Clinic, shown: View) -> list[Place]:
+    everyone = roster.order(clinic, shown)
+    if not (waiting := deque(roster.outdated(clinic, shown, everyone))):
+        return everyone
+    if clinic.database.is_in_memory:
+        with st.spinner("Reviewing the patients"):
+            for place in waiting:
+                roster.bring_up_to_date(clinic, shown, place)
+        return roster.order(clinic, shown)
+    if len(waiting) <= _MOST_WAITED_FOR:
+        deadline = time.monotonic() + _WAIT_SECONDS
+        while waiting and time.monotonic() < deadline:
+            roster.bring_up_to_date(clinic, shown, waiting.popleft())
+        everyone = roster.order(clinic, shown)
+    with _lock:
+        if waiting and not (shown in _jobs and _jobs[shown].is_running):
+            _jobs[shown] = _Job(shown, waiting, len(waiting))
+            _jobs[shown].start(clinics.for_background_work())
+    return everyone
+
+
+def show_progress(shown: View, everyone: list[Place]) -> None:
+    if shown in _jobs and not all(place.is_current for place in everyone):
+        _progress(_jobs[shown], sum(place.standing is None for place in everyone))
+
+
+@problems.fragment(run_every=_POLL_SECONDS)
+def _progress(job: _Job, not_listed: int) -> None:
+    is_first_run = st.session_state.get("list_job") is not job
+    st.session_state.list_job = job
+    if not job.is_running and not is_first_run:
+        problems.refresh()
+    words = f"Reviewing {count(job.total, 'patient')}, so the order may still change."
+    if not_listed:
+        words += f" **The list is not complete: {not_listed:,} are still to come.**"
+    st.progress(1 - len(job.waiting) / job.total, words)

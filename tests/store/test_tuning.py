@@ -1,0 +1,73 @@
+"""Tuning for a clinic: what the line promises is what saving it does."""
+
+import math
+from datetime import date
+
+import pytest
+
+from glucose_core import ModelName
+from glucose_core.errors import UnreadableFileError
+from glucose_core.report.tuning_record import tuning_record
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.patients import Profile
+from glucose_core.store import thresholds
+from glucose_core.tuning import labels
+from glucose_core.tuning.real_days import real_days
+from glucose_core.tuning.sets import Source
+from tests.builders import usual_readings, with_event
+from tests.store.helpers import flagged, put
+from tests.store.test_signing import pages
+
+MODEL, WILD_DAY = ModelName.PERSONAL, date(2025, 2, 10)
+
+
+@pytest.fixture
+def source(clinic):
+    put(clinic, with_event(usual_readings(days=45), f"{WILD_DAY}T12:00", 300, 501), "a")
+    put(clinic, usual_readings(Profile.TYPE_2, 45), "b")
+    return Source(clinic, MODEL, real_days(clinic, MODEL, ["a", "b"]), is_rate=True)
+
+
+def test_the_line_flags_the_days_that_saving_its_rate_flags(clinic, source):
+    for rate in (0.03, 0.1, 0.25):
+        thresholds.save_clinic_rate(clinic, rate)
+        under = [(day.patient, day.date) for day in source.days if day.log_rate < math.log(rate)]
+        assert under == [(name, day) for name in "ab" for day in flagged(clinic, name)]
+        workload = source.of_marks().workload
+        assert workload.flags_a_week(math.log(rate)) == pytest.approx(len(under) * 7 / 45)
+
+
+def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):
+    session = source.with_faults([Fault.NIGHT_LOW], lambda _: None)
+    normal = session.sets[0]
+    assert ("a", WILD_DAY) not in [(each.patient, each.date) for each in normal.examples]
+    assert len(normal.scores) + session.prolonged_days == 90
+    (page,) = pages(tuning_record(session, math.log(0.05), 0.1, {"By": "*x*"}, WILD_DAY))
+    assert f"of {len(normal.scores)} flagged" in page
+
+
+def test_labelled_days_make_the_sets_and_unknown_ones_are_named(source):
+    text = labels.template([("b", date(2025, 2, day)) for day in (1, 2, 3)] + [("c", WILD_DAY)])
+    for label in ("Normal", "shifted", "anomalous", "normal"):
+        text = text.replace(",\r\n", f",{label}\r\n", 1)
+    session, unknown = source.of_labels(labels.read_labels(text.encode()))
+    assert [(len(own.scores), own.anomalous) for own in session.sets] == [
+        (1, False),
+        (1, False),
+        (1, True),
+    ]
+    assert unknown == [("c", WILD_DAY)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("a,01/02/2025,normal", "year first"),
+        ("a,2025-02-01,odd", "not a label"),
+        ("a,2025-02-01,normal\na,2025-02-01,anomalous", "second label"),
+        ("a,2025-02-01,", "No row has a label"),
+    ],
+)
+def test_an_unclear_label_refuses_the_file(rows, cause):
+    with pytest.raises(UnreadableFileError, match=cause):
+        labels.read_labels(f"patient,date,label\n{rows}".encode())
