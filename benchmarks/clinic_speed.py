@@ -1,15 +1,15 @@
-"""A stored clinic in Chromium: 100 patients of 90 days, then 1,000, then ten browsers at once."""
+"""A stored clinic in Chromium: 10,000 patients of 90 days, tuning on 100,000 days, ten browsers."""
 
 import os
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from statistics import median
 
+from benchmarks import large_clinic
 from benchmarks.timing import report
-from glucose_core.events import Events
-from glucose_core.simulation.patients import Profile, simulate
-from glucose_core.store import imports
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import chromium, day_chart, go, serving, settle
@@ -24,12 +24,14 @@ UNTIL = """async (target, selector) => {
   while (!roots().some((root) => root.querySelector(selector)));
   return (performance.now() - start) / 1000;
 }"""
-
-
-def fill(clinic, first, stop):
-    for seed in range(first, stop):
-        readings = simulate((Profile.TYPE_1, Profile.TYPE_2)[seed % 2], 90, seed).readings
-        imports.add(clinic, [imports.Incoming(f"simulated-{seed}", "", readings, Events.of())])
+# All the work that one move causes, layout included, for 100 moves.
+MOVE_THE_LINE = """(handle) => Array.from({ length: 100 }, (_, step) => {
+  const start = performance.now();
+  const key = step % 40 < 20 ? "ArrowRight" : "ArrowLeft";
+  handle.dispatchEvent(new KeyboardEvent("keydown", { key }));
+  handle.getBoundingClientRect();
+  return performance.now() - start;
+})"""
 
 
 def time_screens(url, patients):
@@ -37,7 +39,7 @@ def time_screens(url, patients):
         page = browser.new_page(viewport={"width": 1360, "height": 900})
         page.goto(url)
         lists, opened = [], []
-        for row in range(7):
+        for row in range(5):
             target = page.get_by_test_id("patient-row").nth(row)
             target.wait_for()
             settle(page)
@@ -45,8 +47,44 @@ def time_screens(url, patients):
             settle(page)
             link = page.get_by_test_id("stSidebarNav").get_by_text("Patients", exact=True)
             lists.append(link.evaluate(UNTIL, "[data-testid=patient-row]"))
-    report(f"{patients:,} patients: the list, median of 7", median(lists), "s", at_most=1)
-    report(f"{patients:,} patients: a patient, median of 7", median(opened), "s", at_most=1)
+        searches, turns = [], []
+        for _ in range(5):
+            next_page = page.get_by_role("button", name="Next page")
+            turns.append(seconds_until_rows_change(page, next_page.click))
+        for number in range(5):
+            page.get_by_placeholder("Search").fill(f"simulated-{number}-")
+            searches.append(seconds_until_rows_change(page, lambda: page.keyboard.press("Enter")))
+    for what, times in {
+        "the list": lists,
+        "a patient": opened,
+        "a page": turns,
+        "a search": searches,
+    }.items():
+        report(f"{patients:,} patients: {what}, median of 5", median(times), "s", at_most=1)
+
+
+def seconds_until_rows_change(page, act):
+    first = page.get_by_test_id("patient-row").first.locator("bdi")
+    before, start = first.inner_text(), time.perf_counter()
+    act()
+    while first.inner_text() == before:
+        time.sleep(0.01)
+    return time.perf_counter() - start
+
+
+def time_dragging(url):
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1360, "height": 900})
+        page.set_default_timeout(180_000)
+        page.goto(f"{url}/threshold")
+        start = time.perf_counter()
+        page.get_by_role("radio", name="All patients").click()
+        page.get_by_test_id("flags-a-week").wait_for()
+        report("Opening a session on the whole clinic", time.perf_counter() - start, "s")
+        settle(page)
+        days = page.get_by_text("Normal (").first.inner_text()
+        work_ms = sorted(page.get_by_test_id("threshold-handle").evaluate(MOVE_THE_LINE))
+    report(f"A move of the line, 95th percentile; {days}", work_ms[95], "ms", at_most=16)
 
 
 def errors_in_a_visit(url, row):
@@ -67,16 +105,24 @@ def errors_in_a_visit(url, row):
         return seen + problems.count() + len(failures)
 
 
-with tempfile.TemporaryDirectory() as folder:
-    os.environ["GLUCODAY_DATABASE"] = f"sqlite:///{folder}/clinic.db"
-    clinic = Clinic(Database.open(os.environ["GLUCODAY_DATABASE"]), "benchmark")
-    with serving() as url:
-        for first, stop in ((0, 100), (100, 1000)):
-            start = time.perf_counter()
-            fill(clinic, first, stop)
-            report("Importing a patient", (time.perf_counter() - start) / (stop - first), "s")
-            time_screens(url, stop)
-        with ThreadPoolExecutor(10) as pool:
-            errors = sum(pool.map(errors_in_a_visit, [url] * 10, range(10)))
-        report("Errors seen by ten browsers at once", errors, at_most=0)
-    report("The database", clinic.database.file.stat().st_size / 2**20, "MB")
+@contextmanager
+def clinic_of(patients):
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["GLUCODAY_DATABASE"] = f"sqlite:///{folder}/clinic.db"
+        with closing(Database.open(os.environ["GLUCODAY_DATABASE"])) as database:
+            large_clinic.fill(Clinic(database, "benchmark"), patients, days=90)
+        with serving() as url:
+            yield url
+
+
+parts = sys.argv[1:] or ["list", "tuning", "browsers"]
+if "list" in parts:
+    with clinic_of(10_000) as url:
+        time_screens(url, 10_000)
+if "tuning" in parts:
+    with clinic_of(1_300) as url:
+        time_dragging(url)
+if "browsers" in parts:
+    with clinic_of(1_000) as url, ThreadPoolExecutor(10) as pool:
+        errors = sum(pool.map(errors_in_a_visit, [url] * 10, range(10)))
+    report("Errors seen by ten browsers at once", errors, at_most=0)

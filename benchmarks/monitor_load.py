@@ -1,47 +1,43 @@
-"""100 readings a second for a minute, across 1,000 patients who each have a model, on loopback."""
+"""The monitor under load: `monitor_load [PATIENTS [SECONDS]]`, each sending every five minutes.
+
+It uses the empty database at GLUCODAY_BENCHMARK_DATABASE, or else a SQLite file.
+"""
 
 import os
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from pathlib import Path
 
 import httpx
 import numpy as np
 import sqlalchemy as sa
 
+from benchmarks import large_clinic
 from benchmarks.timing import report
-from glucose_core import Readings
-from glucose_core.events import Events
 from glucose_core.monitor import devices
-from glucose_core.simulation.patients import Profile, simulate
-from glucose_core.store import imports, tables
+from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, utc_now
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, entry, header, webhook
 
-PATIENTS, PER_SECOND, SECONDS = 1000, 100, 60
+PATIENTS = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
+SECONDS = int(sys.argv[2]) if len(sys.argv) > 2 else 600
+PER_SECOND = PATIENTS // 300 + 1
 
 
-def enrol(clinic, seed):
-    readings = simulate(Profile.TYPE_1, 31, seed).readings
-    ending_an_hour_ago = readings.times + (
-        np.datetime64(utc_now() - timedelta(hours=1)) - readings.times[-1]
-    )
-    history = Readings.of(ending_an_hour_ago, readings.mg_dl)
-    (outcome,) = imports.add(
-        clinic, [imports.Incoming(f"simulated-{seed}", "", history, Events.of())]
-    )
-    assert outcome.days_scored >= 30
-    return header(devices.add(clinic, f"simulated-{seed}", "UTC").secret)
+def peak_megabytes(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def send(number):
     """The latency counts from when it was due, so a slow server cannot hide behind a queue."""
     due = start + number / PER_SECOND
     time.sleep(max(0, due - time.perf_counter()))
-    at = first_reading + timedelta(minutes=number // PATIENTS)
+    at = utc_now()
     reply = client.post(
         "entries", json=[entry(at, 110 + number // PATIENTS)], headers=secrets[number % PATIENTS]
     )
@@ -58,31 +54,34 @@ def seconds_to_alert(hook, secret):
 
 with tempfile.TemporaryDirectory() as folder, webhook() as hook:
     os.environ |= {
-        "GLUCODAY_DATABASE": f"sqlite:///{folder}/clinic.db",
+        "GLUCODAY_DATABASE": os.environ.get(
+            "GLUCODAY_BENCHMARK_DATABASE", f"sqlite:///{folder}/clinic.db"
+        ),
         "GLUCODAY_ALERT_URLS": hook.url,
     }
     clinic, port = Clinic(Database.open(os.environ["GLUCODAY_DATABASE"]), "benchmark"), free_port()
-    secrets = [enrol(clinic, seed) for seed in range(PATIENTS)]
+    large_clinic.fill(clinic, PATIENTS, days=38)
+    secrets = [header(devices.add(clinic, name, "UTC").secret) for name in clinic.names()]
     probe = header(devices.add(clinic, "simulated-probe", "UTC").secret)
     client = httpx.Client(base_url=f"http://127.0.0.1:{port}/api/v1", timeout=60, trust_env=False)
     with (
-        listening([GLUCODAY, "monitor", f"--port={port}"], port),
+        listening([GLUCODAY, "monitor", f"--port={port}"], port) as monitor,
         client,
         ThreadPoolExecutor(40) as pool,
     ):
-        start, first_reading = time.perf_counter() + 1, utc_now() - timedelta(minutes=6)
+        start = time.perf_counter() + 1
         replies = pool.map(send, range(PER_SECOND * SECONDS))
         time.sleep(SECONDS / 2)
         alert_seconds = seconds_to_alert(hook, probe)
         codes, latencies = np.array(list(replies)).T
         waiting = sa.select(sa.func.count()).where(tables.devices.c.unchecked)
         ended = time.perf_counter()
-        while time.perf_counter() - ended < 300:
+        while time.perf_counter() - ended < SECONDS:
             with clinic.database.reading() as db:
-                if not db.scalar(waiting):
+                if not (unchecked := db.scalar(waiting)):
                     break
             time.sleep(0.5)
-        catch_up_seconds = time.perf_counter() - ended
+        catch_up_seconds, megabytes = time.perf_counter() - ended, peak_megabytes(monitor)
     with clinic.database.reading() as db:
         sent_live = tables.imports.c.device_id.is_not(None)
         stored = db.scalar(sa.select(sa.func.sum(tables.imports.c.readings_added)).where(sent_live))
@@ -93,3 +92,5 @@ report("Latency, median", np.median(latencies), "s")
 report("Latency, 95th percentile", np.percentile(latencies, 95), "s")
 report("From a low reading to its webhook, under that load", alert_seconds, "s", at_most=5)
 report("For the pattern checks to catch up afterwards", catch_up_seconds, "s")
+report("Patients whose pattern was still unchecked then", unchecked, at_most=0)
+report("Peak memory", megabytes, "MB", at_most=2000)

@@ -154,9 +154,9 @@ USED_IN_DEVELOPMENT = _by_label(
     fading_sensor,
     day_for_night,
     wider_swings,
+    dawn_surge,
 )
 KEPT_BACK = _by_label(
-    dawn_surge,
     hard_workout,
     repeated_lows,
     steroid_day,

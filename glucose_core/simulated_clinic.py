@@ -10,6 +10,7 @@ from glucose_core.levels.person import USUAL_MASS_KG, Group
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts
 from glucose_core.monitor.replay import replay
+from glucose_core.period import DEFAULT_PERIOD_DAYS
 from glucose_core.readings import Readings
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.clinic import (
@@ -37,7 +38,8 @@ def build(patients: dict[str, SimulatedPatient]) -> Database:
     first_day: date = patients[DEMO_NAME].readings.dates[0].item()
     last_date = patients[DEMO_NAME].readings.dates[-1]
     for name, patient in patients.items():
-        imports.add(clinic, [imports.Incoming(name, "simulated", patient.readings, patient.events)])
+        incoming = imports.Incoming(name, "simulated", patient.readings, patient.events)
+        imports.add(clinic, [incoming], list_periods=())
         levels.describe(clinic, name, _GROUPS[patient.profile], USUAL_MASS_KG)
         _raise_alerts(clinic, name, patient.readings, last_date)
     judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
@@ -46,7 +48,7 @@ def build(patients: dict[str, SimulatedPatient]) -> Database:
     changed_on = first_day + timedelta(days=NEW_TREATMENT_DAY)
     judgements.note_treatment(clinic, NEW_TREATMENT_NAME, changed_on, "Started a second drug.")
     for name in patients:
-        roster.prepare(clinic, name)
+        roster.prepare(clinic, name, lengths=[DEFAULT_PERIOD_DAYS])
     return clinic.database
 
 

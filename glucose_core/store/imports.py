@@ -17,6 +17,7 @@ from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.events import Events
 from glucose_core.identity import Identity, Stated
 from glucose_core.metrics.targets import Preset
+from glucose_core.period import PERIOD_DAYS
 from glucose_core.readings import Readings
 from glucose_core.store import derived, identities, packing, restoring, roster, tables
 from glucose_core.store.clinic import (
@@ -133,8 +134,12 @@ def add(
     *,
     despite_doubt: bool = False,
     progress: Callable[[float], object] = lambda _: None,
+    list_periods: Sequence[int] = PERIOD_DAYS,
 ) -> list[Outcome]:
-    """All of the batch or none of it. No step holds the write lock for long."""
+    """All of the batch or none of it. No step holds the write lock for long.
+
+    The patient list's rows are then made ahead for `list_periods`, which are in days.
+    """
     planned = list(_plan(clinic, batch, despite_doubt))
     new = [each for each in planned if each.is_new]
     size = sum(_DAY_IN_ROWS * len(each.incoming.dates) + len(each.incoming.events) for each in new)
@@ -143,7 +148,8 @@ def add(
     names = list(dict.fromkeys(each.outcome.patient for each in new))
     for done, name in enumerate(names, 1):
         scored[name] = derived.catch_up(clinic, name)
-        roster.prepare(clinic, name)
+        if list_periods:
+            roster.prepare(clinic, name, lengths=list_periods)
         progress(done / len(names))
     return [
         replace(each.outcome, import_id=id_of[each], days_scored=scored[each.outcome.patient])

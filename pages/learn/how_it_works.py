@@ -30,8 +30,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(
         f"The {workspace.method().model} model, on **{long_date(opened.date)}**. Change the day, "
         "or drag its curve, and everything below follows. Nothing is saved.",
-        width="stretch",
+        width=560,
     )
+    st.space("stretch")
     day_picker.buttons(analysis.days, opened)
 
 

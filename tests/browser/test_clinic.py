@@ -2,6 +2,7 @@ import csv
 import io
 import os
 import re
+import time
 from contextlib import closing
 from datetime import date
 
@@ -10,11 +11,11 @@ import pytest
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import judgements
+from glucose_core.store import archive, judgements
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.builders import usual_readings
-from tests.driver import day_chart, expect, go, serving
+from tests.driver import PATIENCE_MS, day_chart, expect, go, serving, upload
 from tests.store.helpers import days_of, get, put, review_of
 
 AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
@@ -39,9 +40,10 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     page = visit(url)
     rows = page.get_by_test_id("patient-row")
     expect(rows).to_have_count(3)
-    expect(rows.first).to_contain_text(
-        re.compile("prolonged lows.*under 54 mg/dL.*9 unusual days to review.*Never")
-    )
+    expect(rows.first).to_contain_text(re.compile("prolonged lows.*under 54 mg/dL.*Never"))
+    every_reason = rows.first.locator("> :nth-child(2)")
+    unusual = len(review_of(clinic, AWKWARD).unusual_days)
+    expect(every_reason).to_have_attribute("title", re.compile(f"{unusual} unusual days to"))
     rows.first.click()
     expect(day_chart(page)).to_be_visible()
     findings = page.get_by_test_id("finding")
@@ -58,7 +60,7 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     assert get(clinic, AWKWARD).verdicts == {date(2025, 2, int(opened)): Verdict.REAL_EVENT}
 
     go(page, "Patients")
-    expect(rows.first).to_contain_text("8 unusual days to review")
+    expect(every_reason).to_have_attribute("title", re.compile(f"{unusual - 1} unusual days to"))
     page.get_by_placeholder("Search").fill("STEAD")
     page.keyboard.press("Enter")
     expect(rows).to_have_count(1)
@@ -133,8 +135,8 @@ def test_a_threshold_that_is_only_tried_stays_out_of_the_report(visit, stored):
     url, clinic = stored
     saved = review_of(clinic, "steady")
     page = visit(f"{url}/threshold?patient=steady")
-    page.get_by_label("Recall (%)").fill("100")
-    page.get_by_role("button", name="Target recall").click()
+    page.get_by_label("False alarms (%)").fill("60")
+    page.get_by_role("button", name="Target false alarms").click()
     go(page, "Patient")
     expect(page.get_by_text("You set the threshold")).to_be_visible()
     assert page.get_by_test_id("flagged-day").count() > len(saved.unusual_days)
@@ -165,3 +167,46 @@ def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
     page.get_by_role("radio", name="Pregnancy").click()
     expect(page.get_by_text("changed targets")).to_be_attached()
     assert get(clinic, "live").preset == "pregnancy"
+
+
+def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
+    url, clinic = stored
+    record = usual_readings(days=6)
+    put(clinic, days_of(record, 0, 3), "export")
+    put(clinic, days_of(record, 3, 6), "export (2)")
+    page = visit(f"{url}/patient?patient=export&tab=record")
+    page.get_by_label("Name", exact=True).fill("Simulated Alpha")
+    page.get_by_role("textbox", name="Id", exact=True).fill("A1")
+    page.get_by_role("combobox", name="Tags").fill("pump")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
+    expect(page).to_have_url(re.compile("patient=A1"))
+
+    page.goto(f"{url}/patient?patient=export (2)&tab=record")
+    page.get_by_role("button", name="Merge").click()
+    page.get_by_role("combobox", name="Merge into").fill("Alpha")
+    page.get_by_role("option", name="Simulated Alpha (A1)").click()
+    page.get_by_role("button", name="Merge for good").click()
+    expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
+    assert len(get(clinic, "export").grid) == 6
+
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Export").click()
+    download.value.save_as(tmp_path / "all.zip")
+    archive.delete(clinic, "A1")
+    upload(page, tmp_path / "all.zip")
+    page.get_by_role("button", name="Import and open").click()
+    expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
+
+    go(page, "Patients")
+    page.get_by_role("combobox", name="Tag").click()
+    page.get_by_role("option", name="pump").click()
+    expect(page.get_by_test_id("patient-row")).to_have_text([re.compile("Simulated Alpha")])
+    page.get_by_text("Hide names").click()
+    expect(page.get_by_test_id("patient-row")).not_to_contain_text("Alpha")
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while page.request.get(download.value.url).ok:
+        assert time.monotonic() < deadline, "the download's address still works"
+        time.sleep(0.5)

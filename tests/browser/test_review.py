@@ -10,6 +10,7 @@ from tests.browser.test_threshold import drag
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, upload
 from tests.importers.test_layouts import FIXTURES
+from tests.store.test_people import clarity
 
 
 def open_upload(page, path):
@@ -25,8 +26,8 @@ def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
     flagged_before, day = flagged.count(), flagged.first.get_attribute("data-date")
     flagged.first.click()
     expect(page).to_have_url(re.compile(f"patient=UoMGlucose2313&day={day}"))
-    expect(page.locator(".stMarkdownBadge", has_text="Unusual")).to_be_visible()
-    expect(day_chart(page).locator(".annotation-text", has_text="Meal").first).to_be_visible()
+    expect(page.locator(".badge", has_text="Unusual")).to_be_visible()
+    expect(day_chart(page)).to_contain_text("Sleep")
 
     expect(day_chart(page)).to_contain_text("Cause of the flag")
 
@@ -45,6 +46,8 @@ def test_moving_between_days(visit, url):
     for button, day in (("Next", long_date(start + timedelta(1))), ("Previous", long_date(start))):
         page.get_by_role("button", name=re.compile(f"{button}$")).click()
         expect(page.get_by_role("heading", name=day)).to_be_visible()
+    page.keyboard.press("ArrowRight")
+    expect(page).to_have_url(re.compile(f"day={start + timedelta(1)}"))
     page.get_by_role("button", name="Next flagged").click()
     expect(page.locator("[data-testid=flagged-day][aria-current]")).to_be_visible()
     page.get_by_role("radio", name="mmol/L").click()
@@ -135,6 +138,56 @@ def test_the_classic_lesson_is_one_switch_away(page):
     page.get_by_role("radio", name="Classic").click()
     expect(page.get_by_text("highest minus lowest is")).to_be_visible()
     expect(page.get_by_role("heading", name="Baum-Welch")).to_be_visible()
+
+
+def test_a_learner_reshapes_a_day_and_its_score_follows(page):
+    go(page, "How it works")
+    verdict = page.get_by_text("This day scores").first
+    at_first = verdict.inner_text()
+    box = page.get_by_test_id("curve-handle").nth(2).bounding_box()
+    page.mouse.move(box["x"] + 7, box["y"] + 7)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 7, box["y"] - 130, steps=3)
+    page.mouse.up()
+    expect(verdict).not_to_have_text(at_first)
+    page.get_by_role("button", name="Start again").click()
+    expect(verdict).to_have_text(at_first)
+    page.get_by_role("slider", name="Skip a bolus at").press("ArrowRight")
+    expect(verdict).not_to_have_text(at_first)
+
+
+def test_choices_outlast_a_reload_and_back_takes_one_press(visit, url):
+    page = visit(url)
+    page.get_by_test_id("patient-row").first.click()
+    for name in ("mmol/L", "Classic"):
+        page.get_by_role("radio", name=name).click()
+    page.get_by_role("tab", name="Metrics").click()
+    expect(page).to_have_url(re.compile("tab=metrics"))
+    page.reload()
+    expect(page.get_by_role("tab", name="Metrics")).to_have_attribute("aria-selected", "true")
+    for name in ("mmol/L", "Classic"):
+        expect(page.get_by_role("radio", name=name)).to_be_checked()
+    page.go_back()
+    expect(page.get_by_role("heading", name="Patients")).to_be_visible()
+
+
+def test_files_that_share_only_the_id_1_wait_for_an_answer(page, tmp_path):
+    for name, part in (("a", slice(600)), ("b", slice(900, None))):
+        (tmp_path / f"{name}.csv").write_text(to_plain_csv("1", usual_readings(days=5)[part]))
+    upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
+    expect(page.get_by_role("button", name="Import and open").first).to_be_disabled()
+    page.get_by_text("No, someone else").click()
+    page.get_by_role("button", name="Import and open").click()
+    expect(page.get_by_test_id("patient-row")).to_have_count(2)
+
+
+def test_a_header_proposes_the_patient_and_its_name_stays_out_of_the_address(page, tmp_path):
+    open_upload(page, clarity(tmp_path, "Alpha", 0).rename(tmp_path / "Clarity_Alpha.csv"))
+    expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
+    expect(page.get_by_text("born 14 Mar 1970")).to_be_visible()
+    assert "Alpha" not in page.url
+    upload(page, clarity(tmp_path, "Alpha", 9))
+    expect(page.get_by_text(re.compile(r"Simulated Alpha \(.*is already stored"))).to_be_visible()
 
 
 def test_generate_download_and_open(page):

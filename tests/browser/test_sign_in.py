@@ -1,4 +1,5 @@
 import os
+import re
 import secrets
 import sys
 from contextlib import closing
@@ -9,7 +10,7 @@ from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.browser.pacing import wait_between_steps
 from tests.builders import usual_readings
-from tests.driver import GLUCODAY, ROOT, expect, free_port, listening, settle
+from tests.driver import GLUCODAY, ROOT, expect, free_port, go, listening, settle
 from tests.store.helpers import put
 
 ALLOWED = "allowed@example.org"
@@ -55,7 +56,7 @@ def port(tmp_path):
 
 
 def sign_in(browser, address, user):
-    page = browser.new_page()
+    page = browser.new_context().new_page()
     wait_between_steps(page)
     # The provider's own page links to a style sheet elsewhere.
     page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
@@ -92,6 +93,27 @@ def test_only_allowed_users_get_in_and_are_logged(browser, visit, clinic, port, 
             page.get_by_test_id("patient-row").click()
             expect(page.get_by_role("heading", name="private-id")).to_be_visible()
     assert (ALLOWED, "viewed") in [(row.author, row.action) for row in clinic.history("private-id")]
+
+
+@pytest.mark.parametrize("ending", ["signed out in another tab", "removed"])
+def test_a_link_is_followed_and_an_open_tab_ends_with_the_access(
+    browser, clinic, port, tmp_path, ending
+):
+    url = f"http://127.0.0.1:{port}"
+    with listening([GLUCODAY, "serve", "--no-browser", f"--port={port}"], port, cwd=tmp_path):
+        page = sign_in(browser, f"{url}/patient?patient=private-id&tab=record", ALLOWED)
+        with closing(page.context):
+            expect(page.get_by_role("heading", name="Who this is")).to_be_visible()
+            expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
+            go(page, "Alerts")
+            if ending == "removed":
+                secrets_file = tmp_path / ".streamlit/secrets.toml"
+                secrets_file.write_text(secrets_file.read_text().replace(ALLOWED.upper(), "x"))
+            else:
+                (other := page.context.new_page()).goto(url)
+                other.get_by_role("button", name="Sign out").click()
+            expect(page.get_by_text(re.compile("may not use|sign-in has ended"))).to_be_visible()
+            expect(page.get_by_role("heading", name="Alerts")).to_have_count(0)
 
 
 def test_a_cold_deep_link_under_streamlit_run_needs_sign_in(visit, clinic, port, tmp_path):

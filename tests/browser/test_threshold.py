@@ -5,14 +5,16 @@ from datetime import date, timedelta
 
 import pytest
 
-from glucose_core import simulated_clinic
+from glucose_core import ModelName, simulated_clinic
 from glucose_core.detection import calibration, evaluation
 from glucose_core.simulation.clinic import DEMO_NAME, clinic_patients
 from glucose_core.simulation.faults import Fault
+from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
-from pages.session.case import Case, Method
+from glucose_core.tuning import sets
+from glucose_core.tuning.real_days import real_days
 from tests.driver import expect, settle
-from tests.store.helpers import get
+from tests.store.test_signing import pages
 
 PREVALENCE = evaluation.DEFAULT_PREVALENCE
 
@@ -21,11 +23,12 @@ PREVALENCE = evaluation.DEFAULT_PREVALENCE
 def scores():
     patients = clinic_patients(date.today() - timedelta(days=1))
     with closing(simulated_clinic.build(patients)) as database:
-        clinic = Clinic(database, "tester")
-        case = Case(clinic, get(clinic, DEMO_NAME), simulation=patients[DEMO_NAME])
-        analysis = case.analysis(Method())
+        clinic, model = Clinic(database, "tester"), ModelName.PERSONAL
+        source = sets.Source(clinic, model, real_days(clinic, model, [DEMO_NAME]), is_rate=False)
+        _, scoring = reviews.open_scored(clinic, DEMO_NAME)
     faults = tuple(fault for fault in Fault if fault is not Fault.NIGHT_AT_7)
-    scores = analysis.scores(case.trial(faults))
+    dates = [day.date for day in source.ordinary]
+    scores = sets.make_trial(patients[DEMO_NAME].unchanged, dates, faults).score(scoring)
     return scores.harmless, scores.anomalous
 
 
@@ -63,8 +66,9 @@ def assert_shows_pythons_figures(page, scores):
         return "n/a" if share is None else f"{math.floor(100 * share + 0.5)}%"
 
     figures = evaluation.confusion(*scores, threshold(page))
+    flags = figures.caught + figures.false_alarms
     expected = {
-        "precision": percent(figures.precision(PREVALENCE)),
+        "precision": percent(figures.caught / flags if flags else None),
         "recall": percent(figures.recall),
         "false-alarms-per-month": f"{math.floor(10 * figures.false_alarms_per_month + 0.5) / 10}",
         "caught": str(figures.caught),
@@ -125,8 +129,8 @@ def test_one_click_thresholds(page, scores):
 
 
 def test_a_wrong_day_opens(page):
-    page.get_by_role("button", name=" · ").first.click()
-    expect(page.get_by_role("dialog").locator(".js-plotly-plot")).to_be_visible()
+    page.get_by_test_id("small-curve").last.click()
+    expect(page.get_by_role("dialog").locator(".js-plotly-plot").first).to_be_visible()
 
 
 def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
@@ -134,16 +138,18 @@ def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
     page.get_by_label("Anomalous days (%)").fill("50")
     page.keyboard.press("Enter")
     precision = evaluation.confusion(*scores, threshold(page)).precision(0.5)
-    expect(page.get_by_test_id("precision")).to_have_text(f"{precision:.0%}")
+    expect(page.get_by_test_id("prevalence")).to_contain_text(f"{precision:.0%} if 50%")
     page.get_by_role("radio", name="Classic").click()
     expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))
 
 
 def test_marked_days_are_a_set_of_their_own(page):
-    expect(page.get_by_test_id("marked-days")).to_contain_text("real event 1 of 1, expected 0 of 1")
-    page.get_by_text("Marked days only").click()
+    expect(page.get_by_test_id("marked-days")).to_contain_text(
+        re.compile("real event 1 of 1", re.I)
+    )
+    page.get_by_role("radio", name="Marked days").click()
     expect(page.get_by_test_id("caught")).to_have_text("2")
-    expect(page.get_by_test_id("left-alone")).to_have_text("1")
+    expect(page.get_by_text("not the clinic's rates")).to_be_visible()
 
 
 def test_saving_and_reverting(page):
@@ -156,10 +162,51 @@ def test_saving_and_reverting(page):
     page.get_by_role("button", name="Revert to the clinic's rate").click()
     expect(handle(page)).to_have_attribute("aria-valuenow", str(at_first))
 
-    page.get_by_label("False-alarm rate (%)").fill("20")
-    page.keyboard.press("Enter")
-    expect(page.get_by_text("It would have raised")).to_contain_text("Marked real event: 1 of 1")
+
+def test_a_session_for_the_whole_clinic(page):
+    at_first = threshold(page)
+    page.get_by_role("radio", name="All patients").click()
+    flags, nearest = page.get_by_test_id("flags-a-week"), page.get_by_test_id("small-curve").first
+    expect(flags).to_be_visible()
+    settle(page)
+    flags_before, nearest_before = float(flags.inner_text()), nearest.inner_html()
+    drag(page, 120)
+    assert float(flags.inner_text()) > flags_before
+    assert nearest.inner_html() != nearest_before
+    page.mouse.up()
+    rate = f"{100 * math.exp(threshold(page)):.4g}%"
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Record of this session").click()
+    (record,) = pages(download.value.path().read_bytes())
+    assert f"A false-alarm rate of {rate}" in record
     page.get_by_role("button", name="Save rate").click()
-    expect(page.get_by_text("From the default to 20%")).to_be_visible()
+    expect(page.get_by_text(f"From the default to {rate}")).to_be_visible()
+    page.get_by_role("radio", name="This patient").click()
+    expect(page.get_by_role("button", name="Save threshold")).to_be_visible()
     settle(page)
     assert threshold(page) > at_first
+
+
+def test_days_are_labelled_by_keyboard_and_from_a_file(page, tmp_path):
+    page.get_by_role("button", name="Label days").click()
+    for number, key in enumerate("24", 1):
+        expect(page.get_by_role("dialog")).to_contain_text(f"{number} of 30")
+        settle(page)
+        assert "Score" not in page.get_by_role("dialog").inner_text()
+        page.keyboard.press(key)
+    expect(page.get_by_role("dialog")).to_contain_text("3 of 30")
+    page.keyboard.press("Escape")
+    expect(page.get_by_test_id("marked-days")).to_contain_text(
+        re.compile(r"real event \d of 2", re.I)
+    )
+
+    page.get_by_role("radio", name="Labelled file").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Template").click()
+    head, *rows = download.value.path().read_text("utf-8-sig").splitlines()
+    labelled = [
+        row + label for row, label in zip(rows, ["normal"] * 5 + ["anomalous"], strict=False)
+    ]
+    (tmp_path / "labels.csv").write_text("\n".join([head, *labelled]))
+    page.locator("input[type=file]").set_input_files(tmp_path / "labels.csv")
+    expect(page.get_by_text("Normal (5 days)")).to_be_visible()

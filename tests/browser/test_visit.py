@@ -47,7 +47,7 @@ def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
 def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, url):
     page = visit(f"{url}/patient?patient=simulated-type1-low-nights")
     page.set_viewport_size({"width": 1440, "height": 900})
-    expect(day_chart(page).locator(".annotation-text", has_text="Sleep").first).to_be_in_viewport()
+    expect(day_chart(page).get_by_text("Sleep").first).to_be_in_viewport()
     expect(day_chart(page).locator(".xtick").first).to_be_in_viewport(ratio=1)
     for title in ("Dangers", "Patterns", "Changes", "Unusual days"):
         expect(page.get_by_role("heading", name=title, exact=True)).to_be_in_viewport(ratio=1)
@@ -58,6 +58,8 @@ def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, u
     expect(overlay).to_contain_text("Days with the pattern")
     spot = overlay.locator(".scatterlayer .trace").last.locator(".point").nth(54).bounding_box()
     page.mouse.move(spot["x"] - 1, spot["y"])
+    expect(overlay.locator(".hovertext")).to_be_visible()
+    page.wait_for_timeout(300)
     page.mouse.click(spot["x"], spot["y"], delay=100)
     expect(day_chart(page)).to_be_visible()
     night = YESTERDAY - timedelta(days=4)

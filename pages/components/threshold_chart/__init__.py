@@ -67,7 +67,7 @@ def _example(example: Example, own: ScoreSet) -> dict[str, object]:
         "anomalous": own.anomalous,
         "colour": _colour(own),
         "kind": example.kind,
-        "title": ", ".join(filter(None, [example.patient, short_date(example.date)])),
+        "title": ", ".join(filter(None, [short_date(example.date), example.patient])),
         "opens": example.patient is not None,
         "path": sketch.day(example.readings, every_minutes=30),
     }
