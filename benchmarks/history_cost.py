@@ -5,24 +5,26 @@ The part that is timed uses only what both releases have, and runs once in each.
 
 import json
 import os
+import pkgutil
 import subprocess
 import sys
 import tempfile
 import time
-from datetime import timedelta
+from datetime import UTC, timedelta
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
-from glucose_core import Readings
-from glucose_core.cli.report import report as write_report
+from glucose_core import Readings, cli
 from glucose_core.events import Events
+from glucose_core.monitor import devices, intake, nightscout
+from glucose_core.monitor.watcher import Watcher
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import imports
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from tests.monitor.helpers import Monitor
+from tests.monitor.helpers import entry
 
 REPEATS = 7
 
@@ -47,15 +49,21 @@ def costs(days, folder):
 
     add(record[record.dates < later[0]])
     a_day = [timed(lambda day=day: add(record.on(day))) for day in later]
-    monitor = Monitor(clinic)
-    monitor.now = record.times[-1].item() + timedelta(minutes=5)
+    devices.add(clinic, "p", "UTC")
 
-    def send():
-        monitor.stream([120])
-        monitor.watcher.check_a_pattern()
-        monitor.watcher.refresh_a_patient()
+    def send(now):
+        then = Clinic(clinic.database, "benchmark", lambda: now)
+        (device,) = devices.listing(then, "p")
+        upload = nightscout.parse([entry(now, 120)], now, UTC, are_entries=True)
+        with then.database.writing() as db:
+            intake.receive(then, db, device, upload, [])
+        watcher.check_a_pattern()
+        watcher.refresh_a_patient()
 
-    a_reading = [timed(send) for _ in range(REPEATS)]
+    watcher, last = Watcher(clinic, [], timedelta(hours=1)), record.times[-1].item()
+    moments = (last + timedelta(minutes=5 * (n + 1)) for n in range(REPEATS))
+    a_reading = [timed(lambda now=now: send(now)) for now in moments]
+    write_report = pkgutil.resolve_name(f"glucose_core.cli.{cli._PANELS['The clinic']['report']}")
     output = Path(folder, "report.txt")
     opening = [timed(lambda: write_report("p", output=output)) for _ in range(REPEATS)]
     return {
