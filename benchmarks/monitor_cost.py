@@ -1,0 +1,50 @@
+"""What one sending patient costs the monitor's pattern checks, in time and in memory."""
+
+import os
+import pickle
+import tempfile
+from datetime import UTC, timedelta
+from statistics import median
+
+from benchmarks import large_clinic
+from benchmarks.timing import report, seconds_once
+from glucose_core.monitor import devices, intake, nightscout
+from glucose_core.monitor.watcher import Watcher
+from glucose_core.monitor.watches import MAX_KEPT, Watches
+from glucose_core.store.clinic import Clinic, utc_now
+from glucose_core.store.database import Database
+from tests.monitor.helpers import entry
+
+SECONDS_BETWEEN_READINGS = 300
+
+
+def check_after_a_reading(name, at):
+    (device,) = devices.listing(clinic, name)
+    upload = nightscout.parse([entry(at, 120)], utc_now(), UTC, are_entries=True)
+    with clinic.database.writing() as db:
+        intake.receive(clinic, db, device, upload, [])
+    return seconds_once(watcher.check_a_pattern)
+
+
+with tempfile.TemporaryDirectory() as folder:
+    url = os.environ.get("GLUCODAY_BENCHMARK_DATABASE", f"sqlite:///{folder}/clinic.db")
+    clinic = Clinic(Database.open(url), "benchmark")
+    large_clinic.fill(clinic, large_clinic.ORIGINALS, days=45)
+    watcher, names = Watcher(clinic, [], timedelta(hours=1)), clinic.names()
+    for name in names:
+        devices.add(clinic, name, "UTC")
+    first, later = (
+        median(check_after_a_reading(name, utc_now() - timedelta(minutes=ago)) for name in names)
+        for ago in (5, 0)
+    )
+    kilobytes = len(pickle.dumps(Watches(clinic).get(names[0], 1, 0, clinic.today()))) / 1000
+
+report("A patient's first check of the week, which fits their model", 1000 * first, "ms")
+report("Each later check", 1000 * later, "ms")
+report(
+    "A core's share that 10,000 patients then need",
+    10_000 * later / SECONDS_BETWEEN_READINGS,
+    at_most=1,
+)
+report("A kept model", kilobytes, "kB")
+report("The most that are kept", MAX_KEPT * kilobytes / 1000, "MB", at_most=2000)
