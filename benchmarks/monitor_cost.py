@@ -1,8 +1,9 @@
 """What one sending patient costs the monitor's pattern checks, in time and in memory."""
 
+import gc
 import os
-import pickle
 import tempfile
+import tracemalloc
 from datetime import UTC, timedelta
 from statistics import median
 
@@ -37,7 +38,12 @@ with tempfile.TemporaryDirectory() as folder:
         median(check_after_a_reading(name, utc_now() - timedelta(minutes=ago)) for name in names)
         for ago in (5, 0)
     )
-    kilobytes = len(pickle.dumps(Watches(clinic).get(names[0], 1, 0, clinic.today()))) / 1000
+    watches = Watches(clinic)
+    tracemalloc.start()
+    for key, name in enumerate(names):
+        watches.get(name, key, 0, clinic.today())
+    gc.collect()
+    kilobytes = tracemalloc.get_traced_memory()[0] / len(names) / 1000
 
 report("A patient's first check of the week, which fits their model", 1000 * first, "ms")
 report("Each later check", 1000 * later, "ms")
