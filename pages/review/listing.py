@@ -1,5 +1,6 @@
 """The patient list's order, with rows that are out of date made again beside the request."""
 
+import logging
 import threading
 import time
 from collections import deque
@@ -19,6 +20,7 @@ from pages.widgets import problems
 # A few rows, such as those just reviewed, are made before the list is shown.
 _WAIT_SECONDS, _MOST_WAITED_FOR = 0.5, 10
 _POLL_SECONDS = 2
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -35,7 +37,11 @@ class _Job:
     def start(self, clinic: Clinic) -> None:
         def work() -> None:
             while self.waiting:
-                roster.bring_up_to_date(clinic, self.view, self.waiting.popleft())
+                try:
+                    roster.bring_up_to_date(clinic, self.view, self.waiting.popleft())
+                except Exception as error:
+                    # One patient must not hold up the rest. The message could hold their data.
+                    _log.error("A row of the list failed with %s.", type(error).__name__)
 
         self.thread = threading.Thread(target=work, daemon=True)
         self.thread.start()

@@ -76,7 +76,7 @@ def current() -> Case:
     )
     if not same:
         clinic.log("viewed", name)
-    if case is None or not same or case.brief.revision != stamp[1]:
+    if case is None or not same or (case.brief.revision, case.clinic) != (stamp[1], clinic):
         patient = reviews.outline_only(clinic, name)
         choices = st.session_state.setdefault("choices", {}).setdefault(
             (clinics.in_simulated(), patient.key), Choices()
