@@ -44,6 +44,8 @@ class AmbiguousFileError(GlucoDayError):
         super().__init__(message)
         self.topic = topic
         self.choices = choices
+        self.further: tuple[AmbiguousFileError, ...] = ()
+        """The file's other open questions, so that all can be asked at once."""
 
 
 class MissingExtraError(GlucoDayError):

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,14 +15,28 @@ from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 
 NO_AMOUNT = "?"
 """Stands in a table for an amount that was not recorded."""
+_LONGEST_REMARK = 500
 
 
 class EventKind(StrEnum):
     CARBS = "carbs"
     CARB_PORTIONS = "carb_portions"
     INSULIN = "insulin"
+    """A bolus that a person gave, by pump or pen."""
+    AUTO_BOLUS = "auto_bolus"
+    """A correction that a closed loop gave by itself."""
     LONG_INSULIN = "long_insulin"
+    """An injection, and never a pump's basal."""
     BASAL_RATE = "basal_rate"
+    BASAL_MINUTES = "basal_minutes"
+    """How long the rate that starts at the same moment lasts. Nought ends a temporary one."""
+    BASAL_DOSE = "basal_dose"
+    """A pump's basal, where it is given as small amounts and not as a rate."""
+    SUSPENSION = "suspension"
+    NOTE = "note"
+    SENSOR_START = "sensor_start"
+    SITE_CHANGE = "site_change"
+    ALARM = "alarm"
     EXERCISE = "exercise"
     ACTIVITY = "activity"
     """Minutes, times the MET above rest."""
@@ -49,6 +63,15 @@ class EventKind(StrEnum):
     @property
     def is_finger_stick(self) -> bool:
         return self is EventKind.FINGER_STICK or self in POINT_HOURS
+
+    @property
+    def is_remark(self) -> bool:
+        """It has no amount, and may have words."""
+        return not self.unit
+
+    @property
+    def can_be_nought(self) -> bool:
+        return self in (EventKind.BASAL_RATE, EventKind.BASAL_MINUTES)
 
     @property
     def label(self) -> str:
@@ -87,6 +110,14 @@ _FACTS = {
     EventKind.INSULIN: ("Insulin", "U", 0, 300),
     EventKind.LONG_INSULIN: ("Long-acting insulin", "U", 0, 400),
     EventKind.BASAL_RATE: ("Basal rate", "U/h", 0, 40),
+    EventKind.AUTO_BOLUS: ("Automatic correction", "U", 0, 50),
+    EventKind.BASAL_MINUTES: ("Basal duration", "min", 0, 10_080),
+    EventKind.BASAL_DOSE: ("Basal dose", "U", 0, 40),
+    EventKind.SUSPENSION: ("Pump suspended", "min", 0, 10_080),
+    EventKind.NOTE: ("Note", "", 0, 0),
+    EventKind.SENSOR_START: ("Sensor started", "", 0, 0),
+    EventKind.SITE_CHANGE: ("Site changed", "", 0, 0),
+    EventKind.ALARM: ("Alarm", "", 0, 0),
     EventKind.EXERCISE: ("Exercise", "min", 0, 1440),
     EventKind.ACTIVITY: ("Activity", "MET min", 0, 6000),
     EventKind.SLEEP: ("Sleep", "min", 0, 1440),
@@ -102,6 +133,14 @@ _FACTS = {
 }
 
 
+def remark_words(text: str) -> str:
+    """On one line, of a length that a day's page can show."""
+    if text == NO_AMOUNT:
+        return ""
+    printable = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_REMARK])
+    return " ".join(printable.split())
+
+
 @dataclass(frozen=True, eq=False)
 class Events:
     """In time order, on the patient's wall clock. An amount that was not recorded is NaN."""
@@ -109,14 +148,27 @@ class Events:
     times: TimeArray
     kinds: NDArray[np.object_]
     amounts: FloatArray
+    words: NDArray[np.object_] = field(default_factory=lambda: np.array([], dtype=object))
+    """A remark's text, and empty for any other event."""
+
+    def __post_init__(self) -> None:
+        if not len(self.words):
+            object.__setattr__(self, "words", np.full(len(self.times), "", dtype=object))
 
     @classmethod
-    def of(cls, times: ArrayLike = (), kinds: ArrayLike = (), amounts: ArrayLike = ()) -> Self:
+    def of(
+        cls,
+        times: ArrayLike = (),
+        kinds: ArrayLike = (),
+        amounts: ArrayLike = (),
+        words: ArrayLike = (),
+    ) -> Self:
         """An event that is given twice is kept once."""
         events = cls(
             np.asarray(times, dtype="datetime64[s]"),
             np.asarray(kinds, dtype=object),
             np.asarray(amounts, dtype=float).round(3),
+            np.asarray(words, dtype=object),
         )
         events = events[~events.repeats()]
         return events[np.argsort(events.times, kind="stable")]
@@ -124,25 +176,33 @@ class Events:
     @classmethod
     def join(cls, parts: Sequence["Events"]) -> Self:
         return cls.of(
-            *(np.concatenate(each) for each in zip(*(p.columns for p in parts), strict=True))
+            *(np.concatenate(each) for each in zip(*(p._all_columns for p in parts), strict=True))
         )
 
     @property
     def columns(self) -> tuple[TimeArray, NDArray[np.object_], FloatArray]:
         return self.times, self.kinds, self.amounts
 
+    @property
+    def _all_columns(self) -> tuple[NDArray[Any], ...]:
+        return *self.columns, self.words
+
+    @property
+    def is_remark(self) -> BoolArray:
+        return np.isin(self.kinds, [kind for kind in EventKind if kind.is_remark])
+
     def __len__(self) -> int:
         return len(self.times)
 
     def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
-        return type(self)(self.times[which], self.kinds[which], self.amounts[which])
+        return type(self)(*(column[which] for column in self._all_columns))
 
     @property
     def has_finger_sticks(self) -> bool:
         return any(EventKind(kind).is_finger_stick for kind in set(self.kinds))
 
     def repeats(self) -> BoolArray:
-        return pd.DataFrame(dict(enumerate(self.columns))).duplicated().to_numpy(bool)
+        return pd.DataFrame(dict(enumerate(self._all_columns))).duplicated().to_numpy(bool)
 
     def only(self, kind: EventKind) -> Self:
         return self[self.kinds == kind]
@@ -158,5 +218,7 @@ class Events:
 
     def without(self, others: "Events") -> Self:
         """Those that are not among the others."""
-        both = Events(*(np.r_[a, b] for a, b in zip(others.columns, self.columns, strict=True)))
+        both = Events(
+            *(np.r_[a, b] for a, b in zip(others._all_columns, self._all_columns, strict=True))
+        )
         return self[~both.repeats()[len(others) :]]

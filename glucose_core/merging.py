@@ -21,13 +21,8 @@ def echoes(readings: Readings) -> BoolArray:
     """
     if not len(readings):
         return np.zeros(0, dtype=bool)
-    seconds, mg_dl = readings.times.astype(float), readings.mg_dl
-    leads = np.diff(seconds, prepend=-np.inf) > _SAME_READING_SECONDS
-    starts = np.flatnonzero(leads)
-    sizes = np.diff(starts, append=len(readings))
-    tight = (sizes > 1) & (
-        np.maximum.reduceat(seconds, starts) - seconds[starts] <= _SAME_READING_SECONDS
-    )
+    mg_dl = readings.mg_dl
+    leads, starts, sizes, tight = _groups(readings)
     spread = np.maximum.reduceat(mg_dl, starts) - np.minimum.reduceat(mg_dl, starts)
     copied = np.zeros(len(starts), dtype=bool)
     # Uploaders that smooth differently give close values, which takes longer to be sure of.
@@ -35,6 +30,25 @@ def echoes(readings: Readings) -> BoolArray:
         sure = ndimage.binary_opening(tight & alike, np.ones(in_a_row, dtype=bool))
         copied |= ndimage.binary_dilation(sure, iterations=in_a_row) & tight & alike
     return np.repeat(copied, sizes) & ~leads & ~readings.in_repeated_hour
+
+
+def in_pairs(readings: Readings) -> BoolArray:
+    """The later of two readings that come close together over and over, whatever their values."""
+    if not len(readings):
+        return np.zeros(0, dtype=bool)
+    leads, _, sizes, tight = _groups(readings)
+    paired = ndimage.binary_opening(tight, np.ones(_MIN_SHARED_READINGS, dtype=bool))
+    return np.repeat(paired, sizes) & ~leads & ~readings.in_repeated_hour
+
+
+def _groups(readings: Readings) -> tuple[BoolArray, IntArray, IntArray, BoolArray]:
+    """Which readings lead a group; then each group's start, size, and whether it is tight."""
+    seconds = readings.times.astype(float)
+    leads = np.diff(seconds, prepend=-np.inf) > _SAME_READING_SECONDS
+    starts = np.flatnonzero(leads)
+    sizes = np.diff(starts, append=len(readings))
+    lengths = np.maximum.reduceat(seconds, starts) - seconds[starts]
+    return leads, starts, sizes, (sizes > 1) & (lengths <= _SAME_READING_SECONDS)
 
 
 def new_only(known: Readings, incoming: Readings) -> Readings:

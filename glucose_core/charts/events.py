@@ -1,5 +1,6 @@
 """Lanes under a day's curve, for food, insulin, exercise and vital signs."""
 
+import html
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,26 +12,39 @@ from glucose_core.charts.style import Trace, plain
 from glucose_core.days import clock
 from glucose_core.detection.hmm.states import State
 from glucose_core.events import EventKind, Events
+from glucose_core.insulin import Basal
 
 _LANE_PX = 36
 _FIRST_AXIS = 3
 _LABEL_GAP_HOURS = 1.7
+_HOVER_LENGTH = 80
+# There can be hundreds of these in a day.
+_UNLABELLED = (EventKind.AUTO_BOLUS, EventKind.BASAL_DOSE, EventKind.SUSPENSION)
 _LANES = {
     "Food": (EventKind.CARBS, EventKind.CARB_PORTIONS),
-    "Insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN),
-    "Basal": (EventKind.BASAL_RATE,),
+    "Insulin": (EventKind.AUTO_BOLUS, EventKind.INSULIN, EventKind.LONG_INSULIN),
+    "Basal": (EventKind.BASAL_RATE, EventKind.BASAL_DOSE, EventKind.SUSPENSION),
     "Tablets": (EventKind.ORAL_DRUG,),
     "Exercise": (EventKind.EXERCISE,),
     "Activity": (EventKind.ACTIVITY,),
     "Pulse": (EventKind.PULSE,),
     "Systolic": (EventKind.SYSTOLIC,),
     "Diastolic": (EventKind.DIASTOLIC,),
+    "Device": (EventKind.ALARM, EventKind.SENSOR_START, EventKind.SITE_CHANGE),
+    "Notes": (EventKind.NOTE,),
 }
 _MARKERS = {
     EventKind.CARBS: ("circle", style.STATES[State.MEAL]),
     EventKind.CARB_PORTIONS: ("circle", style.STATES[State.MEAL]),
     EventKind.INSULIN: ("triangle-down", style.CURVE),
     EventKind.LONG_INSULIN: ("square-open", style.CURVE),
+    EventKind.AUTO_BOLUS: ("triangle-down-open", style.CURVE),
+    EventKind.BASAL_DOSE: ("line-ns-open", style.NEUTRAL),
+    EventKind.SUSPENSION: ("x", style.NEUTRAL),
+    EventKind.ALARM: ("triangle-up-open", style.NEUTRAL),
+    EventKind.SENSOR_START: ("star", style.CURVE),
+    EventKind.SITE_CHANGE: ("hexagon", style.CURVE),
+    EventKind.NOTE: ("square", style.NEUTRAL),
     EventKind.ORAL_DRUG: ("circle-open", style.CURVE),
     EventKind.ACTIVITY: ("line-ns-open", style.NEUTRAL),
     EventKind.EXERCISE: ("diamond", style.NEUTRAL),
@@ -68,8 +82,44 @@ def event_lanes(day: Events) -> Lanes:
         if present := [kind for kind in kinds if len(day.only(kind))]:
             axis = f"y{_FIRST_AXIS + len(lanes.names)}"
             lanes.names.append(name)
-            lanes.traces.extend(_trace(day.only(kind), kind, axis) for kind in present)
+            lanes.traces.extend(
+                _basal_trace(day, axis)
+                if kind is EventKind.BASAL_RATE
+                else _trace(day.only(kind), kind, axis)
+                for kind in present
+            )
     return lanes
+
+
+def _basal_trace(day: Events, axis: str) -> Trace:
+    """The line breaks where a temporary rate has ended and nothing says what followed."""
+    midnight = day.times[0].astype("datetime64[D]")
+    edges, rates = Basal.of(day).edges(midnight, midnight + 1)
+    hours = ((edges - midnight) / np.timedelta64(1, "h")).repeat(2)[1:-1]
+    rates, highest = rates.repeat(2), np.fmax.reduce(rates, initial=0)
+    labels = ["" if np.isnan(rate) else f"{rate:.3g} U/h" for rate in rates]
+    peak = np.nan_to_num(rates).argmax()
+    return {
+        "x": plain(hours),
+        "y": plain(0.05 + 0.55 * rates / (highest or 1)),
+        "yaxis": axis,
+        "mode": "lines+text",
+        "line": {"color": style.NEUTRAL, "width": 1.3},
+        "text": [label if n == peak else "" for n, label in enumerate(labels)],
+        "textposition": "top right",
+        "textfont": {"size": 11},
+        "hovertext": [f"Basal rate: {label}" for label in labels],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+
+
+def _hover_text(kind: EventKind, hour: float, amount: str, words: str) -> str:
+    start = f"{clock(int(60 * hour + 1e-6))}  {kind.label}"
+    if kind.is_remark:
+        # Plotly would take a note's angle brackets for markup.
+        return f"{start}: {html.escape(words[:_HOVER_LENGTH], quote=False)}" if words else start
+    return f"{start}: {amount or 'amount not recorded'}"
 
 
 def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
@@ -85,8 +135,7 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
         "textposition": "middle right" if kind is EventKind.LONG_INSULIN else "top center",
         "textfont": {"size": 11},
         "hovertext": [
-            f"{clock(int(60 * hour + 1e-6))}  {kind.label}: {amount or 'amount not recorded'}"
-            for hour, amount in zip(hours, amounts, strict=True)
+            _hover_text(kind, *each) for each in zip(hours, amounts, events.words, strict=True)
         ],
     }
     if kind in _MARKERS:
@@ -95,6 +144,8 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
         dense = kind is EventKind.ACTIVITY
         sizes = plain(2 + 14 * np.nan_to_num(events.amounts / 45).clip(max=1)) if dense else 9
         gap_hours = 24 if dense else _LABEL_GAP_HOURS
+        if kind in _UNLABELLED:
+            amounts, sizes = [""] * len(events), 6
         return shared | {
             "y": [0.3] * len(events),
             "mode": "markers+text",
@@ -106,11 +157,11 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
             },
             "text": _largest_that_fit(hours, np.nan_to_num(events.amounts), amounts, gap_hours),
         }
-    floor = 0 if kind is EventKind.BASAL_RATE else events.amounts.min()
+    floor = events.amounts.min()
     return shared | {
         "y": plain(0.05 + 0.55 * (events.amounts - floor) / (events.amounts.max() - floor or 1)),
         "mode": "lines+text" if len(events) > 3 else "lines+markers+text",
-        "line": {"color": style.NEUTRAL, "width": 1.3, "shape": "hv" if floor == 0 else "linear"},
+        "line": {"color": style.NEUTRAL, "width": 1.3},
         "text": [text if n == events.amounts.argmax() else "" for n, text in enumerate(amounts)],
     }
 

@@ -53,8 +53,12 @@ GlucoseColumnOption = Annotated[str | None, typer.Option(help="The heading of th
 def explain(error: GlucoDayError) -> str:
     if not isinstance(error, AmbiguousFileError):
         return printable(str(error))
+    return printable(" ".join(map(_question, (error, *error.further))))
+
+
+def _question(error: AmbiguousFileError) -> str:
     choices = "" if error.topic == "columns" else " or ".join(error.choices)
-    return printable(f"{error} Say which with {_ANSWER_WITH[error.topic]} {choices}".strip() + ".")
+    return f"{error} Say which with {_ANSWER_WITH[error.topic]} {choices}".strip() + "."
 
 
 def printable(text: str) -> str:

@@ -37,6 +37,9 @@ def forecast(
             f"The file holds {len(contents.records)} patients. Give one patient's diary."
         )
     (record,) = contents.records
+    # Rows that were left out are listed one by one instead.
+    for warning in (each for each in contents.warnings if not each.startswith("Left out")):
+        common.warn(warning)
     for row, reason in contents.rows_left_out:
         common.warn(f"Line {row} was left out: {reason}.")
     made = walk_forward(build_cases(record.events), ForecastSettings(components, ridge))

@@ -8,6 +8,7 @@ import numpy as np
 from glucose_core.cli import common
 from glucose_core.events import EventKind
 from glucose_core.importers import ReadOptions, Record, read_file
+from glucose_core.patterns.daily_totals import every_day
 
 
 def read(
@@ -57,5 +58,8 @@ def _summary(record: Record) -> dict[str, Any]:
         "spacing_minutes": round(readings.spacing_minutes, 1) if len(readings) > 1 else None,
         "at_sensor_limit": int(readings.at_limit.sum()),
         "events": dict(Counter(record.events.kinds)),
+        "daily_totals": [
+            vars(each) | {"date": each.date.isoformat()} for each in every_day(record.events)
+        ],
         "median_mg_dl": round(float(np.median(readings.mg_dl)), 2),
     }

@@ -11,7 +11,7 @@ from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE
 from glucose_core.detection.vitals.findings import assess_jointly
 from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.events import Events
-from glucose_core.importers import ReadOptions, read_bytes, read_file
+from glucose_core.importers import FileContents, ReadOptions, Record, read_bytes, read_file
 from glucose_core.importers.reader import load
 
 
@@ -30,8 +30,10 @@ def vitals(
 ) -> None:
     """Score glucose, pulse and blood pressure together."""
     options = ReadOptions(unit, date_order, timezone)
-    records = read_file(file, options).records
-    others = read_bytes(load(second), options, needs_readings=False).records if second else ()
+    records = _with_warnings(read_file(file, options))
+    others = (
+        _with_warnings(read_bytes(load(second), options, needs_readings=False)) if second else ()
+    )
     patients = []
     for record in records:
         own = [
@@ -61,3 +63,9 @@ def vitals(
                 common.say(f"  {each.date}  {each.sentence(record.unit)}")
     if as_json:
         common.print_json({"patients": patients})
+
+
+def _with_warnings(contents: FileContents) -> tuple[Record, ...]:
+    for warning in contents.warnings:
+        common.warn(warning)
+    return contents.records

@@ -7,6 +7,7 @@ import pandas as pd
 
 from glucose_core.events import NO_AMOUNT, EventKind
 from glucose_core.identity import Stated
+from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet
 
 
@@ -26,7 +27,8 @@ class Other(StrEnum):
     PROFILE = "profile"
     ERROR_CODE = "sensor error code"
     NO_VALUE = "no value"
-    AUTOMATIC_INSULIN = "automatic basal dose or daily total"
+    DAILY_TOTAL = "daily total of insulin"
+    DELETED = "deleted entry"
     EXCLUDED = "excluded in the device's software"
     REST = "other entry"
 
@@ -51,12 +53,19 @@ class Extract:
     has_unlabelled_scans: bool = False
     guessed_column: str = ""
     """The heading that was taken for glucose, where nothing in the table says that it is."""
+    headings: tuple[str, ...] = ()
+    """To choose from, if that guess looks wrong."""
+    may_hold_copies: bool = True
+    """False where the maker's own portal keeps one reading for each moment."""
     offsets_follow_export: bool = False
     """Each time has the offset of the day of export, not of its own day."""
 
     @property
     def holds_glucose(self) -> bool:
         return any(part["kind"].iloc[0] in list(Glucose) for part in self.parts)
+
+    def warn_of_unread(self, what: str) -> None:
+        self.warnings.append(unread_warning(what))
 
     def take(
         self,
@@ -67,11 +76,12 @@ class Extract:
     ) -> None:
         """Note what a sheet holds. A blank value is no entry.
 
-        The details are "unit", "patient", "source" (a device or file whose readings belong
-        together) and "offset" (minutes to add to a time in UTC).
+        The details are "unit", "patient", "source" (an app or file whose readings belong
+        together), "device" (the sensor or uploader within it) and "offset" (minutes to add to a
+        time in UTC).
         """
         shared = {"time": time, "unit": "", "patient": "", "offset": "", "source": sheet.table.name}
-        frame = pd.DataFrame(shared | details)
+        frame = pd.DataFrame(shared | {"device": ""} | details)
         claimed = pd.Series(False, index=time.index)
         for kind, values in entries:
             if (filled := values != "").any():
@@ -79,6 +89,10 @@ class Extract:
                 claimed |= filled
         self.sheets += 1
         self.unclaimed_rows += int((~claimed).sum())
+
+
+def unread_warning(what: str) -> str:
+    return f"{what} may hold insulin or food, and was not read. Totals may be too low."
 
 
 def only(values: pd.Series, rows: pd.Series) -> pd.Series:
@@ -90,5 +104,16 @@ def noted(amounts: pd.Series, rows: pd.Series) -> pd.Series:
     return amounts.mask(rows & (amounts == ""), NO_AMOUNT)
 
 
+def marked(rows: pd.Series) -> pd.Series:
+    """These rows are entries that have no amount."""
+    return pd.Series(NO_AMOUNT, index=rows.index, dtype="str").where(rows, "")
+
+
 def spelled(numbers: pd.Series) -> pd.Series:
     return numbers.round(4).astype("str").fillna("")
+
+
+def total(*parts: pd.Series) -> pd.Series:
+    """Blank where every part is."""
+    amounts = pd.DataFrame(dict(enumerate(map(numbers, parts))), index=parts[0].index)
+    return spelled(amounts.sum(axis=1, min_count=1))

@@ -1,13 +1,23 @@
 """The one reader, shared by the command line and the dashboard."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from glucose_core.errors import UnreadableFileError
+from glucose_core.errors import AmbiguousFileError, GlucoDayError, UnreadableFileError
 from glucose_core.importers import containers, layouts, limits, wall_clock
-from glucose_core.importers.options import ReadOptions
+from glucose_core.importers.extract import Extract
+from glucose_core.importers.options import DateOrder, ReadOptions
 from glucose_core.importers.records import FileContents, assemble
+from glucose_core.units import Unit
+
+_TRIAL_ANSWERS: dict[str, Callable[[tuple[str, ...]], Any]] = {
+    "date_order": lambda choices: DateOrder(choices[0]),
+    "unit": lambda choices: Unit(choices[0]),
+    "timezone": lambda _: "UTC",
+}
 
 
 def read_file(path: str | PathLike[str], options: ReadOptions | None = None) -> FileContents:
@@ -36,11 +46,31 @@ def read_bytes(
     unpacked = containers.unpack(data)
     extracts = layouts.extract_all(unpacked.tables, options)
     extracts[0].warnings += unpacked.warnings
-    contents = assemble(extracts, options, needs_readings)
+    try:
+        contents = assemble(extracts, options, needs_readings)
+    except AmbiguousFileError as question:
+        question.further = _further_questions(question, extracts, options, needs_readings)
+        raise
     if unpacked.guessed_encoding and not all(record.id.isascii() for record in contents.records):
         warning = "The file is not Unicode, so names may be misspelt. Save it as CSV UTF-8."
         return replace(contents, warnings=(*contents.warnings, warning))
     return contents
+
+
+def _further_questions(
+    first: AmbiguousFileError, extracts: list[Extract], options: ReadOptions, needs_readings: bool
+) -> tuple[AmbiguousFileError, ...]:
+    """Found by reading on with any answer. Nothing that is read this way is kept."""
+    questions = [first]
+    while (topic := questions[-1].topic) in _TRIAL_ANSWERS and getattr(options, topic) is None:
+        options = replace(options, **{topic: _TRIAL_ANSWERS[topic](questions[-1].choices)})
+        try:
+            assemble(extracts, options, needs_readings)
+        except AmbiguousFileError as question:
+            questions.append(question.with_traceback(None))
+        except GlucoDayError:
+            break
+    return tuple(questions[1:])
 
 
 def _require_size(size_bytes: int) -> None:

@@ -6,16 +6,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from glucose_core import merging
-from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
-from glucose_core.events import NO_AMOUNT, EventKind, Events
+from glucose_core import insulin, merging
+from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError, UnreadableFileError
+from glucose_core.events import NO_AMOUNT, EventKind, Events, remark_words
 from glucose_core.identity import Stated
-from glucose_core.importers import limits, wall_clock
-from glucose_core.importers.extract import Extract, Glucose, Other
+from glucose_core.importers import limits, two_sensors, wall_clock
+from glucose_core.importers.extract import Extract, Glucose, Other, unread_warning
 from glucose_core.importers.glucose import read_glucose
 from glucose_core.importers.numbers import numbers, plain
 from glucose_core.importers.options import ReadOptions
-from glucose_core.importers.sensor import read_sensor
+from glucose_core.importers.sensor import (
+    behaves_like_a_sensor,
+    leave_out_second_sensor,
+    read_sensor,
+)
 from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
 from glucose_core.readings import Readings
@@ -24,6 +28,8 @@ from glucose_core.units import Unit
 UNNAMED_PATIENT = "patient"
 _SENSOR_SPACING_MINUTES = 35
 _FINGER_STICKS = [kind for kind in EventKind if kind.is_finger_stick]
+_REMARKS = [kind for kind in EventKind if kind.is_remark]
+_CAN_BE_NOUGHT = [kind for kind in EventKind if kind.can_be_nought]
 _MIN_UNLABELLED_READINGS = 6
 
 
@@ -70,6 +76,9 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     for reason in Other:
         tally.leave_out((entries["kind"] == reason).to_numpy(bool), reason)
     entries = entries[~entries["kind"].isin(list(Other))]
+    has_basal = entries["kind"].isin([EventKind.BASAL_RATE, EventKind.BASAL_DOSE]).any()
+    if Other.DAILY_TOTAL in tally.left_out and not has_basal:
+        tally.warnings.append(unread_warning("The table of daily totals"))
     if entries.empty or (needs_readings and not entries["kind"].isin(list(Glucose)).any()):
         raise _no_readings(extracts, entries, tally)
     entries = _place_in_time(entries, extracts, options, tally)
@@ -137,7 +146,7 @@ def _place_in_time(
                 "All times carry the offset of the day of export, so those from across a clock "
                 "change are an hour out. Give the patient's time zone to mend that."
             )
-    times, offsets = wall_clock.to_wall_clock(times, offsets, timezone)
+    times, offsets = wall_clock.to_wall_clock(times, offsets, timezone, stated)
     return entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))
 
 
@@ -152,12 +161,15 @@ def _record(
             tally.leave_out(np.ones(len(own), dtype=bool), Other.FINGER_STICK)
             continue
         more, own_unit = read_sensor(own, extracts[own["layout"].iloc[0]], options.unit, tally)
+        _require_a_curve_if_guessed(own, more, extracts[own["layout"].iloc[0]])
         if merging.disagreement(readings, more):
             raise UnreadableFileError(
                 f"'{source}' disagrees with the file's other readings at the same times, as if "
                 "from another person. Bring each person's readings as a file of their own."
             )
-        new = merging.new_only(readings, more)
+        beside = two_sensors.beside_another(readings.times, readings.mg_dl, more.times, more.mg_dl)
+        leave_out_second_sensor(beside, tally)
+        new = merging.new_only(readings, more := more[~beside])
         tally.leave_out(
             np.ones(len(more) - len(new), dtype=bool), "also in another part of the file"
         )
@@ -170,6 +182,16 @@ def _record(
     events, diary_unit = _events(entries[~is_glucose], options.unit, tally)
     unit = unit if len(readings) else diary_unit
     return Record(patient or UNNAMED_PATIENT, bool(patient), unit, readings, events)
+
+
+def _require_a_curve_if_guessed(entries: pd.DataFrame, readings: Readings, layout: Extract) -> None:
+    if layout.guessed_column and not behaves_like_a_sensor(readings, len(entries)):
+        raise AmbiguousFileError(
+            f"Nothing names glucose, and '{layout.guessed_column}' does not behave like one "
+            f"sensor's curve. The columns are: {', '.join(layout.headings)}.",
+            "columns",
+            layout.headings,
+        )
 
 
 def _is_read_often(times: pd.Series) -> bool:
@@ -188,12 +210,20 @@ def _events(entries: pd.DataFrame, chosen: Unit | None, tally: Tally) -> tuple[E
         amounts[sticks], _, unit = read_glucose(
             own["value"], own["unit"], own["time"].to_numpy(), chosen
         )
-    kept = (entries["value"] == NO_AMOUNT).to_numpy(bool, copy=True)
-    nothing = (amounts == 0) & (kinds != EventKind.BASAL_RATE) & ~sticks
-    for kind in EventKind:
+    is_remark = entries["kind"].isin(_REMARKS).to_numpy(bool)
+    amounts[is_remark] = np.nan
+    kept = (entries["value"] == NO_AMOUNT).to_numpy(bool) | is_remark
+    nothing = (amounts == 0) & ~entries["kind"].isin(_CAN_BE_NOUGHT).to_numpy(bool) & ~sticks
+    for kind in map(EventKind, entries["kind"].unique()):
         kept |= (kinds == kind) & kind.is_possible(amounts) & ~nothing
     tally.leave_out(~kept & ~nothing, "impossible amount", entries["value"])
-    return Events.of(entries["time"].to_numpy()[kept], kinds[kept], amounts[kept]), unit
+    words = np.full(len(entries), "", dtype=object)
+    words[is_remark] = list(map(remark_words, entries["value"][is_remark]))
+    events = Events(entries["time"].to_numpy("datetime64[s]"), kinds, amounts, words)[kept]
+    uploaders = (entries["source"] + entries["device"]).factorize()[0][kept]
+    copies = insulin.second_copies(*events.columns, uploaders)
+    tally.leave_out(copies, "dose or meal that was entered twice")
+    return Events.of(*events[~copies].columns, events.words[~copies]), unit
 
 
 def _no_readings(

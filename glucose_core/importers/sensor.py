@@ -4,18 +4,20 @@ import numpy as np
 import pandas as pd
 
 from glucose_core import merging
-from glucose_core.arrays import BoolArray, TimeArray, runs
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray, runs
 from glucose_core.errors import UnreadableFileError
-from glucose_core.importers import wall_clock
+from glucose_core.importers import two_sensors, wall_clock
 from glucose_core.importers.extract import Extract, Other
 from glucose_core.importers.glucose import POSSIBLE_MG_DL, read_glucose
 from glucose_core.importers.tally import Tally
 from glucose_core.readings import Readings
 from glucose_core.sensor_limits import at_known_limit
 from glucose_core.units import Unit
+from glucose_core.wording import duration
 
 _LOWEST_TRUSTED_MG_DL = 39
 _NEAR_LOW_MG_DL = 70
+_ENOUGH_TO_JUDGE, _LEAP = 12, 0.25
 _NEAR = np.timedelta64(20, "m")
 
 
@@ -30,6 +32,12 @@ def read_sensor(
     times, offsets = (entries[name].to_numpy()[possible] for name in ("time", "offset"))
     mg_dl, marked = mg_dl[possible], marked[possible]
     _require_whole_clock(times)
+    if layout.may_hold_copies:
+        _warn_of_a_shifted_copy(times, mg_dl, tally)
+    second = two_sensors.second_devices(times, mg_dl, entries["device"][possible])
+    leave_out_second_sensor(second, tally)
+    times, offsets = times[~second], offsets[~second]
+    mg_dl, marked = mg_dl[~second], marked[~second]
     twice = wall_clock.repeated_hours(times, offsets, mg_dl)
     repeats = _repeats(
         pd.DataFrame({"time": times, "offset": offsets, "mg_dl": mg_dl}), twice, tally
@@ -49,6 +57,8 @@ def read_sensor(
         if applies and len(readings):
             tally.leave_out(found := find(readings), reason)
             readings = readings[~found]
+    leave_out_second_sensor(paired := merging.in_pairs(readings), tally)
+    readings = readings[~paired]
     if layout.has_error_codes and (kept := (readings.mg_dl < _LOWEST_TRUSTED_MG_DL).sum()):
         tally.warnings.append(
             f"Kept {kept} readings under {unit.text(_LOWEST_TRUSTED_MG_DL)} as real lows, since "
@@ -58,6 +68,38 @@ def read_sensor(
     _warn_of_lost_decimals(readings, unit, tally)
     _warn_of_stray_dates(readings, tally)
     return readings, unit
+
+
+def leave_out_second_sensor(rows: BoolArray, tally: Tally) -> None:
+    tally.leave_out(rows, "from a second sensor at the same time")
+    if rows.any():
+        tally.warnings.append(
+            f"The file may hold two sensors or two people at once. The first was kept, and "
+            f"{rows.sum():,} readings of the other were left out."
+        )
+
+
+def behaves_like_a_sensor(readings: Readings, rows: int) -> bool:
+    """Nearly every row is a reading, at a steady beat, and close to the one before."""
+    if rows < _ENOUGH_TO_JUDGE:
+        return True
+    if len(readings) < 0.8 * rows:
+        return False
+    steps = np.diff(readings.times) / np.timedelta64(1, "m")
+    usual = np.median(steps)
+    leaps = np.abs(np.diff(np.log(readings.mg_dl)))[steps <= 1.5 * usual] > _LEAP * max(
+        1, usual / 10
+    )
+    return bool(leaps.mean() < 0.05 and (np.abs(steps - usual) <= 1 + 0.1 * usual).mean() > 0.6)
+
+
+def _warn_of_a_shifted_copy(times: TimeArray, mg_dl: FloatArray, tally: Tally) -> None:
+    if copy := two_sensors.shifted_copy(times, mg_dl):
+        start, minutes = copy
+        tally.warnings.append(
+            f"The readings from {start.item():%Y-%m-%d %H:%M} come again {duration(minutes)} "
+            "later, as if uploaded twice in different time zones. Set the wrong stretch aside."
+        )
 
 
 def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:

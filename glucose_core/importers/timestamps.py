@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,9 @@ _TAIL = re.compile(
 _COMPACT = r"^((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$"
 _DATE_THEN_JUNK = r"\d[^\d]+\d.* [^\d ]|^\d{8} "
 _ISO = r"^(?:19|20)\d\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d)?$"
+_SAS = re.compile(r"^(\d\d?)([a-z]{3})(\d\d|\d{4})[: ](\d.*)")
+_DOT_NET = re.compile(r"date\((\d{12,13})([+-](?:0\d|1[0-4])[0-5]\d)?\)")
+_RARE = r"^\d\d?[a-z]{3}\d|^.{0,2}date\("
 _SPREADSHEET_DAYS = (20_000, 73_000)
 _SPREADSHEET_1970 = 25_569
 _EPOCH_SECONDS = (6e8, 4.1e9)
@@ -124,19 +128,34 @@ def _tidy(cells: pd.Series) -> pd.Series:
     if not pc.all(pc.string_is_ascii(text)).as_py():
         text = pc.replace_substring(pc.utf8_normalize(text, "NFKC"), "\u2212", "-")
     text = pc.replace_substring_regex(pc.utf8_trim(text, "='\""), _COMPACT, r"\1 \2:\3:\4\5")
-    return text_series(pc.utf8_rtrim(text, ":"), cells.index)
+    tidy = text_series(pc.utf8_rtrim(text, ":"), cells.index)
+    if (is_rare := tidy.str.contains(_RARE)).any():
+        tidy = tidy.mask(is_rare, tidy[is_rare].map(_respelled).astype("str"))
+    return tidy
+
+
+def _respelled(text: str) -> str:
+    """SAS's 14DEC21:08:02:00, and .NET's Date(1736841895000-0400), as they are usually written."""
+    if match := _SAS.match(text):
+        day, month, year, clock = match.groups()
+        century = "" if len(year) == 4 else "20" if int(year) < 70 else "19"
+        return f"{day} {month} {century}{year} {clock}"
+    if match := _DOT_NET.search(text):
+        offset = datetime.strptime(match[2] or "+0000", "%z").tzinfo
+        return datetime.fromtimestamp(int(match[1]) // 1000, offset).isoformat().lower()
+    return text
 
 
 def _from_counts(counts: FloatArray) -> tuple[TimeArray, FloatArray]:
-    """Spreadsheet days are on the wall clock. Epoch seconds and milliseconds are UTC."""
+    """Spreadsheet days are on the wall clock. Epoch seconds, down to nanoseconds, are UTC."""
     seconds, offsets = np.full(len(counts), np.nan), np.full(len(counts), np.nan)
     days = (_SPREADSHEET_DAYS[0] < counts) & (counts < _SPREADSHEET_DAYS[1])
     seconds[days] = ((counts[days] - _SPREADSHEET_1970) * SECONDS_PER_DAY).round()
-    for per_second in (1, 1000):
+    for per_second in (1, 1e3, 1e6, 1e9):
         epoch = (_EPOCH_SECONDS[0] < counts / per_second) & (
             counts / per_second < _EPOCH_SECONDS[1]
         )
-        seconds[epoch], offsets[epoch] = counts[epoch] // per_second, 0
+        seconds[epoch], offsets[epoch] = (counts[epoch] / per_second).round(3) // 1, 0
     return seconds.astype("datetime64[s]"), offsets
 
 

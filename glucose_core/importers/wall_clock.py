@@ -1,6 +1,8 @@
 """Putting times on the patient's wall clock. docs/files.md gives the policy."""
 
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from contextlib import suppress
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -9,17 +11,26 @@ from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.errors import AmbiguousFileError, InvalidSettingError
 
 _HOUR = np.timedelta64(1, "h")
+_BORROWED_WITHIN_SECONDS = 3 * 86_400
 _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _CLOCK_CHANGE_WEEKDAYS = (4, 5, 6)
 
 
 def zone(name: str) -> ZoneInfo:
     try:
-        return ZoneInfo(name)
+        with suppress(ZoneInfoNotFoundError):
+            return ZoneInfo(name)
+        return ZoneInfo(_by_lower_case().get(name.lower(), name))
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InvalidSettingError(
             f"'{name}' is not a time zone. Give a name such as Europe/London or America/New_York."
         ) from None
+
+
+@cache
+def _by_lower_case() -> dict[str, str]:
+    """Loop writes ETC/GMT+4."""
+    return {name.lower(): name for name in available_timezones()}
 
 
 def as_duration(minutes: FloatArray) -> np.ndarray:
@@ -27,13 +38,21 @@ def as_duration(minutes: FloatArray) -> np.ndarray:
 
 
 def to_wall_clock(
-    times: TimeArray, offset_minutes: FloatArray, timezone: str | None
+    times: TimeArray, offset_minutes: FloatArray, timezone: str | None, stated_minutes: FloatArray
 ) -> tuple[TimeArray, FloatArray]:
-    """The wall clock, and its offset where known. Only times in UTC are changed."""
+    """The wall clock, and its offset where known. Only times in UTC are changed.
+
+    With no time zone, they take the offset of the nearest time that has one, printed or stated.
+    """
     in_utc = offset_minutes == 0
     if not in_utc.any() or _is_british_winter(times, offset_minutes):
         return times, offset_minutes
     if timezone is None:
+        own = np.where(np.isnan(offset_minutes), stated_minutes, offset_minutes)
+        if (borrowed := _nearest_offsets(times, own, in_utc)) is not None:
+            return times + as_duration(np.where(in_utc, borrowed, 0)), np.where(
+                in_utc, borrowed, offset_minutes
+            )
         raise AmbiguousFileError(
             "The file gives times in UTC only, so the patient's time zone is needed to put "
             "readings on the right day.",
@@ -44,6 +63,21 @@ def to_wall_clock(
         pd.DatetimeIndex(times[in_utc], tz="UTC").tz_convert(zone(timezone)).tz_localize(None)
     )
     return local, np.where(in_utc, (local - times) / np.timedelta64(1, "m"), offset_minutes)
+
+
+def _nearest_offsets(times: TimeArray, offsets: FloatArray, in_utc: BoolArray) -> FloatArray | None:
+    """None where some time in UTC has no such neighbour within a few days."""
+    known = np.flatnonzero(np.isfinite(offsets) & ~in_utc)
+    if not len(known):
+        return None
+    utc = (times - as_duration(offsets)).astype(float)
+    known = known[np.argsort(utc[known])]
+    after = utc[known].searchsorted(utc)
+    sides = known[np.stack([after - 1, after]).clip(0, len(known) - 1)]
+    apart = np.abs(utc[sides] - utc)
+    if (apart.min(axis=0)[in_utc] > _BORROWED_WITHIN_SECONDS).any():
+        return None
+    return offsets[np.choose(apart.argmin(axis=0), sides)]
 
 
 def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArray) -> BoolArray:

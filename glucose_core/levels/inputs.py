@@ -7,6 +7,7 @@ import numpy as np
 from glucose_core.arrays import FloatArray, TimeArray
 from glucose_core.days import MINUTES_PER_DAY
 from glucose_core.events import EventKind, Events
+from glucose_core.insulin import Basal
 
 SLEEP_WINDOW_DAYS = 7
 USUAL_SLEEP_QUALITY = 0.85
@@ -66,11 +67,9 @@ def lay_out(
 
     stated = events[np.isfinite(events.amounts)]
     long_u = logged(EventKind.LONG_INSULIN, MINUTES_PER_DAY) * step_minutes / MINUTES_PER_DAY
-    pump_u = (
-        _rate_in_force(stated.only(EventKind.BASAL_RATE), first + step * np.arange(steps))
-        * step_minutes
-        / 60
-    )
+    pump_u = Basal.of(events).rate_at(first + step * np.arange(steps)) * step_minutes / 60
+    dosed_u = logged(EventKind.BASAL_DOSE)
+    pump_u = np.where(dosed_u > 0, dosed_u + np.nan_to_num(pump_u), pump_u)
     oral_u = (
         _ORAL_DOSE_U
         * logged(EventKind.ORAL_DRUG, _ORAL_DOSE_MINUTES, 1)
@@ -88,19 +87,11 @@ def lay_out(
     return Inputs(
         logged(EventKind.CARBS, unstated=_UNCOUNTED_MEAL_G)
         + _PORTION_G * logged(EventKind.CARB_PORTIONS, unstated=_UNCOUNTED_MEAL_G / _PORTION_G),
-        logged(EventKind.INSULIN) + oral_u,
+        logged(EventKind.INSULIN) + logged(EventKind.AUTO_BOLUS) + oral_u,
         np.where(long_u > 0, long_u + np.nan_to_num(pump_u), pump_u),
         calories(met_minutes, mass_kg),
         np.nan_to_num(np.where(np.isnan(scored), timed, scored), nan=USUAL_SLEEP_QUALITY),
     )
-
-
-def _rate_in_force(rates: Events, times: TimeArray) -> FloatArray:
-    if not len(rates):
-        return np.full(len(times), np.nan)
-    latest = rates.times.searchsorted(times) - 1
-    holds = (latest >= 0) & (times - rates.times[latest] <= np.timedelta64(1, "D"))
-    return np.where(holds, rates.amounts[latest], np.nan)
 
 
 def _nights(sleeps: Events) -> tuple[TimeArray, FloatArray]:

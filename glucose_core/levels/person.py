@@ -20,7 +20,13 @@ REWEAR_DAYS = 21
 _CHECKED_SHARE = 0.3
 STREAMS = {
     "meals": (EventKind.CARBS, EventKind.CARB_PORTIONS),
-    "insulin": (EventKind.INSULIN, EventKind.LONG_INSULIN, EventKind.BASAL_RATE),
+    "insulin": (
+        EventKind.INSULIN,
+        EventKind.AUTO_BOLUS,
+        EventKind.LONG_INSULIN,
+        EventKind.BASAL_RATE,
+        EventKind.BASAL_DOSE,
+    ),
     "oral drugs": (EventKind.ORAL_DRUG,),
     "activity": (EventKind.ACTIVITY, EventKind.EXERCISE),
     "sleep": (EventKind.SLEEP, EventKind.SLEEP_QUALITY),

@@ -32,6 +32,8 @@ _devices, _days, _recent, _events = (
 def receive(
     clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload, targets: list[str]
 ) -> None:
+    for own_id in upload.deleted_ids:
+        retract(db, device, own_id)
     if not upload.readings and not upload.events:
         return
     import_id = _import_of(clinic, db, device)
@@ -205,23 +207,23 @@ def _store_events(db: sa.Connection, import_id: int, upload: Upload) -> int:
         return 0
     mine = _events.c.import_id == import_id
     # A treatment that is sent again under its id has been edited.
-    if edited := {own_id for *_, own_id in upload.events if own_id}:
+    if edited := {event.own_id for event in upload.events if event.own_id}:
         db.execute(
             _events.delete().where(mine, _events.c.own_id == sa.bindparam("edited")),
             [{"edited": e} for e in edited],
         )
-    times = [moment.wall for moment, *_ in upload.events]
-    query = sa.select(_events.c.time, _events.c.kind, _events.c.amount).where(
-        mine, _events.c.time.between(min(times), max(times))
-    )
+    times = [event.moment.wall for event in upload.events]
+    names = "time", "kind", "amount", "words"
+    query = sa.select(*_events.c[names]).where(mine, _events.c.time.between(min(times), max(times)))
     known = set(map(tuple, db.execute(query)))
     new = {
-        (moment.wall, kind.value, amount): own_id for moment, kind, amount, own_id in upload.events
+        (event.moment.wall, event.kind.value, event.amount, event.words or None): event.own_id
+        for event in upload.events
     }
     rows = [
-        {"import_id": import_id, "time": time, "kind": kind, "amount": amount, "own_id": own_id}
-        for (time, kind, amount), own_id in new.items()
-        if (time, kind, amount) not in known
+        {"import_id": import_id, "own_id": own_id, **dict(zip(names, values, strict=True))}
+        for values, own_id in new.items()
+        if values not in known
     ]
     if rows:
         db.execute(_events.insert(), rows)

@@ -1,25 +1,24 @@
 """The bodies of Nightscout's uploads, as xDrip+ and Juggluco write them."""
 
+import json
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from glucose_core.errors import GlucoDayError
-from glucose_core.events import EventKind
+from glucose_core.events import NO_AMOUNT, EventKind, remark_words
+from glucose_core.importers import treatments
 from glucose_core.importers.glucose import POSSIBLE_MG_DL
 
 MAX_ITEMS = 20_000
 _CLOCK_SKEW = timedelta(minutes=10)
 _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC)
-_AMOUNTS = {
-    "carbs": EventKind.CARBS,
-    "insulin": EventKind.INSULIN,
-    "absolute": EventKind.BASAL_RATE,
+_VITAL_SIGNS = {
     "bpm": EventKind.PULSE,
     "pulse": EventKind.PULSE,
     "systolic": EventKind.SYSTOLIC,
@@ -37,11 +36,20 @@ class Moment:
     wall: datetime
 
 
+class Event(NamedTuple):
+    moment: Moment
+    kind: EventKind
+    amount: float | None
+    own_id: str | None
+    """The uploader's, by which it edits or deletes the event."""
+    words: str = ""
+
+
 @dataclass
 class Upload:
     readings: list[tuple[Moment, float]] = field(default_factory=list)
-    events: list[tuple[Moment, EventKind, float, str | None]] = field(default_factory=list)
-    """The last is the uploader's own id for it."""
+    events: list[Event] = field(default_factory=list)
+    deleted_ids: list[str] = field(default_factory=list)
     accepted: list[dict[str, Any]] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -66,16 +74,19 @@ def parse(body: object, now: datetime, zone: tzinfo | None, *, are_entries: bool
 
 
 def _take(item: dict[str, Any], moment: Moment, upload: Upload, is_entry: bool) -> None:
-    amounts = {
-        kind: _number(item, key)
-        for key, kind in _AMOUNTS.items()
-        if item.get(key) not in (None, "")
+    fields = {
+        key.lower().replace("_", ""): value if isinstance(value, str) else json.dumps(value)
+        for key, value in item.items()
+        if value is not None
     }
-    if "exercise" in str(item.get("eventType")).lower() and item.get("duration"):
-        amounts[EventKind.EXERCISE] = _number(item, "duration")
-    amounts = {
-        kind: amount for kind, amount in amounts.items() if amount or kind is EventKind.BASAL_RATE
+    said = {} if treatments.is_deleted(fields) else treatments.entries(fields)
+    amounts = {kind: _number(item, key) for key, kind in _VITAL_SIGNS.items() if fields.get(key)}
+    amounts |= {
+        kind: _amount(text, kind.label.lower())
+        for kind, text in said.items()
+        if not kind.is_remark and text != NO_AMOUNT
     }
+    amounts = {kind: amount for kind, amount in amounts.items() if amount or kind.can_be_nought}
     for kind, amount in amounts.items():
         if not kind.is_possible(np.array(amount)):
             raise MalformedUploadError(f"its {kind.label.lower()} is impossible")
@@ -93,10 +104,20 @@ def _take(item: dict[str, Any], moment: Moment, upload: Upload, is_entry: bool) 
         if isinstance(item.get("_id"), str) and item["_id"].isascii() and item["_id"].isprintable()
         else None
     )
+    short_id = own_id and own_id[:64]
+    upload.events += [Event(moment, kind, amount, short_id) for kind, amount in amounts.items()]
     upload.events += [
-        (moment, kind, amount, own_id and own_id[:64]) for kind, amount in amounts.items()
+        Event(moment, kind, None, short_id, remark_words(text))
+        for kind, text in said.items()
+        if kind.is_remark or text == NO_AMOUNT
     ]
+    if short_id and treatments.is_deleted(fields):
+        upload.deleted_ids.append(short_id)
     upload.accepted.append(kept | ({"_id": own_id} if own_id else {}))
+
+
+def _amount(text: str, name: str) -> float:
+    return _number({name: text}, name)
 
 
 def _number(item: dict[str, Any], key: str) -> float:

@@ -1,16 +1,22 @@
 """Each day's carbohydrate and insulin, from the logs."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from glucose_core.events import EventKind, Events
+from glucose_core.insulin import Basal
 from glucose_core.period import Period
 
-_HOUR = np.timedelta64(3600, "s")
-# A pump that has reported nothing for a day is not assumed to be running still.
-_LONGEST_RATE = 24 * _HOUR
+_WHOLE_DAY_HOURS = 23.5
+_SUMMED = (
+    EventKind.CARBS,
+    EventKind.INSULIN,
+    EventKind.AUTO_BOLUS,
+    EventKind.LONG_INSULIN,
+    EventKind.BASAL_DOSE,
+)
 
 
 @dataclass(frozen=True)
@@ -22,53 +28,59 @@ class DayTotals:
     bolus_u: float | None
     basal_u: float | None
     """Long-acting injections, and a pump's basal rate over the time that it ran."""
+    automatic_u: float | None = None
+    """A closed loop's corrections."""
+    basal_hours: float | None = None
+    """For how long the pump's rate is known, where that is not the whole day."""
 
     @property
     def text(self) -> str:
         parts = (
             ("{:.0f} g", self.carbs_g),
             ("bolus {:.1f} U", self.bolus_u),
-            ("basal {:.1f} U", self.basal_u),
+            ("automatic {:.1f} U", self.automatic_u),
+            (
+                "basal {:.1f} U" + (f" in {self.basal_hours:.0f} h" if self.basal_hours else ""),
+                self.basal_u,
+            ),
         )
         return ", ".join(form.format(amount) for form, amount in parts if amount is not None)
 
 
 def daily_totals(events: Events, period: Period) -> list[DayTotals]:
-    """For the period's days on which any of the three was logged."""
-    carbs, boluses, injections, rates = (
-        events.only(kind)
-        for kind in (
-            EventKind.CARBS,
-            EventKind.INSULIN,
-            EventKind.LONG_INSULIN,
-            EventKind.BASAL_RATE,
-        )
-    )
-    totals = []
+    """For the period's days on which any food or insulin was logged."""
+    events = events.between(period.start - timedelta(days=7), period.stop)
+    by_kind = {kind: events.only(kind) for kind in (*_SUMMED, EventKind.BASAL_RATE)}
+    basal, totals = Basal.of(events), []
     for day in period.dates:
         midnight = np.datetime64(day)
-        basal = [_sum(injections.on(midnight)), _pumped_u(rates, midnight)]
-        known = [each for each in basal if each is not None]
-        amounts = (
-            _sum(carbs.on(midnight)),
-            _sum(boluses.on(midnight)),
-            sum(known) if known else None,
+        sums = {kind: _sum(by_kind[kind].on(midnight)) for kind in _SUMMED}
+        parts, hours = [sums[EventKind.LONG_INSULIN], sums[EventKind.BASAL_DOSE]], 0.0
+        if len(by_kind[EventKind.BASAL_RATE].on(midnight)):
+            pumped_u, hours = basal.delivered(midnight, midnight + 1)
+            parts.append(pumped_u)
+        known = [each for each in parts if each is not None]
+        is_partial = 0 < hours < _WHOLE_DAY_HOURS and sums[EventKind.BASAL_DOSE] is None
+        total = DayTotals(
+            day,
+            sums[EventKind.CARBS],
+            sums[EventKind.INSULIN],
+            round(sum(known), 3) if known else None,
+            sums[EventKind.AUTO_BOLUS],
+            round(hours, 1) if is_partial else None,
         )
-        if any(each is not None for each in amounts):
-            totals.append(DayTotals(day, *amounts))
+        if total.text:
+            totals.append(total)
     return totals
+
+
+def every_day(events: Events) -> list[DayTotals]:
+    """Of a whole file."""
+    dates = np.unique(events.times.astype("datetime64[D]"))
+    runs = np.split(dates, np.flatnonzero(np.diff(dates) > np.timedelta64(30, "D")) + 1)
+    periods = (Period.spanning(run[0].item(), run[-1].item()) for run in runs if len(run))
+    return [each for period in periods for each in daily_totals(events, period)]
 
 
 def _sum(events: Events) -> float | None:
     return round(float(np.nansum(events.amounts)), 3) if np.isfinite(events.amounts).any() else None
-
-
-def _pumped_u(rates: Events, midnight: np.datetime64) -> float | None:
-    if not len(rates.on(midnight)):
-        return None
-    day = midnight + np.array([0, 24]) * _HOUR
-    stops = np.minimum(
-        np.r_[rates.times[1:], rates.times[-1] + _LONGEST_RATE], rates.times + _LONGEST_RATE
-    )
-    hours = (stops.clip(*day) - rates.times.clip(*day)) / _HOUR
-    return round(float(np.nansum(rates.amounts * hours)), 3)

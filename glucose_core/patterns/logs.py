@@ -39,6 +39,11 @@ class Logs:
         """One sentence on what came before this moment, or "" where nothing was logged."""
         first = start - timedelta(hours=_BEFORE_HOURS)
         facts = self._food(first, start, note_missed_bolus) + self._boluses(first, start)
+        recent = self.events.between(first, start)
+        if len(automatic := recent.only(EventKind.AUTO_BOLUS)):
+            facts.append(count(len(automatic), "automatic correction") + _total(automatic))
+        if len(stops := recent.only(EventKind.SUSPENSION)):
+            facts.append(f"pump suspended at {stops.times[-1].item():%H:%M}")
         workouts = self.exercise.between(start - timedelta(hours=_EXERCISE_HOURS), start)
         latest = range(len(workouts))[-_MAX_LISTED:]
         facts += [_amount(workouts, n, " of exercise", "exercise") for n in latest]
@@ -108,6 +113,8 @@ class Logs:
             facts.append(f"despite {count(len(boluses), 'bolus', 'boluses')}{_total(boluses)}")
         elif self._logs_boluses_on(start.date()) and self._logs_boluses_on(end.date()):
             facts.append("with no bolus logged")
+        if len(automatic := self.events.between(start, end).only(EventKind.AUTO_BOLUS)):
+            facts.append(f"with {count(len(automatic), 'automatic correction')}{_total(automatic)}")
         if grams := np.nansum(food.only(EventKind.CARBS).amounts):
             facts.append(f"with {grams:.0f} g logged meanwhile")
         length = duration(round((end - start) / timedelta(minutes=1)))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from glucose_core.events import NO_AMOUNT, EventKind
+from glucose_core.events import NO_AMOUNT, EventKind, Events
 from glucose_core.review.patient import Patient
 from glucose_core.store import exported, identities, tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
@@ -35,6 +35,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "diabetes": patient.group,
             "body_mass_kg": patient.body_mass_kg,
             "counts": [len(patient.all_readings), len(patient.events)],
+            "remarks": _remarks(patient.events),
             "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
             **{table.name: _rows(db, table, patient) for table in _EXPORTED},
         }
@@ -73,6 +74,13 @@ def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str
     return rows
 
 
+def _remarks(events: Events) -> list[dict[str, Any]]:
+    """They are users' text, so they stay out of the file that a spreadsheet opens."""
+    remarks = events[events.is_remark]
+    rows = zip(remarks.times.tolist(), remarks.kinds, remarks.words, strict=True)
+    return [{"time": time, "kind": kind, "words": words} for time, kind, words in rows]
+
+
 def _readings_csv(patient: Patient) -> str:
     readings, events = patient.all_readings, patient.events
     glucose = pd.DataFrame(
@@ -87,7 +95,7 @@ def _readings_csv(patient: Patient) -> str:
     others = [
         pd.DataFrame({"time": events.times[own], kind.column: amounts[own].to_numpy()})
         for kind in EventKind
-        if (own := events.kinds == kind).any()
+        if (own := events.kinds == kind).any() and not kind.is_remark
     ]
     table = pd.concat([glucose, *others]).sort_values("time", kind="stable")
     return table.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S")

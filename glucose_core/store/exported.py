@@ -115,6 +115,13 @@ def read(data: bytes) -> Exported | None:
 
 def _exported(record: Row, csv: bytes) -> Exported:
     readings, events = _readings_and_events(csv)
+    if remarks := [
+        (each["time"], each["kind"], each["words"]) for each in record.get("remarks", [])
+    ]:
+        times, kinds, words = zip(
+            *_as(list[tuple[NaiveDatetime, EventKind, _Text]], remarks), strict=True
+        )
+        events = Events.join([events, Events.of(times, kinds, [np.nan] * len(times), words)])
     if record.get("counts", [len(readings), len(events)]) != [len(readings), len(events)]:
         raise ValueError("rows are missing")
     repeated = np.zeros(len(readings), dtype=bool)
@@ -167,7 +174,7 @@ def _readings_and_events(csv: bytes) -> tuple[Readings, Events]:
     if not in_order or np.isnat(times).any() or not (np.isfinite(mg_dl) & (mg_dl > 0)).all():
         raise ValueError("not as it was written")
     parts = [Events.of()]
-    for kind in (kind for kind in EventKind if kind.column in table):
+    for kind in (kind for kind in EventKind if not kind.is_remark and kind.column in table):
         own = (table[kind.column] != "").to_numpy()
         amounts = table[kind.column][own].replace(NO_AMOUNT, "nan").to_numpy(float)
         parts.append(Events.of(times[own], [kind] * len(amounts), amounts))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import merging
+from glucose_core import insulin, merging
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.schedule import REACH_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
@@ -211,7 +211,9 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         if not despite_doubt and (warning := doubt(name, known_readings, incoming.readings)):
             raise OtherPatientError(f"{warning} Nothing was imported.")
         readings = merging.new_only(known_readings, incoming.readings)
-        events = incoming.events.without(Events.join([Events.of(), *(k.events for k in known)]))
+        events = insulin.new_only(
+            Events.join([Events.of(), *(k.events for k in known)]), incoming.events
+        )
         earlier[name].append(incoming)
         is_rolling = stored and stored.chosen_baseline is None
         note = (
@@ -318,6 +320,9 @@ def _event_rows(import_id: int, events: Events) -> list[dict[str, Any]]:
             "time": time,
             "kind": str(kind),
             "amount": None if np.isnan(amount) else amount,
+            "words": storable(words) or None,
         }
-        for time, kind, amount in zip(*(each.tolist() for each in events.columns), strict=True)
+        for time, kind, amount, words in zip(
+            *(each.tolist() for each in events.columns), events.words, strict=True
+        )
     ]

@@ -10,7 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from glucose_core import merging
+from glucose_core import insulin, merging
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.events import Events
 from glucose_core.levels.person import Group
@@ -139,14 +139,24 @@ def _stored_days(
 
 def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     stored = tables.events.c
-    query = sa.select(stored.time, stored.kind, stored.amount).where(
-        stored.import_id.in_(_imports_of(key))
-    )
+    query = sa.select(
+        stored.time, stored.kind, stored.amount, stored.words, stored.import_id
+    ).where(stored.import_id.in_(_imports_of(key)))
     spans = [Period.spanning(*map(day_date, run)) for run in _few(runs or [])]
     wanted = [(stored.time >= span.start) & (stored.time < span.stop) for span in spans]
     conditions = [sa.true()] if runs is None else wanted
     rows = [row for condition in conditions for row in db.execute(query.where(condition))]
-    return Events.of(*zip(*rows, strict=True))
+    if not rows:
+        return Events.of()
+    times, kinds, amounts, words, import_ids = zip(*rows, strict=True)
+    events = Events(
+        np.array(times, dtype="datetime64[s]"),
+        np.array(kinds, dtype=object),
+        np.array(amounts, dtype=float),
+        np.array([each or "" for each in words], dtype=object),
+    )
+    # A pump's file and a phone may both have brought the same dose.
+    return Events.join([events[~insulin.second_copies(*events.columns, np.array(import_ids))]])
 
 
 def _imports_of(key: int) -> sa.Select[Any]:

@@ -99,6 +99,7 @@ events = sa.Table(
     sa.Column("amount", sa.Double),
     # An uploader's id for it, by which it is edited or deleted.
     sa.Column("own_id", sa.Text),
+    sa.Column("words", sa.Text),
     sa.Index(None, "import_id", "time"),
 )
 

@@ -9,11 +9,15 @@ from glucose_core.charts.overview import preview_figure
 from glucose_core.events import EventKind
 from glucose_core.identity import Stated
 from glucose_core.importers import FileContents, Record
+from glucose_core.patterns.daily_totals import every_day
 from glucose_core.store.exported import Exported
 from glucose_core.units import Unit
 from glucose_core.wording import count, short_date
 from pages.widgets import chart
 from pages.widgets.text import literal
+from pages.widgets.totals import table
+
+_TOTALS_PX = 180
 
 
 def show(contents: FileContents, key: str) -> None:
@@ -28,6 +32,10 @@ def show(contents: FileContents, key: str) -> None:
         st.markdown(f":blue-badge[{contents.format}] {_summary(first)}")
     if len(first.readings) > 1:
         chart.show(preview_figure(first.readings, first.unit), f"preview {key}", "All the readings")
+    if totals := every_day(first.events):
+        st.caption("Check these daily totals against what the patient takes.")
+        height = min(_TOTALS_PX, 36 * (len(totals) + 3))
+        st.dataframe(table(totals), placeholder="not logged", width=860, height=height)
     reasons = ", ".join(f"{reason} ({number:,})" for reason, number in contents.left_out.items())
     total = count(sum(contents.left_out.values()), "row")
     st.caption(f"Left out {total}: {reasons}." if reasons else "No rows were left out.")

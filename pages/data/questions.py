@@ -33,9 +33,11 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
     while isinstance(outcome := _outcome(file, options, needs_readings), AmbiguousFileError):
         if outcome.topic in asked:
             break
-        asked.add(outcome.topic)
-        st.info(literal(str(outcome)), icon=":material/help:")
-        answers = _ask(outcome, f"{file.file_id} {outcome.topic}")
+        answers: dict[str, Any] = {}
+        for question in (each for each in (outcome, *outcome.further) if each.topic not in asked):
+            asked.add(question.topic)
+            st.info(literal(str(question)), icon=":material/help:")
+            answers |= _ask(question, f"{file.file_id} {question.topic}")
         if None in answers.values():
             return None
         options = replace(options, **answers)

@@ -4,18 +4,16 @@ from collections.abc import Callable
 from datetime import date, timedelta
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from glucose_core.charts.evidence import MINUTES_AFTER_MEAL, MINUTES_BEFORE_MEAL, meal_figure
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.meals import MEAL_HOURS
 from glucose_core.review.review import Review
-from glucose_core.wording import count, day_and_month
+from glucose_core.wording import count
 from pages.session import workspace
 from pages.widgets import chart
-
-_COLUMNS = {"carbs_g": "Carbohydrate (g)", "bolus_u": "Bolus (U)", "basal_u": "Basal (U)"}
+from pages.widgets.totals import table
 
 
 def show(review: Review, open_day: Callable[[date], None]) -> None:
@@ -27,14 +25,7 @@ def show(review: Review, open_day: Callable[[date], None]) -> None:
     if review.observed.meals:
         _meals(review, open_day)
     st.subheader("Daily totals", anchor=False)
-    table = pd.DataFrame(
-        [[getattr(day, name) for name in _COLUMNS] for day in totals],
-        [f"{day.date:%a} {day_and_month(day.date)}" for day in totals],
-        list(_COLUMNS.values()),
-        dtype=float,
-    )
-    table = pd.concat([table.mean().to_frame("Mean of the logged days").T, table]).round(1)
-    st.dataframe(table, placeholder="not logged", width=680, height="content")
+    st.dataframe(table(totals), placeholder="not logged", width=860, height="content")
     st.caption(
         "Basal is long-acting injections, and a pump's basal rate over the time that it ran."
     )

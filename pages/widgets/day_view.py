@@ -7,6 +7,7 @@ import numpy as np
 from glucose_core.charts.day import HOURS_EITHER_SIDE, DayChart, day_figure
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.profile import UsualRange
+from glucose_core.events import EventKind
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
 from glucose_core.readings import Readings
@@ -16,6 +17,8 @@ from glucose_core.review.sections import logged_before_flag
 from glucose_core.units import Unit
 from glucose_core.wording import long_date, short_date
 from pages.components.day_viewer import DayPage, Line
+
+_MOST_REMARKS = 8
 
 
 def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> DayChart:
@@ -42,7 +45,10 @@ def real_page(
     lines = [*_verdict(day.assessment, day.safety, unit), *more, *_marks(patient, day)]
     figure = day_figure(chart_of(patient, day.assessment, usual), patient.preset.targets, unit)
     return DayPage(
-        long_date(day.date), lines, figure, [*_logs(patient, day), *_about(day.assessment)]
+        long_date(day.date),
+        lines,
+        figure,
+        [*_logs(patient, day), *_remarks(patient, day), *_about(day.assessment)],
     )
 
 
@@ -96,6 +102,20 @@ def _logs(patient: Patient, day: ReviewedDay) -> list[str]:
         if (words := patient.logs.around(event.start, event.end, low=event.low))
     ]
     return said or list(filter(None, [logged_before_flag(patient.logs, day.assessment)]))
+
+
+def _remarks(patient: Patient, day: ReviewedDay) -> list[str]:
+    events = patient.events.on(np.datetime64(day.date))
+    remarks = events[events.is_remark]
+    said = [
+        f"{at:%H:%M} {EventKind(kind).label}{f': {words}' if words else ''}"
+        for at, kind, words in zip(
+            remarks.times.tolist(), remarks.kinds, remarks.words, strict=True
+        )
+    ]
+    if len(said) > _MOST_REMARKS:
+        said[_MOST_REMARKS:] = [f"and {len(said) - _MOST_REMARKS} more, on the chart"]
+    return [" · ".join(said)] if said else []
 
 
 def _about(day: DayAssessment) -> list[str]:

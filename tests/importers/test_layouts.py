@@ -2,16 +2,19 @@
 
 import gzip
 import io
+import json
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from python_calamine import CalamineError, CalamineWorkbook
 
 from glucose_core import ReadOptions, read_file
 from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError
 from glucose_core.importers import read_bytes
+from glucose_core.importers.containers import unpack
 
 FIXTURES = Path(__file__).with_name("fixtures")
 PARIS = ReadOptions(timezone="Europe/Paris")
@@ -22,7 +25,7 @@ LAYOUTS = {
     "libreview.csv": ("LibreView", MEAL, "scan"),
     "libreview-polish.csv": ("LibreView", MEAL, "scan"),
     "freestyle-desktop.txt": ("FreeStyle desktop", MEAL, "scan"),
-    "carelink.csv": ("Medtronic CareLink", MEAL, "automatic basal dose or daily total"),
+    "carelink.csv": ("Medtronic CareLink", MEAL, "daily total of insulin"),
     "carelink-german.csv": ("Medtronic CareLink", MEAL, "finger-stick"),
     "carelink-legacy.csv": ("Medtronic CareLink", MEAL, "calibration"),
     "ipro2.csv": ("Medtronic iPro2", MEAL, "finger-stick"),
@@ -65,12 +68,12 @@ def test_layout(name, pack):
     (record,) = contents.records
     assert contents.format == layout
     assert_has_the_eight_readings(record)
-    assert sorted(zip(record.events.kinds, record.events.amounts, strict=True)) == sorted(
-        events.items()
-    )
-    assert {str(time) for time in record.events.times} <= {"2024-03-15T00:04:00"}
+    taken = record.events[~record.events.is_remark]
+    assert sorted(zip(taken.kinds, taken.amounts, strict=True)) == sorted(events.items())
+    assert {str(time) for time in taken.times} <= {"2024-03-15T00:04:00"}
     assert left_out is None or left_out in contents.left_out
-    assert not [warning for warning in contents.warnings if not warning.startswith("Dates such as")]
+    expected = ("Dates such as", "The table of daily totals")
+    assert not [warning for warning in contents.warnings if not warning.startswith(expected)]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +97,7 @@ def test_a_nightscout_profile_beside_the_entries_gives_the_time_zone():
         read_bytes(parts["entries"])
     (record,) = read_bytes(zipped(**parts, junk=bytes(range(256)))).records
     assert_has_the_eight_readings(record)
-    assert len(record.events) == 2
+    assert sorted(record.events.kinds) == ["carbs", "insulin", "site_change"]
 
 
 def test_apple_offsets_are_the_exports_own():
@@ -126,3 +129,37 @@ def test_every_shared_export_reads_right_or_is_rightly_refused(shared):
         assert found == (row.readings, row.first[:19], row.last[:19], row.unit), row.file
         assert len(readings) - row.readings == ("dst" in row.file), row.file
         assert np.median(readings.mg_dl) == pytest.approx(row.median_mg_dl, abs=0.3), row.file
+
+
+def test_every_shared_file_that_was_misread_reads_right(shared, glucoday):
+    expected = pd.read_csv(shared / "misread/expected.csv", keep_default_na=False)
+    assert len(expected) >= 20
+    wrong = {}
+    for row in expected.itertuples():
+        code, out, err = glucoday.run(
+            "read", shared / "misread" / row.file, *row.flags.split(), "--json"
+        )
+        if code:
+            wrong[row.file] = err
+            continue
+        (patient,) = json.loads(out)["patients"]
+        events = json.loads(row.events)
+        found = [patient[key] for key in ("readings", "first", "last")]
+        found.append({kind: patient["events"].get(kind, 0) for kind in events})
+        is_near = abs(patient["median_mg_dl"] - row.median_mg_dl) < 0.3
+        if found != [row.readings, row.first, row.last, events] or not is_near:
+            wrong[row.file] = found
+    assert wrong == {}
+
+
+def test_an_xls_whose_container_points_past_its_end_is_read(shared):
+    whole = (shared / "exports/glooko/diasend_mgdl_no_cgm.xls").read_bytes()
+    past_the_end = (len(whole) // 512).to_bytes(4, "little")
+    # The header lists the sectors of the allocation table from byte 76, and counts them at 44.
+    damaged, listed = bytearray(whole), whole[44]
+    damaged[44] += 1
+    damaged[76 + 4 * listed : 80 + 4 * listed] = past_the_end
+    with pytest.raises(CalamineError):
+        CalamineWorkbook.from_filelike(io.BytesIO(damaged))
+    found, expected = (unpack(bytes(each)).tables for each in (damaged, whole))
+    assert [table.top for table in found] == [table.top for table in expected] != []

@@ -1,1 +1,9 @@
+import pytest
+
+from tests.monitor.helpers import Monitor
 from tests.store.conftest import clinic, url  # noqa: F401
+
+
+@pytest.fixture
+def monitor(clinic):  # noqa: F811
+    return Monitor(clinic)

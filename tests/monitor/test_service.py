@@ -19,11 +19,6 @@ from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, header, web
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put, review_of
 
 
-@pytest.fixture
-def monitor(clinic):
-    return Monitor(clinic)
-
-
 def test_repeats_late_and_out_of_order_readings_are_harmless(monitor):
     entries = ending_at(monitor.now, list(range(100, 112)))
     for batch, path in (

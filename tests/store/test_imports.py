@@ -157,7 +157,7 @@ def test_the_command_merges_files_and_goes_on_past_a_bad_one(url, glucoday, tmp_
         "import", tmp_path / "missing.csv", *files, "--patient", "A", "--json"
     )
     added = [(each["readings_added"], each["events_added"]) for each in json.loads(out)["imports"]]
-    assert (code, added) == (1, [(0, 2), (8, 0)])
+    assert (code, added) == (1, [(0, 3), (8, 0)])
     assert "missing.csv" in err
     assert "8 readings were already there" in glucoday.text(
         "import", FIXTURES / "dexcom.csv", "--patient", "A"

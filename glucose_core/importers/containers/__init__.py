@@ -76,6 +76,7 @@ def _open(data: bytes, name: str, depth: int, found: Unpacked) -> None:
         if json_records.is_json(content):
             found.add(json_records.read(content, name))
         elif xml_records.is_xml(content):
+            xml_records.require_size(content)
             found.add(xml_records.read(io.BytesIO(content.encode())))
         else:
             found.add([text.read_delimited(content, name)])

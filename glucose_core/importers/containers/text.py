@@ -51,6 +51,13 @@ def read_delimited(text: str, name: str = "") -> Table:
     # Excel's own hint, which is no part of the table.
     text = re.sub(r'\A"?sep=."?(?=[\r\n])', "", text)
     delimiter = _delimiter(text[:_SAMPLE_LENGTH])
+    # Counting is quick, so a file that is far too large is refused before it is taken apart.
+    limits.require(text.count(delimiter), limits.MAX_CELLS, "cells")
+    widest = max(
+        (len(_split(line, delimiter)) for line in text[:_SAMPLE_LENGTH].splitlines()[:300]),
+        default=0,
+    )
+    limits.require(text.count("\n") * widest, limits.MAX_CELLS, "cells")
     try:
         rows = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
         return Table.from_rows(rows, name)

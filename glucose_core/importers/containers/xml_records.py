@@ -26,6 +26,13 @@ def is_xml(text: str) -> bool:
     return bool(re.match(r"\s*<[?!a-zA-Z]", text[:10_000]))
 
 
+def require_size(text: str) -> None:
+    """Counting is quick, so a file that is far too large is refused before it is parsed."""
+    if APPLE_HEALTH not in text[:10_000]:
+        limits.require(text.count("</") + text.count("/>") - 1, limits.MAX_ROWS, "elements")
+        limits.require(text.count('="'), limits.MAX_JSON_VALUES, "values")
+
+
 def read(stream: IO[bytes]) -> list[Table]:
     collector, parser = _Collector(), expat.ParserCreate("utf-8")
     parser.buffer_text = True
@@ -104,6 +111,8 @@ class _Collector:
             name == "Record" and _APPLE_TYPES.search(record.get("type", ""))
         ):
             wanted = {key: value for key, value in record.items() if key in _APPLE_FIELDS}
+            if "InsulinDelivery" in record.get("type", ""):
+                wanted["endDate"] = record.get("endDate", "")
             if "Asleep" in record.get("value", ""):
                 wanted["asleepUntil"] = record.get("endDate", "")
             self._keep(APPLE_HEALTH, {"type": name} | wanted)

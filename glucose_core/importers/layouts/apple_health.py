@@ -4,12 +4,13 @@ import pandas as pd
 
 from glucose_core.events import EventKind
 from glucose_core.importers.containers.xml_records import APPLE_HEALTH
-from glucose_core.importers.extract import Extract, Glucose, Other, only, spelled
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only, spelled
 from glucose_core.importers.numbers import numbers
-from glucose_core.importers.sheet import has, sheets
+from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
 
 FORMAT = "Apple Health"
+_SMALLEST_INJECTION_U = 2
 
 
 def extract(table: Table) -> Extract | None:
@@ -24,15 +25,11 @@ def extract(table: Table) -> Extract | None:
         kind, value = sheet.column("^type$"), sheet.column("^value$")
         glucose, insulin = has(kind, "BloodGlucose$"), has(kind, "InsulinDelivery$")
         typed_in = has(sheet.column("userentered"), "^(?:1|true|yes)$")
-        basal = sheet.column("deliveryreason") == "1"
+        basal = insulin & (sheet.column("deliveryreason") == "1")
         per_unit = sheet.column("^durationunit$").map({"s": 1 / 60, "sec": 1 / 60, "hr": 60})
         minutes = numbers(sheet.column("^duration$")) * pd.to_numeric(per_unit).fillna(1)
         until = sheet.column("^asleepuntil$")
-        start, stop = (
-            pd.to_datetime(times[until != ""], format="ISO8601", utc=True, errors="coerce")
-            for times in (sheet.column("^startdate$"), until)
-        )
-        asleep_minutes = ((stop - start).dt.total_seconds() / 60).reindex(until.index)
+        asleep_minutes = _minutes_until(sheet, until)
         found.take(
             sheet,
             sheet.column("^startdate$"),
@@ -41,8 +38,7 @@ def extract(table: Table) -> Extract | None:
                 (Other.FINGER_STICK, only(value, glucose & typed_in)),
                 (EventKind.CARBS, only(value, has(kind, "DietaryCarbohydrates$"))),
                 (EventKind.INSULIN, only(value, insulin & ~basal)),
-                (EventKind.LONG_INSULIN, only(value, insulin & basal & (numbers(value) >= 2))),
-                (Other.AUTOMATIC_INSULIN, only(value, insulin & basal & (numbers(value) < 2))),
+                *_basal(sheet, only(value, basal), typed_in),
                 (EventKind.PULSE, only(value, has(kind, "IdentifierHeartRate$"))),
                 (EventKind.SYSTOLIC, only(value, has(kind, "PressureSystolic$"))),
                 (EventKind.DIASTOLIC, only(value, has(kind, "PressureDiastolic$"))),
@@ -53,3 +49,26 @@ def extract(table: Table) -> Extract | None:
             source=sheet.column("^sourcename$"),
         )
     return found
+
+
+def _basal(
+    sheet: Sheet, units: pd.Series, typed_in: pd.Series
+) -> list[tuple[EntryKind, pd.Series]]:
+    """A pump's entry covers a stretch of time, and an injection is a moment."""
+    minutes = _minutes_until(sheet, only(sheet.column("^enddate$"), units != ""))
+    pumped = minutes >= 1
+    injected = ~pumped & (typed_in | (numbers(units) >= _SMALLEST_INJECTION_U))
+    return [
+        (EventKind.BASAL_RATE, only(spelled(60 * numbers(units) / minutes), pumped)),
+        (EventKind.BASAL_MINUTES, only(spelled(minutes), pumped)),
+        (EventKind.LONG_INSULIN, only(units, injected)),
+        (EventKind.BASAL_DOSE, only(units, ~pumped & ~injected)),
+    ]
+
+
+def _minutes_until(sheet: Sheet, ends: pd.Series) -> pd.Series:
+    start, stop = (
+        pd.to_datetime(times[ends != ""], format="ISO8601", utc=True, errors="coerce")
+        for times in (sheet.column("^startdate$"), ends)
+    )
+    return ((stop - start).dt.total_seconds() / 60).reindex(ends.index)

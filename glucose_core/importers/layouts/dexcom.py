@@ -11,15 +11,19 @@ from glucose_core.importers.numbers import keywords, minutes
 from glucose_core.importers.sheet import Sheet, has, sheets, unit_positions
 from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
+from glucose_core.insulin import LONG_ACTING
 
 _TIME = r"\(\w{4}[- ]\w\w[- ]\w\w.\w\w:\w\w:\w\w\)"
-_LONG_ACTING = r"long|lang|lång|lent|prolong|basal|pitkä|dlouh|dług|持効|長時間|длит"
 _NOT_SENSOR = r"[ck]alib|talon|較正|校准|fasting|空腹"
 _CLARITY_WIDTH = 8
 
 
 def extract(table: Table) -> Extract | None:
-    found = Extract("Dexcom Clarity", "In Clarity, use Export on a period when a sensor was worn.")
+    found = Extract(
+        "Dexcom Clarity",
+        "In Clarity, use Export on a period when a sensor was worn.",
+        may_hold_copies=False,
+    )
     for sheet in sheets(table, _is_header):
         clock = sheet.position(_TIME) or 0
         column = next(n for n in unit_positions(sheet.headings) if "/min" not in sheet.headings[n])
@@ -27,7 +31,7 @@ def extract(table: Table) -> Extract | None:
         kind = keywords(sheet.column("^event type", clock + 1))
         subtype = sheet.column("^event subtype", clock + 2)
         insulin = sheet.column("^insulin value", column + 1)
-        timed, long_acting = time != "", has(subtype, _LONG_ACTING)
+        timed, long_acting = time != "", has(subtype, LONG_ACTING)
         sensor = timed & kind.isin(_sensor_kinds(sheet, kind, timed & (value != ""), column))
         # An empty value beside a Low or High subtype still is one.
         value = value.mask(sensor & (value == ""), subtype)
@@ -43,9 +47,11 @@ def extract(table: Table) -> Extract | None:
                 (EventKind.INSULIN, only(insulin, timed & ~long_acting)),
                 (EventKind.LONG_INSULIN, only(insulin, timed & long_acting)),
                 (EventKind.CARBS, only(sheet.column("^carb value", column + 2), timed)),
+                (EventKind.NOTE, only(subtype, timed & (kind == "health"))),
                 (EventKind.EXERCISE, minutes(only(sheet.column("^duration", column + 3), timed))),
             ],
             unit=sheet.headings[column],
+            device=sheet.column("^transmitter id"),
         )
     return found if found.sheets else None
 

@@ -76,8 +76,10 @@ def extract(table: Table) -> Extract | None:
                     noted(sheet.at(food), ate),
                 ),
                 (EventKind.CARB_PORTIONS, servings),
+                (EventKind.NOTE, sheet.column("^notes$")),
             ],
             unit=sheet.headings[historic],
+            device=sheet.column("^serial number"),
         )
     return found if found.sheets else None
 

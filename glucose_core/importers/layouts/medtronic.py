@@ -8,7 +8,8 @@ import pandas as pd
 from glucose_core.events import EventKind
 from glucose_core.identity import Stated
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, marked, noted, only
+from glucose_core.importers.numbers import minutes, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
@@ -31,8 +32,6 @@ def extract(table: Table) -> Extract | None:
         units, isig = unit_positions(sheet.headings), sheet.position("isig") or 0
         sensor = sheet.position("^sensor glucose") or (isig - 1 if isig - 1 in units else isig + 1)
         excluded = has(sheet.column("^excluded"), "^(?:true|yes|1)$")
-        automatic = _rows_with(sheet, r"CLOSED_LOOP_AUTO_(?:INSULIN|BASAL)")
-        bolus = sheet.column("^bolus volume delivered|^insulin units", _delivered(sheet))
         carbs = sheet.position("carb input|^carb amount") or _last(
             sheet, rf"\((?:g|gram\w*)\)|{_EXCHANGES}"
         )
@@ -49,16 +48,55 @@ def extract(table: Table) -> Extract | None:
                     sheet.column("^bg reading", units[0] if units[0] != sensor else None),
                 ),
                 (Other.CALIBRATION, sheet.column("^sensor calibration bg")),
-                (Other.AUTOMATIC_INSULIN, only(bolus, automatic)),
-                (EventKind.INSULIN, either(only(bolus, ~automatic), _marked(marker, "insulin"))),
-                (EventKind.BASAL_RATE, sheet.column(r"^(?!temp).*\((?:u|e|ie|ui)/h\)")),
+                *_doses(sheet, marker),
+                *_basal(sheet),
+                (
+                    EventKind.ALARM,
+                    sheet.column("^(alarm|alert)$").str.replace(r":.*", "", regex=True),
+                ),
+                (EventKind.SITE_CHANGE, marked(has(sheet.column("^prime type"), "cannula|fixed"))),
                 (EventKind.CARB_PORTIONS if in_exchanges else EventKind.CARBS, sheet.at(carbs)),
-                (EventKind.CARBS, noted(_marked(marker, "meal"), sheet.column("^meal$") != "")),
-                (EventKind.EXERCISE, noted(_marked(marker, "exercise"), exercise)),
+                (
+                    EventKind.CARBS,
+                    noted(_from_marker(marker, "meal"), sheet.column("^meal$") != ""),
+                ),
+                (EventKind.EXERCISE, noted(_from_marker(marker, "exercise"), exercise)),
             ],
             unit=sheet.heading(sensor),
         )
+    kinds = {part["kind"].iloc[0] for part in found.parts}
+    if Other.DAILY_TOTAL in kinds and EventKind.BASAL_DOSE not in kinds:
+        found.warn_of_unread("The table of daily totals")
     return found if found.sheets else None
+
+
+def _doses(sheet: Sheet, marker: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
+    """A closed loop's doses share the bolus column, and only their source tells them apart."""
+    units = sheet.column("^bolus volume delivered|^insulin units", _delivered(sheet))
+    given = sheet.body[units != ""]
+    said = given[0].str.cat(given.iloc[:, 1:], sep=" ").reindex(units.index, fill_value="")
+    daily, basal = has(said, "CLOSED_LOOP_AUTO_INSULIN"), has(said, "AUTO_BASAL|MICRO_BOLUS")
+    automatic = has(said, "CLOSED_LOOP_AUTO_(?:BOLUS|CORRECTION)")
+    by_hand = only(units, ~(daily | basal | automatic))
+    return [
+        (Other.DAILY_TOTAL, only(units, daily)),
+        (EventKind.BASAL_DOSE, only(units, basal)),
+        (EventKind.AUTO_BOLUS, only(units, automatic)),
+        (EventKind.INSULIN, either(by_hand, _from_marker(marker, "insulin"))),
+    ]
+
+
+def _basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
+    temporary, state = sheet.column("^temp basal amount"), sheet.column("^suspend$")
+    is_rate = (temporary != "") & ~has(sheet.column("^temp basal type"), "percent")
+    duration = minutes(only(sheet.column("^temp basal duration"), is_rate))
+    resumed = has(state, "normal_pumping|resume")
+    return [
+        (EventKind.BASAL_RATE, sheet.column(r"^(?!temp).*\((?:u|e|ie|ui)/h\)")),
+        (EventKind.BASAL_RATE, only(temporary, is_rate & (numbers(duration) > 0))),
+        (EventKind.BASAL_MINUTES, duration.mask(resumed, "0")),
+        (EventKind.SUSPENSION, marked((state != "") & ~resumed)),
+    ]
 
 
 def _person(preamble: list[list[str]]) -> Stated:
@@ -88,11 +126,7 @@ def _last(sheet: Sheet, pattern: str) -> int | None:
     )
 
 
-def _rows_with(sheet: Sheet, pattern: str) -> pd.Series:
-    return pd.concat([has(sheet.at(n), pattern) for n in sheet.body], axis=1).any(axis=1)
-
-
-def _marked(marker: pd.Series, name: str) -> pd.Series:
+def _from_marker(marker: pd.Series, name: str) -> pd.Series:
     """Guardian Connect writes events as text: "Insulin: 27,00"."""
     own = only(marker, has(marker, rf"^{name}: *\d"))
     return own.str.replace(r"^\D*([\d.,]+).*", r"\1", regex=True)

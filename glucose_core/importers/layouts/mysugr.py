@@ -4,9 +4,8 @@ import pandas as pd
 
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, spelled
+from glucose_core.importers.extract import Extract, total
 from glucose_core.importers.layouts.diary import WHERE, point_entries
-from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import either, sheets, unit_positions
 from glucose_core.importers.table import Table
 
@@ -16,15 +15,13 @@ _GLUCOSE = 3
 def extract(table: Table) -> Extract | None:
     found = Extract("mySugr", f"{WHERE} For sensor readings, use the sensor maker's portal.")
     for sheet in sheets(table, _is_header):
-        split = pd.DataFrame({n: numbers(sheet.at(n)) for n in (7, 8)}, index=sheet.body.index).sum(
-            axis=1, min_count=1
-        )
+        split = total(sheet.at(7), sheet.at(8))
         found.take(
             sheet,
             timestamps.join(sheet.at(0), sheet.at(1)),
             [
                 *point_entries(sheet.at(_GLUCOSE), _points(sheet.at(2))),
-                (EventKind.INSULIN, either(spelled(split), either(sheet.at(4), sheet.at(6)))),
+                (EventKind.INSULIN, either(split, either(sheet.at(4), sheet.at(6)))),
                 (EventKind.LONG_INSULIN, sheet.column("^basal injection", 5)),
                 (EventKind.CARBS, sheet.column("^meal carbohydrates", 11)),
                 (EventKind.EXERCISE, sheet.column("^activity duration", 13)),

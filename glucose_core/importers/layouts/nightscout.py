@@ -1,12 +1,13 @@
 """Nightscout: entries, treatments and profile as JSON or CSV, and a common exporter's CSV."""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from glucose_core.events import EventKind
-from glucose_core.importers import timestamps
+from glucose_core.importers import timestamps, treatments
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
@@ -20,6 +21,7 @@ _API_MARKS = (
     {"store", "defaultprofile"},
 )
 _HIGHEST_CODE = 12
+_OFFSET = r"^\d{4}-.*t.*[+-](?:0[1-9]|1\d):?\d\d$"
 _EPOCH_MILLISECONDS = r"1\d{12}(?:\.0)?|1[.,]\d+e\+12"
 
 
@@ -66,26 +68,49 @@ def _api(sheet: Sheet, found: Extract) -> None:
     kind, clock = keywords(sheet.column("^type$")), sheet.column("^time$")
     if (clock != "").all() and not has(epoch, r"^\d{10}").any() and (written == "").all():
         time = timestamps.join(epoch, clock)
-    exercise = has(sheet.column("^eventtype$"), "exercise")
+    # Some uploaders keep the phone's offset only in another field.
+    for name in ("^systime$", "^timestamp$"):
+        local = sheet.column(name)
+        time = time.mask(has(local, _OFFSET) & ~has(time, _OFFSET), local)
+    deleted = keywords(sheet.column("^isvalid$")) == "false"
     found.take(
         sheet,
         either(time, epoch),
         [
-            *sensor_entries(only(sheet.column("^sgv$"), has(kind, "^(?:sgv)?$"))),
+            *sensor_entries(only(sheet.column("^sgv$"), has(kind, "^(?:sgv)?$") & ~deleted)),
             (
                 Other.FINGER_STICK,
                 either(sheet.column("^mbg$"), only(sheet.column("^glucose$"), kind == "")),
             ),
             (Other.CALIBRATION, only(kind, has(kind, "^cal$"))),
             (Other.PROFILE, sheet.column("^store$")),
-            (EventKind.CARBS, sheet.column("^carbs$")),
-            (EventKind.INSULIN, sheet.column("^insulin$")),
-            (EventKind.BASAL_RATE, either(sheet.column("^absolute$"), sheet.column("^rate$"))),
-            (EventKind.EXERCISE, only(sheet.column("^duration$"), exercise)),
+            (Other.DELETED, only(sheet.column("^isvalid$"), deleted)),
+            *_treatments(sheet, (sheet.column("^sgv$") == "") & ~deleted, found),
         ],
         unit="mg/dL",
         offset=sheet.column("^utcoffset$"),
+        device=either(sheet.column("^enteredby$"), sheet.column("^device$")),
     )
+
+
+def _treatments(sheet: Sheet, rows: pd.Series, found: Extract) -> list[tuple[EntryKind, pd.Series]]:
+    keys = [re.sub(r" ?\(.*\)| ", "", heading) for heading in sheet.headings]
+    by_kind: dict[EntryKind, dict[int, str]] = defaultdict(dict)
+    for row, *cells in sheet.body[rows].itertuples():
+        entries = treatments.entries(dict(zip(keys, cells, strict=True)))
+        # Without a column of durations, a temporary basal cannot be told from its cancelling.
+        minutes = entries.get(EventKind.BASAL_MINUTES, "")
+        if minutes and "duration" not in keys:
+            del entries[EventKind.BASAL_MINUTES]
+        lacks_rate = minutes != "0" and EventKind.BASAL_RATE not in entries
+        if minutes and ("duration" not in keys or lacks_rate):
+            found.warn_of_unread("A temporary basal without its rate or its duration")
+        for kind, text in entries.items():
+            by_kind[kind][row] = text
+    return [
+        (kind, pd.Series(texts, dtype="str").reindex(rows.index, fill_value=""))
+        for kind, texts in by_kind.items()
+    ]
 
 
 def _is_exporter_header(cells: list[str]) -> bool:
@@ -110,8 +135,7 @@ def _exporter(sheet: Sheet, found: Extract) -> None:
                 else [(Glucose.SENSOR, only(value, sensor))]
             ),
             (Other.FINGER_STICK, only(value, ~sensor)),
-            (EventKind.INSULIN, sheet.column("^insulin")),
-            (EventKind.CARBS, sheet.column("^carbs")),
+            *_treatments(sheet, value == "", found),
         ],
         unit=sheet.heading(column),
     )

@@ -3,10 +3,21 @@
 import pandas as pd
 
 from glucose_core.events import EventKind
-from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, spelled
+from glucose_core.importers.extract import (
+    EntryKind,
+    Extract,
+    Glucose,
+    Other,
+    marked,
+    noted,
+    only,
+    spelled,
+    total,
+)
 from glucose_core.importers.numbers import keywords, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets
 from glucose_core.importers.table import Table
+from glucose_core.insulin import LONG_ACTING
 
 _MINUTES_PER = {"sec": 1 / 60, "hour": 60}
 
@@ -15,16 +26,13 @@ def extract(table: Table) -> Extract | None:
     found = Extract("Tidepool", "In Tidepool, use Export on a period when a sensor was uploaded.")
     for sheet in sheets(table, _is_header):
         kind = keywords(sheet.column("^(tidepool data )?type$"))
+        kind = kind.mask(keywords(sheet.column("^active$")) == "false", "deleted")
         sensor, value = kind == "cbg", sheet.column("^value$")
         utc, offset = sheet.column("^(zulu )?time$"), sheet.column("^timezone ?offset$")
         # With its offset known a time needs no zone, even where that offset is 0.
         naive = utc.str.replace(r"(?i)z$", "", regex=True)
         in_utc = naive.where(has(naive, r"^[\d.,]+$|[+-]\d\d:\d\d$"), naive + "Z")
         time = naive.where(offset != "", either(sheet.column("^device ?time$"), in_utc))
-        bolus = pd.DataFrame(
-            {name: numbers(sheet.column(f"^{name}$")) for name in ("normal", "extended")},
-            index=kind.index,
-        )
         eaten = either(
             sheet.column("^carb ?input$|^carbohydrate net"), _inner(sheet, "nutrition", "net")
         )
@@ -36,16 +44,50 @@ def extract(table: Table) -> Extract | None:
                 (Glucose.SENSOR, only(_with_limits(sheet, value), sensor)),
                 (Other.NO_VALUE, only(kind, sensor & (value == ""))),
                 (Other.FINGER_STICK, only(kind, kind == "smbg")),
-                (EventKind.INSULIN, only(spelled(bolus.sum(axis=1, min_count=1)), kind == "bolus")),
-                (EventKind.INSULIN, only(_inner(sheet, "dose", "total"), kind == "insulin")),
-                (EventKind.BASAL_RATE, only(sheet.column("^rate$"), kind == "basal")),
+                *_insulin(sheet, kind),
+                *_remarks(sheet, kind),
+                (Other.DELETED, only(kind, kind == "deleted")),
                 (EventKind.CARBS, only(eaten, kind.isin(["wizard", "food"]))),
                 (EventKind.EXERCISE, noted(only(_minutes(sheet), exercise), exercise)),
             ],
             unit=sheet.column("^units$"),
             offset=offset,
+            device=sheet.column("^device ?id$"),
         )
     return found if found.sheets else None
+
+
+def _insulin(sheet: Sheet, kind: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
+    bolus = only(total(sheet.column("^normal$"), sheet.column("^extended$")), kind == "bolus")
+    automatic = has(sheet.column("^sub ?type$"), "automated")
+    injected = either(_inner(sheet, "dose", "total"), sheet.column("^dose total"))
+    injected = only(injected, kind == "insulin")
+    is_long = has(sheet.column("^formulation") + sheet.column("acting ?type$"), LONG_ACTING)
+    basal = kind == "basal"
+    suspended = basal & has(sheet.column("^delivery ?type$"), "suspend")
+    milliseconds = pd.Series(numbers(sheet.column("^duration$")), index=kind.index)
+    minutes = either(sheet.column(r"^duration \(min"), spelled(milliseconds / 60_000))
+    rate = only(sheet.column("^rate$"), basal & ~suspended)
+    return [
+        (EventKind.INSULIN, only(bolus, ~automatic)),
+        (EventKind.AUTO_BOLUS, only(bolus, automatic)),
+        (EventKind.INSULIN, only(injected, ~is_long)),
+        (EventKind.LONG_INSULIN, only(injected, is_long)),
+        (EventKind.BASAL_RATE, rate),
+        (EventKind.BASAL_MINUTES, only(minutes, rate != "")),
+        (EventKind.SUSPENSION, noted(only(minutes, suspended), suspended)),
+    ]
+
+
+def _remarks(sheet: Sheet, kind: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
+    alarm = only(sheet.column("^alarm ?type$"), kind == "deviceevent")
+    new_site = (kind == "deviceevent") & has(sheet.column("^prime ?target$"), "cannula")
+    notes = sheet.column("^notes$").str.replace(r"""^\[["']?|["']?\]$""", "", regex=True)
+    return [
+        (EventKind.ALARM, alarm.str.replace("_", " ")),
+        (EventKind.SITE_CHANGE, marked(new_site)),
+        (EventKind.NOTE, only(notes, kind != "deleted")),
+    ]
 
 
 def _is_header(cells: list[str]) -> bool:

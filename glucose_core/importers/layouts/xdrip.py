@@ -2,10 +2,11 @@
 
 from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
-from glucose_core.importers.extract import Extract, Other
+from glucose_core.importers.extract import Extract, Other, only
 from glucose_core.importers.layouts.nightscout import sensor_entries
 from glucose_core.importers.sheet import sheets
 from glucose_core.importers.table import Table
+from glucose_core.insulin import names_long_acting
 
 
 def extract(table: Table) -> Extract | None:
@@ -14,6 +15,8 @@ def extract(table: Table) -> Extract | None:
         day = sheet.column("^day$")
         # xDrip+ always writes dd.MM.yyyy, so that spelling needs no question.
         day = day.str.replace(r"^(\d\d)\.(\d\d)\.(\d{4})$", r"\3-\2-\1", regex=True)
+        remark, units = sheet.column("^remark$"), sheet.column("^bolus$")
+        is_long = remark.map(names_long_acting).astype(bool)
         found.take(
             sheet,
             timestamps.join(day, sheet.column("^time$")),
@@ -21,7 +24,9 @@ def extract(table: Table) -> Extract | None:
                 *sensor_entries(sheet.column("^udt cgms$")),
                 (Other.CALIBRATION, sheet.column("^bg level$")),
                 (EventKind.CARBS, sheet.column("^ch gr$")),
-                (EventKind.INSULIN, sheet.column("^bolus$")),
+                (EventKind.INSULIN, only(units, ~is_long)),
+                (EventKind.LONG_INSULIN, only(units, is_long)),
+                (EventKind.NOTE, remark),
             ],
             unit="mg/dL",
         )

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted, only
-from glucose_core.importers.layouts.generic import rows, times, values
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
+from glucose_core.importers.layouts.generic import doses, rows, times, values
 from glucose_core.importers.layouts.generic.columns import find_body
-from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_glucose
+from glucose_core.importers.layouts.generic.vocabulary import names_glucose
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sheet import Sheet
 from glucose_core.importers.table import Table
@@ -27,31 +27,35 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     glucose = (
         columns.named(options.glucose_column)
         if options.glucose_column
-        else values.glucose_column(columns, [c for c in columns.headings if c not in time_columns])
+        else values.glucose_column(
+            columns, [c for c in columns.headings if c not in time_columns], table.name
+        )
     )
     names = {columns.words(column) for column in columns.headings}
     found = Extract(next((name for name, marks in _SIGNATURES if marks <= names), "Table"))
-    entries: list[tuple[EntryKind, pd.Series]] = [
-        (kind, columns.body[column])
-        for column in columns.headings
-        if column != glucose and (kind := event_kind(columns.words(column)))
-    ]
+    entries = doses.entries(
+        columns, [*time_columns, *([] if glucose is None else [glucose])], found
+    )
     unit: pd.Series | str = ""
     if glucose is not None:
         value, unit = values.values_and_unit(columns, glucose)
         # A long table of readings hours apart is a diary, whatever its headings say.
         sure = found.format != "Table" or (alone and (value != "").sum() < _SMALL_TABLE_ROWS)
         split = rows.split(columns, glucose, value)
-        entries = entries or [(Other.NO_VALUE, noted(only(value, value == ""), value == ""))]
+        if not entries:
+            entries.append((Other.NO_VALUE, noted(only(value, value == ""), value == "")))
         entries += [(Glucose.SENSOR if sure else Glucose.UNLABELLED, split.sensor), *split.others]
         if labels := ", ".join(f"'{label[:40]}'" for label in split.unknown_labels[:5]):
             found.warnings.append(f"Rows marked {labels} were not taken for sensor readings.")
         told = options.glucose_column or split.is_labelled or not isinstance(unit, str)
         if not told and not any(map(names_glucose, [table.name, *columns.headings.values()])):
             found.guessed_column = columns.headings[glucose]
+            found.headings = tuple(columns.headings.values())
     patient = rows.patients(columns)
     if not isinstance(patient, str) and 0 < (unnamed := (patient == "").sum()) < len(patient):
         found.warnings.append(f"{unnamed:,} rows name no patient, and were kept apart.")
     time = times.time_text(columns, time_columns)
-    found.take(Sheet(table, 0, [], columns.body), time, entries, unit=unit, patient=patient)
+    offset, found.timezone = times.offset_and_zone(columns, time)
+    details = {"unit": unit, "patient": patient, "offset": offset, "device": rows.devices(columns)}
+    found.take(Sheet(table, 0, [], columns.body), time, entries, **details)
     return found

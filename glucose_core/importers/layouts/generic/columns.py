@@ -7,14 +7,13 @@ from functools import cached_property
 import pandas as pd
 
 from glucose_core.errors import AmbiguousFileError, UnreadableFileError
-from glucose_core.importers import limits, timestamps
+from glucose_core.importers import timestamps
 from glucose_core.importers.containers.text import not_a_table
 from glucose_core.importers.layouts.generic.vocabulary import words_of
 from glucose_core.importers.numbers import plain
 from glucose_core.importers.table import Table
 
 _SAMPLE_ROWS = 200
-_TIME_WORDS = re.compile(r"time|date|datum|zeit|heure|hora|fecha")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,42 +48,22 @@ class Columns:
     @cached_property
     def _samples(self) -> dict[int, pd.Series]:
         filled = ((n, self.body[n][self.body[n] != ""]) for n in self.headings)
-        return {n: cells.iloc[:: max(1, len(cells) // _SAMPLE_ROWS)].copy() for n, cells in filled}
-
-
-def sections(table: Table) -> list[Table]:
-    """Tables that follow one another in a file, each under a different header, are parted."""
-    wordy = table.cells
-    for column in wordy:
-        wordy = wordy[~wordy[column].str.contains(r"\d:\d|\d[-./]\d+[-./]\d|^[\d.,]+$")]
-    starts, last_header = [], None
-    for row, *cells in wordy.head(limits.MAX_TABLES).itertuples():
-        header = [plain(cell) for cell in cells]
-        # A header has rows of values right under it, which a title does not.
-        leads = row + 1 in table.cells.index and row + 1 not in wordy.index
-        if leads and sum(map(bool, header)) > 1 and any(map(_TIME_WORDS.search, header)):
-            if header != last_header:
-                starts.append(row)
-            last_header = header
-    # A header over a single row, at the very top, is a title block.
-    if len(starts) > 1 and len(table.cells.loc[starts[0] : starts[1] - 1]) <= 2:
-        del starts[0]
-    if len(starts) < 2:
-        return [table]
-    stops = [row - 1 for row in starts[1:]]
-    return [
-        Table(table.cells.loc[start:stop], f"{table.name} from row {header}".strip())
-        for header, start, stop in zip(starts, [0, *starts[1:]], [*stops, None], strict=True)
-    ]
+        # At random, since any even stride falls in step with some spacing of the readings.
+        return {
+            n: cells.sample(min(len(cells), _SAMPLE_ROWS), random_state=0) for n, cells in filled
+        }
 
 
 def find_body(table: Table) -> Columns:
     """The body starts at the first of a run of dated rows, and the header is just above it."""
+    is_nested = any(cell.startswith('{"') for cells in table.top.values() for cell in cells)
     if table.cells.shape[1] < 2:
-        raise not_a_table()
+        raise _nested_objects() if is_nested else not_a_table()
     top = pd.DataFrame.from_dict(table.top, orient="index")
     flat = pd.Series(top.to_numpy().ravel(), dtype="str")
     dated = timestamps.what_they_hold(flat)[0].reshape(top.shape)
+    if not dated.any() and is_nested:
+        raise _nested_objects()
     if not dated.any():
         raise UnreadableFileError(
             "The table has a header and no readings. Export a period that has data."
@@ -96,6 +75,9 @@ def find_body(table: Table) -> Columns:
     filled = (top != "").sum(axis=1).to_numpy()
     above = [row for row in range(first) if filled[row] >= max(2, filled[:first].max() - 1)]
     titles = top.iloc[above[-1]].tolist() if above else [""] * top.shape[1]
+    # Units may have a row of their own, in brackets, under the headings.
+    if len(above) > 1 and all(title[:1] in ("", "(", "[") for title in titles):
+        titles = [f"{a} {b}".strip() for a, b in zip(top.iloc[above[-2]], titles, strict=True)]
     body = table.below(top.index[above[-1]] if above else top.index[first] - 1)
     headings: dict[int, str] = {}
     for column, title in enumerate(titles):
@@ -103,6 +85,13 @@ def find_body(table: Table) -> Columns:
             taken = title in headings.values()
             headings[column] = f"{title} ({column + 1})" if taken else title or _untitled(column)
     return Columns(headings, body)
+
+
+def _nested_objects() -> UnreadableFileError:
+    return UnreadableFileError(
+        "The times and values are inside nested objects, in a layout that GlucoDay does not know. "
+        "Bring a flat list or a table, with a time and a glucose column."
+    )
 
 
 def _untitled(column: int) -> str:

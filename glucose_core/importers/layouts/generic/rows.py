@@ -64,6 +64,14 @@ def split(columns: Columns, glucose: int, values: pd.Series) -> RowGroups:
     return RowGroups(values, others, False, [])
 
 
+def devices(columns: Columns) -> pd.Series | str:
+    found = columns.matching(
+        r"^(device|sensor|transmitter|uploader|serial) ?(id|name|no|number|serial)?$"
+    )
+    labels = [column for column in found if not names_glucose(columns.headings[column])]
+    return columns.body[labels[0]] if labels else ""
+
+
 def patients(columns: Columns) -> pd.Series | str:
     body = columns.body
     found = columns.matching(_PATIENT)

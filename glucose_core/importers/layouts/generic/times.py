@@ -7,8 +7,9 @@ import pandas as pd
 
 from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import timestamps
+from glucose_core.importers.extract import only, spelled
 from glucose_core.importers.layouts.generic.columns import Columns
-from glucose_core.importers.numbers import numbers, plain
+from glucose_core.importers.numbers import number, numbers, per_cell, plain
 
 # With an offset after it, as in "UTC+1", it names a wall clock.
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt|zulu)(?! ?(?:offset|[+\u2212-] ?0?(?:[1-9]|0:[1-9])))")
@@ -38,6 +39,38 @@ def time_text(columns: Columns, own: list[int]) -> pd.Series:
     return time
 
 
+def offset_and_zone(columns: Columns, time: pd.Series) -> tuple[pd.Series | str, str | None]:
+    """For times in UTC: each row's offset in minutes, or the one zone, from another column."""
+    for column in columns.matching(r"offset|time ?zone|^tz\b|^zone$"):
+        cells = columns.body[column]
+        names = [name for name in cells.unique() if name]
+        if len(names) == 1 and re.fullmatch(r"[A-Za-z]+/[\w/+-]+", names[0]):
+            return "", names[0]
+        minutes = per_cell(cells, _offset_minutes)
+        if np.isfinite(minutes).any():
+            in_utc = time.str.contains(r"(?i)(?:z|utc|[+-]00:?00)$|^\d{10,}(?:\.\d+)?$")
+            return only(spelled(pd.Series(minutes, index=cells.index)), in_utc), None
+    return "", None
+
+
+def _offset_minutes(text: str) -> float:
+    """A bare number is in hours, minutes, seconds or milliseconds: only one can be an offset."""
+    text = plain(text).replace("\u2212", "-").removeprefix("utc").removeprefix("gmt")
+    if match := re.fullmatch(r"([+-]?)(\d\d?):(\d\d)|([+-])(0\d|1[0-4])([03]0|45)", text):
+        sign, hours, rest = (each for each in match.groups() if each is not None)
+        return (-1 if sign == "-" else 1) * (60 * int(hours) + int(rest))
+    minutes = (number(text) * factor for factor in (60, 1, 1 / 60, 1 / 60_000))
+    return next(
+        (each for each in minutes if abs(each) <= 14 * 60 and round(each, 6) % 15 == 0), np.nan
+    )
+
+
+def _is_in_utc(columns: Columns, column: int) -> bool:
+    heading = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", columns.headings[column]))
+    is_named = _UTC.search(heading) or re.search(r"system|factory|internal", heading)
+    return bool(is_named) or columns.sample(column).str.contains(r"(?i)(?:z|\+00:?00)$").all()
+
+
 def time_columns(columns: Columns, chosen: str | None) -> list[int]:
     """A column of dates with times, or a column of dates and then one of times."""
     dates, clocks = [], []
@@ -50,16 +83,18 @@ def time_columns(columns: Columns, chosen: str | None) -> list[int]:
                 clocks.append(column)
     whole = [column for column in dates if column in clocks]
     # A spreadsheet writes a bare date with 00:00 after it.
-    whole = [c for c in whole if not columns.sample(c).str.contains(r"[T ]0?0:00(?::00)?$").all()]
+    whole = [c for c in whole if not columns.body[c].str.contains(r"[T ]0?0:00(?::00)?$|^$").all()]
     clocks = [column for column in clocks if column not in dates]
     if chosen:
         picked = columns.named(chosen)
         whole = [picked] if picked in whole else []
         dates = [picked] if picked in dates else dates
         clocks = [picked] if picked in clocks else clocks
-    spelled = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
-    if len(whole := spelled or whole) > 1:
+    in_words = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
+    if len(whole := in_words or whole) > 1:
         local = [c for c in whole if re.search(r"local|display|device", columns.words(c))]
+        if len(local) != 1:
+            local = [column for column in whole if not _is_in_utc(columns, column)]
         if len(local) != 1:
             raise columns.ask("More than one column holds times.")
         return local

@@ -13,10 +13,11 @@ from glucose_core.importers.sheet import either
 from glucose_core.units import Unit
 
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
+_SENSOR = re.compile(r"\b(cgm|egv|sgv|sensor)\b")
 _GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
 
 
-def glucose_column(columns: Columns, others: list[int]) -> int | None:
+def glucose_column(columns: Columns, others: list[int], title: str) -> int | None:
     """None for a table that is plainly of other things, such as pulse."""
 
     def holds_values(column: int) -> bool:
@@ -29,8 +30,14 @@ def glucose_column(columns: Columns, others: list[int]) -> int | None:
     if not found:
         found = [column for column in numeric if _UNNAMED.fullmatch(columns.words(column))]
         found = found if len(numeric) == 1 else [c for c in found if columns.words(c)]
+    if not found and len(numeric) == 1 and names_sensor(title):
+        found = [column for column in numeric if not event_kind(columns.words(column))]
     if len(found) == 2 and {unit_in(columns.headings[column]) for column in found} == set(Unit):
         return _same_in_both_units(columns, *found)
+    if len(found) > 1 and (sensor := [c for c in found if _SENSOR.search(columns.words(c))]):
+        found = sensor
+    if len(found) > 1 and all(_are_one_value(columns, found[0], other) for other in found[1:]):
+        return max(found, key=lambda column: np.nanmedian(numbers(columns.body[column])))
     if len(found) == 1:
         # A few meter values must not be picked over a fuller column whose heading says nothing.
         filled = {column: (columns.body[column] != "").sum() for column in {*numeric, *found}}
@@ -43,6 +50,16 @@ def glucose_column(columns: Columns, others: list[int]) -> int | None:
     raise columns.ask(
         "More than one column holds glucose." if found else "No glucose column found."
     )
+
+
+def _are_one_value(columns: Columns, first: int, second: int) -> bool:
+    """On every row the two are equal, or the same in the other unit."""
+    a, b = (numbers(columns.body[column]) for column in (first, second))
+    if not np.isfinite(a).any() or (np.isnan(a) != np.isnan(b)).any():
+        return False
+    high, low = np.fmax(a, b), np.fmin(a, b)
+    converted = np.allclose(high, Unit.MMOL_L.to_mg_dl(low), atol=1.5, equal_nan=True)
+    return converted or np.allclose(a, b, equal_nan=True)
 
 
 def _same_in_both_units(columns: Columns, first: int, second: int) -> int:

@@ -9,7 +9,8 @@ _GLUCOSE_WORDS = re.compile(
     r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b"
 )
 _NOT_SENSOR = re.compile(
-    r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig|predict|forecast|delta"
+    r"scan|calib|strip|finger|meter|target|rate|trend|keto|alert|carb|isig|predict|forecast|delta|"
+    r"insulin|bolus|basal"
 )
 _EVENTS = {
     EventKind.CARBS: r"carb(s|ohydrates?)?( input)?( g| grams)?",
@@ -17,6 +18,11 @@ _EVENTS = {
     EventKind.LONG_INSULIN: r"long (acting )?insulin( u| units)?",
     EventKind.CARB_PORTIONS: r"carb portions",
     EventKind.BASAL_RATE: r"basal rate( u h)?",
+    EventKind.AUTO_BOLUS: r"auto bolus u",
+    EventKind.BASAL_MINUTES: r"basal minutes min",
+    EventKind.BASAL_DOSE: r"basal dose u",
+    EventKind.SUSPENSION: r"suspension min",
+    EventKind.NOTE: r"notes?|comments?",
     EventKind.EXERCISE: r"exercise (min|minutes)",
     EventKind.ACTIVITY: r"activity met min(utes)?",
     EventKind.SLEEP: r"sleep min(utes)?",
@@ -31,6 +37,26 @@ _EVENTS = {
     },
     EventKind.DIASTOLIC: r"(diastolic|dia|dbp)( bp| pressure)?( mm ?hg)?",
 }
+_INSULIN_OR_FOOD = re.compile(r"insulin|bolus|basal|carb|\bcho\b|kohlenh|glucid|meal|food|dietary")
+_NO_AMOUNT_TAKEN = re.compile(
+    r"ratio\b|sensitiv|on ?board|\b[ic]ob\b|active|target|type|kind|\bname|brand$|\bid\b|time|"
+    r"date|\bts\b|duration|estimat|recommend|select|request|program|factor|percent|status|source|"
+    r"absor|\btag\b|number|glucose|\bbg\b|method|setting"
+)
+# A total may count a dose again, and insulin into a vein or a portion of food is another thing.
+_NEEDS_MORE_TO_READ = re.compile(
+    r"daily|\btdd\b|total(?! ?bolus)|\bi ?v\b|exchange|portion|serving"
+)
+# In order. A bare "basal" is none of them: it may be a rate, an amount or an injection.
+_LONG_HEADINGS = (
+    (r"basal.*(rate|\bi?u h(r|our)?\b|per hour)", EventKind.BASAL_RATE),
+    (r"basal.*inject|(long|slow|intermediate) ?acting", EventKind.LONG_INSULIN),
+    (r"basal", None),
+    (r"micro ?bolus", EventKind.BASAL_DOSE),
+    (r"auto.*(bolus|correction)", EventKind.AUTO_BOLUS),
+    (r"bolus|insulin", EventKind.INSULIN),
+    (r"^(meal |total )?(carb|cho\b|kohlenh)", EventKind.CARBS),
+)
 
 
 def words_of(text: str) -> str:
@@ -48,4 +74,13 @@ def names_sensor(text: str) -> bool:
 
 
 def event_kind(words: str) -> EventKind | None:
-    return next((kind for kind, own in _EVENTS.items() if re.fullmatch(own, words)), None)
+    known = next((kind for kind, own in _EVENTS.items() if re.fullmatch(own, words)), None)
+    if known or not looks_like_insulin_or_food(words) or _NEEDS_MORE_TO_READ.search(words):
+        return known
+    return next((kind for pattern, kind in _LONG_HEADINGS if re.search(pattern, words)), None)
+
+
+def looks_like_insulin_or_food(text: str) -> bool:
+    """An amount of it, and not a ratio, a setting or a label."""
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+    return bool(_INSULIN_OR_FOOD.search(words)) and not _NO_AMOUNT_TAKEN.search(words)

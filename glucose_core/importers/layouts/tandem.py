@@ -1,0 +1,76 @@
+"""Tandem Source and t:connect: sections, or files, of sensor, meter, bolus and basal rows."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from glucose_core.events import EventKind
+from glucose_core.importers.extract import Extract, Glucose, Other, only, total
+from glucose_core.importers.numbers import keywords, plain
+from glucose_core.importers.sheet import Sheet, either, has
+from glucose_core.importers.table import Table
+
+_TIMES = {"eventdatetime", "completiondatetime"}
+_FIRST_HEADINGS = ("type", "devicetype", "serialnumber")
+
+
+def extract(table: Table) -> Extract | None:
+    if not any(map(_is_header, table.top.values())):
+        return None
+    found = Extract("Tandem", "In Tandem Source, export the Daily Timeline as CSV.")
+    for sheet in _sections(table):
+        if sheet.position("^insulindelivered") is not None:
+            _boluses(sheet, found)
+        else:
+            _readings_and_basal(sheet, found)
+    return found
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = [plain(cell).replace(" ", "") for cell in cells]
+    return names[0] in _FIRST_HEADINGS and not _TIMES.isdisjoint(names)
+
+
+def _sections(table: Table) -> Iterator[Sheet]:
+    """Each starts with another word, so the usual search for a repeated header finds only one."""
+    first_cells = keywords(table.cells[0]).str.replace(" ", "")
+    candidates = table.cells[first_cells.isin(_FIRST_HEADINGS)]
+    headers = {row: cells for row, *cells in candidates.itertuples() if _is_header(cells)}
+    stops = [*list(headers)[1:], table.cells.index[-1] + 1]
+    for (row, cells), stop in zip(headers.items(), stops, strict=True):
+        yield Sheet(table, row, list(map(plain, cells)), table.cells.loc[row + 1 : stop - 1])
+
+
+def _readings_and_basal(sheet: Sheet, found: Extract) -> None:
+    column = sheet.position(r"^readings|^bg\b")
+    value, is_sensor = sheet.at(column), keywords(sheet.column("^description$")) == "egv"
+    found.take(
+        sheet,
+        sheet.column("^eventdatetime$"),
+        [
+            (Glucose.SENSOR, only(value, is_sensor)),
+            (Other.FINGER_STICK, only(value, ~is_sensor)),
+            (EventKind.BASAL_RATE, sheet.column("^basalrate")),
+            (EventKind.BASAL_DOSE, sheet.column("^commandedbasaldose")),
+            (EventKind.NOTE, sheet.column("^note$")),
+        ],
+        unit=sheet.heading(column),
+    )
+
+
+def _boluses(sheet: Sheet, found: Extract) -> None:
+    """An extended bolus counts whole, at its start."""
+    units = total(sheet.column("^insulindelivered"), sheet.column("^bolexinsulindelivered"))
+    automatic = pd.Series(False, index=sheet.body.index)
+    for name in ("^bolustype$", "^bolusdeliverymethod$", "^description$"):
+        automatic |= has(sheet.column(name), "^auto")
+    time = either(sheet.column("^eventdatetime$"), sheet.column("^completiondatetime$"))
+    found.take(
+        sheet,
+        either(time, sheet.column("^bolexstartdatetime$")),
+        [
+            (EventKind.INSULIN, only(units, ~automatic)),
+            (EventKind.AUTO_BOLUS, only(units, automatic)),
+            (EventKind.CARBS, sheet.column("^carbsize")),
+        ],
+    )
