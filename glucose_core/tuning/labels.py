@@ -2,12 +2,15 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 from datetime import date
 
 from glucose_core.errors import UnreadableFileError
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
+from glucose_core.importers import DateOrder
 from glucose_core.importers.containers.text import decode
+from glucose_core.importers.dates import read_date
 from glucose_core.plain_csv import inert
 
 COLUMNS = ("patient", "date", "label")
@@ -34,16 +37,18 @@ def read_labels(data: bytes) -> Labels:
             "The file needs the columns patient, date and label. Start from the template."
         )
     columns = [[cell.lower() for cell in rows[header]].index(name) for name in COLUMNS]
+    cells = [[row[n] if n < len(row) else "" for n in columns] for row in rows[header + 1 :]]
+    cells = [[name, re.sub(r"[T ]\d+:\d\d.*", "", day), label] for name, day, label in cells]
+    orders = _possible_orders([written for _, written, _ in cells if written])
     labels: Labels = {}
-    for line, row in enumerate(rows[header + 1 :], header + 2):
-        name, written, label = (row[column] if column < len(row) else "" for column in columns)
+    for line, (name, written, label) in enumerate(cells, header + 2):
         if not label:
             continue
         if label.lower() not in _LABELS:
             raise UnreadableFileError(
                 f"Line {line}: '{label}' is not a label. Use normal, shifted or anomalous."
             )
-        key = name.removeprefix("'"), _date(written, line)
+        key = name.removeprefix("'"), _date(written, orders, line)
         if labels.setdefault(key, _LABELS[label.lower()]) != _LABELS[label.lower()]:
             raise UnreadableFileError(f"Line {line} gives that day a second label. Keep one.")
     if not labels:
@@ -65,11 +70,16 @@ def _rows(text: str) -> list[list[str]]:
         ) from None
 
 
-def _date(written: str, line: int) -> date:
-    """Only year first, since nothing else in this file could say whether 01/02 is in January."""
-    try:
-        return date.fromisoformat(written.replace("/", "-")[:10])
-    except ValueError:
+def _possible_orders(texts: list[str]) -> list[DateOrder]:
+    """A spreadsheet respells the template's dates, and any day above 12 tells how."""
+    fitting = [order for order in DateOrder if all(read_date(text, order) for text in texts)]
+    return fitting or list(DateOrder)
+
+
+def _date(written: str, orders: list[DateOrder], line: int) -> date:
+    meanings = {day for order in orders if (day := read_date(written, order))}
+    if len(meanings) != 1:
         raise UnreadableFileError(
-            f"Line {line}: '{written}' is not a date such as 2025-03-14. Write the year first."
-        ) from None
+            f"Line {line}: '{written}' is not a clear date. Write the year first, as in 2025-03-14."
+        )
+    return meanings.pop()

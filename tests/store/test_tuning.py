@@ -71,3 +71,8 @@ def test_labelled_days_make_the_sets_and_unknown_ones_are_named(source):
 def test_an_unclear_label_refuses_the_file(rows, cause):
     with pytest.raises(UnreadableFileError, match=cause):
         labels.read_labels(f"patient,date,label\n{rows}".encode())
+
+
+def test_dates_that_a_spreadsheet_respelt_are_read_where_one_settles_the_order():
+    text = "patient;date;label\na;01/02/2025 00:00;normal\na;14/02/2025;"
+    assert labels.read_labels(text.encode()) == {("a", date(2025, 2, 1)): "Normal"}

@@ -65,7 +65,7 @@ def _observation(resource: object) -> _Entry:
     kind = next((_CODES[code] for code in codes if code in _CODES), Other.REST)
     if _at(resource, "status") in _WITHDRAWN:
         return _Entry(Other.DELETED)
-    if _at(resource, "resourceType") != "Observation" or kind is Other.REST:
+    if kind is Other.REST:
         return _Entry(Other.REST)
     quantity = _at(resource, "valueQuantity")
     if not (value := _text(quantity, "value")):

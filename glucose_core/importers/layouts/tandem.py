@@ -11,7 +11,7 @@ from glucose_core.importers.sheet import Sheet, either, has
 from glucose_core.importers.table import Table
 
 _TIMES = {"eventdatetime", "completiondatetime"}
-_FIRST_HEADINGS = ("type", "devicetype", "serialnumber")
+_OWN_HEADINGS = {"devicetype", "serialnumber", "insulindelivered", "basalrate", "iob"}
 
 
 def extract(table: Table) -> Extract | None:
@@ -27,14 +27,14 @@ def extract(table: Table) -> Extract | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    names = [plain(cell).replace(" ", "") for cell in cells]
-    return names[0] in _FIRST_HEADINGS and not _TIMES.isdisjoint(names)
+    names = {plain(cell).replace(" ", "") for cell in cells}
+    return bool(names & _TIMES and names & _OWN_HEADINGS)
 
 
 def _sections(table: Table) -> Iterator[Sheet]:
     """Each starts with another word, so the usual search for a repeated header finds only one."""
-    first_cells = keywords(table.cells[0]).str.replace(" ", "")
-    candidates = table.cells[first_cells.isin(_FIRST_HEADINGS)]
+    names_a_time = [has(table.cells[column], "date ?time$") for column in table.cells]
+    candidates = table.cells[pd.concat(names_a_time, axis=1).any(axis=1)]
     headers = {row: cells for row, *cells in candidates.itertuples() if _is_header(cells)}
     stops = [*list(headers)[1:], table.cells.index[-1] + 1]
     for (row, cells), stop in zip(headers.items(), stops, strict=True):
