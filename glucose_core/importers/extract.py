@@ -28,6 +28,7 @@ class Other(StrEnum):
     ERROR_CODE = "sensor error code"
     NO_VALUE = "no value"
     DAILY_TOTAL = "daily total of insulin"
+    PROGRAMMED_RATE = "programmed basal rate on a closed-loop day"
     DELETED = "deleted entry"
     EXCLUDED = "excluded in the device's software"
     REST = "other entry"

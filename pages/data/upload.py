@@ -19,9 +19,9 @@ _SAMPLES = Path(__file__).parents[2] / "sample_data"
 header.show("Upload")
 st.markdown(
     "Drop in what the portal gave you: Dexcom Clarity, LibreView, CareLink, Nightscout, Tidepool, "
-    "Glooko, Diasend, xDrip+, Eversense, Apple Health, any table of times and glucose, or a "
-    "finger-stick diary. Logs of meals, insulin, activity and sleep can come with it. A patient's "
-    "zip from GlucoDay is restored whole."
+    "Glooko, Diasend, Tandem, CamAPS FX, xDrip+, Eversense, Apple Health, any table of times and "
+    "glucose, or a finger-stick diary. Logs of meals, insulin, activity and sleep can come with "
+    "it. A patient's zip from GlucoDay is restored whole."
 )
 files = st.file_uploader("Files", accept_multiple_files=True, label_visibility="collapsed")
 questions.forget_all_but(files)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from glucose_core.days import MIN_COVERAGE
 from glucose_core.detection.vitals.findings import JointVerdict
 from glucose_core.detection.vitals.model import VITALS
 from glucose_core.period import Period
@@ -104,7 +105,8 @@ def _findings_and_day(
     if not (days := [day for day in analysis.days if day.date in strip]):
         return
     examples = (each.dates[0] for each in findings.values() if each.dates[0] in review.period)
-    day = day_picker.open_day(case, days, next(examples, days[-1].date)).date
+    whole_days = [each for each in days if each.coverage >= MIN_COVERAGE] or days
+    day = day_picker.open_day(case, days, next(examples, whole_days[-1].date)).date
     key = st.query_params.get("finding", "")
     explained = findings.get(key) if key in review.evidence else None
     related = [

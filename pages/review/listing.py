@@ -19,7 +19,7 @@ from pages.widgets import problems
 
 # A few rows, such as those just reviewed, are made before the list is shown.
 _WAIT_SECONDS, _MOST_WAITED_FOR = 0.5, 10
-_POLL_SECONDS = 2
+_POLL_SECONDS = 3
 _log = logging.getLogger(__name__)
 
 
@@ -78,14 +78,15 @@ def places(clinic: Clinic, shown: View) -> list[Place]:
 
 def show_progress(shown: View, everyone: list[Place]) -> None:
     if shown in _jobs and not all(place.is_current for place in everyone):
+        st.session_state.list_was_just_drawn = True
         _progress(_jobs[shown], sum(place.standing is None for place in everyone))
 
 
 @problems.fragment(run_every=_POLL_SECONDS)
 def _progress(job: _Job, not_listed: int) -> None:
-    is_first_run = st.session_state.get("list_job") is not job
-    st.session_state.list_job = job
-    if not job.is_running and not is_first_run:
+    is_first_run = st.session_state.pop("list_was_just_drawn", False)
+    # New rows are shown as they come. Rows that are only out of date wait for the end.
+    if not is_first_run and (not_listed or not job.is_running):
         problems.refresh()
     words = f"Reviewing {count(job.total, 'patient')}, so the order may still change."
     if not_listed:

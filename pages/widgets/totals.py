@@ -10,7 +10,7 @@ _COLUMNS = {
     "bolus_u": "Bolus (U)",
     "automatic_u": "Automatic corrections (U)",
     "basal_u": "Basal (U)",
-    "basal_hours": "Basal known for only (h)",
+    "basal_hours": "Hours with known basal",
 }
 _ONLY_IF_PRESENT = ("automatic_u", "basal_hours")
 
@@ -24,5 +24,7 @@ def table(totals: list[DayTotals]) -> pd.DataFrame:
         dtype=float,
     )
     days = days.drop(columns=[name for name in _ONLY_IF_PRESENT if days[name].isna().all()])
+    if "basal_hours" in days:
+        days.loc[days["basal_hours"].isna() & days["basal_u"].notna(), "basal_hours"] = 24
     top = pd.DataFrame({"Mean of the logged days": days.mean(), "Highest": days.max()}).T
     return pd.concat([top, days]).round(1).rename(columns=_COLUMNS)

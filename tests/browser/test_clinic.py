@@ -210,3 +210,13 @@ def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
     while page.request.get(download.value.url).ok:
         assert time.monotonic() < deadline, "the download's address still works"
         time.sleep(0.5)
+
+
+def test_another_model_fills_the_list_beside_the_request(visit, stored):
+    url, clinic = stored
+    for number in range(11):
+        put(clinic, usual_readings(days=1), f"brief {number}", list_periods=())
+    page = visit(url)
+    page.get_by_role("radio", name="Classic").click()
+    expect(page.get_by_test_id("patient-row")).to_have_count(len(clinic.names()))
+    expect(page.get_by_text("the order may still change")).to_have_count(0)

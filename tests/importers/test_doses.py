@@ -310,3 +310,13 @@ def test_basal_agrees_with_a_pump_that_is_run_minute_by_minute():
         assert (units, hours) == pytest.approx(
             (np.nansum(per_minute) / 60, np.isfinite(per_minute).sum() / 60)
         )
+
+
+def test_carelinks_programmed_rate_counts_only_on_days_without_the_loop():
+    events, _ = read(
+        "Index,Date,Time,BG Reading (mg/dL),Basal Rate (U/h),Bolus Volume Delivered (U),"
+        "Sensor Glucose (mg/dL),ISIG Value,Bolus Source\n"
+        "1,2024/03/13,00:00:00,,0.5,,,,\n1,2024/03/14,00:00:00,,0.5,,,,\n"
+        + lines("1,{at:%Y/%m/%d,%H:%M}:00,,,0.1,{mg_dl},20,CLOSED_LOOP_AUTO_BASAL")
+    )
+    assert [day.basal_u for day in every_day(events)] == [12, 3]

@@ -64,10 +64,25 @@ def extract(table: Table) -> Extract | None:
             ],
             unit=sheet.heading(sensor),
         )
-    kinds = {part["kind"].iloc[0] for part in found.parts}
-    if Other.DAILY_TOTAL in kinds and EventKind.BASAL_DOSE not in kinds:
-        found.warn_of_unread("The table of daily totals")
+    _leave_out_rates_in_closed_loop(found)
     return found if found.sheets else None
+
+
+def _leave_out_rates_in_closed_loop(found: Extract) -> None:
+    """The pump goes on logging its programmed rates while the loop decides the basal instead."""
+
+    def parts_of(kind: EntryKind) -> list[pd.DataFrame]:
+        return [part for part in found.parts if part["kind"].iloc[0] == kind]
+
+    def dates(part: pd.DataFrame) -> pd.Series:
+        return part["time"].str.replace(r" .*", "", regex=True)
+
+    doses, totals = parts_of(EventKind.BASAL_DOSE), parts_of(Other.DAILY_TOTAL)
+    if totals and not doses:
+        found.warn_of_unread("The table of daily totals")
+    looping = {day for part in doses + totals for day in dates(part)[numbers(part["value"]) > 0]}
+    for part in parts_of(EventKind.BASAL_RATE):
+        part.loc[dates(part).isin(looping), "kind"] = Other.PROGRAMMED_RATE.value
 
 
 def _doses(sheet: Sheet, marker: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
