@@ -35,7 +35,8 @@ CLICK_OPEN_THEN_CHART = """async () => {
 
 
 def measure(browser, url, folder):
-    """Median seconds: an upload, a step to the next day, and a jump to a day far away."""
+    """Median seconds: an upload, a step to the next day, and a jump to a far day; then the
+    first jump."""
     page = browser.new_page(viewport={"width": 1360, "height": 900})
     page.goto(f"{url}/upload")
     uploads, steps, jumps = [], [], []
@@ -58,7 +59,7 @@ def measure(browser, url, folder):
             page.wait_for_timeout(300)
             settle(page)
     page.close()
-    return np.array([median(uploads), median(steps), median(jumps)])
+    return np.array([median(uploads), median(steps), median(jumps), jumps[0]])
 
 
 with (
@@ -71,7 +72,8 @@ with (
     with serving("--demo") as url:
         now = measure(browser, url, files)
 
-for what, old, new in zip(("Upload", "The next day", "A far day"), before, now, strict=True):
+names = "Upload", "The next day", "A far day", "The first far day"
+for what, old, new in zip(names, before, now, strict=True):
     report(f"{what}: release {earlier_release.RELEASE}", old, "s")
     report(f"{what}: now", new, "s", at_most=2 if what == "Upload" else None)
 report("The next day, as a share of the release's time", now[1] / before[1], at_most=0.333)

@@ -20,7 +20,7 @@ LONG_ACTING = (
 _SECOND, _HOUR = np.timedelta64(1, "s"), np.timedelta64(3600, "s")
 # A pump that has reported nothing for a day is not assumed to be running still.
 _LONGEST_RATE = 24 * _HOUR
-_SAME_UPLOADER_SECONDS, _OTHER_UPLOADER_SECONDS = 10, 120
+_SAME_UPLOADER_SECONDS, _OTHER_UPLOADER_SECONDS = 30, 120
 _DOSES = (
     (EventKind.AUTO_BOLUS, EventKind.INSULIN),
     (EventKind.LONG_INSULIN,),

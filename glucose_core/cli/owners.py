@@ -57,7 +57,7 @@ class Owners:
 
     def _compare_header(self, path: Path, name: str, stated: Stated) -> None:
         known = joining.known_identity(self.clinic, name)
-        if doubt := imports.contradiction(name, known, stated):
+        if doubt := joining.contradiction(name, known, stated):
             if self.chosen is None and not self.force:
                 raise OtherPatientError(f"{doubt} Nothing was imported.")
             common.warn(f"{path.name}: {doubt}")
@@ -71,7 +71,7 @@ class Owners:
                 f"Another of these files also goes by '{name}', and nothing else shows that they "
                 "are one person's. This one was not imported."
             )
-        if not record.named and (holder := imports.holder(self.clinic, record.readings)):
+        if not record.named and (holder := joining.holder(self.clinic, record.readings)):
             common.warn(f"'{holder}' already has days of {path.name}. If it is theirs, {_REMEDY}")
         elif fitting := identities.proposed(self._directory, record.stated):
             common.warn(f"The header of {path.name} fits '{fitting}'. If it is theirs, {_REMEDY}")

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 
 from glucose_core.events import NO_AMOUNT, EventKind, Events
 from glucose_core.review.patient import Patient
-from glucose_core.store import exported, identities, tables
+from glucose_core.store import exported, identities, imports, tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import load
@@ -57,6 +57,7 @@ def delete(clinic: Clinic, name: str) -> None:
         patient = patient_row(db, name)
         alias = f"deleted patient {secrets.token_hex(4)}"
         db.execute(tables.patients.delete().filter_by(id=patient.id))
+        imports.clear_abandoned(clinic, db)
         db.execute(log.update().filter_by(patient=patient.name).values(patient=alias))
         clinic.sign(db, log, action="deleted the whole record", patient=alias)
     clinic.database.scrub()

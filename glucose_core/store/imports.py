@@ -15,15 +15,14 @@ from glucose_core.arrays import TimeArray
 from glucose_core.detection.schedule import REACH_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.events import Events
-from glucose_core.identity import Identity, Stated
+from glucose_core.identity import Stated
 from glucose_core.metrics.targets import Preset
 from glucose_core.period import PERIOD_DAYS
 from glucose_core.readings import Readings
-from glucose_core.store import derived, identities, packing, restoring, roster, tables
+from glucose_core.store import derived, identities, joining, packing, restoring, roster, tables
 from glucose_core.store.clinic import (
     Clinic,
     find_patient,
-    in_clinic,
     note_days,
     patient_row,
     storable,
@@ -33,7 +32,6 @@ from glucose_core.store.exported import Exported
 from glucose_core.store.patient import load
 from glucose_core.wording import short_date
 
-_TELLING_VALUES, _DAYS_COMPARED = 12, 400
 # About a tenth of a second under the write lock.
 _ROWS_AT_ONCE = 5000
 _DAY_IN_ROWS = 5
@@ -87,45 +85,6 @@ class _Planned:
     @property
     def is_new(self) -> bool:
         return bool(self.outcome.readings_added or self.outcome.events_added or self.restores)
-
-
-def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
-    if apart := merging.disagreement(known, incoming):
-        return (
-            f"This may be someone else's file: at the same times, it differs from {patient}'s "
-            f"other readings by {apart:.0%}."
-        )
-    return None
-
-
-def contradiction(patient: str, known: Identity, stated: Stated) -> str | None:
-    """It names no one, since it may end up in a log."""
-    if parts := stated.contradictions(known):
-        return (
-            f"This may be someone else's file: its header gives another {' and '.join(parts)} "
-            f"than {patient}'s."
-        )
-    return None
-
-
-def holder(clinic: Clinic, readings: Readings) -> str | None:
-    """The one stored patient who has a whole day of these very readings, if there is one."""
-    # A flat or short day could be anyone's.
-    telling = [
-        packed
-        for day, packed in list(packing.pack(readings))[-_DAYS_COMPARED:]
-        if len(np.unique(readings.on(np.datetime64(day, "D")).mg_dl)) >= _TELLING_VALUES
-    ]
-    stored = tables.reading_days.c
-    query = (
-        sa.select(tables.patients.c.name, stored.day, stored.checksum)
-        .select_from(tables.reading_days.join(tables.imports).join(tables.patients))
-        .where(stored.checksum.in_(list(map(packing.checksum, telling))), in_clinic())
-    )
-    dates = set(np.unique(readings.dates).astype(int).tolist())
-    with clinic.database.reading() as db:
-        names = {name for name, day, _ in db.execute(query) if day in dates}
-    return names.pop() if len(names) == 1 else None
 
 
 def add(
@@ -188,6 +147,12 @@ def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
     return patient_row(db, name)
 
 
+def clear_abandoned(clinic: Clinic, db: sa.Connection) -> None:
+    """Remove what a large import had written before it was killed."""
+    abandoned = tables.patients.c.staging_since < clinic.now() - _ABANDONED_AFTER
+    db.execute(tables.patients.delete().where(abandoned))
+
+
 def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
     if rows := _event_rows(import_id, events):
         db.execute(tables.events.insert(), rows)
@@ -208,7 +173,9 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         known = [Incoming(name, "", stored.all_readings, stored.events)] if stored else []
         known += earlier[name]
         known_readings = merging.merge([each.readings for each in known])
-        if not despite_doubt and (warning := doubt(name, known_readings, incoming.readings)):
+        if not despite_doubt and (
+            warning := joining.doubt(name, known_readings, incoming.readings)
+        ):
             raise OtherPatientError(f"{warning} Nothing was imported.")
         readings = merging.new_only(known_readings, incoming.readings)
         events = insulin.new_only(
@@ -256,8 +223,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
     to their patients, so that a kill before it leaves the clinic as it was."""
     patients = tables.patients
     with clinic.database.writing() as db:
-        abandoned = patients.c.staging_since < clinic.now() - _ABANDONED_AFTER
-        db.execute(patients.delete().where(abandoned))
+        clear_abandoned(clinic, db)
         hidden = {"name": f"import {secrets.token_hex(8)}", "staging_since": clinic.now()}
         insert = patients.insert().values(**hidden, preset=Preset.STANDARD.value, revision=0)
         holder_key = db.execute(insert.returning(patients.c.id)).scalar_one()

@@ -2,11 +2,16 @@
 
 import re
 
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core import merging
 from glucose_core.identity import Identity, Stated
 from glucose_core.readings import Readings
-from glucose_core.store import identities, imports
-from glucose_core.store.clinic import Clinic, find_patient
+from glucose_core.store import identities, packing, tables
+from glucose_core.store.clinic import Clinic, find_patient, in_clinic
 
+_TELLING_VALUES, _DAYS_COMPARED = 12, 400
 # Ids that many unrelated files use: "1", "007", "P2", "subject 3", "patient", "test".
 _WEAK_ID = re.compile(
     r"(?:[a-z]|id|patient|subject|participant|user|person|test|sample|export|unknown)?[\W_]*\d{0,3}",
@@ -24,9 +29,48 @@ def known_identity(clinic: Clinic, name: str) -> Identity:
     return identities.of_row(row) if row else Identity()
 
 
+def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
+    if apart := merging.disagreement(known, incoming):
+        return (
+            f"This may be someone else's file: at the same times, it differs from {patient}'s "
+            f"other readings by {apart:.0%}."
+        )
+    return None
+
+
+def contradiction(patient: str, known: Identity, stated: Stated) -> str | None:
+    """It names no one, since it may end up in a log."""
+    if parts := stated.contradictions(known):
+        return (
+            f"This may be someone else's file: its header gives another {' and '.join(parts)} "
+            f"than {patient}'s."
+        )
+    return None
+
+
+def holder(clinic: Clinic, readings: Readings) -> str | None:
+    """The one stored patient who has a whole day of these very readings, if there is one."""
+    # A flat or short day could be anyone's.
+    telling = [
+        packed
+        for day, packed in list(packing.pack(readings))[-_DAYS_COMPARED:]
+        if len(np.unique(readings.on(np.datetime64(day, "D")).mg_dl)) >= _TELLING_VALUES
+    ]
+    stored = tables.reading_days.c
+    query = (
+        sa.select(tables.patients.c.name, stored.day, stored.checksum)
+        .select_from(tables.reading_days.join(tables.imports).join(tables.patients))
+        .where(stored.checksum.in_(list(map(packing.checksum, telling))), in_clinic())
+    )
+    dates = set(np.unique(readings.dates).astype(int).tolist())
+    with clinic.database.reading() as db:
+        names = {name for name, day, _ in db.execute(query) if day in dates}
+    return names.pop() if len(names) == 1 else None
+
+
 def has_evidence(clinic: Clinic, name: str, readings: Readings, stated: Stated) -> bool:
     """The header fits this patient, or they already have a whole day of these very readings."""
     if stated.fits(known_identity(clinic, name)):
         return True
-    holder = imports.holder(clinic, readings)
-    return holder is not None and holder == clinic.current_id(name)
+    known = holder(clinic, readings)
+    return known is not None and known == clinic.current_id(name)

@@ -70,8 +70,8 @@ def doubts(clinic: Clinic, name: str, batch: list[imports.Incoming]) -> Iterator
             days = {day for each in batch for day in each.dates}
             known = load(db, name, days, with_events=False).all_readings
     for incoming in batch:
-        doubt = imports.doubt(name, known, incoming.readings)
-        yield from filter(None, [doubt, imports.contradiction(name, person, incoming.stated)])
+        doubt = joining.doubt(name, known, incoming.readings)
+        yield from filter(None, [doubt, joining.contradiction(name, person, incoming.stated)])
         known = merge([known, incoming.readings])
         person = person.filled_from(incoming.stated.identity)
 
@@ -79,7 +79,7 @@ def doubts(clinic: Clinic, name: str, batch: list[imports.Incoming]) -> Iterator
 def _holder(clinic: Clinic, upload: Upload) -> str | None:
     found = st.session_state.setdefault("holders", {})
     if (key := (upload.key, clinic.decisions())) not in found:
-        found[key] = imports.holder(clinic, upload.record.readings)
+        found[key] = joining.holder(clinic, upload.record.readings)
     return found[key]
 
 

@@ -26,6 +26,7 @@ from pages.widgets import day_picker, day_view, problems, symbols
 _STRIP_DAYS = 120
 # The browser gets the days this close to the open one, so that it can change day by itself.
 _PAGES_EITHER_SIDE = 8
+_MOST_PAGES_EITHER_SIDE = 90
 
 
 def strip_period(case: Case, period: Period) -> Period:
@@ -134,9 +135,9 @@ def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None
     case, scoring, unit = analysis.case, analysis.scoring, workspace.unit()
     dates = [day.date for day in days]
     index = dates.index(open_day)
-    nearby = scoring.assess(
-        dates[max(0, index - _PAGES_EITHER_SIDE) : index + _PAGES_EITHER_SIDE + 1]
-    )
+    wants_all = st.session_state.pop("wants_all_days", False)
+    reach = _MOST_PAGES_EITHER_SIDE if wants_all else _PAGES_EITHER_SIDE
+    nearby = scoring.assess(dates[max(0, index - reach) : index + reach + 1])
     explained = {day.date: ReviewedDay.of(analysis.patient, day, scoring.model) for day in nearby}
 
     def page(day: date) -> DayPage:
@@ -152,7 +153,10 @@ def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None
     earlier, later = every[every < np.datetime64(dates[0])], every[every > np.datetime64(dates[-1])]
     day_viewer.show(
         days,
-        {day: case.remember((scoring, day, unit), partial(page, day)) for day in explained},
+        {
+            day: page(day) if wants_all else case.remember((scoring, day, unit), partial(page, day))
+            for day in explained
+        },
         open_day,
         edition=f"{id(case.clinic.database)} {case.brief.key} {case.brief.revision} "
         f"{analysis.method} {analysis.tried_threshold} {unit}",
@@ -162,6 +166,7 @@ def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None
         ),
         on_open=day_picker.go_to,
         on_review=lambda day: st.session_state.update(day_to_review=day),
+        on_wanting_all=lambda: st.session_state.update(wants_all_days=True),
     )
     if (to_review := st.session_state.pop("day_to_review", None)) in explained:
         day_review.dialog(case, explained[to_review])

@@ -17,7 +17,8 @@ def admit() -> str | None:
         case Refusal.OPEN_TO_OTHER_MACHINES:
             st.error(
                 "GlucoDay is open to other machines and has no sign-in, so it shows nothing. Run "
-                "it on 127.0.0.1, run `glucoday serve --demo`, or set up sign-in (docs/clinic.md)."
+                "it on 127.0.0.1, run `glucoday serve --demo`, or set up sign-in "
+                "(docs/deployment.md)."
             )
         case Refusal.NOT_SIGNED_IN:
             _offer_sign_in("Sign in to see your clinic's patients.")

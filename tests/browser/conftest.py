@@ -4,6 +4,8 @@ from tests import driver
 from tests.browser.pacing import wait_between_steps
 from tests.conftest import need
 
+VIEWPORT = {"width": 1360, "height": 1100}
+
 
 @pytest.fixture(scope="package")
 def browser():
@@ -18,14 +20,21 @@ def url():
         yield url
 
 
+@pytest.fixture(scope="package")
+def warm_context(browser):
+    """Shared between tests, so that Streamlit's scripts come from its cache."""
+    return browser.new_context(viewport=VIEWPORT, has_touch=True)
+
+
 @pytest.fixture
-def visit(browser):
+def visit(browser, warm_context):
     """Opens an address as a new visitor. Pages may neither fail nor reach another host."""
     problems, contexts = [], []
 
     def visit(address, **options):
-        contexts.append(browser.new_context(viewport={"width": 1360, "height": 1100}, **options))
-        page = contexts[-1].new_page()
+        if options or warm_context.pages:
+            contexts.append(browser.new_context(viewport=VIEWPORT, **options))
+        page = (contexts[-1] if contexts else warm_context).new_page()
         wait_between_steps(page)
         page.on("pageerror", problems.append)
         local = ("http://127.0.0.1:", "data:", "blob:")
@@ -36,8 +45,9 @@ def visit(browser):
         return page
 
     yield visit
-    for context in contexts:
-        context.close()
+    for each in (*contexts, *warm_context.pages):
+        each.close()
+    warm_context.clear_cookies()
     assert not problems
 
 

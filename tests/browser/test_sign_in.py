@@ -77,6 +77,7 @@ def assert_shows_no_patient(page, reason):
 def test_only_allowed_users_get_in_and_are_logged(browser, visit, clinic, port, tmp_path):
     url = f"http://127.0.0.1:{port}"
     with listening([GLUCODAY, "serve", "--no-browser", f"--port={port}"], port, cwd=tmp_path):
+        page = visit("about:blank")
         for path in (
             "patient?patient=private-id",
             "threshold",
@@ -86,7 +87,8 @@ def test_only_allowed_users_get_in_and_are_logged(browser, visit, clinic, port, 
             "experiments",
             "",
         ):
-            assert_shows_no_patient(visit(f"{url}/{path}"), "Sign in to see")
+            page.goto(f"{url}/{path}")
+            assert_shows_no_patient(page, "Sign in to see")
         with closing(sign_in(browser, url, "other@example.org")) as stranger:
             assert_shows_no_patient(stranger, "may not use this clinic")
         with closing(sign_in(browser, url, ALLOWED)) as page:

@@ -34,7 +34,7 @@ def scores():
 
 @pytest.fixture
 def page(visit, url):
-    page = visit(f"{url}/threshold", has_touch=True)
+    page = visit(f"{url}/threshold")
     expect(handle(page)).to_be_visible()
     settle(page)
     return page

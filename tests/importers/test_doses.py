@@ -1,4 +1,4 @@
-"""Insulin and meals from each portal. The files are made up, and totals are worked out by hand."""
+"""Insulin and meals from each portal. The files are made up, so their true totals are known."""
 
 import json
 

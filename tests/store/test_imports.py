@@ -11,7 +11,7 @@ from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
 from glucose_core.events import Events
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, imports, judgements, reviews
+from glucose_core.store import archive, imports, joining, judgements, reviews
 from tests.builders import usual_days, usual_readings
 from tests.importers.test_layouts import FIXTURES
 from tests.store.helpers import days_of, derived_rows, dump, get, put
@@ -44,11 +44,11 @@ def test_an_overlapping_export_is_known_by_its_readings(clinic):
     flat = replace(readings, mg_dl=np.full(len(readings), 400.0))
     put(clinic, readings[readings.dates <= dates[5]], "theirs")
     put(clinic, flat, "stuck")
-    assert imports.holder(clinic, readings[readings.dates >= dates[5]]) == "theirs"
-    assert imports.holder(clinic, readings[readings.dates > dates[5]]) is None
-    assert imports.holder(clinic, replace(readings, mg_dl=readings.mg_dl + 1)) is None
-    assert imports.holder(clinic, flat) is None
-    assert imports.holder(clinic, readings[:0]) is None
+    assert joining.holder(clinic, readings[readings.dates >= dates[5]]) == "theirs"
+    assert joining.holder(clinic, readings[readings.dates > dates[5]]) is None
+    assert joining.holder(clinic, replace(readings, mg_dl=readings.mg_dl + 1)) is None
+    assert joining.holder(clinic, flat) is None
+    assert joining.holder(clinic, readings[:0]) is None
 
 
 def test_the_command_warns_where_a_files_name_may_mislead(url, glucoday, tmp_path):

@@ -22,7 +22,7 @@ _BELOW_RANGE = 1.0
 
 def extract_glooko(table: Table) -> Extract | None:
     rows = list(table.top.items())
-    period = rf":\s*{_DATE}\s*[-\u2013]\s*({_DATE})$"
+    period = rf":\s*{_DATE}\D{{1,8}}({_DATE})$"
     for (_, title), (header_row, header) in pairwise(rows[:5]):
         if len(title) > 1 and ":" in title[0] and (match := re.search(period, title[1])):
             sheet = Sheet(table, header_row, list(map(plain, header)), table.below(header_row))

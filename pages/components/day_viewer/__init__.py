@@ -40,6 +40,7 @@ def show(
     beyond: tuple[date | None, date | None],
     on_open: Callable[[date], None],
     on_review: Callable[[date], None],
+    on_wanting_all: Callable[[], None],
 ) -> None:
     """The browser keeps the pages that it has been sent for as long as `edition` is the same.
 
@@ -50,6 +51,8 @@ def show(
         on_open(day := date.fromisoformat(choice["day"]))
         if choice.get("review"):
             on_review(day)
+        if choice.get("all"):
+            on_wanting_all()
 
     heights = _heights(days)
     data = {

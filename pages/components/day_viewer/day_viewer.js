@@ -64,7 +64,7 @@ class Viewer {
   update(data, send) {
     const before = this.data;
     Object.assign(this, { data, send });
-    if (data.edition !== before?.edition) [this.pages, this.drawn] = [{}, null];
+    if (data.edition !== before?.edition) [this.pages, this.drawn, this.hasAskedForAll] = [{}, null, false];
     this.pages = { ...data.pages, ...this.pages };
     if (JSON.stringify(data.days) !== JSON.stringify(before?.days)) {
       const hasStrip = data.days.length > 0;
@@ -76,6 +76,15 @@ class Viewer {
     if (echo < 0 && data.open !== before?.open) this.open = data.open;
     this.told.splice(0, echo + 1);
     this.draw();
+    if (echo >= 0) this.askForTheRest();
+  }
+
+  // Someone who has begun to look through the days gets them all, once they are not waiting.
+  askForTheRest() {
+    const isBusy = this.told.length || !this.pages[this.open] || this.isReviewing;
+    if (this.hasAskedForAll || isBusy || this.data.days.every((day) => this.pages[day.date])) return;
+    this.hasAskedForAll = true;
+    this.tell({ all: true });
   }
 
   neighbour(step) {
@@ -99,6 +108,7 @@ class Viewer {
 
   tell(more = {}) {
     clearTimeout(this.timer);
+    this.isReviewing = Boolean(more.review);
     if (this.open !== this.data.open) this.told.push(this.open);
     this.send("pick", { day: this.open, ...more });
   }

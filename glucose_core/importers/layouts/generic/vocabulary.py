@@ -41,7 +41,7 @@ _INSULIN_OR_FOOD = re.compile(r"insulin|bolus|basal|carb|\bcho\b|kohlenh|glucid|
 _NO_AMOUNT_TAKEN = re.compile(
     r"ratio\b|sensitiv|on ?board|\b[ic]ob\b|active|target|type|kind|\bname|brand$|\bid\b|time|"
     r"date|\bts\b|duration|estimat|recommend|select|request|program|factor|percent|status|source|"
-    r"absor|\btag\b|number|glucose|\bbg\b|method|setting"
+    r"absor|\btag\b|number|glucose|\bbg\b|method|setting|non ?insulin"
 )
 # A total may count a dose again, and insulin into a vein or a portion of food is another thing.
 _NEEDS_MORE_TO_READ = re.compile(
