@@ -130,7 +130,7 @@ def new_only(known: Events, incoming: Events) -> Events:
     times, kinds, amounts = both
     is_incoming = np.arange(len(times)) >= len(known)
     copies = second_copies(times, kinds, amounts, is_incoming)
-    # Where the known one counts as the copy, its twin is the incoming one nearest in time.
+    # Where the known one counts as the copy, its first incoming twin is left out instead.
     for row in np.flatnonzero(copies & ~is_incoming):
         twins = np.flatnonzero(is_incoming & (amounts.round(2) == amounts[row].round(2)))
         apart = np.abs(times[twins] - times[row]) / _SECOND

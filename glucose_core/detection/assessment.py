@@ -8,12 +8,10 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.days import MIN_COVERAGE, MINUTES_PER_DAY, DayGrid
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
-from glucose_core.detection.findings import Anomaly, Cause, danger_first
+from glucose_core.detection.findings import SAME_EVENT_MINUTES, Anomaly, Cause, danger_first
 from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.events import Events
 from glucose_core.units import Unit
-
-_SAME_EVENT_MINUTES = 90
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class DayAssessment:
         return bool(self.findings) and all(
             any(
                 told.overlaps(
-                    own.start_minute + MINUTES_PER_DAY - _SAME_EVENT_MINUTES,
+                    own.start_minute + MINUTES_PER_DAY - SAME_EVENT_MINUTES,
                     own.end_minute + MINUTES_PER_DAY,
                 )
                 for told in day_before.findings

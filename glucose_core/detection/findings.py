@@ -11,6 +11,9 @@ from glucose_core.days import MARGIN_SLOTS, MINUTES_PER_DAY, SLOT_MINUTES, DayGr
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.units import Unit
 
+SAME_EVENT_MINUTES = 90
+"""Causes this close together are told as one event."""
+
 
 class Anomaly(StrEnum):
     HIGH = "high"

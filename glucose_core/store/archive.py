@@ -64,7 +64,7 @@ def delete(clinic: Clinic, name: str) -> None:
 
 
 def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str, Any]]:
-    owner = {"patient": patient.name} if table is tables.access_log else {"patient_id": patient.key}
+    owner = exported.owner(table, patient.key, patient.name)
     rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
     for row in rows:
         row.pop("secret_hash", None)

@@ -23,7 +23,7 @@ def copy_clinic(source: Database, target: Database) -> dict[str, int]:
         for table in every_table:
             counts[table.name], expected = 0, 0
             for rows in _batches(original, table):
-                copy.execute(table.insert(), [_insertable(table, row) for row in rows])
+                copy.execute(table.insert(), [row._asdict() for row in rows])
                 counts[table.name] += len(rows)
                 expected += _fingerprint(rows)
             if sum(map(_fingerprint, _batches(copy, table))) != expected:
@@ -38,10 +38,6 @@ def copy_clinic(source: Database, target: Database) -> dict[str, int]:
 
 def _batches(db: sa.Connection, table: sa.Table) -> Iterator[Sequence[sa.Row[Any]]]:
     yield from db.execute(table.select().execution_options(yield_per=_ROWS_AT_ONCE)).partitions()
-
-
-def _insertable(table: sa.Table, row: sa.Row[Any]) -> dict[str, Any]:
-    return dict(zip(table.columns.keys(), row, strict=True))
 
 
 def _fingerprint(rows: Sequence[sa.Row[Any]]) -> int:

@@ -87,6 +87,11 @@ class Exported:
         return ["An export holds no device's secret. Add the patient's devices again."]
 
 
+def owner(table: sa.Table, key: int, name: str) -> Row:
+    """The column that makes a row this patient's. The log goes by id, since it outlives them."""
+    return {"patient": name} if table is tables.access_log else {"patient_id": key}
+
+
 def read(data: bytes) -> Exported | None:
     """None for any other kind of file."""
     try:

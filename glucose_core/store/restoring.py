@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from glucose_core.store import identities, tables
 from glucose_core.store.clinic import find_patient
-from glucose_core.store.exported import Exported, Row
+from glucose_core.store.exported import Exported, Row, owner
 
 _LAST_VERSION_WITHOUT_SEEN = "0003"
 # In these tables the latest row applies, among the rows that share these columns.
@@ -34,7 +34,9 @@ def restore(db: sa.Connection, patient: sa.Row[Any], import_id: int, export: Exp
     for table, rows in export.rows.items():
         new_ids: dict[int, int] = {}
         for row in _missing(db, patient, table, rows):
-            values = _owner(table, patient) | {k: v for k, v in row.items() if k != "id"}
+            values = owner(table, patient.id, patient.name) | {
+                k: v for k, v in row.items() if k != "id"
+            }
             if table is tables.signed_reviews:
                 values |= {"amends_id": new_ids.get(row["amends_id"]), "revision": -1}
             insert = table.insert().values(values).returning(table.c.id)
@@ -47,14 +49,14 @@ def restore(db: sa.Connection, patient: sa.Row[Any], import_id: int, export: Exp
         db.execute(own_row.values(needs_upgrade=True))
 
 
-def _owner(table: sa.Table, patient: sa.Row[Any]) -> Row:
-    return {"patient": patient.name} if table is tables.access_log else {"patient_id": patient.id}
-
-
 def _missing(
     db: sa.Connection, patient: sa.Row[Any], table: sa.Table, rows: list[Row]
 ) -> list[Row]:
-    stored = db.execute(table.select().filter_by(**_owner(table, patient))).mappings().all()
+    stored = (
+        db.execute(table.select().filter_by(**owner(table, patient.id, patient.name)))
+        .mappings()
+        .all()
+    )
 
     def is_there(row: Row) -> bool:
         fixed = row.keys() - _MAY_DIFFER

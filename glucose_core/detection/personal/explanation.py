@@ -7,12 +7,11 @@ import numpy as np
 from glucose_core.arrays import FloatArray, runs
 from glucose_core.days import MARGIN_SLOTS, SLOT_MINUTES, WIDE_MINUTES, DayGrid
 from glucose_core.detection import windows
-from glucose_core.detection.findings import Anomaly, Cause, describe
+from glucose_core.detection.findings import SAME_EVENT_MINUTES, Anomaly, Cause, describe
 from glucose_core.detection.personal.scans import Scan
 from glucose_core.units import TARGET_RANGE_MG_DL
 
 _MAX_FINDINGS = 2
-_SAME_EVENT_MINUTES = 90
 # A bad sensor also sets off the other scans, and a level says more than the way to it.
 _FIRST = (Anomaly.STUCK, Anomaly.NOISE, Anomaly.HIGH, Anomaly.LOW)
 
@@ -59,7 +58,7 @@ def choose_findings(
     enough = [clue for clue in seen if -clue.evidence < threshold] or seen[:1]
     chosen: list[Cause] = []
     for finding in sorted((clue.finding(day, baseline) for clue in enough), key=_precedence):
-        if not any(finding.is_near(other, _SAME_EVENT_MINUTES) for other in chosen):
+        if not any(finding.is_near(other, SAME_EVENT_MINUTES) for other in chosen):
             chosen.append(finding)
     return tuple(chosen[:_MAX_FINDINGS])
 

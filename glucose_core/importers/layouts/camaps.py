@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from glucose_core.events import NO_AMOUNT, EventKind
-from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other
+from glucose_core.events import EventKind
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
-from glucose_core.importers.sheet import Sheet, either, has
+from glucose_core.importers.sheet import Sheet, has
 from glucose_core.importers.table import Table
 
 _TITLE = r"^([A-Za-z_]+) ?\*{5,}"
@@ -57,9 +57,7 @@ def extract(table: Table) -> Extract | None:
 
 
 def _values(kind: EntryKind, rest: pd.Series) -> pd.Series:
-    nothing = pd.Series(NO_AMOUNT, index=rest.index)
-    if kind is EventKind.ALARM:
-        return either(rest, nothing)
     if isinstance(kind, EventKind) and kind.is_remark:
-        return nothing
+        words = rest if kind is EventKind.ALARM else rest.str.slice(0, 0)
+        return noted(words, words == "")
     return rest.str.replace(r" .*", "", regex=True)

@@ -3,12 +3,9 @@ and scanned glucose side by side; the other columns are placed from those."""
 
 import re
 
-import pandas as pd
-
 from glucose_core.events import EventKind
 from glucose_core.identity import Stated
-from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, spelled
-from glucose_core.importers.numbers import numbers
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, total
 from glucose_core.importers.sheet import either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
@@ -44,17 +41,12 @@ def extract(table: Table) -> Extract | None:
         )
         servings = only(servings, sheet.at(food) == "")
         ate = (sheet.column("^non-numeric food", historic + 4) != "") & (servings == "")
-        calculated = pd.DataFrame(
-            {
-                n: numbers(sheet.column(name, strip + n))
-                for n, name in enumerate(
-                    ("^meal insulin", "^correction insulin", "^user change"), 2
-                )
-            },
-            index=sheet.body.index,
+        calculated = total(
+            sheet.column("^meal insulin", strip + 2),
+            sheet.column("^correction insulin", strip + 3),
+            sheet.column("^user change", strip + 4),
         )
-        rapid = sheet.column("^rapid-acting", historic + 3)
-        rapid = either(rapid, spelled(calculated.sum(axis=1, min_count=1)))
+        rapid = either(sheet.column("^rapid-acting", historic + 3), calculated)
         long_acting = sheet.column("^long-acting", strip - 2)
         found.take(
             sheet,
