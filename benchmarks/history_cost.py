@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import UTC, timedelta
+from datetime import timedelta
 from pathlib import Path
 from statistics import median
 
@@ -18,7 +18,8 @@ import numpy as np
 
 from glucose_core import Readings, cli
 from glucose_core.events import Events
-from glucose_core.monitor import devices, intake, nightscout
+from glucose_core.monitor import devices
+from glucose_core.monitor.nightscout.account import Account
 from glucose_core.monitor.watcher import Watcher
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import imports
@@ -49,18 +50,15 @@ def costs(days, folder):
 
     add(record[record.dates < later[0]])
     a_day = [timed(lambda day=day: add(record.on(day))) for day in later]
-    devices.add(clinic, "p", "UTC")
+    secret = devices.add(clinic, "p", "UTC").secret
 
     def send(now):
         then = Clinic(clinic.database, "benchmark", lambda: now)
-        (device,) = devices.listing(then, "p")
-        upload = nightscout.parse([entry(now, 120)], now, UTC, are_entries=True)
-        with then.database.writing() as db:
-            intake.receive(then, db, device, upload, [])
+        Account(then, secret).add("entries", entry(now, 120))
         watcher.check_a_pattern()
         watcher.refresh_a_patient()
 
-    watcher, last = Watcher(clinic, [], timedelta(hours=1)), record.times[-1].item()
+    watcher, last = Watcher(clinic, timedelta(hours=1)), record.times[-1].item()
     moments = (last + timedelta(minutes=5 * (n + 1)) for n in range(REPEATS))
     a_reading = [timed(lambda now=now: send(now)) for now in moments]
     write_report = pkgutil.resolve_name(f"glucose_core.cli.{cli._PANELS['The clinic']['report']}")

@@ -4,12 +4,13 @@ import gc
 import os
 import tempfile
 import tracemalloc
-from datetime import UTC, timedelta
+from datetime import timedelta
 from statistics import median
 
 from benchmarks import large_clinic
 from benchmarks.timing import report, seconds_once
-from glucose_core.monitor import devices, intake, nightscout
+from glucose_core.monitor import devices
+from glucose_core.monitor.nightscout.account import Account
 from glucose_core.monitor.watcher import Watcher
 from glucose_core.monitor.watches import MAX_KEPT, Watches
 from glucose_core.store.clinic import Clinic, utc_now
@@ -20,10 +21,7 @@ SECONDS_BETWEEN_READINGS = 300
 
 
 def check_after_a_reading(name, at):
-    (device,) = devices.listing(clinic, name)
-    upload = nightscout.parse([entry(at, 120)], utc_now(), UTC, are_entries=True)
-    with clinic.database.writing() as db:
-        intake.receive(clinic, db, device, upload, [])
+    Account(clinic, secrets[name]).add("entries", entry(at, 120))
     return seconds_once(watcher.check_a_pattern)
 
 
@@ -31,9 +29,8 @@ with tempfile.TemporaryDirectory() as folder:
     url = os.environ.get("GLUCODAY_BENCHMARK_DATABASE", f"sqlite:///{folder}/clinic.db")
     clinic = Clinic(Database.open(url), "benchmark")
     large_clinic.fill(clinic, large_clinic.ORIGINALS, days=45)
-    watcher, names = Watcher(clinic, [], timedelta(hours=1)), clinic.names()
-    for name in names:
-        devices.add(clinic, name, "UTC")
+    watcher, names = Watcher(clinic, timedelta(hours=1)), clinic.names()
+    secrets = {name: devices.add(clinic, name, "UTC").secret for name in names}
     first, later = (
         median(check_after_a_reading(name, utc_now() - timedelta(minutes=ago)) for name in names)
         for ago in (5, 0)

@@ -8,14 +8,13 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import httpx
 import numpy as np
 import sqlalchemy as sa
 
 from benchmarks import large_clinic
-from benchmarks.timing import report
+from benchmarks.timing import peak_megabytes, report
 from glucose_core.monitor import devices
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, utc_now
@@ -26,11 +25,6 @@ from tests.monitor.helpers import ending_at, entry, header, webhook
 PATIENTS = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
 SECONDS = int(sys.argv[2]) if len(sys.argv) > 2 else 600
 PER_SECOND = PATIENTS // 300 + 1
-
-
-def peak_megabytes(process):
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def send(number):

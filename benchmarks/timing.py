@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import time
+from pathlib import Path
 from statistics import median
 
 
@@ -14,6 +15,11 @@ def seconds(work, repeats=5):
     """The median of several runs, after one to warm up."""
     work()
     return median(seconds_once(work) for _ in range(repeats))
+
+
+def peak_megabytes(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def report(what, value, unit="", *, at_most=None, at_least=None):

@@ -9,6 +9,7 @@ class AlertKind(StrEnum):
     LOW = "low"
     HIGH = "high"
     UNUSUAL = "unusual"
+    DEVICE = "device"
     SILENT = "silent"
 
     @property
@@ -20,5 +21,6 @@ _HEADINGS = {
     AlertKind.LOW: "Very low glucose",
     AlertKind.HIGH: "Very high glucose",
     AlertKind.UNUSUAL: "Unusual pattern",
+    AlertKind.DEVICE: "Device problem",
     AlertKind.SILENT: "No readings",
 }

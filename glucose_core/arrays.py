@@ -1,4 +1,4 @@
-"""The array types that are passed around, and two small operations on them."""
+"""The array types that are passed around, and a few small operations on them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +20,13 @@ def nanmedian(values: FloatArray) -> FloatArray:
     ordered, known = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
     middle = np.stack([(known - 1) // 2, known // 2]).clip(min=0)
     return np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
+
+
+def nearest(
+    in_order: TimeArray | FloatArray, wanted: TimeArray | FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """For each wanted time: the position of the closest one in `in_order`, and how far it is."""
+    after = np.searchsorted(in_order, wanted)
+    sides = np.stack([after - 1, after]).clip(0, len(in_order) - 1)
+    apart = np.abs(in_order[sides].astype(float) - wanted.astype(float))
+    return np.choose(apart.argmin(axis=0), sides), apart.min(axis=0)

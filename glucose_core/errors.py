@@ -71,5 +71,9 @@ class OtherPatientError(GlucoDayError):
     """A file disagrees with the patient's stored readings."""
 
 
+class SourceError(GlucoDayError):
+    """A connected site cannot be read, or may not be."""
+
+
 class AccessError(GlucoDayError):
     """This user may not do that, or is no longer signed in."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from glucose_core.arrays import BoolArray, FloatArray, IntArray
+from glucose_core.arrays import BoolArray, IntArray, nearest
 from glucose_core.readings import Readings
 
 _SAME_READING_SECONDS = 150
@@ -55,7 +55,7 @@ def new_only(known: Readings, incoming: Readings) -> Readings:
     """The incoming readings that are not already there, at the same moment or close to it."""
     if not len(known) or not len(incoming):
         return incoming
-    _, seconds_off = _nearest(known, incoming)
+    _, seconds_off = nearest(known.times, incoming.times)
     steps = np.diff(incoming.times).astype(float)
     own_spacing = np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
     there = seconds_off <= np.minimum(own_spacing / 2, _SAME_READING_SECONDS)
@@ -87,17 +87,10 @@ def disagreement(known: Readings, incoming: Readings) -> float | None:
     """How far apart the two are at the same moments, as a share, if too far for one person."""
     if not len(known) or not len(incoming):
         return None
-    nearest, seconds_off = _nearest(known, incoming)
+    closest, seconds_off = nearest(known.times, incoming.times)
     shared = seconds_off <= 3 * _SAME_READING_SECONDS
     if shared.sum() < _MIN_SHARED_READINGS:
         return None
-    ratio = incoming.mg_dl[shared] / known.mg_dl[nearest[shared]]
+    ratio = incoming.mg_dl[shared] / known.mg_dl[closest[shared]]
     apart = float(np.expm1(np.abs(np.log(ratio)).mean()))
     return apart if apart > _DIFFERENT_PEOPLE_SHARE else None
-
-
-def _nearest(known: Readings, incoming: Readings) -> tuple[IntArray, FloatArray]:
-    after = np.searchsorted(known.times, incoming.times)
-    sides = np.stack([after - 1, after]).clip(0, len(known) - 1)
-    seconds = np.abs((known.times[sides] - incoming.times).astype(float))
-    return np.choose(seconds.argmin(axis=0), sides), seconds.min(axis=0)

@@ -61,7 +61,7 @@ def _raise_alerts(clinic: Clinic, name: str, readings: Readings, last_date: np.d
         for condition in replay(readings, day, None, 0, last_held).alerts:
             then = _at(clinic, condition.until)
             with clinic.database.writing() as db:
-                alerts.record(then, db, patient_row(db, name).id, condition, day.item(), [])
+                alerts.record(then, db, patient_row(db, name).id, condition, day.item())
 
 
 def _at(clinic: Clinic, moment: datetime) -> Clinic:

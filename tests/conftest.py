@@ -31,9 +31,11 @@ def uom_2313(shared):
 
 @pytest.fixture(autouse=True, scope="session")
 def own_database(tmp_path_factory):
-    """No test may touch the user's real clinic."""
+    """No test may touch the user's real clinic or key."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path_factory.mktemp('data')}/clinic.db")
+        folder = tmp_path_factory.mktemp("data")
+        patch.setenv("GLUCODAY_DATABASE", f"sqlite:///{folder}/clinic.db")
+        patch.setenv("GLUCODAY_KEY_FILE", str(folder / "sources.key"))
         yield
 
 

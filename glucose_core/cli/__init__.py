@@ -41,7 +41,14 @@ _PANELS = {
         "restore": "upkeep:restore",
         "copy": "upkeep:copy",
     },
-    "Live": {"monitor": "monitor:monitor", "device": "monitor:device_app"},
+    "Live": {
+        "connect": "sources:connect",
+        "disconnect": "sources:disconnect",
+        "sync": "sources:sync",
+        "monitor": "monitor:monitor",
+        "test-alert": "monitor:send_test_alert",
+        "device": "monitor:device_app",
+    },
     "Teaching": {"simulate": "simulate:simulate", "reproduce": "reproduce:reproduce"},
 }
 COMMANDS = tuple(name for panel in _PANELS.values() for name in panel)

@@ -1,54 +1,83 @@
-"""`glucoday monitor` and `glucoday device`."""
+"""`glucoday monitor`, `glucoday test-alert` and `glucoday device`."""
 
 import os
 from dataclasses import replace
 from datetime import timedelta
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from glucose_core.cli import common
 from glucose_core.cli.stored import PatientArgument, open_clinic
+from glucose_core.errors import InvalidSettingError
 from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices
+from glucose_core.monitor.delivery.courier import TEST_MESSAGE, Courier
+from glucose_core.monitor.delivery.targets import Target
 from glucose_core.units import Unit
 
 device_app = typer.Typer(help="Phones that send a patient's readings.", no_args_is_help=True)
 
 
+DashboardUrlOption = Annotated[
+    str, typer.Option(envvar="GLUCODAY_DASHBOARD_URL", help="Where an alert's link leads.")
+]
+DASHBOARD_URL = "http://localhost:8501"
+
+
+def _minutes(meaning: str) -> Any:
+    return typer.Option(min=0.01, max=1440, help=meaning)
+
+
 def monitor(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 1337,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = LOOPBACK[0],
-    dashboard_url: Annotated[
-        str, typer.Option(envvar="GLUCODAY_DASHBOARD_URL", help="Where an alert's link leads.")
-    ] = "http://localhost:8501",
-    silent_minutes: Annotated[
-        float, typer.Option(min=0.01, max=1440, help="Alert after this long with no reading.")
-    ] = 30,
+    dashboard_url: DashboardUrlOption = DASHBOARD_URL,
+    silent_minutes: Annotated[float, _minutes("Alert after this long with no reading.")] = 30,
+    remind_minutes: Annotated[float, _minutes("Repeat an unacknowledged very low alert.")] = 15,
+    sync_minutes: Annotated[float, _minutes("Read each connected site at least this often.")] = 5,
     unit: common.UnitOption = None,
 ) -> None:
-    """Take in readings as Nightscout does, and alert the Apprise URLs in GLUCODAY_ALERT_URLS."""
+    """Take in readings, keep connected sites up to date, and alert GLUCODAY_ALERT_URLS."""
     # Imported here, so that other commands do not load a web server.
     from glucose_core.monitor import service
-    from glucose_core.monitor.delivery import Courier, Target
+    from glucose_core.monitor.sources.syncing import Syncer
 
-    targets = Target.all_in(os.environ.get("GLUCODAY_ALERT_URLS", ""))
-    if not targets:
+    if not (targets := alert_targets()):
         common.warn("GLUCODAY_ALERT_URLS is not set, so alerts only show on the Alerts screen.")
     if host not in LOOPBACK:
         common.warn("This is plain HTTP. Put a reverse proxy with TLS in front of it.")
+    silence, reminder, sync = (
+        timedelta(minutes=each) for each in (silent_minutes, remind_minutes, sync_minutes)
+    )
     with open_clinic() as clinic:
         common.say(f"Listening on http://{host}:{port}/api/v1/")
         common.say("This does not replace the sensor's own alarms.")
-        courier = Courier(replace(clinic, user="monitor"), dashboard_url, unit or Unit.MG_DL)
-        service.run(courier, targets, timedelta(minutes=silent_minutes), host, port)
+        clinic = replace(clinic, user="monitor")
+        courier = Courier(clinic, dashboard_url, unit or Unit.MG_DL, reminder)
+        service.run(courier, targets, Syncer(clinic, sync), silence, host, port)
+
+
+def alert_targets() -> list[Target]:
+    return Target.all_in(os.environ.get("GLUCODAY_ALERT_URLS", ""))
+
+
+def send_test_alert() -> None:
+    """Send a test message to each of GLUCODAY_ALERT_URLS, and say how it fared."""
+    if not (targets := alert_targets()):
+        raise InvalidSettingError("GLUCODAY_ALERT_URLS is not set. Set it to Apprise URLs.")
+    failures = [target.send(TEST_MESSAGE) for target in targets]
+    for target, failure in zip(targets, failures, strict=True):
+        common.say(f"{target.name}: {f'failed. {failure.reason}' if failure else 'sent.'}")
+    if any(failures):
+        raise typer.Exit(1)
 
 
 @device_app.command()
 def add(
     patient: Annotated[str, typer.Argument(help="A patient's id, stored or new.")],
     timezone: Annotated[
-        str | None, typer.Option(help="For uploads that give only UTC. Default: the monitor's own.")
+        str | None, typer.Option(help="The patient's, for uploads that give only UTC.")
     ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -65,13 +94,14 @@ def add(
 
 @device_app.command("list")
 def list_devices(patient: PatientArgument) -> None:
-    """List a patient's devices."""
+    """List a patient's devices and connected sites, with any problem."""
     with open_clinic() as clinic:
         for device in devices.listing(clinic, patient):
-            latest = (
-                f"latest reading {device.latest_utc} UTC" if device.latest_utc else "no readings"
-            )
-            common.say(f"Device {device.id}: {'revoked' if device.revoked else 'active'}, {latest}")
+            title = f"Device {device.id} ({device.url})" if device.url else f"Device {device.id}"
+            state = "revoked" if device.revoked else "active"
+            common.say(f"{title}: {state}, {devices.status(device)}")
+            for note in filter(None, [] if device.revoked else [device.problem, device.left_out]):
+                common.say(f"  {note}")
 
 
 @device_app.command()

@@ -15,6 +15,8 @@ _REMARKS = {
     EventKind.SITE_CHANGE: r"site change|pod change",
     EventKind.SENSOR_START: r"sensor (start|change)",
 }
+# These apps file every override of their settings as exercise, whatever it is for.
+_OVERRIDE_AS_EXERCISE = ("trio", "iaps", "open-iaps")
 
 
 def is_deleted(fields: Fields) -> bool:
@@ -25,6 +27,8 @@ def entries(fields: Fields) -> dict[EventKind, str]:
     """Each kind's amount, still as text, or a remark's words."""
     label = fields.get("eventtype", "").lower()
     duration = fields.get("duration", "")
+    if "exercise" in label and fields.get("enteredby", "").lower() in _OVERRIDE_AS_EXERCISE:
+        return {EventKind.NOTE: f"Override: {fields.get('notes') or 'unnamed'}"}
     found = _doses(fields, label) | _basal(fields, label, duration)
     is_dose = any(found.values())
     found[EventKind.CARBS] = fields.get("carbs", "")
@@ -46,6 +50,9 @@ def _doses(fields: Fields, label: str) -> dict[EventKind, str]:
     units, bolus_type = fields.get("insulin", ""), fields.get("type", "").lower()
     if "combo" in label:
         units = fields.get("enteredinsulin") or units
+    # An edit to zero can leave the old list of products in place.
+    if units and not units.strip("0."):
+        return {}
     if injections := _injections(fields.get("insulininjections", "")):
         return injections
     if not units or bolus_type == "priming":

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 import numpy as np
 import pandas as pd
 
-from glucose_core.arrays import BoolArray, FloatArray, TimeArray
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray, nearest
 from glucose_core.errors import AmbiguousFileError, InvalidSettingError
 
 _HOUR = np.timedelta64(1, "h")
@@ -72,12 +72,10 @@ def _nearest_offsets(times: TimeArray, offsets: FloatArray, in_utc: BoolArray) -
         return None
     utc = (times - as_duration(offsets)).astype(float)
     known = known[np.argsort(utc[known])]
-    after = utc[known].searchsorted(utc)
-    sides = known[np.stack([after - 1, after]).clip(0, len(known) - 1)]
-    apart = np.abs(utc[sides] - utc)
-    if (apart.min(axis=0)[in_utc] > _BORROWED_WITHIN_SECONDS).any():
+    closest, seconds_apart = nearest(utc[known], utc)
+    if (seconds_apart[in_utc] > _BORROWED_WITHIN_SECONDS).any():
         return None
-    return offsets[np.choose(apart.argmin(axis=0), sides)]
+    return offsets[known[closest]]
 
 
 def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArray) -> BoolArray:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,8 +12,9 @@ from glucose_core.monitor import rules
 from glucose_core.monitor.rules import Condition
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date, day_number, patient_row, raise_revision
+from glucose_core.units import Unit
 
-HEARTBEAT = timedelta(seconds=5)
+NO_TARGET_YET = ""
 _alerts, _outbox = tables.alerts, tables.deliveries
 
 
@@ -31,36 +32,34 @@ class Alert:
 
 
 def record(
+    clinic: Clinic, db: sa.Connection, patient_id: int, condition: Condition, day: date
+) -> None:
+    """Raise an alert about glucose, unless an earlier one covers the same event."""
+    held = tables.conditions
+    rows = db.execute(held.select().filter_by(patient_id=patient_id))
+    last_held = {AlertKind(row.kind): row.until for row in rows}
+    key = {"patient_id": patient_id, "kind": condition.kind.value}
+    until = max(condition.until, last_held.get(condition.kind, condition.until))
+    db.execute(held.delete().filter_by(**key))
+    db.execute(held.insert().values(**key, until=until))
+    if not rules.continues(condition, last_held):
+        add(clinic, db, patient_id, condition.kind, condition.words, day)
+
+
+def add(
     clinic: Clinic,
     db: sa.Connection,
     patient_id: int,
-    condition: Condition,
+    kind: AlertKind,
+    words: dict[Unit, str],
     day: date,
-    targets: list[str],
 ) -> None:
-    """Raise an alert, unless an earlier one covers the same event. Times are UTC."""
-    held = tables.conditions
-    if condition.kind is not AlertKind.SILENT:
-        rows = db.execute(held.select().filter_by(patient_id=patient_id))
-        last_held = {AlertKind(row.kind): row.until for row in rows}
-        key = {"patient_id": patient_id, "kind": condition.kind.value}
-        db.execute(held.delete().filter_by(**key))
-        db.execute(
-            held.insert().values(
-                **key, until=max(condition.until, last_held.get(condition.kind, condition.until))
-            )
-        )
-        if rules.continues(condition, last_held):
-            return
-    facts = {"kind": condition.kind.value, "words": condition.words, "day": day_number(day)}
+    """Any process may raise one. The monitor then finds it in the outbox."""
+    facts = {"kind": kind.value, "words": words, "day": day_number(day)}
     alert_id = clinic.sign(db, _alerts, patient_id=patient_id, **facts)
     raise_revision(db, patient_id)
-    for target in targets:
-        db.execute(
-            _outbox.insert().values(
-                alert_id=alert_id, target=target, attempts=0, next_try=clinic.now()
-            )
-        )
+    waiting = {"target": NO_TARGET_YET, "attempts": 0, "next_try": clinic.now()}
+    db.execute(_outbox.insert().values(alert_id=alert_id, **waiting))
 
 
 def listing(clinic: Clinic, *, acknowledged: bool, limit: int) -> list[Alert]:
@@ -103,14 +102,4 @@ def acknowledge(clinic: Clinic, alert: Alert) -> None:
             update.values(acknowledged_by=clinic.user, acknowledged_at=clinic.now())
         ).rowcount:
             clinic.note_change(db, patient_row(db, alert.patient), "acknowledged an alert")
-
-
-def beat(clinic: Clinic, targets: int) -> None:
-    with clinic.database.writing() as db:
-        db.execute(tables.heartbeat.delete())
-        db.execute(tables.heartbeat.insert().values(at=clinic.now(), targets=targets))
-
-
-def last_beat(clinic: Clinic) -> sa.Row[Any] | None:
-    with clinic.database.reading() as db:
-        return db.execute(tables.heartbeat.select()).first()
+            db.execute(_outbox.update().filter_by(alert_id=alert.id).values(next_try=None))

@@ -1,5 +1,6 @@
-"""The monitor's process: the API, and threads that watch and deliver."""
+"""The monitor's process: the API, and threads that fetch, watch and deliver."""
 
+import asyncio
 import logging
 import threading
 import time
@@ -9,9 +10,11 @@ from functools import partial
 
 import uvicorn
 
-from glucose_core.monitor import alerts
-from glucose_core.monitor.api import Api
-from glucose_core.monitor.delivery import Courier, Target
+from glucose_core.monitor.delivery import outbox
+from glucose_core.monitor.delivery.courier import Courier
+from glucose_core.monitor.delivery.targets import Target
+from glucose_core.monitor.nightscout.api import Api
+from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.monitor.watcher import Watcher
 
 _IDLE_SECONDS = 0.25
@@ -20,12 +23,20 @@ _START_GRACE = timedelta(minutes=15)
 _log = logging.getLogger(__name__)
 
 
-def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, port: int) -> None:
+def run(
+    courier: Courier,
+    targets: list[Target],
+    syncer: Syncer,
+    silence: timedelta,
+    host: str,
+    port: int,
+) -> None:
     clinic, names = courier.clinic, [target.name for target in targets]
-    api, watcher, started = Api(clinic, names), Watcher(clinic, names, silence), clinic.now()
+    api, watcher, started = Api(clinic), Watcher(clinic, silence), clinic.now()
+    outbox.announce(clinic, names)
 
     def keep_time() -> None:
-        alerts.beat(clinic, len(targets))
+        outbox.beat(clinic, len(targets))
         if clinic.now() - started >= min(silence, _START_GRACE):
             watcher.check_silence()
 
@@ -35,8 +46,10 @@ def run(courier: Courier, targets: list[Target], silence: timedelta, host: str, 
             return False
         return watcher.check_a_pattern() or watcher.refresh_a_patient()
 
-    _keep_doing(keep_time, alerts.HEARTBEAT.total_seconds())
+    _keep_doing(keep_time, outbox.HEARTBEAT.total_seconds())
     _keep_doing(analyse, _IDLE_SECONDS)
+    _keep_doing(lambda: asyncio.run(syncer.keep_up()), _IDLE_SECONDS)
+    _keep_doing(partial(outbox.route, clinic, names), _IDLE_SECONDS / 2)
     # A thread each, so that a target that is down delays no other.
     for target in targets:
         _keep_doing(partial(courier.deliver_next, target), _IDLE_SECONDS)

@@ -11,8 +11,9 @@ import sqlalchemy as sa
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.errors import DamagedRecordError
-from glucose_core.monitor import alerts, rules
+from glucose_core.monitor import alerts, devices, rules, trouble
 from glucose_core.monitor.rules import Condition
+from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.watches import Watches
 from glucose_core.period import DEFAULT_PERIOD_DAYS
 from glucose_core.store import roster, tables
@@ -27,7 +28,6 @@ _devices, _patients, _stale = tables.devices, tables.patients, tables.stale_days
 @dataclass
 class Watcher:
     clinic: Clinic
-    targets: list[str]
     silence: timedelta
     _unreadable: set[str] = field(default_factory=set)
 
@@ -55,22 +55,34 @@ class Watcher:
                 done = _devices.update().filter_by(id=device.id, latest_utc=device.latest_utc)
                 db.execute(done.values(unchecked=False))
                 if condition:
-                    self._alert(db, device, condition)
+                    day = device.latest_wall.date()
+                    alerts.record(self.clinic, db, device.patient_id, condition, day)
         return True
 
     def check_silence(self) -> None:
-        now = self.clinic.now()
-        quiet = _devices.select().where(
-            _devices.c.sending, _devices.c.latest_utc < now - self.silence
-        )
+        """Alert of the devices that have stopped, and of those that never began."""
+        now, known = self.clinic.now(), _devices.c
+        stopped = known.sending & (known.latest_utc < now - self.silence)
+        untroubled = known.problem_topic.is_(None) & ~known.revoked
+        never_began = known.latest_utc.is_(None) & untroubled & (known.at < now - self.silence)
         with self.clinic.database.writing() as db:
-            for device in db.execute(quiet).all():
-                minutes = (now - device.latest_utc) // timedelta(minutes=1)
-                words = dict.fromkeys(
-                    Unit, f"Device {device.id} has sent nothing for {minutes} minutes."
-                )
-                self._alert(db, device, Condition(AlertKind.SILENT, device.latest_utc, now, words))
-                db.execute(_devices.update().filter_by(id=device.id).values(sending=False))
+            for device in db.execute(_devices.select().where(stopped | never_began)).all():
+                if device.latest_utc:
+                    self._alert_of_silence(db, device)
+                else:
+                    words = (
+                        f"No reading has ever come from {devices.label(db, device)}. Check the "
+                        "upload settings in the patient's app."
+                    )
+                    trouble.report(self.clinic, db, device, Trouble(Topic.NEVER_SENT, words))
+
+    def _alert_of_silence(self, db: sa.Connection, device: sa.Row[Any]) -> None:
+        minutes = (self.clinic.now() - device.latest_utc) // timedelta(minutes=1)
+        silence = f"No reading has come from {devices.label(db, device)} for {minutes} minutes."
+        words = dict.fromkeys(Unit, f"{silence} {device.problem or ''}".strip())
+        day = device.latest_wall.date()
+        alerts.add(self.clinic, db, device.patient_id, AlertKind.SILENT, words, day)
+        devices.update(db, device.id, sending=False)
 
     def refresh_a_patient(self) -> bool:
         """Bring the scores and the list's row up to date, for whoever has waited longest."""
@@ -85,10 +97,6 @@ class Watcher:
             self._unreadable.add(name)
             raise
         return True
-
-    def _alert(self, db: sa.Connection, device: sa.Row[Any], condition: Condition) -> None:
-        day = device.latest_wall.date()
-        alerts.record(self.clinic, db, device.patient_id, condition, day, self.targets)
 
     def _unusual(self, device: sa.Row[Any]) -> Condition | None:
         today = device.latest_wall.date()

@@ -28,6 +28,7 @@ _ALERT_RISKS = {
     AlertKind.LOW: 1000.0,
     AlertKind.HIGH: 100.0,
     AlertKind.UNUSUAL: 1.0,
+    AlertKind.DEVICE: 1.0,
     AlertKind.SILENT: 1.0,
 }
 _BELOW_TO_VERY_LOW, _ABOVE_TO_VERY_HIGH = 4, 5

@@ -56,6 +56,8 @@ class Patient:
     identity: Identity = field(default_factory=Identity)
     damage: tuple[str, ...] = ()
     """A message for each loaded day whose stored readings could not be read."""
+    device_problems: tuple[str, ...] = ()
+    """Why readings are not arriving from a phone or a connected site."""
     key: int = 0
     revision: int = 0
     known_outline: Outline | None = None
@@ -73,14 +75,14 @@ class Patient:
     @property
     def cautions(self) -> list[str]:
         """What is wrong with the record itself."""
-        if not (ignored := self.outline.days_ignored):
-            return list(self.damage)
-        return [
-            *self.damage,
-            f"Readings on {count(len(ignored), 'day')}, up to {short_date(ignored[-1])}, lie in "
-            "the future or far after the rest, and do not set the period. Check the device's "
-            "clock.",
-        ]
+        cautions = [*self.device_problems, *self.damage]
+        if ignored := self.outline.days_ignored:
+            cautions.append(
+                f"Readings on {count(len(ignored), 'day')}, up to {short_date(ignored[-1])}, lie "
+                "in the future or far after the rest, and do not set the period. Check the "
+                "device's clock."
+            )
+        return cautions
 
     @cached_property
     def is_set_aside(self) -> BoolArray:

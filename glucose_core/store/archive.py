@@ -31,6 +31,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "id": patient.name,
             "former_ids": identities.former_ids(db, patient.key),
             "identity": asdict(patient.identity),
+            "uuid": patient_row(db, name).uuid,
             "preset": patient.preset,
             "diabetes": patient.group,
             "body_mass_kg": patient.body_mass_kg,

@@ -7,6 +7,7 @@ import zlib
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Annotated, Any
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,7 @@ class Exported:
     def notes(self) -> list[str]:
         if not self.active_devices:
             return []
-        return ["An export holds no device's secret. Add the patient's devices again."]
+        return ["An export holds no secrets. Add the patient's devices or site again."]
 
 
 def owner(table: sa.Table, key: int, name: str) -> Row:
@@ -139,6 +140,7 @@ def _exported(record: Row, csv: bytes) -> Exported:
         list(map(valid_id, record.get("former_ids", []))),
         _as(Identity, record.get("identity", {})),
         {
+            "uuid": record.get("uuid") and str(UUID(record["uuid"])),
             "preset": Preset(record["preset"]).value,
             "diabetes": record.get("diabetes") and Group(record["diabetes"]).value,
             "body_mass_kg": _as(FiniteFloat | None, record.get("body_mass_kg")),

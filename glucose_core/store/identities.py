@@ -2,6 +2,7 @@
 
 from datetime import date
 from typing import Any
+from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
@@ -103,3 +104,12 @@ def _rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
     db.execute(_former.delete().filter_by(name=new_id))
     db.execute(_patients.update().filter_by(id=patient.id).values(name=new_id))
     redirect(db, patient.name, patient.id, new_id)
+
+
+def lasting_uuid(clinic: Clinic, name: str) -> UUID:
+    """Unlike an id, it outlives a rename, and no other clinic's patient has it."""
+    with clinic.database.writing() as db:
+        patient = patient_row(db, name)
+        lasting = patient.uuid or str(uuid4())
+        db.execute(tables.patients.update().filter_by(id=patient.id).values(uuid=lasting))
+    return UUID(lasting)

@@ -126,9 +126,17 @@ def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
 
 
 def undo(clinic: Clinic, name: str, import_id: int) -> None:
-    """Reviews and thresholds stay, and apply again if the days come back."""
+    """Reviews and thresholds stay, and apply again if the days come back.
+
+    A connected site is disconnected, since its days would otherwise be fetched again.
+    """
     with clinic.changing(name, "undid an import") as (db, key):
         note_days(db, key, days_of_import(db, import_id))
+        device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
+        if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
+            db.execute(
+                tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
+            )
         if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
             raise InvalidSettingError(
                 f"{name} has no import {import_id}. It may already be undone."

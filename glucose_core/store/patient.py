@@ -82,6 +82,9 @@ def load(
         body_mass_kg=row.body_mass_kg,
         identity=identities.of_row(row),
         damage=tuple(packing.damage_message(row.name, *each) for each in damaged),
+        device_problems=tuple(
+            device.problem for device in own(tables.devices, revoked=False) if device.problem
+        ),
         key=row.id,
         revision=row.revision,
     )
@@ -125,7 +128,8 @@ def _stored_days(
 ) -> tuple[dict[int, Readings], list[tuple[int, int]]]:
     """The readings by import, and the import and day of each row that is damaged."""
     stored = tables.reading_days.c
-    query = tables.reading_days.select().where(stored.import_id.in_(_imports_of(key)))
+    columns = stored["import_id", "day", "packed", "checksum"]
+    query = sa.select(*columns).where(stored.import_id.in_(_imports_of(key)))
     wanted = [sa.true()] if runs is None else [stored.day.between(*run) for run in _few(runs)]
     rows = [row for condition in wanted for row in db.execute(query.where(condition))]
     sound, damaged = defaultdict(list), []

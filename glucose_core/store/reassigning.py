@@ -83,6 +83,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         tables.patients.update()
         .filter_by(id=kept.id)
         .values(
+            uuid=kept.uuid or gone.uuid,
             diabetes=kept.diabetes or gone.diabetes,
             body_mass_kg=kept.body_mass_kg or gone.body_mass_kg,
         )

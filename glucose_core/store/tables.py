@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 metadata = sa.MetaData(naming_convention={"ix": "ix_%(table_name)s_%(column_0_N_name)s"})
+_HAS_OWN_ID = sa.text("own_id IS NOT NULL")
 
 
 def _required(name: str, kind: Any) -> sa.Column[Any]:
@@ -48,6 +49,8 @@ patients = sa.Table(
     sa.Column("birth_date", sa.Date),
     sa.Column("record_number", sa.Text),
     sa.Column("tags", sa.JSON(none_as_null=True)),
+    # What other systems know them by. It is made at the first FHIR export, and never changes.
+    sa.Column("uuid", sa.Text),
     sqlite_autoincrement=True,
 )
 
@@ -69,6 +72,28 @@ devices = _signed(
     *(_required(name, sa.Boolean) for name in ("revoked", "sending", "unchecked")),
     sa.Column("latest_utc", sa.DateTime),
     sa.Column("latest_wall", sa.DateTime),
+    # From the uploader's own profile. `timezone` is a user's, and prevails.
+    sa.Column("stated_timezone", sa.Text),
+    # What keeps its readings from arriving, as `monitor/trouble.py` follows it.
+    sa.Column("problem", sa.Text),
+    sa.Column("problem_topic", sa.Text),
+    sa.Column("problem_since", sa.DateTime),
+    sa.Column("problem_count", sa.Integer),
+    # The latest item that could not be used, and why.
+    sa.Column("left_out", sa.Text),
+)
+
+# A device whose data is fetched. `unread_from` is where a stretch begins that must still be read.
+sources = sa.Table(
+    "sources",
+    metadata,
+    _owner("device_id", "devices", primary_key=True),
+    *(_required(name, sa.Text) for name in ("kind", "url", "sealed_token")),
+    _required("public_only", sa.Boolean),
+    _required("history_from", sa.DateTime),
+    sa.Column("unread_from", sa.DateTime),
+    *(_required(name, sa.DateTime) for name in ("read_at", "retry_at", "history_due")),
+    _required("failures", sa.Integer),
 )
 
 imports = _signed(
@@ -88,6 +113,8 @@ reading_days = sa.Table(
     sa.Column("day", sa.Integer, primary_key=True),
     _required("packed", sa.LargeBinary),
     sa.Column("checksum", sa.BigInteger, index=True),
+    # For a device: each reading's offset from UTC, as `monitor/intake/readings.py` packs it.
+    sa.Column("offsets", sa.LargeBinary),
 )
 
 events = sa.Table(
@@ -100,7 +127,22 @@ events = sa.Table(
     # An uploader's id for it, by which it is edited or deleted.
     sa.Column("own_id", sa.Text),
     sa.Column("words", sa.Text),
+    # For a device: the instant, and whether it stated the offset that gave `time`.
+    sa.Column("utc", sa.DateTime),
+    sa.Column("offset_is_stated", sa.Boolean),
     sa.Index(None, "import_id", "time"),
+    sa.Index(None, "import_id", "own_id", sqlite_where=_HAS_OWN_ID, postgresql_where=_HAS_OWN_ID),
+)
+
+# Treatments as their uploader wrote them, which it reads back and patches. `label` is the type.
+documents = sa.Table(
+    "documents",
+    metadata,
+    _owner("import_id", "imports", primary_key=True),
+    sa.Column("own_id", sa.Text, primary_key=True),
+    _required("epoch_ms", sa.BigInteger),
+    *(_required(name, sa.Text) for name in ("label", "body")),
+    sa.Index(None, "import_id", "epoch_ms"),
 )
 
 # With no days, the baseline rolls forward.
@@ -158,15 +200,6 @@ access_log = _signed(
     "access_log", _required("action", sa.Text), sa.Column("patient", sa.Text, index=True)
 )
 
-# The last hours again, in UTC, for the safety limits.
-recent_readings = sa.Table(
-    "recent_readings",
-    metadata,
-    _owner("device_id", "devices", primary_key=True),
-    sa.Column("utc", sa.DateTime, primary_key=True),
-    _required("mg_dl", sa.Double),
-)
-
 # When each kind of trouble last held, which tells a new event from one that goes on.
 conditions = sa.Table(
     "conditions",
@@ -186,6 +219,7 @@ alerts = _signed(
     sa.Column("acknowledged_at", sa.DateTime, index=True),
 )
 
+# A very low alert's row is due again after it was delivered, for each of its reminders.
 deliveries = sa.Table(
     "deliveries",
     metadata,
@@ -195,6 +229,18 @@ deliveries = sa.Table(
     _required("attempts", sa.Integer),
     sa.Column("next_try", sa.DateTime, index=True),
     sa.Column("delivered_at", sa.DateTime),
+    sa.Column("times_sent", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("failure", sa.Text),
+)
+
+# Where the monitor sends alerts, and how the latest message there fared.
+alert_targets = sa.Table(
+    "alert_targets",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    _required("test_wanted", sa.Boolean),
+    sa.Column("tried_at", sa.DateTime),
+    sa.Column("failure", sa.Text),
 )
 
 heartbeat = sa.Table(

@@ -1,17 +1,20 @@
 """What the monitor has raised."""
 
+from typing import Any
+
+import sqlalchemy as sa
 import streamlit as st
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
-from glucose_core.wording import count, day_and_month
+from glucose_core.monitor.delivery import outbox
+from glucose_core.wording import count, day_and_month, moment
 from pages.session import clinics, routes, workspace
 from pages.widgets import header, problems
 from pages.widgets.text import isolated, limit_badge, literal, signature
 
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
-_MISSED_BEATS = 4
 
 clinic, simulated = clinics.current(), clinics.in_simulated()
 header.show("Alerts", simulated=simulated)
@@ -24,20 +27,39 @@ def status() -> None:
     if simulated:
         st.caption("The safety limits raised these on the simulated patients' last two days.")
         return
-    beat = alerts.last_beat(clinic)
-    if beat and clinic.now() - beat.at <= _MISSED_BEATS * alerts.HEARTBEAT:
-        where = f"sent to {count(beat.targets, 'place')}" if beat.targets else "shown here only"
-        st.success(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
+    if outbox.monitor_is_running(clinic):
+        targets = outbox.targets(clinic)
+        where = f"sent to {count(len(targets), 'recipient')}" if targets else "shown here only"
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.success(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
+            if targets and st.button("Send a test message", icon=":material/send:"):
+                problems.attempt(outbox.ask_for_a_test, clinic)
+        st.markdown("  \n".join(map(target_line, targets)))
         return
+    beat = outbox.last_beat(clinic)
     since = f" It was last seen at {beat.at:%H:%M} UTC on {day_and_month(beat.at)}." if beat else ""
     st.error(
         f"The monitor is not running, so no alerts are being raised.{since} Start it with "
-        "`glucoday monitor`, and add a device under a patient's Record.",
+        "`glucoday monitor`. A patient's phone or Nightscout site is added under their Record.",
         icon=":material/sensors_off:",
     )
     st.page_link(
         routes.REPLAY, label="See a day replayed with its alerts", icon=":material/play_circle:"
     )
+
+
+def target_line(target: sa.Row[Any]) -> str:
+    name = literal(target.name)
+    if target.test_wanted:
+        return f":gray[:material/schedule: {name}: a test message is on its way.]"
+    if target.tried_at is None:
+        return f":gray[:material/mail: {name}: nothing has been sent yet.]"
+    when = f"{moment(target.tried_at)} UTC"
+    if target.failure:
+        return (
+            f"**:material/error: {name}: the message of {when} failed.** {literal(target.failure)}"
+        )
+    return f":gray[:material/check: {name}: the message of {when} was delivered.]"
 
 
 def badge(kind: AlertKind) -> str:
@@ -54,9 +76,10 @@ def card(alert: Alert) -> None:
             literal(alert.words[workspace.unit()]),
         ]
         for each in alert.deliveries:
-            if not each.delivered_at and each.attempts:
+            if each.attempts and not (alert.acknowledged and each.delivered_at):
                 tries = count(each.attempts, "attempt")
-                lines.append(f":red[:material/error: Delivery to {each.target} failed ({tries}).]")
+                failed = f"Delivery to {literal(each.target)} failed ({tries})."
+                lines.append(f"**:material/error: {failed}** {literal(each.failure or '')}")
         if alert.acknowledged:
             lines.append(f":gray[Acknowledged by {signature(*alert.acknowledged)}]")
         st.container(width=520).markdown("  \n".join(lines))

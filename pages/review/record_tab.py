@@ -4,10 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.metrics.targets import Preset
-from glucose_core.monitor import devices
 from glucose_core.store import archive, imports, judgements
 from glucose_core.wording import count, moment, short_date
-from pages.review import downloads, person_forms
+from pages.review import downloads, live_data, person_forms
 from pages.session import clinics, routes, user, workspace
 from pages.session.case import Case
 from pages.widgets import download
@@ -33,10 +32,10 @@ def show(case: Case) -> None:
 
     # In one container, so that what follows keeps its place as these lists grow and shrink.
     with st.container():
+        if not clinics.in_simulated() and not user.is_demo():
+            live_data.show(case)
         _imports(case)
         _set_asides(case)
-        if not clinics.in_simulated() and not user.is_demo():
-            _devices(case)
 
     st.subheader("The whole record", anchor=False)
     with st.container(horizontal=True):
@@ -79,7 +78,8 @@ def _imports(case: Case) -> None:
             )
             person_forms.move_button(case, row.id)
             with st.popover("Undo", key=f"undo {row.id}"):
-                if st.button("Remove this file's readings", key=f"remove {row.id}"):
+                what = "all that came from it" if row.device_id else "this file's readings"
+                if st.button(f"Remove {what}", key=f"remove {row.id}"):
                     attempt(imports.undo, clinic, name, row.id)
 
 
@@ -92,27 +92,6 @@ def _set_asides(case: Case) -> None:
             st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
             if st.button("Restore", key=f"restore {span.id}"):
                 attempt(judgements.restore, case.clinic, case.name, span.id)
-
-
-def _devices(case: Case) -> None:
-    clinic, name = case.clinic, case.name
-    st.subheader("Devices", anchor=False)
-    active = [device for device in devices.listing(clinic, name) if not device.revoked]
-    for device in active:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            latest = (
-                f"latest reading {moment(device.latest_utc)} UTC"
-                if device.latest_utc
-                else "no readings yet"
-            )
-            st.markdown(f"**Device {device.id}**: {latest}", width="stretch")
-            if st.button("Revoke", key=f"revoke {device.id}"):
-                attempt(devices.revoke, clinic, name, device.id)
-    if st.button("Add a device", icon=":material/smartphone:"):
-        st.code(devices.add(clinic, name).secret, None)
-        st.caption(
-            "Give this to the phone's app as its Nightscout API secret. It is shown only now."
-        )
 
 
 def _delete(case: Case, typed: str) -> None:

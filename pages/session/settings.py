@@ -28,6 +28,11 @@ def administrators() -> set[str]:
     return _addresses("administrators")
 
 
+def allowed_sites() -> set[str]:
+    """Nightscout sites, as host or host:port, that may be connected though they are not public."""
+    return {each.removeprefix("https://").rstrip("/") for each in _addresses("allowed_sites")}
+
+
 def requires_verified_email() -> bool:
     value = str(_value("require_verified_email", False)).lower()
     if value not in ("true", "1", "false", "0"):

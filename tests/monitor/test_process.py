@@ -1,6 +1,5 @@
 import os
 import threading
-import time
 from contextlib import suppress
 from datetime import timedelta
 
@@ -8,7 +7,7 @@ import httpx
 
 from glucose_core.store.clinic import utc_now
 from tests.driver import GLUCODAY, free_port, listening
-from tests.monitor.helpers import ending_at, entry, header, webhook
+from tests.monitor.helpers import ending_at, entry, header, wait_until, webhook
 from tests.store.helpers import get
 
 
@@ -37,9 +36,7 @@ def test_killing_it_loses_no_acknowledged_reading_and_no_alert(clinic, glucoday)
 
         hook.down = False
         with listening(command, port, env=environment):
-            deadline = time.monotonic() + 30
-            while not hook.got and time.monotonic() < deadline:
-                time.sleep(0.1)
+            wait_until(lambda: hook.got)
     assert [message["title"] for message in hook.got] == ["GlucoDay: Very low glucose, p"]
 
 

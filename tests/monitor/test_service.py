@@ -9,13 +9,13 @@ import pytest
 
 from glucose_core import Readings, Unit
 from glucose_core.monitor import alerts, devices
-from glucose_core.monitor.api import BURST_REQUESTS, MAX_BODY_BYTES
-from glucose_core.monitor.delivery import Courier, Target
+from glucose_core.monitor.nightscout import api
+from glucose_core.monitor.nightscout.api import MAX_BODY_BYTES
 from glucose_core.monitor.replay import replay
 from glucose_core.simulation.patients import FIRST_DATE
 from glucose_core.store import archive, reviews
 from tests.builders import evenly, usual_readings
-from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, header, webhook
+from tests.monitor.helpers import MINUTE, ending_at, entry, header
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put, review_of
 
 
@@ -49,12 +49,11 @@ def test_a_secret_is_hashed_revocable_and_for_one_patient(monitor):
     devices.revoke(monitor.clinic, "q", other.id)
     for wrong in (header(other.secret), header("guess"), {"api-secret": ""}):
         assert monitor.send([entry(monitor.now, 100)], headers=wrong).status_code == 401
-    assert monitor.send(method="GET").status_code == 405
     archive.delete(monitor.clinic, "p")
     assert monitor.send([entry(monitor.now, 100)]).status_code == 401
 
 
-def test_bad_requests_get_a_clear_4xx(monitor):
+def test_bad_requests_get_a_clear_4xx(monitor, monkeypatch):
     good = entry(monitor.now, 100)
     for body, cause in (
         (b"{", "not valid JSON"),
@@ -77,7 +76,8 @@ def test_bad_requests_get_a_clear_4xx(monitor):
     reply = monitor.send(content=gzip.compress(mixed), headers=zipped)
     assert (reply.status_code, reply.headers["X-Left-Out"][:9]) == (200, "1; Item 2")
     assert get(monitor.clinic).readings.mg_dl.tolist() == [100]
-    assert 429 in (monitor.send([], "devicestatus").status_code for _ in range(2 * BURST_REQUESTS))
+    monkeypatch.setattr(api, "BURST_REQUESTS", 5)
+    assert 429 in (monitor.send([], "devicestatus").status_code for _ in range(100))
 
 
 def test_the_other_calls_that_uploaders_make(monitor):
@@ -93,7 +93,6 @@ def test_the_other_calls_that_uploaders_make(monitor):
         "treatments.json",
     )
     assert get(monitor.clinic).events.amounts.tolist() == [45, 70, 120, 80]
-    assert monitor.send(path="treatments.json", method="GET").json() == []
     assert monitor.send(path=f"treatments/{meal['_id']}", method="DELETE").status_code == 200
     assert len(get(monitor.clinic).events) == 3
 
@@ -187,21 +186,3 @@ def test_a_pattern_alerts_during_the_day_just_as_in_a_replay(monitor):
     assert [(alert.kind, alert.raised_at) for alert in found] == expected
     assert monitor.raised() == ["unusual", "low"]
     assert "stuck near 7.3 mmol/L from 10:00" in found[0].words[Unit.MMOL_L]
-
-
-def test_delivery_is_retried_and_links_to_the_day(clinic):
-    with webhook() as hook:
-        (target,) = Target.all_in(hook.url)
-        monitor = Monitor(clinic, [target.name])
-        courier = Courier(monitor.clinic, "http://localhost:8501/", Unit.MMOL_L)
-        monitor.stream([45] * 3)
-        hook.down = True
-        assert courier.deliver_next(target)
-        assert not courier.deliver_next(target)
-        (alert,) = alerts.listing(clinic, acknowledged=False, limit=9)
-        assert [(each.attempts, each.delivered_at) for each in alert.deliveries] == [(1, None)]
-        hook.down, monitor.now = False, monitor.now + MINUTE
-        assert [courier.deliver_next(target) for _ in range(2)] == [True, False]
-    (message,) = hook.got
-    assert "Patient p: Under 3.0 mmol/L for 15 minutes, now 2.5 mmol/L" in message["message"]
-    assert "http://localhost:8501/patient?patient=p&day=2025-02-06" in message["message"]

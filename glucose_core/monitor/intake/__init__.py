@@ -1,0 +1,1 @@
+"""Storing what a device sent, or what was fetched for it."""

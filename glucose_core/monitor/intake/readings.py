@@ -1,0 +1,163 @@
+"""A device's readings by the instant at which each was taken, so that it can revise them.
+
+They are stored by wall-clock day like any import's, with each one's offset from UTC beside them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core import merging
+from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray, nearest
+from glucose_core.importers.wall_clock import repeated_hours
+from glucose_core.monitor.intake.clock import Clock
+from glucose_core.monitor.upload import Reading
+from glucose_core.readings import Readings
+from glucose_core.store import packing, tables
+from glucose_core.store.clinic import note_days
+from glucose_core.units import SENSOR_RANGE_MG_DL
+
+# A stored format.
+_OFFSETS = np.dtype([("minutes", "<i2"), ("is_stated", "?")])
+_MINUTE = np.timedelta64(1, "m")
+_days = tables.reading_days
+
+
+@dataclass(frozen=True, eq=False)
+class Sent:
+    """In the order of `utc`."""
+
+    utc: TimeArray
+    mg_dl: FloatArray
+    at_limit: BoolArray
+    in_repeated_hour: BoolArray
+    offset_minutes: IntArray
+    offset_is_stated: BoolArray
+
+    @classmethod
+    def of(cls, readings: Sequence[Reading], clock: Clock) -> Self:
+        """Of two readings at one instant, the later in the list is kept."""
+        by_instant = {each.moment.utc: each for each in readings}
+        in_order = [by_instant[instant] for instant in sorted(by_instant)]
+        utc = np.array([each.moment.utc for each in in_order], dtype="datetime64[s]")
+        mg_dl = np.array([each.mg_dl for each in in_order], dtype=float)
+        offsets = np.array([each.moment.offset_minutes or 0 for each in in_order], dtype=int)
+        stated = offsets != 0
+        offsets[~stated] = clock.for_readings(utc[~stated], utc[stated], offsets[stated])
+        return cls(utc, mg_dl, _at_limit(mg_dl), np.zeros_like(stated), offsets, stated)
+
+    @classmethod
+    def join(cls, parts: Sequence["Sent"]) -> Self:
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        joined = cls(*map(np.concatenate, columns))
+        return joined[np.argsort(joined.utc, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.utc)
+
+    def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    @property
+    def wall(self) -> TimeArray:
+        return self.utc + self.offset_minutes * _MINUTE
+
+    @property
+    def in_utc(self) -> Readings:
+        """For the safety rule, from which a clock change must hide no low."""
+        return Readings(self.utc, self.mg_dl, self.at_limit, np.zeros_like(self.at_limit))
+
+    @property
+    def on_the_wall_clock(self) -> Readings:
+        return Readings.of(
+            self.wall, self.mg_dl, at_limit=self.at_limit, in_repeated_hour=self.in_repeated_hour
+        )
+
+    def revised_by(self, incoming: "Sent") -> Self:
+        """These readings, with the values and stated offsets that came for the same instants."""
+        _, old, new = np.intersect1d(self.utc, incoming.utc, return_indices=True)
+        revised = self[np.arange(len(self))]
+        differs = self.mg_dl[old] != incoming.mg_dl[new]
+        revised.mg_dl[old] = incoming.mg_dl[new]
+        revised.at_limit[old[differs]] = incoming.at_limit[new[differs]]
+        stated = incoming.offset_is_stated[new]
+        revised.offset_minutes[old[stated]] = incoming.offset_minutes[new[stated]]
+        revised.offset_is_stated[old[stated]] = True
+        return revised
+
+    def not_among(self, known: "Sent") -> Self:
+        """Without those that are a known reading again, moments apart."""
+        later = self.utc > known.utc[-1] if len(known) else np.ones(len(self), dtype=bool)
+        apart = merging.new_only(known.in_utc, self.in_utc)
+        return self[later | np.isin(self.utc, apart.times)]
+
+
+def days_around(instants: TimeArray) -> list[int]:
+    """The numbers of the wall-clock days on which these instants can fall, in any zone."""
+    days = np.unique(instants.astype("datetime64[D]").astype(int))
+    return np.unique([days - 1, days, days + 1]).tolist()
+
+
+def load(
+    db: sa.Connection,
+    import_id: int,
+    days: list[int] | None,
+    clock: Clock,
+    beside: Sent | None = None,
+) -> Sent:
+    """No `days` means all. Days stored without offsets borrow those of the readings `beside`."""
+    query = _days.select().filter_by(import_id=import_id).order_by(_days.c.day)
+    stored = db.execute(query if days is None else query.where(_days.c.day.in_(days)))
+    # A damaged day must not stand in the way of an alert. It starts afresh.
+    rows = [row for row in stored if packing.is_sound(row.packed, row.checksum)]
+    parts = [Sent.of([], clock)]
+    for row in rows:
+        readings = packing.unpack([(row.day, row.packed)])
+        if len(row.offsets or b"") == len(readings) * _OFFSETS.itemsize:
+            offsets = np.frombuffer(row.offsets, _OFFSETS)
+            minutes, is_stated = offsets["minutes"].astype(int), offsets["is_stated"]
+        else:
+            minutes, is_stated = _assumed(readings, clock, beside), np.ones(len(readings), bool)
+        utc, marks = readings.times - minutes * _MINUTE, readings.in_repeated_hour
+        parts.append(Sent(utc, readings.mg_dl, readings.at_limit, marks, minutes, is_stated))
+    return Sent.join(parts)
+
+
+def save(db: sa.Connection, patient_id: int, import_id: int, before: Sent, after: Sent) -> bool:
+    """`before` is as it was loaded. Writes the days that differ, and says whether any did."""
+    if len(set(after.offset_minutes.tolist())) > 1:
+        twice = repeated_hours(after.wall, after.offset_minutes.astype(float), after.mg_dl)
+        after = replace(after, in_repeated_hour=after.in_repeated_hour | twice)
+    old, new = _rows(import_id, before), _rows(import_id, after)
+    if not (changed := [day for day in old.keys() | new.keys() if old.get(day) != new.get(day)]):
+        return False
+    db.execute(_days.delete().filter_by(import_id=import_id).where(_days.c.day.in_(changed)))
+    if rows := [new[day] for day in changed if day in new]:
+        db.execute(_days.insert(), rows)
+    note_days(db, patient_id, np.array(changed, dtype="datetime64[D]"))
+    return True
+
+
+def _at_limit(mg_dl: FloatArray) -> BoolArray:
+    """Other floors show only in many readings, and are marked once those are stored."""
+    return (mg_dl.round() <= SENSOR_RANGE_MG_DL[0]) | (mg_dl >= 500) | np.isin(mg_dl, (400, 401))
+
+
+def _assumed(readings: Readings, clock: Clock, beside: Sent | None) -> IntArray:
+    if beside is None or not len(beside):
+        return np.full(len(readings), clock.latest_offset or 0)
+    return beside.offset_minutes[nearest(beside.utc, readings.times)[0]]
+
+
+def _rows(import_id: int, sent: Sent) -> dict[int, dict[str, Any]]:
+    in_order = sent[np.argsort(sent.wall, kind="stable")]
+    readings, offsets = in_order.on_the_wall_clock, np.empty(len(sent), _OFFSETS)
+    offsets["minutes"], offsets["is_stated"] = in_order.offset_minutes, in_order.offset_is_stated
+    day_numbers = readings.dates.astype(int)
+    return {
+        row["day"]: row | {"offsets": offsets[day_numbers == row["day"]].tobytes()}
+        for row in packing.rows(import_id, readings)
+    }

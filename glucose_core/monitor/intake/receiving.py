@@ -1,0 +1,206 @@
+"""Storing an upload. Its readings, and any safety alert that they raise, commit together."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core import merging
+from glucose_core.arrays import BoolArray
+from glucose_core.importers.sensor import error_codes
+from glucose_core.monitor import alerts, devices, rules, trouble
+from glucose_core.monitor.intake import events, readings
+from glucose_core.monitor.intake.clock import Clock
+from glucose_core.monitor.intake.readings import Sent
+from glucose_core.monitor.upload import Span, Upload
+from glucose_core.readings import Readings
+from glucose_core.sensor_limits import FLOORS_MG_DL
+from glucose_core.store import floors, tables
+from glucose_core.store.clinic import Clinic, day_number, raise_revision
+from glucose_core.store.patient import readings_by_import
+from glucose_core.wording import count
+
+_XDRIP_ERROR_MG_DL = 38
+_FLOOR_HISTORY_DAYS = 30
+_MOST_DELETED_AT_THE_START = 3
+_DAY = timedelta(days=1)
+
+CHANGES = "readings_added", "readings_revised", "readings_removed", "events_added", "events_removed"
+Changes = Counter[str]
+"""How many of each of CHANGES. An edited event counts as one removed and one added."""
+
+
+def changes_text(changes: Changes) -> str:
+    counted = ((name.split("_"), changes[name]) for name in CHANGES if changes[name])
+    parts = [
+        f"{count(number, things.removesuffix('s'))} {verb}" for (things, verb), number in counted
+    ]
+    return ", ".join(parts) or "nothing new"
+
+
+def receive(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> Changes:
+    """`device` must have been read in this transaction."""
+    if upload.timezone and upload.timezone != device.stated_timezone:
+        is_first = not (device.timezone or device.stated_timezone)
+        device = devices.update(db, device.id, stated_timezone=upload.timezone)
+        if is_first:
+            device = apply_timezone(db, device)
+    trouble.follow_upload(clinic, db, device, upload)
+    import_id = devices.import_of(db, device)
+    if import_id is None:
+        if not upload.readings and not upload.events:
+            return Counter()
+        import_id = devices.start_import(clinic, db, device)
+    return _Intake(clinic, db, device, import_id).store(upload)
+
+
+def apply_timezone(db: sa.Connection, device: sa.Row[Any]) -> sa.Row[Any]:
+    """Put all that gave only UTC on the clock of the device's zone. Returns its new row."""
+    if (import_id := devices.import_of(db, device)) is None:
+        return device
+    clock = Clock.of(device)
+    before = readings.load(db, import_id, None, clock)
+    offsets = np.where(
+        before.offset_is_stated, before.offset_minutes, clock.zone_offsets(before.utc)
+    )
+    after = replace(before, offset_minutes=offsets)
+    readings.save(db, device.patient_id, import_id, before, after)
+    events.place_again(db, import_id, clock, None)
+    raise_revision(db, device.patient_id)
+    return _note_latest(db, device, after)
+
+
+@dataclass
+class _Intake:
+    clinic: Clinic
+    db: sa.Connection
+    device: sa.Row[Any]
+    import_id: int
+    changes: Changes = field(default_factory=Counter)
+
+    def store(self, upload: Upload) -> Changes:
+        span = upload.complete_for
+        if upload.readings or upload.deleted_readings or span:
+            span = self._store_readings(upload)
+        replaced_ids = upload.replaced_ids.union(each.own_id for each in upload.events)
+        self.changes["events_added"], self.changes["events_removed"] = events.replace(
+            self.db, self.import_id, Clock.of(self.device), upload.events, replaced_ids, span
+        )
+        if any(self.changes.values()):
+            totals = {
+                f"{what}_added": tables.imports.c[f"{what}_added"]
+                + (self.changes[f"{what}_added"] - self.changes[f"{what}_removed"])
+                for what in ("readings", "events")
+            }
+            self.db.execute(tables.imports.update().filter_by(id=self.import_id).values(totals))
+            raise_revision(self.db, self.device.patient_id)
+        return self.changes
+
+    def _store_readings(self, upload: Upload) -> Span | None:
+        """Returns the span in which the upload is trusted to be complete."""
+        clock, span, now = Clock.of(self.device), upload.complete_for, self.clinic.now()
+        incoming = Sent.of(upload.readings, clock)
+        deleted = np.array(upload.deleted_readings, dtype="datetime64[s]")
+        touched = [incoming.utc, deleted, np.array([now - rules.LOOK_BACK, now], deleted.dtype)]
+        if span:
+            first, last = np.array(span, dtype="datetime64[D]")
+            touched.append(np.arange(first, last + 1))
+        days = readings.days_around(np.concatenate(touched))
+        before = readings.load(self.db, self.import_id, days, clock, incoming)
+
+        incoming = _without_error_codes(incoming, before)
+        is_gone = np.isin(before.utc, deleted)
+        if span:
+            incoming = _without_copies(incoming)
+            incoming = incoming[_inside(incoming, span)]
+            if upload.is_oldest:
+                span = _sparing_what_was_purged(span, before, incoming)
+            is_gone |= _inside(before, span) & ~np.isin(before.utc, incoming.utc)
+        kept = before[~is_gone]
+        added = incoming[~np.isin(incoming.utc, kept.utc)]
+        if not span:
+            added = added.not_among(kept)
+        revised = kept.revised_by(incoming)
+        after = Sent.join([revised, added])
+
+        if readings.save(self.db, self.device.patient_id, self.import_id, before, after):
+            differs = (revised.mg_dl != kept.mg_dl) | (revised.wall != kept.wall)
+            self.changes.update(
+                readings_added=len(added),
+                readings_revised=int(differs.sum()),
+                readings_removed=int(is_gone.sum()),
+            )
+            self._follow_up(before, after, Sent.join([revised[differs], added]))
+        return span
+
+    def _follow_up(self, before: Sent, after: Sent, news: Sent) -> None:
+        if not len(news):
+            return
+        is_first = self.device.latest_utc is None
+        self.device = _note_latest(self.db, self.device, after)
+        if not np.isin(news.offset_minutes, before.offset_minutes).all():
+            around = Span(news.utc[0].item() - _DAY, news.utc[-1].item() + _DAY)
+            clock = Clock.of(self.device)
+            events.place_again(self.db, self.import_id, clock, None if is_first else around)
+        reach = np.datetime64(self.clinic.now() - rules.LOOK_BACK)
+        recent = after[after.utc >= reach]
+        may_touch_a_floor = np.isin(np.r_[recent.mg_dl, news.mg_dl].round(), FLOORS_MG_DL).any()
+        found = self._mark_floors(news.wall[-1].item()) if may_touch_a_floor else []
+        if news.utc[-1] >= reach:
+            at_limit = recent.at_limit | np.isin(recent.mg_dl.round(), found)
+            self._watch_limits(replace(recent, at_limit=at_limit))
+
+    def _mark_floors(self, latest: datetime) -> list[int]:
+        """Mark where this device's sensor has been found to stop, and return those values."""
+        key, last_day = self.device.patient_id, day_number(latest.date())
+        by_import = readings_by_import(
+            self.db, key, [(last_day - _FLOOR_HISTORY_DAYS, last_day + 1)]
+        )
+        stored = by_import.get(self.import_id, Readings.of([], []))
+        return floors.mark(self.db, key, self.import_id, stored)
+
+    def _watch_limits(self, recent: Sent) -> None:
+        now = self.clinic.now()
+        if now - recent.utc[-1].item() > rules.FRESH:
+            return
+        devices.update(self.db, self.device.id, sending=True, unchecked=True)
+        offset = timedelta(minutes=int(recent.offset_minutes[-1]))
+        for condition in rules.past_limits(recent.in_utc, now):
+            day = (condition.until + offset).date()
+            alerts.record(self.clinic, self.db, self.device.patient_id, condition, day)
+
+
+def _note_latest(db: sa.Connection, device: sa.Row[Any], sent: Sent) -> sa.Row[Any]:
+    if not len(sent) or sent.utc[-1].item() < (device.latest_utc or datetime.min):
+        return device
+    latest = {"latest_utc": sent.utc[-1].item(), "latest_wall": sent.wall[-1].item()}
+    return devices.update(db, device.id, **latest)
+
+
+def _inside(sent: Sent, span: Span) -> BoolArray:
+    return (sent.utc >= np.datetime64(span.start)) & (sent.utc < np.datetime64(span.stop))
+
+
+def _without_error_codes(incoming: Sent, known: Sent) -> Sent:
+    if _XDRIP_ERROR_MG_DL not in incoming.mg_dl:
+        return incoming
+    both = Sent.join([known[~np.isin(known.utc, incoming.utc)], incoming]).in_utc
+    codes = both.times[error_codes(both) & (both.mg_dl == _XDRIP_ERROR_MG_DL)]
+    return incoming[~np.isin(incoming.utc, codes)]
+
+
+def _without_copies(incoming: Sent) -> Sent:
+    """A site may be fed by two uploaders at once."""
+    incoming = incoming[~merging.echoes(incoming.in_utc)]
+    return incoming[~merging.in_pairs(incoming.in_utc)]
+
+
+def _sparing_what_was_purged(span: Span, stored: Sent, incoming: Sent) -> Span:
+    """Owners drop their oldest data to save space, which does not make it untrue."""
+    site_begins = incoming.utc[0].item() if len(incoming) else span.stop
+    if (stored.utc < np.datetime64(site_begins)).sum() > _MOST_DELETED_AT_THE_START:
+        return Span(site_begins, span.stop)
+    return span

@@ -1,0 +1,1 @@
+"""Nightscout: what its items mean, and its API as uploaders use it."""

@@ -1,0 +1,141 @@
+"""What one device can do with its own data. Both versions of the API come here."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sa
+from starlette.exceptions import HTTPException
+
+from glucose_core.monitor import devices, trouble
+from glucose_core.monitor.intake.receiving import receive
+from glucose_core.monitor.nightscout import documents, entries, items
+from glucose_core.monitor.nightscout.items import Item
+from glucose_core.monitor.nightscout.query import Query
+from glucose_core.monitor.trouble import Topic, Trouble
+from glucose_core.monitor.upload import Upload
+from glucose_core.store.clinic import Clinic
+
+MAX_ITEMS = 20_000
+KEPT = "entries", "treatments"
+COLLECTIONS = *KEPT, "activity", "profile", "devicestatus", "food"
+"""Uploaders stall on a refusal, so the ones that are not kept are accepted too."""
+
+
+@dataclass
+class Account:
+    """It lasts for one request."""
+
+    clinic: Clinic
+    credential: str = field(repr=False)
+    left_out: list[str] = field(default_factory=list)
+    replaced: int = 0
+    """How many treatments took the place of earlier ones."""
+
+    def device(self) -> sa.Row[Any]:
+        with self.clinic.database.reading() as db:
+            return self._device(db)
+
+    def add(self, collection: str, body: object) -> list[Item]:
+        """Returns an item with an id for each that came, since Loop counts them."""
+        given = body if isinstance(body, list) else [body]
+        if len(given) > MAX_ITEMS:
+            raise HTTPException(400, f"Send at most {MAX_ITEMS:,} items at a time.")
+        objects = [each for each in given if isinstance(each, dict)]
+        if given and not objects:
+            raise HTTPException(400, "Item 1: it is not a JSON object.")
+        if collection == "entries":
+            self._add_entries(given)
+            return list(map(entries.with_id, objects))
+        if collection == "treatments":
+            return self._add_treatments(given)
+        if take := {"activity": items.take_treatment, "profile": items.take_profile}.get(
+            collection
+        ):
+            upload = Upload()
+            items.take_each(upload, given, take, self.clinic.now())
+            self._receive(upload)
+        return [{"_id": documents.new_id()} | each for each in objects]
+
+    def find(self, collection: str, query: Query) -> list[Item]:
+        with self.clinic.database.reading() as db:
+            return self._find(db, self._device(db), collection, query)
+
+    def delete(self, collection: str, query: Query) -> int:
+        if not query.filters:
+            raise HTTPException(400, "A deletion needs an id or a filter. Nothing was deleted.")
+        upload = Upload()
+        with self._writing() as (db, device):
+            import_id, found = (
+                devices.import_of(db, device),
+                self._find(db, device, collection, query),
+            )
+            for item in found:
+                if collection == "entries":
+                    items.take_entry(upload, item | {"isValid": False}, self.clinic.now())
+                elif import_id:
+                    documents.remove(db, import_id, item["_id"])
+                    upload.replaced_ids.add(item["_id"])
+            receive(self.clinic, db, device, upload)
+        return len(found)
+
+    def note_refusal(self, reason: str) -> None:
+        """Of an upload of readings."""
+        device = self.device()
+        if device.problem_topic == Topic.CLOCK_FAST or trouble.is_alerted(device, Topic.REFUSED):
+            return
+        with self._writing() as (db, device):
+            words = f"Readings from device {device.id} are being refused. {reason}"
+            trouble.report(self.clinic, db, device, Trouble(Topic.REFUSED, words))
+
+    def _add_entries(self, given: list[object]) -> None:
+        upload = Upload()
+        items.take_each(upload, given, items.take_entry, self.clinic.now())
+        self._receive(upload)
+        if given and len(upload.left_out) == len(given):
+            raise HTTPException(400, upload.left_out[0])
+
+    def _add_treatments(self, given: list[object]) -> list[Item]:
+        upload, now = Upload(), self.clinic.now()
+        with self._writing() as (db, device):
+            import_id = devices.import_of(db, device) or devices.start_import(
+                self.clinic, db, device
+            )
+            kept = []
+            for item in given:
+                if isinstance(item, dict):
+                    item, is_new = documents.keep(db, import_id, item, now)
+                    self.replaced += not is_new
+                kept.append(item)
+            items.take_each(upload, kept, items.take_treatment, now)
+            receive(self.clinic, db, device, upload)
+        self.left_out = upload.left_out
+        return [each for each in kept if isinstance(each, dict)]
+
+    def _receive(self, upload: Upload) -> None:
+        with self._writing() as (db, device):
+            receive(self.clinic, db, device, upload)
+        self.left_out = upload.left_out
+
+    def _find(
+        self, db: sa.Connection, device: sa.Row[Any], collection: str, query: Query
+    ) -> list[Item]:
+        if collection not in KEPT:
+            return []
+        return (entries.find if collection == "entries" else documents.find)(db, device, query)
+
+    @contextmanager
+    def _writing(self) -> Iterator[tuple[sa.Connection, sa.Row[Any]]]:
+        """The device is found under the lock, since another upload may have moved it on."""
+        with self.clinic.database.writing() as db:
+            yield db, self._device(db)
+
+    def _device(self, db: sa.Connection) -> sa.Row[Any]:
+        if device := devices.find(db, self.credential):
+            return device
+        raise HTTPException(
+            401,
+            "Give the secret of a device that is not revoked: its SHA-1 in the api-secret header, "
+            "or the secret itself as the token.",
+        )

@@ -1,0 +1,77 @@
+"""A device's own readings as Nightscout's entries. An entry's id is its time."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from glucose_core.monitor import devices
+from glucose_core.monitor.intake import readings
+from glucose_core.monitor.intake.clock import Clock
+from glucose_core.monitor.nightscout import items
+from glucose_core.monitor.nightscout.items import Item, UnusableItemError
+from glucose_core.monitor.nightscout.query import Filter, Query
+from glucose_core.store import tables
+
+_MS_PER_DAY, _DAYS_AT_ONCE = 86_400_000, 7
+
+
+def with_id(item: Item) -> Item:
+    """As Nightscout answers an upload."""
+    with suppress(UnusableItemError):
+        at_ms = items.epoch_ms(items.entry_time(item))
+        normal = {"sysTime": items.iso(at_ms), "utcOffset": items.stated_offset(item) or 0}
+        if "dateString" in item:
+            normal["dateString"] = normal["sysTime"]
+        return {"date": at_ms, "_id": id_at(at_ms)} | item | normal
+    return item
+
+
+def id_at(epoch_ms: int) -> str:
+    return f"{epoch_ms // 1000:024x}"
+
+
+def find(db: sa.Connection, device: sa.Row[Any], query: Query) -> list[Item]:
+    query = query.to_the_second()
+    if (own_id := query.equal_to("_id")) is not None:
+        if not re.fullmatch(r"0{15}[0-9a-f]{9}", own_id):
+            return []
+        at_its_time = Filter("time", "eq", int(own_id, 16) * 1000)
+        query = replace(query, filters=(*query.filters, at_its_time))
+    candidates = _stored(db, device, query)
+    return list(
+        islice((each for each in candidates if query.matches(each, each["date"])), query.count)
+    )
+
+
+def _stored(db: sa.Connection, device: sa.Row[Any], query: Query) -> Iterator[Item]:
+    """In the query's order, a few days at a time, so that asking for the latest reads little."""
+    if (import_id := devices.import_of(db, device)) is None:
+        return
+    day = tables.reading_days.c.day
+    wanted = sa.select(day).filter_by(import_id=import_id)
+    wanted = wanted.where(
+        *(day >= ms // _MS_PER_DAY - 1 for ms in query.bound_ms("gt", "gte")),
+        *(day <= ms // _MS_PER_DAY + 1 for ms in query.bound_ms("lt", "lte")),
+    )
+    step = 1 if query.oldest_first else -1
+    days = sorted(db.scalars(wanted))[::step]
+    for first in range(0, len(days), _DAYS_AT_ONCE):
+        some = days[first : first + _DAYS_AT_ONCE]
+        sent = readings.load(db, import_id, some, Clock.of(device))[::step]
+        offsets = sent.offset_minutes * sent.offset_is_stated
+        columns = sent.utc.astype(int) * 1000, sent.mg_dl, offsets
+        for at_ms, mg_dl, offset in zip(*(each.tolist() for each in columns), strict=True):
+            yield {
+                "_id": id_at(at_ms),
+                "type": "sgv",
+                "sgv": int(mg_dl) if mg_dl.is_integer() else mg_dl,
+                "date": at_ms,
+                "dateString": items.iso(at_ms),
+                "sysTime": items.iso(at_ms),
+                "utcOffset": offset,
+            }

@@ -1,0 +1,1 @@
+"""Fetching patients' data from where it already is."""

@@ -1,0 +1,25 @@
+"""What a kind of source must do. A new kind is one module like `nightscout_site.py`."""
+
+from datetime import datetime
+from typing import Protocol
+
+from glucose_core.monitor.sources.fetching import Fetcher
+from glucose_core.monitor.sources.nightscout_site import NightscoutSite
+from glucose_core.monitor.upload import Span, Upload
+
+
+class Source(Protocol):
+    """Each method raises SourceError."""
+
+    def __init__(self, fetcher: Fetcher, token: str) -> None: ...
+
+    async def check(self) -> list[str]:
+        """Prove that the token works and can only read. Returns any warnings."""
+
+    async def read(self, span: Span, now: datetime) -> Upload:
+        """All that the source holds in this span, or an error. A part would read as deletions."""
+
+
+NIGHTSCOUT = "nightscout"
+KINDS: dict[str, type[Source]] = {NIGHTSCOUT: NightscoutSite}
+"""The keys are stored."""

@@ -1,0 +1,52 @@
+"""What a device or a connected site has to tell, in no vendor's words. Times are UTC."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from glucose_core.events import EventKind
+
+
+class Moment(NamedTuple):
+    utc: datetime
+    offset_minutes: int | None
+    """The patient's clock less UTC, where the item states it."""
+
+
+class Reading(NamedTuple):
+    moment: Moment
+    mg_dl: float
+
+
+class Event(NamedTuple):
+    moment: Moment
+    kind: EventKind
+    amount: float | None
+    own_id: str
+    """Of the item that it came in, by which it is edited or deleted."""
+    words: str = ""
+
+
+class Span(NamedTuple):
+    """From `start` up to, and not including, `stop`."""
+
+    start: datetime
+    stop: datetime
+
+
+@dataclass
+class Upload:
+    readings: list[Reading] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    future_readings: list[Reading] = field(default_factory=list)
+    """They are not stored, and show that the device's clock is fast."""
+    deleted_readings: list[datetime] = field(default_factory=list)
+    replaced_ids: set[str] = field(default_factory=set)
+    """Items whose earlier events go, whether or not new ones take their place."""
+    complete_for: Span | None = None
+    """The upload is all that the source holds here, so whatever else is stored was deleted."""
+    is_oldest: bool = False
+    """The source holds no reading before `complete_for`."""
+    timezone: str | None = None
+    left_out: list[str] = field(default_factory=list)
+    """For each item that could not be used, a sentence that says why."""
