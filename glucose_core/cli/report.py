@@ -1,6 +1,6 @@
 """`glucoday report`."""
 
-from datetime import date
+from datetime import date, tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,12 +11,14 @@ from glucose_core.cli import common
 from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
+from glucose_core.importers.wall_clock import zone
+from glucose_core.monitor import devices
 from glucose_core.period import DEFAULT_PERIOD_DAYS
-from glucose_core.report import plain_text, signing
+from glucose_core.report import fhir, plain_text, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
-from glucose_core.store import reviews
+from glucose_core.store import identities, reviews
 from glucose_core.store.clinic import Clinic
 from glucose_core.units import Unit
 
@@ -26,13 +28,14 @@ class Form(StrEnum):
     HTML = "html"
     TEXT = "txt"
     CSV = "csv"
+    FHIR = "json"
 
 
 def report(
     patient: PatientArgument,
     output: Annotated[
         Path | None,
-        typer.Option(help="A .pdf, .html or .txt report, or a .csv of scores. Default: the text."),
+        typer.Option(help="A .pdf, .html or .txt report, .json for FHIR, or a .csv of scores."),
     ] = None,
     days: DaysOption = DEFAULT_PERIOD_DAYS,
     end: EndOption = None,
@@ -45,30 +48,59 @@ def report(
     hide_names: Annotated[
         bool, typer.Option("--hide-names", help="Give only the patient's id.")
     ] = False,
+    readings: Annotated[
+        bool, typer.Option("--readings", help="For FHIR: add each reading.")
+    ] = False,
+    timezone: Annotated[
+        str | None, typer.Option(help="For --readings. Default: that of the patient's device.")
+    ] = None,
+    fhir_patient: Annotated[
+        str, typer.Option(help="For FHIR: the health record's own Patient id.")
+    ] = "",
 ) -> None:
     """Report on a stored patient. It carries the signature while nothing has changed since."""
     ending = output.suffix.lower().lstrip(".") if output else Form.TEXT
-    if ending not in list(Form) or (signed and ending == Form.CSV):
-        raise InvalidSettingError("--output must end in .pdf, .html or .txt, or unsigned in .csv.")
+    if ending not in list(Form) or (signed and ending in (Form.CSV, Form.FHIR)):
+        raise InvalidSettingError(
+            "--output must end in .pdf, .html or .txt, or without --signed in .json or .csv."
+        )
+    if (readings or fhir_patient) and ending != Form.FHIR:
+        raise InvalidSettingError("--readings and --fhir-patient need an --output ending in .json.")
     with open_clinic() as clinic:
         review = reviews.review(clinic, patient, days, end.date() if end else None, model)
         if signed:
             contents = _latest_signed(clinic, review.patient.name)
         else:
             contents = signing.current_report(clinic, review, unit, date.today())
+        if hide_names:
+            contents = contents.without_names()
+        if output and ending == Form.FHIR:
+            readings_zone = _zone(clinic, patient, timezone) if readings else None
+            options = fhir.Options(fhir_patient, readings_zone, paper)
+            uuid = identities.lasting_uuid(clinic, patient)
+            bundle = fhir.bundle_json(review, contents, uuid, clinic.now(), options, common.warn)
         clinic.log("exported a report", review.patient.name)
-    if hide_names:
-        contents = contents.without_names()
     if output is None:
         for line in plain_text.summary_text(contents).splitlines():
             common.say(line)
     elif ending == Form.PDF:
         common.write_bytes(output, report_pdf(contents, paper))
+    elif ending == Form.FHIR:
+        common.write_bytes(output, bundle.encode())
     elif ending == Form.CSV:
         common.write_bytes(output, plain_text.scores_csv(review, unit or Unit.MG_DL).encode())
     else:
         write = report_html if ending == Form.HTML else plain_text.summary_text
         common.write_bytes(output, write(contents).encode())
+
+
+def _zone(clinic: Clinic, name: str, given: str | None) -> tzinfo:
+    if timezone := given or devices.timezone_of(clinic, name):
+        return zone(timezone)
+    raise InvalidSettingError(
+        "A reading's time in FHIR needs the patient's time zone. Give it with --timezone, such as "
+        "--timezone Europe/London."
+    )
 
 
 def _latest_signed(clinic: Clinic, name: str) -> Report:

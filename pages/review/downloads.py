@@ -6,17 +6,26 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core.importers.wall_clock import zone
+from glucose_core.monitor import devices
 from glucose_core.period import Period
-from glucose_core.report import plain_text, signing
+from glucose_core.report import fhir, plain_text, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.review.review import Review
+from glucose_core.store import identities
 from glucose_core.store.clinic import Clinic
+from pages.review import zone_picker
 from pages.session import workspace
-from pages.widgets import download
+from pages.widgets import download, problems
 
-_MIME_TYPES = {".pdf": "application/pdf", ".html": "text/html", ".csv": "text/csv"}
+_MIME_TYPES = {
+    ".pdf": "application/pdf",
+    ".html": "text/html",
+    ".csv": "text/csv",
+    ".json": "application/fhir+json",
+}
 
 
 def file_name(patient: str, ending: str) -> str:
@@ -42,9 +51,39 @@ def report_menu(clinic: Clinic, review: Review) -> None:
             ".csv",
             lambda: plain_text.scores_csv(review, unit),
         )
+        if st.button("FHIR for the health record", icon=":material/local_hospital:"):
+            _fhir(clinic, review, report)
         if st.button("Text for the health record", icon=":material/content_copy:"):
             clinic.log("exported: text summary", name)
             st.code(plain_text.summary_text(report()), None, wrap_lines=True, height=300, width=520)
+
+
+@problems.dialog("A FHIR bundle for the health record")
+def _fhir(clinic: Clinic, review: Review, report: Callable[[], Report]) -> None:
+    name = review.patient.name
+    st.markdown(
+        f"It holds the summary figures and the PDF report for {review.period.label}, as HL7's CGM "
+        "guide sets them out. It has not been tried with a real health record."
+    )
+    record_id = st.text_input(
+        "The patient's FHIR id in the health record",
+        help="Without it, the bundle describes the patient, and the health record may file them "
+        "as someone new.",
+    )
+    timezone = None
+    if with_readings := st.checkbox("Include every reading"):
+        timezone = zone_picker.show("Choose one", devices.timezone_of(clinic, name))
+        st.caption("Readings in an hour that the clocks repeated or skipped are left out.")
+    if with_readings and timezone is None:
+        return
+    paper = st.session_state.get("paper", Paper.A4)
+    options = fhir.Options(record_id.strip(), zone(timezone) if timezone else None, paper)
+
+    def bundle() -> str:
+        uuid = identities.lasting_uuid(clinic, name)
+        return fhir.bundle_json(review, report(), uuid, clinic.now(), options)
+
+    _offer(clinic, name, review.period, "FHIR bundle", ".json", bundle)
 
 
 def pdf_button(

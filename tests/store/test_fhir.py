@@ -1,0 +1,143 @@
+"""The bundle's structure by fhir.resources, and its codes and members against HL7's CGM guide."""
+
+import base64
+import io
+import json
+
+import numpy as np
+import pytest
+from fhir.resources.R4B.bundle import Bundle
+from pypdf import PdfReader
+
+from glucose_core.store import archive
+from tests.builders import evenly
+from tests.store.helpers import put
+
+# A tenth very low, and so on. 54, 70, 180 and 250 lie on the edges.
+CYCLE = [45, 54, 69, 70, 120, 150, 180, 181, 250, 300]
+MEMBERS = {
+    "97507-8": ("cgm-summary-mean-glucose-mass-per-volume", "mg/dL"),
+    "106793-3": ("cgm-summary-times-in-ranges", None),
+    "97506-0": ("cgm-summary-gmi", "%"),
+    "104638-2": ("cgm-summary-coefficient-of-variation", "%"),
+    "104636-6": ("cgm-summary-days-of-wear", "d"),
+    "104637-4": ("cgm-summary-sensor-active-percentage", "%"),
+}
+
+
+@pytest.fixture
+def url(tmp_path, monkeypatch):
+    monkeypatch.setenv("GLUCODAY_DATABASE", url := f"sqlite:///{tmp_path}/clinic.db")
+    return url
+
+
+@pytest.fixture
+def export(clinic, glucoday, tmp_path):
+    """Five days up to 3 November 2024, on which New York's clocks went back."""
+    put(clinic, evenly(CYCLE * 48, minutes=15, start="2024-10-30T00:00"))
+
+    def export(*flags, name="p"):
+        glucoday.text("report", name, "--output", tmp_path / "bundle.json", *flags)
+        text = (tmp_path / "bundle.json").read_text()
+        assert Bundle.model_validate_json(text).type == "transaction"
+        return {entry["fullUrl"]: entry for entry in json.loads(text)["entry"]}
+
+    return export
+
+
+def code(resource):
+    (coding,) = resource["code"]["coding"]
+    assert coding["system"] == "http://loinc.org"
+    return coding["code"]
+
+
+def with_profile(entries, profile):
+    wanted = [f"http://hl7.org/fhir/uv/cgm/StructureDefinition/{profile}"]
+    resources = (entry["resource"] for entry in entries.values())
+    return [each for each in resources if each.get("meta", {}).get("profile") == wanted]
+
+
+def test_the_summary_has_its_members_with_their_codes_and_values(export):
+    entries = export("--days", 10)
+    (panel,), (report,) = (with_profile(entries, n) for n in ("cgm-summary", "cgm-summary-pdf"))
+    members = [entries[each["reference"]]["resource"] for each in panel["hasMember"]]
+    assert (code(panel), code(report), list(map(code, members))) == ("107931-8",) * 2 + (
+        [*MEMBERS],
+    )
+    for member in members:
+        profile, unit = MEMBERS[code(member)]
+        assert with_profile(entries, profile) == [member]
+        assert (member["status"], member.get("valueQuantity", {}).get("code")) == ("final", unit)
+    for each in (panel, report, *members):
+        assert each["effectivePeriod"] == {"start": "2024-10-25", "end": "2024-11-03"}
+        assert entries[each["subject"]["reference"]]["resource"]["resourceType"] == "Patient"
+
+    mean, ranges, *others = members
+    values = [each["valueQuantity"]["value"] for each in (mean, *others)]
+    cv = 100 * np.std(CYCLE) / np.mean(CYCLE)
+    assert values == pytest.approx([141.9, 3.31 + 0.02392 * 141.9, cv, 5, 50], abs=0.1)
+    shares = {code(each): each["valueQuantity"]["value"] for each in ranges["component"]}
+    assert shares == {"104642-4": 10, "104641-6": 20, "97510-2": 40, "104640-8": 20, "104639-0": 10}
+
+    (form,) = report["presentedForm"]
+    text = PdfReader(io.BytesIO(base64.b64decode(form["data"]))).pages[0].extract_text()
+    assert (form["contentType"], "Not signed" in text) == ("application/pdf", True)
+    assert (report["status"], entries[report["result"][0]["reference"]]["resource"]) == (
+        "preliminary",
+        panel,
+    )
+
+
+def test_sending_twice_adds_nothing_and_a_correction_is_not_dropped(
+    export, clinic, glucoday, tmp_path
+):
+    first = export()
+    for address, entry in first.items():
+        identifier = entry["resource"]["identifier"][0]
+        assert entry["request"] == {
+            "method": "POST",
+            "url": entry["resource"]["resourceType"],
+            "ifNoneExist": f"identifier={identifier['system']}|{address}",
+        }
+    glucoday.text("export", "p", tmp_path / "p.zip")
+    archive.delete(clinic, "p")
+    glucoday.text("import", tmp_path / "p.zip")
+    glucoday.text("describe", "p", "--id", "renamed")
+    assert export().keys() == first.keys()
+
+    put(clinic, evenly(CYCLE * 48, minutes=15, start="2024-10-30T00:00"), "twin")
+    assert not export(name="twin").keys() & first.keys()
+    put(clinic, evenly([100] * 96, minutes=15, start="2024-10-28T00:00"))
+    assert [first[each]["request"]["url"] for each in export().keys() & first.keys()] == ["Patient"]
+
+
+def test_readings_come_on_request_with_their_offsets(export, glucoday, tmp_path):
+    assert "--timezone" in glucoday.error(
+        "report", "p", "--output", tmp_path / "x.json", "--readings"
+    )
+    flags = "--readings", "--timezone", "America/New_York", "--fhir-patient", "a-1"
+    entries = export(*flags, "--days", 1, "--unit", "mmol/L")
+    readings = with_profile(entries, "cgm-sensor-reading-moles-per-volume")
+    times = [each["effectiveDateTime"] for each in readings]
+    # The hour from 01:00 ran twice.
+    assert (len(times), times[3:5]) == (
+        92,
+        ["2024-11-03T00:45:00-04:00", "2024-11-03T02:00:00-05:00"],
+    )
+    assert (code(readings[0]), readings[0]["valueQuantity"]["value"]) == ("105272-9", 6.7)
+    (mean,) = with_profile(entries, "cgm-summary-mean-glucose-moles-per-volume")
+    assert (code(mean), mean["valueQuantity"]["code"]) == ("105273-7", "mmol/L")
+    assert {each["resource"]["subject"]["reference"] for each in entries.values()} == {
+        "Patient/a-1"
+    }
+
+    longer = export(*flags, "--days", 2)
+    assert code(with_profile(longer, "cgm-sensor-reading-mass-per-volume")[0]) == "99504-3"
+    assert len(longer.keys() & entries.keys()) == len(readings)
+
+
+def test_names_can_be_left_out(export, glucoday):
+    glucoday.text("describe", "p", "--name", "Given Family", "--born", "1980-02-03")
+    for flags, is_named in (((), True), (("--hide-names",), False)):
+        patient = str(next(iter(export(*flags).values())))
+        assert ("Family" in patient, "1980-02-03" in patient) == (is_named, is_named)
