@@ -7,8 +7,9 @@ BIN := .venv/bin
 run: install
 	$(BIN)/glucoday serve
 
+# One thread each for NumPy's libraries, since the tests already use every core.
 test: install
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -15,7 +15,14 @@ ROOT = Path(__file__).parents[1]
 TEST_DATA = Path(os.environ.get("GLUCODAY_TEST_DATA", ROOT.parent / "shared"))
 GLUCODAY = shutil.which("glucoday", path=Path(sys.executable).parent)
 CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    filter(
+        None,
+        map(
+            shutil.which,
+            ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"),
+        ),
+    ),
+    None,
 )
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -37,8 +37,7 @@ def forecast(
             f"The file holds {len(contents.records)} patients. Give one patient's diary."
         )
     (record,) = contents.records
-    # Rows that were left out are listed one by one instead.
-    for warning in (each for each in contents.warnings if not each.startswith("Left out")):
+    for warning in contents.warnings:
         common.warn(warning)
     for row, reason in contents.rows_left_out:
         common.warn(f"Line {row} was left out: {reason}.")

@@ -1,1 +1,1 @@
-"""Live monitoring. docs/monitor.md describes it."""
+"""Live data and alerts. docs/live-data.md and docs/monitor.md describe them."""

@@ -36,7 +36,7 @@ def run(
     outbox.announce(clinic, names)
 
     def keep_time() -> None:
-        outbox.beat(clinic, len(targets))
+        outbox.beat(clinic)
         if clinic.now() - started >= min(silence, _START_GRACE):
             watcher.check_silence()
 

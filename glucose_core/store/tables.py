@@ -243,9 +243,7 @@ alert_targets = sa.Table(
     sa.Column("failure", sa.Text),
 )
 
-heartbeat = sa.Table(
-    "heartbeat", metadata, _required("at", sa.DateTime), _required("targets", sa.Integer)
-)
+heartbeat = sa.Table("heartbeat", metadata, _required("at", sa.DateTime))
 
 # Runs of days whose readings have changed since `derived.catch_up` last saw them.
 stale_days = sa.Table(

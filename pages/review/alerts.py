@@ -37,7 +37,7 @@ def status() -> None:
         st.markdown("  \n".join(map(target_line, targets)))
         return
     beat = outbox.last_beat(clinic)
-    since = f" It was last seen at {beat.at:%H:%M} UTC on {day_and_month(beat.at)}." if beat else ""
+    since = f" It was last seen at {beat:%H:%M} UTC on {day_and_month(beat)}." if beat else ""
     st.error(
         f"The monitor is not running, so no alerts are being raised.{since} Start it with "
         "`glucoday monitor`. A patient's phone or Nightscout site is added under their Record.",

@@ -1,5 +1,6 @@
 """One day as a page of the viewer: the verdict in words, then the curve."""
 
+from collections import defaultdict
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -107,11 +108,14 @@ def _logs(patient: Patient, day: ReviewedDay) -> list[str]:
 def _remarks(patient: Patient, day: ReviewedDay) -> list[str]:
     events = patient.events.on(np.datetime64(day.date))
     remarks = events[events.is_remark]
+    # A pump repeats an alarm every few minutes, so each is told once.
+    times = defaultdict(list)
+    for at, kind, words in zip(remarks.times.tolist(), remarks.kinds, remarks.words, strict=True):
+        label = EventKind(kind).label
+        times[f"{label}: {words}" if words else label].append(at)
     said = [
-        f"{at:%H:%M} {EventKind(kind).label}{f': {words}' if words else ''}"
-        for at, kind, words in zip(
-            remarks.times.tolist(), remarks.kinds, remarks.words, strict=True
-        )
+        f"{first:%H:%M} {text}" + (f" ({len(later) + 1} times)" if later else "")
+        for text, (first, *later) in times.items()
     ]
     if len(said) > _MOST_REMARKS:
         said[_MOST_REMARKS:] = [f"and {len(said) - _MOST_REMARKS} more, on the chart"]

@@ -1,3 +1,5 @@
+from urllib.parse import urljoin
+
 import pytest
 
 from tests import driver
@@ -20,35 +22,61 @@ def url():
         yield url
 
 
+def watched_page(context, problems):
+    """Pages may neither fail nor reach another host."""
+    page = context.new_page()
+    wait_between_steps(page)
+    page.on("pageerror", problems.append)
+    local = ("http://127.0.0.1:", "data:", "blob:")
+    page.on(
+        "request", lambda request: request.url.startswith(local) or problems.append(request.url)
+    )
+    return page
+
+
 @pytest.fixture(scope="package")
-def warm_context(browser):
-    """Shared between tests, so that Streamlit's scripts come from its cache."""
-    return browser.new_context(viewport=VIEWPORT, has_touch=True)
+def problems():
+    return []
+
+
+@pytest.fixture(scope="package")
+def warm_page(browser, problems):
+    """Shared between tests: a tab that has compiled Streamlit's scripts loads twice as fast."""
+    return watched_page(browser.new_context(viewport=VIEWPORT, has_touch=True), problems)
 
 
 @pytest.fixture
-def visit(browser, warm_context):
-    """Opens an address as a new visitor. Pages may neither fail nor reach another host."""
-    problems, contexts = [], []
+def visit(browser, warm_page, problems):
+    """Opens an address as a new visitor."""
+    pages = []
 
     def visit(address, **options):
-        if options or warm_context.pages:
-            contexts.append(browser.new_context(viewport=VIEWPORT, **options))
-        page = (contexts[-1] if contexts else warm_context).new_page()
-        wait_between_steps(page)
-        page.on("pageerror", problems.append)
-        local = ("http://127.0.0.1:", "data:", "blob:")
-        page.on(
-            "request", lambda request: request.url.startswith(local) or problems.append(request.url)
-        )
+        page = warm_page
+        if options or warm_page in pages:
+            page = watched_page(browser.new_context(viewport=VIEWPORT, **options), problems)
+        pages.append(page)
         page.goto(address)
         return page
 
+    problems.clear()
     yield visit
-    for each in (*contexts, *warm_context.pages):
-        each.close()
-    warm_context.clear_cookies()
+    for page in pages:
+        if page is warm_page:
+            _forget_the_visit(page)
+        else:
+            page.context.close()
     assert not problems
+
+
+def _forget_the_visit(page):
+    """An empty page on the same host ends the visit, and keeps the tab's process."""
+    page.mouse.up()
+    page.set_viewport_size(VIEWPORT)
+    empty = urljoin(page.url, "/empty")
+    page.route(empty, lambda route: route.fulfill(content_type="text/html", body=""), times=1)
+    page.goto(empty)
+    page.evaluate("localStorage.clear(); sessionStorage.clear()")
+    page.context.clear_cookies()
 
 
 @pytest.fixture

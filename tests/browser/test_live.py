@@ -1,40 +1,66 @@
+import json
 import os
 from contextlib import closing
 from datetime import date, timedelta
 
-import httpx
-
 from glucose_core.monitor import alerts, devices
 from glucose_core.store.clinic import Clinic, utc_now
 from glucose_core.store.database import Database
-from tests.driver import GLUCODAY, day_chart, expect, free_port, listening, serving
-from tests.monitor.helpers import ending_at, header, webhook
+from tests.driver import GLUCODAY, day_chart, expect, free_port, go, listening, serving
+from tests.monitor.helpers import ending_at, wait_until, webhook
+from tests.monitor.stand_in_site import TOKEN, certificate_for_localhost, serving_sites
 
 
-def test_an_alert_appears_by_itself_and_is_acknowledged(visit, tmp_path):
+def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(visit, tmp_path):
     address, port = f"sqlite:///{tmp_path}/clinic.db", free_port()
-    with closing(Database.open(address)) as database, webhook() as hook:
+    tls, certificate = certificate_for_localhost(tmp_path)
+    with (
+        closing(Database.open(address)) as database,
+        webhook() as hook,
+        serving_sites(tls) as sites,
+    ):
         clinic, hook.down = Clinic(database, "set-up"), True
-        secret = devices.add(clinic, "live-1").secret
-        environment = os.environ | {"GLUCODAY_DATABASE": address, "GLUCODAY_ALERT_URLS": hook.url}
+        devices.add(clinic, "live-1")
+        sites.sites["p"].add("entries", ending_at(utc_now(), [80, 60, 50, 48, 45]))
+        environment = os.environ | {
+            "GLUCODAY_DATABASE": address,
+            "GLUCODAY_ALERT_URLS": hook.url,
+            "GLUCODAY_ALLOWED_SITES": sites.url,
+            "SSL_CERT_FILE": str(certificate),
+        }
         with serving(env=environment) as url:
-            page = visit(f"{url}/alerts")
+            page = visit(f"{url}/patient?patient=live-1&tab=record")
+            page.get_by_role("button", name="Connect a Nightscout site").click()
+            page.get_by_role("textbox", name="Read-only token").fill(TOKEN)
+            for site, outcome in (
+                (sites.url.replace("localhost", "127.0.0.1"), "not on the public internet"),
+                (sites.url, "5 readings added"),
+            ):
+                assert sites.requests == []
+                page.get_by_label("The site's address").fill(f"{site}/p")
+                page.get_by_role("button", name="Connect", exact=True).click()
+                expect(page.get_by_text(outcome)).to_be_visible()
+            page.keyboard.press("Escape")
+            page.get_by_role("button", name="Sync now").click()
+            expect(page.get_by_text("Up to date: nothing new")).to_be_visible()
+
+            go(page, "Alerts")
             expect(page.get_by_text("The monitor is not running")).to_be_visible()
             with listening([GLUCODAY, "monitor", f"--port={port}"], port, env=environment):
-                entries = ending_at(utc_now(), [80, 60, 50, 48, 45])
-                httpx.post(
-                    f"http://127.0.0.1:{port}/api/v1/entries",
-                    json=entries,
-                    headers=header(secret),
-                    trust_env=False,
-                )
                 for text in ("The monitor is running", "Under 54 mg/dL for 15 minutes", "failed ("):
                     expect(page.get_by_text(text)).to_be_visible()
-            page.get_by_role("button", name="Acknowledge", exact=True).click()
-            expect(page.get_by_text("No open alerts")).to_be_visible()
+                page.get_by_role("button", name="Acknowledge", exact=True).click()
+                expect(page.get_by_text("No open alerts")).to_be_visible()
+                hook.down = False
+                page.get_by_role("button", name="Send a test message").click()
+                wait_until(lambda: hook.got)
             page.get_by_text("Acknowledged", exact=True).click()
             page.get_by_role("button", name="Open the day").click()
-            expect(day_chart(page)).to_be_visible()
+            page.get_by_role("button", name="Report").click()
+            page.get_by_role("button", name="FHIR for the health record").click()
+            with page.expect_download() as download:
+                page.get_by_role("button", name="FHIR bundle").click()
+        assert json.loads(download.value.path().read_text())["type"] == "transaction"
         assert len(alerts.listing(clinic, acknowledged=True, limit=9)) == 1
 
 

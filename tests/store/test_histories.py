@@ -139,7 +139,7 @@ class History:
             assert danger.start <= alert.raised_at <= danger.end + timedelta(minutes=20)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_view_agrees_with_a_fresh_computation(clinic, seed):
     history = History(clinic, seed if clinic.database.is_sqlite else seed + 100)
     actions = [

@@ -1,6 +1,6 @@
 """Which alerts wait for which target, and what the dashboard can know and ask of the targets."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -64,17 +64,17 @@ def ask_for_a_test(clinic: Clinic) -> None:
         clinic.sign(db, tables.access_log, action="sent a test message")
 
 
-def beat(clinic: Clinic, target_count: int) -> None:
+def beat(clinic: Clinic) -> None:
     with clinic.database.writing() as db:
         db.execute(tables.heartbeat.delete())
-        db.execute(tables.heartbeat.insert().values(at=clinic.now(), targets=target_count))
+        db.execute(tables.heartbeat.insert().values(at=clinic.now()))
 
 
-def last_beat(clinic: Clinic) -> sa.Row[Any] | None:
+def last_beat(clinic: Clinic) -> datetime | None:
     with clinic.database.reading() as db:
-        return db.execute(tables.heartbeat.select()).first()
+        return db.scalar(tables.heartbeat.select())
 
 
 def monitor_is_running(clinic: Clinic) -> bool:
     latest = last_beat(clinic)
-    return latest is not None and clinic.now() - latest.at <= _MISSED_BEATS * HEARTBEAT
+    return latest is not None and clinic.now() - latest <= _MISSED_BEATS * HEARTBEAT

@@ -67,6 +67,8 @@ def upgrade() -> None:
         *(sa.Column(name, sa.Text(), nullable=False) for name in ("label", "body")),
     )
     op.create_index("ix_documents_import_id_epoch_ms", "documents", ["import_id", "epoch_ms"])
+    # It counted the targets, which now have rows of their own.
+    op.drop_column("heartbeat", "targets")
     op.create_table(
         "alert_targets",
         sa.Column("name", sa.Text(), primary_key=True),
