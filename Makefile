@@ -7,9 +7,11 @@ BIN := .venv/bin
 run: install
 	$(BIN)/glucoday serve
 
-# One thread each for NumPy's libraries, since the tests already use every core.
+# One thread each for NumPy's libraries, since the tests already use every core. The slow
+# browser tests come first, so that no core waits for them at the end.
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile \
+		--no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -74,7 +74,7 @@ def status(device: sa.Row[Any]) -> str:
     if device.latest_utc:
         parts = [f"latest reading {moment(device.latest_utc)} UTC"]
     if device.read_at:
-        parts.append(f"last checked {moment(device.read_at)} UTC")
+        parts.append(f"last read {moment(device.read_at)} UTC")
     if timezone := device.timezone or device.stated_timezone:
         parts.append(f"time zone {timezone}")
     return ", ".join(parts)

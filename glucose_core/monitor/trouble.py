@@ -10,11 +10,11 @@ import sqlalchemy as sa
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import VERY_LOW_MG_DL
 from glucose_core.monitor import alerts, devices, rules
-from glucose_core.monitor.upload import Reading, Upload
+from glucose_core.monitor.upload import Reading, Upload, left_out_text
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, raise_revision, storable
+from glucose_core.store.clinic import Clinic, raise_revision
 from glucose_core.units import Unit
-from glucose_core.wording import count, duration, short_date
+from glucose_core.wording import count, duration
 
 # History arrives late too, but is over sooner than this.
 _LATE_FOR = timedelta(minutes=15)
@@ -53,7 +53,7 @@ def report(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], trouble: Trou
         if is_sure and times >= trouble.topic.times_before_an_alert:
             _alert(clinic, db, device, trouble)
             times = _ALERTED
-    words = storable(trouble.words) if is_sure else None
+    words = trouble.words if is_sure else None
     state = {"problem_topic": trouble.topic.value, "problem_since": since, "problem_count": times}
     devices.update(db, device.id, problem=words, **state)
     if bool(words) != bool(device.problem) or not goes_on:
@@ -77,10 +77,8 @@ def clear(db: sa.Connection, device: sa.Row[Any], *topics: Topic) -> sa.Row[Any]
 def follow_upload(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> None:
     """Call it before the upload is stored."""
     now = clinic.now()
-    if upload.left_out:
-        items = count(len(upload.left_out), "item")
-        note = f"On {short_date(now)}, {items} could not be used. {upload.left_out[0]}"
-        devices.update(db, device.id, left_out=storable(note))
+    if len(upload.left_out) > len(upload.future_readings):
+        devices.update(db, device.id, left_out=left_out_text(upload.left_out))
     if upload.future_readings:
         newest = _newest(upload.future_readings)
         words = (

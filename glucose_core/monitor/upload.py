@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from glucose_core.events import EventKind
+from glucose_core.wording import short_date
 
 
 class Moment(NamedTuple):
@@ -34,6 +35,28 @@ class Span(NamedTuple):
     stop: datetime
 
 
+class LeftOut(NamedTuple):
+    """An item that could not be used."""
+
+    number: int
+    problem: str
+    """Such as "its sgv is not a number"."""
+    utc: datetime | None
+
+    @property
+    def for_the_sender(self) -> str:
+        return f"Item {self.number}: {self.problem}."
+
+
+def left_out_text(left_out: list[LeftOut]) -> str:
+    """For a clinician, who can find an item only by its date."""
+    _, problem, utc = left_out[0]
+    dated = f" dated {short_date(utc)}, {utc:%H:%M} UTC" if utc else ""
+    if len(left_out) == 1:
+        return f"An entry{dated} was left out: {problem}."
+    return f"{len(left_out):,} entries were left out, such as one{dated}: {problem}."
+
+
 @dataclass
 class Upload:
     readings: list[Reading] = field(default_factory=list)
@@ -48,5 +71,4 @@ class Upload:
     is_oldest: bool = False
     """The source holds no reading before `complete_for`."""
     timezone: str | None = None
-    left_out: list[str] = field(default_factory=list)
-    """For each item that could not be used, a sentence that says why."""
+    left_out: list[LeftOut] = field(default_factory=list)

@@ -128,7 +128,10 @@ class Changes:
     def caution(self) -> str | None:
         if self.days >= 2 * MIN_SIDE_DAYS:
             return None
-        return f"Changes need {2 * MIN_SIDE_DAYS} days of readings, and there are {self.days}."
+        return (
+            f"Changes need {2 * MIN_SIDE_DAYS} days on which the sensor was worn for 12 hours, and "
+            f"there are {self.days}."
+        )
 
 
 def _changes(

@@ -144,6 +144,6 @@ class Review:
         if not baseline.is_enough:
             return (
                 f"The model is off: it has {len(baseline.dates)} of the "
-                f"{MIN_BASELINE_DAYS} days that it needs to learn the usual day."
+                f"{MIN_BASELINE_DAYS} full days that it needs to learn the usual day."
             )
         return NO_DAY_SCORED

@@ -148,6 +148,17 @@ def days_of_import(db: sa.Connection, import_id: int) -> TimeArray:
     return np.array(days, dtype="datetime64[D]")
 
 
+def add_patient(clinic: Clinic, name: str) -> str:
+    """With no file, for someone whose readings will arrive by themselves. Returns their id."""
+    with clinic.database.writing() as db:
+        if known := find_patient(db, name):
+            raise InvalidSettingError(
+                f"There is already a patient '{known.name}'. Open their Record, or use another id."
+            )
+        clinic.note_change(db, patient := ensure_patient(db, name), "added the patient")
+    return patient.name
+
+
 def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
     if row := find_patient(db, name := valid_id(name)):
         return row

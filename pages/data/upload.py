@@ -10,7 +10,7 @@ from glucose_core.errors import TooFewDaysError
 from glucose_core.merging import merge
 from glucose_core.store import imports
 from pages.data import owners, preview, questions
-from pages.session import clinics, routes, workspace
+from pages.session import clinics, routes, user, workspace
 from pages.widgets import header
 from pages.widgets.text import literal
 
@@ -32,6 +32,17 @@ if not files:
             st.download_button(
                 sample.name, sample.read_bytes, sample.name, "text/csv", icon=":material/download:"
             )
+    if not user.is_demo():
+        st.subheader("A patient with a Nightscout site or a phone app", anchor=False)
+        with (
+            st.form("new patient", border=False),
+            st.container(horizontal=True, vertical_alignment="bottom"),
+        ):
+            new_id = st.text_input("An id for the new patient, without their name", width=320)
+            is_wanted = st.form_submit_button("Add and set up live data")
+        if is_wanted:
+            new_id = imports.add_patient(clinics.own(), new_id)
+            workspace.open_patient(new_id, simulated=False, tab="record")
     st.stop()
 
 clinic, uploads = clinics.own(), []

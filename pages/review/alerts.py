@@ -5,14 +5,13 @@ from typing import Any
 import sqlalchemy as sa
 import streamlit as st
 
-from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
 from glucose_core.monitor.delivery import outbox
 from glucose_core.wording import count, day_and_month, moment
 from pages.session import clinics, routes, workspace
 from pages.widgets import header, problems
-from pages.widgets.text import isolated, limit_badge, literal, signature
+from pages.widgets.text import alert_badge, isolated, literal, signature
 
 _REFRESH_SECONDS, _OPEN_SHOWN, _DONE_SHOWN = 5, 50, 20
 
@@ -23,15 +22,18 @@ st.markdown(
 )
 
 
-def status() -> None:
+def status(targets: list[sa.Row[Any]] | None) -> None:
+    """No `targets` means that the monitor is not running."""
     if simulated:
         st.caption("The safety limits raised these on the simulated patients' last two days.")
         return
-    if outbox.monitor_is_running(clinic):
-        targets = outbox.targets(clinic)
+    if targets is not None:
         where = f"sent to {count(len(targets), 'recipient')}" if targets else "shown here only"
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.success(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
+            if failing := sum(bool(target.failure) for target in targets):
+                where += f", and {failing} cannot be reached"
+            say = st.warning if failing else st.success
+            say(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
             if targets and st.button("Send a test message", icon=":material/send:"):
                 problems.attempt(outbox.ask_for_a_test, clinic)
         st.markdown("  \n".join(map(target_line, targets)))
@@ -62,27 +64,23 @@ def target_line(target: sa.Row[Any]) -> str:
     return f":gray[:material/check: {name}: the message of {when} was delivered.]"
 
 
-def badge(kind: AlertKind) -> str:
-    if kind in (AlertKind.LOW, AlertKind.HIGH):
-        return limit_badge(kind.heading, low=kind is AlertKind.LOW)
-    return f":{'red' if kind is AlertKind.UNUSUAL else 'gray'}-badge[{kind.heading}]"
-
-
-def card(alert: Alert) -> None:
+def card(alert: Alert, told: set[str]) -> None:
+    """`told` are the reasons for failed deliveries that the screen already gives."""
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         lines = [
-            f"{badge(alert.kind)} **{isolated(alert.patient)}** "
+            f"{alert_badge(alert.kind)} **{isolated(alert.patient)}** "
             f":gray[{day_and_month(alert.raised_at)}, {alert.raised_at:%H:%M} UTC]",
             literal(alert.words[workspace.unit()]),
         ]
         for each in alert.deliveries:
             if each.attempts and not (alert.acknowledged and each.delivered_at):
                 tries = count(each.attempts, "attempt")
-                failed = f"Delivery to {literal(each.target)} failed ({tries})."
-                lines.append(f"**:material/error: {failed}** {literal(each.failure or '')}")
+                reason = "" if each.failure in told else each.failure or ""
+                failed = literal(f"Delivery to {each.target} failed ({tries}). {reason}".strip())
+                lines.append(f":red[:material/error: {failed}]")
         if alert.acknowledged:
             lines.append(f":gray[Acknowledged by {signature(*alert.acknowledged)}]")
-        st.container(width=520).markdown("  \n".join(lines))
+        st.container(width=600).markdown("  \n".join(lines))
         st.space("stretch")
         if st.button("Open the day", key=f"open {alert.id}"):
             workspace.open_patient(alert.patient, simulated=simulated, day=alert.day)
@@ -94,12 +92,14 @@ def card(alert: Alert) -> None:
 
 @problems.fragment(run_every=_REFRESH_SECONDS)
 def board() -> None:
+    targets = outbox.targets(clinic) if outbox.monitor_is_running(clinic) else None
+    told = {target.failure for target in targets or []}
     with st.container():
-        status()
+        status(targets)
     waiting = alerts.listing(clinic, acknowledged=False, limit=_OPEN_SHOWN + 1)
     with st.container():
         for alert in waiting[:_OPEN_SHOWN]:
-            card(alert)
+            card(alert, told)
         if not waiting:
             st.caption("No open alerts. This screen refreshes itself.")
         elif len(waiting) > _OPEN_SHOWN:
@@ -107,7 +107,7 @@ def board() -> None:
     if done := alerts.listing(clinic, acknowledged=True, limit=_DONE_SHOWN):
         with st.expander("Acknowledged"):
             for alert in done:
-                card(alert)
+                card(alert, told)
 
 
 if not simulated and not st.session_state.get("alerts_view_logged"):

@@ -66,7 +66,7 @@ def _fhir(clinic: Clinic, review: Review, report: Callable[[], Report]) -> None:
         "guide sets them out. It has not been tried with a real health record."
     )
     record_id = st.text_input(
-        "The patient's FHIR id in the health record",
+        "The patient's FHIR id in the health record (optional)",
         help="Without it, the bundle describes the patient, and the health record may file them "
         "as someone new.",
     )

@@ -4,6 +4,7 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.report.contents import no_readings
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
@@ -18,9 +19,9 @@ from pages.review import (
     sign_off,
     trend_tab,
 )
-from pages.session import workspace
+from pages.session import routes, workspace
 from pages.widgets import day_picker, header, problems
-from pages.widgets.text import literal
+from pages.widgets.text import alert_badge, literal
 
 _TABS = {
     "findings": "Findings",
@@ -57,6 +58,8 @@ def open_day(day: date) -> None:
 with glance:
     if summary:
         metrics_tab.glance(review, summary)
+    if worst := next((kind for kind in AlertKind if kind in patient.open_alerts), None):
+        st.page_link(routes.ALERTS, label=f"Open alert: {alert_badge(worst)}")
 with tools:
     st.button("Mark reviewed", icon=":material/check:", on_click=mark_reviewed, args=(review,))
     if summary:
@@ -83,7 +86,7 @@ elif signed.open:
     with signed:
         sign_off.tab(case)
 elif patient.last_day is None:
-    st.info("This patient has no readings to show. Upload a file, or see Record.")
+    st.info("This patient has no readings yet. Upload a file, or connect a site under Record.")
 elif findings.open:
     with findings:
         findings_tab.show(case.analysis(method, chosen, strip), review, strip)

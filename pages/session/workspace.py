@@ -93,11 +93,17 @@ def enter(*, simulated: bool, name: str | None = None) -> None:
 
 
 def open_patient(
-    name: str, *, simulated: bool, day: date | None = None, screen: str = routes.PATIENT
+    name: str,
+    *,
+    simulated: bool,
+    day: date | None = None,
+    screen: str = routes.PATIENT,
+    tab: str | None = None,
 ) -> None:
     enter(simulated=simulated, name=name)
     st.session_state.pop("view", None)
-    st.switch_page(screen, query_params={"day": day.isoformat()} if day else None)
+    wanted = {"day": day and day.isoformat(), "tab": tab}
+    st.switch_page(screen, query_params={key: value for key, value in wanted.items() if value})
 
 
 def follow_url() -> None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Container
 from datetime import datetime
 
+from glucose_core.alert_kinds import AlertKind
 from glucose_core.charts import style
 from glucose_core.wording import short_date
 
@@ -25,6 +26,12 @@ def limit_badge(label: str, low: bool) -> str:
     """Markdown for a label in the colour of the very low or very high range."""
     colour = style.VERY_LOW if low else style.VERY_HIGH
     return f':color[**&nbsp;{label}&nbsp;**]{{foreground="white" background="{colour}"}}'
+
+
+def alert_badge(kind: AlertKind) -> str:
+    if kind in (AlertKind.LOW, AlertKind.HIGH):
+        return limit_badge(kind.heading, low=kind is AlertKind.LOW)
+    return f":{'red' if kind is AlertKind.UNUSUAL else 'gray'}-badge[{kind.heading}]"
 
 
 def signature(author: str, at: datetime) -> str:

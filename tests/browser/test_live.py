@@ -3,10 +3,10 @@ import os
 from contextlib import closing
 from datetime import date, timedelta
 
-from glucose_core.monitor import alerts, devices
+from glucose_core.monitor import alerts
 from glucose_core.store.clinic import Clinic, utc_now
 from glucose_core.store.database import Database
-from tests.driver import GLUCODAY, day_chart, expect, free_port, go, listening, serving
+from tests.driver import GLUCODAY, day_chart, expect, free_port, listening, serving
 from tests.monitor.helpers import ending_at, wait_until, webhook
 from tests.monitor.stand_in_site import TOKEN, certificate_for_localhost, serving_sites
 
@@ -20,7 +20,6 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
         serving_sites(tls) as sites,
     ):
         clinic, hook.down = Clinic(database, "set-up"), True
-        devices.add(clinic, "live-1")
         sites.sites["p"].add("entries", ending_at(utc_now(), [80, 60, 50, 48, 45]))
         environment = os.environ | {
             "GLUCODAY_DATABASE": address,
@@ -29,7 +28,9 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
             "SSL_CERT_FILE": str(certificate),
         }
         with serving(env=environment) as url:
-            page = visit(f"{url}/patient?patient=live-1&tab=record")
+            page = visit(f"{url}/upload")
+            page.get_by_label("An id for the new patient").fill("live-1")
+            page.get_by_role("button", name="Add and set up live data").click()
             page.get_by_role("button", name="Connect a Nightscout site").click()
             page.get_by_role("textbox", name="Read-only token").fill(TOKEN)
             for site, outcome in (
@@ -44,7 +45,7 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
             page.get_by_role("button", name="Sync now").click()
             expect(page.get_by_text("Up to date: nothing new")).to_be_visible()
 
-            go(page, "Alerts")
+            page.get_by_role("link", name="Open alert: Very low glucose").click()
             expect(page.get_by_text("The monitor is not running")).to_be_visible()
             with listening([GLUCODAY, "monitor", f"--port={port}"], port, env=environment):
                 for text in ("The monitor is running", "Under 54 mg/dL for 15 minutes", "failed ("):

@@ -74,7 +74,9 @@ def assert_shows_no_patient(page, reason):
     expect(page.locator(".js-plotly-plot, input[type=file]")).to_have_count(0)
 
 
-def test_only_allowed_users_get_in_and_are_logged(browser, visit, clinic, port, tmp_path):
+def test_only_allowed_users_get_in_and_only_while_they_are_allowed(
+    browser, visit, clinic, port, tmp_path
+):
     url = f"http://127.0.0.1:{port}"
     with listening([GLUCODAY, "serve", "--no-browser", f"--port={port}"], port, cwd=tmp_path):
         page = visit("about:blank")
@@ -91,31 +93,25 @@ def test_only_allowed_users_get_in_and_are_logged(browser, visit, clinic, port, 
             assert_shows_no_patient(page, "Sign in to see")
         with closing(sign_in(browser, url, "other@example.org")) as stranger:
             assert_shows_no_patient(stranger, "may not use this clinic")
-        with closing(sign_in(browser, url, ALLOWED)) as page:
-            page.get_by_test_id("patient-row").click()
-            expect(page.get_by_role("heading", name="private-id")).to_be_visible()
+        for ending in ("signed out in another tab", "removed"):
+            assert_a_link_is_followed_until_the_access_ends(browser, url, tmp_path, ending)
     assert (ALLOWED, "viewed") in [(row.author, row.action) for row in clinic.history("private-id")]
 
 
-@pytest.mark.parametrize("ending", ["signed out in another tab", "removed"])
-def test_a_link_is_followed_and_an_open_tab_ends_with_the_access(
-    browser, clinic, port, tmp_path, ending
-):
-    url = f"http://127.0.0.1:{port}"
-    with listening([GLUCODAY, "serve", "--no-browser", f"--port={port}"], port, cwd=tmp_path):
-        page = sign_in(browser, f"{url}/patient?patient=private-id&tab=record", ALLOWED)
-        with closing(page.context):
-            expect(page.get_by_role("heading", name="Who this is")).to_be_visible()
-            expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
-            go(page, "Alerts")
-            if ending == "removed":
-                secrets_file = tmp_path / ".streamlit/secrets.toml"
-                secrets_file.write_text(secrets_file.read_text().replace(ALLOWED.upper(), "x"))
-            else:
-                (other := page.context.new_page()).goto(url)
-                other.get_by_role("button", name="Sign out").click()
-            expect(page.get_by_text(re.compile("may not use|sign-in has ended"))).to_be_visible()
-            expect(page.get_by_role("heading", name="Alerts")).to_have_count(0)
+def assert_a_link_is_followed_until_the_access_ends(browser, url, folder, ending):
+    page = sign_in(browser, f"{url}/patient?patient=private-id&tab=record", ALLOWED)
+    with closing(page.context):
+        expect(page.get_by_role("heading", name="Who this is")).to_be_visible()
+        expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
+        go(page, "Alerts")
+        if ending == "removed":
+            secrets_file = folder / ".streamlit/secrets.toml"
+            secrets_file.write_text(secrets_file.read_text().replace(ALLOWED.upper(), "x"))
+        else:
+            (other := page.context.new_page()).goto(url)
+            other.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_text(re.compile("may not use|sign-in has ended"))).to_be_visible()
+        expect(page.get_by_role("heading", name="Alerts")).to_have_count(0)
 
 
 def test_a_cold_deep_link_under_streamlit_run_needs_sign_in(visit, clinic, port, tmp_path):

@@ -65,7 +65,7 @@ class Target:
                 service.socket_read_timeout = _ANSWER_SECONDS
             for single in _one_for_each_recipient(service):
                 digest = hashlib.sha256(single.url().encode()).hexdigest()
-                name = f"{url.partition(':')[0]} {digest[:6]}"
+                name = f"{_shown_as(single)} ({digest[:6]})"
                 targets[name] = cls(name, apprise.Apprise(single), url)
         return list(targets.values())
 
@@ -115,6 +115,15 @@ class Target:
                 pattern if len(secret) >= 8 else rf"(?<![\w@]){pattern}(?![\w@])", "…", text
             )
         return text
+
+
+def _shown_as(service: Any) -> str:
+    """For other services, even the URL's first part can be a token."""
+    if isinstance(service, NotifyEmail) and service.targets:
+        return service.targets[0][1]
+    if service.protocol in ("json", "xml", "form"):
+        return f"webhook at {service.host}"
+    return str(service.service_name)
 
 
 def _one_for_each_recipient(service: Any) -> Iterator[Any]:

@@ -14,7 +14,7 @@ from glucose_core.monitor.nightscout import documents, entries, items
 from glucose_core.monitor.nightscout.items import Item
 from glucose_core.monitor.nightscout.query import Query
 from glucose_core.monitor.trouble import Topic, Trouble
-from glucose_core.monitor.upload import Upload
+from glucose_core.monitor.upload import LeftOut, Upload
 from glucose_core.store.clinic import Clinic
 
 MAX_ITEMS = 20_000
@@ -29,7 +29,7 @@ class Account:
 
     clinic: Clinic
     credential: str = field(repr=False)
-    left_out: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
     replaced: int = 0
     """How many treatments took the place of earlier ones."""
 
@@ -94,7 +94,7 @@ class Account:
         items.take_each(upload, given, items.take_entry, self.clinic.now())
         self._receive(upload)
         if given and len(upload.left_out) == len(given):
-            raise HTTPException(400, upload.left_out[0])
+            raise HTTPException(400, upload.left_out[0].for_the_sender)
 
     def _add_treatments(self, given: list[object]) -> list[Item]:
         upload, now = Upload(), self.clinic.now()

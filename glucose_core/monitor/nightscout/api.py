@@ -94,7 +94,7 @@ def _respond(account: Account, call: Call, body: bytes | None) -> Response:
     status, answer = routes.answer(account, call)
     headers = {}
     if account.left_out:
-        headers["X-Left-Out"] = f"{len(account.left_out)}; {account.left_out[0]}"
+        headers["X-Left-Out"] = f"{len(account.left_out)}; {account.left_out[0].for_the_sender}"
     # As ASCII, since an item that is echoed may hold half a surrogate pair.
     return Response(json.dumps(answer), status, headers, "application/json")
 

@@ -14,7 +14,7 @@ from glucose_core.events import NO_AMOUNT, EventKind, remark_words
 from glucose_core.importers import treatments
 from glucose_core.importers.glucose import POSSIBLE_MG_DL
 from glucose_core.importers.wall_clock import zone
-from glucose_core.monitor.upload import Event, Moment, Reading, Upload
+from glucose_core.monitor.upload import Event, LeftOut, Moment, Reading, Upload
 
 Item = dict[str, Any]
 
@@ -52,7 +52,7 @@ def take_each(
                 raise UnusableItemError("it is not a JSON object")
             take(upload, item, now)
         except UnusableItemError as problem:
-            upload.left_out.append(f"Item {number}: {problem}.{_dated(item)}")
+            upload.left_out.append(LeftOut(number, str(problem), _time_if_any(item)))
 
 
 def take_entry(upload: Upload, item: Item, now: datetime) -> None:
@@ -140,12 +140,11 @@ def iso(milliseconds: int) -> str:
     return f"{np.datetime64(milliseconds, 'ms')}Z"
 
 
-def _dated(item: object) -> str:
-    """Helps someone to find the item in the app that wrote it."""
+def _time_if_any(item: object) -> datetime | None:
     if isinstance(item, dict):
         with suppress(UnusableItemError):
-            return f" It is dated {treatment_time(item).astimezone(UTC):%Y-%m-%d %H:%M} UTC."
-    return ""
+            return _moment(item, treatment_time(item)).utc
+    return None
 
 
 def _first_time(item: Item, keys: tuple[str, ...]) -> datetime:

@@ -20,11 +20,10 @@ from glucose_core.monitor.intake.receiving import Changes, apply_timezone, recei
 from glucose_core.monitor.sources import fetching, spans, tokens
 from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
-from glucose_core.monitor.upload import Upload
+from glucose_core.monitor.upload import Upload, left_out_text
 from glucose_core.store import imports, tables
 from glucose_core.store.clinic import Clinic, find_patient, valid_id
 from glucose_core.store.patient import load
-from glucose_core.wording import count
 
 _devices, _sources = tables.devices, tables.sources
 
@@ -191,6 +190,6 @@ def _about_the_data(sent: Sent, uploads: list[Upload], chosen_timezone: str | No
                 f"The site gives only a fixed offset ({stated}), so days before a clock change may "
                 f"be an hour off. {remedy}"
             )
-    if left_out := [reason for upload in uploads for reason in upload.left_out]:
-        warnings.append(f"{count(len(left_out), 'item')} could not be used. {left_out[0]}")
+    if left_out := [each for upload in uploads for each in upload.left_out]:
+        warnings.append(left_out_text(left_out))
     return warnings

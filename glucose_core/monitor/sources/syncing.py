@@ -134,7 +134,7 @@ class Syncer:
                 await self._write(connection, self._store_recent, upload, now) or Counter()
             )
         except Exception as error:
-            outcome.problem = f"The connected site cannot be read. {_in_words(error)}"
+            outcome.problem = f"Readings cannot be fetched. {_in_words(error)}"
             topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
             await self._write(connection, self._note_failure, Trouble(topic, outcome.problem))
         return outcome
