@@ -63,6 +63,7 @@ def history_figure(forecasts: Forecasts, unit: Unit) -> go.Figure:
             ),
         ],
         320,
+        xaxis={"tickformat": axis_day_format(), "hoverformat": f"{axis_day_format()}, %H:%M"},
         yaxis={"title": f"Glucose ({unit})"},
     )
 

@@ -21,7 +21,10 @@ def profile_figure(
         )
 
     traces = []
-    for low, high, name, opacity in ((0, 4, "5th to 95th", 0.15), (1, 3, "25th to 75th", 0.3)):
+    for low, high, name, opacity in (
+        (0, 4, "5th to 95th percentile", 0.15),
+        (1, 3, "25th to 75th percentile", 0.3),
+    ):
         fill = {"fill": "tonexty", "fillcolor": style.faded(style.CURVE, opacity)}
         traces += [
             trace(now[low], name, line_width=0, showlegend=False),

@@ -44,7 +44,8 @@ class Owners:
         name, stated = self.chosen or export.id, Stated.of(export.identity)
         self._compare_header(path, name, stated)
         is_taken = self.chosen is None and not self.force and self.clinic.stamp(name)
-        if is_taken and not joining.has_evidence(self.clinic, name, export.readings, stated):
+        holder = joining.holder(self.clinic, export.readings)
+        if is_taken and not joining.has_evidence(self.clinic, name, stated, holder):
             raise OtherPatientError(
                 f"There is already a patient '{name}', and nothing shows that this export is "
                 "theirs. Nothing was imported."
@@ -63,19 +64,19 @@ class Owners:
             common.warn(f"{path.name}: {doubt}")
 
     def _check_the_join(self, path: Path, name: str, record: Record) -> None:
-        current = self.clinic.current_id(name)
-        if current and joining.has_evidence(self.clinic, name, record.readings, record.stated):
+        holder = joining.holder(self.clinic, record.readings)
+        if joining.has_evidence(self.clinic, name, record.stated, holder):
             return
         if self._first_file.get(name, path.resolve()) != path.resolve() and not self.force:
             raise OtherPatientError(
                 f"Another of these files also goes by '{name}', and nothing else shows that they "
                 "are one person's. This one was not imported."
             )
-        if not record.named and (holder := joining.holder(self.clinic, record.readings)):
+        if not record.named and holder:
             common.warn(f"'{holder}' already has days of {path.name}. If it is theirs, {_REMEDY}")
         elif fitting := identities.proposed(self._directory, record.stated):
             common.warn(f"The header of {path.name} fits '{fitting}'. If it is theirs, {_REMEDY}")
-        elif current:
+        elif current := self.clinic.current_id(name):
             common.warn(
                 f"{path.name} joins '{current}' by name alone. If it is not theirs, {_REMEDY}"
             )

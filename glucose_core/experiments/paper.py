@@ -84,7 +84,7 @@ class Reproduction:
 
         def recalls(method: str) -> str:
             caught, kept = self.right_calls(method)
-            return f"{caught.mean():.2f} anomalous, {kept.mean():.2f} shifted"
+            return f"{caught.mean():.2f} for anomalous days, {kept.mean():.2f} for shifted ones"
 
         shares = self.flagged_shares()
         shifted = f"{shares[HMM_RANGES][SHIFTED]:.0%} flagged"
@@ -95,17 +95,17 @@ class Reproduction:
             (5, "Ranges, 30 training days", "no overlap", overlap(self.ranges_30)),
             (6, "Shifted days", "none flagged", shifted),
             (7, "Envelope of 30 days", "precision 1", outside),
-            (8, "Recall, HMM", "1 anomalous, 1 shifted", recalls(HMM_RANGES)),
+            (8, "Recall, HMM", "1 for anomalous days, 1 for shifted ones", recalls(HMM_RANGES)),
             (
                 8,
                 "Recall, strict envelope",
-                "0.9 anomalous, 0.3 shifted",
+                "0.9 for anomalous days, 0.3 for shifted ones",
                 recalls("Envelope, strict"),
             ),
             (
                 8,
                 "Recall, lax envelope",
-                "lower anomalous, higher shifted",
+                "lower for anomalous days, higher for shifted ones",
                 recalls("Envelope, lax"),
             ),
         ]

@@ -137,8 +137,8 @@ def build_cases(events: Events) -> Cases:
     counts = np.bincount([_interval(slot) for slot in slots], minlength=len(Interval))
     if (missing := MIN_DAYS - counts.max()) > 0:
         raise TooFewDaysError(
-            f"The diary needs {count(missing, 'more day')}: a forecast takes "
-            f"{MIN_DAYS} with a reading at the same point, before a meal or before sleep."
+            f"The diary needs {count(missing, 'more day')}. A forecast needs {MIN_DAYS} days "
+            "with a finger-stick at the same time of day, either before a meal or before sleep."
         )
     latest = max(diary.readings)
     upcoming = next(

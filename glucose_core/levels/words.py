@@ -16,8 +16,8 @@ def verdict(check: Check | None) -> str:
     figures = (
         f"On this patient's last {check.days} sensor days the level was right "
         f"{check.model.accuracy:.0%} of the time. Balanced accuracy was "
-        f"{check.model.balanced_accuracy:.2f}, and {check.time_of_day.balanced_accuracy:.2f} from "
-        "the time of day alone."
+        f"{check.model.balanced_accuracy:.2f}, against {check.time_of_day.balanced_accuracy:.2f} "
+        "for a guess from the time of day alone."
     )
     return figures if check.is_useful else f"Too weak to act on. {figures}"
 
@@ -32,7 +32,11 @@ def notices(day: InferredDay, check: Check | None) -> list[str]:
         ]
         right = check.model.precision[level] if check else None
         if spans:
-            record = "" if right is None else f" The sensor bore out {right:.0%} of such results."
+            record = (
+                ""
+                if right is None
+                else f" On days with a sensor, {right:.0%} of such estimates were right."
+            )
             said.append(f"Possibly {NAMES[level].lower()}: {', '.join(spans)}.{record}")
     return said
 

@@ -29,11 +29,12 @@ class Topic(StrEnum):
     LATE = "late"
     TOKEN = "token"
     UNREACHABLE = "unreachable"
+    NO_EVENTS = "no events"
 
     @property
     def times_before_an_alert(self) -> int:
-        """The others do not mend themselves, so they alert at once."""
-        return 3 if self in (Topic.REFUSED, Topic.LATE, Topic.UNREACHABLE) else 1
+        """Trouble that does not mend itself alerts at once."""
+        return 1 if self in (Topic.NEVER_SENT, Topic.CLOCK_FAST, Topic.TOKEN) else 3
 
 
 @dataclass(frozen=True)

@@ -70,5 +70,7 @@ class Upload:
     """The upload is all that the source holds here, so whatever else is stored was deleted."""
     is_oldest: bool = False
     """The source holds no reading before `complete_for`."""
+    events_problem: str | None = None
+    """Why the span's events are missing. That must not keep its readings from raising alerts."""
     timezone: str | None = None
     left_out: list[LeftOut] = field(default_factory=list)

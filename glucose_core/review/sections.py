@@ -31,7 +31,7 @@ def danger_tally(review: Review) -> str:
         if dangers := [danger for danger in review.dangers if danger.low == low]:
             events = count(len(dangers), f"very {side} event")
             prolonged = sum(danger.prolonged for danger in dangers)
-            sentences.append(f"{events}, {prolonged} prolonged." if prolonged else f"{events}.")
+            sentences.append(f"{events} ({prolonged} prolonged)." if prolonged else f"{events}.")
     return " ".join(sentences) or "No very low or very high event."
 
 
@@ -184,7 +184,8 @@ def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Finding:
 
 def _unusual_days(review: Review, unit: Unit) -> Section:
     lead = review.model_note or (
-        f"{len(review.unusual_days)} of {review.scored_days} ({review.scoring.model} model)."
+        f"{len(review.unusual_days)} of {count(review.scored_days, 'scored day')} "
+        f"({review.scoring.model} model)."
     )
     return Section("Unusual days", lead, tuple(_notable_days(review, unit)))
 

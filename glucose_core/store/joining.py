@@ -68,9 +68,8 @@ def holder(clinic: Clinic, readings: Readings) -> str | None:
     return names.pop() if len(names) == 1 else None
 
 
-def has_evidence(clinic: Clinic, name: str, readings: Readings, stated: Stated) -> bool:
-    """The header fits this patient, or they already have a whole day of these very readings."""
-    if stated.fits(known_identity(clinic, name)):
-        return True
-    known = holder(clinic, readings)
-    return known is not None and known == clinic.current_id(name)
+def has_evidence(clinic: Clinic, name: str, stated: Stated, its_holder: str | None) -> bool:
+    """The file's header fits this stored patient, or they are the `holder` of its readings."""
+    if (current := clinic.current_id(name)) is None:
+        return False
+    return its_holder == current or stated.fits(known_identity(clinic, name))

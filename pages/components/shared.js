@@ -13,7 +13,8 @@ function draw(svg, tag, attributes, text = "") {
 }
 
 function legend(entries) {
-  return element("div", "legend", ...entries.flatMap(([kind, label]) => [element("i", kind), label]));
+  const keys = entries.map(([kind, label]) => element("span", "", element("i", kind), label));
+  return element("div", "legend", ...keys);
 }
 
 const LIMITS_LEGEND = [

@@ -152,12 +152,8 @@ def _same_person_answers(clinic: Clinic, uploads: list[Upload]) -> dict[str, boo
     for upload in (each for each in uploads if each.record.named):
         name, stated = upload.record.id, upload.record.stated
         if upload.export or joining.is_weak_id(name):
-            current = clinic.current_id(name)
-            is_shown_to_be = current and (
-                stated.fits(joining.known_identity(clinic, name))
-                or _holder(clinic, upload) == current
-            )
-            if (current or name in seen) and not is_shown_to_be:
+            is_taken = name in seen or clinic.current_id(name)
+            if is_taken and not joining.has_evidence(clinic, name, stated, _holder(clinic, upload)):
                 unsure[upload.file.file_id].append(upload)
         seen.add(name)
     answers: dict[str, bool | None] = {}

@@ -38,12 +38,12 @@ def show(case: Case) -> None:
             st.switch_page(routes.UPLOAD)
     before = diary_table.diary_rows(events.on(pd.Timestamp(day).to_datetime64()), unit, day)
     number, glucose = st.column_config.NumberColumn, diary_table.glucose_column(unit)
-    titles = ("Short insulin (U)", "Long insulin (U)", "Food (g)", "Exercise", "Stress")
+    titles = ("Bolus (U)", "Long-acting (U)", "Carbohydrate (g)", "Exercise", "Stress")
     columns = {
         "date": None,
         "time": st.column_config.TextColumn("Time", validate=r"^\d{1,2}:\d\d$"),
         "point": st.column_config.SelectboxColumn(
-            "Point", options=[kind.label for kind in POINT_HOURS]
+            "When", options=[kind.label for kind in POINT_HOURS]
         ),
         glucose: number(f"Glucose ({unit})", min_value=0),
     } | {

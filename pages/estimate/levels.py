@@ -34,7 +34,7 @@ patient = case.patient
 def body_form() -> None:
     with st.form(f"body_{patient.key}", border=False):
         group = st.segmented_control(
-            "Group", list(Group), default=patient.group, format_func=lambda each: each.label
+            "Diabetes", list(Group), default=patient.group, format_func=lambda each: each.label
         )
         mass_kg = st.number_input(
             "Body mass (kg), if known", *MASS_RANGE_KG, patient.body_mass_kg, 1.0, "%.1f", width=240
@@ -175,13 +175,13 @@ with header.show("Levels", case):
 if patient.group is None:
     st.info(
         "Levels are inferred from meals, insulin, activity and sleep, for days without a sensor. "
-        "First, choose this patient's group."
+        "First, say which type of diabetes this patient has."
     )
     body_form()
     st.stop()
 
 result = st.container()
-with st.expander("The network", expanded="level_training" in st.session_state):
+with st.expander("Training the model", expanded="level_training" in st.session_state):
     network, edition = level_training.show(case.clinic)
 with result:
     try:

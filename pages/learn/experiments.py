@@ -1,5 +1,7 @@
 """The paper's experiments, repeated."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 import streamlit as st
 
@@ -33,10 +35,15 @@ if not picked:
     st.info("Choose at least one fault.")
     st.stop()
 result = reproduce(seed, tuple(fault for fault in Fault if fault in picked))
+
+
+def listed(kinds: Iterable[str]) -> str:
+    return ", ".join(kind[0].lower() + kind[1:] for kind in kinds)
+
+
 gaps = result.ranges_100.clean_gaps
 holds, fails = (
-    ", ".join(kind for kind in gaps if gaps[kind] is side).lower() or "none of these"
-    for side in (True, False)
+    listed(kind for kind in gaps if gaps[kind] is side) or "none of these" for side in (True, False)
 )
 st.markdown(
     "The paper reports a clean gap: with range symbols and 100 training days, every anomalous day "
@@ -56,7 +63,7 @@ figures = {
 st.header("Days flagged, by kind", anchor=False)
 if unseen := result.unseen_by_ranges():
     st.markdown(
-        f"Range symbols mostly miss: **{', '.join(unseen).lower()}**. They are blind to level, and "
+        f"Range symbols mostly miss: **{listed(unseen)}**. They are blind to level, and "
         "a flat line looks like sleep."
     )
 st.table(pd.DataFrame(result.flagged_shares()).map("{:.0%}".format))

@@ -33,10 +33,12 @@ def show(review: Review, summary: Summary) -> None:
         st.warning(summary.caution, icon=":material/info:")
     bands = range_bar(summary.minutes, goals)
     key = " &ensp; ".join(
-        f'<span style="color:{band.colour}">■</span> {html.escape(band.words)}' for band in bands
+        f'<span style="white-space:nowrap"><span style="color:{band.colour}">■</span> '
+        f"{html.escape(band.words)}</span>"
+        for band in bands
     )
     st.html(f"{_bar(bands, height_px=26)}<p>{key}</p>")
-    st.subheader("Daily profile, AGP-style", anchor=False)
+    st.subheader("Glucose through the day (AGP-style)", anchor=False)
     now, before = (
         daily_profile(each.select(review.patient.readings)) for each in (period, period.previous)
     )
@@ -66,8 +68,8 @@ def _episodes(
     side = "under" if rule.low else "over"
     st.subheader(f"{name} episodes ({len(found[rule])})", anchor=False)
     st.caption(
-        f"15 minutes or more {side} {unit.text(rule.limit_mg_dl)}. {len(found[worse])} were {side} "
-        f"{unit.text(worse.limit_mg_dl)} for as long."
+        f"An episode is 15 minutes or more {side} {unit.text(rule.limit_mg_dl)}. Level 2 episodes, "
+        f"{side} {unit.text(worse.limit_mg_dl)}: {len(found[worse])}."
     )
     rows = pd.DataFrame(
         {

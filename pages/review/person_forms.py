@@ -16,9 +16,9 @@ _DESPITE_DOUBT = "Go on even if the readings or details differ"
 
 
 def who(case: Case) -> None:
-    st.subheader("Who this is", anchor=False)
+    st.subheader("Patient details", anchor=False)
     if workspace.hides_names():
-        st.caption("Names are hidden. Show them to change who this is.")
+        st.caption("Names are hidden. Show them to edit these details.")
         return
     patient, person, limit = case.brief, case.brief.identity, identities.MAX_LENGTH
     known_tags = sorted({tag for each in workspace.directory().values() for tag in each.tags})

@@ -57,7 +57,7 @@ def show(case: Case) -> None:
     if not clinic.is_administrator:
         st.caption("Only an administrator may merge or delete a record.")
 
-    st.subheader("Who viewed, changed or exported it", anchor=False)
+    st.subheader("Access log", anchor=False)
     rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
     st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
 

@@ -127,12 +127,12 @@ def choose(case: Case, tools: DeltaGenerator) -> Chosen:
 
 def _about_faults(whose: str, session: Session) -> str:
     guide = (
-        f"Drag the line. The sets are the last {WINDOW_DAYS} days of **{whose}** as they were, "
-        "shifted by up to 2 hours, and with simulated faults added. Real days may hold upsets, "
-        "which count as false alarms until they are marked."
+        f"Drag the line to set the threshold. The last {WINDOW_DAYS} days of **{whose}** are shown "
+        "three ways: as they were, shifted by up to 2 hours, and with simulated faults added. A "
+        "real day that was truly unusual counts as a false alarm until you mark it."
     )
     if session.prolonged_days:
-        guide += f" Left out: {count(session.prolonged_days, 'day')} past a prolonged limit."
+        guide += f" Days with a prolonged low or high are left out ({session.prolonged_days})."
     return guide
 
 
@@ -167,7 +167,7 @@ def _ids_by_tag(case: Case) -> dict[str, list[str]]:
 
 
 def _faults() -> tuple[Fault, ...]:
-    with st.popover("Faults", icon=":material/bolt:"):
+    with st.popover("Faults to add", icon=":material/bolt:"):
         picked = st.pills(
             "Faults to add",
             list(Fault),

@@ -41,11 +41,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     prevalence = percent / 100
     st.button(
         "Mid-gap",
-        help="Midway between the sets or, where they overlap, the cut that parts them best.",
+        help="Midway between the two groups of days or, if they overlap, where it parts them best.",
         on_click=lambda: line.move(calibration.mid_gap(harmless, anomalous)),
     )
     st.button(
-        "Best F1", on_click=lambda: line.move(evaluation.best_f1(harmless, anomalous, prevalence))
+        "Best F1",
+        help="The best balance of precision and recall.",
+        on_click=lambda: line.move(evaluation.best_f1(harmless, anomalous, prevalence)),
     )
     for label, button, default, find in (
         ("Recall (%)", "Target recall", 90, evaluation.for_recall),

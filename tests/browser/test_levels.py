@@ -9,7 +9,7 @@ def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(p
     expect(page.get_by_text("Inferred level (not measured)")).to_be_visible()
     expect(page.get_by_text("Too weak to act on.")).to_be_visible()
     expect(page.locator(".st-key-inferred")).to_contain_text("Activity")
-    page.get_by_text("The network").click()
+    page.get_by_text("Training the model").click()
     page.get_by_label("Steps of training").fill("30")
     page.get_by_label("Steps of training").press("Enter")
     page.get_by_role("button", name="Train on this clinic").click()

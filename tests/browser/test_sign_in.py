@@ -101,7 +101,7 @@ def test_only_allowed_users_get_in_and_only_while_they_are_allowed(
 def assert_a_link_is_followed_until_the_access_ends(browser, url, folder, ending):
     page = sign_in(browser, f"{url}/patient?patient=private-id&tab=record", ALLOWED)
     with closing(page.context):
-        expect(page.get_by_role("heading", name="Who this is")).to_be_visible()
+        expect(page.get_by_role("heading", name="Patient details")).to_be_visible()
         expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
         go(page, "Alerts")
         if ending == "removed":

@@ -5,6 +5,7 @@ import io
 import time
 import zipfile
 from datetime import timedelta
+from urllib.parse import unquote
 
 import pytest
 
@@ -155,7 +156,7 @@ FAULTS = {
     "broke off": cut_short,
     "not JSON": lambda handler: handler.answer(b"<html>"),
     "not Nightscout's": lambda handler: handler.answer({"token": TOKEN}),
-    "error 503": lambda handler: "treatments" in handler.path and handler.answer([], 503),
+    "error 503": lambda handler: "$lt]" in unquote(handler.path) and handler.answer([], 503),
     "over 8 MB": lambda handler: handler.answer(
         gzip.compress(b" " * 9_000_000), Content_Encoding="gzip"
     ),
@@ -189,6 +190,18 @@ def test_a_faulty_site_shows_backs_off_loses_nothing_and_holds_up_no_one(
     assert (len(monitor.readings()), len(monitor.events())) == (3, 1)
     site.fault = None
     assert (sync(monitor)["p"].problem, get(monitor.clinic).cautions) == (None, [])
+
+
+def test_broken_treatments_delete_none_and_hold_up_no_alert(monitor, server, site):
+    site.add("treatments", [bolus(monitor.now, 4)])
+    connect(monitor, server, days=1)
+    site.fault = lambda handler: "entries" not in handler.path and handler.answer([], 500)
+    monitor.now += 15 * MINUTE
+    site.add("entries", ending_at(monitor.now, [45] * 3))
+    problem = sync(monitor)["p"].problem
+    assert problem == "Meals and doses cannot be fetched. The site answered with error 500."
+    assert (monitor.raised(), len(monitor.events())) == (["low"], 1)
+    assert get(monitor.clinic).cautions == [problem]
 
 
 def test_a_site_that_never_runs_out_of_pages_is_given_up(monitor, server, site, monkeypatch):

@@ -85,6 +85,8 @@ class _Intake:
         span = upload.complete_for
         if upload.readings or upload.deleted_readings or span:
             span = self._store_readings(upload)
+        if upload.events_problem:
+            span = None
         replaced_ids = upload.replaced_ids.union(each.own_id for each in upload.events)
         self.changes["events_added"], self.changes["events_removed"] = events.replace(
             self.db, self.import_id, Clock.of(self.device), upload.events, replaced_ids, span

@@ -16,8 +16,9 @@ from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor import devices, trouble
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.intake.readings import Sent
-from glucose_core.monitor.intake.receiving import Changes, apply_timezone, receive
+from glucose_core.monitor.intake.receiving import Changes, apply_timezone
 from glucose_core.monitor.sources import fetching, spans, tokens
+from glucose_core.monitor.sources.progress import Progress
 from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
 from glucose_core.monitor.upload import Upload, left_out_text
@@ -75,14 +76,11 @@ def connect(
         warnings += _other_patients(db, name, site)
         device = _register(clinic, db, name, site, sealed, start, now)
     changes: Changes = Counter()
+    stored = Progress(clinic, device.id)
     for upload in uploads:
-        with clinic.database.writing() as db:
-            if current := devices.active(db, device.id):
-                changes.update(receive(clinic, db, current, upload))
-    with clinic.database.writing() as db:
-        # A gap from before `start` is left to the next sync.
-        own = _sources.update().filter_by(device_id=device.id, unread_from=start)
-        db.execute(own.values(unread_from=None, history_due=now + spans.REREAD_EVERY))
+        changes.update(stored.store_older(upload))
+    # A gap from before `start` is left to the next sync.
+    stored.finish_history(start)
     return Connected(device.id, changes, warnings + _about_the_data(sent, uploads, device.timezone))
 
 
@@ -105,6 +103,8 @@ async def _fetch(
             warnings = await source.check()
             for span in wanted:
                 uploads.append(await read_in_time(source, span, now))
+                if problem := uploads[-1].events_problem:
+                    raise SourceError(problem)
                 progress(len(uploads) / len(wanted))
     except SourceError as error:
         raise SourceError(f"{error} Nothing was connected.") from None

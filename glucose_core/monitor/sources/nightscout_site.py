@@ -60,11 +60,15 @@ class NightscoutSite:
         items.take_each(
             upload, await self._all("entries", first_ms, stop_ms), items.take_entry, now
         )
-        treatments = await self._all("treatments", items.epoch_ms(span.start), stop_ms)
-        items.take_each(upload, treatments, items.take_treatment, now)
         older = await self._page("entries", {"find[date][$lt]": first_ms, "count": 1})
         upload.is_oldest = not any(_time_ms(each, "date") < first_ms for each in older)
-        with suppress(NotFoundError):
+        try:
+            treatments = await self._all("treatments", items.epoch_ms(span.start), stop_ms)
+            items.take_each(upload, treatments, items.take_treatment, now)
+        except SourceError as error:
+            upload.events_problem = f"Meals and doses cannot be fetched. {error}"
+        # Without it, the zone that was known stays.
+        with suppress(SourceError):
             profiles = await self._page("profile", {"count": 1})
             items.take_each(upload, profiles[:1], items.take_profile, now)
         return upload

@@ -17,7 +17,7 @@ class Source(Protocol):
         """Prove that the token works and can only read. Returns any warnings."""
 
     async def read(self, span: Span, now: datetime) -> Upload:
-        """All that the source holds in this span, or an error. A part would read as deletions."""
+        """Every reading in this span, or an error. A part would be taken for deletions."""
 
 
 NIGHTSCOUT = "nightscout"

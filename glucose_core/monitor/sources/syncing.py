@@ -1,4 +1,4 @@
-"""Keeping connected patients up to date. All state is in the database, so a kill loses nothing."""
+"""Keeping connected patients up to date."""
 
 import asyncio
 import logging
@@ -8,33 +8,29 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import httpx
 import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError, SourceError
-from glucose_core.monitor import devices, trouble
-from glucose_core.monitor.intake.receiving import Changes, receive
+from glucose_core.monitor.intake.receiving import Changes
 from glucose_core.monitor.sources import fetching, spans, tokens
+from glucose_core.monitor.sources.progress import HISTORY_FAILED, Connection, Progress, connections
 from glucose_core.monitor.sources.source import KINDS, Source
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import Span, Upload
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, patient_row
+from glucose_core.store.clinic import Clinic
 
 # Waiting on a site costs nothing, so many slow ones can wait beside the others.
 _RECENT_AT_ONCE, _HISTORIES_AT_ONCE = 100, 4
 _SPAN_SECONDS = 180
-_LONGEST_PAUSE = timedelta(minutes=30)
 # Leaves time for the fetch itself, and for others that are due at the same moment.
 _DUE_AFTER_SHARE = 0.8
-_HISTORY_FAILED = "The connected site's older days cannot be read."
-_devices, _sources = tables.devices, tables.sources
+_sources = tables.sources
 _log = logging.getLogger(__name__)
 
-Connection = sa.Row[Any]
-"""A row of `sources`, with its patient's `name`."""
 Result = TypeVar("Result")
 
 
@@ -63,8 +59,8 @@ class Syncer:
 
     def sync(self, name: str | None = None, days: int = spans.REREAD_DAYS) -> list[Outcome]:
         """Every connected patient, or one, whether or not their site is due."""
-        connections = self._connections(name=name)
-        if name is not None and not connections:
+        connected = connections(self.clinic, name=name)
+        if name is not None and not connected:
             raise InvalidSettingError(f"{name} is not connected to a site. Connect one first.")
 
         async def all_of_them() -> list[Outcome]:
@@ -79,7 +75,7 @@ class Syncer:
                         await self._read_history(connection, days, outcome)
                 return outcome
 
-            return await asyncio.gather(*map(one, connections))
+            return await asyncio.gather(*map(one, connected))
 
         return asyncio.run(all_of_them())
 
@@ -121,112 +117,41 @@ class Syncer:
         while True:
             running = {device_id: task for device_id, task in running.items() if not task.done()}
             waiting = is_due(self.clinic.now()) & _sources.c.device_id.not_in(running)
-            for each in await asyncio.to_thread(self._connections, waiting, at_once - len(running)):
+            room = at_once - len(running)
+            for each in await asyncio.to_thread(connections, self.clinic, waiting, limit=room):
                 running[each.device_id] = asyncio.create_task(attempt(each))
             await asyncio.sleep(0.5)
 
     async def _read_recent(self, connection: Connection) -> Outcome:
-        outcome, now = Outcome(connection.name), self.clinic.now()
+        progress, now = Progress(self.clinic, connection.device_id), self.clinic.now()
         try:
             async with _opened(connection) as source:
                 upload = await read_in_time(source, spans.recent(now), now)
-            outcome.changes = (
-                await self._write(connection, self._store_recent, upload, now) or Counter()
-            )
+            changes = await self._in_turn(progress.store_recent, upload, now)
+            return Outcome(connection.name, changes, upload.events_problem)
         except Exception as error:
-            outcome.problem = f"Readings cannot be fetched. {_in_words(error)}"
             topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
-            await self._write(connection, self._note_failure, Trouble(topic, outcome.problem))
-        return outcome
+            failure = Trouble(topic, f"Readings cannot be fetched. {_in_words(error)}")
+            await self._in_turn(progress.note_failure, failure, _DUE_AFTER_SHARE * self.every)
+            return Outcome(connection.name, problem=failure.words)
 
     async def _read_history(self, connection: Connection, days: int, outcome: Outcome) -> None:
-        now = self.clinic.now()
-        unread_from = await self._write(connection, _unread_from)
+        progress, now = Progress(self.clinic, connection.device_id), self.clinic.now()
+        unread_from = await self._in_turn(progress.unread_from)
         start = min(unread_from or now, max(connection.history_from, now - timedelta(days=days)))
         try:
             async with _opened(connection) as source:
                 for span in spans.history(start, now):
                     upload = await read_in_time(source, span, now)
-                    outcome.changes.update(await self._write(connection, self._store_older, upload))
+                    outcome.changes.update(await self._in_turn(progress.store_older, upload))
+                    if upload.events_problem:
+                        outcome.problem = f"{HISTORY_FAILED} {upload.events_problem}"
         except Exception as error:
-            outcome.problem = f"{_HISTORY_FAILED} {_in_words(error)}"
-        await self._write(connection, self._finish_history, unread_from, outcome.problem)
+            outcome.problem = f"{HISTORY_FAILED} {_in_words(error)}"
+        await self._in_turn(progress.finish_history, unread_from, outcome.problem)
 
-    def _store_recent(
-        self, db: sa.Connection, device: sa.Row[Any], upload: Upload, now: datetime
-    ) -> Changes:
-        source = db.execute(_sources.select().filter_by(device_id=device.id)).one()
-        state: dict[str, object] = {"read_at": now, "retry_at": now, "failures": 0}
-        # After a pause of ours, or of the phone's, new readings may lie before the recent span.
-        newest = max((each.moment.utc for each in upload.readings), default=None)
-        has_resumed = newest and device.latest_utc and newest > device.latest_utc
-        known_until = min(source.read_at, device.latest_utc) if has_resumed else source.read_at
-        if known_until < spans.recent(now).start + timedelta(hours=1):
-            gap_from = max(source.history_from, spans.recent(known_until).start)
-            state |= {"unread_from": min(gap_from, source.unread_from or now), "history_due": now}
-        db.execute(_sources.update().filter_by(device_id=device.id).values(state))
-        device = trouble.clear(db, device, Topic.TOKEN, Topic.UNREACHABLE)
-        return receive(self.clinic, db, device, upload)
-
-    def _store_older(self, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> Changes:
-        return receive(self.clinic, db, device, upload)
-
-    def _note_failure(self, db: sa.Connection, device: sa.Row[Any], failure: Trouble) -> None:
-        failures = db.scalar(sa.select(_sources.c.failures).filter_by(device_id=device.id)) or 0
-        pause = min(_LONGEST_PAUSE, _DUE_AFTER_SHARE * self.every * 2 ** min(failures, 20))
-        state = {"failures": failures + 1, "retry_at": self.clinic.now() + pause}
-        db.execute(_sources.update().filter_by(device_id=device.id).values(state))
-        trouble.report(self.clinic, db, device, failure)
-
-    def _finish_history(
-        self,
-        db: sa.Connection,
-        device: sa.Row[Any],
-        unread_from: datetime | None,
-        problem: str | None,
-    ) -> None:
-        own = _sources.update().filter_by(device_id=device.id)
-        if problem:
-            devices.update(db, device.id, left_out=problem)
-            db.execute(own.values(history_due=self.clinic.now() + _LONGEST_PAUSE))
-            return
-        if (device.left_out or "").startswith(_HISTORY_FAILED):
-            devices.update(db, device.id, left_out=None)
-        # Unless another gap has been found meanwhile.
-        done = {"unread_from": None, "history_due": self.clinic.now() + spans.REREAD_EVERY}
-        db.execute(own.filter_by(unread_from=unread_from).values(done))
-
-    async def _write(
-        self, connection: Connection, change: Callable[..., Result], *arguments: object
-    ) -> Result | None:
-        """Calls `change(db, device, *arguments)`, unless the site was disconnected meanwhile."""
-
-        def in_a_transaction() -> Result | None:
-            with self.clinic.database.writing() as db:
-                device = devices.active(db, connection.device_id)
-                return change(db, device, *arguments) if device else None
-
-        return await asyncio.get_running_loop().run_in_executor(self._store, in_a_transaction)
-
-    def _connections(
-        self,
-        due: sa.ColumnElement[bool] | None = None,
-        limit: int | None = None,
-        name: str | None = None,
-    ) -> list[Connection]:
-        """Sites that work come first, and then those that have waited longest."""
-        query = sa.select(_sources, tables.patients.c.name).select_from(
-            _sources.join(_devices).join(tables.patients)
-        )
-        query = query.order_by(_sources.c.failures, _sources.c.read_at).limit(limit)
-        with self.clinic.database.reading() as db:
-            if name is not None:
-                query = query.where(_devices.c.patient_id == patient_row(db, name).id)
-            return list(db.execute(query if due is None else query.where(due)))
-
-
-def _unread_from(db: sa.Connection, device: sa.Row[Any]) -> datetime | None:
-    return db.scalar(sa.select(_sources.c.unread_from).filter_by(device_id=device.id))
+    async def _in_turn(self, work: Callable[..., Result], *arguments: object) -> Result:
+        return await asyncio.get_running_loop().run_in_executor(self._store, work, *arguments)
 
 
 @asynccontextmanager

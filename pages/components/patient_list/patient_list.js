@@ -1,4 +1,4 @@
-const HEADINGS = ["Patient", "Why", "Time in range", "Latest days", "Reviewed"];
+const HEADINGS = ["Patient", "Needs attention for", "Time in range", "Latest days", "Reviewed"];
 const MOST_REASONS = 4;
 const LEGEND = [
   ["unusual", "Unusual"],

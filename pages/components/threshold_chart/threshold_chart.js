@@ -20,7 +20,7 @@ const TEMPLATE = `
     <table>
       <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
       <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
-      <tr><th>The others</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
+      <tr><th>Not anomalous</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
     </table>
   </div>
   <div class="charts">
@@ -129,7 +129,7 @@ function drawHistogram(root, { groups, marks, isRate }, range) {
     draw(svg, "path", { class: "bars", d, fill: colour, stroke: colour });
     const swatch = element("i");
     swatch.style.background = colour;
-    key.append(swatch, `${name} (${scores.length.toLocaleString("en")} days)`);
+    key.append(element("span", "", swatch, `${name} (${scores.length.toLocaleString("en")} days)`));
   });
   for (const { name, colour, scores } of marks) {
     for (const score of scores) {
@@ -164,11 +164,11 @@ function showFigures(root, data, figures, threshold) {
   const texts = {
     precision: percent(figures.precision),
     prevalence:
-      `${figures.caught} of ${figures.caught + figures.falseAlarms} flags. ` +
-      `${percent(figures.assumedPrecision)} if ${percent(data.prevalence)} of days are anomalous`,
+      `${figures.caught} of ${figures.caught + figures.falseAlarms} flags are right. It would be ` +
+      `${percent(figures.assumedPrecision)} if ${percent(data.prevalence)} of days were anomalous.`,
     recall: percent(figures.recall),
     "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
-    "marked-days": marked.length ? `Marked days (the dots) flagged: ${marked.join(", ")}.` : "",
+    "marked-days": marked.length ? `The dots are days that you marked. Flagged among them: ${marked.join(", ")}.` : "",
     caught: figures.caught,
     missed: figures.missed,
     "false-alarms": figures.falseAlarms,
