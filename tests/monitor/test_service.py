@@ -63,6 +63,7 @@ def test_bad_requests_get_a_clear_4xx(monitor, monkeypatch):
         (json.dumps(good | {"sgv": "high"}), "not a number"),
         (json.dumps(good | {"sgv": float("nan")}), "not a number"),
         (json.dumps(good | {"sgv": 5.5}), "mg/dL"),
+        (json.dumps(good | {"type": "svg"}), "type that is not known"),
         (json.dumps(entry(monitor.now + 60 * MINUTE, 100)), "in the future"),
     ):
         reply = monitor.send(content=body)

@@ -95,6 +95,22 @@ def test_a_site_that_is_purged_or_emptied_takes_nothing_with_it(monitor, server)
         assert (len(get(monitor.clinic).readings), len(get(monitor.clinic).events)) == (600, 1)
 
 
+def test_a_site_that_has_lost_all_but_a_stray_old_reading_takes_nothing_with_it(monitor, server):
+    site = server.sites["p"]
+    site.add("entries", [entry(monitor.now - 400 * DAY, 90), *ending_at(monitor.now, [100] * 600)])
+    connect(monitor, server, days=3)
+    del site.items["entries"][1:]
+    sync(monitor)
+    assert len(get(monitor.clinic).readings) == 600
+
+
+def test_correcting_the_time_zone_is_not_taken_for_another_person(monitor, server):
+    server.sites["p"].add("entries", ending_at(monitor.now, ([90] * 60 + [250] * 60) * 3))
+    for timezone, latest in (("UTC", "12:00"), ("America/New_York", "07:00")):
+        connect(monitor, server, days=2, timezone=timezone)
+        assert (len(monitor.readings()), monitor.readings()[-1][0]) == (360, latest)
+
+
 def test_a_long_pause_is_made_up_in_full(monitor, server, site):
     connect(monitor, server)
     site.add("entries", [entry(monitor.now + n * DAY, 130) for n in range(1, 61)])

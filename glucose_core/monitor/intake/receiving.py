@@ -25,7 +25,8 @@ from glucose_core.wording import count
 
 _XDRIP_ERROR_MG_DL = 38
 _FLOOR_HISTORY_DAYS = 30
-_MOST_DELETED_AT_THE_START = 3
+# More than these going missing is a purge or a fault at the site, and no correction.
+_MOST_DELETED_AT_THE_START, _MOST_DELETED_AT_ONCE = 3, 12
 _DAY = timedelta(days=1)
 
 CHANGES = "readings_added", "readings_revised", "readings_removed", "events_added", "events_removed"
@@ -118,7 +119,8 @@ class _Intake:
         if span:
             incoming = _without_copies(incoming)
             incoming = incoming[_inside(incoming, span)]
-            if upload.is_oldest:
+            is_emptied = not len(incoming) and _inside(before, span).sum() > _MOST_DELETED_AT_ONCE
+            if upload.is_oldest or is_emptied:
                 span = _sparing_what_was_purged(span, before, incoming)
             is_gone |= _inside(before, span) & ~np.isin(before.utc, incoming.utc)
         kept = before[~is_gone]

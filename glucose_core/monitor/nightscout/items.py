@@ -64,7 +64,10 @@ def take_entry(upload: Upload, item: Item, now: datetime) -> None:
     has_more = not _BESIDE_A_READING.isdisjoint(item)
     events = _events(item, moment, f"entry {moment.utc}") if has_more else []
     readings = []
-    if item.get("type", "sgv") == "sgv" and ("sgv" in item or not events):
+    kind = str(item.get("type") or "sgv").strip().lower()
+    if kind not in ("sgv", "mbg", "cal") and item.get("sgv") is not None:
+        raise UnusableItemError("it has an sgv, and a type that is not known")
+    if kind == "sgv" and ("sgv" in item or not events):
         mg_dl = _number(item.get("sgv"), "sgv")
         if POSSIBLE_MG_DL[0] <= mg_dl <= POSSIBLE_MG_DL[1]:
             readings.append(Reading(moment, mg_dl))

@@ -23,8 +23,8 @@ from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
 from glucose_core.monitor.upload import Upload, left_out_text
 from glucose_core.store import imports, tables
-from glucose_core.store.clinic import Clinic, find_patient, valid_id
-from glucose_core.store.patient import load
+from glucose_core.store.clinic import Clinic, day_runs, find_patient, valid_id
+from glucose_core.store.patient import readings_by_import
 
 _devices, _sources = tables.devices, tables.sources
 
@@ -70,7 +70,7 @@ def connect(
     readings = [reading for upload in uploads for reading in upload.readings]
     sent = Sent.of(readings, Clock(zone(timezone) if timezone else None))
     if not despite_doubt:
-        _require_the_same_person(clinic, name, sent)
+        _require_the_same_person(clinic, name, site, sent)
 
     with clinic.database.writing() as db:
         warnings += _other_patients(db, name, site)
@@ -111,18 +111,28 @@ async def _fetch(
     return warnings, uploads
 
 
-def _require_the_same_person(clinic: Clinic, name: str, sent: Sent) -> None:
+def _require_the_same_person(clinic: Clinic, name: str, site: Site, sent: Sent) -> None:
     incoming = sent.on_the_wall_clock
     with clinic.database.reading() as db:
-        if not find_patient(db, name):
+        if (patient := find_patient(db, name)) is None:
             return
-        known = load(db, name, set(incoming.dates.tolist()), with_events=False).all_readings
+        parts = readings_by_import(db, patient.id, day_runs(incoming.dates.tolist()))
+        # What came from this site is about to be put in the zone that is now given.
+        if site.timezone and (earlier := _connected_before(db, patient.id, site)):
+            own = sa.select(tables.imports.c.id).filter_by(device_id=earlier.device_id)
+            parts.pop(db.scalar(own) or 0, None)
+    known = merging.merge(list(parts.values()))
     if apart := merging.disagreement(known, incoming):
         raise OtherPatientError(
             f"At the same times, the site's readings differ from {name}'s stored ones by "
             f"{apart:.0%}. It may be someone else's, or in another time zone. Nothing was "
             "connected."
         )
+
+
+def _connected_before(db: sa.Connection, patient_id: int, site: Site) -> sa.Row[Any] | None:
+    own = _sources.select().join(_devices).where(_devices.c.patient_id == patient_id)
+    return db.execute(own.where(_sources.c.url == str(site.url))).first()
 
 
 def _other_patients(db: sa.Connection, name: str, site: Site) -> list[str]:
@@ -146,10 +156,8 @@ def _register(
 ) -> sa.Row[Any]:
     patient = imports.ensure_patient(db, name)
     clinic.note_change(db, patient, "connected a site")
-    key = patient.id
-    same = _sources.select().join(_devices).where(_devices.c.patient_id == key)
-    earlier = db.execute(same.where(_sources.c.url == str(site.url))).first()
-    device_id = earlier.device_id if earlier else devices.insert(clinic, db, key, None).id
+    earlier = _connected_before(db, patient.id, site)
+    device_id = earlier.device_id if earlier else devices.insert(clinic, db, patient.id, None).id
     db.execute(_sources.delete().filter_by(device_id=device_id))
     history_from = unread_from = start
     if earlier:
