@@ -171,7 +171,7 @@ def test_a_marked_day_reopens_when_worse_arrives(clinic, minutes, mg_dl, reopene
 
 def test_a_row_says_when_the_model_is_off(clinic):
     put(clinic, week())
-    assert "7 of the 10 days" in listing(clinic)[0].model_note
+    assert "7 of the 10 full days" in listing(clinic)[0].model_note
 
 
 @pytest.mark.parametrize("is_chosen", [False, True])
