@@ -44,8 +44,10 @@ class Owners:
         name, stated = self.chosen or export.id, Stated.of(export.identity)
         self._compare_header(path, name, stated)
         is_taken = self.chosen is None and not self.force and self.clinic.stamp(name)
+        if not is_taken:
+            return name
         holder = joining.holder(self.clinic, export.readings)
-        if is_taken and not joining.has_evidence(self.clinic, name, stated, holder):
+        if not joining.has_evidence(self.clinic, name, stated, holder):
             raise OtherPatientError(
                 f"There is already a patient '{name}', and nothing shows that this export is "
                 "theirs. Nothing was imported."

@@ -62,9 +62,14 @@ def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
         return list(db.execute(own.order_by(_devices.c.id)))
 
 
+def zone_name(device: sa.Row[Any]) -> str | None:
+    """The one that a user gave prevails over the one in the uploader's profile."""
+    return device.timezone or device.stated_timezone
+
+
 def timezone_of(clinic: Clinic, name: str) -> str | None:
     """The patient's, if their latest device or site gives one."""
-    zones = (each.timezone or each.stated_timezone for each in listing(clinic, name)[::-1])
+    zones = map(zone_name, listing(clinic, name)[::-1])
     return next(filter(None, zones), None)
 
 
@@ -75,7 +80,7 @@ def status(device: sa.Row[Any]) -> str:
         parts = [f"latest reading {moment(device.latest_utc)} UTC"]
     if device.read_at:
         parts.append(f"last read {moment(device.read_at)} UTC")
-    if timezone := device.timezone or device.stated_timezone:
+    if timezone := zone_name(device):
         parts.append(f"time zone {timezone}")
     return ", ".join(parts)
 

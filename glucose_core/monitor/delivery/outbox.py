@@ -18,13 +18,15 @@ _alerts, _outbox, _targets = tables.alerts, tables.deliveries, tables.alert_targ
 
 def route(clinic: Clinic, names: list[str]) -> None:
     """Give these targets the new alerts, and those that wait for a target that is now gone."""
+    if not names:
+        return
     astray = (
         sa.select(_outbox, _alerts.c.at)
         .join(_alerts)
         .where(_outbox.c.next_try.is_not(None), _outbox.c.target.not_in(names))
     )
     with clinic.database.reading() as db:
-        if not names or not db.execute(astray.limit(1)).first():
+        if not db.execute(astray.limit(1)).first():
             return
     now = clinic.now()
     with clinic.database.writing() as db:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from glucose_core.arrays import IntArray, TimeArray, nearest
 from glucose_core.importers.wall_clock import zone
+from glucose_core.monitor import devices
 
 _NEAR_SECONDS = 86_400
 _SUMMER_IN_BRITAIN_MINUTES = 60
@@ -22,7 +23,7 @@ class Clock:
 
     @classmethod
     def of(cls, device: sa.Row[Any]) -> Self:
-        name, latest_offset = device.timezone or device.stated_timezone, None
+        name, latest_offset = devices.zone_name(device), None
         if device.latest_utc:
             latest_offset = (device.latest_wall - device.latest_utc) // timedelta(minutes=1)
         return cls(zone(name) if name else None, latest_offset)

@@ -45,7 +45,7 @@ def changes_text(changes: Changes) -> str:
 def receive(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> Changes:
     """`device` must have been read in this transaction."""
     if upload.timezone and upload.timezone != device.stated_timezone:
-        is_first = not (device.timezone or device.stated_timezone)
+        is_first = not devices.zone_name(device)
         device = devices.update(db, device.id, stated_timezone=upload.timezone)
         if is_first:
             device = apply_timezone(db, device)
