@@ -12,6 +12,11 @@ from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, uploa
 from tests.importers.test_layouts import FIXTURES
 from tests.store.test_people import clarity
 
+LOSE_THE_NEXT_MESSAGE = """() => {
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = () => { WebSocket.prototype.send = send; };
+}"""
+
 
 def open_upload(page, path):
     upload(page, path)
@@ -52,6 +57,16 @@ def test_moving_between_days(visit, url):
     expect(page.locator("[data-testid=flagged-day][aria-current]")).to_be_visible()
     page.get_by_role("radio", name="mmol/L").click()
     expect(day_chart(page)).to_contain_text("Glucose (mmol/L)")
+
+
+def test_a_day_opens_though_the_server_missed_the_click(page):
+    """Streamlit drops a message that it has not yet acted on when the next click arrives."""
+    first = page.get_by_test_id("day").first
+    day = date.fromisoformat(first.get_attribute("data-date"))
+    page.evaluate(LOSE_THE_NEXT_MESSAGE)
+    first.click()
+    expect(page.get_by_role("heading", name=long_date(day))).to_be_visible()
+    expect(page).to_have_url(re.compile(f"day={day}"))
 
 
 def test_choosing_the_baseline(page):

@@ -1,6 +1,9 @@
 const TICKS = 7;
 // The server hears of a new day only once the user pauses, so that holding a key down stays smooth.
 const PAUSE_MS = 300;
+// Streamlit drops a message when a click elsewhere overtakes it, so an unanswered one is repeated.
+const REPEAT_MS = 1500;
+const MOST_REPEATS = 4;
 const LEGEND = [["unusual", "Unusual"], ["unscored", "No score"], ...LIMITS_LEGEND];
 const TYPING = "input, textarea, select, [role=slider], [role=radio], [role=tab], [role=grid], [role=dialog]";
 
@@ -107,10 +110,25 @@ class Viewer {
   }
 
   tell(more = {}) {
-    clearTimeout(this.timer);
     this.isReviewing = Boolean(more.review);
     if (this.open !== this.data.open) this.told.push(this.open);
-    this.send("pick", { day: this.open, ...more });
+    this.sendUntilAnswered({ day: this.open, ...more }, MOST_REPEATS);
+  }
+
+  sendUntilAnswered(pick, repeatsLeft) {
+    clearTimeout(this.timer);
+    if (!this.root.isConnected) return;
+    this.send("pick", pick);
+    this.timer = setTimeout(() => {
+      if (this.open !== this.data.open && repeatsLeft) this.sendUntilAnswered(pick, repeatsLeft - 1);
+      else this.followServer();
+    }, REPEAT_MS);
+  }
+
+  followServer() {
+    this.told = [];
+    this.open = this.data.open;
+    this.draw();
   }
 
   onKey(event) {
