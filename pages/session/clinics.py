@@ -13,6 +13,9 @@ from pages.session import user
 
 _shared_database = st.cache_resource(show_spinner=False, on_release=Database.close)(Database.open)
 
+# Copying it is quicker than migrating a new database for each visitor.
+_empty_template = st.cache_resource(show_spinner=False)(Database.in_memory)
+
 
 @st.cache_resource(show_spinner=False, max_entries=1)
 def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
@@ -28,7 +31,7 @@ def own() -> Clinic:
         database, is_administrator = st.session_state.own_database, user.is_administrator()
         return Clinic(database, st.session_state.user, is_administrator=is_administrator)
     if "demo_database" not in st.session_state:
-        st.session_state.demo_database = Database.in_memory()
+        st.session_state.demo_database = Database.in_memory(copy_of=_empty_template())
     return Clinic(st.session_state.demo_database, st.session_state.user)
 
 
