@@ -8,10 +8,11 @@ run: install
 	$(BIN)/glucoday serve
 
 # One thread each for NumPy's libraries, since the tests already use every core. The slow
-# browser tests come first, so that no core waits for them at the end.
+# browser tests come first, so that no core waits for them at the end. Bytecode is kept, even
+# where the environment says not to, since the tests start Python many times.
 test: install
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile \
-		--no-loadscope-reorder
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto \
+		--maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -4,8 +4,8 @@ from glucose_core.wording import long_date
 from tests.driver import ROOT, day_chart, expect, go, upload
 
 
-def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(page):
-    go(page, "Levels")
+def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(visit, url):
+    page = visit(f"{url}/levels")
     expect(page.get_by_text("Inferred level (not measured)")).to_be_visible()
     expect(page.get_by_text("Too weak to act on.")).to_be_visible()
     expect(page.locator(".st-key-inferred")).to_contain_text("Activity")
@@ -19,7 +19,8 @@ def test_the_simulated_clinic_is_inferred_at_once_and_trains_in_the_background(p
     expect(page.get_by_text("were trained on this clinic")).to_be_attached()
 
 
-def test_a_new_patient_is_asked_for_their_group(page):
+def test_a_new_patient_is_asked_for_their_group(visit, url):
+    page = visit(f"{url}/upload")
     upload(page, ROOT / "sample_data/simulated-type2-sick-days.csv")
     page.get_by_role("button", name="Import and open").click()
     expect(day_chart(page)).to_be_visible()

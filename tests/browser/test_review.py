@@ -2,8 +2,6 @@ import os
 import re
 from datetime import date, timedelta
 
-import pytest
-
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.wording import long_date
 from tests.browser.test_threshold import drag
@@ -25,7 +23,8 @@ def open_upload(page, path):
     settle(page)
 
 
-def test_upload_open_a_flagged_day_and_drag(page, uom_2313):
+def test_upload_open_a_flagged_day_and_drag(visit, url, uom_2313):
+    page = visit(f"{url}/upload")
     open_upload(page, uom_2313)
     flagged = page.get_by_test_id("flagged-day")
     flagged_before, day = flagged.count(), flagged.first.get_attribute("data-date")
@@ -79,31 +78,29 @@ def test_choosing_the_baseline(page):
     expect(page.get_by_text("with 27 baseline days")).to_be_visible()
 
 
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "The file is empty"),
-        ("time,steps\n2024-03-14 10:00,60", "No glucose column"),
-        (to_plain_csv("short", usual_readings(days=3)), "Too few days"),
-    ],
-    ids=["empty", "no glucose", "short"],
-)
-def test_bad_input_is_named_and_nothing_is_lost(page, tmp_path, content, cause):
-    (tmp_path / "bad.csv").write_text(content)
-    upload(page, tmp_path / "bad.csv")
-    expect(page.get_by_text(cause)).to_be_visible()
-    go(page, "Patient")
-    expect(day_chart(page)).to_be_visible()
+def test_bad_input_is_named_and_nothing_is_lost(page, tmp_path):
+    for cause, content in {
+        "The file is empty": "",
+        "No glucose column": "time,steps\n2024-03-14 10:00,60",
+        "Too few days": to_plain_csv("short", usual_readings(days=3)),
+    }.items():
+        (tmp_path / "bad.csv").write_text(content)
+        upload(page, tmp_path / "bad.csv")
+        expect(page.get_by_text(cause)).to_be_visible()
+        go(page, "Patient")
+        expect(day_chart(page)).to_be_visible()
 
 
-def test_an_unclear_file_is_asked_about(page, tmp_path):
+def test_an_unclear_file_is_asked_about(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     (tmp_path / "a.csv").write_text("time,glucose\n01/02/2024 10:00,5.5\n01/02/2024 10:05,5.6")
     upload(page, tmp_path / "a.csv")
     page.get_by_text("Month first", exact=True).click()
     expect(page.get_by_text("2 Jan 2024").first).to_be_visible()
 
 
-def test_a_batch_merges_and_one_bad_file_stops_nothing(page, tmp_path):
+def test_a_batch_merges_and_one_bad_file_stops_nothing(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     (tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7")
     names = ("entries", "treatments", "profile")
     upload(page, tmp_path / "scan.pdf", *(FIXTURES / f"nightscout-{name}.json" for name in names))
@@ -115,7 +112,8 @@ def test_a_batch_merges_and_one_bad_file_stops_nothing(page, tmp_path):
     expect(day_chart(page)).to_contain_text("45 g")
 
 
-def test_a_later_export_is_offered_to_the_same_patient(page, tmp_path):
+def test_a_later_export_is_offered_to_the_same_patient(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     for name, lines in (("march", 900), ("april", 1500)):
         text = to_plain_csv("", usual_readings(days=12)).replace("patient,", "blank,")
         (tmp_path / f"{name}.csv").write_text("\n".join(text.splitlines()[:lines]))
@@ -124,7 +122,8 @@ def test_a_later_export_is_offered_to_the_same_patient(page, tmp_path):
     expect(page.get_by_text("march is already stored")).to_be_visible()
 
 
-def test_the_column_picker_is_the_last_resort(page, tmp_path):
+def test_the_column_picker_is_the_last_resort(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     (tmp_path / "a.csv").write_text("a,b,c\n2024-03-14 10:00,1,110\n2024-03-14 10:05,2,112")
     upload(page, tmp_path / "a.csv")
     for label, choice in (("Time column", "a"), ("Glucose column", "c")):
@@ -133,7 +132,8 @@ def test_the_column_picker_is_the_last_resort(page, tmp_path):
     expect(page.get_by_text("2 readings in mg/dL")).to_be_visible()
 
 
-def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):
+def test_names_stay_text_and_visitors_stay_apart(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     name = "**A** <b>x</b> [y](http://localhost/) :smile: www.localhost.test $z$"
     (tmp_path / "a.csv").write_text(to_plain_csv(name, usual_readings(days=12)))
     open_upload(page, tmp_path / "a.csv")
@@ -148,15 +148,15 @@ def test_names_stay_text_and_visitors_stay_apart(page, visit, tmp_path):
     assert page.get_by_test_id("patient-row").locator("bdi").inner_text() == name
 
 
-def test_the_classic_lesson_is_one_switch_away(page):
-    go(page, "How it works")
+def test_the_classic_lesson_is_one_switch_away(visit, url):
+    page = visit(f"{url}/how_it_works")
     page.get_by_role("radio", name="Classic").click()
     expect(page.get_by_text("highest minus lowest is")).to_be_visible()
     expect(page.get_by_role("heading", name="Baum-Welch")).to_be_visible()
 
 
-def test_a_learner_reshapes_a_day_and_its_score_follows(page):
-    go(page, "How it works")
+def test_a_learner_reshapes_a_day_and_its_score_follows(visit, url):
+    page = visit(f"{url}/how_it_works")
     verdict = page.get_by_text("This day scores").first
     at_first = verdict.inner_text()
     box = page.get_by_test_id("curve-handle").nth(2).bounding_box()
@@ -186,7 +186,8 @@ def test_choices_outlast_a_reload_and_back_takes_one_press(visit, url):
     expect(page.get_by_role("heading", name="Patients")).to_be_visible()
 
 
-def test_files_that_share_only_the_id_1_wait_for_an_answer(page, tmp_path):
+def test_files_that_share_only_the_id_1_wait_for_an_answer(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     for name, part in (("a", slice(600)), ("b", slice(900, None))):
         (tmp_path / f"{name}.csv").write_text(to_plain_csv("1", usual_readings(days=5)[part]))
     upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
@@ -196,7 +197,8 @@ def test_files_that_share_only_the_id_1_wait_for_an_answer(page, tmp_path):
     expect(page.get_by_test_id("patient-row")).to_have_count(2)
 
 
-def test_a_header_proposes_the_patient_and_its_name_stays_out_of_the_address(page, tmp_path):
+def test_a_header_proposes_the_patient_and_its_name_stays_out_of_the_address(visit, url, tmp_path):
+    page = visit(f"{url}/upload")
     open_upload(page, clarity(tmp_path, "Alpha", 0).rename(tmp_path / "Clarity_Alpha.csv"))
     expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
     expect(page.get_by_text("born 14 Mar 1970")).to_be_visible()
@@ -205,8 +207,8 @@ def test_a_header_proposes_the_patient_and_its_name_stays_out_of_the_address(pag
     expect(page.get_by_text(re.compile(r"Simulated Alpha \(.*is already stored"))).to_be_visible()
 
 
-def test_generate_download_and_open(page):
-    go(page, "Generate")
+def test_generate_download_and_open(visit, url):
+    page = visit(f"{url}/generate")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download CSV").click()
     assert download.value.path().read_text().startswith("patient,time,glucose_mg_dl\nsimulated-")

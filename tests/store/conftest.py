@@ -1,6 +1,7 @@
 import os
+import shutil
 import uuid
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 import sqlalchemy as sa
@@ -10,25 +11,53 @@ from glucose_core.store.database import Database
 from tests.conftest import need
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path, monkeypatch):
-    """An empty database of each kind, which the command line uses too."""
-    if request.param == "sqlite":
-        monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/new folder/clinic.db")
-        yield os.environ["GLUCODAY_DATABASE"]
-        return
+@contextmanager
+def postgres_database(template="template1"):
     server = os.environ.get("GLUCODAY_TEST_POSTGRES")
     need(server, "a PostgreSQL server's URL in GLUCODAY_TEST_POSTGRES")
     name = f"glucoday_test_{uuid.uuid4().hex}"
     with sa.create_engine(
         server, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool
     ).connect() as admin:
-        admin.exec_driver_sql(f"CREATE DATABASE {name}")
-        monkeypatch.setenv(
-            "GLUCODAY_DATABASE", sa.make_url(server).set(database=name).render_as_string(False)
-        )
-        yield os.environ["GLUCODAY_DATABASE"]
+        admin.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template}")
+        yield sa.make_url(server).set(database=name).render_as_string(False)
         admin.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    file = tmp_path_factory.mktemp("migrated") / "clinic.db"
+    Database.open(f"sqlite:///{file}").close()
+    return file
+
+
+@pytest.fixture(scope="session")
+def migrated_postgres():
+    with postgres_database() as address:
+        Database.open(address).close()
+        yield sa.make_url(address).database
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path, monkeypatch):
+    """A database of each kind, which the command line uses too.
+
+    It is empty, unless the test asks for `clinic`. Then it is a copy of a migrated one, which is
+    quicker than migrating.
+    """
+    is_copy = "clinic" in request.fixturenames
+    if request.param == "sqlite":
+        file = tmp_path / "new folder/clinic.db"
+        if is_copy:
+            file.parent.mkdir()
+            shutil.copy(request.getfixturevalue("migrated_sqlite"), file)
+        monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{file}")
+        yield os.environ["GLUCODAY_DATABASE"]
+        return
+    template = request.getfixturevalue("migrated_postgres") if is_copy else "template1"
+    with postgres_database(template) as address:
+        monkeypatch.setenv("GLUCODAY_DATABASE", address)
+        yield address
 
 
 @pytest.fixture
