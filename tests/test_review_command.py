@@ -75,7 +75,7 @@ def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoda
         assert "2 times: 4 h 40 min over 250 mg/dL in all, highest 290" in text
         assert "GlucoDay's own" in text
         assert "severe" not in text.lower()
-    in_range = re.search(r"In range, 70 to 180 mg/dL: ([\d.]+%)", forms["txt"])[1]
+    in_range = re.search(r"Time in range, 70 to 180 mg/dL: ([\d.]+%)", forms["txt"])[1]
     assert f"In range {in_range}" in page
     rows = csv.DictReader(io.StringIO(forms["csv"]))
     assert [row["date"][5:] for row in rows if row["prolonged"] == "yes"] == [

@@ -81,7 +81,7 @@ def add(
     ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Make a secret for one device. It is shown only now."""
+    """Create a secret for one device. It is shown only once."""
     with open_clinic() as clinic:
         if clinic.stamp(patient) is None:
             common.warn(f"{patient} is a new patient.")
@@ -89,7 +89,7 @@ def add(
     if as_json:
         common.print_json({"secret": device.secret, "id": device.id})
     else:
-        common.say(f"Device {device.id} of {patient}. Its secret, shown only now: {device.secret}")
+        common.say(f"Device {device.id} of {patient}. Its secret, shown only once: {device.secret}")
 
 
 @device_app.command("list")

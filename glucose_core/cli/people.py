@@ -67,7 +67,7 @@ def merge(
 ) -> None:
     """Merge two records of one person. Both ids go on working."""
     if not yes:
-        typer.confirm(common.printable(f"Merge {patient} into {into} for good?"), abort=True)
+        typer.confirm(common.printable(f"Merge {patient} into {into} permanently?"), abort=True)
     with open_clinic() as clinic, _offering_force():
         reassigning.merge(clinic, patient, into, despite_doubt=force)
     common.say(f"{patient} is now part of {into}.")

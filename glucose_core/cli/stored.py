@@ -78,7 +78,7 @@ def delete(
     yes: YesOption = False,
 ) -> None:
     """Delete all that is stored of a patient."""
-    if yes or typer.confirm(f"Delete {common.printable(patient)} for good?", abort=True):
+    if yes or typer.confirm(f"Delete {common.printable(patient)} permanently?", abort=True):
         with open_clinic() as clinic:
             archive.delete(clinic, patient)
 

@@ -36,10 +36,12 @@ def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) 
         return Row(name, show(value), previous, f"{sign} {show(goal).replace('.0%', '%')}", met)
 
     def under(edge: int, goal: float | None) -> Row:
-        return row(f"Under {unit.text(edge)}", lambda s: s.minutes.percent_under(edge), "<", goal)
+        name = f"Time under {unit.text(edge)}"
+        return row(name, lambda s: s.minutes.percent_under(edge), "<", goal)
 
     def over(edge: int, goal: float | None) -> Row:
-        return row(f"Over {unit.text(edge)}", lambda s: s.minutes.percent_over(edge), "<", goal)
+        name = f"Time over {unit.text(edge)}"
+        return row(name, lambda s: s.minutes.percent_over(edge), "<", goal)
 
     def between(name: str, low: int, high: int, goal: float | None) -> Row:
         label = f"{name}, {unit.number(low)} to {unit.text(high)}"
@@ -48,8 +50,8 @@ def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) 
     standard = goals == targets.Preset.STANDARD.targets
     whole = "{:.0f}".format
     return [
-        between("In range", goals.low_mg_dl, goals.high_mg_dl, goals.in_range),
-        between("Tight range", bands.LOW_MG_DL, bands.TIGHT_HIGH_MG_DL, None),
+        between("Time in range", goals.low_mg_dl, goals.high_mg_dl, goals.in_range),
+        between("Time in tight range", bands.LOW_MG_DL, bands.TIGHT_HIGH_MG_DL, None),
         under(goals.low_mg_dl, goals.below),
         under(bands.VERY_LOW_MG_DL, goals.very_low),
         over(goals.high_mg_dl, goals.above),

@@ -25,7 +25,8 @@ def draft(review: Review, unit: Unit) -> list[str]:
     dangers = danger_tally(review)
     if review.dangers:
         worst = review.dangers[0]
-        dangers += f" The worst was on {worst.when}: {worst.detail(unit)}."
+        kind = worst.heading.lower() if worst.prolonged else f"{worst.heading.lower()} event"
+        dangers += f" The worst was a {kind} on {worst.when}: {worst.detail(unit)}."
     patterns = [each.pattern.sentence(unit) for each in review.patterns.current if each.leads]
     changes = [f"{each.heading(unit)}." for each in review.changes.found if each.is_current]
     return list(filter(None, [summary.caution, overview, dangers, *patterns, *changes]))

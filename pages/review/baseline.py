@@ -39,7 +39,7 @@ def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
     )
     with st.form("baseline", border=False):
         first, last = st.select_slider(
-            "From and to", dates, (chosen[0], chosen[-1]), format_func=short_date
+            "First and last day", dates, (chosen[0], chosen[-1]), format_func=short_date
         )
         left_out = st.multiselect(
             "Leave out",

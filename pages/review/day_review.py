@@ -30,18 +30,22 @@ def dialog(case: Case, shown: ReviewedDay) -> None:
         note = st.text_area("Note", max_chars=judgements.MAX_NOTE_LENGTH)
         st.caption(
             "The mark covers the readings that you see now, and anything worse that arrives later "
-            "reopens the day. Real events and sensor problems leave the baseline."
+            "reopens the day. A day marked as a real event or a sensor problem is left out of "
+            "the baseline."
         )
         if st.form_submit_button("Save", type="primary"):
             attempt(judgements.review_day, case.clinic, name, day, verdict, note, shown.seen)
     with st.expander("Set bad sensor data aside"), st.form("set aside", border=False):
         span = st.select_slider(
-            "From and to",
+            "Start and end time",
             range(0, MINUTES_PER_DAY + 1, 15),
             (0, MINUTES_PER_DAY),
             format_func=clock,
         )
-        st.caption("It leaves the metrics and the model, and can be restored under Record.")
+        st.caption(
+            "These readings will be left out of the metrics and the model. You can restore them "
+            "under Record."
+        )
         if st.form_submit_button("Set aside"):
             start, stop = (
                 datetime.combine(day, time()) + timedelta(minutes=minute) for minute in span

@@ -39,7 +39,9 @@ def report_menu(clinic: Clinic, review: Review) -> None:
     def report() -> Report:
         return signing.current_report(clinic, review, unit, date.today())
 
-    with st.popover("Report", icon=":material/description:"):
+    # A new key closes the menu, which would otherwise stay open on top of the dialog.
+    opened = st.session_state.get("fhir_dialogs_opened", 0)
+    with st.popover("Report", icon=":material/description:", key=f"report menu {opened}"):
         with st.container(horizontal=True, vertical_alignment="center"):
             pdf_button(clinic, name, period, report, "report")
         _offer(clinic, name, period, "Web page", ".html", lambda: report_html(report()))
@@ -51,11 +53,16 @@ def report_menu(clinic: Clinic, review: Review) -> None:
             ".csv",
             lambda: plain_text.scores_csv(review, unit),
         )
-        if st.button("FHIR for the health record", icon=":material/local_hospital:"):
-            _fhir(clinic, review, report)
+        wants_fhir = st.button(
+            "FHIR for the health record",
+            icon=":material/local_hospital:",
+            on_click=lambda: st.session_state.update(fhir_dialogs_opened=opened + 1),
+        )
         if st.button("Text for the health record", icon=":material/content_copy:"):
             clinic.log("exported: text summary", name)
             st.code(plain_text.summary_text(report()), None, wrap_lines=True, height=300, width=520)
+    if wants_fhir:
+        _fhir(clinic, review, report)
 
 
 @problems.dialog("A FHIR bundle for the health record")

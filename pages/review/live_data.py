@@ -72,7 +72,7 @@ def _connect(case: Case) -> None:
         with st.container(horizontal=True):
             days = st.number_input("Days to fetch", 1, _MOST_DAYS, spans.FIRST_DAYS, width=130)
             timezone = zone_picker.show("As the site gives it")
-        despite_doubt = st.checkbox("Go on even if its readings differ from the stored ones")
+        despite_doubt = st.checkbox("Continue even if its readings differ from the stored ones")
         if not st.form_submit_button("Connect", type="primary"):
             return
     address = addresses.parse(url)
@@ -102,10 +102,11 @@ def _add_device(case: Case) -> None:
     with slot.form("add device", border=False):
         st.markdown("A phone's app can send readings here, as it would to a Nightscout site.")
         timezone = zone_picker.show("As the app gives it")
-        if not st.form_submit_button("Make its secret", type="primary"):
+        if not st.form_submit_button("Create a secret for this device", type="primary"):
             return
     with slot.container():
         st.code(devices.add(case.clinic, case.name, timezone).secret, None)
         st.caption(
-            "Enter this in the app as its Nightscout API secret or token. It is shown only now."
+            "Enter this in the app as its Nightscout API secret or token. Copy it now, because it "
+            "will not be shown again."
         )

@@ -80,11 +80,11 @@ def _length_control(*, is_chosen: bool) -> None:
 
 def _end_toggle() -> None:
     st.toggle(
-        "To the latest reading",
+        "End at the latest reading",
         True,
         key="period_to_latest",
         persist_state="session",
-        help="Off, the period ends today.",
+        help="When this is off, the period ends today.",
     )
 
 

@@ -12,7 +12,7 @@ from pages.session.case import Case
 from pages.widgets import problems
 from pages.widgets.text import literal
 
-_DESPITE_DOUBT = "Go on even if the readings or details differ"
+_DESPITE_DOUBT = "Continue even if the readings or patient details differ"
 
 
 def who(case: Case) -> None:
@@ -71,11 +71,12 @@ def move_button(case: Case, import_id: int) -> None:
 @problems.dialog("Merge two records of one person")
 def _merge(case: Case) -> None:
     st.markdown(
-        f"All of **{literal(workspace.shown_name(case.brief))}** joins the record that you choose, "
-        "whose targets, baseline and thresholds prevail. This cannot be undone."
+        f"Everything stored for **{literal(workspace.shown_name(case.brief))}** moves into the "
+        "record that you choose. That record keeps its own targets, baseline and thresholds. "
+        "This cannot be undone."
     )
     into, despite_doubt = _other_patient(case, "Merge into", False), st.checkbox(_DESPITE_DOUBT)
-    if st.button("Merge for good", type="primary", disabled=not into) and into:
+    if st.button("Merge permanently", type="primary", disabled=not into) and into:
         reassigning.merge(case.clinic, case.name, into, despite_doubt=despite_doubt)
         workspace.enter(simulated=clinics.in_simulated(), name=into)
         st.rerun()

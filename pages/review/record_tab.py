@@ -50,8 +50,8 @@ def show(case: Case) -> None:
             st.popover("Delete", icon=":material/delete:", disabled=not clinic.is_administrator),
             st.form("delete", border=False),
         ):
-            typed = st.text_input("This cannot be undone. Type the patient's id to go on.")
-            if st.form_submit_button("Delete for good"):
+            typed = st.text_input("This cannot be undone. Type the patient's id to confirm.")
+            if st.form_submit_button("Delete permanently"):
                 _delete(case, typed)
 
     if not clinic.is_administrator:

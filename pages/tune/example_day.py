@@ -16,7 +16,7 @@ from pages.tune.line import Line
 from pages.widgets import day_view, problems
 
 
-@problems.dialog("A day from these sets", width="large")
+@problems.dialog("Example day", width="large")
 def dialog(case: Case, example: Example, line: Line) -> None:
     assert example.patient is not None
     if line.is_rate:

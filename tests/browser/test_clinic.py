@@ -97,7 +97,7 @@ def test_undo_and_delete(visit, stored):
     assert not len(get(clinic, "mistake").all_readings)
     page.get_by_role("button", name="Delete").click()
     page.get_by_label("Type the patient's id").fill("mistake")
-    page.get_by_role("button", name="Delete for good").click()
+    page.get_by_role("button", name="Delete permanently").click()
     expect(page.get_by_test_id("patient-row")).to_have_count(3)
 
 
@@ -188,7 +188,7 @@ def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
     page.get_by_role("button", name="Merge").click()
     page.get_by_role("combobox", name="Merge into").fill("Alpha")
     page.get_by_role("option", name="Simulated Alpha (A1)").click()
-    page.get_by_role("button", name="Merge for good").click()
+    page.get_by_role("button", name="Merge permanently").click()
     expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
     assert len(get(clinic, "export").grid) == 6
 

@@ -59,6 +59,7 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
             page.get_by_role("button", name="Open the day").click()
             page.get_by_role("button", name="Report").click()
             page.get_by_role("button", name="FHIR for the health record").click()
+            expect(page.get_by_test_id("stPopoverBody")).to_have_count(0)
             with page.expect_download() as download:
                 page.get_by_role("button", name="FHIR bundle").click()
         assert json.loads(download.value.path().read_text())["type"] == "transaction"

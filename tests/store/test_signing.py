@@ -1,6 +1,7 @@
 """Signed reviews, and the PDF."""
 
 import io
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -14,6 +15,7 @@ from glucose_core.report.contents import Interpretation, Report
 from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.report.plain_text import summary_text
+from glucose_core.review.interpretation import draft
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
@@ -34,6 +36,13 @@ def pages(pdf):
 def sign(clinic, interpretation="Lows at night.", plan="Phone on Monday."):
     review = review_of(clinic)
     return signing.sign(clinic, review, Report.of(review, Unit.MG_DL, TODAY), interpretation, plan)
+
+
+def test_the_draft_names_each_missed_target_and_the_kind_of_the_worst_event(clinic):
+    put(clinic, with_event(LOW_NIGHTS.readings, "2025-02-18T12:00", 150, 280))
+    overview, dangers, *_ = draft(review_of(clinic), Unit.MG_DL)
+    assert "Targets not met: time under 70 mg/dL, time under 54 mg/dL" in overview
+    assert re.search(r"very high events?\. The worst was a prolonged low on ", dangers)
 
 
 def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_path):
