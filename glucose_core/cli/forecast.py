@@ -63,11 +63,12 @@ def forecast(
     )
     common.say(
         f"Model: {made.chosen[-1]}."
-        + ("" if made.beats_the_mean else " Nothing has beaten this patient's own mean.")
+        + ("" if made.beats_the_mean else " No model has beaten this patient's mean.")
     )
     if evaluate:
         common.say(
-            f"RMSE over {len(past)} past forecasts, of whose intervals {made.coverage:.0%} held:"
+            f"RMSE over {len(past)} past forecasts ({made.coverage:.0%} of the readings fell "
+            "inside their interval):"
         )
         for name, error in made.rmse_mg_dl.items():
             common.say(f"  {name:<22}{text(error):>12}")

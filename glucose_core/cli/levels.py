@@ -96,7 +96,7 @@ def infer(
         ),
     ] = None,
     favour_rare: Annotated[
-        bool, typer.Option("--favour-rare", help="Call rare levels readily, as the paper does.")
+        bool, typer.Option("--favour-rare", help="Infer rare levels more often, as the paper does.")
     ] = False,
     weights: Annotated[Path | None, typer.Option(help="A file from `levels train`.")] = None,
     timezone: common.TimezoneOption = None,

@@ -19,7 +19,8 @@ from glucose_core.period import Period
 def metrics(
     file: common.FileArgument,
     days: Annotated[
-        int | None, typer.Option(min=1, max=36500, help="The last so many days. Default: all.")
+        int | None,
+        typer.Option(min=1, max=36500, help="How many of the latest days to use. Default: all."),
     ] = None,
     timezone: common.TimezoneOption = None,
     unit: common.UnitOption = None,

@@ -77,7 +77,7 @@ def send_test_alert() -> None:
 def add(
     patient: Annotated[str, typer.Argument(help="A patient's id, stored or new.")],
     timezone: Annotated[
-        str | None, typer.Option(help="The patient's, for uploads that give only UTC.")
+        str | None, typer.Option(help="The patient's time zone, for uploads that give only UTC.")
     ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -106,7 +106,7 @@ def list_devices(patient: PatientArgument) -> None:
 
 @device_app.command()
 def revoke(
-    patient: PatientArgument, device: Annotated[int, typer.Argument(help="Its number.")]
+    patient: PatientArgument, device: Annotated[int, typer.Argument(help="The device's number.")]
 ) -> None:
     """Stop a device's secret from working."""
     with open_clinic() as clinic:

@@ -15,13 +15,15 @@ from glucose_core.levels.person import Group
 from glucose_core.store import identities, reassigning
 from glucose_core.store.patient import load
 
-ForceOption = Annotated[bool, typer.Option("--force", help="Go on if they may be two people.")]
+ForceOption = Annotated[
+    bool, typer.Option("--force", help="Continue even if they may be two people.")
+]
 
 
 def describe(
     patient: PatientArgument,
     new_id: Annotated[
-        str | None, typer.Option("--id", help="A new id. The old one goes on working.")
+        str | None, typer.Option("--id", help="A new id. The old one keeps working.")
     ] = None,
     name: Annotated[str | None, typer.Option(help="Their name.")] = None,
     born: Annotated[

@@ -42,7 +42,9 @@ def report(
     signed: Annotated[
         bool, typer.Option("--signed", help="The latest signed review, as it stood.")
     ] = False,
-    paper: Annotated[Paper, typer.Option(case_sensitive=False, help="For a PDF.")] = Paper.A4,
+    paper: Annotated[
+        Paper, typer.Option(case_sensitive=False, help="The paper size of a PDF.")
+    ] = Paper.A4,
     model: Annotated[ModelName, typer.Option(help="The detector.")] = ModelName.PERSONAL,
     unit: common.UnitOption = None,
     hide_names: Annotated[
@@ -52,7 +54,8 @@ def report(
         bool, typer.Option("--readings", help="For FHIR: add each reading.")
     ] = False,
     timezone: Annotated[
-        str | None, typer.Option(help="For --readings. Default: that of the patient's device.")
+        str | None,
+        typer.Option(help="The time zone for --readings. Default: that of the patient's device."),
     ] = None,
     fhir_patient: Annotated[
         str, typer.Option(help="For FHIR: the health record's own Patient id.")

@@ -30,7 +30,7 @@ def review(
     days: DaysOption = DEFAULT_PERIOD_DAYS,
     end: EndOption = None,
     targets: Annotated[
-        Preset | None, typer.Option(help="For a file. A stored patient has their own.")
+        Preset | None, typer.Option(help="The targets for a file. A stored patient has their own.")
     ] = None,
     timezone: common.TimezoneOption = None,
     unit: common.UnitOption = None,

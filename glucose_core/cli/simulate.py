@@ -21,11 +21,17 @@ def simulate(
     profile: Annotated[Profile, typer.Option(help="The kind of person.")] = Profile.TYPE_1,
     days: Annotated[int, typer.Option(help="How many days in all.")] = 45,
     seed: common.SeedOption = 0,
-    fault: Annotated[Fault | None, typer.Option(help="Add this to the last days.")] = None,
-    shifted: Annotated[bool, typer.Option("--shifted", help="Shift the last days.")] = False,
-    changed_days: Annotated[int, typer.Option(min=0, help="How many last days.")] = 3,
+    fault: Annotated[Fault | None, typer.Option(help="A fault to add to the last days.")] = None,
+    shifted: Annotated[
+        bool, typer.Option("--shifted", help="Shift the last days in time.")
+    ] = False,
+    changed_days: Annotated[
+        int, typer.Option(min=0, help="How many of the last days to change.")
+    ] = 3,
     unit: common.UnitOption = None,
-    output: Annotated[Path | None, typer.Option(help="Default: standard output.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="The file to write. Default: standard output.")
+    ] = None,
     samples: Annotated[
         Path | None, typer.Option(help="Write the sample files to this folder instead.")
     ] = None,

@@ -28,10 +28,12 @@ def connect(
         int, typer.Option(min=1, max=_MOST_DAYS, help="How far back to fetch.")
     ] = spans.FIRST_DAYS,
     timezone: Annotated[
-        str | None, typer.Option(help="The patient's. Default: that of the site's profile.")
+        str | None,
+        typer.Option(help="The patient's time zone. Default: that of the site's profile."),
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Even if its readings differ from the stored ones.")
+        bool,
+        typer.Option("--force", help="Connect even if its readings differ from the stored ones."),
     ] = False,
     as_json: common.JsonOption = False,
 ) -> None:

@@ -144,7 +144,7 @@ def _place_in_time(
             offsets = offsets * np.nan
             tally.warnings.append(
                 "All times carry the offset of the day of export, so those from across a clock "
-                "change are an hour out. Give the patient's time zone to mend that."
+                "change are an hour out. Give the patient's time zone to correct that."
             )
     times, offsets = wall_clock.to_wall_clock(times, offsets, timezone, stated)
     return entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))

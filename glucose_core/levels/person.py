@@ -91,7 +91,7 @@ class Person:
         earlier = replace(self, grid=self.grid[self.grid.dates < date])
         if (count := len(earlier.sensor_dates)) < MIN_SENSOR_DAYS:
             raise TooFewDaysError(
-                f"Levels take {MIN_SENSOR_DAYS} earlier days with a sensor, and there are {count} "
+                f"Levels need {MIN_SENSOR_DAYS} earlier days with a sensor, and there are {count} "
                 f"before {date}. Choose a later day, or add sensor readings."
             )
         return earlier
@@ -99,7 +99,7 @@ class Person:
     def require_checkable(self) -> None:
         if not self.can_be_checked:
             raise TooFewDaysError(
-                f"Levels take 5 days with a sensor, to learn from and to check against, and there "
+                f"Levels need 5 days with a sensor, to learn from and to check against, and there "
                 f"are {len(self.sensor_dates)}. Add more sensor readings."
             )
 

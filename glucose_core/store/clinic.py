@@ -102,7 +102,7 @@ class Clinic:
 
     def require_administrator(self, action: str) -> None:
         if not self.is_administrator:
-            raise AccessError(f"Only an administrator may {action}. Ask one of yours.")
+            raise AccessError(f"Only an administrator may {action}. Ask one in your clinic.")
 
     def today(self) -> date:
         return self.now().date()

@@ -120,12 +120,12 @@ def _ask_whose(
     likely = suggested.get(upload.key) or _with_the_same_days(upload.record, uploads, suggested)
     names = list(dict.fromkeys(filter(None, [likely, *suggested.values(), *stored])))
     return upload.card.selectbox(
-        "Whose is it?",
+        "Whose file is this?",
         names,
         0 if likely else None,
         format_func=workspace.labeller(clinic),
         key=f"whose {upload.file.file_id} {likely}",
-        placeholder="No one's: leave it out",
+        placeholder="Nobody's: do not import it",
         accept_new_options=True,
         help="Choose a patient, or type a new id. Files with the same patient merge.",
         width=420,

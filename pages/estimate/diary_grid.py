@@ -81,5 +81,5 @@ def _read(rows: pd.DataFrame) -> Events:
     except NoSensorReadingsError:
         problems = ["no row has a possible time and value"]
     if problems:
-        raise UnreadableFileError(f"Nothing was saved. Mend these first: {'; '.join(problems)}.")
+        raise UnreadableFileError(f"Nothing was saved. Correct these first: {'; '.join(problems)}.")
     return contents.records[0].events

@@ -102,8 +102,8 @@ def comparison(cases: Cases, made: Forecasts) -> None:
         errors = case.remember(("folds", settings), lambda: tables.cross_validate(cases, settings))
     st.subheader("The paper's tables, for this diary", anchor=False)
     st.caption(
-        "Ten-fold cross-validation also learns from later days, so it flatters. The paper's own "
-        "errors of 0.02 to 0.05 are in unclear units, and no target."
+        "Ten-fold cross-validation also learns from later days, so its errors are too small. The "
+        "paper's own errors of 0.02 to 0.05 are in unclear units, and cannot be compared."
     )
     st.markdown("**Table III.** Correlation between the intervals' readings")
     st.table(tables.correlations(cases).map(lambda r: "n/a" if pd.isna(r) else f"{r:z.2f}"))

@@ -167,8 +167,8 @@ with header.show("Levels", case):
             "Favour rare levels",
             key="favour_rare",
             persist_state="session",
-            help="Off shows the likeliest level. On catches more lows, as the paper does, and most "
-            "of them are false.",
+            help="When this is off, the likeliest level is shown. When it is on, more lows are "
+            "caught, as in the paper, but most of the lows shown are false.",
         )
         with st.popover(patient.group.label, icon=":material/edit:"):
             body_form()

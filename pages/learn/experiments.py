@@ -21,8 +21,8 @@ with header.show("Experiments", simulated=True):
 st.markdown(
     "Figures 3 to 8 of Y. Zhu, *Automatic Detection of Anomalies in Blood Glucose Using a Machine "
     "Learning Approach*, on simulated healthy days. The paper defines neither its anomalies nor "
-    "its bins, so its numbers are no target. Our seven faults were fixed before any run. Models "
-    "learn, set their threshold mid-gap and are tested on three separate sets of days."
+    "its bins, so our numbers need not match its own. Our seven faults were chosen before any "
+    "run. Models learn, set their threshold mid-gap and are tested on three separate sets of days."
 )
 picked = st.pills(
     "Faults",

@@ -56,7 +56,7 @@ def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
                 case.name,
                 np.array(kept, dtype="datetime64[D]"),
             )
-    if case.brief.chosen_baseline and st.button("Let it roll forward"):
+    if case.brief.chosen_baseline and st.button("Use a rolling baseline"):
         attempt(judgements.choose_baseline, case.clinic, case.name, None)
 
 
@@ -88,5 +88,5 @@ def stale_notice(analysis: Analysis) -> None:
                 "Renew it only if this is the patient's new usual, and not a problem to act on.",
                 width=620,
             )
-            if st.button("Let it roll forward", key="roll forward"):
+            if st.button("Use a rolling baseline", key="roll forward"):
                 attempt(judgements.choose_baseline, case.clinic, case.name, None)

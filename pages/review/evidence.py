@@ -60,7 +60,7 @@ def sides(patient: Patient, compared: Sides, key: str) -> None:
     if before and after:
         metrics_tab.table(scorecard(after, before, goals, unit), "After", "Before")
     else:
-        st.info("One side has no readings, so the two cannot be compared yet.")
+        st.info("One of the two periods has no readings, so they cannot be compared yet.")
 
 
 def _pattern(review: Review, pattern: Pattern) -> None:

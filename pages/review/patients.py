@@ -60,7 +60,7 @@ entries = [each for each in everyone if is_wanted(each.name)] if words or tag el
 if not everyone:
     st.info("No patients yet. Upload a file, or choose the simulated clinic to look around.")
 elif not entries:
-    st.info("No patient fits that. Clear the search to see everyone.")
+    st.info("No patient matches. Clear the search to see everyone.")
 else:
     if not simulated and not st.session_state.get("list_view_logged"):
         clinic.log("viewed the patient list")

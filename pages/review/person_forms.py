@@ -45,7 +45,7 @@ def who(case: Case) -> None:
                 "Id",
                 patient.name,
                 help="It appears in links, alerts and the log, so keep names out of it. An old id "
-                "goes on working.",
+                "keeps working.",
                 width=260,
             )
             tags = st.multiselect(

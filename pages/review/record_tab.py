@@ -78,7 +78,7 @@ def _imports(case: Case) -> None:
             )
             person_forms.move_button(case, row.id)
             with st.popover("Undo", key=f"undo {row.id}"):
-                what = "all that came from it" if row.device_id else "this file's readings"
+                what = "everything that it sent" if row.device_id else "this file's readings"
                 if st.button(f"Remove {what}", key=f"remove {row.id}"):
                     attempt(imports.undo, clinic, name, row.id)
 

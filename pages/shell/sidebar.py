@@ -38,7 +38,7 @@ def show(*, with_patient: bool) -> None:
         )
         st.toggle(
             "Hide names",
-            help="For teaching. Ids and notes stay.",
+            help="For teaching. Patient ids and notes are still shown.",
             **preferences.control("hide_names"),
         )
         if user.is_demo():

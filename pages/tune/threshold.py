@@ -41,7 +41,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     prevalence = percent / 100
     st.button(
         "Mid-gap",
-        help="Midway between the two groups of days or, if they overlap, where it parts them best.",
+        help="Midway between the two groups of days or, if they overlap, where it separates "
+        "them best.",
         on_click=lambda: line.move(calibration.mid_gap(harmless, anomalous)),
     )
     st.button(
