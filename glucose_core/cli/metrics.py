@@ -47,7 +47,7 @@ def metrics(
                 if summary.caution:
                     common.say(summary.caution)
                 for row in scorecard(summary, None, Preset.STANDARD.targets, record.unit):
-                    common.say(f"  {row.name:<34}{row.value:>12}  {row.target}".rstrip())
+                    common.say(f"  {row.name:<40}{row.value:>12}  {row.target}".rstrip())
     if as_json:
         common.print_json({"patients": patients})
 

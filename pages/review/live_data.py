@@ -71,7 +71,7 @@ def _connect(case: Case) -> None:
         )
         with st.container(horizontal=True):
             days = st.number_input("Days to fetch", 1, _MOST_DAYS, spans.FIRST_DAYS, width=130)
-            timezone = zone_picker.show("Use the site's time zone")
+            timezone = zone_picker.show("From the site")
         despite_doubt = st.checkbox("Continue even if its readings differ from the stored ones")
         if not st.form_submit_button("Connect", type="primary"):
             return
@@ -101,7 +101,7 @@ def _add_device(case: Case) -> None:
     slot = st.empty()
     with slot.form("add device", border=False):
         st.markdown("A phone's app can send readings here, as it would to a Nightscout site.")
-        timezone = zone_picker.show("Use the app's time zone")
+        timezone = zone_picker.show("From the app")
         if not st.form_submit_button("Create a secret for this device", type="primary"):
             return
     with slot.container():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from glucose_core.days import DayGrid
 from glucose_core.detection.assessment import assess
+from glucose_core.experiments.trial import NORMAL
 from glucose_core.period import Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.store import reviews
@@ -29,6 +30,8 @@ def dialog(case: Case, example: Example, line: Line) -> None:
         scoring = replace(scoring, false_alarm_rate=line.rate, own_threshold=None)
     usual, threshold = analysis.usual(example.date), scoring.threshold_on(example.date)
     title = f"{workspace.shown_name(case.brief)}, {long_date(example.date)}: {example.kind}"
+    if example.is_altered and example.kind != NORMAL:
+        title += " (a simulated change)"
     if example.is_altered and threshold is not None:
         (judged,) = assess(
             analysis.detector_for(example.date), DayGrid.from_readings(example.readings), threshold

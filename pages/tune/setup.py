@@ -127,9 +127,9 @@ def choose(case: Case, tools: DeltaGenerator) -> Chosen:
 
 def _about_faults(whose: str, session: Session) -> str:
     guide = (
-        f"Drag the line to set the threshold. The last {WINDOW_DAYS} days of **{whose}** are shown "
-        "three ways: as they were, shifted by up to 2 hours, and with simulated faults added. A "
-        "real day that was truly unusual counts as a false alarm until you mark it."
+        f"Drag the line to set the threshold. Up to {WINDOW_DAYS} recent days of **{whose}** are "
+        "shown three ways: as they were, shifted by up to 2 hours, and with simulated faults "
+        "added. A real day that was truly unusual counts as a false alarm until you mark it."
     )
     if session.prolonged_days:
         guide += f" Days with a prolonged low or high are left out ({session.prolonged_days})."

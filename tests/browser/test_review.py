@@ -1,6 +1,7 @@
 import os
 import re
 from datetime import date, timedelta
+from itertools import pairwise
 
 from glucose_core.plain_csv import to_plain_csv
 from glucose_core.wording import long_date
@@ -169,6 +170,20 @@ def test_a_learner_reshapes_a_day_and_its_score_follows(visit, url):
     expect(verdict).to_have_text(at_first)
     page.get_by_role("slider", name="Skip a bolus at").press("ArrowRight")
     expect(verdict).not_to_have_text(at_first)
+
+
+def test_labels_on_a_phone_are_apart_and_large_enough_to_read(visit, url):
+    page = visit(f"{url}/patient")
+    page.set_viewport_size({"width": 360, "height": 900})
+    page.reload()
+    expect(day_chart(page)).to_be_visible()
+    dates = [each.bounding_box() for each in page.locator(".day .tick:visible").all()]
+    assert len(dates) > 2
+    assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(dates))
+
+    page.goto(f"{url}/how_it_works")
+    editor = page.locator("svg", has=page.get_by_test_id("curve-handle"))
+    assert editor.get_by_text("12:00").bounding_box()["height"] > 11
 
 
 def test_choices_outlast_a_reload_and_back_takes_one_press(visit, url):

@@ -128,9 +128,10 @@ def test_one_click_thresholds(page, scores):
         assert threshold(page) == pytest.approx(expected)
 
 
-def test_a_wrong_day_opens(page):
+def test_a_missed_day_opens_and_says_that_its_fault_is_simulated(page):
     page.get_by_test_id("small-curve").last.click()
     expect(page.get_by_role("dialog").locator(".js-plotly-plot").first).to_be_visible()
+    expect(page.get_by_role("dialog")).to_contain_text("(a simulated change)")
 
 
 def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):

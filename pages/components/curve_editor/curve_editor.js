@@ -1,11 +1,11 @@
-const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [720, 270, 40, 26, 248];
+const [FULL_WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [720, 270, 40, 26, 248];
+const STATE_LABEL_WIDTH = 41;
 const [LOWEST, HIGHEST, KEY_STEP] = [40, 400, 10];
 
-const x = (hour) => LEFT + ((WIDTH - LEFT - 12) * hour) / 24;
 const y = (value) => BOTTOM - ((BOTTOM - TOP) * (value - LOWEST)) / (HIGHEST - LOWEST);
 const inRange = (value) => Math.min(HIGHEST, Math.max(LOWEST, value));
 
-function drawFrame(svg, { target, ticks, states, unit }) {
+function drawFrame(svg, x, { target, ticks, states, unit }) {
   draw(svg, "rect", { class: "target", x: x(0), width: x(24) - x(0), y: y(target[1]), height: y(target[0]) - y(target[1]) });
   for (const [value, label] of ticks) draw(svg, "text", { x: LEFT - 12, y: y(value) + 4, "text-anchor": "end" }, label);
   draw(svg, "text", { x: 0, y: TOP + 8 }, unit);
@@ -18,9 +18,12 @@ function drawFrame(svg, { target, ticks, states, unit }) {
     const band = { x: x(step * hours), width: x(hours) - x(0) + 0.5, height: 18, fill: state[1] };
     draw(svg, "rect", band);
   });
-  states.forEach((state, step) => {
-    const isLongRun = state && [-1, 1, 2].every((n) => (states[step + n]?.[0] === state[0]) === n > 0);
-    if (isLongRun) draw(svg, "text", { class: "state", x: x(step * hours) + 3, y: 13 }, state[0]);
+  const names = states.map((state) => state?.[0]);
+  const stepsForLabel = Math.ceil(STATE_LABEL_WIDTH / (x(hours) - x(0)));
+  names.forEach((name, step) => {
+    if (!name || names[step - 1] === name) return;
+    const hasRoom = names.slice(step, step + stepsForLabel).filter((each) => each === name).length === stepsForLabel;
+    if (hasRoom) draw(svg, "text", { class: "state", x: x(step * hours) + 3, y: 13 }, name);
   });
 }
 
@@ -28,8 +31,11 @@ export default function ({ parentElement, data, setTriggerValue }) {
   const root = parentElement.querySelector(".root");
   const focused = parentElement.activeElement?.dataset.index;
   root.replaceChildren();
-  const svg = draw(root, "svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}` });
-  drawFrame(svg, data);
+  // On a phone it is drawn narrower, since scaling it down would shrink the labels and handles.
+  const width = Math.min(FULL_WIDTH, root.clientWidth || FULL_WIDTH);
+  const x = (hour) => LEFT + ((width - LEFT - 12) * hour) / 24;
+  const svg = draw(root, "svg", { viewBox: `0 0 ${width} ${HEIGHT}` });
+  drawFrame(svg, x, data);
   const lifts = [...data.lifts];
   const curve = draw(svg, "polyline", {});
 

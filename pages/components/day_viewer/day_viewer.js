@@ -16,7 +16,7 @@ function dayButton(day, tick) {
   bar.style.height = `${100 * (day.height ?? 0.12)}%`;
   if (day.verdict) bar.append("✓");
   button.append(bar, ...day.limits.map((tier) => element("b", `limit ${tier}`)));
-  if (tick) button.append(element("span", "tick", tick));
+  if (tick) button.append(tick);
   return button;
 }
 
@@ -24,8 +24,11 @@ function strip({ days, thresholdHeight }) {
   const every = Math.ceil(days.length / TICKS);
   const tick = (day, index) => {
     if (index % every || index > days.length - every * 0.7) return null;
-    const isNewYear = day.date.slice(0, 4) !== days[index - every]?.date.slice(0, 4);
-    return isNewYear ? day.tickWithYear : day.tick;
+    // A narrow screen hides every second date, so the others must carry the year.
+    const isSpare = (index / every) % 2 === 1;
+    const before = days[index - (isSpare ? every : 2 * every)];
+    const isNewYear = day.date.slice(0, 4) !== before?.date.slice(0, 4);
+    return element("span", isSpare ? "tick spare" : "tick", isNewYear ? day.tickWithYear : day.tick);
   };
   const row = element("div", "row", ...days.map((day, index) => dayButton(day, tick(day, index))));
   row.style.setProperty("--threshold", `${100 * thresholdHeight}%`);
