@@ -7,13 +7,13 @@ import streamlit as st
 from glucose_core.detection import calibration, evaluation
 from glucose_core.report.tuning_record import tuning_record
 from pages.components import threshold_chart
-from pages.session import workspace
+from pages.session import clinics, workspace
 from pages.tune import comparison, example_day, labelling, saved_thresholds, setup
 from pages.tune.line import Line
 from pages.widgets import download, header, symbols
 
 case = workspace.current()
-tools = header.show("Threshold")
+tools = header.show("Threshold", simulated=clinics.in_simulated())
 chosen = setup.choose(case, tools)
 session = chosen.session
 line = Line.of(case, is_rate=session.is_rate)

@@ -183,6 +183,7 @@ def test_labels_on_a_phone_are_apart_and_large_enough_to_read(visit, url):
 
     page.goto(f"{url}/how_it_works")
     editor = page.locator("svg", has=page.get_by_test_id("curve-handle"))
+    expect(editor).to_be_visible()
     assert editor.get_by_text("12:00").bounding_box()["height"] > 11
 
 

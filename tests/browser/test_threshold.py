@@ -169,6 +169,7 @@ def test_a_session_for_the_whole_clinic(page):
     page.get_by_role("radio", name="All patients").click()
     flags, nearest = page.get_by_test_id("flags-a-week"), page.get_by_test_id("small-curve").first
     expect(flags).to_be_visible()
+    expect(page.get_by_test_id("stMain").get_by_text(re.compile("Simulated$"))).to_be_visible()
     settle(page)
     flags_before, nearest_before = float(flags.inner_text()), nearest.inner_html()
     drag(page, 120)
