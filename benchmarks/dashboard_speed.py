@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import earlier_release
 from benchmarks.timing import report
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import Profile, simulate
 from tests.driver import chromium, day_chart, go, serving, settle
 

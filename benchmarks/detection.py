@@ -17,7 +17,7 @@ from glucose_core.detection.findings import Anomaly
 from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
 from glucose_core.detection.personal.scans import SCANS
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, build_trial
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 from glucose_core.simulation.faults import RECIPES, Fault
 
 ASKED_RATE = 0.08

@@ -7,7 +7,7 @@ from benchmarks.timing import report, seconds
 from glucose_core import Unit
 from glucose_core.detection.schedule import Schedule
 from glucose_core.detection.scoring import Scoring
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections

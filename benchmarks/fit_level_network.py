@@ -4,7 +4,6 @@ It is then scored on cgmacros too, but not trained on it: that licence allows no
 """
 
 from glucose_core import DayGrid
-from glucose_core.events import EventKind, Events
 from glucose_core.experiments.level_studies import read_studies
 from glucose_core.levels import md3rnn
 from glucose_core.levels.network import BUILT_IN, NetworkSettings
@@ -12,6 +11,7 @@ from glucose_core.levels.person import Group, Person
 from glucose_core.levels.personal import check
 from glucose_core.levels.scale import LevelConfusion
 from glucose_core.levels.training import Split
+from glucose_core.record.events import EventKind, Events
 from glucose_core.simulation.patients import Profile, simulate
 from tests.driver import TEST_DATA
 

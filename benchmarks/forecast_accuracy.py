@@ -8,12 +8,12 @@ import pandas as pd
 from benchmarks import cohort
 from benchmarks.timing import report, seconds
 from glucose_core import GlucoDayError, Unit
-from glucose_core.events import POINT_HOURS, EventKind, Events
 from glucose_core.forecast.cases import build_cases
 from glucose_core.forecast.networks import ForecastSettings
 from glucose_core.forecast.tables import clarke_shares
 from glucose_core.forecast.walk import MEAN, SHOWN, walk_forward
 from glucose_core.importers import read_bytes
+from glucose_core.record.events import POINT_HOURS, EventKind, Events
 from tests.driver import GLUCODAY, TEST_DATA
 
 LONG_DAYS = 77

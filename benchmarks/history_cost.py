@@ -17,7 +17,6 @@ from statistics import median
 import numpy as np
 
 from glucose_core import Readings, cli
-from glucose_core.events import Events
 from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout.account import Account
 from glucose_core.monitor.watcher import Watcher
@@ -46,7 +45,7 @@ def costs(days, folder):
     later = np.unique(record.dates)[days:]
 
     def add(readings):
-        imports.add(clinic, [imports.Incoming("p", "", readings, Events.of())])
+        imports.add(clinic, [imports.Incoming("p", "", readings, imports.Events.of())])
 
     add(record[record.dates < later[0]])
     a_day = [timed(lambda day=day: add(record.on(day))) for day in later]

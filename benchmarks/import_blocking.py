@@ -10,11 +10,12 @@ from pathlib import Path
 import httpx
 
 from benchmarks.timing import report, seconds_once
+from glucose_core.clock import utc_now
 from glucose_core.monitor import devices
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import roster
-from glucose_core.store.clinic import Clinic, utc_now
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, header

@@ -6,10 +6,10 @@ import numpy as np
 import sqlalchemy as sa
 
 from glucose_core import Readings
-from glucose_core.events import Events
+from glucose_core.clock import utc_now
+from glucose_core.record.events import Events
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import imports, tables
-from glucose_core.store.clinic import utc_now
 
 ORIGINALS = 20
 _BY_PATIENT = (tables.models, tables.days, tables.day_scores, tables.digests)

@@ -9,11 +9,12 @@ from statistics import median
 
 from benchmarks import large_clinic
 from benchmarks.timing import report, seconds_once
+from glucose_core.clock import utc_now
 from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout.account import Account
 from glucose_core.monitor.watcher import Watcher
 from glucose_core.monitor.watches import MAX_KEPT, Watches
-from glucose_core.store.clinic import Clinic, utc_now
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.monitor.helpers import entry
 

@@ -15,9 +15,10 @@ import sqlalchemy as sa
 
 from benchmarks import large_clinic
 from benchmarks.timing import peak_megabytes, report
+from glucose_core.clock import utc_now
 from glucose_core.monitor import devices
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, utc_now
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, entry, header, webhook

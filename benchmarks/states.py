@@ -15,7 +15,7 @@ from benchmarks import cohort, state_labels
 from glucose_core import DayGrid, ModelName, State, fit_detector
 from glucose_core.detection.detector import BASELINE_DAYS
 from glucose_core.detection.hmm.states import GAP
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 
 HOURS = np.arange(0.25, 24, 0.5)
 BY_THE_CLOCK = np.select(

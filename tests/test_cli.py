@@ -3,7 +3,7 @@ import pytest
 
 from glucose_core import ModelName
 from glucose_core.cli import COMMANDS
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from tests.builders import usual_readings
 from tests.driver import ROOT
 

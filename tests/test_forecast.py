@@ -9,13 +9,13 @@ from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
 
 from glucose_core import Unit
-from glucose_core.diary_table import diary_csv, diary_rows
-from glucose_core.events import EventKind, Events
 from glucose_core.forecast import networks, tables
 from glucose_core.forecast.cases import Interval, build_cases
 from glucose_core.forecast.networks import ForecastSettings, Wavelet
 from glucose_core.forecast.walk import MEAN, walk_forward
 from glucose_core.importers import read_bytes
+from glucose_core.record.diary_table import diary_csv, diary_rows
+from glucose_core.record.events import EventKind, Events
 from glucose_core.simulation.samples import sample_diary
 from tests.importers.test_layouts import fixture
 

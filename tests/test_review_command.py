@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import Profile
 from tests.builders import usual_readings, with_event
 

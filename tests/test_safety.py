@@ -7,8 +7,8 @@ from glucose_core import DayGrid, ModelName, Readings, Unit, assess, fit_detecto
 from glucose_core.metrics import episodes
 from glucose_core.metrics.safety import find_dangers
 from glucose_core.metrics.summary import Summary
-from glucose_core.period import Period
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.period import Period
+from glucose_core.record.plain_csv import to_plain_csv
 from tests.builders import START, evenly, usual_readings, with_event
 
 

@@ -13,15 +13,15 @@ import numpy as np
 from glucose_core.charts import style
 from glucose_core.charts.events import event_lanes
 from glucose_core.charts.style import Trace, plain
-from glucose_core.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, clock
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.hmm.states import State
 from glucose_core.detection.profile import UsualRange
-from glucose_core.events import Events
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.metrics.targets import Targets
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, clock
+from glucose_core.record.events import Events
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 HOURS_EITHER_SIDE = 3
 _CURVE_PX, _RIBBON_PX, _AXIS_PX, _LEGEND_PX = 235, 24, 28, 34

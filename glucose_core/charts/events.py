@@ -9,10 +9,10 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
 from glucose_core.charts.style import Trace, plain
-from glucose_core.days import clock
 from glucose_core.detection.hmm.states import State
-from glucose_core.events import EventKind, Events
-from glucose_core.insulin import Basal
+from glucose_core.record.days import clock
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.insulin import Basal
 
 _LANE_PX = 36
 _FIRST_AXIS = 3

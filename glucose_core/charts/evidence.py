@@ -8,11 +8,11 @@ import plotly.graph_objects as go
 
 from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
-from glucose_core.days import SLOT_MINUTES, clock
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.meals import LoggedMeal
 from glucose_core.patterns.overlay import Overlay
-from glucose_core.units import Unit
+from glucose_core.record.days import SLOT_MINUTES, clock
+from glucose_core.record.units import Unit
 from glucose_core.wording import day_and_month
 
 MINUTES_BEFORE_MEAL, MINUTES_AFTER_MEAL = 60, 240

@@ -6,10 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from glucose_core.charts import style
-from glucose_core.days import SLOT_MINUTES
 from glucose_core.detection.envelope import LAX, STEP_MINUTES
 from glucose_core.experiments.paper import HMM_RANGES, PaperRun, Reproduction
-from glucose_core.units import Unit
+from glucose_core.record.days import SLOT_MINUTES
+from glucose_core.record.units import Unit
 
 _HEIGHT_PX = 300
 

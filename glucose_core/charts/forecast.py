@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from glucose_core.charts import style
 from glucose_core.forecast.tables import clarke_zones
 from glucose_core.forecast.walk import Forecasts
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 from glucose_core.wording import axis_day_format
 
 _SHOWN_CASES = 56

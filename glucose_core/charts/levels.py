@@ -6,12 +6,12 @@ import plotly.graph_objects as go
 from glucose_core.charts import style
 from glucose_core.charts.day import curve
 from glucose_core.charts.events import event_lanes
-from glucose_core.days import clock
-from glucose_core.events import Events
 from glucose_core.levels.personal import InferredDay
 from glucose_core.levels.scale import EDGES_MG_DL, NAMES
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.days import clock
+from glucose_core.record.events import Events
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 _BAND_PX, _FRAME_PX = 330, 70
 _LEAST_SPAN_MG_DL = (50, 200)

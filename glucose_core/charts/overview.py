@@ -6,9 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from glucose_core.charts import style
-from glucose_core.days import SLOTS_PER_DAY, DayGrid
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.days import SLOTS_PER_DAY, DayGrid
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 _MAX_DAYS = 60
 _PREVIEW_POINTS = 1000

@@ -6,12 +6,12 @@ import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
 from glucose_core.charts import style
-from glucose_core.days import SLOTS_PER_DAY, clock
 from glucose_core.metrics.daily_profile import HOURS
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.overlay import Overlay
+from glucose_core.record.days import SLOTS_PER_DAY, clock
+from glucose_core.record.units import Unit
 from glucose_core.review.day import ReviewedDay
-from glucose_core.units import Unit
 
 _INK, _GREY = "#1d2633", "#8792a2"
 _DASHED = f'stroke="{style.UNUSUAL}" stroke-width="0.5" stroke-dasharray="1.5"'

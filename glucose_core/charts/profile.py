@@ -8,7 +8,7 @@ from glucose_core.charts import style
 from glucose_core.charts.day import target_lines
 from glucose_core.metrics.daily_profile import HOURS
 from glucose_core.metrics.targets import Targets
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 
 def profile_figure(

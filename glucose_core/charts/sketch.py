@@ -9,10 +9,10 @@ import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
 from glucose_core.charts import style
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
 from glucose_core.metrics.bands import BAND_NAMES, Minutes
 from glucose_core.metrics.targets import Targets
-from glucose_core.readings import Readings
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
+from glucose_core.record.readings import Readings
 from glucose_core.wording import percent
 
 _TOP_MG_DL, _BOTTOM_MG_DL = 405, 30

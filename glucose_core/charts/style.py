@@ -6,9 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import clock
 from glucose_core.detection.hmm.states import State
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
+from glucose_core.record.days import clock
 
 CURVE = "#2f7ad9"
 NEUTRAL = "#8792a2"

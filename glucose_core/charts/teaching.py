@@ -10,7 +10,6 @@ import plotly.graph_objects as go
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.charts import style
 from glucose_core.charts.day import curve, state_ribbon
-from glucose_core.days import DayGrid, without_margins
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolSet
@@ -18,8 +17,9 @@ from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.detection.personal import live
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.detection.personal.rhythm import Forecast, Rhythm, student_density
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.days import DayGrid, without_margins
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 _HEIGHT_PX = 260
 

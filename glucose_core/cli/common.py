@@ -10,7 +10,7 @@ import typer
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, InvalidSettingError
 from glucose_core.importers import DateOrder
 from glucose_core.importers.numbers import unit_in
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _ANSWER_WITH = {
     "unit": "--unit",

@@ -14,7 +14,6 @@ import typer
 
 from glucose_core.cli import common
 from glucose_core.cli.stored import open_clinic
-from glucose_core.days import DayGrid, clock
 from glucose_core.errors import InvalidSettingError
 from glucose_core.experiments.level_studies import read_studies
 from glucose_core.importers import ReadOptions, Record, read_bytes
@@ -24,6 +23,7 @@ from glucose_core.levels.features import STEP_MINUTES
 from glucose_core.levels.network import STEP_CHOICES_MINUTES, Network, NetworkSettings
 from glucose_core.levels.person import Group, Person
 from glucose_core.levels.scale import NAMES
+from glucose_core.record.days import DayGrid, clock
 from glucose_core.store import levels as stored
 from glucose_core.store import patient as stored_patient
 
@@ -113,7 +113,7 @@ def infer(
         with open_clinic() as clinic:
             with clinic.database.reading() as db:
                 own = stored_patient.load(db, patient)
-            clinic.log("viewed", own.name)
+            clinic.log("viewed", own.id)
             network, _ = stored.network_in_use(clinic)
         mass_kg = own.body_mass_kg if body_mass_kg is None else body_mass_kg
         person = stored.person(replace(own, group=group or own.group, body_mass_kg=mass_kg))

@@ -1,19 +1,19 @@
 """`glucoday metrics`."""
 
-from datetime import date
 from typing import Annotated, Any
 
 import typer
 
+from glucose_core import clock
 from glucose_core.cli import common
-from glucose_core.days import DayGrid
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics import bands, episodes
 from glucose_core.metrics.scorecard import scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Preset
-from glucose_core.outline import Outline
-from glucose_core.period import Period
+from glucose_core.record.days import DayGrid
+from glucose_core.record.outline import Outline
+from glucose_core.record.period import Period
 
 
 def metrics(
@@ -35,7 +35,7 @@ def metrics(
         common.warn(warning)
     patients = []
     for record in contents.records:
-        outline = Outline.of(record.readings, DayGrid.from_readings(record.readings), date.today())
+        outline = Outline.of(record.readings, DayGrid.from_readings(record.readings), clock.today())
         period = None
         if outline.last_day:
             whole = Period.spanning(outline.dates[0].item(), outline.last_day)

@@ -14,7 +14,7 @@ from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices
 from glucose_core.monitor.delivery.courier import TEST_MESSAGE, Courier
 from glucose_core.monitor.delivery.targets import Target
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 device_app = typer.Typer(help="Phones that send a patient's readings.", no_args_is_help=True)
 

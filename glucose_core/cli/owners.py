@@ -10,8 +10,8 @@ from pathlib import Path
 
 from glucose_core.cli import common
 from glucose_core.errors import OtherPatientError
-from glucose_core.identity import Identity, Stated
 from glucose_core.importers import Record
+from glucose_core.record.identity import Identity, Stated
 from glucose_core.store import identities, imports, joining
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.exported import Exported

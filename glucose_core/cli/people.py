@@ -51,14 +51,14 @@ def describe(
             with clinic.database.reading() as db:
                 stored = load(db, patient, days=())
         else:
-            clinic.log("viewed", stored.name)
+            clinic.log("viewed", stored.id)
     if as_json:
         birth = stored.identity.birth_date
         facts = asdict(stored.identity) | {"birth_date": birth and birth.isoformat()}
-        common.print_json({"id": stored.name, **facts, "diabetes": stored.group})
+        common.print_json({"id": stored.id, **facts, "diabetes": stored.group})
     else:
         parts = [stored.identity.full_name, *stored.details, *stored.identity.tags]
-        common.say(f"{stored.name}: {', '.join(filter(None, parts)) or 'nothing is known'}.")
+        common.say(f"{stored.id}: {', '.join(filter(None, parts)) or 'nothing is known'}.")
 
 
 def merge(

@@ -1,6 +1,6 @@
 """`glucoday report`."""
 
-from datetime import date, tzinfo
+from datetime import tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -13,14 +13,14 @@ from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
 from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor import devices
-from glucose_core.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.units import Unit
 from glucose_core.report import fhir, plain_text, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.store import identities, reviews
 from glucose_core.store.clinic import Clinic
-from glucose_core.units import Unit
 
 
 class Form(StrEnum):
@@ -72,9 +72,9 @@ def report(
     with open_clinic() as clinic:
         review = reviews.review(clinic, patient, days, end.date() if end else None, model)
         if signed:
-            contents = _latest_signed(clinic, review.patient.name)
+            contents = _latest_signed(clinic, review.patient.id)
         else:
-            contents = signing.current_report(clinic, review, unit, date.today())
+            contents = signing.current_report(clinic, review, unit, clinic.today())
         if hide_names:
             contents = contents.without_names()
         if output and ending == Form.FHIR:
@@ -82,7 +82,7 @@ def report(
             options = fhir.Options(fhir_patient, readings_zone, paper)
             uuid = identities.lasting_uuid(clinic, patient)
             bundle = fhir.bundle_json(review, contents, uuid, clinic.now(), options, common.warn)
-        clinic.log("exported a report", review.patient.name)
+        clinic.log("exported a report", review.patient.id)
     if output is None:
         for line in plain_text.summary_text(contents).splitlines():
             common.say(line)

@@ -1,18 +1,20 @@
 """`glucoday review`."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from glucose_core import clock
 from glucose_core.cli import common
 from glucose_core.cli.stored import DaysOption, EndOption, open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.units import Unit
 from glucose_core.report.as_json import review_json
 from glucose_core.report.contents import attention
 from glucose_core.report.plain_text import findings_lines
@@ -21,7 +23,6 @@ from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.store import reviews
-from glucose_core.units import Unit
 
 
 def review(
@@ -47,7 +48,7 @@ def review(
         made = iter([(_of_stored(patient, days, end), unit or Unit.MG_DL)])
     else:
         raise InvalidSettingError("Give either a file, with any --targets, or --patient.")
-    today = date.today()
+    today = clock.today()
     if as_json:
         patients = [
             review_json(each, own_unit) | {"reasons": Digest.of(each).reasons(today, own_unit)}
@@ -56,7 +57,7 @@ def review(
         common.print_json({"patients": patients})
         return
     for each, own_unit in made:
-        common.say(f"{each.patient.name}, {each.period.label}")
+        common.say(f"{each.patient.id}, {each.period.label}")
         lines = ["No readings in this period.", ""]
         if each.summary:
             lines = findings_lines(attention(each, own_unit, today), sections(each, own_unit))
@@ -71,7 +72,7 @@ def _of_file(
     for warning in contents.warnings:
         common.warn(warning)
     for record in contents.records:
-        patient = Patient(record.id, record.readings, record.events, date.today(), preset)
+        patient = Patient(record.id, record.readings, record.events, clock.today(), preset)
         period = Period(end.date(), days) if end else patient.latest_period(days)
         yield Review.of(patient, period), record.unit
 
@@ -79,5 +80,5 @@ def _of_file(
 def _of_stored(name: str, days: int, end: datetime | None) -> Review:
     with open_clinic() as clinic:
         review = reviews.review(clinic, name, days, end.date() if end else None)
-        clinic.log("viewed", review.patient.name)
+        clinic.log("viewed", review.patient.id)
         return review

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from glucose_core.cli import common
-from glucose_core.days import MINUTES_PER_DAY, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
@@ -24,7 +23,8 @@ from glucose_core.detection.staleness import check_baseline
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
 from glucose_core.importers import ReadOptions, Record, read_file
 from glucose_core.metrics.safety import SafetyMark, safety_marks
-from glucose_core.units import Unit
+from glucose_core.record.days import MINUTES_PER_DAY, DayGrid
+from glucose_core.record.units import Unit
 
 _CLASSIC = "Classic model"
 

@@ -6,15 +6,15 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.diary_table import diary_csv, diary_rows
 from glucose_core.errors import InvalidSettingError
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.diary_table import diary_csv, diary_rows
+from glucose_core.record.plain_csv import to_plain_csv
+from glucose_core.record.units import Unit
 from glucose_core.simulation import patients
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile
 from glucose_core.simulation.samples import sample_diary
 from glucose_core.simulation.samples import samples as sample_patients
-from glucose_core.units import Unit
 
 
 def simulate(

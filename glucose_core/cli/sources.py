@@ -16,7 +16,7 @@ from glucose_core.monitor.delivery.courier import Courier
 from glucose_core.monitor.intake.receiving import CHANGES, Changes, changes_text
 from glucose_core.monitor.sources import addresses, connecting, spans
 from glucose_core.monitor.sources.syncing import Syncer
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _MOST_DAYS = 3650
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from glucose_core import clock
 from glucose_core.cli import common
-from glucose_core.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.store import archive, imports, roster
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
@@ -37,20 +38,20 @@ def open_clinic() -> Iterator[Clinic]:
 
 def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption = False) -> None:
     """List the stored patients, worst first."""
-    today = date.today()
+    today = clock.today()
     with open_clinic() as clinic:
         rows = roster.roster(clinic, roster.View(today, days=days))
         clinic.log("viewed the patient list")
     if as_json:
         listed = [
-            {"id": row.name, "reasons": row.reasons(today), "model_note": row.model_note}
+            {"id": row.id, "reasons": row.reasons(today), "model_note": row.model_note}
             for row in rows
         ]
         common.print_json({"patients": listed})
         return
     for row in rows:
         reasons = "; ".join(row.reasons(today)) or "no flags"
-        common.say(f"{row.name}: {reasons}. {row.model_note or ''}".rstrip())
+        common.say(f"{row.id}: {reasons}. {row.model_note or ''}".rstrip())
     if not rows:
         common.say("No patients yet. Add some with: glucoday import FILE")
 

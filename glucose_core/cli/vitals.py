@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE
 from glucose_core.detection.vitals.findings import assess_jointly
 from glucose_core.detection.vitals.model import VitalDays, fit_joint
-from glucose_core.events import Events
 from glucose_core.importers import FileContents, ReadOptions, Record, read_bytes, read_file
 from glucose_core.importers.reader import load
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import Events
 
 
 def vitals(

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MIN_COVERAGE, MINUTES_PER_DAY, DayGrid
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
 from glucose_core.detection.findings import SAME_EVENT_MINUTES, Anomaly, Cause, danger_first
 from glucose_core.detection.hmm.states import GAP, State
-from glucose_core.events import Events
-from glucose_core.units import Unit
+from glucose_core.record.days import MIN_COVERAGE, MINUTES_PER_DAY, DayGrid
+from glucose_core.record.events import Events
+from glucose_core.record.units import Unit
 
 
 @dataclass(frozen=True)

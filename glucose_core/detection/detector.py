@@ -9,7 +9,6 @@ from typing import Generic, Protocol, Self, TypeVar
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray
-from glucose_core.days import MIN_COVERAGE, DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolSet
@@ -17,7 +16,8 @@ from glucose_core.detection.findings import Cause
 from glucose_core.detection.hmm.states import Decoded
 from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
 from glucose_core.errors import TooFewDaysError
-from glucose_core.events import Events
+from glucose_core.record.days import MIN_COVERAGE, DayGrid
+from glucose_core.record.events import Events
 
 BASELINE_DAYS = 30
 MIN_BASELINE_DAYS = 10

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.days import SLOT_MINUTES, DayGrid
 from glucose_core.detection.schedule import Schedule
+from glucose_core.record.days import SLOT_MINUTES, DayGrid
 
 STEP_MINUTES = 30
 STRICT = 0.0

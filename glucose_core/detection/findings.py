@@ -7,9 +7,9 @@ from enum import StrEnum
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MARGIN_SLOTS, MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
 from glucose_core.metrics.safety import SafetyMark, safety_marks
-from glucose_core.units import Unit
+from glucose_core.record.days import MARGIN_SLOTS, MINUTES_PER_DAY, SLOT_MINUTES, DayGrid, clock
+from glucose_core.record.units import Unit
 
 SAME_EVENT_MINUTES = 90
 """Causes this close together are told as one event."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import SLOTS_PER_DAY, DayGrid
+from glucose_core.record.days import SLOTS_PER_DAY, DayGrid
 
 _PERCENTILES = (10, 50, 90)
 _SMOOTHING_SLOTS = 13

@@ -9,14 +9,14 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, explain, unassessed
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE, Calibration
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import DayModel, Detector, ModelName, fit_detector, fitter
 from glucose_core.detection.schedule import Baseline, Schedule
-from glucose_core.events import Events
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import Events
 
 VERSION = 2
 """Raise it when a model's scores change. Stored scores are then worked out again."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glucose_core.days import DayGrid
 from glucose_core.detection.detector import BASELINE_DAYS, Detector, Scorer
+from glucose_core.record.days import DayGrid
 
 _RECENT_DAYS = 14
 # A test at its own fixed rate, so that moving the threshold does not make a baseline stale.

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from glucose_core.days import DayGrid
 from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
-from glucose_core.events import EventKind, Events
 from glucose_core.importers import DateOrder, ReadOptions, read_bytes, read_file
 from glucose_core.importers.reader import load
 from glucose_core.levels.person import Group, Person
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.readings import Readings
 
 _DAY_FIRST = ReadOptions(date_order=DateOrder.DAY_FIRST)
 _UOM_LOGS = (

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import mid_gap
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import Scorer, fit_detector
 from glucose_core.detection.envelope import LAX, STRICT, Envelope
 from glucose_core.experiments.trial import NORMAL, SHIFTED, Trial, TrialScores, build_trial
+from glucose_core.record.days import DayGrid
 from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import Profile, simulate
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import DayGrid
 from glucose_core.detection.detector import Scorer
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.readings import Readings
 from glucose_core.simulation.faults import Hours, Recipe, add_fault, shift_day
 
 NORMAL = "Normal"

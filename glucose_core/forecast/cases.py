@@ -8,7 +8,7 @@ import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.errors import TooFewDaysError
-from glucose_core.events import POINT_HOURS, EventKind, Events
+from glucose_core.record.events import POINT_HOURS, EventKind, Events
 from glucose_core.wording import count
 
 MIN_DAYS = 14

@@ -5,10 +5,10 @@ from enum import StrEnum
 
 import pandas as pd
 
-from glucose_core.events import NO_AMOUNT, EventKind
-from glucose_core.identity import Stated
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet
+from glucose_core.record.events import NO_AMOUNT, EventKind
+from glucose_core.record.identity import Stated
 
 
 class Glucose(StrEnum):

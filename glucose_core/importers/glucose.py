@@ -9,7 +9,7 @@ import pandas as pd
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.errors import AmbiguousFileError, UnreadableFileError
 from glucose_core.importers.numbers import number, numbers, per_cell, plain, unit_in
-from glucose_core.units import SENSOR_RANGE_MG_DL, Unit
+from glucose_core.record.units import SENSOR_RANGE_MG_DL, Unit
 
 POSSIBLE_MG_DL = (13.0, 800.0)
 _UNITS = (None, *Unit)

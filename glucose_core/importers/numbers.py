@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.arrays import FloatArray
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _UNIT_PATTERNS = {
     Unit.MG_DL: r"mg\W?_?(?:per\W?_?)?d ?l|mg\s?%|мг/дл|毫克/分升",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 
 class DateOrder(StrEnum):

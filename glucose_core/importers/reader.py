@@ -11,7 +11,7 @@ from glucose_core.importers import containers, layouts, limits, wall_clock
 from glucose_core.importers.extract import Extract
 from glucose_core.importers.options import DateOrder, ReadOptions
 from glucose_core.importers.records import FileContents, assemble
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _TRIAL_ANSWERS: dict[str, Callable[[tuple[str, ...]], Any]] = {
     "date_order": lambda choices: DateOrder(choices[0]),

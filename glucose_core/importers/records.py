@@ -6,10 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from glucose_core import insulin, merging
 from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError, UnreadableFileError
-from glucose_core.events import NO_AMOUNT, EventKind, Events, remark_words
-from glucose_core.identity import Stated
 from glucose_core.importers import limits, two_sensors, wall_clock
 from glucose_core.importers.extract import Extract, Glucose, Other, unread_warning
 from glucose_core.importers.glucose import read_glucose
@@ -22,8 +19,11 @@ from glucose_core.importers.sensor import (
 )
 from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record import insulin, merging
+from glucose_core.record.events import NO_AMOUNT, EventKind, Events, remark_words
+from glucose_core.record.identity import Stated
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 UNNAMED_PATIENT = "patient"
 _SENSOR_SPACING_MINUTES = 35

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from glucose_core import merging
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray, runs
 from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import two_sensors, wall_clock
 from glucose_core.importers.extract import Extract, Other
 from glucose_core.importers.glucose import POSSIBLE_MG_DL, read_glucose
 from glucose_core.importers.tally import Tally
-from glucose_core.readings import Readings
-from glucose_core.sensor_limits import at_known_limit
-from glucose_core.units import Unit
+from glucose_core.record import merging
+from glucose_core.record.readings import Readings
+from glucose_core.record.sensor_limits import at_known_limit
+from glucose_core.record.units import Unit
 from glucose_core.wording import duration
 
 _LOWEST_TRUSTED_MG_DL = 39

@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 from datetime import date
 
-from glucose_core.identity import Stated
+from glucose_core import clock
+from glucose_core.record.identity import Stated
 
 _LONGEST = 200
 _EARLIEST_YEAR = 1900
@@ -30,7 +31,7 @@ def _birth_dates(text: str) -> tuple[date, ...]:
         return ()
     first, second, third = map(int, match.groups())
     orders = [(third, first, second), (third, second, first)]
-    today, dates = date.today(), set()
+    today, dates = clock.today(), set()
     for year, month, day in [(first, second, third)] if len(match[1]) == 4 else orders:
         with suppress(ValueError):
             if year < 100:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 
-from glucose_core.events import NO_AMOUNT, EventKind
-from glucose_core.insulin import is_long_acting, names_long_acting
+from glucose_core.record.events import NO_AMOUNT, EventKind
+from glucose_core.record.insulin import is_long_acting, names_long_acting
 
 Fields = Mapping[str, str]
 """As text, with keys in lower case and without spaces or underscores."""

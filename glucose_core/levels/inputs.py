@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import MINUTES_PER_DAY
-from glucose_core.events import EventKind, Events
-from glucose_core.insulin import Basal
+from glucose_core.record.days import MINUTES_PER_DAY
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.insulin import Basal
 
 SLEEP_WINDOW_DAYS = 7
 USUAL_SLEEP_QUALITY = 0.85

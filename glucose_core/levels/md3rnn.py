@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MINUTES_PER_DAY
 from glucose_core.errors import MissingExtraError
 from glucose_core.levels.features import Days, Features
 from glucose_core.levels.network import Network, NetworkSettings, Weights, shapes
 from glucose_core.levels.person import Group
 from glucose_core.levels.scale import LEVELS, UNKNOWN, balancing_costs
+from glucose_core.record.days import MINUTES_PER_DAY
 
 try:
     import jax

@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
-from glucose_core.events import EventKind, Events
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
+from glucose_core.record.events import EventKind, Events
 
 USUAL_MASS_KG = 75.0
 MASS_RANGE_KG = (10.0, 350.0)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import MINUTES_PER_DAY
 from glucose_core.levels import inputs
 from glucose_core.levels.person import Group, Person
+from glucose_core.record.days import MINUTES_PER_DAY
 
 FEATURES = ("Cg1", "Cg2", "Ia", "Im", "Is", "I", "E", "S", "Gm", "G")
 _WARM_UP_MINUTES = 12 * 60

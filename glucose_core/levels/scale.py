@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray, IntArray
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 NAMES = ("Low", "Fasting range", "After-meal range", "High")
 LEVELS = len(NAMES)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from glucose_core.days import clock
 from glucose_core.levels.person import REWEAR_DAYS, USUAL_MASS_KG, Person
 from glucose_core.levels.personal import Check, InferredDay
 from glucose_core.levels.scale import HIGH, LOW, NAMES
+from glucose_core.record.days import clock
 
 NOT_MEASURED = "Inferred from logs, not measured. It is no basis for a dose."
 

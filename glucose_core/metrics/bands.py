@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.units import TARGET_RANGE_MG_DL
+from glucose_core.record.units import TARGET_RANGE_MG_DL
 
 LOW_MG_DL, HIGH_MG_DL = TARGET_RANGE_MG_DL
 VERY_LOW_MG_DL, VERY_HIGH_MG_DL = 54, 250

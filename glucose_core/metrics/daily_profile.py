@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import DayGrid
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.readings import Readings
 
 PERCENTILES = (5, 25, 50, 75, 95)
 HOURS = np.linspace(0, 24, 49)

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.metrics import bands
 from glucose_core.metrics.wear import minutes_each, sensor_spacing_minutes
-from glucose_core.readings import Readings
-from glucose_core.sensor_limits import FLOORS_MG_DL
-from glucose_core.units import whole_mg_dl
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES
+from glucose_core.record.readings import Readings
+from glucose_core.record.sensor_limits import FLOORS_MG_DL
+from glucose_core.record.units import whole_mg_dl
 
 _MINUTE = np.timedelta64(60, "s")
 _MAX_GAP_MINUTES = 45

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from glucose_core.days import MINUTES_PER_DAY, clock
 from glucose_core.metrics import episodes
 from glucose_core.metrics.episodes import Episode, Rule, Timeline
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.days import MINUTES_PER_DAY, clock
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 from glucose_core.wording import duration, moment
 
 PROLONGED_LOW = Rule(episodes.VERY_LOW.limit_mg_dl, low=True, minutes=60)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from glucose_core.metrics import bands, episodes, targets
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 from glucose_core.wording import percent
 
 

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from glucose_core.days import MINUTES_PER_DAY
 from glucose_core.metrics import targets
 from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.episodes import (
@@ -21,8 +20,9 @@ from glucose_core.metrics.episodes import (
     Timeline,
 )
 from glucose_core.metrics.wear import minutes_each
-from glucose_core.period import Period
-from glucose_core.readings import Readings
+from glucose_core.record.days import MINUTES_PER_DAY
+from glucose_core.record.period import Period
+from glucose_core.record.readings import Readings
 
 _GRI_WEIGHTS = (3.0, 2.4, 0, 0.8, 1.6)
 

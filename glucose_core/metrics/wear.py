@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from glucose_core.arrays import FloatArray
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 _SENSOR_MINUTES = np.array([1.0, 5, 15, 30])
 _NEARBY_READINGS = 25

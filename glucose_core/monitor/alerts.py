@@ -10,9 +10,9 @@ import sqlalchemy as sa
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import rules
 from glucose_core.monitor.rules import Condition
+from glucose_core.record.units import Unit
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date, day_number, patient_row, raise_revision
-from glucose_core.units import Unit
 
 NO_TARGET_YET = ""
 _alerts, _outbox = tables.alerts, tables.deliveries
@@ -56,7 +56,7 @@ def add(
 ) -> None:
     """Any process may raise one. The monitor then finds it in the outbox."""
     facts = {"kind": kind.value, "words": words, "day": day_number(day)}
-    alert_id = clinic.sign(db, _alerts, patient_id=patient_id, **facts)
+    alert_id = clinic.add_row(db, _alerts, patient_id=patient_id, **facts)
     raise_revision(db, patient_id)
     waiting = {"target": NO_TARGET_YET, "attempts": 0, "next_try": clinic.now()}
     db.execute(_outbox.insert().values(alert_id=alert_id, **waiting))

@@ -40,7 +40,7 @@ def insert(clinic: Clinic, db: sa.Connection, patient_id: int, timezone: str | N
     secret = secrets.token_hex(16)
     facts = dict.fromkeys(("revoked", "sending", "unchecked"), False)
     known_by = {"patient_id": patient_id, "secret_hash": _hash(as_sent(secret))}
-    return NewDevice(clinic.sign(db, _devices, timezone=timezone, **known_by, **facts), secret)
+    return NewDevice(clinic.add_row(db, _devices, timezone=timezone, **known_by, **facts), secret)
 
 
 def revoke(clinic: Clinic, name: str, device_id: int) -> None:
@@ -121,7 +121,7 @@ def import_of(db: sa.Connection, device: sa.Row[Any]) -> int | None:
 def start_import(clinic: Clinic, db: sa.Connection, device: sa.Row[Any]) -> int:
     title = "Connected site" if _is_fetched(db, device) else f"Device {device.id}"
     facts = {"file_name": title, "readings_added": 0, "events_added": 0}
-    return clinic.sign(
+    return clinic.add_row(
         db, tables.imports, patient_id=device.patient_id, device_id=device.id, **facts
     )
 

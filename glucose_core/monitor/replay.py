@@ -11,7 +11,7 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.metrics.safety import find_dangers
 from glucose_core.monitor import rules
 from glucose_core.monitor.rules import Condition
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 _DAY = np.timedelta64(1, "D")
 

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.metrics.safety import Danger, find_dangers
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 FRESH = timedelta(minutes=20)
 """A reading that arrives later than this is history, and raises no alert."""

@@ -11,9 +11,9 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import VERY_LOW_MG_DL
 from glucose_core.monitor import alerts, devices, rules
 from glucose_core.monitor.upload import Reading, Upload, left_out_text
+from glucose_core.record.units import Unit
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, raise_revision
-from glucose_core.units import Unit
 from glucose_core.wording import count, duration
 
 # History arrives late too, but is over sooner than this.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from glucose_core.events import EventKind
+from glucose_core.record.events import EventKind
 from glucose_core.wording import short_date
 
 

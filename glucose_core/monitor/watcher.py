@@ -15,11 +15,11 @@ from glucose_core.monitor import alerts, devices, rules, trouble
 from glucose_core.monitor.rules import Condition
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.watches import Watches
-from glucose_core.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.units import Unit
 from glucose_core.store import roster, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import recent_readings
-from glucose_core.units import Unit
 
 _QUARTERS_TO_CHECK = 2
 _devices, _patients, _stale = tables.devices, tables.patients, tables.stale_days

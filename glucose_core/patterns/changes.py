@@ -13,9 +13,9 @@ from glucose_core.arrays import FloatArray
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.observed import Observed
-from glucose_core.patterns.step_test import MIN_SIDE_DAYS, Step, clearest_step, steadiest_blend
-from glucose_core.period import Period
-from glucose_core.units import Unit
+from glucose_core.patterns.steps import MIN_SIDE_DAYS, Step, clearest_step, steadiest_blend
+from glucose_core.record.period import Period
+from glucose_core.record.units import Unit
 from glucose_core.wording import day_and_full_month, percent
 
 _LOOK_BACK_DAYS = 90

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from glucose_core.events import EventKind, Events
-from glucose_core.insulin import Basal
-from glucose_core.period import Period
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.insulin import Basal
+from glucose_core.record.period import Period
 
 _WHOLE_DAY_HOURS = 23.5
 _SUMMED = (

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from glucose_core.arrays import BoolArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, clock
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES, clock
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from glucose_core.events import EventKind, Events
 from glucose_core.patterns.pattern import Pattern, PatternKind
+from glucose_core.record.events import EventKind, Events
 from glucose_core.wording import count, duration
 
 _FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)

@@ -8,10 +8,10 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.metrics import targets
 from glucose_core.metrics.episodes import Episode
-from glucose_core.patterns.clock_test import timed_spans
 from glucose_core.patterns.hours import NIGHT, WHOLE_DAY, ClockSpan
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Occurrence, Pattern, PatternKind
+from glucose_core.patterns.timed_hours import timed_spans
 
 # Together, at most 7% of periods that have no habit at all get a timed pattern.
 _CHANCE_OF_LOWS, _CHANCE_OF_HIGHS = 0.03, 0.04

@@ -6,8 +6,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from glucose_core.events import EventKind, Events
-from glucose_core.period import Period
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.period import Period
 
 _SMALLEST_MEAL_G = 20
 _ONE_SITTING = timedelta(minutes=45)

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import SLOT_MINUTES, SLOTS_PER_DAY, DayGrid
-from glucose_core.events import Events
 from glucose_core.metrics.episodes import Episode, Rule, Timeline
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.hours import ClockSpan
 from glucose_core.patterns.meals import LoggedMeal, main_meals
-from glucose_core.period import Period
-from glucose_core.readings import Readings
-from glucose_core.units import whole_mg_dl
+from glucose_core.record.days import SLOT_MINUTES, SLOTS_PER_DAY, DayGrid
+from glucose_core.record.events import Events
+from glucose_core.record.period import Period
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import whole_mg_dl
 
 _SEEN_SHARE = 1 / 3
 

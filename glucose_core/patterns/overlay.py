@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MINUTES_PER_DAY, SLOTS_PER_DAY
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern
+from glucose_core.record.days import MINUTES_PER_DAY, SLOTS_PER_DAY
 
 _LEAD_IN_HOURS, _LEAD_OUT_HOURS = 4, 2
 

@@ -7,7 +7,7 @@ from statistics import median
 
 from glucose_core.patterns.hours import NIGHT, ClockSpan
 from glucose_core.patterns.meals import Mealtime
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 from glucose_core.wording import count
 
 

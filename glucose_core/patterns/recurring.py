@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from glucose_core.days import SLOTS_PER_DAY
 from glucose_core.metrics import targets
 from glucose_core.patterns import lows_and_highs, rises
 from glucose_core.patterns.hours import WHOLE_DAY
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern, PatternKind
+from glucose_core.record.days import SLOTS_PER_DAY
 from glucose_core.wording import count
 
 MIN_DAYS = 5

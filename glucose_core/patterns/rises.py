@@ -10,12 +10,12 @@ import numpy as np
 from scipy import ndimage, special
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.days import SLOT_MINUTES
-from glucose_core.events import EventKind
 from glucose_core.patterns.hours import ClockSpan
 from glucose_core.patterns.meals import MEAL_HOURS, Mealtime
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Occurrence, Pattern, PatternKind
+from glucose_core.record.days import SLOT_MINUTES
+from glucose_core.record.events import EventKind
 
 MEAL_MINUTES = 180
 _MEAL_RISE_MG_DL = 50

@@ -4,16 +4,16 @@ from typing import Any
 
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.recurring import Tracked
+from glucose_core.record.units import Unit
 from glucose_core.review.review import Review
 from glucose_core.review.sections import logged_before_flag
-from glucose_core.units import Unit
 
 
 def review_json(review: Review, unit: Unit) -> dict[str, Any]:
     """`unit` is for the sentences. Numbers are always in mg/dL."""
     logs = review.patient.logs
     return {
-        "id": review.patient.name,
+        "id": review.patient.id,
         "start": review.period.first.isoformat(),
         "end": review.period.last.isoformat(),
         "dangers": [

@@ -17,14 +17,14 @@ from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.overlay import Overlay
-from glucose_core.period import Period
+from glucose_core.record.period import Period
+from glucose_core.record.units import Unit
 from glucose_core.review.digest import Digest
 from glucose_core.review.findings import Section
 from glucose_core.review.interpretation import draft
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.review.treatment import Sides
-from glucose_core.units import Unit
 from glucose_core.wording import day_and_month, short_date
 
 DISCLAIMER = "GlucoDay supports a review. It is not a medical device and never suggests a dose."
@@ -94,7 +94,7 @@ class Report:
             raise TooFewDaysError(no_readings(review))
         profile = daily_profile(review.period.select(patient.readings))
         return cls(
-            f"{patient.name} (simulated)" if patient.simulated else patient.name,
+            f"{patient.id} (simulated)" if patient.simulated else patient.name,
             review.period,
             goals.label,
             review.scoring.model,

@@ -19,10 +19,10 @@ import pandas as pd
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
 from glucose_core.metrics.bands import BAND_NAMES, LOW_MG_DL
 from glucose_core.metrics.summary import Summary
+from glucose_core.record.units import Unit
 from glucose_core.report.contents import Report, no_readings
 from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.review.review import Review
-from glucose_core.units import Unit
 from glucose_core.wording import count
 
 Resource = dict[str, Any]
@@ -96,7 +96,7 @@ class _Writer:
 
     def patient(self) -> Resource:
         person = self.review.patient.identity
-        identifiers = [_identifier(self.patient_uuid), {"value": self.review.patient.name}]
+        identifiers = [_identifier(self.patient_uuid), {"value": self.review.patient.id}]
         resource: Resource = {"resourceType": "Patient", "identifier": identifiers}
         if meta := self.meta(None):
             resource["meta"] = meta

@@ -5,11 +5,11 @@ import io
 from collections.abc import Sequence
 
 from glucose_core.metrics.scorecard import Row
-from glucose_core.plain_csv import inert
+from glucose_core.record.plain_csv import inert
+from glucose_core.record.units import Unit
 from glucose_core.report.contents import DISCLAIMER, Report
 from glucose_core.review.findings import Section
 from glucose_core.review.review import Review
-from glucose_core.units import Unit
 
 
 def findings_lines(attention: str, sections: Sequence[Section]) -> list[str]:
@@ -69,7 +69,7 @@ def scores_csv(review: Review, unit: Unit) -> str:
     for day in review.days:
         numbers = day.assessment.score, day.assessment.threshold
         cells = [
-            patient.name,
+            patient.id,
             day.date.isoformat(),
             *("" if value is None else round(value, 3) for value in numbers),
             "yes" if day.assessment.flagged else "no",

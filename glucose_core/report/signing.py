@@ -7,11 +7,11 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter, ValidationError
 
 from glucose_core.errors import DamagedRecordError, InvalidSettingError
+from glucose_core.record.units import Unit
 from glucose_core.report.contents import Interpretation, Report, Signature
 from glucose_core.review.review import Review
 from glucose_core.store import judgements, tables
 from glucose_core.store.clinic import Clinic, patient_row, storable
-from glucose_core.units import Unit
 
 MAX_TEXT_LENGTH = 4000
 _REPORT = TypeAdapter(Report)
@@ -30,10 +30,12 @@ class SignedReview:
 def sign(clinic: Clinic, review: Review, report: Report, interpretation: str, plan: str) -> int:
     """`report` is of `review`, as the clinician saw it. The patient is marked as reviewed too."""
     signed = _with_words(clinic, report, interpretation, plan)
-    with clinic.changing(review.patient.name, "signed a review") as (db, key):
+    with clinic.changing(review.patient.id, "signed a review") as (db, key):
         judgements.add_review_mark(clinic, db, review)
         revision = review.patient.revision + 1
-        return clinic.sign(db, _signed, patient_id=key, revision=revision, report=_packed(signed))
+        return clinic.add_row(
+            db, _signed, patient_id=key, revision=revision, report=_packed(signed)
+        )
 
 
 def amend(clinic: Clinic, name: str, signed_id: int, interpretation: str, plan: str) -> int:
@@ -46,7 +48,7 @@ def amend(clinic: Clinic, name: str, signed_id: int, interpretation: str, plan: 
             )
         report = _packed(_with_words(clinic, earlier.report, interpretation, plan))
         facts = {"amends_id": signed_id, "revision": earlier.revision + 1, "report": report}
-        return clinic.sign(db, _signed, patient_id=key, **facts)
+        return clinic.add_row(db, _signed, patient_id=key, **facts)
 
 
 def listing(clinic: Clinic, name: str) -> list[SignedReview]:

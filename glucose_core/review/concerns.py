@@ -15,10 +15,10 @@ from glucose_core.metrics.targets import Targets
 from glucose_core.patterns import recurring
 from glucose_core.patterns.changes import Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
-from glucose_core.period import Period
+from glucose_core.record.period import Period
+from glucose_core.record.units import Unit
 from glucose_core.review.marks import Seen, SeenDanger, Verdict
 from glucose_core.review.review import Review
-from glucose_core.units import Unit
 from glucose_core.wording import count, day_and_month, duration, percent
 
 # The weights of the glycaemia risk index (Klonoff 2023), in which lows count most.

@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import Period
+from glucose_core.record.period import Period
+from glucose_core.record.units import Unit
 from glucose_core.review.concerns import Concern, Tier, alert_concerns, concerns
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.review import NO_DAY_SCORED, Review
-from glucose_core.units import Unit
 from glucose_core.wording import count
 
 VERSION = 1
@@ -73,7 +73,7 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Digest:
-    name: str
+    id: str
     preset: Preset
     period: Period
     last_day: date | None
@@ -92,7 +92,7 @@ class Digest:
         patient = review.patient
         days = map(review.by_date.get, review.period.dates[-STRIP_DAYS:])
         return cls(
-            patient.name,
+            patient.id,
             patient.preset,
             review.period,
             patient.last_day,

@@ -1,9 +1,9 @@
 """The draft of an interpretation, for a clinician to edit and sign. It describes, and no more."""
 
 from glucose_core.metrics.scorecard import scorecard
+from glucose_core.record.units import Unit
 from glucose_core.review.review import Review
 from glucose_core.review.sections import danger_tally
-from glucose_core.units import Unit
 from glucose_core.wording import percent
 
 

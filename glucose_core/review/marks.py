@@ -8,7 +8,7 @@ from typing import Self
 from glucose_core.detection.detector import ModelName
 from glucose_core.metrics.safety import Danger
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 
 # The next reading can move the end of an event by a few minutes without making it worse.
 _SAME_LENGTH_MINUTES = 5

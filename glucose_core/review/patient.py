@@ -8,17 +8,17 @@ import numpy as np
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.arrays import BoolArray, TimeArray
-from glucose_core.days import DayGrid
 from glucose_core.detection.schedule import Schedule
-from glucose_core.events import Events
-from glucose_core.identity import Identity
 from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_by_date
 from glucose_core.metrics.targets import Preset
-from glucose_core.outline import Outline
 from glucose_core.patterns.logs import Logs
-from glucose_core.period import Period
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import Events
+from glucose_core.record.identity import Identity
+from glucose_core.record.outline import Outline
+from glucose_core.record.period import Period
+from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Mark, Verdict
 from glucose_core.review.treatment import TreatmentChange
 from glucose_core.wording import count, short_date
@@ -37,9 +37,9 @@ class SetAside:
 
 @dataclass(frozen=True, eq=False)
 class Patient:
-    """A patient who is read from a file has only a name, readings, events and the date."""
+    """A patient who is read from a file has only an id, readings, events and the date."""
 
-    name: str
+    id: str
     all_readings: Readings
     events: Events
     today: date
@@ -65,7 +65,7 @@ class Patient:
 
     @property
     def simulated(self) -> bool:
-        return self.name.startswith(SIMULATED_PREFIX)
+        return self.id.startswith(SIMULATED_PREFIX)
 
     @property
     def details(self) -> list[str]:

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
-from glucose_core.days import MIN_COVERAGE
 from glucose_core.detection.detector import MIN_BASELINE_DAYS
 from glucose_core.detection.scoring import Scoring
 from glucose_core.metrics.safety import Danger, worst_first
@@ -15,7 +14,8 @@ from glucose_core.patterns.changes import Changes, searched_period
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.patterns.recurring import Patterns, find_patterns
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.days import MIN_COVERAGE
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient

@@ -11,11 +11,11 @@ from glucose_core.metrics.summary import Summary
 from glucose_core.patterns.changes import LastingChange, Measure, searched_period
 from glucose_core.patterns.logs import Logs
 from glucose_core.patterns.recurring import Status, Tracked
-from glucose_core.period import Period
+from glucose_core.record.period import Period
+from glucose_core.record.units import Unit
 from glucose_core.review.findings import Finding, Section, Tone
 from glucose_core.review.review import Review
 from glucose_core.review.treatment import TreatmentChange
-from glucose_core.units import Unit
 from glucose_core.wording import count, day_and_month, duration, percent
 
 _LEADING_DANGERS, _LEADING_DAYS = 3, 2

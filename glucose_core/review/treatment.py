@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 
 
 @dataclass(frozen=True)

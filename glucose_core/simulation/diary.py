@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from glucose_core.events import EventKind, Events
+from glucose_core.record.events import EventKind, Events
 from glucose_core.simulation.patients import SimulatedPatient
 
 _KEPT_SHARE = 0.93

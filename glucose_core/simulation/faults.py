@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import SLOT_MINUTES
-from glucose_core.readings import Readings
+from glucose_core.record.days import SLOT_MINUTES
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import SENSOR_RANGE_MG_DL, Unit
 from glucose_core.simulation.physiology import pulse
-from glucose_core.units import SENSOR_RANGE_MG_DL, Unit
 
 MAX_SHIFT_MINUTES = 120
 

@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from glucose_core.days import SLOT_MINUTES
 from glucose_core.errors import InvalidSettingError
-from glucose_core.events import EventKind, Events
-from glucose_core.readings import Readings
+from glucose_core.record.days import SLOT_MINUTES
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.simulation import physiology, reference_day
 from glucose_core.simulation.faults import RECIPES, Fault, add_fault, shift_day
-from glucose_core.units import SENSOR_RANGE_MG_DL
 
 FIRST_DATE = np.datetime64(date(2025, 1, 6))
 MAX_DAYS = 3660

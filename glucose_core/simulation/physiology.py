@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import SLOT_MINUTES, SLOTS_PER_DAY
+from glucose_core.record.days import SLOT_MINUTES, SLOTS_PER_DAY
 
 _SLOT_HOURS = SLOT_MINUTES / 60
 # The usual hour, the size against a main meal, and the chance of being eaten on a given day.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 STEP_MINUTES = 30
 # Read off the figure in Suckale and Solimena 2008 (PMID 18508724), drawn after Daly et al. 1998.

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.simulation.faults import Hours, pull_to
 from glucose_core.simulation.physiology import pulse
-from glucose_core.units import SENSOR_RANGE_MG_DL
 
 HANDLE_HOURS = tuple(range(0, 25, 2))
 _UNCOVERED_RISE_MG_DL, _UNCOVERED_PEAK_HOURS = 170, 2

@@ -1,6 +1,6 @@
 """The simulated patients whose files ship with GlucoDay."""
 
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import (

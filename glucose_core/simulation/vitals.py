@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from glucose_core.days import DayGrid
-from glucose_core.events import EventKind, Events
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.readings import Readings
 
 _HOURS = np.arange(0, 24, 0.5)
 

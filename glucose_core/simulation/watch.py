@@ -3,7 +3,7 @@
 import numpy as np
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.events import EventKind, Events
+from glucose_core.record.events import EventKind, Events
 
 _WALK_HOURS = (8.5, 13.5, 17.5)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from glucose_core.events import NO_AMOUNT, EventKind, Events
+from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.review.patient import Patient
 from glucose_core.store import exported, identities, imports, tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
@@ -28,7 +28,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
         patient = load(db, name)
         record = {
             "glucoday_export": SCHEMA_VERSIONS[-1],
-            "id": patient.name,
+            "id": patient.id,
             "former_ids": identities.former_ids(db, patient.key),
             "identity": asdict(patient.identity),
             "uuid": patient_row(db, name).uuid,
@@ -40,7 +40,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
             **{table.name: _rows(db, table, patient) for table in _EXPORTED},
         }
-    clinic.log("exported the whole record", patient.name)
+    clinic.log("exported the whole record", patient.id)
     for message in patient.damage:
         warn(message)
     buffer = io.BytesIO()
@@ -60,12 +60,12 @@ def delete(clinic: Clinic, name: str) -> None:
         db.execute(tables.patients.delete().filter_by(id=patient.id))
         imports.clear_abandoned(clinic, db)
         db.execute(log.update().filter_by(patient=patient.name).values(patient=alias))
-        clinic.sign(db, log, action="deleted the whole record", patient=alias)
+        clinic.add_row(db, log, action="deleted the whole record", patient=alias)
     clinic.database.scrub()
 
 
 def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str, Any]]:
-    owner = exported.owner(table, patient.key, patient.name)
+    owner = exported.owner(table, patient.key, patient.id)
     rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
     for row in rows:
         row.pop("secret_hash", None)

@@ -4,7 +4,7 @@ import getpass
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -12,16 +12,13 @@ import numpy as np
 import sqlalchemy as sa
 
 from glucose_core.arrays import TimeArray
+from glucose_core.clock import local_date, utc_now
 from glucose_core.errors import AccessError, InvalidSettingError, UnknownPatientError
 from glucose_core.store import tables
 from glucose_core.store.database import Database
 
 MAX_ID_LENGTH = 200
 _EPOCH = date(1970, 1, 1)
-
-
-def utc_now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
 def system_user() -> str:
@@ -105,9 +102,9 @@ class Clinic:
             raise AccessError(f"Only an administrator may {action}. Ask one in your clinic.")
 
     def today(self) -> date:
-        return self.now().date()
+        return local_date(self.now())
 
-    def sign(self, db: sa.Connection, table: sa.Table, **values: Any) -> int:
+    def add_row(self, db: sa.Connection, table: sa.Table, **values: Any) -> int:
         """Add a row in this user's name, and return its id."""
         insert = table.insert().values(author=self.user, at=self.now(), **values)
         return db.execute(insert.returning(table.c.id)).scalar_one()
@@ -115,13 +112,13 @@ class Clinic:
     def log(self, action: str, patient: str | None = None) -> None:
         with self.database.writing() as db:
             row = find_patient(db, patient) if patient else None
-            self.sign(db, tables.access_log, action=action, patient=row.name if row else patient)
+            self.add_row(db, tables.access_log, action=action, patient=row.name if row else patient)
 
     def note_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
         rows = tables.patients
         raised = {"revision": rows.c.revision + 1, "decisions": rows.c.decisions + 1}
         db.execute(rows.update().filter_by(id=patient.id).values(raised))
-        self.sign(db, tables.access_log, action=action, patient=patient.name)
+        self.add_row(db, tables.access_log, action=action, patient=patient.name)
 
     @contextmanager
     def changing(self, name: str, action: str) -> Iterator[tuple[sa.Connection, int]]:

@@ -18,7 +18,7 @@ from glucose_core.detection import scoring
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.schedule import Baseline, Schedule
 from glucose_core.detection.scoring import Scoring
-from glucose_core.outline import Outline
+from glucose_core.record.outline import Outline
 from glucose_core.review.patient import Patient
 from glucose_core.store import tables, upgrade
 from glucose_core.store.clinic import Clinic, day_date, day_number, in_clinic, patient_row

@@ -17,18 +17,18 @@ from pydantic import AfterValidator, FiniteFloat, NaiveDatetime, TypeAdapter
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnreadableFileError
-from glucose_core.events import NO_AMOUNT, EventKind, Events
-from glucose_core.identity import Identity
 from glucose_core.importers import limits
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
-from glucose_core.readings import Readings
+from glucose_core.record.events import NO_AMOUNT, EventKind, Events
+from glucose_core.record.identity import Identity
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 from glucose_core.review.marks import Seen, Verdict
 from glucose_core.store import tables
 from glucose_core.store.clinic import day_number, storable, valid_id
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import seen_json
-from glucose_core.units import Unit
 
 READINGS_FILE, RECORD_FILE = "readings.csv", "patient.json"
 RESTORED = (

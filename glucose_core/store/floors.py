@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import sensor_limits
-from glucose_core.readings import Readings
+from glucose_core.record import sensor_limits
+from glucose_core.record.readings import Readings
 from glucose_core.store import packing, tables
 from glucose_core.store.clinic import note_days, raise_revision
 

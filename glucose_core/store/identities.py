@@ -6,9 +6,10 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
+from glucose_core import clock
 from glucose_core.errors import InvalidSettingError
-from glucose_core.identity import Identity, Stated
 from glucose_core.levels.person import Group
+from glucose_core.record.identity import Identity, Stated
 from glucose_core.review.patient import SIMULATED_PREFIX
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, find_patient, patient_row, storable, valid_id
@@ -68,7 +69,7 @@ def write(db: sa.Connection, key: int, identity: Identity) -> None:
             f"A name, record number or tag may be {MAX_LENGTH} characters long, and there may be "
             f"{MAX_TAGS} tags. Shorten them."
         )
-    if identity.birth_date and not EARLIEST_BIRTH <= identity.birth_date <= date.today():
+    if identity.birth_date and not EARLIEST_BIRTH <= identity.birth_date <= clock.today():
         raise InvalidSettingError("A date of birth must lie between 1900 and today. Correct it.")
     update = _patients.update().filter_by(id=key)
     db.execute(

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import insulin, merging
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.schedule import REACH_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
-from glucose_core.events import Events
-from glucose_core.identity import Stated
 from glucose_core.metrics.targets import Preset
-from glucose_core.period import PERIOD_DAYS
-from glucose_core.readings import Readings
+from glucose_core.record import insulin, merging
+from glucose_core.record.events import Events
+from glucose_core.record.identity import Stated
+from glucose_core.record.period import PERIOD_DAYS
+from glucose_core.record.readings import Readings
 from glucose_core.store import derived, identities, joining, packing, restoring, roster, tables
 from glucose_core.store.clinic import (
     Clinic,
@@ -269,7 +269,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
 
 def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, outcome: Outcome) -> int:
     added = {"readings_added": outcome.readings_added, "events_added": outcome.events_added}
-    return clinic.sign(db, tables.imports, patient_id=key, file_name=outcome.file_name, **added)
+    return clinic.add_row(db, tables.imports, patient_id=key, file_name=outcome.file_name, **added)
 
 
 def _note_import(

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import merging
-from glucose_core.identity import Identity, Stated
-from glucose_core.readings import Readings
+from glucose_core.record import merging
+from glucose_core.record.identity import Identity, Stated
+from glucose_core.record.readings import Readings
 from glucose_core.store import identities, packing, tables
 from glucose_core.store.clinic import Clinic, find_patient, in_clinic
 

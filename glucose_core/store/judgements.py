@@ -34,7 +34,7 @@ def review_day(
         shown = reviews.review(clinic, name, 1, day).days
         seen = shown[0].seen if shown else Seen(readings=0)
     with clinic.changing(name, "reviewed a day") as (db, key):
-        clinic.sign(
+        clinic.add_row(
             db,
             tables.reviews,
             patient_id=key,
@@ -47,13 +47,13 @@ def review_day(
 
 def mark_reviewed(clinic: Clinic, review: Review) -> None:
     """The mark covers this review, and nothing that has arrived since it was made."""
-    with clinic.changing(review.patient.name, "marked as reviewed") as (db, _):
+    with clinic.changing(review.patient.id, "marked as reviewed") as (db, _):
         add_review_mark(clinic, db, review)
 
 
 def add_review_mark(clinic: Clinic, db: sa.Connection, review: Review) -> None:
     seen = seen_json(seen_in(review))
-    clinic.sign(db, tables.reviews, patient_id=review.patient.key, note="", seen=seen)
+    clinic.add_row(db, tables.reviews, patient_id=review.patient.key, note="", seen=seen)
 
 
 def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
@@ -62,7 +62,7 @@ def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
         raise InvalidSettingError(f"Say what changed, in up to {MAX_NOTE_LENGTH:,} characters.")
     with clinic.changing(name, "noted a change of treatment") as (db, key):
         facts = {"day": day_number(day), "note": note, "withdrawn": False}
-        return clinic.sign(db, tables.treatment_changes, patient_id=key, **facts)
+        return clinic.add_row(db, tables.treatment_changes, patient_id=key, **facts)
 
 
 def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:
@@ -84,7 +84,7 @@ def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
         require_enough_days(int(np.isin(candidates, dates).sum()))
         days = dates.astype("datetime64[D]").astype(int).tolist()
     with clinic.changing(name, "changed baseline") as (db, key):
-        clinic.sign(db, tables.baselines, patient_id=key, days=days)
+        clinic.add_row(db, tables.baselines, patient_id=key, days=days)
 
 
 def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> None:
@@ -92,7 +92,9 @@ def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> Non
     if stop <= start:
         raise InvalidSettingError("The span must end after it starts.")
     with clinic.changing(name, "set readings aside") as (db, key):
-        clinic.sign(db, tables.set_asides, patient_id=key, start=start, stop=stop, restored=False)
+        clinic.add_row(
+            db, tables.set_asides, patient_id=key, start=start, stop=stop, restored=False
+        )
         _note_span(db, key, start, stop)
 
 

@@ -26,7 +26,7 @@ def person(patient: Patient) -> Person:
     """Days marked as a sensor problem count as days without one."""
     if patient.group is None:
         raise InvalidSettingError(
-            f"'{patient.name}' has no group. Set it on the Levels screen, or give --group."
+            f"'{patient.id}' has no group. Set it on the Levels screen, or give --group."
         )
     faulty = [day for day, mark in patient.verdicts.items() if mark is Verdict.SENSOR_PROBLEM]
     grid = patient.grid[~np.isin(patient.grid.dates, np.array(faulty, dtype="datetime64[D]"))]
@@ -45,8 +45,8 @@ def save_network(clinic: Clinic, network: Network | None) -> None:
     """None goes back to the built-in one. The last one's weights are not kept."""
     with clinic.database.writing() as db:
         db.execute(tables.level_networks.delete())
-        clinic.sign(db, tables.level_networks, packed=network.to_bytes() if network else None)
-        clinic.sign(db, tables.access_log, action="changed the network for levels")
+        clinic.add_row(db, tables.level_networks, packed=network.to_bytes() if network else None)
+        clinic.add_row(db, tables.access_log, action="changed the network for levels")
 
 
 def network_in_use(clinic: Clinic) -> tuple[Network, sa.Row[Any] | None]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 _LAYOUT = np.dtype([("second", "<u4"), ("mg_dl", "<f8"), ("marks", "u1")])
 _AT_LIMIT, _IN_REPEATED_HOUR = 1, 2

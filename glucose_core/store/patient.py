@@ -10,14 +10,15 @@ import numpy as np
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from glucose_core import insulin, merging
+from glucose_core import clock
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.events import Events
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
-from glucose_core.outline import Outline
-from glucose_core.period import Period
-from glucose_core.readings import Readings
+from glucose_core.record import insulin, merging
+from glucose_core.record.events import Events
+from glucose_core.record.outline import Outline
+from glucose_core.record.period import Period
+from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Mark, Seen, Verdict
 from glucose_core.review.patient import Patient, SetAside
 from glucose_core.review.treatment import TreatmentChange
@@ -49,7 +50,7 @@ def load(
     with_events: bool = True,
 ) -> Patient:
     """With `days`, only their readings and events, and the stored outline of the rest."""
-    row, today = patient_row(db, name), today or date.today()
+    row, today = patient_row(db, name), today or clock.today()
     runs = None if days is None else day_runs(days)
 
     def own(table: sa.Table, **where: object) -> list[sa.Row[Any]]:
@@ -59,7 +60,7 @@ def load(
     chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
     parts, damaged = _stored_days(db, row.id, runs)
     return Patient(
-        name=row.name,
+        id=row.name,
         all_readings=merging.merge(list(parts.values())),
         events=_events(db, row.id, runs) if with_events else Events.of(),
         today=today,

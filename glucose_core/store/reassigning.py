@@ -4,9 +4,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from glucose_core import merging
 from glucose_core.errors import InvalidSettingError, OtherPatientError
-from glucose_core.identity import Stated
+from glucose_core.record import merging
+from glucose_core.record.identity import Stated
 from glucose_core.store import identities, imports, joining, tables, upgrade
 from glucose_core.store.clinic import Clinic, find_patient, note_days, patient_row
 from glucose_core.store.patient import load, readings_by_import
@@ -33,7 +33,7 @@ def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) 
         gone, kept = load(db, name, with_events=False), load(db, into, with_events=False)
     if gone.key == kept.key:
         raise InvalidSettingError("A record cannot be merged into itself. Choose another patient.")
-    doubt = joining.doubt(kept.name, kept.all_readings, gone.all_readings)
+    doubt = joining.doubt(kept.id, kept.all_readings, gone.all_readings)
     differing = Stated.of(gone.identity).contradictions(kept.identity)
     if (doubt or differing) and not despite_doubt:
         what = " and ".join([*differing, *(["readings at the same times"] if doubt else [])])

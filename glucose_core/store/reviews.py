@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.scoring import Scoring
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review, days_needed
 from glucose_core.store import derived, thresholds

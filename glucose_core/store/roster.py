@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
-from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review import digest
 from glucose_core.review.digest import Digest, Standing
 from glucose_core.review.review import Review, days_needed
@@ -46,7 +46,7 @@ class Place:
     """A patient in the list, before their row is read."""
 
     key: int
-    name: str
+    id: str
     standing: Standing | None
     """None until their first digest for this view is made."""
     is_current: bool
@@ -88,7 +88,7 @@ def order(clinic: Clinic, view: View) -> list[Place]:
 
     def rank(place: Place) -> tuple[bool, tuple[int, float], str]:
         worst = place.standing.rank(view.today) if place.standing else (0, 0.0)
-        return place.standing is None, worst, place.name.casefold()
+        return place.standing is None, worst, place.id.casefold()
 
     return sorted(places, key=rank)
 
@@ -103,9 +103,7 @@ def rows(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Digest]:
             )
             if body is None:
                 continue
-            row = replace(
-                _DIGEST.validate_json(body), name=place.name, open_alerts=place.open_alerts
-            )
+            row = replace(_DIGEST.validate_json(body), id=place.id, open_alerts=place.open_alerts)
             if row.last_day is None or (not view.to_latest and row.last_day < view.to_today.first):
                 row = row.moved_past_the_readings(view.to_today)
             found.append(row)
@@ -125,13 +123,13 @@ def outdated(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Place]
 def bring_up_to_date(clinic: Clinic, view: View, place: Place) -> None:
     with suppress(UnknownPatientError):  # Someone may have deleted them meanwhile.
         if not place.ends_today:
-            (row,) = prepare(clinic, place.name, view.model, [view.days])
+            (row,) = prepare(clinic, place.id, view.model, [view.days])
             cut_short = (
                 row.last_day not in (None, view.today) and row.period.last >= view.to_today.first
             )
             if view.to_latest or not cut_short:
                 return
-        prepare(clinic, place.name, view.model, [view.days], view.today)
+        prepare(clinic, place.id, view.model, [view.days], view.today)
 
 
 def prepare(

@@ -50,7 +50,7 @@ def save_for_patient(clinic: Clinic, name: str, model: ModelName, threshold: flo
     if threshold is not None and not math.isfinite(threshold):
         raise InvalidSettingError(f"A threshold must be a number, not {threshold}.")
     with clinic.changing(name, "changed threshold") as (db, key):
-        clinic.sign(db, tables.thresholds, patient_id=key, model=model.value, value=threshold)
+        clinic.add_row(db, tables.thresholds, patient_id=key, model=model.value, value=threshold)
 
 
 def save_clinic_rate(clinic: Clinic, rate: float | None) -> None:
@@ -58,8 +58,8 @@ def save_clinic_rate(clinic: Clinic, rate: float | None) -> None:
     if rate is not None:
         calibration.require_rate(rate)
     with clinic.database.writing() as db:
-        clinic.sign(db, tables.thresholds, value=rate)
-        clinic.sign(db, tables.access_log, action="changed the clinic's false-alarm rate")
+        clinic.add_row(db, tables.thresholds, value=rate)
+        clinic.add_row(db, tables.access_log, action="changed the clinic's false-alarm rate")
         # Every flag may change and no score does, so scores that were current stay so.
         for table in (tables.patients, tables.models):
             db.execute(table.update().values(revision=table.c.revision + 1))

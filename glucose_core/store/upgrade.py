@@ -9,9 +9,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from glucose_core import merging
-from glucose_core.period import DEFAULT_PERIOD_DAYS, Period
-from glucose_core.readings import Readings
+from glucose_core.record import merging
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Seen, SeenDanger
 from glucose_core.review.patient import Patient
 from glucose_core.store import floors, packing, tables

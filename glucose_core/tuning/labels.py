@@ -11,7 +11,7 @@ from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 from glucose_core.importers import DateOrder
 from glucose_core.importers.containers.text import decode
 from glucose_core.importers.dates import read_date
-from glucose_core.plain_csv import inert
+from glucose_core.record.plain_csv import inert
 
 COLUMNS = ("patient", "date", "label")
 _LABELS = {name.lower(): name for name in (NORMAL, SHIFTED, ANOMALOUS)}

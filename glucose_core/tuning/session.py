@@ -11,7 +11,7 @@ import numpy as np
 
 from glucose_core.arrays import FloatArray
 from glucose_core.detection.evaluation import Confusion, confusion
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 RECENT_DAYS = 14
 

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import DayGrid
 from glucose_core.detection import calibration
 from glucose_core.detection.detector import BASELINE_DAYS, ModelName, fit_detector
 from glucose_core.detection.scoring import Scoring
@@ -20,7 +19,8 @@ from glucose_core.experiments.trial import (
     TrialScores,
     build_trial,
 )
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import RECIPES, Fault
 from glucose_core.simulation.patients import Profile, simulate

@@ -5,7 +5,7 @@ import streamlit as st
 
 from glucose_core.charts.overview import overview_figure
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
 from glucose_core.store import imports, judgements

@@ -10,10 +10,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from glucose_core.identity import Stated
 from glucose_core.importers import Record
-from glucose_core.merging import merge
-from glucose_core.readings import Readings
+from glucose_core.record.identity import Stated
+from glucose_core.record.merging import merge
+from glucose_core.record.readings import Readings
 from glucose_core.store import identities, imports, joining
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.exported import Exported

@@ -6,12 +6,12 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.charts.overview import preview_figure
-from glucose_core.events import EventKind
-from glucose_core.identity import Stated
 from glucose_core.importers import FileContents, Record
 from glucose_core.patterns.daily_totals import every_day
+from glucose_core.record.events import EventKind
+from glucose_core.record.identity import Stated
+from glucose_core.record.units import Unit
 from glucose_core.store.exported import Exported
-from glucose_core.units import Unit
 from glucose_core.wording import count, short_date
 from pages.widgets import chart
 from pages.widgets.text import literal

@@ -10,9 +10,9 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, NoSensorReadingsError
 from glucose_core.importers import DateOrder, FileContents, ReadOptions, read_bytes
 from glucose_core.importers.layouts import apple_health
+from glucose_core.record.units import Unit
 from glucose_core.store import exported
 from glucose_core.store.exported import Exported
-from glucose_core.units import Unit
 from pages.widgets.text import literal
 
 

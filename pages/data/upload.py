@@ -4,10 +4,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from glucose_core.days import DayGrid
 from glucose_core.detection.detector import require_enough_days
 from glucose_core.errors import TooFewDaysError
-from glucose_core.merging import merge
+from glucose_core.record.days import DayGrid
+from glucose_core.record.merging import merge
 from glucose_core.store import imports
 from pages.data import owners, preview, questions
 from pages.session import clinics, routes, user, workspace

@@ -1,14 +1,13 @@
 """Typing a day of the diary. What is typed goes through the same reader as a file."""
 
-from datetime import date
-
 import pandas as pd
 import streamlit as st
 
-from glucose_core import diary_table
+from glucose_core import clock
 from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
-from glucose_core.events import POINT_HOURS, Events
 from glucose_core.importers import read_bytes
+from glucose_core.record import diary_table
+from glucose_core.record.events import POINT_HOURS, Events
 from glucose_core.store import diary
 from pages.session import clinics, routes, workspace
 from pages.session.case import Case
@@ -27,10 +26,10 @@ def new_patient() -> None:
 
 def show(case: Case) -> None:
     events, unit = case.patient.events, workspace.unit()
-    latest = events.times[-1].item().date() if len(events) else date.today()
+    latest = events.times[-1].item().date() if len(events) else clock.today()
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        day = st.date_input("Day", latest, key=f"diary day {case.name}", width=160)
-        template = diary_table.diary_csv(diary_table.diary_rows(Events.of(), unit, date.today()))
+        day = st.date_input("Day", latest, key=f"diary day {case.id}", width=160)
+        template = diary_table.diary_csv(diary_table.diary_rows(Events.of(), unit, clock.today()))
         st.download_button(
             "Template", template, "diary.csv", "text/csv", icon=":material/download:"
         )
@@ -69,7 +68,7 @@ def show(case: Case) -> None:
 
 
 def _save(case: Case, before: pd.DataFrame, after: pd.DataFrame) -> None:
-    diary.amend(case.clinic, case.name, _read(before), _read(after))
+    diary.amend(case.clinic, case.id, _read(before), _read(after))
 
 
 def _read(rows: pd.DataFrame) -> Events:

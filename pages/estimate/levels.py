@@ -1,18 +1,19 @@
 """Glucose levels inferred from a patient's logs, for days without a sensor."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
+from glucose_core import clock
 from glucose_core.charts.levels import inferred_figure, level_labels
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
-from glucose_core.events import EventKind
 from glucose_core.levels import personal, words
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import MASS_RANGE_KG, MIN_SENSOR_DAYS, Group, Person
 from glucose_core.levels.scale import NAMES
+from glucose_core.record.events import EventKind
 from glucose_core.store import levels
 from glucose_core.wording import long_date
 from pages.estimate import level_training
@@ -43,7 +44,7 @@ def body_form() -> None:
             if group is None:
                 st.error("Choose a group.")
             else:
-                problems.attempt(levels.describe, case.clinic, patient.name, group, mass_kg)
+                problems.attempt(levels.describe, case.clinic, patient.id, group, mass_kg)
 
 
 def choose_day(person: Person) -> np.datetime64:
@@ -148,7 +149,7 @@ def show(person: Person, network: Network) -> None:
     else:
         lead, stop, rest = words.verdict(check).partition(".")
         st.warning(f"**{lead}{stop}**{rest}", icon=":material/warning:")
-    today = max(np.datetime64(datetime.now().date()), person.sensor_dates[-1])
+    today = max(np.datetime64(clock.today()), person.sensor_dates[-1])
     if reminder := words.reminder(person, today):
         st.info(reminder, icon=":material/sensors:")
     inferred, accuracy = st.tabs(["Inferred day", "Accuracy"])

@@ -4,11 +4,11 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.charts import teaching
-from glucose_core.days import DayGrid, clock
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolKind
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid, clock
+from glucose_core.record.readings import Readings
 from pages.learn import lesson
 from pages.session import workspace
 from pages.widgets import chart

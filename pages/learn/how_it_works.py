@@ -4,11 +4,11 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.charts.teaching import place_figure
-from glucose_core.days import DayGrid, clock
 from glucose_core.detection.assessment import assess
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.personal.model import PersonalModel
+from glucose_core.record.days import DayGrid, clock
 from glucose_core.simulation.faults import MAX_SHIFT_MINUTES
 from glucose_core.simulation.reshape import Reshaping
 from glucose_core.wording import long_date
@@ -44,8 +44,8 @@ def hour_text(hour: int | None) -> str:
     return "Never" if hour is None else clock(60 * hour)
 
 
-if state.get("reshaped_day") != (case.name, opened.date) or "later_minutes" not in state:
-    state.reshaped_day = case.name, opened.date
+if state.get("reshaped_day") != (case.id, opened.date) or "later_minutes" not in state:
+    state.reshaped_day = case.id, opened.date
     start_again()
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     reshaping = Reshaping(

@@ -9,11 +9,11 @@ import streamlit as st
 
 from glucose_core.charts.day import DayChart, day_figure
 from glucose_core.charts.teaching import live_score_figure
-from glucose_core.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.hmm.states import GAP, State
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor.replay import replay
+from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.wording import long_date
 from pages.session import workspace
 from pages.widgets import chart, day_picker, header, problems
@@ -34,8 +34,8 @@ assert isinstance(model, PersonalModel)
 result = replay(case.patient.readings, date, model, threshold)
 readings = case.patient.readings.on(date)
 state = st.session_state
-if state.get("replayed") != (case.name, day.date) or "replay_minute" not in state:
-    state.update(replayed=(case.name, day.date), playing=False, replay_minute=0)
+if state.get("replayed") != (case.id, day.date) or "replay_minute" not in state:
+    state.update(replayed=(case.id, day.date), playing=False, replay_minute=0)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(

@@ -53,11 +53,11 @@ def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
             attempt(
                 judgements.choose_baseline,
                 case.clinic,
-                case.name,
+                case.id,
                 np.array(kept, dtype="datetime64[D]"),
             )
     if case.brief.chosen_baseline and st.button("Use a rolling baseline"):
-        attempt(judgements.choose_baseline, case.clinic, case.name, None)
+        attempt(judgements.choose_baseline, case.clinic, case.id, None)
 
 
 def description(analysis: Analysis) -> str:
@@ -89,4 +89,4 @@ def stale_notice(analysis: Analysis) -> None:
                 width=620,
             )
             if st.button("Use a rolling baseline", key="roll forward"):
-                attempt(judgements.choose_baseline, case.clinic, case.name, None)
+                attempt(judgements.choose_baseline, case.clinic, case.id, None)

@@ -4,7 +4,7 @@ from datetime import datetime, time, timedelta
 
 import streamlit as st
 
-from glucose_core.days import MINUTES_PER_DAY, clock
+from glucose_core.record.days import MINUTES_PER_DAY, clock
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements
@@ -18,7 +18,7 @@ from pages.widgets.text import literal
 
 @problems.dialog("Review this day")
 def dialog(case: Case, shown: ReviewedDay) -> None:
-    name, day = case.name, shown.date
+    name, day = case.id, shown.date
     st.markdown(f"{literal(workspace.shown_name(case.brief))}, **{long_date(day)}**")
     with st.form("review", border=False):
         verdict = st.segmented_control(

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
 
 import streamlit as st
 
 from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor import devices
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 from glucose_core.report import fhir, plain_text, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.page import report_html
@@ -33,11 +32,11 @@ def file_name(patient: str, ending: str) -> str:
 
 
 def report_menu(clinic: Clinic, review: Review) -> None:
-    name, period, unit = review.patient.name, review.period, workspace.unit()
+    name, period, unit = review.patient.id, review.period, workspace.unit()
 
     @_as_shown
     def report() -> Report:
-        return signing.current_report(clinic, review, unit, date.today())
+        return signing.current_report(clinic, review, unit, clinic.today())
 
     # A new key closes the menu, which would otherwise stay open on top of the dialog.
     opened = st.session_state.get("fhir_dialogs_opened", 0)
@@ -67,7 +66,7 @@ def report_menu(clinic: Clinic, review: Review) -> None:
 
 @problems.dialog("A FHIR bundle for the health record")
 def _fhir(clinic: Clinic, review: Review, report: Callable[[], Report]) -> None:
-    name = review.patient.name
+    name = review.patient.id
     st.markdown(
         f"It holds the summary figures and the PDF report for {review.period.label}, as HL7's CGM "
         "guide sets them out. It has not been tried with a real health record."

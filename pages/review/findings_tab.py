@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from glucose_core.days import MIN_COVERAGE
 from glucose_core.detection.vitals.findings import JointVerdict
 from glucose_core.detection.vitals.model import VITALS
-from glucose_core.period import Period
+from glucose_core.record.days import MIN_COVERAGE
+from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.findings import Section

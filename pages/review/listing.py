@@ -5,10 +5,10 @@ import threading
 import time
 from collections import deque
 from dataclasses import dataclass
-from datetime import date
 
 import streamlit as st
 
+from glucose_core import clock
 from glucose_core.store import roster
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.roster import Place, View
@@ -52,7 +52,7 @@ _lock = threading.Lock()
 
 
 def view() -> View:
-    return View(date.today(), workspace.method().model, *period.usual())
+    return View(clock.today(), workspace.method().model, *period.usual())
 
 
 def places(clinic: Clinic, shown: View) -> list[Place]:

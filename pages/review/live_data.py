@@ -21,7 +21,7 @@ _MOST_DAYS = 730
 
 def show(case: Case) -> None:
     st.subheader("Live data", anchor=False)
-    active = [device for device in devices.listing(case.clinic, case.name) if not device.revoked]
+    active = [device for device in devices.listing(case.clinic, case.id) if not device.revoked]
     for device in active:
         _device(case, device)
     if not active:
@@ -51,11 +51,11 @@ def _device(case: Case, device: sa.Row[Any]) -> None:
                 problems.attempt(_sync, case)
         with st.popover("Disconnect" if device.url else "Revoke", key=f"revoke {device.id}"):
             if st.button("Stop new readings, and keep the stored ones", key=f"stop {device.id}"):
-                problems.attempt(devices.revoke, case.clinic, case.name, device.id)
+                problems.attempt(devices.revoke, case.clinic, case.id, device.id)
 
 
 def _sync(case: Case) -> None:
-    for outcome in Syncer(case.clinic).sync(case.name):
+    for outcome in Syncer(case.clinic).sync(case.id):
         st.toast(literal(outcome.problem or f"Up to date: {changes_text(outcome.changes)}."))
 
 
@@ -82,7 +82,7 @@ def _connect(case: Case) -> None:
     try:
         connected = connecting.connect(
             case.clinic,
-            case.name,
+            case.id,
             site,
             days,
             despite_doubt=despite_doubt,
@@ -105,7 +105,7 @@ def _add_device(case: Case) -> None:
         if not st.form_submit_button("Create a secret for this device", type="primary"):
             return
     with slot.container():
-        st.code(devices.add(case.clinic, case.name, timezone).secret, None)
+        st.code(devices.add(case.clinic, case.id, timezone).secret, None)
         st.caption(
             "Enter this in the app as its Nightscout API secret or token. Copy it now, because it "
             "will not be shown again."

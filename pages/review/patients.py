@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from glucose_core.identity import Identity, folded
+from glucose_core.record.identity import Identity, folded
 from glucose_core.store import identities, roster
 from glucose_core.wording import count
 from pages.components import patient_list
@@ -56,7 +56,7 @@ view = listing.view()
 with st.container():
     everyone = listing.places(clinic, view)
     listing.show_progress(view, everyone)
-entries = [each for each in everyone if is_wanted(each.name)] if words or tag else everyone
+entries = [each for each in everyone if is_wanted(each.id)] if words or tag else everyone
 if not everyone:
     st.info("No patients yet. Upload a file, or choose the simulated clinic to look around.")
 elif not entries:

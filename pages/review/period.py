@@ -5,8 +5,9 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core import clock
 from glucose_core.errors import InvalidSettingError
-from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
 from glucose_core.wording import day_and_month, short_date
 
@@ -26,7 +27,7 @@ def usual() -> tuple[int, bool]:
 
 def for_patient(patient: Patient) -> Period:
     """The dates in the URL, else the usual length."""
-    dated, (days, to_latest), today = _in_url(), usual(), date.today()
+    dated, (days, to_latest), today = _in_url(), usual(), clock.today()
     period = dated or (patient.latest_period(days) if to_latest else Period(today, days))
     _length_control(is_chosen=dated is None)
     label = f"{day_and_month(period.first)} to {short_date(period.last)}"
@@ -94,7 +95,7 @@ def _date_form(period: Period) -> None:
         choose(Period.spanning(first, last))
 
     keys = [f"period {name} {period.first} {period.last}" for name in ("from", "to")]
-    bounds = min(period.first, date(1990, 1, 1)), max(period.last, date.today())
+    bounds = min(period.first, date(1990, 1, 1)), max(period.last, clock.today())
     with st.form("period", border=False):
         with st.container(horizontal=True):
             st.date_input("From", period.first, *bounds, key=keys[0], width=140)

@@ -1,11 +1,10 @@
 """Saying who a patient is, and putting their readings with the right person."""
 
-from datetime import date
-
 import streamlit as st
 
-from glucose_core.identity import Identity
+from glucose_core import clock
 from glucose_core.levels.person import Group
+from glucose_core.record.identity import Identity
 from glucose_core.store import identities, reassigning
 from pages.session import clinics, workspace
 from pages.session.case import Case
@@ -22,14 +21,14 @@ def who(case: Case) -> None:
         return
     patient, person, limit = case.brief, case.brief.identity, identities.MAX_LENGTH
     known_tags = sorted({tag for each in workspace.directory().values() for tag in each.tags})
-    with st.form(f"who {patient.key} {patient.name} {person} {patient.group}", border=False):
+    with st.form(f"who {patient.key} {patient.id} {person} {patient.group}", border=False):
         with st.container(horizontal=True):
             full_name = st.text_input("Name", person.full_name, limit, width=260)
             born = st.date_input(
                 "Date of birth",
                 person.birth_date,
                 identities.EARLIEST_BIRTH,
-                date.today(),
+                clock.today(),
                 width=150,
             )
             number = st.text_input("Record number", person.record_number, limit, width=160)
@@ -43,7 +42,7 @@ def who(case: Case) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             new_id = st.text_input(
                 "Id",
-                patient.name,
+                patient.id,
                 help="It appears in links, alerts and the log, so keep names out of it. An old id "
                 "keeps working.",
                 width=260,
@@ -53,9 +52,7 @@ def who(case: Case) -> None:
             )
             if st.form_submit_button("Save"):
                 identity = Identity(full_name, born, number, tuple(tags))
-                problems.attempt(
-                    identities.describe, case.clinic, case.name, identity, group, new_id
-                )
+                problems.attempt(identities.describe, case.clinic, case.id, identity, group, new_id)
 
 
 def merge_button(case: Case) -> None:
@@ -77,7 +74,7 @@ def _merge(case: Case) -> None:
     )
     into, despite_doubt = _other_patient(case, "Merge into", False), st.checkbox(_DESPITE_DOUBT)
     if st.button("Merge permanently", type="primary", disabled=not into) and into:
-        reassigning.merge(case.clinic, case.name, into, despite_doubt=despite_doubt)
+        reassigning.merge(case.clinic, case.id, into, despite_doubt=despite_doubt)
         workspace.enter(simulated=clinics.in_simulated(), name=into)
         st.rerun()
 
@@ -87,12 +84,12 @@ def _move(case: Case, import_id: int) -> None:
     to, despite_doubt = _other_patient(case, "Move to", True), st.checkbox(_DESPITE_DOUBT)
     st.caption("Choose a patient, or type a new id. Marks and notes stay with this patient.")
     if st.button("Move the import", type="primary", disabled=not to) and to:
-        reassigning.move_import(case.clinic, case.name, import_id, to, despite_doubt=despite_doubt)
+        reassigning.move_import(case.clinic, case.id, import_id, to, despite_doubt=despite_doubt)
         st.rerun()
 
 
 def _other_patient(case: Case, label: str, may_be_new: bool) -> str | None:
-    others = [name for name in case.clinic.names() if name != case.name]
+    others = [name for name in case.clinic.names() if name != case.id]
     return st.selectbox(
         label, others, None, format_func=workspace.labeller(), accept_new_options=may_be_new
     )

@@ -17,7 +17,7 @@ _LOG_ROWS = 200
 
 
 def show(case: Case) -> None:
-    clinic, patient, name = case.clinic, case.brief, case.name
+    clinic, patient, name = case.clinic, case.brief, case.id
     person_forms.who(case)
     preset = st.segmented_control(
         "Targets",
@@ -63,7 +63,7 @@ def show(case: Case) -> None:
 
 
 def _imports(case: Case) -> None:
-    clinic, name = case.clinic, case.name
+    clinic, name = case.clinic, case.id
     st.subheader("Imports", anchor=False)
     rows = imports.listing(clinic, name)
     if not rows:
@@ -91,14 +91,14 @@ def _set_asides(case: Case) -> None:
             when = f"{short_date(span.start)}, {span.start:%H:%M} to {moment(span.stop)}"
             st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
             if st.button("Restore", key=f"restore {span.id}"):
-                attempt(judgements.restore, case.clinic, case.name, span.id)
+                attempt(judgements.restore, case.clinic, case.id, span.id)
 
 
 def _delete(case: Case, typed: str) -> None:
-    if typed.strip() != case.name:
+    if typed.strip() != case.id:
         st.error("That is not this patient's id, so nothing was deleted.")
         return
-    archive.delete(case.clinic, case.name)
+    archive.delete(case.clinic, case.id)
     del st.session_state.case
     workspace.enter(simulated=clinics.in_simulated())
     st.switch_page(routes.PATIENTS)

@@ -1,7 +1,6 @@
 """Signing a review, reading the signed ones, and amending them."""
 
 from collections.abc import Callable
-from datetime import date
 
 import streamlit as st
 
@@ -25,7 +24,7 @@ def button(case: Case, review: Review) -> None:
     )
     if shown := st.session_state.pop("to_sign", None):
         st.session_state.just_signed = None
-        _sign(case, shown, Report.of(shown, workspace.unit(), date.today()))
+        _sign(case, shown, Report.of(shown, workspace.unit(), case.clinic.today()))
 
 
 def next_patient_button(case: Case, key: str) -> None:
@@ -35,11 +34,11 @@ def next_patient_button(case: Case, key: str) -> None:
     view = listing.view()
     # Those passed over are not offered again, or two patients would lead to each other for ever.
     passed = st.session_state.setdefault("passed_patients", set())
-    passed.add(case.name)
+    passed.add(case.id)
     waiting = (
-        place.name
+        place.id
         for place in listing.places(case.clinic, view)
-        if place.name not in passed
+        if place.id not in passed
         and (not place.standing or place.standing.needs_review(view.today))
     )
     if name := next(waiting, None):
@@ -50,7 +49,7 @@ def next_patient_button(case: Case, key: str) -> None:
 
 
 def tab(case: Case) -> None:
-    versions = signing.listing(case.clinic, case.name)
+    versions = signing.listing(case.clinic, case.id)
     if not versions:
         st.info("No review of this patient has been signed yet. Sign off to add one.")
     for version in versions:
@@ -70,7 +69,7 @@ def tab(case: Case) -> None:
 
 @problems.dialog("Sign off", width="large", on_dismiss="rerun")
 def _sign(case: Case, review: Review, report: Report) -> None:
-    name = case.name
+    name = case.id
     st.markdown(f"**{literal(workspace.shown_name(case.brief))}**, {report.period.label}")
 
     def sign(interpretation: str, plan: str) -> None:
@@ -94,7 +93,7 @@ def _sign(case: Case, review: Review, report: Report) -> None:
 @problems.dialog("Amend a signed review", width="large")
 def _amend(case: Case, version: signing.SignedReview) -> None:
     def amend(interpretation: str, plan: str) -> None:
-        signing.amend(case.clinic, case.name, version.id, interpretation, plan)
+        signing.amend(case.clinic, case.id, version.id, interpretation, plan)
         st.rerun()
 
     st.caption("The earlier version is kept. The findings and figures stay as they were signed.")
@@ -114,7 +113,7 @@ def _words_form(start: Interpretation, action: str, save: Callable[[str, str], N
 
 
 def _pdf_button(case: Case, report: Report, key: str) -> None:
-    downloads.pdf_button(case.clinic, case.name, report.period, lambda: report, key)
+    downloads.pdf_button(case.clinic, case.id, report.period, lambda: report, key)
 
 
 def _show(words: Interpretation) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 from glucose_core.charts.trend import trend_figure
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import WEAR_AT_LEAST
-from glucose_core.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.store import judgements
 from glucose_core.wording import short_date
 from pages.review import evidence, period
@@ -43,7 +43,7 @@ def _note_form(case: Case) -> None:
         day = st.date_input("First day on the new treatment", min_value=date(1990, 1, 1))
         note = st.text_input("What changed", max_chars=judgements.MAX_NOTE_LENGTH, width=380)
         if st.form_submit_button("Save", type="primary"):
-            attempt(judgements.note_treatment, case.clinic, case.name, day, note)
+            attempt(judgements.note_treatment, case.clinic, case.id, day, note)
 
 
 def _compare(case: Case, last_day: date) -> None:
@@ -62,6 +62,6 @@ def _compare(case: Case, last_day: date) -> None:
             "Days on each side", PERIOD_DAYS, default=DEFAULT_PERIOD_DAYS, required=True
         )
         if st.button("Withdraw this note", type="tertiary"):
-            attempt(judgements.withdraw_treatment, case.clinic, case.name, change.id)
+            attempt(judgements.withdraw_treatment, case.clinic, case.id, change.id)
     st.caption(f"{literal(change.note)} ({signature(change.author, change.at)})")
     evidence.sides(case.patient, change.sides(last_day, days), "treatment")

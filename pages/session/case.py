@@ -16,7 +16,7 @@ from glucose_core.detection.scoring import Scoring
 from glucose_core.detection.vitals.findings import JointVerdict, assess_jointly
 from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.errors import TooFewDaysError
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review, days_needed
 from glucose_core.simulation.patients import SimulatedPatient
@@ -114,8 +114,8 @@ class Case:
     _remembered: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
-    def name(self) -> str:
-        return self.brief.name
+    def id(self) -> str:
+        return self.brief.id
 
     @property
     def patient(self) -> Patient:
@@ -170,11 +170,11 @@ class Case:
     ) -> tuple[Patient, Scoring]:
         def load() -> tuple[Patient, Scoring]:
             if period is None or shown is None:
-                return reviews.open_scored(self.clinic, self.name, model)
+                return reviews.open_scored(self.clinic, self.id, model)
             edges = shown.first - timedelta(days=1), shown.last + timedelta(days=1)
             days = [*days_needed(period).dates, *shown.dates, *edges]
             return reviews.open_scored(
-                self.clinic, self.name, model, days, period.dates + shown.dates
+                self.clinic, self.id, model, days, period.dates + shown.dates
             )
 
         return self.remember(("opened", model, period, shown), load)

@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 import streamlit as st
 
-from glucose_core import simulated_clinic
-from glucose_core.simulation.clinic import clinic_patients
+from glucose_core import clock
+from glucose_core.demo.clinic import build_clinic
+from glucose_core.demo.patients import clinic_patients
 from glucose_core.simulation.patients import SimulatedPatient
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database, default_url
@@ -20,7 +21,7 @@ _empty_template = st.cache_resource(show_spinner=False)(Database.in_memory)
 @st.cache_resource(show_spinner=False, max_entries=1)
 def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
     patients = clinic_patients(last_day)
-    return simulated_clinic.build(patients), patients
+    return build_clinic(patients), patients
 
 
 def own() -> Clinic:
@@ -43,7 +44,7 @@ def for_background_work() -> Clinic:
 def simulated() -> Clinic:
     if "simulated_database" not in st.session_state:
         with st.spinner("Setting up the simulated clinic"):
-            template, patients = _template(date.today() - timedelta(days=1))
+            template, patients = _template(clock.today() - timedelta(days=1))
             st.session_state.simulations = dict(patients)
             st.session_state.simulated_database = Database.in_memory(copy_of=template)
     return Clinic(st.session_state.simulated_database, st.session_state.user)

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 import streamlit as st
 
 from glucose_core.detection.detector import ModelName
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 from pages.session import settings
 
 COOKIE = "glucoday_preferences"

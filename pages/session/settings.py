@@ -9,7 +9,7 @@ from streamlit.errors import StreamlitSecretNotFoundError
 
 from glucose_core.errors import InvalidSettingError
 from glucose_core.importers.numbers import unit_in
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _IDLE_MINUTES, _SIGN_IN_HOURS = 30, 12
 _LONGEST = 1_000_000

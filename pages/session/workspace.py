@@ -5,15 +5,15 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core.demo.patients import DEMO_NAME
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
-from glucose_core.identity import Identity
+from glucose_core.record.identity import Identity
+from glucose_core.record.units import Unit
 from glucose_core.review.patient import SIMULATED_PREFIX, Patient
-from glucose_core.simulation.clinic import DEMO_NAME
 from glucose_core.store import identities, reviews
 from glucose_core.store.clinic import Clinic
-from glucose_core.units import Unit
 from pages.session import clinics, routes
 from pages.session.case import Analysis, Case, Choices, Method
 
@@ -31,7 +31,7 @@ def shown_identity(identity: Identity) -> Identity:
 
 
 def shown_name(patient: Patient) -> str:
-    return shown_identity(patient.identity).full_name or patient.name
+    return shown_identity(patient.identity).full_name or patient.id
 
 
 def directory(clinic: Clinic | None = None) -> dict[str, Identity]:

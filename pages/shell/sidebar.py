@@ -3,8 +3,8 @@
 import streamlit as st
 
 from glucose_core.detection.detector import ModelName
+from glucose_core.record.units import Unit
 from glucose_core.report.contents import DISCLAIMER
-from glucose_core.units import Unit
 from pages.session import clinics, preferences, user, workspace
 from pages.widgets import problems
 from pages.widgets.text import literal

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from glucose_core.days import DayGrid
 from glucose_core.detection.assessment import assess
 from glucose_core.experiments.trial import NORMAL
-from glucose_core.period import Period
+from glucose_core.record.days import DayGrid
+from glucose_core.record.period import Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.store import reviews
 from glucose_core.tuning.session import Example
@@ -22,7 +22,7 @@ def dialog(case: Case, example: Example, line: Line) -> None:
     assert example.patient is not None
     if line.is_rate:
         case = Case(case.clinic, reviews.outline_only(case.clinic, example.patient))
-        case.clinic.log("viewed a day", case.name)
+        case.clinic.log("viewed a day", case.id)
     day, unit = Period(example.date, 1), workspace.unit()
     analysis = case.analysis(workspace.method(), day, day)
     scoring = analysis.scoring

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from glucose_core.charts.day import day_figure
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements, reviews
@@ -36,7 +36,7 @@ def _dialog(source: Source, queue: list[RealDay]) -> None:
         st.success("That is all for this round. Choose Marked days to tune on your labels.")
         return
     case = Case(source.clinic, reviews.outline_only(source.clinic, queue[done].patient))
-    case.clinic.log("viewed a day", case.name)
+    case.clinic.log("viewed a day", case.id)
     day = Period(queue[done].date, 1)
     analysis = case.analysis(Method(source.model), day, day)
     shown = ReviewedDay.of(analysis.patient, analysis.saved.assess([day.last])[0], source.model)
@@ -60,5 +60,5 @@ def _dialog(source: Source, queue: list[RealDay]) -> None:
 @problems.callback
 def _label(case: Case, day: ReviewedDay, verdict: Verdict | None, position: int) -> None:
     if verdict:
-        judgements.review_day(case.clinic, case.name, day.date, verdict, seen=day.seen)
+        judgements.review_day(case.clinic, case.id, day.date, verdict, seen=day.seen)
     st.session_state.labelled_so_far = position + 1

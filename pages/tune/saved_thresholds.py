@@ -14,7 +14,7 @@ _HISTORY_ROWS = 5
 
 
 def for_patient(analysis: Analysis) -> None:
-    clinic, name, model = analysis.case.clinic, analysis.case.name, analysis.method.model
+    clinic, name, model = analysis.case.clinic, analysis.case.id, analysis.method.model
     scores = [day.score for day in analysis.days if day.score is not None]
 
     def save(threshold: float | None) -> None:

@@ -138,7 +138,7 @@ def _about_faults(whose: str, session: Session) -> str:
 
 def _names(case: Case, scope: Scope) -> list[str]:
     if scope is Scope.PATIENT:
-        return [case.name]
+        return [case.id]
     everyone = case.clinic.names()
     if scope is Scope.CLINIC:
         return everyone
@@ -191,7 +191,7 @@ def _own_trial(case: Case, source: Source, faults: tuple[Fault, ...]) -> tuple[T
     # A simulated patient's days are taken from before any fault.
     record = case.simulation.unchanged if case.simulation else analysis.patient.readings
     trial = sets.make_trial(record, dates, faults)
-    examples = sets.examples_of(case.name, trial, trial.score(analysis.saved))
+    examples = sets.examples_of(case.id, trial, trial.score(analysis.saved))
     return trial, source.session(sets.altered_sets(examples, (NORMAL, SHIFTED, ANOMALOUS)))
 
 

@@ -1,9 +1,8 @@
 """Where the threshold should sit, for one patient or for the clinic."""
 
-from datetime import date
-
 import streamlit as st
 
+from glucose_core import clock
 from glucose_core.detection import calibration, evaluation
 from glucose_core.report.tuning_record import tuning_record
 from pages.components import threshold_chart
@@ -93,8 +92,8 @@ with st.container(border=True):
 
 
 def record() -> bytes:
-    case.clinic.log("exported: tuning session", None if session.is_rate else case.name)
-    return tuning_record(session, line.value, prevalence, facts, date.today())
+    case.clinic.log("exported: tuning session", None if session.is_rate else case.id)
+    return tuning_record(session, line.value, prevalence, facts, clock.today())
 
 
 facts = {"Tuned by": case.clinic.user, "Model": workspace.method().model.capitalize()}

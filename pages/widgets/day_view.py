@@ -8,14 +8,14 @@ import numpy as np
 from glucose_core.charts.day import HOURS_EITHER_SIDE, DayChart, day_figure
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.profile import UsualRange
-from glucose_core.events import EventKind
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
-from glucose_core.readings import Readings
+from glucose_core.record.events import EventKind
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 from glucose_core.review.day import REOPENED, ReviewedDay
 from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
-from glucose_core.units import Unit
 from glucose_core.wording import long_date, short_date
 from pages.components.day_viewer import DayPage, Line
 

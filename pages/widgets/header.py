@@ -29,5 +29,5 @@ def show(title: str = "", case: Case | None = None, *, simulated: bool = False) 
 def _who(patient: Patient) -> None:
     person = workspace.shown_identity(patient.identity)
     parts = [*replace(patient, identity=person).details, *person.tags]
-    if parts := ([f"id {patient.name}"] if person.full_name else []) + parts:
+    if parts := ([f"id {patient.id}"] if person.full_name else []) + parts:
         st.container(key="who").caption(" · ".join(map(isolated, parts)))

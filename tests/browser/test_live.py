@@ -3,8 +3,9 @@ import os
 from contextlib import closing
 from datetime import date, timedelta
 
+from glucose_core.clock import utc_now
 from glucose_core.monitor import alerts
-from glucose_core.store.clinic import Clinic, utc_now
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, day_chart, expect, free_port, listening, serving
 from tests.monitor.helpers import ending_at, wait_until, webhook

@@ -3,7 +3,7 @@ import re
 from datetime import date, timedelta
 from itertools import pairwise
 
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.wording import long_date
 from tests.browser.test_threshold import drag
 from tests.builders import usual_readings

@@ -5,9 +5,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from glucose_core import ModelName, simulated_clinic
+from glucose_core import ModelName
+from glucose_core.demo.clinic import build_clinic
+from glucose_core.demo.patients import DEMO_NAME, clinic_patients
 from glucose_core.detection import calibration, evaluation
-from glucose_core.simulation.clinic import DEMO_NAME, clinic_patients
 from glucose_core.simulation.faults import Fault
 from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
@@ -22,7 +23,7 @@ PREVALENCE = evaluation.DEFAULT_PREVALENCE
 @pytest.fixture(scope="module")
 def scores():
     patients = clinic_patients(date.today() - timedelta(days=1))
-    with closing(simulated_clinic.build(patients)) as database:
+    with closing(build_clinic(patients)) as database:
         clinic, model = Clinic(database, "tester"), ModelName.PERSONAL
         source = sets.Source(clinic, model, real_days(clinic, model, [DEMO_NAME]), is_rate=False)
         _, scoring = reviews.open_scored(clinic, DEMO_NAME)

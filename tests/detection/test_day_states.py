@@ -10,8 +10,8 @@ import pytest
 from glucose_core import DayGrid, Unit, assess, fit_detector
 from glucose_core.detection.hmm.states import State
 from glucose_core.detection.scoring import Scoring
-from glucose_core.events import EventKind, Events
-from glucose_core.period import Period
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.period import Period
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections

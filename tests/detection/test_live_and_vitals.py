@@ -6,8 +6,8 @@ import pytest
 
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.detection.vitals.model import LEVELS, JointModel, VitalDays, fit_joint
-from glucose_core.events import EventKind
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.events import EventKind
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import FIRST_DATE
 from glucose_core.simulation.vitals import simulate_vitals
 from tests.builders import usual_days, usual_readings

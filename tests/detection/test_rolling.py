@@ -10,8 +10,8 @@ from scipy import stats
 from glucose_core import DayGrid, fit_detector
 from glucose_core.detection.schedule import Schedule
 from glucose_core.detection.scoring import Scoring
-from glucose_core.events import Events
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.events import Events
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.simulation.patients import Profile

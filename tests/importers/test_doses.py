@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from glucose_core import ReadOptions
-from glucose_core.events import Events
 from glucose_core.importers import read_bytes
-from glucose_core.insulin import Basal
 from glucose_core.patterns.daily_totals import every_day
+from glucose_core.record.events import Events
+from glucose_core.record.insulin import Basal
 from tests.importers.test_layouts import zipped
 
 TIMES = pd.date_range("2024-03-14 08:00", periods=30, freq="5min")

@@ -8,8 +8,8 @@ import pytest
 
 from glucose_core import GlucoDayError, ReadOptions
 from glucose_core.errors import AmbiguousFileError
-from glucose_core.events import EventKind
 from glucose_core.importers import read_bytes
+from glucose_core.record.events import EventKind
 
 TIMES = pd.date_range("2024-03-14 08:00", periods=400, freq="5min")
 MG_DL = (130 + 50 * np.sin(np.arange(400) / 15)).round().astype(int)

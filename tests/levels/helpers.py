@@ -1,8 +1,8 @@
 import numpy as np
 
 from glucose_core import DayGrid
-from glucose_core.events import Events
 from glucose_core.levels.person import Group, Person
+from glucose_core.record.events import Events
 from glucose_core.simulation.patients import Profile, simulate
 
 DAY = np.datetime64("2025-03-10")

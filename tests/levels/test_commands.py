@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from glucose_core.importers import read_bytes
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import Profile, simulate
 
 

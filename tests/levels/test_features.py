@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from glucose_core import DayGrid, Readings
-from glucose_core.events import Events
 from glucose_core.levels import inputs, physiology
 from glucose_core.levels.features import HISTORY, RECENT, Featuriser
 from glucose_core.levels.person import Group, Person
 from glucose_core.levels.physiology import Constants
+from glucose_core.record.events import Events
 from tests.levels.helpers import DAY, logged, simulated
 
 NO_SENSOR = DayGrid.from_readings(Readings.of([], []))

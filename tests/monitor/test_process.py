@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import httpx
 
-from glucose_core.store.clinic import utc_now
+from glucose_core.clock import utc_now
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, entry, header, wait_until, webhook
 from tests.store.helpers import get

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import pytest
 
+from glucose_core.clock import utc_now
 from glucose_core.monitor.nightscout.items import epoch_ms, iso
-from glucose_core.store.clinic import utc_now
 from tests.conftest import need
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor import real_nightscout

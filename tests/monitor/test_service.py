@@ -134,7 +134,7 @@ def test_an_open_alert_leads_the_list_until_it_is_acknowledged(monitor):
         listing(monitor.clinic)[0].reasons(monitor.now.date())[0] == "Open alert: very low glucose"
     )
     alerts.acknowledge(monitor.clinic, *alerts.listing(monitor.clinic, acknowledged=False, limit=9))
-    assert listing(monitor.clinic)[1].name == "p"
+    assert listing(monitor.clinic)[1].id == "p"
 
 
 def test_a_device_that_stops_at_55_still_alerts(monitor):

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 from glucose_core.store import archive
 from tests.builders import evenly
 from tests.importers.test_doses import TREATMENT_TOTALS, TREATMENTS, remarks, totals, treatment

@@ -3,11 +3,11 @@ from datetime import date
 import numpy as np
 
 from glucose_core import Unit
-from glucose_core.events import Events
 from glucose_core.metrics.targets import Preset
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.recurring import find_patterns
-from glucose_core.period import Period
+from glucose_core.record.events import Events
+from glucose_core.record.period import Period
 from tests.builders import evenly
 
 FIRST = date(2024, 3, 1)

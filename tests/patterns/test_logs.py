@@ -6,7 +6,7 @@ import pytest
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.logs import Logs
 from glucose_core.patterns.recurring import find_patterns
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 from tests.patterns.helpers import flat, logged, observed, put_in
 
 LUNCH = (0, "12:40", "carbs", 60)

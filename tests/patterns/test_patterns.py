@@ -3,7 +3,7 @@ import pytest
 
 from glucose_core import Unit
 from glucose_core.metrics.targets import Preset
-from glucose_core.patterns import clock_test
+from glucose_core.patterns import timed_hours
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.recurring import Patterns, find_patterns
@@ -101,7 +101,7 @@ def test_the_turnings_equal_rolling_each_day():
     windows = np.random.default_rng(2).normal(size=(5, 3, 48))
     shifts = np.random.default_rng(0).integers(48, size=(1000, 5))
     rolled = [sum(map(np.roll, windows, -each, [1] * 5)) for each in shifts[:20]]
-    assert clock_test._turned(windows)[:20] == pytest.approx(np.array(rolled), abs=1e-4)
+    assert timed_hours._turned(windows)[:20] == pytest.approx(np.array(rolled), abs=1e-4)
 
 
 def test_a_rise_after_one_meal_is_named_for_it():

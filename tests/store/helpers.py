@@ -1,7 +1,7 @@
 from datetime import date
 
 from glucose_core import ModelName
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 from glucose_core.store import imports, reviews, roster, tables
 from glucose_core.store.patient import load
 
@@ -42,7 +42,7 @@ def dump(clinic):
 
 def derived_rows(clinic, name):
     """The stored day scores, and the minutes in the patient list's row."""
-    (row,) = (row for row in listing(clinic, 90) if row.name == name)
+    (row,) = (row for row in listing(clinic, 90) if row.id == name)
     query = tables.day_scores.select().filter_by(patient_id=get(clinic, name).key).order_by("day")
     with clinic.database.reading() as db:
         scores = [value for each in db.execute(query) for value in each[1:]]

@@ -16,7 +16,7 @@ from alembic.script import ScriptDirectory
 from glucose_core.errors import StoreError
 from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.review.marks import Verdict
 from glucose_core.store import judgements, levels, tables
 from glucose_core.store.clinic import Clinic

@@ -15,7 +15,7 @@ from glucose_core.detection.scoring import Scoring
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts
-from glucose_core.period import Period
+from glucose_core.record.period import Period
 from glucose_core.report.as_json import review_json
 from glucose_core.report.contents import Report
 from glucose_core.report.plain_text import summary_text

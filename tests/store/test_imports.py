@@ -9,7 +9,7 @@ import pytest
 
 from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
-from glucose_core.events import Events
+from glucose_core.record.events import Events
 from glucose_core.review.marks import Verdict
 from glucose_core.store import archive, imports, joining, judgements, reviews
 from tests.builders import usual_days, usual_readings

@@ -64,7 +64,7 @@ def fill(clinic):
 def all_that_shows(clinic):
     patient = get(clinic, "first id")
     return {
-        "patient": (patient.name, patient.identity, patient.group, patient.preset, patient.marks),
+        "patient": (patient.id, patient.identity, patient.group, patient.preset, patient.marks),
         "readings": [each.tolist() for each in vars(patient.readings).values()],
         "events": repr(patient.events.columns),
         "review": review_json(review_of(clinic), Unit.MG_DL),

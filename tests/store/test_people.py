@@ -8,10 +8,10 @@ import pytest
 
 from glucose_core import read_file
 from glucose_core.errors import AccessError, InvalidSettingError, OtherPatientError
-from glucose_core.identity import Identity, Stated
 from glucose_core.importers import read_bytes
 from glucose_core.monitor import devices
-from glucose_core.plain_csv import to_plain_csv
+from glucose_core.record.identity import Identity, Stated
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.review.marks import Verdict
 from glucose_core.store import archive, identities, judgements, reassigning, thresholds
 from tests.builders import usual_readings
@@ -118,7 +118,7 @@ def test_an_old_id_works_after_a_rename_and_reports_say_who_it_is(clinic, glucod
     glucoday.text("describe", "export", "--id=A1", "--name=Simulated Alpha", "--born=1970-03-14")
     put(clinic, RECORD, "export")
     assert (clinic.names(), len(get(clinic, "A1").grid)) == (["A1", "other"], 24)
-    assert "A1" in [row.name for row in listing(clinic)]
+    assert "A1" in [row.id for row in listing(clinic)]
     assert {row.patient for row in clinic.history("export")} == {"A1"}
     report = glucoday.text("report", "export")
     assert "Simulated Alpha (A1)" in report
@@ -142,7 +142,7 @@ def test_a_merged_record_is_as_if_it_had_been_one(clinic):
     assert clinic.names() == ["new", "whole"]
     assert derived_rows(clinic, "new") == pytest.approx(derived_rows(clinic, "whole"))
     merged = get(clinic, "old")
-    assert (merged.name, merged.identity, merged.marks[0].note) == ("new", ALPHA, "a note")
+    assert (merged.id, merged.identity, merged.marks[0].note) == ("new", ALPHA, "a note")
     assert len(devices.listing(clinic, "new")) == 1
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from glucose_core import ModelName
+from glucose_core.demo.patients import demo_patient
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.review.marks import Verdict
-from glucose_core.simulation.clinic import demo_patient
 from glucose_core.simulation.patients import Profile
 from glucose_core.store import judgements, thresholds
 from tests.builders import evenly, usual_readings, with_event
@@ -27,7 +27,7 @@ PERSONAL, TODAY = ModelName.PERSONAL, date(2025, 3, 6)
 
 
 def listed(clinic, days=14, today=TODAY, to_latest=False):
-    return {row.name: row.reasons(today) for row in listing(clinic, days, today, to_latest)}
+    return {row.id: row.reasons(today) for row in listing(clinic, days, today, to_latest)}
 
 
 def week(start="2025-02-28", **percents):

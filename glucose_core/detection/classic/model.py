@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import FloatArray, IntArray, runs
-from glucose_core.days import SLOT_MINUTES, DayGrid
 from glucose_core.detection import windows
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.findings import Anomaly, Cause, describe
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import GAP, UNIFORM_START, Decoded, State
 from glucose_core.errors import TooFewDaysError
-from glucose_core.events import Events
+from glucose_core.record.days import SLOT_MINUTES, DayGrid
+from glucose_core.record.events import Events
 
 # Expected stays in minutes, and where each state may lead. Baum-Welch keeps a zero at zero.
 _STAY_MINUTES = np.array([180.0, 120.0, 480.0])

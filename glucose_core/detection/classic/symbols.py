@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from glucose_core.arrays import FloatArray, IntArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.detection.hmm.states import GAP
 from glucose_core.errors import InvalidSettingError
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES
 
 # The paper gives no bins. Geometric ones serve both a healthy day and a type 1 day.
 RANGE_EDGES_MG_DL = np.array([3.0, 5, 8, 12, 18, 27, 40, 60, 90, 135])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray, runs
-from glucose_core.days import MARGIN_SLOTS, SLOT_MINUTES, WIDE_MINUTES, DayGrid
 from glucose_core.detection import windows
 from glucose_core.detection.findings import SAME_EVENT_MINUTES, Anomaly, Cause, describe
 from glucose_core.detection.personal.scans import Scan
-from glucose_core.units import TARGET_RANGE_MG_DL
+from glucose_core.record.days import MARGIN_SLOTS, SLOT_MINUTES, WIDE_MINUTES, DayGrid
+from glucose_core.record.units import TARGET_RANGE_MG_DL
 
 _MAX_FINDINGS = 2
 # A bad sensor also sets off the other scans, and a level says more than the way to it.

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import special
 
 from glucose_core.arrays import FloatArray, TimeArray
-from glucose_core.days import MINUTES_PER_DAY, DayGrid, margin_steps, without_margins
 from glucose_core.detection.findings import Cause, danger_first
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.detection.personal.signals import Signals
-from glucose_core.readings import Readings
+from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, margin_steps, without_margins
+from glucose_core.record.readings import Readings
 
 STEP_MINUTES = 15
 MAX_WINDOW_HOURS = 8

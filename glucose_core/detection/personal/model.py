@@ -12,7 +12,6 @@ import numpy as np
 from scipy import special
 
 from glucose_core.arrays import FloatArray, IntArray, nanmedian
-from glucose_core.days import DayGrid
 from glucose_core.detection.calibration import Prior
 from glucose_core.detection.findings import Cause
 from glucose_core.detection.hmm.states import Decoded
@@ -20,7 +19,8 @@ from glucose_core.detection.personal import day_states, population, texture
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.scans import SCANS, Scan
 from glucose_core.detection.personal.signals import Signals, UsualDay
-from glucose_core.events import Events
+from glucose_core.record.days import DayGrid
+from glucose_core.record.events import Events
 
 POPULATION_WEIGHT_DAYS = 45
 SCORE_PRIOR = Prior(log_offset=-0.3, weight_days=15, wild_score=-5.5)

@@ -13,9 +13,15 @@ import numpy as np
 from scipy import special
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MARGIN_MINUTES, SLOT_MINUTES, DayGrid, neighbours, without_margins
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import State
+from glucose_core.record.days import (
+    MARGIN_MINUTES,
+    SLOT_MINUTES,
+    DayGrid,
+    neighbours,
+    without_margins,
+)
 
 STEP_MINUTES = 30
 STEPS = 24 * 60 // STEP_MINUTES

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import WIDE_MINUTES, margin_steps
 from glucose_core.detection import windows
 from glucose_core.detection.findings import Anomaly
 from glucose_core.detection.personal.signals import Signals
+from glucose_core.record.days import WIDE_MINUTES, margin_steps
 
 
 @dataclass(frozen=True)

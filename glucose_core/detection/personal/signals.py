@@ -10,10 +10,10 @@ import numpy as np
 from scipy import ndimage
 
 from glucose_core.arrays import FloatArray, nanmedian
-from glucose_core.days import MARGIN_SLOTS, SLOT_MINUTES, DayGrid, without_margins
 from glucose_core.detection import windows
 from glucose_core.detection.personal.rhythm import Rhythm
 from glucose_core.detection.personal.texture import Texture, pinned
+from glucose_core.record.days import MARGIN_SLOTS, SLOT_MINUTES, DayGrid, without_margins
 
 _QUARTER_HOUR = 15 // SLOT_MINUTES
 # Blurring over an hour, and half-way pooling with the whole day, forgive a shifted schedule.

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray
-from glucose_core.days import SLOTS_PER_DAY, DayGrid, neighbours, without_margins
-from glucose_core.units import SENSOR_RANGE_MG_DL
+from glucose_core.record.days import SLOTS_PER_DAY, DayGrid, neighbours, without_margins
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 
 SPACINGS_SLOTS = (1, 3, 6)
 """Sensors that read every 5 minutes or faster, every 15, and every 30."""

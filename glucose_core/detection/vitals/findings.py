@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from glucose_core.days import clock
 from glucose_core.detection import windows
 from glucose_core.detection.detector import Detector
 from glucose_core.detection.vitals.model import (
@@ -15,7 +14,8 @@ from glucose_core.detection.vitals.model import (
     JointModel,
     VitalDays,
 )
-from glucose_core.units import Unit
+from glucose_core.record.days import clock
+from glucose_core.record.units import Unit
 
 
 @dataclass(frozen=True)

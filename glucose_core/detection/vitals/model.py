@@ -12,13 +12,13 @@ import numpy as np
 from scipy import ndimage
 
 from glucose_core.arrays import FloatArray, IntArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
 from glucose_core.detection import windows
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS, Detector
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import UNIFORM_START, State
 from glucose_core.errors import TooFewDaysError
-from glucose_core.events import EventKind, Events
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES, DayGrid
+from glucose_core.record.events import EventKind, Events
 
 STEP_MINUTES, LEVELS, WINDOW_STEPS = 30, 10, 6
 STEPS = MINUTES_PER_DAY // STEP_MINUTES

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.containers.xml_records import APPLE_HEALTH
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only, spelled
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 FORMAT = "Apple Health"
 _SMALLEST_INJECTION_U = 2

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
 from glucose_core.importers.sheet import Sheet, has
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 _TITLE = r"^([A-Za-z_]+) ?\*{5,}"
 _ROW = r"^(?P<day>\d\d?)/(?P<month>\d\d?)/(?P<year>\d{4}) (?P<clock>[\d:]+) *(?P<rest>.*?) *$"

@@ -4,14 +4,14 @@ import re
 
 import pandas as pd
 
-from glucose_core.events import EventKind
-from glucose_core.identity import Stated
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
 from glucose_core.importers.numbers import keywords, minutes
 from glucose_core.importers.sheet import Sheet, has, sheets, unit_positions
 from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
-from glucose_core.insulin import LONG_ACTING
+from glucose_core.record.events import EventKind
+from glucose_core.record.identity import Stated
+from glucose_core.record.insulin import LONG_ACTING
 
 _TIME = r"\(\w{4}[- ]\w\w[- ]\w\w.\w\w:\w\w:\w\w\)"
 _NOT_SENSOR = r"[ck]alib|talon|較正|校准|fasting|空腹"

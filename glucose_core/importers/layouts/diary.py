@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
-from glucose_core.days import clock
-from glucose_core.events import POINT_HOURS, EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import EntryKind, Extract, noted, only
 from glucose_core.importers.numbers import keywords, numbers
 from glucose_core.importers.sheet import Sheet, either, sheets
 from glucose_core.importers.table import Table
+from glucose_core.record.days import clock
+from glucose_core.record.events import POINT_HOURS, EventKind
 
 WHERE = "It is a diary: use the Forecast screen, or `glucoday forecast`."
 _SHORT_NAMES = dict(zip(POINT_HOURS, ("nt", "bb", "ab", "bl", "al", "bd", "ad", "bs"), strict=True))

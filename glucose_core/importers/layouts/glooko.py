@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted, only
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
-from glucose_core.insulin import LONG_ACTING
+from glucose_core.record.events import EventKind
+from glucose_core.record.insulin import LONG_ACTING
 
 _DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
 _WHERE = "In Glooko, use Export to CSV on a period when the sensor's account was connected."

@@ -3,12 +3,12 @@ and scanned glucose side by side; the other columns are placed from those."""
 
 import re
 
-from glucose_core.events import EventKind
-from glucose_core.identity import Stated
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, total
 from glucose_core.importers.sheet import either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
+from glucose_core.record.identity import Stated
 
 _PORTIONS = r"portion|serving|raci|porz|porç|porti|\b[bk]e\b"
 

@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import EntryKind, Extract, only, spelled
 from glucose_core.importers.layouts.generic.vocabulary import names_glucose
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 _WHERE = "Bring it together with the patient's sensor file."
 # The patterns are matched against headings without their spaces.

@@ -5,14 +5,14 @@ import re
 
 import pandas as pd
 
-from glucose_core.events import EventKind
-from glucose_core.identity import Stated
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, marked, noted, only
 from glucose_core.importers.numbers import minutes, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
+from glucose_core.record.identity import Stated
 
 _INSULIN_UNITS = r"\((?:u|e|ie|i\.e\.|ui|j|ед\.?)\)$"
 _EXCHANGES = r"exchange|portion|\((?:be|ke)\)"

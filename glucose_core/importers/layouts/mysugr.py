@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, total
 from glucose_core.importers.layouts.diary import WHERE, point_entries
 from glucose_core.importers.sheet import either, sheets, unit_positions
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 _GLUCOSE = 3
 

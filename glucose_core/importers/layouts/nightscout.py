@@ -6,12 +6,12 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers import timestamps, treatments
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 _API_MARKS = (
     {"sgv", "date"},

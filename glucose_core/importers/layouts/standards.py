@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only
 from glucose_core.importers.sheet import Sheet
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 # LOINC, and one SNOMED CT code. Glucose in blood is a sensor's only if it is read often enough.
 _CODES: dict[str, EntryKind] = {

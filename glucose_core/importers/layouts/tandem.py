@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import Extract, Glucose, Other, only, total
 from glucose_core.importers.numbers import keywords, plain
 from glucose_core.importers.sheet import Sheet, either, has
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 _TIMES = {"eventdatetime", "completiondatetime"}
 _OWN_HEADINGS = {"devicetype", "serialnumber", "insulindelivered", "basalrate", "iob"}

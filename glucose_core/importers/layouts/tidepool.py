@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import (
     EntryKind,
     Extract,
@@ -17,7 +16,8 @@ from glucose_core.importers.extract import (
 from glucose_core.importers.numbers import keywords, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets
 from glucose_core.importers.table import Table
-from glucose_core.insulin import LONG_ACTING
+from glucose_core.record.events import EventKind
+from glucose_core.record.insulin import LONG_ACTING
 
 _MINUTES_PER = {"sec": 1 / 60, "hour": 60}
 

@@ -1,10 +1,10 @@
 """Saved replies from Dexcom's API, Dexcom Share and LibreLinkUp."""
 
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords
 from glucose_core.importers.sheet import Sheet, either, has, sheets
 from glucose_core.importers.table import Table
+from glucose_core.record.events import EventKind
 
 
 def extract_dexcom(table: Table) -> Extract | None:

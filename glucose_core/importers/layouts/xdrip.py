@@ -1,12 +1,12 @@
 """xDrip+'s SiDiary CSV. It states no unit, and is always mg/dL."""
 
-from glucose_core.events import EventKind
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import Extract, Other, only
 from glucose_core.importers.layouts.nightscout import sensor_entries
 from glucose_core.importers.sheet import sheets
 from glucose_core.importers.table import Table
-from glucose_core.insulin import names_long_acting
+from glucose_core.record.events import EventKind
+from glucose_core.record.insulin import names_long_acting
 
 
 def extract(table: Table) -> Extract | None:

@@ -10,9 +10,9 @@ import sqlalchemy as sa
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.targets import Failure, Message, Target
+from glucose_core.record.units import Unit
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, day_date
-from glucose_core.units import Unit
 from glucose_core.wording import duration
 
 TEST_MESSAGE = Message("GlucoDay: Test message", "Alerts will arrive here. No action is needed.")

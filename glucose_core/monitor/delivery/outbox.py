@@ -63,7 +63,7 @@ def ask_for_a_test(clinic: Clinic) -> None:
     """The monitor sends it, since only the monitor has the URLs."""
     with clinic.database.writing() as db:
         db.execute(_targets.update().values(test_wanted=True))
-        clinic.sign(db, tables.access_log, action="sent a test message")
+        clinic.add_row(db, tables.access_log, action="sent a test message")
 
 
 def beat(clinic: Clinic) -> None:

@@ -13,7 +13,7 @@ import apprise
 from apprise.plugins.email import NotifyEmail
 
 from glucose_core.errors import InvalidSettingError
-from glucose_core.events import remark_words
+from glucose_core.record.events import remark_words
 
 # Apprise waits 4 seconds, and a slower receiver would get every message again and again.
 _ANSWER_SECONDS = 45

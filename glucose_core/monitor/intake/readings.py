@@ -10,15 +10,15 @@ from typing import Any, Self
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import merging
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray, nearest
 from glucose_core.importers.wall_clock import repeated_hours
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.upload import Reading
-from glucose_core.readings import Readings
+from glucose_core.record import merging
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.store import packing, tables
 from glucose_core.store.clinic import note_days
-from glucose_core.units import SENSOR_RANGE_MG_DL
 
 # A stored format.
 _OFFSETS = np.dtype([("minutes", "<i2"), ("is_stated", "?")])

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core import merging
 from glucose_core.arrays import BoolArray
 from glucose_core.importers.sensor import error_codes
 from glucose_core.monitor import alerts, devices, rules, trouble
@@ -16,8 +15,9 @@ from glucose_core.monitor.intake import events, readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.intake.readings import Sent
 from glucose_core.monitor.upload import Span, Upload
-from glucose_core.readings import Readings
-from glucose_core.sensor_limits import FLOORS_MG_DL
+from glucose_core.record import merging
+from glucose_core.record.readings import Readings
+from glucose_core.record.sensor_limits import FLOORS_MG_DL
 from glucose_core.store import floors, tables
 from glucose_core.store.clinic import Clinic, day_number, raise_revision
 from glucose_core.store.patient import readings_by_import

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from glucose_core.errors import GlucoDayError, InvalidSettingError
-from glucose_core.events import NO_AMOUNT, EventKind, remark_words
 from glucose_core.importers import treatments
 from glucose_core.importers.glucose import POSSIBLE_MG_DL
 from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor.upload import Event, LeftOut, Moment, Reading, Upload
+from glucose_core.record.events import NO_AMOUNT, EventKind, remark_words
 
 Item = dict[str, Any]
 

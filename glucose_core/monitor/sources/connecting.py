@@ -10,7 +10,6 @@ from typing import Any
 import httpx
 import sqlalchemy as sa
 
-from glucose_core import merging
 from glucose_core.errors import InvalidSettingError, OtherPatientError, SourceError
 from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor import devices, trouble
@@ -22,6 +21,7 @@ from glucose_core.monitor.sources.progress import Progress
 from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
 from glucose_core.monitor.upload import Upload, left_out_text
+from glucose_core.record import merging
 from glucose_core.store import imports, tables
 from glucose_core.store.clinic import Clinic, day_runs, find_patient, valid_id
 from glucose_core.store.patient import readings_by_import

@@ -7,9 +7,9 @@ import numpy as np
 from glucose_core.charts import style
 from glucose_core.detection.hmm.states import State
 from glucose_core.metrics.targets import Targets
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 from glucose_core.simulation.reshape import HANDLE_HOURS
-from glucose_core.units import Unit
 from pages.components import mounting
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 
 from glucose_core.charts.sketch import range_bar
-from glucose_core.identity import Identity
 from glucose_core.metrics.targets import Preset
+from glucose_core.record.identity import Identity
+from glucose_core.record.units import Unit
 from glucose_core.review.digest import Digest
-from glucose_core.units import Unit
 from glucose_core.wording import short_date
 from pages.components import mounting
 
@@ -19,7 +19,7 @@ def show(
     unit: Unit,
     on_pick: Callable[[str], None],
 ) -> None:
-    shown = [_row(row, people.get(row.name, Identity()), today, unit) for row in rows]
+    shown = [_row(row, people.get(row.id, Identity()), today, unit) for row in rows]
     mounting.mount("patient_list", {"rows": shown}, on_pick)
 
 
@@ -29,11 +29,9 @@ def _row(row: Digest, person: Identity, today: date, unit: Unit) -> dict[str, ob
         about += f" · {row.preset.targets.label}"
     concerns = row.concerns(today)
     return {
-        "id": row.name,
-        "name": person.full_name or row.name,
-        "who": " · ".join(
-            [*([row.name] if person.full_name else []), *person.details, *person.tags]
-        ),
+        "id": row.id,
+        "name": person.full_name or row.id,
+        "who": " · ".join([*([row.id] if person.full_name else []), *person.details, *person.tags]),
         "about": about,
         "waiting": [each.words[unit] for each in concerns if not each.reviewed],
         "reviewed": [each.words[unit] for each in concerns if each.reviewed],

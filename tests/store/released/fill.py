@@ -13,9 +13,9 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+from glucose_core.events import Events
 
 from glucose_core import ModelName, assess
-from glucose_core.events import Events
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
 from glucose_core.simulation.faults import Fault

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.arrays import FloatArray
-from glucose_core.events import EventKind
 from glucose_core.importers.extract import EntryKind, Extract, Other, only, spelled
 from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.layouts.generic.vocabulary import event_kind, looks_like_insulin_or_food
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import has
-from glucose_core.insulin import LONG_ACTING, is_long_acting
+from glucose_core.record.events import EventKind
+from glucose_core.record.insulin import LONG_ACTING, is_long_acting
 
 _INSULINS = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, EventKind.BASAL_DOSE)
 _NAMED_DOSE = re.compile(r"([^;]*?)[, ]+(\d+(?:\.\d+)?) ?i?u\b", re.IGNORECASE)

@@ -10,7 +10,7 @@ from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_sensor
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import either
-from glucose_core.units import Unit
+from glucose_core.record.units import Unit
 
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
 _SENSOR = re.compile(r"\b(cgm|egv|sgv|sensor)\b")

@@ -2,8 +2,8 @@
 
 import re
 
-from glucose_core.events import EventKind
 from glucose_core.importers.numbers import plain, unit_in
+from glucose_core.record.events import EventKind
 
 _GLUCOSE_WORDS = re.compile(
     r"gl[uiy][ckz]|sugar|zucker|глюк|血糖|グルコース|혈당|\b(bg|sg|sgv|gl|cgm|egv)\b"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from glucose_core.arrays import BoolArray, IntArray, nearest
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 _SAME_READING_SECONDS = 150
 _MIN_SHARED_READINGS = 12

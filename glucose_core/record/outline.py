@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, IntArray, TimeArray
-from glucose_core.days import DayGrid
-from glucose_core.readings import Readings
+from glucose_core.record.days import DayGrid
+from glucose_core.record.readings import Readings
 
 _FAR_DAYS = 30
 # Readings far after the rest are the patient's own if there are hours of them, or if they are new.

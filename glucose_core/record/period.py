@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Self
 
 from glucose_core.errors import InvalidSettingError
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 from glucose_core.wording import count, short_date
 
 DEFAULT_PERIOD_DAYS = 14

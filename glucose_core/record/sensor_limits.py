@@ -3,7 +3,7 @@
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.units import SENSOR_RANGE_MG_DL
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 
 FLOORS_MG_DL = (50, 52, 53, 54, 55)
 """Where sensors are known to stop, other than at 40 mg/dL."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
-from glucose_core.events import EventKind, Events
+from glucose_core.record.events import EventKind, Events
 
 LONG_ACTING = (
     r"\blong(?:\b|act)|\blang(?:\b|[swtz])|\blång|\blent|prolong|basal|pitkä|dlouh|dług|持効|長時間|длит|intermediate|\bnph\b|"

@@ -8,7 +8,7 @@ from typing import Self, TypeVar, cast
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
-from glucose_core.readings import Readings
+from glucose_core.record.readings import Readings
 
 MINUTES_PER_DAY = 24 * 60
 SLOT_MINUTES = 5

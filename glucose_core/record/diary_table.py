@@ -4,9 +4,9 @@ from datetime import date
 
 import pandas as pd
 
-from glucose_core.days import clock
-from glucose_core.events import POINT_HOURS, EventKind, Events
-from glucose_core.units import Unit
+from glucose_core.record.days import clock
+from glucose_core.record.events import POINT_HOURS, EventKind, Events
+from glucose_core.record.units import Unit
 
 COLUMNS = {
     EventKind.INSULIN: "short_insulin_u",

@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.events import EventKind, Events
-from glucose_core.readings import Readings
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import (
@@ -21,7 +22,6 @@ from glucose_core.simulation.patients import (
 from glucose_core.simulation.physiology import pulse
 from glucose_core.simulation.vitals import simulate_vitals
 from glucose_core.simulation.watch import simulate_watch
-from glucose_core.units import SENSOR_RANGE_MG_DL
 
 DEMO_NAME = "simulated-type1-demo"
 PREGNANT_NAME = "simulated-type1-pregnancy"

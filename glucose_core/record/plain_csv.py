@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from glucose_core.readings import Readings
-from glucose_core.units import Unit
+from glucose_core.record.readings import Readings
+from glucose_core.record.units import Unit
 
 
 def inert(text: str) -> str:

@@ -6,19 +6,19 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.levels.person import USUAL_MASS_KG, Group
-from glucose_core.metrics.targets import Preset
-from glucose_core.monitor import alerts
-from glucose_core.monitor.replay import replay
-from glucose_core.period import DEFAULT_PERIOD_DAYS
-from glucose_core.readings import Readings
-from glucose_core.review.marks import Verdict
-from glucose_core.simulation.clinic import (
+from glucose_core.demo.patients import (
     DEMO_NAME,
     NEW_TREATMENT_DAY,
     NEW_TREATMENT_NAME,
     PREGNANT_NAME,
 )
+from glucose_core.levels.person import USUAL_MASS_KG, Group
+from glucose_core.metrics.targets import Preset
+from glucose_core.monitor import alerts
+from glucose_core.monitor.replay import replay
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.readings import Readings
+from glucose_core.review.marks import Verdict
 from glucose_core.simulation.patients import Profile, SimulatedPatient
 from glucose_core.store import imports, judgements, levels, roster
 from glucose_core.store.clinic import Clinic, patient_row
@@ -33,7 +33,7 @@ _DEMO_MARKS = {
 _MONITORED_DAYS = 2
 
 
-def build(patients: dict[str, SimulatedPatient]) -> Database:
+def build_clinic(patients: dict[str, SimulatedPatient]) -> Database:
     clinic = Clinic(Database.in_memory(), "simulator")
     first_day: date = patients[DEMO_NAME].readings.dates[0].item()
     last_date = patients[DEMO_NAME].readings.dates[-1]

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.days import MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.patterns.hours import ClockSpan
+from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES
 
 _STEP_MINUTES = 30
 _STEPS = MINUTES_PER_DAY // _STEP_MINUTES

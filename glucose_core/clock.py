@@ -1,0 +1,16 @@
+"""The one clock. Commands and screens read it, and pass the time on to everything else."""
+
+from datetime import UTC, date, datetime
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def local_date(utc: datetime) -> date:
+    """The date at that moment where GlucoDay runs, which is what its users call today."""
+    return utc.replace(tzinfo=UTC).astimezone().date()
+
+
+def today() -> date:
+    return local_date(utc_now())

@@ -1,0 +1,1 @@
+"""The simulated clinic that a visit opens on: its patients, and the database that holds them."""

@@ -1,0 +1,1 @@
+"""The types that make up a patient's record: readings, events, days, periods and units."""
