@@ -11,7 +11,7 @@ import typer
 from glucose_core import clock
 from glucose_core.cli import common
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
-from glucose_core.store import archive, imports, roster
+from glucose_core.store import archive, reassigning, roster
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
 
@@ -62,7 +62,7 @@ def undo(
 ) -> None:
     """Take an import out again."""
     with open_clinic() as clinic:
-        imports.undo(clinic, patient, import_id)
+        reassigning.undo(clinic, patient, import_id)
     common.say(f"Import {import_id} is undone.")
 
 

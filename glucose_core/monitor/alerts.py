@@ -12,7 +12,7 @@ from glucose_core.monitor import rules
 from glucose_core.monitor.rules import Condition
 from glucose_core.record.units import Unit
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, day_date, day_number, patient_row, raise_revision
+from glucose_core.store.clinic import Clinic, day_date, day_number, note_changed, patient_row
 
 NO_TARGET_YET = ""
 _alerts, _outbox = tables.alerts, tables.deliveries
@@ -57,7 +57,7 @@ def add(
     """Any process may raise one. The monitor then finds it in the outbox."""
     facts = {"kind": kind.value, "words": words, "day": day_number(day)}
     alert_id = clinic.add_row(db, _alerts, patient_id=patient_id, **facts)
-    raise_revision(db, patient_id)
+    note_changed(db, patient_id)
     waiting = {"target": NO_TARGET_YET, "attempts": 0, "next_try": clinic.now()}
     db.execute(_outbox.insert().values(alert_id=alert_id, **waiting))
 
@@ -101,5 +101,5 @@ def acknowledge(clinic: Clinic, alert: Alert) -> None:
         if db.execute(
             update.values(acknowledged_by=clinic.user, acknowledged_at=clinic.now())
         ).rowcount:
-            clinic.note_change(db, patient_row(db, alert.patient), "acknowledged an alert")
+            clinic.log_change(db, patient_row(db, alert.patient), "acknowledged an alert")
             db.execute(_outbox.update().filter_by(alert_id=alert.id).values(next_try=None))

@@ -30,7 +30,7 @@ def add(clinic: Clinic, name: str, timezone: str | None = None) -> NewDevice:
     """The patient may be new. The secret cannot be had again."""
     with clinic.database.writing() as db:
         patient = imports.ensure_patient(db, name)
-        clinic.note_change(db, patient, "added a device")
+        clinic.log_change(db, patient, "added a device")
         return insert(clinic, db, patient.id, timezone)
 
 

@@ -13,7 +13,7 @@ from glucose_core.monitor import alerts, devices, rules
 from glucose_core.monitor.upload import Reading, Upload, left_out_text
 from glucose_core.record.units import Unit
 from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, raise_revision
+from glucose_core.store.clinic import Clinic, note_changed
 from glucose_core.wording import count, duration
 
 # History arrives late too, but is over sooner than this.
@@ -58,7 +58,7 @@ def report(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], trouble: Trou
     state = {"problem_topic": trouble.topic.value, "problem_since": since, "problem_count": times}
     devices.update(db, device.id, problem=words, **state)
     if bool(words) != bool(device.problem) or not goes_on:
-        raise_revision(db, device.patient_id)
+        note_changed(db, device.patient_id)
     if is_sure and trouble.unwatched and trouble.unwatched.mg_dl < VERY_LOW_MG_DL:
         _alert_of_a_low(clinic, db, device, trouble.unwatched.mg_dl, trouble.words)
 
@@ -70,7 +70,7 @@ def is_alerted(device: sa.Row[Any], topic: Topic) -> bool:
 def clear(db: sa.Connection, device: sa.Row[Any], *topics: Topic) -> sa.Row[Any]:
     if device.problem_topic not in topics:
         return device
-    raise_revision(db, device.patient_id)
+    note_changed(db, device.patient_id)
     state = dict.fromkeys(("problem", "problem_topic", "problem_since", "problem_count"))
     return devices.update(db, device.id, **state)
 

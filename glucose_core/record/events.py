@@ -150,10 +150,14 @@ class Events:
     amounts: FloatArray
     words: NDArray[np.object_] = field(default_factory=lambda: np.array([], dtype=object))
     """A remark's text, and empty for any other event."""
+    offset_minutes: FloatArray = field(default_factory=lambda: np.zeros(0))
+    """How far the wall clock was ahead of UTC at each event. NaN where that is not known."""
 
     def __post_init__(self) -> None:
         if not len(self.words):
             object.__setattr__(self, "words", np.full(len(self.times), "", dtype=object))
+        if not len(self.offset_minutes):
+            object.__setattr__(self, "offset_minutes", np.full(len(self.times), np.nan))
 
     @classmethod
     def of(
@@ -162,6 +166,7 @@ class Events:
         kinds: ArrayLike = (),
         amounts: ArrayLike = (),
         words: ArrayLike = (),
+        offset_minutes: ArrayLike = (),
     ) -> Self:
         """An event that is given twice is kept once."""
         events = cls(
@@ -169,6 +174,7 @@ class Events:
             np.asarray(kinds, dtype=object),
             np.asarray(amounts, dtype=float).round(3),
             np.asarray(words, dtype=object),
+            np.asarray(offset_minutes, dtype=float),
         )
         events = events[~events.repeats()]
         return events[np.argsort(events.times, kind="stable")]
@@ -185,7 +191,7 @@ class Events:
 
     @property
     def _all_columns(self) -> tuple[NDArray[Any], ...]:
-        return *self.columns, self.words
+        return *self.columns, self.words, self.offset_minutes
 
     @property
     def is_remark(self) -> BoolArray:
@@ -202,7 +208,9 @@ class Events:
         return any(EventKind(kind).is_finger_stick for kind in set(self.kinds))
 
     def repeats(self) -> BoolArray:
-        return pd.DataFrame(dict(enumerate(self._all_columns))).duplicated().to_numpy(bool)
+        return (
+            pd.DataFrame(dict(enumerate((*self.columns, self.words)))).duplicated().to_numpy(bool)
+        )
 
     def only(self, kind: EventKind) -> Self:
         return self[self.kinds == kind]

@@ -1,7 +1,7 @@
 """One patient's sensor readings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Self
 
@@ -22,6 +22,12 @@ class Readings:
     """The sensor could not measure further: the true value is this, or beyond it."""
     in_repeated_hour: BoolArray
     """The wall clock ran through this time twice, so the order of these readings is lost."""
+    offset_minutes: FloatArray = field(default_factory=lambda: np.zeros(0))
+    """How far the wall clock was ahead of UTC at each reading. NaN where that is not known."""
+
+    def __post_init__(self) -> None:
+        if len(self.offset_minutes) != len(self.times):
+            object.__setattr__(self, "offset_minutes", np.full(len(self.times), np.nan))
 
     @classmethod
     def of(
@@ -31,6 +37,7 @@ class Readings:
         *,
         at_limit: ArrayLike = False,
         in_repeated_hour: ArrayLike = False,
+        offset_minutes: ArrayLike = np.nan,
     ) -> Self:
         """Readings from local times and values in any order. A NaN value is a gap."""
         stamps = np.asarray(times, dtype="datetime64[s]")
@@ -48,12 +55,13 @@ class Readings:
             np.broadcast_to(np.asarray(mark, dtype=bool), stamps.shape)
             for mark in (at_limit, in_repeated_hour)
         )
-        return cls(stamps, values, limits, repeated)[order]
+        offsets = np.broadcast_to(np.asarray(offset_minutes, dtype=float), stamps.shape)
+        return cls(stamps, values, limits, repeated, offsets)[order]
 
     @classmethod
     def join(cls, parts: Sequence["Readings"]) -> Self:
         """Several stretches as one, in time order."""
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
+        columns = ([getattr(part, each.name) for part in parts] for each in fields(cls))
         joined = cls(*map(np.concatenate, columns))
         return joined[np.argsort(joined.times, kind="stable")]
 
@@ -62,7 +70,11 @@ class Readings:
 
     def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
         return type(self)(
-            self.times[which], self.mg_dl[which], self.at_limit[which], self.in_repeated_hour[which]
+            self.times[which],
+            self.mg_dl[which],
+            self.at_limit[which],
+            self.in_repeated_hour[which],
+            self.offset_minutes[which],
         )
 
     @property

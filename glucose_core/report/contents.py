@@ -94,7 +94,7 @@ class Report:
             raise TooFewDaysError(no_readings(review))
         profile = daily_profile(review.period.select(patient.readings))
         return cls(
-            f"{patient.id} (simulated)" if patient.simulated else patient.name,
+            f"{patient.id} (simulated)" if patient.simulated else patient.id,
             review.period,
             goals.label,
             review.scoring.model,

@@ -65,10 +65,21 @@ def patient_row(db: sa.Connection, name: str) -> sa.Row[Any]:
     raise UnknownPatientError(f"There is no patient '{name}'. Check the id, or import their file.")
 
 
-def raise_revision(db: sa.Connection, key: int) -> None:
-    """Tell screens and stored digests that this patient has changed."""
-    rows = tables.patients
-    db.execute(rows.update().filter_by(id=key).values(revision=rows.c.revision + 1))
+def note_changed(db: sa.Connection, key: int, dates: TimeArray | None = None) -> None:
+    """Tell screens, list rows and signed reports that this patient has changed.
+
+    `dates` are the days whose readings changed, which are then scored again.
+    """
+    rows, stale = tables.patients, tables.stale_days
+    raised = {name: rows.c[name] + 1 for name in ("revision", "report_revision")}
+    db.execute(rows.update().filter_by(id=key).values(raised))
+    if dates is None:
+        return
+    noted = db.execute(sa.select(stale.c.day, stale.c.last_day).filter_by(patient_id=key))
+    runs = set(day_runs(np.unique(dates.astype("datetime64[D]")).tolist()))
+    if runs := runs - set(map(tuple, noted)):
+        new = [{"patient_id": key, "day": first, "last_day": last} for first, last in runs]
+        db.execute(stale.insert(), new)
 
 
 def day_runs(dates: Iterable[date]) -> list[tuple[int, int]]:
@@ -77,17 +88,6 @@ def day_runs(dates: Iterable[date]) -> list[tuple[int, int]]:
     breaks = [n for n in range(1, len(numbers)) if numbers[n] > numbers[n - 1] + 1]
     edges = pairwise([0, *breaks, len(numbers)]) if numbers else ()
     return [(numbers[first], numbers[stop - 1]) for first, stop in edges]
-
-
-def note_days(db: sa.Connection, key: int, dates: TimeArray) -> None:
-    """The readings of these days have changed. The patient's revision must be raised too."""
-    stale = tables.stale_days
-    noted = db.execute(sa.select(stale.c.day, stale.c.last_day).filter_by(patient_id=key))
-    if runs := set(day_runs(np.unique(dates.astype("datetime64[D]")).tolist())) - set(
-        map(tuple, noted)
-    ):
-        rows = [{"patient_id": key, "day": first, "last_day": last} for first, last in runs]
-        db.execute(stale.insert(), rows)
 
 
 @dataclass(frozen=True)
@@ -114,10 +114,11 @@ class Clinic:
             row = find_patient(db, patient) if patient else None
             self.add_row(db, tables.access_log, action=action, patient=row.name if row else patient)
 
-    def note_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
+    def log_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
+        """Log what this user did to a patient, and note that the patient has changed."""
+        note_changed(db, patient.id)
         rows = tables.patients
-        raised = {"revision": rows.c.revision + 1, "decisions": rows.c.decisions + 1}
-        db.execute(rows.update().filter_by(id=patient.id).values(raised))
+        db.execute(rows.update().filter_by(id=patient.id).values(decisions=rows.c.decisions + 1))
         self.add_row(db, tables.access_log, action=action, patient=patient.name)
 
     @contextmanager
@@ -125,7 +126,7 @@ class Clinic:
         """A transaction on one patient, with their key."""
         with self.database.writing() as db:
             patient = patient_row(db, name)
-            self.note_change(db, patient, action)
+            self.log_change(db, patient, action)
             yield db, patient.id
 
     def names(self) -> list[str]:

@@ -15,7 +15,7 @@ from platformdirs import user_data_path
 from glucose_core.errors import StoreError
 from glucose_core.store import sqlite_files
 
-SCHEMA_VERSIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")
+SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 11))
 """Every version that this release can open, oldest first."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")

@@ -59,6 +59,8 @@ _BY_COLUMN_NAME: dict[str, Any] = {
     "words": dict[Unit, _Text],
     "seen": Annotated[Seen, AfterValidator(seen_json)],
     "report": dict[str, Any],
+    "sources": list[int],
+    "readings": list[tuple[int, FiniteFloat]],
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from glucose_core.record import sensor_limits
 from glucose_core.record.readings import Readings
 from glucose_core.store import packing, tables
-from glucose_core.store.clinic import note_days, raise_revision
+from glucose_core.store.clinic import note_changed
 
 
 def mark(db: sa.Connection, key: int, import_id: int, stored: Readings) -> list[int]:
@@ -23,6 +23,5 @@ def mark(db: sa.Connection, key: int, import_id: int, stored: Readings) -> list[
         row = tables.reading_days.update().filter_by(import_id=import_id, day=day)
         db.execute(row.values(packed=packed))
     if unmarked.any():
-        note_days(db, key, stored.dates[unmarked])
-        raise_revision(db, key)
+        note_changed(db, key, stored.dates[unmarked])
     return floors

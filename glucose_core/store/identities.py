@@ -54,7 +54,7 @@ def describe(
     """With `new_id`, the old id goes on working in links, commands and imports."""
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
-        clinic.note_change(db, patient, "changed who the patient is")
+        clinic.log_change(db, patient, "changed who the patient is")
         write(db, patient.id, identity)
         db.execute(_patients.update().filter_by(id=patient.id).values(diabetes=group))
         if new_id is not None and valid_id(new_id) != patient.name:

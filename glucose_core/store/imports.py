@@ -23,7 +23,7 @@ from glucose_core.store import derived, identities, joining, packing, restoring,
 from glucose_core.store.clinic import (
     Clinic,
     find_patient,
-    note_days,
+    note_changed,
     patient_row,
     storable,
     valid_id,
@@ -125,24 +125,6 @@ def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
         return list(db.execute(query.order_by(tables.imports.c.id.desc())))
 
 
-def undo(clinic: Clinic, name: str, import_id: int) -> None:
-    """Reviews and thresholds stay, and apply again if the days come back.
-
-    A connected site is disconnected, since its days would otherwise be fetched again.
-    """
-    with clinic.changing(name, "undid an import") as (db, key):
-        note_days(db, key, days_of_import(db, import_id))
-        device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
-        if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
-            db.execute(
-                tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
-            )
-        if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
-            raise InvalidSettingError(
-                f"{name} has no import {import_id}. It may already be undone."
-            )
-
-
 def days_of_import(db: sa.Connection, import_id: int) -> TimeArray:
     days = db.scalars(sa.select(tables.reading_days.c.day).filter_by(import_id=import_id)).all()
     return np.array(days, dtype="datetime64[D]")
@@ -155,7 +137,7 @@ def add_patient(clinic: Clinic, name: str) -> str:
             raise InvalidSettingError(
                 f"There is already a patient '{known.name}'. Open their Record, or use another id."
             )
-        clinic.note_change(db, patient := ensure_patient(db, name), "added the patient")
+        clinic.log_change(db, patient := ensure_patient(db, name), "added the patient")
     return patient.name
 
 
@@ -280,8 +262,8 @@ def _note_import(
         restoring.restore(db, patient, import_id, new.incoming.export)
     elif stated != Stated() and stated.to_keep and not stated.contradictions(known):
         identities.write(db, patient.id, known.filled_from(stated.identity))
-    clinic.note_change(db, patient, "imported a file")
-    note_days(db, patient.id, new.touched)
+    clinic.log_change(db, patient, "imported a file")
+    note_changed(db, patient.id, new.touched)
 
 
 def _contents(import_id: int, incoming: Incoming) -> Iterator[Rows]:
@@ -306,8 +288,12 @@ def _event_rows(import_id: int, events: Events) -> list[dict[str, Any]]:
             "kind": str(kind),
             "amount": None if np.isnan(amount) else amount,
             "words": storable(words) or None,
+            "utc": None if np.isnan(offset) else time - timedelta(minutes=offset),
         }
-        for time, kind, amount, words in zip(
-            *(each.tolist() for each in events.columns), events.words, strict=True
+        for time, kind, amount, words, offset in zip(
+            *(each.tolist() for each in events.columns),
+            events.words,
+            events.offset_minutes,
+            strict=True,
         )
     ]

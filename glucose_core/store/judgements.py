@@ -13,7 +13,7 @@ from glucose_core.review.concerns import seen_in
 from glucose_core.review.marks import Seen, Verdict
 from glucose_core.review.review import Review
 from glucose_core.store import reviews, tables
-from glucose_core.store.clinic import Clinic, day_number, note_days, storable
+from glucose_core.store.clinic import Clinic, day_number, note_changed, storable
 from glucose_core.store.patient import seen_json
 
 MAX_NOTE_LENGTH = 2000
@@ -107,4 +107,4 @@ def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
 
 
 def _note_span(db: sa.Connection, key: int, start: datetime, stop: datetime) -> None:
-    note_days(db, key, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1))
+    note_changed(db, key, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1))

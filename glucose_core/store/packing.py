@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from glucose_core.arrays import FloatArray
 from glucose_core.record.readings import Readings
 
 _LAYOUT = np.dtype([("second", "<u4"), ("mg_dl", "<f8"), ("marks", "u1")])
+OFFSETS = np.dtype([("minutes", "<i2"), ("is_stated", "?")])
+_UNKNOWN_OFFSET = np.iinfo(np.int16).min
 _AT_LIMIT, _IN_REPEATED_HOUR = 1, 2
 _SECONDS_PER_DAY, _IMPOSSIBLE_MG_DL = 86_400, 10_000
 
@@ -25,9 +28,23 @@ def pack(readings: Readings) -> Iterator[tuple[int, bytes]]:
 
 def rows(import_id: int, readings: Readings) -> list[dict[str, Any]]:
     return [
-        {"import_id": import_id, "day": day, "packed": packed, "checksum": checksum(packed)}
+        {
+            "import_id": import_id,
+            "day": day,
+            "packed": packed,
+            "checksum": checksum(packed),
+            "offsets": _packed_offsets(readings.on(np.datetime64(day, "D")).offset_minutes),
+        }
         for day, packed in pack(readings)
     ]
+
+
+def _packed_offsets(offset_minutes: FloatArray) -> bytes | None:
+    is_known = np.isfinite(offset_minutes)
+    offsets = np.empty(len(offset_minutes), OFFSETS)
+    offsets["minutes"] = np.where(is_known, offset_minutes, _UNKNOWN_OFFSET)
+    offsets["is_stated"] = is_known
+    return offsets.tobytes() if is_known.any() else None
 
 
 def checksum(packed: bytes) -> int:
@@ -55,14 +72,23 @@ def damage_message(patient: str, import_id: int, day: int) -> str:
     )
 
 
-def unpack(days: Sequence[tuple[int, bytes]]) -> Readings:
-    """`days` must be in order."""
-    rows = np.frombuffer(b"".join(packed for _, packed in days), _LAYOUT)
-    lengths = [len(packed) // _LAYOUT.itemsize for _, packed in days]
-    dates = np.array([day for day, _ in days], dtype="datetime64[D]").repeat(lengths)
+def unpack(days: Sequence[tuple[int, bytes, bytes | None]]) -> Readings:
+    """From each day's number, packed readings and packed offsets. The days must be in order."""
+    rows = np.frombuffer(b"".join(packed for _, packed, _ in days), _LAYOUT)
+    lengths = [len(packed) // _LAYOUT.itemsize for _, packed, _ in days]
+    dates = np.array([day for day, _, _ in days], dtype="datetime64[D]").repeat(lengths)
+    offsets = map(_offset_minutes, (offsets for _, _, offsets in days), lengths)
     return Readings(
         dates + rows["second"].astype("timedelta64[s]"),
         rows["mg_dl"].copy(),
         rows["marks"] & _AT_LIMIT > 0,
         rows["marks"] & _IN_REPEATED_HOUR > 0,
+        np.concatenate([np.zeros(0), *offsets]),
     )
+
+
+def _offset_minutes(packed: bytes | None, readings: int) -> FloatArray:
+    if not isinstance(packed, bytes) or len(packed) != readings * OFFSETS.itemsize:
+        return np.full(readings, np.nan)
+    minutes = np.frombuffer(packed, OFFSETS)["minutes"]
+    return np.where(minutes == _UNKNOWN_OFFSET, np.nan, minutes)

@@ -129,14 +129,14 @@ def _stored_days(
 ) -> tuple[dict[int, Readings], list[tuple[int, int]]]:
     """The readings by import, and the import and day of each row that is damaged."""
     stored = tables.reading_days.c
-    columns = stored["import_id", "day", "packed", "checksum"]
+    columns = stored["import_id", "day", "packed", "checksum", "offsets"]
     query = sa.select(*columns).where(stored.import_id.in_(_imports_of(key)))
     wanted = [sa.true()] if runs is None else [stored.day.between(*run) for run in _few(runs)]
     rows = [row for condition in wanted for row in db.execute(query.where(condition))]
     sound, damaged = defaultdict(list), []
-    for import_id, day, packed, checksum in sorted(rows, key=itemgetter(0, 1)):
+    for import_id, day, packed, checksum, offsets in sorted(rows, key=itemgetter(0, 1)):
         if packing.is_sound(packed, checksum):
-            sound[import_id].append((day, packed))
+            sound[import_id].append((day, packed, offsets))
         else:
             damaged.append((import_id, day))
     return {import_id: packing.unpack(days) for import_id, days in sound.items()}, damaged
@@ -145,7 +145,7 @@ def _stored_days(
 def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     stored = tables.events.c
     query = sa.select(
-        stored.time, stored.kind, stored.amount, stored.words, stored.import_id
+        stored.time, stored.kind, stored.amount, stored.words, stored.utc, stored.import_id
     ).where(stored.import_id.in_(_imports_of(key)))
     spans = [Period.spanning(*map(day_date, run)) for run in _few(runs or [])]
     wanted = [(stored.time >= span.start) & (stored.time < span.stop) for span in spans]
@@ -153,12 +153,14 @@ def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     rows = [row for condition in conditions for row in db.execute(query.where(condition))]
     if not rows:
         return Events.of()
-    times, kinds, amounts, words, import_ids = zip(*rows, strict=True)
+    times, kinds, amounts, words, instants, import_ids = zip(*rows, strict=True)
+    wall = np.array(times, dtype="datetime64[s]")
     events = Events(
-        np.array(times, dtype="datetime64[s]"),
+        wall,
         np.array(kinds, dtype=object),
         np.array(amounts, dtype=float),
         np.array([each or "" for each in words], dtype=object),
+        (wall - np.array(instants, dtype="datetime64[s]")) / np.timedelta64(1, "m"),
     )
     # A pump's file and a phone may both have brought the same dose.
     return Events.join([events[~insulin.second_copies(*events.columns, np.array(import_ids))]])

@@ -8,7 +8,7 @@ from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
 from glucose_core.store import identities, imports, joining, tables, upgrade
-from glucose_core.store.clinic import Clinic, find_patient, note_days, patient_row
+from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import
 
 _ALWAYS_MOVED = (
@@ -60,11 +60,29 @@ def move_import(
             raise InvalidSettingError(f"{name} has no import {import_id}. Check the number.")
         if (target := imports.ensure_patient(db, to)).id == key:
             raise InvalidSettingError("The import is already this patient's. Choose another.")
-        clinic.note_change(db, target, "moved an import here from another patient")
+        clinic.log_change(db, target, "moved an import here from another patient")
         for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
             db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
         for owner in (key, target.id):
-            note_days(db, owner, imports.days_of_import(db, import_id))
+            note_changed(db, owner, imports.days_of_import(db, import_id))
+
+
+def undo(clinic: Clinic, name: str, import_id: int) -> None:
+    """Reviews and thresholds stay, and apply again if the days come back.
+
+    A connected site is disconnected, since its days would otherwise be fetched again.
+    """
+    with clinic.changing(name, "undid an import") as (db, key):
+        note_changed(db, key, imports.days_of_import(db, import_id))
+        device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
+        if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
+            db.execute(
+                tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
+            )
+        if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
+            raise InvalidSettingError(
+                f"{name} has no import {import_id}. It may already be undone."
+            )
 
 
 def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any]) -> None:
@@ -89,5 +107,5 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         )
     )
     for import_id in db.scalars(sa.select(tables.imports.c.id).filter_by(patient_id=kept.id)).all():
-        note_days(db, kept.id, imports.days_of_import(db, import_id))
-    clinic.note_change(db, kept, "merged another record into this one")
+        note_changed(db, kept.id, imports.days_of_import(db, import_id))
+    clinic.log_change(db, kept, "merged another record into this one")

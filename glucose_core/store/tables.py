@@ -28,6 +28,11 @@ def _signed(name: str, *columns: Any) -> sa.Table:
     return sa.Table(name, metadata, key, *columns, *signature, sqlite_autoincrement=True)
 
 
+def _made_on_readings() -> list[sa.Column[Any]]:
+    """The ids of the imports that were on the screen, and why that screen is no longer theirs."""
+    return [sa.Column("sources", sa.JSON(none_as_null=True)), sa.Column("lapsed", sa.Text)]
+
+
 patients = sa.Table(
     "patients",
     metadata,
@@ -36,6 +41,8 @@ patients = sa.Table(
     _required("preset", sa.Text),
     # Rises with every change, so that a screen knows when to load the patient again.
     _required("revision", sa.Integer),
+    # Rises with every change that could alter a report, which a mark or a signature does not.
+    sa.Column("report_revision", sa.Integer, nullable=False, server_default="0"),
     # Rises only with what a person changes, and not with a device's readings.
     sa.Column("decisions", sa.Integer, nullable=False, server_default="0"),
     sa.Column("last_day", sa.Integer),
@@ -103,6 +110,8 @@ imports = _signed(
     _required("readings_added", sa.Integer),
     _required("events_added", sa.Integer),
     sa.Column("device_id", sa.Integer, index=True),
+    # What the file gave the patient besides readings and events, so that it can be taken back.
+    sa.Column("brought", sa.JSON(none_as_null=True)),
 )
 
 # An import keeps all that its file held, overlap included, so that undoing another loses nothing.
@@ -113,7 +122,7 @@ reading_days = sa.Table(
     sa.Column("day", sa.Integer, primary_key=True),
     _required("packed", sa.LargeBinary),
     sa.Column("checksum", sa.BigInteger, index=True),
-    # For a device: each reading's offset from UTC, as `monitor/intake/readings.py` packs it.
+    # Each reading's offset from UTC, where any is known.
     sa.Column("offsets", sa.LargeBinary),
 )
 
@@ -127,7 +136,7 @@ events = sa.Table(
     # An uploader's id for it, by which it is edited or deleted.
     sa.Column("own_id", sa.Text),
     sa.Column("words", sa.Text),
-    # For a device: the instant, and whether it stated the offset that gave `time`.
+    # The instant, where it is known, and whether a device stated the offset that gave `time`.
     sa.Column("utc", sa.DateTime),
     sa.Column("offset_is_stated", sa.Boolean),
     sa.Index(None, "import_id", "time"),
@@ -156,15 +165,18 @@ reviews = _signed(
     sa.Column("verdict", sa.Text),
     _required("note", sa.Text),
     sa.Column("seen", sa.JSON),
+    *_made_on_readings(),
 )
 
 # `report` is the whole report as it was signed. An amendment is a further row.
+# `revision` is the patient's `report_revision` on the screen that was signed.
 signed_reviews = _signed(
     "signed_reviews",
     _owner("patient_id", "patients"),
     sa.Column("amends_id", sa.Integer),
     _required("revision", sa.Integer),
     _required("report", sa.JSON),
+    *_made_on_readings(),
 )
 
 treatment_changes = _signed(
@@ -175,12 +187,14 @@ treatment_changes = _signed(
     _required("withdrawn", sa.Boolean),
 )
 
+# `readings` are the ones that were on the screen. No others in the span are set aside.
 set_asides = _signed(
     "set_asides",
     _owner("patient_id", "patients"),
     _required("start", sa.DateTime),
     _required("stop", sa.DateTime),
     _required("restored", sa.Boolean),
+    sa.Column("readings", sa.JSON(none_as_null=True)),
 )
 
 # A patient's threshold for one model or, with neither, the clinic's false-alarm rate. No value
@@ -207,6 +221,7 @@ conditions = sa.Table(
     _owner("patient_id", "patients", primary_key=True),
     sa.Column("kind", sa.Text, primary_key=True),
     _required("until", sa.DateTime),
+    sa.Column("prolonged", sa.Boolean),
 )
 
 alerts = _signed(
@@ -217,6 +232,8 @@ alerts = _signed(
     _required("day", sa.Integer),
     sa.Column("acknowledged_by", sa.Text),
     sa.Column("acknowledged_at", sa.DateTime, index=True),
+    # The device whose readings or trouble raised it.
+    sa.Column("device_id", sa.Integer),
 )
 
 # A very low alert's row is due again after it was delivered, for each of its reminders.

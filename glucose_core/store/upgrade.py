@@ -15,7 +15,7 @@ from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Seen, SeenDanger
 from glucose_core.review.patient import Patient
 from glucose_core.store import floors, packing, tables
-from glucose_core.store.clinic import Clinic, day_date, note_days, patient_row, raise_revision
+from glucose_core.store.clinic import Clinic, day_date, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import, seen_json
 
 
@@ -30,10 +30,10 @@ def finish(clinic: Clinic, name: str) -> None:
                 same_day = tables.reading_days.update().filter_by(import_id=import_id, day=day)
                 db.execute(same_day.values(checksum=packing.checksum(packed)))
             floors.mark(db, row.id, import_id, readings)
-            note_days(db, row.id, readings.dates)
+            note_changed(db, row.id, readings.dates)
         fill_in_seen(db, row.id, name)
         db.execute(tables.patients.update().filter_by(id=row.id).values(needs_upgrade=None))
-        raise_revision(db, row.id)
+        note_changed(db, row.id)
 
 
 def fill_in_seen(db: sa.Connection, key: int, name: str) -> None:

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.metrics.targets import Preset
-from glucose_core.store import archive, imports, judgements
+from glucose_core.store import archive, imports, judgements, reassigning
 from glucose_core.wording import count, moment, short_date
 from pages.review import downloads, live_data, person_forms
 from pages.session import clinics, routes, user, workspace
@@ -80,7 +80,7 @@ def _imports(case: Case) -> None:
             with st.popover("Undo", key=f"undo {row.id}"):
                 what = "everything that it sent" if row.device_id else "this file's readings"
                 if st.button(f"Remove {what}", key=f"remove {row.id}"):
-                    attempt(imports.undo, clinic, name, row.id)
+                    attempt(reassigning.undo, clinic, name, row.id)
 
 
 def _set_asides(case: Case) -> None:

@@ -14,7 +14,7 @@ from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout.items import epoch_ms, iso
 from glucose_core.monitor.sources import addresses, connecting, fetching, syncing, tokens
 from glucose_core.monitor.sources.syncing import Syncer
-from glucose_core.store import archive, imports, tables
+from glucose_core.store import archive, imports, reassigning, tables
 from tests.builders import evenly
 from tests.monitor.helpers import MINUTE, ending_at, entry
 from tests.monitor.stand_in_site import TOKEN, serving_sites
@@ -261,7 +261,7 @@ def test_a_failed_or_doubtful_connection_stores_nothing(monitor, server, site):
 def test_disconnecting_deletes_the_token(monitor, server, site, way):
     connect(monitor, server, days=1)
     if way == "undo":
-        imports.undo(monitor.clinic, "p", imports.listing(monitor.clinic, "p")[0].id)
+        reassigning.undo(monitor.clinic, "p", imports.listing(monitor.clinic, "p")[0].id)
     else:
         connecting.disconnect(monitor.clinic, "p")
     assert (source(monitor), devices.listing(monitor.clinic, "p")[1].revoked) == (None, True)

@@ -22,7 +22,7 @@ from glucose_core.report.plain_text import summary_text
 from glucose_core.review.digest import Digest
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
-from glucose_core.store import imports, judgements, reviews, thresholds
+from glucose_core.store import judgements, reassigning, reviews, thresholds
 from tests.builders import usual_readings, with_event
 from tests.monitor.helpers import Monitor, entry
 from tests.store.helpers import days_of, get, listing, put, review_of
@@ -66,7 +66,7 @@ class History:
     def undo(self):
         if self.files:
             import_id = int(self.rng.choice(list(self.files)))
-            imports.undo(self.clinic, "p", import_id)
+            reassigning.undo(self.clinic, "p", import_id)
             del self.files[import_id]
 
     def set_aside_or_restore(self):

@@ -11,7 +11,7 @@ from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
 from glucose_core.record.events import Events
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, imports, joining, judgements, reviews
+from glucose_core.store import archive, imports, joining, judgements, reassigning, reviews
 from tests.builders import usual_days, usual_readings
 from tests.importers.test_layouts import FIXTURES
 from tests.store.helpers import days_of, derived_rows, dump, get, put
@@ -113,11 +113,11 @@ def test_undoing_an_import_keeps_what_a_later_one_also_held(clinic):
     first = put(clinic, days_of(usual_readings(), 0, 30), events=MEALS)
     later = days_of(usual_readings(), 20, 60)
     second = put(clinic, later)
-    imports.undo(clinic, "p", first.import_id)
+    reassigning.undo(clinic, "p", first.import_id)
     put(clinic, later, "only later")
     assert get(clinic).readings.times.tolist() == later.times.tolist()
     assert derived_rows(clinic, "p") == pytest.approx(derived_rows(clinic, "only later"))
-    imports.undo(clinic, "p", second.import_id)
+    reassigning.undo(clinic, "p", second.import_id)
     assert (len(get(clinic).readings), len(get(clinic).events), derived_rows(clinic, "p")) == (
         0,
         0,

@@ -25,8 +25,8 @@ from glucose_core.store import (
     archive,
     exported,
     identities,
-    imports,
     judgements,
+    reassigning,
     tables,
     thresholds,
 )
@@ -219,7 +219,7 @@ def test_a_damaged_day_is_named_and_the_rest_is_readable(clinic, glucoday, tmp_p
     assert len(review_of(clinic).days) == 13
     if clinic.database.is_sqlite:
         assert named in glucoday.error("backup", tmp_path / "copy.db")
-    imports.undo(clinic, "p", first.import_id)
+    reassigning.undo(clinic, "p", first.import_id)
     put(clinic, usual_readings(days=16))
     assert "No damage" in glucoday.text("check")
 

@@ -21,7 +21,7 @@ from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import imports, judgements
+from glucose_core.store import judgements, reassigning
 from tests.builders import with_event
 from tests.store.helpers import days_of, listing, put, review_of
 
@@ -55,7 +55,7 @@ def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_pat
     assert "- Lows at night.\nPlan: Phone on Monday.\nSigned by first user" in as_signed
 
     put(clinic, with_event(LOW_NIGHTS.readings, "2025-02-19T12:00", 90, 41))
-    imports.undo(clinic, "p", first.import_id)
+    reassigning.undo(clinic, "p", first.import_id)
     assert glucoday.text("report", "p", "--signed") == as_signed
     assert "Signed by" not in glucoday.text("report", "p")
     glucoday.text("report", "p", "--signed", "--output", tmp_path / "signed.pdf")

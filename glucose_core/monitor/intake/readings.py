@@ -18,10 +18,8 @@ from glucose_core.record import merging
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.store import packing, tables
-from glucose_core.store.clinic import note_days
+from glucose_core.store.clinic import note_changed
 
-# A stored format.
-_OFFSETS = np.dtype([("minutes", "<i2"), ("is_stated", "?")])
 _MINUTE = np.timedelta64(1, "m")
 _days = tables.reading_days
 
@@ -115,9 +113,9 @@ def load(
     rows = [row for row in stored if packing.is_sound(row.packed, row.checksum)]
     parts = [Sent.of([], clock)]
     for row in rows:
-        readings = packing.unpack([(row.day, row.packed)])
-        if len(row.offsets or b"") == len(readings) * _OFFSETS.itemsize:
-            offsets = np.frombuffer(row.offsets, _OFFSETS)
+        readings = packing.unpack([(row.day, row.packed, row.offsets)])
+        if len(row.offsets or b"") == len(readings) * packing.OFFSETS.itemsize:
+            offsets = np.frombuffer(row.offsets, packing.OFFSETS)
             minutes, is_stated = offsets["minutes"].astype(int), offsets["is_stated"]
         else:
             minutes, is_stated = _assumed(readings, clock, beside), np.ones(len(readings), bool)
@@ -137,7 +135,7 @@ def save(db: sa.Connection, patient_id: int, import_id: int, before: Sent, after
     db.execute(_days.delete().filter_by(import_id=import_id).where(_days.c.day.in_(changed)))
     if rows := [new[day] for day in changed if day in new]:
         db.execute(_days.insert(), rows)
-    note_days(db, patient_id, np.array(changed, dtype="datetime64[D]"))
+    note_changed(db, patient_id, np.array(changed, dtype="datetime64[D]"))
     return True
 
 
@@ -154,7 +152,7 @@ def _assumed(readings: Readings, clock: Clock, beside: Sent | None) -> IntArray:
 
 def _rows(import_id: int, sent: Sent) -> dict[int, dict[str, Any]]:
     in_order = sent[np.argsort(sent.wall, kind="stable")]
-    readings, offsets = in_order.on_the_wall_clock, np.empty(len(sent), _OFFSETS)
+    readings, offsets = in_order.on_the_wall_clock, np.empty(len(sent), packing.OFFSETS)
     offsets["minutes"], offsets["is_stated"] = in_order.offset_minutes, in_order.offset_is_stated
     day_numbers = readings.dates.astype(int)
     return {

@@ -19,7 +19,7 @@ from glucose_core.record import merging
 from glucose_core.record.readings import Readings
 from glucose_core.record.sensor_limits import FLOORS_MG_DL
 from glucose_core.store import floors, tables
-from glucose_core.store.clinic import Clinic, day_number, raise_revision
+from glucose_core.store.clinic import Clinic, day_number, note_changed
 from glucose_core.store.patient import readings_by_import
 from glucose_core.wording import count
 
@@ -70,7 +70,7 @@ def apply_timezone(db: sa.Connection, device: sa.Row[Any]) -> sa.Row[Any]:
     after = replace(before, offset_minutes=offsets)
     readings.save(db, device.patient_id, import_id, before, after)
     events.place_again(db, import_id, clock, None)
-    raise_revision(db, device.patient_id)
+    note_changed(db, device.patient_id)
     return _note_latest(db, device, after)
 
 
@@ -99,7 +99,7 @@ class _Intake:
                 for what in ("readings", "events")
             }
             self.db.execute(tables.imports.update().filter_by(id=self.import_id).values(totals))
-            raise_revision(self.db, self.device.patient_id)
+            note_changed(self.db, self.device.patient_id)
         return self.changes
 
     def _store_readings(self, upload: Upload) -> Span | None:

@@ -155,7 +155,7 @@ def _register(
     now: datetime,
 ) -> sa.Row[Any]:
     patient = imports.ensure_patient(db, name)
-    clinic.note_change(db, patient, "connected a site")
+    clinic.log_change(db, patient, "connected a site")
     earlier = _connected_before(db, patient.id, site)
     device_id = earlier.device_id if earlier else devices.insert(clinic, db, patient.id, None).id
     db.execute(_sources.delete().filter_by(device_id=device_id))
