@@ -67,6 +67,10 @@ class UnknownPatientError(GlucoDayError):
     """No stored patient has this id."""
 
 
+class ChangedMeanwhileError(InvalidSettingError):
+    """Someone else has changed what this user was looking at."""
+
+
 class OtherPatientError(GlucoDayError):
     """A file disagrees with the patient's stored readings."""
 

@@ -108,5 +108,7 @@ def _zone(clinic: Clinic, name: str, given: str | None) -> tzinfo:
 
 def _latest_signed(clinic: Clinic, name: str) -> Report:
     if versions := signing.listing(clinic, name):
+        if versions[0].readings_removed:
+            common.warn(signing.READINGS_REMOVED)
         return versions[0].report
-    raise InvalidSettingError(f"'{name}' has no signed review. Sign one on the Patient screen.")
+    raise InvalidSettingError(f"'{name}' has no signed review. Sign one with `glucoday sign`.")

@@ -58,9 +58,9 @@ def review(
         return
     for each, own_unit in made:
         common.say(f"{each.patient.id}, {each.period.label}")
-        lines = ["No readings in this period.", ""]
-        if each.summary:
-            lines = findings_lines(attention(each, own_unit, today), sections(each, own_unit))
+        if each.summary is None:
+            common.say("No readings in this period.")
+        lines = findings_lines(attention(each, own_unit, today), sections(each, own_unit))
         for line in lines:
             common.say(line)
 

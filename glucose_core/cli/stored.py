@@ -44,7 +44,12 @@ def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption 
         clinic.log("viewed the patient list")
     if as_json:
         listed = [
-            {"id": row.id, "reasons": row.reasons(today), "model_note": row.model_note}
+            {
+                "id": row.id,
+                "needs_review": row.standing.needs_review(today),
+                "reasons": row.reasons(today),
+                "model_note": row.model_note,
+            }
             for row in rows
         ]
         common.print_json({"patients": listed})

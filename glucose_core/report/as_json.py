@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.recurring import Tracked
 from glucose_core.record.units import Unit
+from glucose_core.review.findings import Finding, Timing
 from glucose_core.review.review import Review
 from glucose_core.review.sections import logged_before_flag
 
@@ -12,24 +14,24 @@ from glucose_core.review.sections import logged_before_flag
 def review_json(review: Review, unit: Unit) -> dict[str, Any]:
     """`unit` is for the sentences. Numbers are always in mg/dL."""
     logs = review.patient.logs
+    within = [each for each in review.findings if each.timing is Timing.WITHIN]
+    outside = [each for each in review.findings if each.timing is not Timing.WITHIN]
     return {
         "id": review.patient.id,
         "start": review.period.first.isoformat(),
         "end": review.period.last.isoformat(),
-        "dangers": [
+        "dangers": _dangers(within, review, unit),
+        "unseen_dangers": _dangers(outside, review, unit),
+        "set_aside": [
             {
-                "kind": "low" if danger.low else "high",
-                "prolonged": danger.prolonged,
-                "start": danger.start.isoformat(),
-                "end": danger.end.isoformat(),
-                "minutes": danger.minutes_past,
-                "extreme_mg_dl": round(danger.extreme_mg_dl, 1),
-                "at_sensor_limit": danger.at_sensor_limit,
-                "reviewed": review.is_reviewed(danger),
-                "sentence": danger.sentence(unit),
-                "logs": logs.around(danger.start, danger.end, low=danger.low),
+                "start": each.start.isoformat(),
+                "end": each.stop.isoformat(),
+                "readings": len(each.readings),
+                "minutes": each.minutes,
+                "by": each.author,
+                "dangers": [danger.sentence(unit) for danger in held],
             }
-            for danger in review.dangers
+            for each, held in review.set_aside_dangers.items()
         ],
         "patterns": [_pattern(each, review, unit) for each in review.patterns.current],
         "previous_patterns": [_pattern(each, review, unit) for each in review.patterns.past],
@@ -60,6 +62,25 @@ def review_json(review: Review, unit: Unit) -> dict[str, Any]:
             for each in daily_totals(review.patient.events, review.period)
         ],
     }
+
+
+def _dangers(findings: list[Finding], review: Review, unit: Unit) -> list[dict[str, Any]]:
+    return [
+        {
+            "kind": finding.topic,
+            "prolonged": danger.prolonged,
+            "start": danger.start.isoformat(),
+            "end": danger.end.isoformat(),
+            "minutes": danger.minutes_past,
+            "extreme_mg_dl": round(danger.extreme_mg_dl, 1),
+            "at_sensor_limit": danger.at_sensor_limit,
+            "reviewed": finding.reviewed,
+            "sentence": danger.sentence(unit),
+            "logs": review.patient.logs.around(danger.start, danger.end, low=danger.low),
+        }
+        for finding in findings
+        if isinstance(danger := finding.evidence, Danger)
+    ]
 
 
 def _pattern(tracked: Tracked, review: Review, unit: Unit) -> dict[str, Any]:

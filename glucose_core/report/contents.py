@@ -20,10 +20,10 @@ from glucose_core.patterns.overlay import Overlay
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
 from glucose_core.review.digest import Digest
-from glucose_core.review.findings import Section
 from glucose_core.review.interpretation import draft
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
+from glucose_core.review.statements import Section
 from glucose_core.review.treatment import Sides
 from glucose_core.wording import day_and_month, short_date
 
@@ -132,10 +132,12 @@ class Report:
 
 
 def no_readings(review: Review) -> str:
-    return (
-        f"There are no readings from {review.period.first} to {review.period.last}. End the "
-        "period at the latest reading, or import newer ones."
-    )
+    sentences = [f"There are no readings from {review.period.first} to {review.period.last}."]
+    if review.set_aside_dangers:
+        sentences.append("Some of this patient's readings are set aside.")
+    if review.unseen_prolonged_events:
+        sentences.append("Other days hold a prolonged event that no one has reviewed.")
+    return " ".join([*sentences, "End the period at the latest reading, or import newer ones."])
 
 
 def attention(review: Review, unit: Unit, today: date) -> str:

@@ -3,13 +3,16 @@
 import csv
 import io
 from collections.abc import Sequence
+from datetime import date
 
 from glucose_core.metrics.scorecard import Row
+from glucose_core.record.period import Period
 from glucose_core.record.plain_csv import inert
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import DISCLAIMER, Report
-from glucose_core.review.findings import Section
+from glucose_core.review import set_aside_words
 from glucose_core.review.review import Review
+from glucose_core.review.statements import Section
 
 
 def findings_lines(attention: str, sections: Sequence[Section]) -> list[str]:
@@ -64,9 +67,17 @@ def scores_csv(review: Review, unit: Unit) -> str:
             "verdict",
             "notes",
             "prolonged",
+            "set_aside",
         ]
     )
-    for day in review.days:
+    for when in review.period.dates:
+        set_aside = _set_aside_on(review, when, unit)
+        if (day := review.by_date.get(when)) is None:
+            if set_aside:
+                writer.writerow(
+                    [inert(patient.id), when.isoformat(), "", "", "no", *[""] * 4, "no", set_aside]
+                )
+            continue
         numbers = day.assessment.score, day.assessment.threshold
         cells = [
             patient.id,
@@ -78,6 +89,15 @@ def scores_csv(review: Review, unit: Unit) -> str:
             day.verdict or "",
             " ".join(patient.notes_on(day.date)),
             "yes" if any(mark.episode.prolonged for mark in day.safety) else "no",
+            set_aside,
         ]
         writer.writerow([inert(cell) if isinstance(cell, str) else cell for cell in cells])
     return "\ufeff" + text.getvalue()
+
+
+def _set_aside_on(review: Review, day: date, unit: Unit) -> str:
+    return " ".join(
+        f"{set_aside_words.heading(each)} {set_aside_words.detail(each, held, unit)}"
+        for each, held in review.set_aside_dangers.items()
+        if len(Period(day, 1).select(each.readings))
+    )

@@ -1,87 +1,120 @@
 """Signing a report. It is stored as it stood, and an amendment is a new version beside it."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
-import sqlalchemy as sa
 from pydantic import TypeAdapter, ValidationError
 
 from glucose_core.errors import DamagedRecordError, InvalidSettingError
+from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import Interpretation, Report, Signature
+from glucose_core.review.findings import Timing
 from glucose_core.review.review import Review
-from glucose_core.store import judgements, tables
-from glucose_core.store.clinic import Clinic, patient_row, storable
+from glucose_core.store import signed
+from glucose_core.store.clinic import Clinic, storable
 
 MAX_TEXT_LENGTH = 4000
+READINGS_REMOVED = (
+    "This review was signed on readings that have since been undone, or moved to another patient."
+)
+_JUST_SIGNED = timedelta(days=1)
 _REPORT = TypeAdapter(Report)
-_signed = tables.signed_reviews
 
 
 @dataclass(frozen=True)
 class SignedReview:
     id: int
     report: Report
-    revision: int
-    """The patient's, if nothing else had changed between showing the review and signing it."""
+    report_revision: int
     superseded: bool
+    readings_removed: bool
+
+    @property
+    def signatures(self) -> tuple[Signature, ...]:
+        return self.report.interpretation.signatures
 
 
-def sign(clinic: Clinic, review: Review, report: Report, interpretation: str, plan: str) -> int:
-    """`report` is of `review`, as the clinician saw it. The patient is marked as reviewed too."""
-    signed = _with_words(clinic, report, interpretation, plan)
-    with clinic.changing(review.patient.id, "signed a review") as (db, key):
-        judgements.add_review_mark(clinic, db, review)
-        revision = review.patient.revision + 1
-        return clinic.add_row(
-            db, _signed, patient_id=key, revision=revision, report=_packed(signed)
-        )
+def sign(
+    clinic: Clinic,
+    review: Review,
+    report: Report,
+    interpretation: str,
+    plan: str,
+    latest_read_id: int | None = None,
+) -> int:
+    """`report` is of `review`, as the clinician saw it. The patient is marked as reviewed too.
+
+    Raises `ChangedMeanwhileError` if a version was signed after `latest_read_id`, which is by
+    default the latest that there was when `review` was made.
+    """
+    if latest_read_id is None:
+        latest_read_id = review.patient.latest_signed_id
+    packed = _packed(_with_words(clinic, report, interpretation, plan))
+    return signed.add(clinic, review, packed, latest_read_id)
 
 
 def amend(clinic: Clinic, name: str, signed_id: int, interpretation: str, plan: str) -> int:
     """The findings and figures stay as they were first signed."""
-    with clinic.changing(name, "amended a signed review") as (db, key):
-        earlier = next((each for each in _versions(db, key) if each.id == signed_id), None)
-        if earlier is None or earlier.superseded:
-            raise InvalidSettingError(
-                "This review has been amended meanwhile. Read the latest version, and amend that."
-            )
-        report = _packed(_with_words(clinic, earlier.report, interpretation, plan))
-        facts = {"amends_id": signed_id, "revision": earlier.revision + 1, "report": report}
-        return clinic.add_row(db, _signed, patient_id=key, **facts)
+    earlier = next((each for each in listing(clinic, name) if each.id == signed_id), None)
+    if earlier is None:
+        raise InvalidSettingError("This patient has no such signed review. Open them again.")
+    packed = _packed(_with_words(clinic, earlier.report, interpretation, plan))
+    return signed.amend(clinic, name, signed_id, packed)
 
 
 def listing(clinic: Clinic, name: str) -> list[SignedReview]:
-    """Every version, latest first."""
-    with clinic.database.reading() as db:
-        return _versions(db, patient_row(db, name).id)
-
-
-def current_report(clinic: Clinic, review: Review, unit: Unit | None, today: date) -> Report:
-    """The report of this review: as it was signed, if nothing has changed since, else a draft."""
-    with clinic.database.reading() as db:
-        unchanged = _versions(db, review.patient.key, revision=review.patient.revision)
-    for report in (each.report for each in unchanged):
-        same_view = (report.period, report.model) == (review.period, review.scoring.model)
-        if same_view and unit in (None, report.unit):
-            return report
-    return Report.of(review, unit or Unit.MG_DL, today)
-
-
-def _versions(db: sa.Connection, key: int, **where: int) -> list[SignedReview]:
-    query = _signed.select().filter_by(patient_id=key, **where).order_by(_signed.c.id.desc())
-    rows = db.execute(query).all()
-    amended = {row.amends_id for row in rows}
+    """Every version: the latest review first, and each review's latest version first."""
     try:
-        reports = [_REPORT.validate_python(row.report) for row in rows]
+        versions = [
+            SignedReview(
+                each.id,
+                _REPORT.validate_python(each.report),
+                each.report_revision,
+                each.superseded,
+                each.readings_removed,
+            )
+            for each in signed.versions(clinic, name)
+        ]
     except ValidationError:
         raise DamagedRecordError(
             "A signed review of this patient is damaged. Restore a backup to read it."
         ) from None
+    return sorted(versions, key=_when_signed, reverse=True)
+
+
+def to_read_first(
+    versions: list[SignedReview], period: Period, now: datetime
+) -> list[SignedReview]:
+    """Those that someone about to sign for this period must know of: the ones that already cover
+    its last day, and any that were signed or amended in the last 24 hours."""
     return [
-        SignedReview(row.id, report, row.revision, row.id in amended)
-        for row, report in zip(rows, reports, strict=True)
+        each
+        for each in versions
+        if not (each.superseded or each.readings_removed)
+        and (period.last in each.report.period or now - each.signatures[-1].at < _JUST_SIGNED)
     ]
+
+
+def current_report(clinic: Clinic, review: Review, unit: Unit | None, today: date) -> Report:
+    """The report of this review: as it was signed, if nothing has changed since, else a draft."""
+    # A report from an earlier release left out the events before its period.
+    if all(each.timing is Timing.AFTER for each in review.unseen_prolonged_events):
+        for version in listing(clinic, review.patient.id):
+            if is_current(version, review) and unit in (None, version.report.unit):
+                return version.report
+    return Report.of(review, unit or Unit.MG_DL, today)
+
+
+def is_current(version: SignedReview, review: Review) -> bool:
+    """Whether it is of this very review, and nothing has changed since it was signed."""
+    report = version.report
+    same_view = (report.period, report.model) == (review.period, review.scoring.model)
+    return same_view and version.report_revision == review.patient.report_revision
+
+
+def _when_signed(version: SignedReview) -> tuple[datetime, int, int]:
+    return version.signatures[0].at, len(version.signatures), version.id
 
 
 def _with_words(clinic: Clinic, report: Report, interpretation: str, plan: str) -> Report:

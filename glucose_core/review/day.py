@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,17 +10,16 @@ import numpy as np
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.detector import ModelName
 from glucose_core.metrics.safety import SafetyMark
-from glucose_core.review.marks import Mark, Seen, SeenDanger, Verdict
+from glucose_core.review.findings import Fact, Finding, Kind
+from glucose_core.review.marks import Mark, Seen, Verdict
 from glucose_core.review.patient import Patient
 
 REOPENED = "Worse readings have arrived since this day was marked."
 
-# As a share of the threshold. Ordinary readings that finish a day move its score by less.
-_CLEARLY_WORSE_SCORE = 0.2
-
 
 @dataclass(frozen=True, eq=False)
 class ReviewedDay:
+    patient: Patient
     assessment: DayAssessment
     safety: list[SafetyMark]
     readings: int
@@ -30,7 +30,7 @@ class ReviewedDay:
     def of(cls, patient: Patient, day: DayAssessment, model: ModelName) -> Self:
         readings = len(patient.readings.on(np.datetime64(day.date)))
         safety = patient.safety.get(day.date, [])
-        return cls(day, safety, readings, model, patient.day_marks.get(day.date))
+        return cls(patient, day, safety, readings, model, patient.day_marks.get(day.date))
 
     @property
     def date(self) -> date:
@@ -48,23 +48,20 @@ class ReviewedDay:
     @property
     def seen(self) -> Seen:
         """What a mark that is made on this view of the day covers."""
-        day = self.assessment
-        return Seen(
-            self.readings,
-            tuple(SeenDanger.of(mark.episode) for mark in self.safety),
-            self.model,
-            {day.date: day.score} if day.flagged and day.score is not None else {},
-        )
+        findings = [Finding.of_danger(mark.episode) for mark in self.safety]
+        if self.assessment.flagged:
+            findings.append(Finding.of_unusual_day(self.assessment, self.model))
+        return Seen(tuple(each.fact for each in findings), self.readings)
 
     @property
     def reopened(self) -> bool:
         """Whether the day was marked, and something worse has arrived since."""
-        if self.mark is None:
-            return False
-        seen = self.mark.seen
-        if not all(seen.covers(mark.episode) for mark in self.safety):
-            return True
-        return self.readings > seen.readings and self.is_more_unusual_than(seen)
+        return bool(self._new_since_the_mark)
+
+    @property
+    def needs_another_look(self) -> bool:
+        """Whether it is reopened by something that no other mark has seen either."""
+        return not all(map(self.patient.has_seen, self._new_since_the_mark))
 
     @property
     def verdict(self) -> Verdict | None:
@@ -79,11 +76,13 @@ class ReviewedDay:
             return f"Reopened. {REOPENED}"
         return f"Marked: {self.mark.verdict}."
 
-    def is_more_unusual_than(self, seen: Seen) -> bool:
-        score, threshold = self.assessment.score, self.assessment.threshold
-        if score is None or threshold is None or not self.assessment.flagged:
-            return False
-        if self.date not in seen.unusual_scores:
-            return True
-        margin = _CLEARLY_WORSE_SCORE * abs(threshold)
-        return seen.model is self.model and score < seen.unusual_scores[self.date] - margin
+    @cached_property
+    def _new_since_the_mark(self) -> list[Fact]:
+        if self.mark is None:
+            return []
+        then = self.mark.seen
+        new = [fact for fact in self.seen.facts if not then.covers(fact)]
+        if self.readings > then.readings:
+            return new
+        # Another model or threshold can flag the very curve that was judged.
+        return [fact for fact in new if fact.kind is Kind.EVENT]

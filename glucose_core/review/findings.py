@@ -1,44 +1,137 @@
-"""A finding in words. Signed reviews store these classes, so their fields are a stored format."""
+"""A finding: one fact about a patient's glucose. It has no words, and belongs to no unit."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, fields
+from datetime import datetime
 from enum import StrEnum
+from typing import Self
+
+from glucose_core.detection.assessment import DayAssessment
+from glucose_core.detection.detector import ModelName
+from glucose_core.metrics.safety import Danger
+from glucose_core.patterns.changes import LastingChange
+from glucose_core.patterns.hours import ClockSpan
+from glucose_core.patterns.pattern import Pattern
+from glucose_core.record.period import Period
 
 
-class Tone(StrEnum):
-    PROLONGED_LOW = "prolonged low"
-    PROLONGED_HIGH = "prolonged high"
-    LOW = "low"
-    HIGH = "high"
-    UNUSUAL = "unusual"
-    NEUTRAL = "neutral"
+class Kind(StrEnum):
+    """Each kind has its own measure of severity, in which more is worse."""
+
+    EVENT = "event"
+    """A danger. Its severity is the minutes past the safety limit."""
+    MISSED_TARGET = "missed target"
+    """The percent of time out of range."""
+    PATTERN = "pattern"
+    """The percent of days on which it came."""
+    CHANGE = "change"
+    """The size of a lasting change, in its measure's unit."""
+    RANGE_DROP = "range drop"
+    """The points of time in range that were lost since the previous period."""
+    UNUSUAL_DAY = "unusual day"
+    """The day's score, negated."""
+    LOW_WEAR = "low wear"
+    """The percent of time without readings."""
+    DAMAGE = "damage"
+    """How many stored days cannot be read."""
+    SILENCE = "silence"
+    """No readings since its first day. It has no severity."""
+
+
+class Timing(StrEnum):
+    """Where a finding lies, against the period under review."""
+
+    BEFORE = "before"
+    WITHIN = "within"
+    AFTER = "after"
 
 
 @dataclass(frozen=True)
-class Finding:
+class Fact:
+    """As much of a finding as it takes to know it again. Marks store these fields."""
+
+    kind: Kind
+    topic: str
+    """What it is about, among the findings of its kind."""
+    start: datetime
+    end: datetime
+    severity: float
+    hours: ClockSpan | None = None
+    """The hours that a pattern keeps to."""
+    beyond_mg_dl: int = 0
+    """How far past its safety limit an event went."""
+    prolonged: bool = False
+
+
+@dataclass(frozen=True)
+class MissedTarget:
+    side: str
+    """Whether the time was "under" or "over" the edge, or "in range"."""
+    edge_mg_dl: int | None
+    percent: float
+    goal_percent: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(Fact):
     key: str
-    """Names it in a link."""
-    tone: Tone
-    heading: str
-    """With any colon, so that `text` can follow it after a space."""
-    text: str
-    dates: tuple[date, ...]
-    """The days that show it, the best example first."""
-    logs: str = ""
-    """What was logged before it."""
-    notes: tuple[str, ...] = ()
-    leads: bool = True
-    """False for one that waits behind "more" on a screen."""
+    """Names it in a link, and stays the same from one run to the next."""
+    evidence: Danger | Pattern | LastingChange | MissedTarget | None = None
+    timing: Timing = Timing.WITHIN
+    reviewed: bool = False
 
     @property
-    def sentence(self) -> str:
-        return " ".join(filter(None, [self.heading, self.text, *self.notes, self.logs]))
+    def fact(self) -> Fact:
+        return Fact(*(getattr(self, each.name) for each in fields(Fact)))
 
+    @classmethod
+    def of_period(
+        cls,
+        kind: Kind,
+        days: Period,
+        severity: float,
+        topic: str = "",
+        evidence: MissedTarget | None = None,
+    ) -> Self:
+        key = f"{kind} {topic}".strip().replace(" ", "-")
+        return cls(kind, topic, days.start, days.stop, severity, key=key, evidence=evidence)
 
-@dataclass(frozen=True)
-class Section:
-    title: str
-    lead: str
-    """What is said before the findings, or in their place."""
-    findings: tuple[Finding, ...]
-    method: str = ""
+    @classmethod
+    def of_danger(cls, danger: Danger, timing: Timing = Timing.WITHIN) -> Self:
+        side = "low" if danger.low else "high"
+        return cls(
+            Kind.EVENT,
+            side,
+            danger.start,
+            danger.end,
+            danger.minutes_past,
+            beyond_mg_dl=round(abs(danger.extreme_mg_dl - danger.rule.limit_mg_dl)),
+            prolonged=danger.prolonged,
+            key=f"{side}-{danger.start:%Y%m%dT%H%M}",
+            evidence=danger,
+            timing=timing,
+        )
+
+    @classmethod
+    def of_pattern(cls, pattern: Pattern, days: Period) -> Self:
+        what = "low" if pattern.kind.is_low else pattern.mealtime or pattern.kind
+        return cls(
+            Kind.PATTERN,
+            f"{what} {pattern.limit_mg_dl}",
+            days.start,
+            days.stop,
+            100 * pattern.share,
+            hours=pattern.hours,
+            key=pattern.key,
+            evidence=pattern,
+        )
+
+    @classmethod
+    def of_change(cls, change: LastingChange) -> Self:
+        topic = f"{change.measure} {'up' if change.is_rise else 'down'}"
+        days, size = change.later, abs(change.after - change.before)
+        return cls(Kind.CHANGE, topic, days.start, days.stop, size, key=change.key, evidence=change)
+
+    @classmethod
+    def of_unusual_day(cls, day: DayAssessment, model: ModelName) -> Self:
+        span, severity = Period(day.date, 1), -(day.score or 0.0)
+        return cls(Kind.UNUSUAL_DAY, model, span.start, span.stop, severity, key=f"day-{day.date}")

@@ -2,8 +2,8 @@
 
 from glucose_core.metrics.scorecard import scorecard
 from glucose_core.record.units import Unit
+from glucose_core.review import danger_words, set_aside_words
 from glucose_core.review.review import Review
-from glucose_core.review.sections import danger_tally
 from glucose_core.wording import percent
 
 
@@ -22,14 +22,26 @@ def draft(review: Review, unit: Unit) -> list[str]:
         overview += f" Targets not met: {', '.join(map(_mid_sentence, names))}."
     else:
         overview += " All targets were met."
-    dangers = danger_tally(review)
+    dangers = danger_words.tally(review)
     if review.dangers:
         worst = review.dangers[0]
         kind = worst.heading.lower() if worst.prolonged else f"{worst.heading.lower()} event"
         dangers += f" The worst was a {kind} on {worst.when}: {worst.detail(unit)}."
     patterns = [each.pattern.sentence(unit) for each in review.patterns.current if each.leads]
     changes = [f"{each.heading(unit)}." for each in review.changes.found if each.is_current]
-    return list(filter(None, [summary.caution, overview, dangers, *patterns, *changes]))
+    return list(
+        filter(
+            None,
+            [
+                summary.caution,
+                overview,
+                dangers,
+                set_aside_words.overview(review),
+                *patterns,
+                *changes,
+            ],
+        )
+    )
 
 
 def _mid_sentence(name: str) -> str:

@@ -1,17 +1,14 @@
-"""What a clinician has marked, and how far a mark reaches: only to what they saw."""
+"""What a clinician has marked, and what was on their screen when they did."""
 
-from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Self
 
-from glucose_core.detection.detector import ModelName
-from glucose_core.metrics.safety import Danger
-from glucose_core.metrics.targets import Preset
 from glucose_core.record.period import Period
-
-# The next reading can move the end of an event by a few minutes without making it worse.
-_SAME_LENGTH_MINUTES = 5
+from glucose_core.record.readings import Readings
+from glucose_core.review.findings import Fact, Kind
+from glucose_core.review.same_finding import covers
 
 
 class Verdict(StrEnum):
@@ -24,48 +21,35 @@ class Verdict(StrEnum):
         return self is not Verdict.EXPECTED
 
 
-@dataclass(frozen=True)
-class SeenDanger:
-    low: bool
-    prolonged: bool
-    start: datetime
-    end: datetime
-    extreme_mg_dl: float
+class Lapse(StrEnum):
+    """Why the screen on which a mark was made no longer stands for this patient."""
 
-    @classmethod
-    def of(cls, danger: Danger) -> Self:
-        return cls(danger.low, danger.prolonged, danger.start, danger.end, danger.extreme_mg_dl)
-
-    def covers(self, danger: Danger) -> bool:
-        """Whether it is the same event, and has got no longer and no worse."""
-        grace = timedelta(minutes=_SAME_LENGTH_MINUTES)
-        change_mg_dl = round(danger.extreme_mg_dl) - round(self.extreme_mg_dl)
-        return (
-            self.low == danger.low
-            and self.start - grace <= danger.start
-            and danger.end <= self.end + grace
-            and self.prolonged >= danger.prolonged
-            and (change_mg_dl >= 0 if self.low else change_mg_dl <= 0)
-        )
+    REMOVED = "removed"
+    """Some of its readings were undone, or moved to someone else."""
+    MERGED = "merged"
+    """Another record has been merged with the one that it showed."""
 
 
 @dataclass(frozen=True)
 class Seen:
     """What was on the screen when a mark was made. Its fields are a stored format."""
 
-    readings: int
-    """How many there were: on the day, or in the period for a review of the patient."""
-    dangers: tuple[SeenDanger, ...] = ()
-    model: ModelName | None = None
-    unusual_scores: dict[date, float] = field(default_factory=dict)
+    facts: tuple[Fact, ...]
+    readings: int = 0
+    """How many there were on a marked day."""
     period: Period | None = None
-    """The days that were reviewed, up to the latest reading among them."""
-    preset: Preset | None = None
-    risks: dict[str, float] = field(default_factory=dict)
-    """The size of each concern, by its topic."""
+    """The days of a review of the whole patient, up to the latest reading among them."""
 
-    def covers(self, danger: Danger) -> bool:
-        return any(each.covers(danger) for each in self.dangers)
+    def covers(self, fact: Fact) -> bool:
+        return any(covers(each, fact) for each in self.facts)
+
+    def without(self, removed: Readings) -> Self:
+        """Less the findings that rested on these readings."""
+        kept = (each for each in self.facts if not len(removed.between(each.start, each.end)))
+        return replace(self, facts=tuple(kept))
+
+    def only_events(self) -> Self:
+        return replace(self, facts=tuple(each for each in self.facts if each.kind is Kind.EVENT))
 
 
 @dataclass(frozen=True)
@@ -78,3 +62,4 @@ class Mark:
     author: str
     at: datetime
     seen: Seen
+    lapsed: Lapse | None = None

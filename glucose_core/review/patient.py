@@ -1,7 +1,8 @@
 """Everything about one patient, as it stood at one moment."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -19,20 +20,14 @@ from glucose_core.record.identity import Identity
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
+from glucose_core.review.findings import Fact, Kind
 from glucose_core.review.marks import Mark, Verdict
+from glucose_core.review.same_finding import covers
+from glucose_core.review.set_aside import SetAside, is_set_aside
 from glucose_core.review.treatment import TreatmentChange
 from glucose_core.wording import count, short_date
 
 SIMULATED_PREFIX = "simulated-"
-
-
-@dataclass(frozen=True)
-class SetAside:
-    id: int
-    start: datetime
-    stop: datetime
-    author: str
-    at: datetime
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +55,10 @@ class Patient:
     """Why readings are not arriving from a phone or a connected site."""
     key: int = 0
     revision: int = 0
+    report_revision: int = 0
+    import_ids: tuple[int, ...] = ()
+    """Where the readings came from, which a mark keeps."""
+    latest_signed_id: int = 0
     known_outline: Outline | None = None
     """Of the whole record, where only some days' readings were loaded."""
 
@@ -86,11 +85,7 @@ class Patient:
 
     @cached_property
     def is_set_aside(self) -> BoolArray:
-        times = self.all_readings.times
-        aside = np.zeros(len(times), dtype=bool)
-        for span in self.set_asides:
-            aside |= (np.datetime64(span.start) <= times) & (times < np.datetime64(span.stop))
-        return aside
+        return is_set_aside(self.all_readings, self.set_asides)
 
     @cached_property
     def readings(self) -> Readings:
@@ -115,7 +110,7 @@ class Patient:
 
     def since_last_review(self) -> Period | None:
         """From the last day that the latest review covered, up to the latest reading."""
-        reviewed = self.whole_reviews[-1].seen.period if self.whole_reviews else None
+        reviewed = self.last_review.seen.period if self.last_review else None
         first = reviewed.last if reviewed else None
         return (
             Period.spanning(first, self.last_day)
@@ -142,7 +137,7 @@ class Patient:
     @cached_property
     def day_marks(self) -> dict[date, Mark]:
         """Each day's latest mark, unless that one cleared it."""
-        latest = {mark.day: mark for mark in self.marks}
+        latest = {mark.day: mark for mark in self.marks if not mark.lapsed}
         return {day: mark for day, mark in latest.items() if day and mark.verdict}
 
     @cached_property
@@ -150,13 +145,27 @@ class Patient:
         return {day: mark.verdict for day, mark in self.day_marks.items() if mark.verdict}
 
     def notes_on(self, day: date) -> list[str]:
-        marks = (mark for mark in self.marks if mark.day == day and mark.note)
-        return [f"{mark.note} ({mark.author})" for mark in marks]
+        marks = (mark for mark in self.marks if mark.day == day and not mark.lapsed)
+        return [f"{mark.note} ({mark.author})" for mark in marks if mark.note]
 
     @property
-    def whole_reviews(self) -> list[Mark]:
-        """Each time that the patient as a whole was marked as reviewed, oldest first."""
-        return [mark for mark in self.marks if mark.day is None]
+    def last_review(self) -> Mark | None:
+        """The latest time that the patient as a whole was marked as reviewed."""
+        standing = [mark for mark in self.marks if mark.day is None and not mark.lapsed]
+        return max(reversed(standing), key=lambda mark: mark.at, default=None)
+
+    def has_seen(self, fact: Fact) -> bool:
+        """Whether any mark saw this same finding, no worse."""
+        return any(covers(seen, fact) for seen in self._seen_facts.get((fact.kind, fact.topic), ()))
+
+    @cached_property
+    def _seen_facts(self) -> dict[tuple[Kind, str], set[Fact]]:
+        whole_reviews = (mark for mark in self.marks if mark.day is None)
+        by_topic = defaultdict(set)
+        for mark in (*whole_reviews, *self.day_marks.values()):
+            for fact in mark.seen.facts:
+                by_topic[fact.kind, fact.topic].add(fact)
+        return by_topic
 
     @property
     def anomalous_dates(self) -> TimeArray:

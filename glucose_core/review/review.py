@@ -15,22 +15,28 @@ from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.patterns.recurring import Patterns, find_patterns
 from glucose_core.record.days import MIN_COVERAGE
+from glucose_core.record.outline import Outline
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.review import gathering
 from glucose_core.review.day import ReviewedDay
-from glucose_core.review.marks import Verdict
+from glucose_core.review.findings import Fact, Finding, Timing
+from glucose_core.review.marks import Seen, Verdict
 from glucose_core.review.patient import Patient
+from glucose_core.review.set_aside import SetAside
 from glucose_core.review.treatment import Sides, TreatmentChange
 
 _MARGIN = timedelta(days=2)
 NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of the day."
 
 
-def days_needed(period: Period) -> Period:
+def days_needed(period: Period, outline: Outline) -> list[date]:
     """All that a review of this period reads, apart from the baselines of its days."""
-    first = min(
-        period.previous.first, searched_period(period).first - timedelta(DEFAULT_PERIOD_DAYS)
-    )
-    return Period.spanning(first - _MARGIN, period.last + _MARGIN)
+    days = set(outline.days_ignored)
+    for each in (period, Period(outline.last_day or period.last, 1)):
+        searched = searched_period(each).first - timedelta(DEFAULT_PERIOD_DAYS)
+        first = min(each.previous.first, searched)
+        days.update(Period.spanning(first - _MARGIN, each.last + _MARGIN).dates)
+    return sorted(days)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +123,46 @@ class Review:
             **{each.key: each.sides(self.period.last) for each in self.treatment_changes},
         }
 
-    def verdict_on(self, danger: Danger) -> Verdict | None:
-        """From the mark on one of its days, if whoever made that mark saw this much of it."""
-        marks = filter(None, map(self.patient.day_marks.get, danger.dates))
-        return next((mark.verdict for mark in marks if mark.seen.covers(danger)), None)
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The period's own, then the prolonged events outside it that no one has seen."""
+        return gathering.findings_of(self)
 
-    def is_reviewed(self, danger: Danger) -> bool:
-        whole = self.patient.whole_reviews
-        return bool(self.verdict_on(danger)) or any(mark.seen.covers(danger) for mark in whole)
+    @property
+    def unseen_prolonged_events(self) -> list[Finding]:
+        return [each for each in self.findings if each.prolonged and not each.reviewed]
+
+    @property
+    def seen(self) -> Seen:
+        """What a mark on this review covers.
+
+        It takes in the earlier events that are shown with a period's readings. It never reaches
+        forward, so that looking back at an old period leaves the present still to review.
+        """
+        shown = [Timing.WITHIN, Timing.BEFORE] if self.summary else [Timing.WITHIN]
+        facts = tuple(each.fact for each in self.findings if each.timing in shown)
+        if self.summary is None:
+            return Seen(facts)
+        return Seen(facts, period=Period.spanning(self.period.first, self.days[-1].date))
+
+    def verdict_on(self, event: Fact) -> Verdict | None:
+        """From the mark on one of its days, if whoever made that mark saw this much of it."""
+        days = Period.spanning(event.start.date(), event.end.date()).dates
+        marks = filter(None, map(self.patient.day_marks.get, days))
+        return next((mark.verdict for mark in marks if mark.seen.covers(event)), None)
+
+    @cached_property
+    def set_aside_dangers(self) -> dict[SetAside, list[Danger]]:
+        """What is set aside in the period, and any recent prolonged event that is set aside
+        outside it, each with the dangers that it held."""
+        found = {}
+        for each in self.patient.set_asides:
+            is_within = len(self.period.select(each.readings)) > 0
+            if is_within or each.stop > gathering.recent_days(self.patient).start:
+                held = each.dangers_held(self.patient.readings)
+                if is_within or any(danger.prolonged for danger in held):
+                    found[each] = held
+        return found
 
     @property
     def scored_days(self) -> int:

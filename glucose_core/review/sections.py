@@ -2,37 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.findings import Anomaly
-from glucose_core.metrics.safety import Danger, limits_sentence
 from glucose_core.metrics.summary import Summary
 from glucose_core.patterns.changes import LastingChange, Measure, searched_period
 from glucose_core.patterns.logs import Logs
 from glucose_core.patterns.recurring import Status, Tracked
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
-from glucose_core.review.findings import Finding, Section, Tone
+from glucose_core.review import danger_words, set_aside_words
 from glucose_core.review.review import Review
+from glucose_core.review.statements import Section, Statement, Tone
 from glucose_core.review.treatment import TreatmentChange
-from glucose_core.wording import count, day_and_month, duration, percent
+from glucose_core.wording import count, day_and_month, percent
 
-_LEADING_DANGERS, _LEADING_DAYS = 3, 2
+_LEADING_DAYS = 2
 
 
 def sections(review: Review, unit: Unit) -> list[Section]:
-    return [make(review, unit) for make in (_dangers, _patterns, _changes, _unusual_days)]
-
-
-def danger_tally(review: Review) -> str:
-    sentences = []
-    for side, low in (("low", True), ("high", False)):
-        if dangers := [danger for danger in review.dangers if danger.low == low]:
-            events = count(len(dangers), f"very {side} event")
-            prolonged = sum(danger.prolonged for danger in dangers)
-            sentences.append(f"{events} ({prolonged} prolonged)." if prolonged else f"{events}.")
-    return " ".join(sentences) or "No very low or very high event."
+    """A period with no readings has only what lies outside it, or was set aside."""
+    of_any_period = [*danger_words.section(review, unit), *_set_aside(review, unit)]
+    if review.summary is None:
+        return of_any_period
+    return of_any_period + [make(review, unit) for make in (_patterns, _changes, _unusual_days)]
 
 
 def logged_before_flag(logs: Logs, day: DayAssessment) -> str:
@@ -49,49 +43,20 @@ def logged_before_flag(logs: Logs, day: DayAssessment) -> str:
     return logs.before(start, note_missed_bolus=cause.pattern is Anomaly.RISE)
 
 
-def _dangers(review: Review, unit: Unit) -> Section:
-    findings = [_danger(review, each, unit) for each in review.dangers if each.is_told_singly]
-    if shorter_highs := [danger for danger in review.dangers if not danger.is_told_singly]:
-        findings.append(_highs(review, shorter_highs, unit))
-    findings[_LEADING_DANGERS:] = [replace(f, leads=False) for f in findings[_LEADING_DANGERS:]]
-    return Section("Dangers", danger_tally(review), tuple(findings), limits_sentence(unit))
-
-
-def _danger(review: Review, danger: Danger, unit: Unit) -> Finding:
-    side = "low" if danger.low else "high"
-    verdict = review.verdict_on(danger)
-    return Finding(
-        f"{side}-{danger.start:%Y%m%dT%H%M}",
-        Tone(f"prolonged {side}" if danger.prolonged else side),
-        f"{danger.heading} on {danger.when}:",
-        f"{danger.detail(unit)}.",
-        (_main_date(review, danger),),
-        review.patient.logs.around(danger.start, danger.end, low=danger.low),
-        (f"Marked: {verdict}.",) if verdict else (),
-    )
-
-
-def _main_date(review: Review, danger: Danger) -> date:
-    """The day of the period that holds the middle of the event."""
-    middle = (danger.start + (danger.end - danger.start) / 2).date()
-    return min(max(middle, review.period.first), review.period.last)
-
-
-def _highs(review: Review, highs: list[Danger], unit: Unit) -> Finding:
-    longest = highs[0]
-    if len(highs) == 1:
-        return _danger(review, longest, unit)
-    minutes = sum(each.minutes_past for each in highs)
-    return Finding(
-        "highs",
-        Tone.HIGH,
-        f"Very high, but not prolonged, {len(highs)} times:",
-        f"{duration(minutes)} {longest.limit_text(unit)} in all, highest "
-        f"{unit.text(max(each.extreme_mg_dl for each in highs))}. The longest was on "
-        f"{longest.when}.",
-        tuple(dict.fromkeys(_main_date(review, each) for each in highs)),
-        review.patient.logs.around(longest.start, longest.end, low=False),
-    )
+def _set_aside(review: Review, unit: Unit) -> Iterator[Section]:
+    told = [
+        Statement(
+            f"set-aside-{each.id}",
+            Tone.NEUTRAL,
+            set_aside_words.heading(each),
+            set_aside_words.detail(each, held, unit),
+            (each.start.date(),),
+            leads=any(danger.prolonged for danger in held),
+        )
+        for each, held in review.set_aside_dangers.items()
+    ]
+    if told:
+        yield Section("Set aside", set_aside_words.overview(review), tuple(told))
 
 
 def _patterns(review: Review, unit: Unit) -> Section:
@@ -108,12 +73,12 @@ def _patterns(review: Review, unit: Unit) -> Section:
     return Section("Patterns", lead, tuple(findings), method)
 
 
-def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Finding:
+def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Statement:
     pattern, notes = tracked.pattern, []
     if tracked.status and tracked.other:
         before = review.period.previous_label.lower()
         notes.append(f"{tracked.status.capitalize()} ({before}: {tracked.other.fraction}).")
-    return Finding(
+    return Statement(
         pattern.key,
         Tone.LOW if pattern.kind.is_low else Tone.HIGH,
         pattern.heading,
@@ -125,7 +90,7 @@ def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Finding:
     )
 
 
-def _past_pattern(review: Review, tracked: Tracked) -> Finding:
+def _past_pattern(review: Review, tracked: Tracked) -> Statement:
     pattern = tracked.pattern
     text = f"{pattern.heading} on {pattern.tally} in the {review.period.previous_label.lower()}"
     heading = "From before:"
@@ -135,7 +100,7 @@ def _past_pattern(review: Review, tracked: Tracked) -> Finding:
     else:
         text += ", with too little data to compare now"
     dates = tuple(pattern.dates)
-    return Finding(tracked.past_key, Tone.NEUTRAL, heading, f"{text}.", dates, leads=False)
+    return Statement(tracked.past_key, Tone.NEUTRAL, heading, f"{text}.", dates, leads=False)
 
 
 def _changes(review: Review, unit: Unit) -> Section:
@@ -150,17 +115,17 @@ def _changes(review: Review, unit: Unit) -> Section:
     return Section("Changes", lead, (*found, *noted), method)
 
 
-def _change(change: LastingChange, unit: Unit) -> Finding:
+def _change(change: LastingChange, unit: Unit) -> Statement:
     tone = Tone.NEUTRAL
     if change.is_rise and change.measure is not Measure.VARIABILITY:
         tone = Tone.LOW if change.measure is Measure.TIME_LOW else Tone.HIGH
     heading = f"{change.heading(unit)}:"
-    return Finding(
+    return Statement(
         change.key, tone, heading, change.detail(unit), (change.date,), leads=change.is_current
     )
 
 
-def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Finding:
+def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Statement:
     sides, goals = change.sides(review.period.last), review.targets
 
     def figures(side: Period) -> str:
@@ -179,7 +144,7 @@ def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Finding:
     )
     heading = f"Treatment changed on {day_and_month(change.day)}."
     note = f"{change.note} ({change.author})"
-    return Finding(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=(note,))
+    return Statement(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=(note,))
 
 
 def _unusual_days(review: Review, unit: Unit) -> Section:
@@ -190,7 +155,7 @@ def _unusual_days(review: Review, unit: Unit) -> Section:
     return Section("Unusual days", lead, tuple(_notable_days(review, unit)))
 
 
-def _notable_days(review: Review, unit: Unit) -> Iterator[Finding]:
+def _notable_days(review: Review, unit: Unit) -> Iterator[Statement]:
     """The days that are flagged, or that a clinician has marked or written about, latest first."""
     leading = {day.date for day in review.unusual_days[-_LEADING_DAYS:]}
     for day in reversed(review.days):
@@ -206,7 +171,7 @@ def _notable_days(review: Review, unit: Unit) -> Iterator[Finding]:
             if len(told.findings) == 1 and morrow.assessment.names_a_level > told.names_a_level:
                 told = replace(told, findings=morrow.assessment.findings_from_the_day_before)
         if day.assessment.flagged or notes:
-            yield Finding(
+            yield Statement(
                 f"day-{day.date}",
                 Tone.UNUSUAL if day.assessment.flagged else Tone.NEUTRAL,
                 f"{heading}:",

@@ -65,13 +65,18 @@ def patient_row(db: sa.Connection, name: str) -> sa.Row[Any]:
     raise UnknownPatientError(f"There is no patient '{name}'. Check the id, or import their file.")
 
 
-def note_changed(db: sa.Connection, key: int, dates: TimeArray | None = None) -> None:
+def note_changed(
+    db: sa.Connection, key: int, dates: TimeArray | None = None, *, alters_reports: bool = True
+) -> None:
     """Tell screens, list rows and signed reports that this patient has changed.
 
-    `dates` are the days whose readings changed, which are then scored again.
+    `dates` are the days whose readings changed, which are then scored again. A change that
+    leaves a signed report current, such as a signature, passes `alters_reports=False`.
     """
     rows, stale = tables.patients, tables.stale_days
-    raised = {name: rows.c[name] + 1 for name in ("revision", "report_revision")}
+    raised = {"revision": rows.c.revision + 1}
+    if alters_reports:
+        raised["report_revision"] = rows.c.report_revision + 1
     db.execute(rows.update().filter_by(id=key).values(raised))
     if dates is None:
         return
@@ -88,6 +93,14 @@ def day_runs(dates: Iterable[date]) -> list[tuple[int, int]]:
     breaks = [n for n in range(1, len(numbers)) if numbers[n] > numbers[n - 1] + 1]
     edges = pairwise([0, *breaks, len(numbers)]) if numbers else ()
     return [(numbers[first], numbers[stop - 1]) for first, stop in edges]
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    at: datetime
+    author: str
+    action: str
+    patient: str | None
 
 
 @dataclass(frozen=True)
@@ -114,19 +127,23 @@ class Clinic:
             row = find_patient(db, patient) if patient else None
             self.add_row(db, tables.access_log, action=action, patient=row.name if row else patient)
 
-    def log_change(self, db: sa.Connection, patient: sa.Row[Any], action: str) -> None:
+    def log_change(
+        self, db: sa.Connection, patient: sa.Row[Any], action: str, *, alters_reports: bool = True
+    ) -> None:
         """Log what this user did to a patient, and note that the patient has changed."""
-        note_changed(db, patient.id)
+        note_changed(db, patient.id, alters_reports=alters_reports)
         rows = tables.patients
         db.execute(rows.update().filter_by(id=patient.id).values(decisions=rows.c.decisions + 1))
         self.add_row(db, tables.access_log, action=action, patient=patient.name)
 
     @contextmanager
-    def changing(self, name: str, action: str) -> Iterator[tuple[sa.Connection, int]]:
+    def changing(
+        self, name: str, action: str, *, alters_reports: bool = True
+    ) -> Iterator[tuple[sa.Connection, int]]:
         """A transaction on one patient, with their key."""
         with self.database.writing() as db:
             patient = patient_row(db, name)
-            self.log_change(db, patient, action)
+            self.log_change(db, patient, action, alters_reports=alters_reports)
             yield db, patient.id
 
     def names(self) -> list[str]:
@@ -158,12 +175,11 @@ class Clinic:
             count, total = db.execute(sa.select(sa.func.count(), sa.func.sum(rows.decisions))).one()
         return count, total or 0
 
-    def history(self, patient: str | None = None, limit: int | None = None) -> list[sa.Row[Any]]:
+    def history(self, patient: str | None = None, limit: int | None = None) -> list[LogEntry]:
         """Who viewed, changed or exported what, latest first."""
         log = tables.access_log
         query = log.select().order_by(log.c.at.desc(), log.c.id.desc()).limit(limit)
         patient = patient and (self.current_id(patient) or patient)
         with self.database.reading() as db:
-            return list(
-                db.execute(query if patient is None else query.where(log.c.patient == patient))
-            )
+            rows = db.execute(query if patient is None else query.where(log.c.patient == patient))
+            return [LogEntry(row.at, row.author, row.action, row.patient) for row in rows]

@@ -70,6 +70,12 @@ def outdated(clinic: Clinic, model: ModelName) -> list[str]:
         return list(db.scalars(sa.select(patients.name).where(~current, in_clinic())))
 
 
+def revision_scored(db: sa.Connection, key: int, model: ModelName) -> int:
+    """The patient's revision when `catch_up` last finished, or 0 if it never has."""
+    query = sa.select(_models.c.revision).filter_by(patient_id=key, model=model.value)
+    return db.scalar(query) or 0
+
+
 def stored_scores(
     db: sa.Connection, key: int, model: ModelName, outline: Outline
 ) -> dict[date, float]:

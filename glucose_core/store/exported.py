@@ -24,11 +24,11 @@ from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Identity
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
-from glucose_core.review.marks import Seen, Verdict
+from glucose_core.review.marks import Verdict
 from glucose_core.store import tables
 from glucose_core.store.clinic import day_number, storable, valid_id
 from glucose_core.store.database import SCHEMA_VERSIONS
-from glucose_core.store.patient import seen_json
+from glucose_core.store.patient import StoredSeen, seen_json
 
 READINGS_FILE, RECORD_FILE = "readings.csv", "patient.json"
 RESTORED = (
@@ -57,7 +57,7 @@ _BY_COLUMN_NAME: dict[str, Any] = {
     "model": Annotated[ModelName, AfterValidator(str)],
     "kind": Annotated[AlertKind, AfterValidator(str)],
     "words": dict[Unit, _Text],
-    "seen": Annotated[Seen, AfterValidator(seen_json)],
+    "seen": Annotated[StoredSeen, AfterValidator(seen_json)],
     "report": dict[str, Any],
     "sources": list[int],
     "readings": list[tuple[int, FiniteFloat]],

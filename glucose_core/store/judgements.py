@@ -1,5 +1,7 @@
 """What a clinician decides about a patient."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime
 
 import numpy as np
@@ -7,16 +9,38 @@ import sqlalchemy as sa
 
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.detector import require_enough_days
-from glucose_core.errors import InvalidSettingError
+from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
 from glucose_core.metrics.targets import Preset
-from glucose_core.review.concerns import seen_in
+from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Seen, Verdict
+from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
-from glucose_core.store import reviews, tables
-from glucose_core.store.clinic import Clinic, day_number, note_changed, storable
-from glucose_core.store.patient import seen_json
+from glucose_core.store import reviews, set_asides, tables
+from glucose_core.store.clinic import Clinic, day_number, find_patient, note_changed, storable
+from glucose_core.store.patient import imports_of, seen_json
 
 MAX_NOTE_LENGTH = 2000
+
+
+@contextmanager
+def deciding(
+    clinic: Clinic, shown: Patient, action: str, *, alters_reports: bool = True
+) -> Iterator[sa.Connection]:
+    """A transaction on the record that was on the screen, unless that record is gone."""
+    with clinic.database.writing() as db:
+        row = find_patient(db, shown.id)
+        if row is None or row.id != shown.key:
+            raise ChangedMeanwhileError(
+                "This record has been merged or deleted since you opened it, so nothing was saved. "
+                "Open the patient again from the list."
+            )
+        if not set(shown.import_ids) <= set(db.scalars(imports_of(row.id))):
+            raise ChangedMeanwhileError(
+                "Readings on this screen have been undone or moved since you opened it, so nothing "
+                "was saved. Look at the patient again."
+            )
+        clinic.log_change(db, row, action, alters_reports=alters_reports)
+        yield db
 
 
 def review_day(
@@ -25,35 +49,36 @@ def review_day(
     day: date,
     verdict: Verdict | None,
     note: str = "",
-    seen: Seen | None = None,
+    shown: ReviewedDay | None = None,
 ) -> None:
-    """No verdict clears the day's mark. `seen` is the day as it was shown; by default, as it is."""
+    """No verdict clears the day's mark. `shown` is the day on the screen; by default, as it is."""
     if len(note) > MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"A note may be {MAX_NOTE_LENGTH:,} characters long. Shorten it.")
-    if seen is None:
-        shown = reviews.review(clinic, name, 1, day).days
-        seen = shown[0].seen if shown else Seen(readings=0)
-    with clinic.changing(name, "reviewed a day") as (db, key):
-        clinic.add_row(
-            db,
-            tables.reviews,
-            patient_id=key,
-            day=day_number(day),
-            verdict=verdict.value if verdict else None,
-            note=storable(note),
-            seen=seen_json(seen),
-        )
+    if shown:
+        patient, seen = shown.patient, shown.seen
+    else:
+        review = reviews.review(clinic, name, 1, day)
+        patient, seen = review.patient, review.days[0].seen if review.days else Seen(())
+    with deciding(clinic, patient, "reviewed a day") as db:
+        words = {"verdict": verdict.value if verdict else None, "note": storable(note)}
+        _add_mark(clinic, db, patient, seen, day=day_number(day), **words)
 
 
 def mark_reviewed(clinic: Clinic, review: Review) -> None:
     """The mark covers this review, and nothing that has arrived since it was made."""
-    with clinic.changing(review.patient.id, "marked as reviewed") as (db, _):
+    with deciding(clinic, review.patient, "marked as reviewed", alters_reports=False) as db:
         add_review_mark(clinic, db, review)
 
 
 def add_review_mark(clinic: Clinic, db: sa.Connection, review: Review) -> None:
-    seen = seen_json(seen_in(review))
-    clinic.add_row(db, tables.reviews, patient_id=review.patient.key, note="", seen=seen)
+    _add_mark(clinic, db, review.patient, review.seen, note="")
+
+
+def _add_mark(
+    clinic: Clinic, db: sa.Connection, shown: Patient, seen: Seen, **values: object
+) -> None:
+    screen = {"seen": seen_json(seen), "sources": list(shown.import_ids)}
+    clinic.add_row(db, tables.reviews, patient_id=shown.key, **screen, **values)
 
 
 def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
@@ -87,15 +112,24 @@ def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
         clinic.add_row(db, tables.baselines, patient_id=key, days=days)
 
 
-def set_aside(clinic: Clinic, name: str, start: datetime, stop: datetime) -> None:
-    """The readings stay stored, and count for nothing until they are restored."""
+def set_aside(
+    clinic: Clinic, name: str, start: datetime, stop: datetime, shown: Patient | None = None
+) -> int:
+    """Leave out the span's readings that are on the screen, or by default those there now.
+
+    They stay stored, and count for nothing until they are restored. Returns the set-aside's id.
+    """
     if stop <= start:
         raise InvalidSettingError("The span must end after it starts.")
-    with clinic.changing(name, "set readings aside") as (db, key):
-        clinic.add_row(
-            db, tables.set_asides, patient_id=key, start=start, stop=stop, restored=False
+    shown = shown or reviews.around(clinic, name, start, stop)
+    if not len(readings := shown.readings.between(start, stop)):
+        raise InvalidSettingError(
+            "No readings in this span are left to set aside. Check the date and the times."
         )
-        _note_span(db, key, start, stop)
+    with deciding(clinic, shown, "set readings aside") as db:
+        note_changed(db, shown.key, readings.dates)
+        span = {"start": start, "stop": stop, "readings": set_asides.packed(start, readings)}
+        return clinic.add_row(db, tables.set_asides, patient_id=shown.key, restored=False, **span)
 
 
 def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
@@ -103,8 +137,5 @@ def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
     with clinic.changing(name, "restored readings") as (db, key):
         update = spans.update().filter_by(id=set_aside_id, patient_id=key).values(restored=True)
         for start, stop in db.execute(update.returning(spans.c.start, spans.c.stop)).all():
-            _note_span(db, key, start, stop)
-
-
-def _note_span(db: sa.Connection, key: int, start: datetime, stop: datetime) -> None:
-    note_changed(db, key, np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1))
+            dates = np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1)
+            note_changed(db, key, dates)

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from glucose_core import clock
 from glucose_core.alert_kinds import AlertKind
@@ -19,19 +19,22 @@ from glucose_core.record.events import Events
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
-from glucose_core.review.marks import Mark, Seen, Verdict
-from glucose_core.review.patient import Patient, SetAside
+from glucose_core.review.combining import combine
+from glucose_core.review.earlier_marks import EarlierSeen
+from glucose_core.review.marks import Lapse, Mark, Seen, Verdict
+from glucose_core.review.patient import Patient
 from glucose_core.review.treatment import TreatmentChange
-from glucose_core.store import identities, packing, tables
+from glucose_core.store import identities, packing, set_asides, tables
 from glucose_core.store.clinic import day_date, day_number, day_runs, patient_row
 
-_SEEN = TypeAdapter(Seen)
+StoredSeen = Annotated[Seen | EarlierSeen, Field(union_mode="left_to_right")]
+_SEEN: TypeAdapter[Seen | EarlierSeen] = TypeAdapter(StoredSeen)
 _MOST_QUERIES = 8
 
 Runs = list[tuple[int, int]]
 
 
-def seen_json(seen: Seen) -> dict[str, Any]:
+def seen_json(seen: Seen | EarlierSeen) -> dict[str, Any]:
     return _SEEN.dump_python(seen, mode="json")
 
 
@@ -59,17 +62,16 @@ def load(
 
     chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
     parts, damaged = _stored_days(db, row.id, runs)
+    aside = set_asides.load(db, row.id, parts)
+    signed_ids = sa.select(tables.signed_reviews.c.id).filter_by(patient_id=row.id)
     return Patient(
         id=row.name,
-        all_readings=merging.merge(list(parts.values())),
+        all_readings=combine(list(parts.values()), aside),
         events=_events(db, row.id, runs) if with_events else Events.of(),
         today=today,
         preset=Preset(row.preset),
-        marks=tuple(map(_mark, own(tables.reviews))),
-        set_asides=tuple(
-            SetAside(span.id, span.start, span.stop, span.author, span.at)
-            for span in own(tables.set_asides, restored=False)
-        ),
+        marks=tuple(map(mark_of, own(tables.reviews))),
+        set_asides=aside,
         treatment_changes=tuple(
             TreatmentChange(each.id, day_date(each.day), each.note, each.author, each.at)
             for each in own(tables.treatment_changes, withdrawn=False)
@@ -88,6 +90,9 @@ def load(
         ),
         key=row.id,
         revision=row.revision,
+        report_revision=row.report_revision,
+        import_ids=tuple(sorted(db.scalars(imports_of(row.id)))),
+        latest_signed_id=max(db.scalars(signed_ids), default=0),
     )
 
 
@@ -98,8 +103,7 @@ def recent_readings(db: sa.Connection, key: int, today: date) -> Readings:
 
 
 def readings_on(db: sa.Connection, name: str, day: date) -> Readings:
-    parts = readings_by_import(db, patient_row(db, name).id, day_runs([day]))
-    return merging.merge(list(parts.values()))
+    return load(db, name, [day], with_events=False).readings
 
 
 def day_facts(db: sa.Connection, key: int) -> dict[date, DayFacts]:
@@ -130,7 +134,7 @@ def _stored_days(
     """The readings by import, and the import and day of each row that is damaged."""
     stored = tables.reading_days.c
     columns = stored["import_id", "day", "packed", "checksum", "offsets"]
-    query = sa.select(*columns).where(stored.import_id.in_(_imports_of(key)))
+    query = sa.select(*columns).where(stored.import_id.in_(imports_of(key)))
     wanted = [sa.true()] if runs is None else [stored.day.between(*run) for run in _few(runs)]
     rows = [row for condition in wanted for row in db.execute(query.where(condition))]
     sound, damaged = defaultdict(list), []
@@ -146,7 +150,7 @@ def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     stored = tables.events.c
     query = sa.select(
         stored.time, stored.kind, stored.amount, stored.words, stored.utc, stored.import_id
-    ).where(stored.import_id.in_(_imports_of(key)))
+    ).where(stored.import_id.in_(imports_of(key)))
     spans = [Period.spanning(*map(day_date, run)) for run in _few(runs or [])]
     wanted = [(stored.time >= span.start) & (stored.time < span.stop) for span in spans]
     conditions = [sa.true()] if runs is None else wanted
@@ -166,7 +170,7 @@ def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     return Events.join([events[~insulin.second_copies(*events.columns, np.array(import_ids))]])
 
 
-def _imports_of(key: int) -> sa.Select[Any]:
+def imports_of(key: int) -> sa.Select[Any]:
     return sa.select(tables.imports.c.id).filter_by(patient_id=key)
 
 
@@ -175,13 +179,15 @@ def _few(runs: Runs) -> Runs:
     return runs if len(runs) <= _MOST_QUERIES else [(runs[0][0], runs[-1][1])]
 
 
-def _mark(row: sa.Row[Any]) -> Mark:
+def mark_of(row: sa.Row[Any]) -> Mark:
+    # An earlier release's mark covers less until `upgrade` has worked out what it saw.
+    seen = _SEEN.validate_python(row.seen) if row.seen else Seen(())
     return Mark(
         None if row.day is None else day_date(row.day),
         Verdict(row.verdict) if row.verdict else None,
         row.note,
         row.author,
         row.at,
-        # An older release's mark has none until `upgrade` has worked it out.
-        _SEEN.validate_python(row.seen) if row.seen else Seen(readings=0),
+        seen if isinstance(seen, Seen) else seen.as_stored,
+        Lapse(row.lapsed) if row.lapsed else None,
     )

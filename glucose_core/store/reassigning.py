@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
-from glucose_core.store import identities, imports, joining, tables, upgrade
+from glucose_core.store import identities, imports, joining, lapsing, tables, upgrade
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
-from glucose_core.store.patient import load, readings_by_import
+from glucose_core.store.patient import imports_of, load, readings_by_import
 
 _ALWAYS_MOVED = (
     tables.imports,
@@ -33,7 +33,7 @@ def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) 
         gone, kept = load(db, name, with_events=False), load(db, into, with_events=False)
     if gone.key == kept.key:
         raise InvalidSettingError("A record cannot be merged into itself. Choose another patient.")
-    doubt = joining.doubt(kept.id, kept.all_readings, gone.all_readings)
+    doubt = joining.doubt(kept.id, kept.readings, gone.readings)
     differing = Stated.of(gone.identity).contradictions(kept.identity)
     if (doubt or differing) and not despite_doubt:
         what = " and ".join([*differing, *(["readings at the same times"] if doubt else [])])
@@ -45,13 +45,13 @@ def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) 
 def move_import(
     clinic: Clinic, name: str, import_id: int, to: str, *, despite_doubt: bool = False
 ) -> None:
-    """`to` may be a new id. A device goes with its readings, and marks stay behind."""
+    """`to` may be a new id. A device and what is set aside go with the readings. Marks lapse."""
     upgrade.finish(clinic, name)
     with clinic.database.reading() as db:
         if (target := find_patient(db, to)) and not despite_doubt:
             parts = readings_by_import(db, patient_row(db, name).id)
             moved = merging.merge([parts[import_id]] if import_id in parts else [])
-            known = load(db, to, with_events=False).all_readings
+            known = load(db, to, with_events=False).readings
             if target.name != name and (doubt := joining.doubt(to, known, moved)):
                 raise OtherPatientError(f"{doubt} Nothing was moved.")
     with clinic.changing(name, "moved an import to another patient") as (db, key):
@@ -61,6 +61,7 @@ def move_import(
         if (target := imports.ensure_patient(db, to)).id == key:
             raise InvalidSettingError("The import is already this patient's. Choose another.")
         clinic.log_change(db, target, "moved an import here from another patient")
+        lapsing.before_removing(db, key, import_id, target.id)
         for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
             db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
         for owner in (key, target.id):
@@ -68,11 +69,13 @@ def move_import(
 
 
 def undo(clinic: Clinic, name: str, import_id: int) -> None:
-    """Reviews and thresholds stay, and apply again if the days come back.
+    """Take an import out. Marks that were made on its readings lapse.
 
     A connected site is disconnected, since its days would otherwise be fetched again.
     """
+    upgrade.finish(clinic, name)
     with clinic.changing(name, "undid an import") as (db, key):
+        lapsing.before_removing(db, key, import_id)
         note_changed(db, key, imports.days_of_import(db, import_id))
         device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
@@ -91,10 +94,13 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
 
     # No signed report is of the merged record as it now stands.
     db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
+    each_records_imports = [set(db.scalars(imports_of(each.id))) for each in (gone, kept)]
     unset = [table for table in _MOVED_UNLESS_SET if not has_rows(table)]
     for table in (*_ALWAYS_MOVED, *unset):
         db.execute(table.update().filter_by(patient_id=gone.id).values(patient_id=kept.id))
     db.execute(tables.patients.delete().filter_by(id=gone.id))
+    for import_ids in each_records_imports:
+        lapsing.after_joining(db, kept.id, import_ids)
     identities.redirect(db, gone.name, kept.id, kept.name)
     identities.write(db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)))
     db.execute(

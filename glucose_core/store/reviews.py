@@ -1,7 +1,8 @@
 """Reviews of stored patients, always under the saved settings."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 
 import sqlalchemy as sa
 
@@ -10,16 +11,27 @@ from glucose_core.detection.scoring import Scoring
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review, days_needed
-from glucose_core.store import derived, thresholds
+from glucose_core.store import derived, thresholds, upgrade
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
+
+_NEVER_CURRENT = -2
 
 
 def outline_only(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> Patient:
     """The patient, up to date, with everything but their readings and events."""
     derived.catch_up(clinic, name, model)
     with clinic.database.reading() as db:
-        return load(db, name, days=(), today=clinic.today())
+        return _as_of_the_scores(db, load(db, name, days=(), today=clinic.today()), model)
+
+
+def around(clinic: Clinic, name: str, start: datetime, stop: datetime) -> Patient:
+    """The patient with the readings of this span, and of a day either side."""
+    upgrade.finish(clinic, name)
+    span = Period.spanning(start.date(), stop.date())
+    days = Period(span.last + timedelta(days=1), span.days + 2).dates
+    with clinic.database.reading() as db:
+        return load(db, name, days, today=clinic.today(), with_events=False)
 
 
 def open_scored(
@@ -41,7 +53,7 @@ def open_scored(
                 *days,
                 *(day + timedelta(days=step) for day in learned_from for step in (-1, 0, 1)),
             }
-        patient = load(db, name, days, today=clinic.today())
+        patient = _as_of_the_scores(db, load(db, name, days, today=clinic.today()), model)
         return patient, stored_scoring(db, patient, model)
 
 
@@ -53,8 +65,10 @@ def review(
     model: ModelName = ModelName.PERSONAL,
 ) -> Review:
     """Of so many days up to `last`, or up to the latest reading."""
-    period = Period(last, days) if last else outline_only(clinic, name, model).latest_period(days)
-    patient, scoring = open_scored(clinic, name, model, days_needed(period).dates, period.dates)
+    brief = outline_only(clinic, name, model)
+    period = Period(last, days) if last else brief.latest_period(days)
+    needed = days_needed(period, brief.outline)
+    patient, scoring = open_scored(clinic, name, model, needed, period.dates)
     return Review.of(patient, period, scoring)
 
 
@@ -69,3 +83,12 @@ def stored_scoring(db: sa.Connection, patient: Patient, model: ModelName) -> Sco
         patient.events,
         known_scores=derived.stored_scores(db, patient.key, model, patient.outline),
     )
+
+
+def _as_of_the_scores(db: sa.Connection, patient: Patient, model: ModelName) -> Patient:
+    """If they changed after `catch_up`, their outline and scores are behind. They then keep the
+    older revision, so that nothing made from them passes for current."""
+    revision = derived.revision_scored(db, patient.key, model)
+    if revision == patient.revision:
+        return patient
+    return replace(patient, revision=revision, report_revision=_NEVER_CURRENT)

@@ -21,10 +21,9 @@ from glucose_core.review import digest
 from glucose_core.review.digest import Digest, Standing
 from glucose_core.review.review import Review, days_needed
 from glucose_core.store import reviews, tables
-from glucose_core.store.clinic import Clinic, day_date, day_number, in_clinic
-from glucose_core.wording import DateStyle, date_style
+from glucose_core.store.clinic import Clinic, day_number, in_clinic
 
-_DIGEST = TypeAdapter(Digest)
+_DIGEST, _STANDING = TypeAdapter(Digest), TypeAdapter(Standing)
 _patients, _digests = tables.patients.c, tables.digests.c
 
 
@@ -34,7 +33,7 @@ class View:
     model: ModelName = ModelName.PERSONAL
     days: int = DEFAULT_PERIOD_DAYS
     to_latest: bool = True
-    """Else the period ends today."""
+    """Whether the period ends at the patient's latest reading, rather than today."""
 
     @property
     def to_today(self) -> Period:
@@ -81,7 +80,7 @@ def order(clinic: Clinic, view: View) -> list[Place]:
             standing = standing.with_alerts(alerts)
         if standing and not view.to_latest and standing.last_day != view.today:
             if standing.last_day is None or standing.last_day < first_day:
-                standing = standing.without_readings()
+                standing = standing.moved_past_the_readings()
             elif made_from == revision:
                 (standing, made_from), ends_today = to_today.get(key, (None, None)), True
         places.append(Place(key, name, standing, made_from == revision, ends_today, alerts))
@@ -146,10 +145,10 @@ def prepare(
     brief = reviews.outline_only(clinic, name, model)
     periods = [Period(last, n) if last else brief.latest_period(n) for n in lengths]
     longest = max(periods, key=lambda period: period.days)
-    patient, scoring = reviews.open_scored(clinic, name, model, days_needed(longest).dates)
+    patient, scoring = reviews.open_scored(clinic, name, model, days_needed(longest, brief.outline))
     made = [Digest.of(Review.of(patient, each, scoring, explained=False)) for each in periods]
     owner = {"patient_id": patient.key, "model": model.value, "to_latest": last is None}
-    made_from = {"revision": brief.revision, "version": _version()}
+    made_from = {"revision": brief.revision, "version": digest.VERSION}
     columns = [owner | made_from | _columns(each) for each in made]
     with clinic.database.writing() as db:
         if db.scalar(sa.select(_patients.id).filter_by(id=patient.key)):
@@ -159,21 +158,11 @@ def prepare(
     return made
 
 
-def _version() -> int:
-    """A digest's words hold dates, so another date style makes it out of date."""
-    return digest.VERSION * len(DateStyle) + list(DateStyle).index(date_style())
-
-
 def _columns(row: Digest) -> dict[str, Any]:
-    standing = row.standing
     return {
         "days": row.period.days,
         "period_end": day_number(row.period.last),
-        "tier": standing.tier,
-        "risk": standing.risk,
-        "alert_risk": standing.alert_risk,
-        "last_day": standing.last_day and day_number(standing.last_day),
-        "silence_reviewed": standing.silence_reviewed,
+        "standing": _STANDING.dump_json(row.standing).decode(),
         "body": _DIGEST.dump_json(row).decode(),
     }
 
@@ -183,7 +172,7 @@ def _which(view: View, ends_today: bool) -> list[sa.ColumnElement[bool]]:
         _digests.model == view.model.value,
         _digests.days == view.days,
         _digests.to_latest == (not ends_today),
-        _digests.version == _version(),
+        _digests.version == digest.VERSION,
     ]
     if ends_today:
         conditions.append(_digests.period_end == day_number(view.today))
@@ -202,12 +191,10 @@ def _standings(
     db: sa.Connection, view: View, *, ends_today: bool
 ) -> dict[int, tuple[Standing | None, int | None]]:
     """By patient, with the revision that each was made from."""
-    names = "patient_id", "revision", "tier", "risk", "alert_risk", "last_day", "silence_reviewed"
-    query = sa.select(*(_digests[name] for name in names)).where(*_which(view, ends_today))
+    query = sa.select(*_digests["patient_id", "revision", "standing"]).where(
+        *_which(view, ends_today)
+    )
     return {
-        key: (
-            Standing(tier, risk, alerts, None if last is None else day_date(last), known),
-            revision,
-        )
-        for key, revision, tier, risk, alerts, last, known in db.execute(query)
+        key: (_STANDING.validate_json(standing), revision)
+        for key, revision, standing in db.execute(query)
     }

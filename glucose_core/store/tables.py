@@ -311,10 +311,8 @@ digests = sa.Table(
     sa.Column("model", sa.Text, primary_key=True),
     sa.Column("days", sa.Integer, primary_key=True),
     sa.Column("to_latest", sa.Boolean, primary_key=True),
-    *(_required(name, sa.Integer) for name in ("period_end", "revision", "version", "tier")),
-    *(_required(name, sa.Double) for name in ("risk", "alert_risk")),
-    sa.Column("last_day", sa.Integer),
-    _required("silence_reviewed", sa.Boolean),
-    _required("body", sa.Text),
+    *(_required(name, sa.Integer) for name in ("period_end", "revision", "version")),
+    # The list is put in order by `standing`, and only the rows that it shows need `body`.
+    *(_required(name, sa.Text) for name in ("standing", "body")),
     sa.Index(None, "days", "model"),
 )

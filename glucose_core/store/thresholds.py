@@ -63,7 +63,8 @@ def save_clinic_rate(clinic: Clinic, rate: float | None) -> None:
         # Every flag may change and no score does, so scores that were current stay so.
         for table in (tables.patients, tables.models):
             db.execute(table.update().values(revision=table.c.revision + 1))
-        db.execute(tables.patients.update().values(decisions=tables.patients.c.decisions + 1))
+        raised = {name: tables.patients.c[name] + 1 for name in ("decisions", "report_revision")}
+        db.execute(tables.patients.update().values(raised))
 
 
 def history(

@@ -34,7 +34,7 @@ def dialog(case: Case, shown: ReviewedDay) -> None:
             "the baseline."
         )
         if st.form_submit_button("Save", type="primary"):
-            attempt(judgements.review_day, case.clinic, name, day, verdict, note, shown.seen)
+            attempt(judgements.review_day, case.clinic, name, day, verdict, note, shown)
     with st.expander("Set bad sensor data aside"), st.form("set aside", border=False):
         span = st.select_slider(
             "Start and end time",
@@ -43,11 +43,12 @@ def dialog(case: Case, shown: ReviewedDay) -> None:
             format_func=clock,
         )
         st.caption(
-            "These readings will be left out of the metrics and the model. You can restore them "
+            "The readings that you see now will be left out of the metrics and the model, and "
+            "every report will say so. Any that arrive later still count. You can restore them "
             "under Record."
         )
         if st.form_submit_button("Set aside"):
             start, stop = (
                 datetime.combine(day, time()) + timedelta(minutes=minute) for minute in span
             )
-            attempt(judgements.set_aside, case.clinic, name, start, stop)
+            attempt(judgements.set_aside, case.clinic, name, start, stop, shown.patient)

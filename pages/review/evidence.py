@@ -10,9 +10,9 @@ from glucose_core.metrics.scorecard import scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.pattern import Pattern
-from glucose_core.review.findings import Finding
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
+from glucose_core.review.statements import Statement
 from glucose_core.review.treatment import Sides
 from pages.review import metrics_tab
 from pages.session import workspace
@@ -20,7 +20,7 @@ from pages.widgets import chart, day_picker
 from pages.widgets.text import literal
 
 
-def show(review: Review, finding: Finding) -> None:
+def show(review: Review, finding: Statement) -> None:
     evidence = review.evidence[finding.key]
     is_pattern = isinstance(evidence, Pattern)
     with st.container(horizontal=True, vertical_alignment="center"):

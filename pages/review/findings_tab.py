@@ -12,9 +12,9 @@ from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
-from glucose_core.review.findings import Section
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
+from glucose_core.review.statements import Section, Statement
 from glucose_core.wording import long_date
 from pages.components import day_viewer, findings_list
 from pages.components.day_viewer import DayPage, Line
@@ -52,7 +52,7 @@ def show(analysis: Analysis, review: Review, strip: Period) -> None:
                 "follow it. It is not saved, so the findings, the reports and the patient list "
                 "do not."
             )
-    found = case.remember((review, unit), lambda: sections(review, unit) if review.summary else [])
+    found = case.remember((review, unit), lambda: sections(review, unit))
     _findings_and_day(analysis, review, strip, found)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
@@ -105,9 +105,10 @@ def _findings_and_day(
         st.rerun()
     if not (days := [day for day in analysis.days if day.date in strip]):
         return
-    examples = (each.dates[0] for each in findings.values() if each.dates[0] in review.period)
     whole_days = [each for each in days if each.coverage >= MIN_COVERAGE] or days
-    day = day_picker.open_day(case, days, next(examples, whole_days[-1].date)).date
+    day = day_picker.open_day(
+        case, days, _first_to_open(review, findings) or whole_days[-1].date
+    ).date
     key = st.query_params.get("finding", "")
     explained = findings.get(key) if key in review.evidence else None
     related = [
@@ -129,6 +130,13 @@ def _findings_and_day(
                 [ReviewedDay.of(analysis.patient, each, analysis.method.model) for each in days],
                 day,
             )
+
+
+def _first_to_open(review: Review, told: dict[str, Statement]) -> date | None:
+    """The day of the worst prolonged event that no one has seen, else of the first finding."""
+    unseen = (told[each.key] for each in review.unseen_prolonged_events if each.key in told)
+    of_the_period = (each for each in told.values() if each.dates[0] in review.period)
+    return next((each.dates[0] for each in (*unseen, *of_the_period)), None)
 
 
 def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None:

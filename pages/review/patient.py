@@ -5,7 +5,7 @@ from datetime import date
 import streamlit as st
 
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.report.contents import no_readings
+from glucose_core.report.contents import attention, no_readings
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
 from pages.components import day_calendar
@@ -47,7 +47,10 @@ summary = review.summary
 def mark_reviewed(shown: Review) -> None:
     """A callback, so that it gets the review that was on the screen and not a newer one."""
     judgements.mark_reviewed(case.clinic, shown)
-    st.toast("Marked as reviewed.")
+    if shown.summary is None:
+        st.toast("This period has no readings, so no finding was marked as reviewed.")
+    else:
+        st.toast(f"Marked as reviewed: {shown.period.label}.")
 
 
 def open_day(day: date) -> None:
@@ -68,6 +71,9 @@ with tools:
     sign_off.next_patient_button(case, "next patient")
 
 with st.container():
+    if patient.last_day:
+        reasons = attention(review, workspace.unit(), case.clinic.today())
+        st.caption(f"**Needs attention:** {literal(reasons)}")
     for caution in review.patient.cautions:
         st.warning(literal(caution), icon=":material/warning:")
 

@@ -89,7 +89,9 @@ def _set_asides(case: Case) -> None:
     for span in case.brief.set_asides:
         with st.container(horizontal=True, vertical_alignment="center"):
             when = f"{short_date(span.start)}, {span.start:%H:%M} to {moment(span.stop)}"
-            st.markdown(f"{when} :gray[({signature(span.author, span.at)})]", width="stretch")
+            amount = count(len(span.readings), "reading")
+            who = signature(span.author, span.at)
+            st.markdown(f"{when}: {amount} :gray[({who})]", width="stretch")
             if st.button("Restore", key=f"restore {span.id}"):
                 attempt(judgements.restore, case.clinic, case.id, span.id)
 

@@ -23,7 +23,7 @@ def button(case: Case, review: Review) -> None:
         on_click=lambda: st.session_state.update(to_sign=review),
     )
     if shown := st.session_state.pop("to_sign", None):
-        st.session_state.just_signed = None
+        st.session_state.update(just_signed=None, latest_read_id=None)
         _sign(case, shown, Report.of(shown, workspace.unit(), case.clinic.today()))
 
 
@@ -60,6 +60,8 @@ def tab(case: Case) -> None:
             else report.period.label
         )
         with st.expander(title, expanded=version is versions[0], key=f"signed {version.id}"):
+            if version.readings_removed:
+                st.warning(signing.READINGS_REMOVED, icon=":material/warning:")
             _show(report.interpretation)
             with st.container(horizontal=True, vertical_alignment="center"):
                 _pdf_button(case, report, f"signed {version.id}")
@@ -72,8 +74,11 @@ def _sign(case: Case, review: Review, report: Report) -> None:
     name = case.id
     st.markdown(f"**{literal(workspace.shown_name(case.brief))}**, {report.period.label}")
 
+    earlier = st.container()
+
     def sign(interpretation: str, plan: str) -> None:
-        signed_id = signing.sign(case.clinic, review, report, interpretation, plan)
+        read_id = st.session_state.latest_read_id
+        signed_id = signing.sign(case.clinic, review, report, interpretation, plan, read_id)
         versions = signing.listing(case.clinic, name)
         st.session_state.just_signed = next(
             each.report for each in versions if each.id == signed_id
@@ -82,12 +87,28 @@ def _sign(case: Case, review: Review, report: Report) -> None:
 
     if (signed := st.session_state.just_signed) is None:
         _words_form(report.interpretation, "Sign", sign)
+        # After the form, so that a review which arrived while it was open is not taken as read.
+        with earlier:
+            _show_earlier(case, review)
         return
     _show(signed.interpretation)
     with st.container(horizontal=True, vertical_alignment="center"):
         _pdf_button(case, signed, "just signed")
         st.space("stretch")
         next_patient_button(case, "next after signing")
+
+
+def _show_earlier(case: Case, review: Review) -> None:
+    """The reviews to read before signing another."""
+    if (stamp := case.clinic.stamp(case.id)) is None or stamp[0] != review.patient.key:
+        return
+    versions = signing.listing(case.clinic, case.id)
+    for version in signing.to_read_first(versions, review.period, case.clinic.now()):
+        words = version.report.interpretation
+        with st.container(border=True):
+            st.markdown(f"**Already signed**, for {version.report.period.label}")
+            _show(words)
+    st.session_state.latest_read_id = max((each.id for each in versions), default=0)
 
 
 @problems.dialog("Amend a signed review", width="large")

@@ -172,7 +172,7 @@ class Case:
             if period is None or shown is None:
                 return reviews.open_scored(self.clinic, self.id, model)
             edges = shown.first - timedelta(days=1), shown.last + timedelta(days=1)
-            days = [*days_needed(period).dates, *shown.dates, *edges]
+            days = [*days_needed(period, self.brief.outline), *shown.dates, *edges]
             return reviews.open_scored(
                 self.clinic, self.id, model, days, period.dates + shown.dates
             )

@@ -82,7 +82,12 @@ def current() -> Case:
             (clinics.in_simulated(), patient.key), Choices()
         )
         simulation = clinics.simulations().get(name) if clinics.in_simulated() else None
+        same_id = case and (case.clinic.database, case.id) == (clinic.database, patient.id)
         st.session_state.case = case = Case(clinic, patient, choices, simulation)
+        if same_id and not same:
+            # The click that began this run was meant for the record that had this id before.
+            st.toast("The record that you had open was deleted. Another now has its id.")
+            st.rerun()
     return case
 
 

@@ -60,5 +60,5 @@ def _dialog(source: Source, queue: list[RealDay]) -> None:
 @problems.callback
 def _label(case: Case, day: ReviewedDay, verdict: Verdict | None, position: int) -> None:
     if verdict:
-        judgements.review_day(case.clinic, case.id, day.date, verdict, seen=day.seen)
+        judgements.review_day(case.clinic, case.id, day.date, verdict, shown=day)
     st.session_state.labelled_so_far = position + 1

@@ -91,7 +91,16 @@ def _marks(patient: Patient, day: ReviewedDay) -> list[Line]:
             "mark",
         )
         for mark in patient.marks
-        if mark.day == day.date
+        if mark.day == day.date and not mark.lapsed
+    ]
+    lines += [
+        Line(
+            f"{mark.author} marked this day on readings that have since been removed: "
+            f"{mark.verdict or 'no mark'}. {mark.note}",
+            "Lapsed",
+        )
+        for mark in patient.marks
+        if mark.day == day.date and mark.lapsed
     ]
     return [*lines, Line(REOPENED, "Reopened", "unusual")] if day.reopened else lines
 

@@ -103,7 +103,8 @@ def test_readings_settings_and_marks_are_all_there(upgraded, said):
 def test_old_marks_cover_what_was_there_when_they_were_made(upgraded):
     live, files = listing(upgraded)
     assert "Worse since it was marked: 6 Feb" in live.reasons(date(2025, 2, 6))
-    assert all(concern.reviewed for concern in files.found if "unusual" not in concern.topic)
+    reasons = files.reasons(date(2025, 2, 6))
+    assert all("(reviewed)" in each or "unusual" in each for each in reasons)
 
 
 def test_a_hidden_floor_is_found_in_stored_readings(upgraded):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 
-from glucose_core.review.findings import Finding, Section
+from glucose_core.review.statements import Section, Statement
 from glucose_core.wording import day_and_month
 from pages.components import mounting
 
@@ -26,6 +26,6 @@ def show(
     mounting.mount("findings_list", data, picked)
 
 
-def _described(finding: Finding) -> dict[str, object]:
+def _described(finding: Statement) -> dict[str, object]:
     days = [(day.isoformat(), day_and_month(day)) for day in sorted(finding.dates)]
     return vars(finding) | {"dates": days}

@@ -7,6 +7,7 @@ from glucose_core.charts.sketch import range_bar
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.identity import Identity
 from glucose_core.record.units import Unit
+from glucose_core.review import reason_words
 from glucose_core.review.digest import Digest
 from glucose_core.wording import short_date
 from pages.components import mounting
@@ -27,14 +28,14 @@ def _row(row: Digest, person: Identity, today: date, unit: Unit) -> dict[str, ob
     about = f"To {short_date(row.period.last)}"
     if row.preset is not Preset.STANDARD:
         about += f" · {row.preset.targets.label}"
-    concerns = row.concerns(today)
+    reasons = row.all_reasons(today)
     return {
         "id": row.id,
         "name": person.full_name or row.id,
         "who": " · ".join([*([row.id] if person.full_name else []), *person.details, *person.tags]),
         "about": about,
-        "waiting": [each.words[unit] for each in concerns if not each.reviewed],
-        "reviewed": [each.words[unit] for each in concerns if each.reviewed],
+        "waiting": [reason_words.words(each, unit) for each in reasons if not each.reviewed],
+        "reviewed": [reason_words.words(each, unit) for each in reasons if each.reviewed],
         "modelNote": row.model_note,
         "bands": range_bar(row.minutes, row.preset.targets) if row.minutes.worn else [],
         "days": [vars(day) if day else None for day in row.strip],

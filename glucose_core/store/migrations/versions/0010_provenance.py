@@ -28,4 +28,8 @@ def upgrade() -> None:
     op.add_column(
         "patients", sa.Column("report_revision", sa.Integer(), nullable=False, server_default="0")
     )
+    op.execute("DELETE FROM digests")
+    for name in ("tier", "risk", "alert_risk", "last_day", "silence_reviewed"):
+        op.drop_column("digests", name)
+    op.add_column("digests", sa.Column("standing", sa.Text(), nullable=False, server_default=""))
     op.execute("UPDATE patients SET report_revision = revision, needs_upgrade = TRUE")

@@ -1,0 +1,94 @@
+"""Commands that do what the buttons on a patient's screen do: mark, sign and set aside."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from glucose_core.cli import common
+from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
+from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.units import Unit
+from glucose_core.report import signing
+from glucose_core.report.contents import Report, attention
+from glucose_core.review import set_aside_words
+from glucose_core.review.review import Review
+from glucose_core.store import judgements, reviews
+from glucose_core.store.clinic import Clinic
+
+
+def mark(
+    patient: PatientArgument, days: DaysOption = DEFAULT_PERIOD_DAYS, end: EndOption = None
+) -> None:
+    """Mark a period's findings as reviewed. Read them first with `review --patient`."""
+    with open_clinic() as clinic:
+        review = reviews.review(clinic, patient, days, end.date() if end else None)
+        judgements.mark_reviewed(clinic, review)
+        _say_what_was_covered(clinic, review, "Marked as reviewed")
+
+
+def sign(
+    patient: PatientArgument,
+    plan: Annotated[str, typer.Option(help="The plan, in your own words.")],
+    interpretation: Annotated[
+        str | None, typer.Option(help="One statement to a line. Default: GlucoDay's draft.")
+    ] = None,
+    days: DaysOption = DEFAULT_PERIOD_DAYS,
+    end: EndOption = None,
+    unit: common.UnitOption = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Sign although someone else just has.")
+    ] = False,
+) -> None:
+    """Sign a period's report, and mark its findings as reviewed."""
+    with open_clinic() as clinic:
+        review = reviews.review(clinic, patient, days, end.date() if end else None)
+        report = Report.of(review, unit or Unit.MG_DL, clinic.today())
+        versions = signing.listing(clinic, patient)
+        earlier = signing.to_read_first(versions, review.period, clinic.now())
+        for words in (each.report.interpretation for each in earlier):
+            common.warn(f"{words.status} Its plan: {words.plan or 'none.'}")
+        if not yes and any(each.signatures[-1].author != clinic.user for each in earlier):
+            raise ChangedMeanwhileError(
+                "Someone else has signed a review of this patient, so yours is not signed. Read "
+                "it with `report --signed`, and add --yes to sign yours as well."
+            )
+        if interpretation is None:
+            interpretation = "\n".join(report.interpretation.lines)
+        signing.sign(clinic, review, report, interpretation, plan)
+        _say_what_was_covered(clinic, review, "Signed")
+
+
+def set_aside(
+    patient: PatientArgument,
+    start: Annotated[str, typer.Argument(help="On the patient's clock: 2025-03-06T14:00.")],
+    end: Annotated[str, typer.Argument(help="The first moment that stays in.")],
+) -> None:
+    """Leave bad sensor data out of the figures. Readings that arrive later still count."""
+    span = _wall_clock(start), _wall_clock(end)
+    with open_clinic() as clinic:
+        set_aside_id = judgements.set_aside(clinic, patient, *span)
+        stored = reviews.around(clinic, patient, *span)
+    done = next(each for each in stored.set_asides if each.id == set_aside_id)
+    common.say(set_aside_words.sentence(done, stored.readings, Unit.MG_DL))
+
+
+def _wall_clock(text: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InvalidSettingError(
+            f"'{text}' is not a time in ISO 8601. Write it like 2025-03-06T14:00."
+        ) from None
+    if moment.tzinfo:
+        raise InvalidSettingError(
+            f"'{text}' has an offset from UTC. Give the time on the patient's clock, without one."
+        )
+    return moment
+
+
+def _say_what_was_covered(clinic: Clinic, shown: Review, done: str) -> None:
+    name, today = shown.patient.id, clinic.today()
+    common.say(f"{done}: {name}, {shown.period.label}.")
+    common.say(f"The list now says: {attention(reviews.review(clinic, name), Unit.MG_DL, today)}")

@@ -1,0 +1,52 @@
+"""One record from a patient's imports, in which no import hides another's prolonged event."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from glucose_core.metrics.safety import Danger, find_dangers
+from glucose_core.record import matching, merging
+from glucose_core.record.readings import Readings
+from glucose_core.review.set_aside import SetAside, is_set_aside
+
+
+def combine(parts: Sequence[Readings], set_asides: Sequence[SetAside] = ()) -> Readings:
+    """All that counts, and all that is set aside. `parts` are the imports, oldest first.
+
+    Where two have a reading at one moment, the older one's counts, unless it is set aside or the
+    newer shows a prolonged event that the older does not.
+    """
+    asides = [is_set_aside(part, set_asides) for part in parts]
+    counted = [part[~aside] for part, aside in zip(parts, asides, strict=True)]
+    merged = merging.merge(counted)
+    if len(merged) < sum(map(len, counted)):
+        for part in counted[1:]:
+            if hidden := _hidden_events(merged, part):
+                merged = merging.merge([*hidden, _outside(merged, hidden)])
+    set_aside = Readings.of([], [])
+    for part, aside in zip(parts, asides, strict=True):
+        if aside.any():
+            set_aside = Readings.join([set_aside, matching.missing_from(set_aside, part[aside])])
+    return Readings.join([merged, set_aside]) if len(set_aside) else merged
+
+
+def _hidden_events(merged: Readings, part: Readings) -> list[Readings]:
+    """The readings of each prolonged event in `part` that `merged` does not show."""
+    if matching.is_among(part, merged).all():
+        return []
+    if not (own := [each for each in find_dangers(part) if each.prolonged]):
+        return []
+    shown = [each for each in find_dangers(merged) if each.prolonged]
+    hidden = (each for each in own if not any(_is_same_event(each, other) for other in shown))
+    return [part.between(each.start, each.end) for each in hidden]
+
+
+def _is_same_event(one: Danger, other: Danger) -> bool:
+    return one.low == other.low and one.overlaps(other.start, other.end)
+
+
+def _outside(readings: Readings, events: Sequence[Readings]) -> Readings:
+    during = [
+        (each.times[0] <= readings.times) & (readings.times <= each.times[-1]) for each in events
+    ]
+    return readings[~np.any(during, axis=0)]

@@ -1,0 +1,76 @@
+"""Gathering a review's findings, and telling which of them have been reviewed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+from glucose_core.metrics.safety import worst_first
+from glucose_core.record.period import Period
+from glucose_core.review import shortfalls
+from glucose_core.review.findings import Finding, Kind, Timing
+from glucose_core.review.patient import Patient
+from glucose_core.review.silence import is_silent, silence
+
+if TYPE_CHECKING:
+    from glucose_core.review.review import Review
+
+_RECENT_DAYS = 90
+
+
+def recent_days(patient: Patient) -> Period:
+    """A prolonged event in these days shows in any period, until someone has seen it."""
+    return patient.latest_period(_RECENT_DAYS)
+
+
+def findings_of(review: "Review") -> list[Finding]:
+    patient, period = review.patient, review.period
+    within = [replace(each, reviewed=_is_reviewed(each, review)) for each in _within(review)]
+    unseen = [each for each in _prolonged_outside(patient, period) if not patient.has_seen(each)]
+    return within + unseen
+
+
+def _is_reviewed(finding: Finding, review: "Review") -> bool:
+    if finding.kind is Kind.UNUSUAL_DAY and review.by_date[finding.start.date()].verdict:
+        return True
+    return review.patient.has_seen(finding)
+
+
+def _within(review: "Review") -> Iterator[Finding]:
+    patient, summary, goals = review.patient, review.summary, review.targets
+    yield from map(Finding.of_danger, review.dangers)
+    reaches_the_end = review.period.last >= (patient.last_day or date.min)
+    has_stopped = is_silent(patient.last_day, patient.today, period_has_readings=bool(summary))
+    if reaches_the_end and has_stopped:
+        yield silence(patient.last_day, patient.today)
+    if summary is None:
+        return
+    days = Period.spanning(review.days[0].date, review.days[-1].date)
+    yield from shortfalls.missed_targets(summary.minutes, goals, days)
+    yield from (Finding.of_pattern(each, days) for each in review.found_patterns)
+    yield from map(Finding.of_change, review.changes.found)
+    yield from shortfalls.range_drop(summary, review.previous, goals, days)
+    yield from shortfalls.low_wear(summary.minutes, _wearable(patient, review.period), days)
+    if patient.damage:
+        yield Finding.of_period(Kind.DAMAGE, days, len(patient.damage))
+    for day in review.unusual_days:
+        yield Finding.of_unusual_day(day.assessment, review.scoring.model)
+
+
+def _wearable(patient: Patient, period: Period) -> timedelta:
+    """The period, less the time before the first ever reading and the rest of the latest day."""
+    times = period.select(patient.readings).times
+    is_first = patient.outline.dates[0].item() >= period.first
+    start = times[0].item() if is_first else period.start
+    stop = times[-1].item() if patient.last_day == period.last else period.stop
+    return stop - start
+
+
+def _prolonged_outside(patient: Patient, period: Period) -> Iterator[Finding]:
+    since = recent_days(patient).start
+    recent = (each for each in patient.dangers if each.prolonged and each.end > since)
+    for danger in worst_first(recent):
+        if danger.end <= period.start:
+            yield Finding.of_danger(danger, Timing.BEFORE)
+        elif danger.start >= period.stop:
+            yield Finding.of_danger(danger, Timing.AFTER)

@@ -1,0 +1,69 @@
+"""A reason for attention in words, as the list, the screen and the report give it."""
+
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.metrics import safety
+from glucose_core.metrics.safety import Danger
+from glucose_core.patterns.changes import LastingChange
+from glucose_core.patterns.pattern import Pattern
+from glucose_core.record.units import Unit
+from glucose_core.review.findings import Finding, Kind, MissedTarget, Timing
+from glucose_core.review.reasons import Reason, Reopened
+from glucose_core.wording import count, day_and_month, duration, percent
+
+
+def with_status(reason: Reason, unit: Unit) -> str:
+    """Programs rely on the ending "(reviewed)"."""
+    return f"{words(reason, unit)} (reviewed)" if reason.reviewed else words(reason, unit)
+
+
+def words(reason: Reason, unit: Unit) -> str:
+    cause, number = reason.cause, reason.count
+    if isinstance(cause, AlertKind):
+        alerts = "Open alert" if number == 1 else f"{number} open alerts"
+        return f"{alerts}: {cause.heading.lower()}"
+    if isinstance(cause, Reopened):
+        return f"Worse since it was marked: {', '.join(map(day_and_month, cause.dates))}"
+    match cause.evidence:
+        case Danger() as danger if danger.prolonged:
+            return _prolonged(danger, number, cause.timing, unit)
+        case Danger() as danger:
+            events = count(number, "very low event")
+            return f"{events} under an hour, lowest {unit.text(danger.extreme_mg_dl)}"
+        case MissedTarget() as missed:
+            edge = f" {unit.text(missed.edge_mg_dl)}" if missed.edge_mg_dl else ""
+            return f"{percent(missed.percent)} {missed.side}{edge}"
+        case Pattern() as pattern:
+            return f"{pattern.heading} on {pattern.tally}"
+        case LastingChange() as change:
+            return change.heading(unit)
+    return _without_evidence(cause, number)
+
+
+def _prolonged(longest: Danger, number: int, timing: Timing, unit: Unit) -> str:
+    heading = longest.heading if number == 1 else count(number, longest.heading.lower())
+    if timing is not Timing.WITHIN:
+        heading += f" {timing} this period"
+    if number > 1:
+        heading += ", the longest"
+    elif timing is not Timing.WITHIN:
+        heading += ","
+    limit = f"over {unit.text(safety.PROLONGED_HIGH.limit_mg_dl)}"
+    if longest.low:
+        limit = longest.limit_text(unit)
+    length = duration(longest.minutes_far_past)
+    return f"{heading} on {day_and_month(longest.start)}: {length} {limit}"
+
+
+def _without_evidence(finding: Finding, number: int) -> str:
+    match finding.kind:
+        case Kind.RANGE_DROP:
+            return f"Time in range down {finding.severity:.0f} points"
+        case Kind.LOW_WEAR:
+            return f"Sensor worn {percent(100 - finding.severity)} of the time"
+        case Kind.DAMAGE:
+            return f"{count(round(finding.severity), 'stored day')} damaged"
+        case Kind.UNUSUAL_DAY:
+            return f"{count(number, 'unusual day')} to review"
+    if finding.topic == "never":
+        return "No readings"
+    return f"No data for {count((finding.end - finding.start).days, 'day')}"

@@ -1,0 +1,44 @@
+"""Findings in words. Signed reviews store these classes, so their fields are a stored format."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+
+class Tone(StrEnum):
+    PROLONGED_LOW = "prolonged low"
+    PROLONGED_HIGH = "prolonged high"
+    LOW = "low"
+    HIGH = "high"
+    UNUSUAL = "unusual"
+    NEUTRAL = "neutral"
+
+
+@dataclass(frozen=True)
+class Statement:
+    key: str
+    """Names it in a link. It is the key of the finding that it tells."""
+    tone: Tone
+    heading: str
+    """With any colon, so that `text` can follow it after a space."""
+    text: str
+    dates: tuple[date, ...]
+    """The days that show it, the best example first."""
+    logs: str = ""
+    """What was logged before it."""
+    notes: tuple[str, ...] = ()
+    leads: bool = True
+    """False for one that waits behind "more" on a screen."""
+
+    @property
+    def sentence(self) -> str:
+        return " ".join(filter(None, [self.heading, self.text, *self.notes, self.logs]))
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    lead: str
+    """What is said before the findings, or in their place."""
+    findings: tuple[Statement, ...]
+    method: str = ""

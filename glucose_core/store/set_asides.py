@@ -1,0 +1,48 @@
+"""Storing what is set aside. Each reading is kept as its seconds after the start, and its value."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+import sqlalchemy as sa
+
+from glucose_core.record import merging
+from glucose_core.record.readings import Readings
+from glucose_core.review.set_aside import SetAside
+from glucose_core.store import tables
+
+_spans = tables.set_asides
+
+
+def load(db: sa.Connection, key: int, parts: Mapping[int, Readings]) -> tuple[SetAside, ...]:
+    """One that an earlier release stored takes in all that `parts` hold in its span, until
+    `store.upgrade` has worked out which of those readings were on the screen."""
+    found = []
+    query = _spans.select().filter_by(patient_id=key, restored=False).order_by(_spans.c.id)
+    for row in db.execute(query):
+        if row.readings is None:
+            readings = merging.merge([part.between(row.start, row.stop) for part in parts.values()])
+        else:
+            seconds, mg_dl = np.reshape(row.readings, (-1, 2)).T
+            readings = Readings.of(np.datetime64(row.start, "s") + seconds.astype(int), mg_dl)
+        found.append(SetAside(row.id, row.start, row.stop, row.author, row.at, readings))
+    return tuple(found)
+
+
+def packed(start: datetime, readings: Readings) -> list[tuple[int, float]]:
+    seconds = (readings.times - np.datetime64(start, "s")).astype(int)
+    return list(zip(seconds.tolist(), readings.mg_dl.tolist(), strict=True))
+
+
+def keep_only(db: sa.Connection, set_aside: SetAside, readings: Readings) -> None:
+    """One that is left with no readings is over."""
+    update = _spans.update().filter_by(id=set_aside.id)
+    db.execute(
+        update.values(readings=packed(set_aside.start, readings), restored=not len(readings))
+    )
+
+
+def copy(db: sa.Connection, set_aside: SetAside, to_key: int) -> None:
+    span = {name: getattr(set_aside, name) for name in ("start", "stop", "author", "at")}
+    readings = packed(set_aside.start, set_aside.readings)
+    db.execute(_spans.insert().values(patient_id=to_key, restored=False, readings=readings, **span))
