@@ -25,6 +25,7 @@ _REPORT = TypeAdapter(Report)
 @dataclass(frozen=True)
 class SignedReview:
     id: int
+    first_id: int
     report: Report
     report_revision: int
     superseded: bool
@@ -69,6 +70,7 @@ def listing(clinic: Clinic, name: str) -> list[SignedReview]:
         versions = [
             SignedReview(
                 each.id,
+                each.first_id,
                 _REPORT.validate_python(each.report),
                 each.report_revision,
                 each.superseded,
@@ -114,7 +116,7 @@ def is_current(version: SignedReview, review: Review) -> bool:
 
 
 def _when_signed(version: SignedReview) -> tuple[datetime, int, int]:
-    return version.signatures[0].at, len(version.signatures), version.id
+    return version.signatures[0].at, version.first_id, version.id
 
 
 def _with_words(clinic: Clinic, report: Report, interpretation: str, plan: str) -> Report:

@@ -9,6 +9,9 @@ from glucose_core.record import matching, merging
 from glucose_core.record.readings import Readings
 from glucose_core.review.set_aside import SetAside, is_set_aside
 
+# Two sensors on one person give the same event somewhat different lengths.
+_SENSORS_DIFFER_BY = 1.25
+
 
 def combine(parts: Sequence[Readings], set_asides: Sequence[SetAside] = ()) -> Readings:
     """All that counts, and all that is set aside. `parts` are the imports, oldest first.
@@ -37,12 +40,13 @@ def _hidden_events(merged: Readings, part: Readings) -> list[Readings]:
     if not (own := [each for each in find_dangers(part) if each.prolonged]):
         return []
     shown = [each for each in find_dangers(merged) if each.prolonged]
-    hidden = (each for each in own if not any(_is_same_event(each, other) for other in shown))
+    hidden = (each for each in own if not any(_is_shown_by(each, other) for other in shown))
     return [part.between(each.start, each.end) for each in hidden]
 
 
-def _is_same_event(one: Danger, other: Danger) -> bool:
-    return one.low == other.low and one.overlaps(other.start, other.end)
+def _is_shown_by(event: Danger, shown: Danger) -> bool:
+    is_same = event.low == shown.low and event.overlaps(shown.start, shown.end)
+    return is_same and event.minutes_far_past <= _SENSORS_DIFFER_BY * shown.minutes_far_past
 
 
 def _outside(readings: Readings, events: Sequence[Readings]) -> Readings:

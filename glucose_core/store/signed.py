@@ -14,6 +14,8 @@ _signed = tables.signed_reviews
 @dataclass(frozen=True)
 class Version:
     id: int
+    first_id: int
+    """That of the version which was first signed, before any amendment."""
     report: dict[str, Any]
     report_revision: int
     """The patient's, on the screen that was signed."""
@@ -58,9 +60,15 @@ def amend(clinic: Clinic, name: str, signed_id: int, report: dict[str, Any]) -> 
 
 def versions(clinic: Clinic, name: str) -> list[Version]:
     with clinic.database.reading() as db:
-        rows = db.execute(_signed.select().filter_by(patient_id=patient_row(db, name).id)).all()
+        own = _signed.select().filter_by(patient_id=patient_row(db, name).id)
+        rows = db.execute(own.order_by(_signed.c.id)).all()
     amended = {row.amends_id for row in rows}
+    first_ids: dict[int, int] = {}
+    for row in rows:
+        first_ids[row.id] = first_ids.get(row.amends_id, row.id)
     return [
-        Version(row.id, row.report, row.revision, row.id in amended, bool(row.lapsed))
+        Version(
+            row.id, first_ids[row.id], row.report, row.revision, row.id in amended, bool(row.lapsed)
+        )
         for row in rows
     ]

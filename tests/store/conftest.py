@@ -64,3 +64,10 @@ def url(request, tmp_path, monkeypatch):
 def clinic(url):
     with closing(Database.open(url)) as database:
         yield Clinic(database, "first user")
+
+
+@pytest.fixture
+def memory():
+    """A clinic for rules that no kind of database bears on, which is quicker."""
+    with closing(Database.in_memory()) as database:
+        yield Clinic(database, "first user")

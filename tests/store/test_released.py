@@ -1,4 +1,4 @@
-"""What release 8208b6b stored opens whole. `released/fill.py` made it with that release's code."""
+"""What each release stored opens whole. The scripts in `released/` made it with their code."""
 
 import json
 import zipfile
@@ -14,39 +14,48 @@ from alembic.config import Config
 from glucose_core import ModelName
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts, devices
+from glucose_core.report import signing
+from glucose_core.report.pdf import report_pdf
+from glucose_core.report.plain_text import summary_text
 from glucose_core.review.marks import Verdict
 from glucose_core.store import imports, thresholds
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import MIGRATIONS, Database
-from tests.store.helpers import baseline_of, listing, review_of
+from tests.store.helpers import baseline_of, get, listing, review_of
 
-RELEASED = Path(__file__).with_name("released") / "8208b6b.zip"
+SCHEMAS = {"8208b6b": "0003", "94a41d8": "0009"}
+second_release = pytest.mark.parametrize("release", ["94a41d8"])
 
 
 @pytest.fixture
-def said(tmp_path):
-    with zipfile.ZipFile(RELEASED) as packed:
+def release():
+    return "8208b6b"
+
+
+@pytest.fixture
+def said(release, tmp_path):
+    with zipfile.ZipFile(Path(__file__).with_name("released") / f"{release}.zip") as packed:
         packed.extractall(tmp_path / "released")
     return json.loads((tmp_path / "released/said.json").read_text())
 
 
 @pytest.fixture
-def upgraded(url, said, tmp_path):
+def upgraded(url, release, said, tmp_path):
     with closing(Database(url)) as empty:
         if empty.file:
             empty.file.write_bytes((tmp_path / "released/clinic.db").read_bytes())
         else:
-            copy_rows(f"sqlite:///{tmp_path}/released/clinic.db", empty)
+            copy_rows(f"sqlite:///{tmp_path}/released/clinic.db", empty, SCHEMAS[release])
     with closing(Database.open(url)) as database:
         yield Clinic(database, "second user")
 
 
-def copy_rows(source_url, target):
+def copy_rows(source_url, target, version):
     """The same rows in PostgreSQL, under the released schema."""
     with closing(Database(source_url)) as source, source.reading() as old, target.writing() as new:
         config = Config(attributes={"connection": new})
         config.set_main_option("script_location", str(MIGRATIONS))
-        command.upgrade(config, "0003")
+        command.upgrade(config, version)
         schema = sa.MetaData()
         schema.reflect(old, only=lambda name, _: name != "alembic_version")
         for table in schema.sorted_tables:
@@ -110,3 +119,37 @@ def test_old_marks_cover_what_was_there_when_they_were_made(upgraded):
 def test_a_hidden_floor_is_found_in_stored_readings(upgraded):
     worst = review_of(upgraded, "files").dangers[0]
     assert (worst.start.date(), worst.at_sensor_limit) == (date(2025, 2, 4), True)
+
+
+def assert_signed_and_seen(clinic, said):
+    versions = signing.listing(clinic, "signed")
+    assert [summary_text(each.report) for each in versions] == said["signed"]
+    assert [each.superseded for each in versions] == [False, True]
+    assert report_pdf(versions[0].report).startswith(b"%PDF")
+    today = date(2025, 3, 31)
+    (row,) = (each for each in listing(clinic, today=today) if each.id == "signed")
+    earlier, *rest = row.reasons(today)
+    assert earlier == "Prolonged low before this period, on 5 Mar: 3 h under 54 mg/dL"
+    assert rest == said["reasons"]["signed"]
+    assert all(each.endswith("(reviewed)") for each in rest)
+    patient = get(clinic, "signed")
+    assert patient.notes_on(date(2025, 3, 25)) == ["Late exercise. (first user)"]
+    assert (patient.identity.full_name, len(patient.set_aside_readings)) == ("Test Patient", 8)
+    assert patient.treatment_changes[0].note == "New insulin."
+
+
+@second_release
+def test_the_second_releases_database_keeps_what_was_signed_and_seen(upgraded, said):
+    assert_signed_and_seen(upgraded, said)
+    assert len(alerts.listing(upgraded, acknowledged=False, limit=9)) == 1
+    assert said["reasons"]["late"] == []
+    assert review_of(upgraded, "late").unseen_prolonged_events
+    assert len(get(upgraded, "late").set_aside_readings) == 48
+
+
+@second_release
+def test_the_second_releases_export_keeps_what_was_signed_and_seen(
+    clinic, said, glucoday, tmp_path
+):
+    glucoday.text("import", tmp_path / "released/export.zip")
+    assert_signed_and_seen(clinic, said)

@@ -49,20 +49,20 @@ def half_worn():
     return week()[np.r_[:504, 1512:2016]]
 
 
-def test_days_before_the_first_ever_reading_are_not_held_against_the_wear(clinic):
-    put(clinic, week()[100:])
-    assert listed(clinic, 14) == {"p": []}
+def test_days_before_the_first_ever_reading_are_not_held_against_the_wear(memory):
+    put(memory, week()[100:])
+    assert listed(memory, 14) == {"p": []}
 
 
 @pytest.mark.parametrize("stray", ["2099-01-01", "2025-11-11"])
-def test_a_stray_reading_never_sets_the_period(clinic, stray):
-    put(clinic, week(at50=2))
-    put(clinic, evenly([100], start=stray))
-    assert listed(clinic, to_latest=True)["p"] == ["2.0% under 54 mg/dL"]
-    assert "do not set the period" in review_of(clinic).patient.cautions[0]
+def test_a_stray_reading_never_sets_the_period(memory, stray):
+    put(memory, week(at50=2))
+    put(memory, evenly([100], start=stray))
+    assert listed(memory, to_latest=True)["p"] == ["2.0% under 54 mg/dL"]
+    assert "do not set the period" in review_of(memory).patient.cautions[0]
 
 
-def test_the_list_is_in_a_clinicians_order(clinic):
+def test_the_list_is_in_a_clinicians_order(memory):
     patients = {
         "fine": week(at50=0.9),
         "gone": week("2025-01-01"),
@@ -76,11 +76,11 @@ def test_the_list_is_in_a_clinicians_order(clinic):
         "one long low": with_event(week(), "2025-03-02T03:00", 60, 50),
     }
     for name, readings in patients.items():
-        put(clinic, readings, name)
-    put(clinic, week("2025-02-21")[288:], "slipping")
-    put(clinic, week(at200=20), "slipping")
-    thresholds.save_for_patient(clinic, "slipping", PERSONAL, -1e9)
-    assert [(name, reasons[:1]) for name, reasons in listed(clinic, 7).items()] == [
+        put(memory, readings, name)
+    put(memory, week("2025-02-21")[288:], "slipping")
+    put(memory, week(at200=20), "slipping")
+    thresholds.save_for_patient(memory, "slipping", PERSONAL, -1e9)
+    assert [(name, reasons[:1]) for name, reasons in listed(memory, 7).items()] == [
         ("one long low", ["Prolonged low on 2 Mar: 1 h under 54 mg/dL"]),
         ("one long high", ["Prolonged high on 2 Mar: 4 h over 300 mg/dL"]),
         ("far too high", ["23.0% over 250 mg/dL"]),
@@ -95,34 +95,23 @@ def test_the_list_is_in_a_clinicians_order(clinic):
     ]
 
 
-def test_stricter_groups_sort_by_their_own_limits(clinic):
-    put(clinic, week(at50=1.2), "standard")
-    put(clinic, week(at45=1.1), "frail")
-    put(clinic, week(at160=30), "pregnant")
-    put(clinic, week(at160=30), "the same, not pregnant")
-    judgements.set_preset(clinic, "frail", Preset.HIGH_RISK)
-    judgements.set_preset(clinic, "pregnant", Preset.PREGNANCY)
-    assert list(listed(clinic, 7).items()) == [
+def test_stricter_groups_sort_by_their_own_limits(memory):
+    put(memory, week(at50=1.2), "standard")
+    put(memory, week(at45=1.1), "frail")
+    put(memory, week(at160=30), "pregnant")
+    put(memory, week(at160=30), "the same, not pregnant")
+    judgements.set_preset(memory, "frail", Preset.HIGH_RISK)
+    judgements.set_preset(memory, "pregnant", Preset.PREGNANCY)
+    assert list(listed(memory, 7).items()) == [
         ("frail", ["1.1% under 54 mg/dL", "1.1% under 70 mg/dL"]),
         ("standard", ["1.2% under 54 mg/dL"]),
         ("pregnant", ["30.0% over 140 mg/dL"]),
         ("the same, not pregnant", []),
     ]
-    assert listed(clinic, 7, date(2025, 6, 1), to_latest=True)["pregnant"] == [
+    assert listed(memory, 7, date(2025, 6, 1), to_latest=True)["pregnant"] == [
         "30.0% over 140 mg/dL",
         "No data for 87 days",
     ]
-
-
-@pytest.mark.parametrize(("unusual", "lifted"), [(1, False), (2, False), (4, True)])
-def test_a_chance_number_of_unusual_days_lifts_no_one(clinic, unusual, lifted):
-    put(clinic, usual_readings(Profile.TYPE_2))
-    scores = sorted(day.assessment.score for day in review_of(clinic).days)
-    thresholds.save_for_patient(clinic, "p", PERSONAL, np.mean(scores[unusual - 1 : unusual + 1]))
-    (row,) = listing(clinic)
-    assert sum(day.flagged for day in row.strip) == unusual
-    assert (f"{unusual} unusual days to review" in row.reasons(TODAY)) == lifted
-    assert lifted or "unusual" not in str(row.reasons(TODAY))
 
 
 def test_a_reviewed_patient_steps_back_until_something_new_happens(clinic):
@@ -156,54 +145,54 @@ def test_a_review_covers_only_what_was_on_the_screen(clinic):
     ("minutes", "mg_dl", "reopened"),
     [(120, 42, True), (20, 50, True), (180, 320, True), (0, 0, False)],
 )
-def test_a_marked_day_reopens_when_worse_arrives(clinic, minutes, mg_dl, reopened):
+def test_a_marked_day_reopens_when_worse_arrives(memory, minutes, mg_dl, reopened):
     record = with_event(usual_readings(Profile.TYPE_2), "2025-03-06T09:00", 30, 52)
     record = with_event(record, "2025-03-06T19:00", minutes, mg_dl)
-    put(clinic, record[record.times < np.datetime64("2025-03-06T17:30")])
-    judgements.review_day(clinic, "p", TODAY, Verdict.EXPECTED)
-    assert review_of(clinic).by_date[TODAY].verdict is Verdict.EXPECTED
-    put(clinic, record)
-    assert (review_of(clinic).by_date[TODAY].verdict is None) == reopened
-    assert ("Worse since it was marked: 6 Mar" in listed(clinic)["p"]) == reopened
-    judgements.review_day(clinic, "p", TODAY, Verdict.REAL_EVENT)
-    assert "Worse" not in str(listed(clinic))
+    put(memory, record[record.times < np.datetime64("2025-03-06T17:30")])
+    judgements.review_day(memory, "p", TODAY, Verdict.EXPECTED)
+    assert review_of(memory).by_date[TODAY].verdict is Verdict.EXPECTED
+    put(memory, record)
+    assert (review_of(memory).by_date[TODAY].verdict is None) == reopened
+    assert ("Worse since it was marked: 6 Mar" in listed(memory)["p"]) == reopened
+    judgements.review_day(memory, "p", TODAY, Verdict.REAL_EVENT)
+    assert "Worse" not in str(listed(memory))
 
 
-def test_a_row_says_when_the_model_is_off(clinic):
-    put(clinic, week())
-    assert "7 of the 10 full days" in listing(clinic)[0].model_note
+def test_a_row_says_when_the_model_is_off(memory):
+    put(memory, week())
+    assert "7 of the 10 full days" in listing(memory)[0].model_note
 
 
 @pytest.mark.parametrize("is_chosen", [False, True])
-def test_an_older_file_leaves_a_chosen_baseline_alone_and_else_says_so(clinic, is_chosen):
+def test_an_older_file_leaves_a_chosen_baseline_alone_and_else_says_so(memory, is_chosen):
     record = usual_readings()
     older = days_of(record, 0, 24)
-    assert put(clinic, days_of(record, 25, 60)).baseline_note is None
+    assert put(memory, days_of(record, 25, 60)).baseline_note is None
     if is_chosen:
-        judgements.choose_baseline(clinic, "p", get(clinic).grid.dates[:30])
-    flags = flagged(clinic)
-    outcome = put(clinic, replace(older, mg_dl=older.mg_dl * 0.6))
+        judgements.choose_baseline(memory, "p", get(memory).grid.dates[:30])
+    flags = flagged(memory)
+    outcome = put(memory, replace(older, mg_dl=older.mg_dl * 0.6))
     if is_chosen:
         assert outcome.baseline_note is None
-        assert [day for day in flagged(clinic) if day >= date(2025, 1, 31)] == flags
+        assert [day for day in flagged(memory) if day >= date(2025, 1, 31)] == flags
     else:
         assert "from 31 Jan 2025 are now compared with them" in outcome.baseline_note
 
 
 @pytest.mark.parametrize("loss", ["mark", "set aside"])
-def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(clinic, loss):
-    put(clinic, demo_patient().readings)
-    judgements.choose_baseline(clinic, "p", get(clinic).grid.dates[:10])
+def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(memory, loss):
+    put(memory, demo_patient().readings)
+    judgements.choose_baseline(memory, "p", get(memory).grid.dates[:10])
     if loss == "mark":
-        judgements.review_day(clinic, "p", date(2025, 1, 8), Verdict.REAL_EVENT)
+        judgements.review_day(memory, "p", date(2025, 1, 8), Verdict.REAL_EVENT)
     else:
-        judgements.set_aside(clinic, "p", datetime(2025, 1, 8), datetime(2025, 1, 9))
-    assert [str(baseline_of(clinic)[n]) for n in (1, 2, -1)] == [
+        judgements.set_aside(memory, "p", datetime(2025, 1, 8), datetime(2025, 1, 9))
+    assert [str(baseline_of(memory)[n]) for n in (1, 2, -1)] == [
         "2025-01-07",
         "2025-01-09",
         "2025-01-16",
     ]
-    assert any(day.flagged for day in listing(clinic)[0].strip)
+    assert any(day.flagged for day in listing(memory)[0].strip)
 
 
 def test_a_real_event_leaves_the_baseline(clinic):

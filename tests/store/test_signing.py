@@ -1,36 +1,29 @@
-"""Signed reviews, and the PDF."""
+"""Signed reviews."""
 
-import io
 import re
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import pytest
-from pypdf import PdfReader
 
 from glucose_core import Unit
-from glucose_core.errors import InvalidSettingError
+from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
+from glucose_core.record.period import Period
 from glucose_core.report import signing
-from glucose_core.report.contents import Interpretation, Report
-from glucose_core.report.page import report_html
-from glucose_core.report.pdf import Paper, report_pdf
-from glucose_core.report.plain_text import summary_text
+from glucose_core.report.contents import Report
 from glucose_core.review.interpretation import draft
-from glucose_core.review.patient import Patient
-from glucose_core.review.review import Review
+from glucose_core.review.marks import Verdict
 from glucose_core.review.sections import sections
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import judgements, reassigning
+from glucose_core.store import judgements, reassigning, thresholds
 from tests.builders import with_event
+from tests.review.helpers import daily, steady
 from tests.store.helpers import days_of, listing, put, review_of
+from tests.test_report import pages
 
 TODAY = date(2025, 2, 20)
 LOW_NIGHTS = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 12, 45))
-
-
-def pages(pdf):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
 
 
 def sign(clinic, interpretation="Lows at night.", plan="Phone on Monday."):
@@ -95,40 +88,98 @@ def test_a_change_of_treatment_is_compared_and_can_be_withdrawn(clinic):
     assert review_of(clinic).treatment_changes == []
 
 
-@pytest.fixture(scope="module")
-def report():
-    patient = Patient("p", LOW_NIGHTS.readings, LOW_NIGHTS.events, TODAY)
-    return Report.of(Review.of(patient, patient.latest_period(14)), Unit.MMOL_L, TODAY)
+WEEK = daily(steady(7), [28], "03:00", 120, 45)
 
 
-@pytest.mark.parametrize(("paper", "width_pt"), [(Paper.A4, 595), (Paper.LETTER, 612)])
-def test_a_crowded_report_keeps_its_signature_on_page_one(report, paper, width_pt):
-    words = Interpretation(report.interpretation.lines, "A long plan in many words. " * 30)
-    pdf = report_pdf(replace(report, interpretation=words), paper)
-    first, second = pages(pdf)
-    assert round(PdfReader(io.BytesIO(pdf)).pages[0].mediabox.width) == width_pt
-    for part in ("Time in ranges", "not met", "Daily profile", "Prolonged low", "Not signed"):
-        assert part in first
-    assert all(day.caption in second for day in report.days)
+def plan_of_the_report(clinic, days=14, unit=None):
+    return signing.current_report(
+        clinic, review_of(clinic, days=days), unit, TODAY
+    ).interpretation.plan
 
 
-def test_every_form_carries_the_same_findings(report):
-    forms = [" ".join(pages(report_pdf(report))), summary_text(report), report_html(report)]
-    findings = [each for section in report.sections for each in section.findings]
-    assert {section.title for section in report.sections if section.findings} >= {
-        "Patterns",
-        "Changes",
-    }
-    assert all(each.heading in form for each in findings for form in forms)
+def test_a_second_signer_must_read_the_first(memory):
+    put(memory, WEEK)
+    second, shown = replace(memory, user="second user"), review_of(memory)
+    report = Report.of(shown, Unit.MG_DL, TODAY)
+    first_id = signing.sign(memory, shown, report, "", "Raise.")
+    with pytest.raises(ChangedMeanwhileError, match="just been signed"):
+        signing.sign(second, shown, report, "", "Lower.")
+    assert plan_of_the_report(memory) == "Raise."
+    signing.sign(second, shown, report, "", "Lower.", latest_read_id=first_id)
+    assert plan_of_the_report(memory) == "Lower."
 
 
-@pytest.mark.parametrize("name", ["山田 太郎", "김민준", "Иванова", "สมชาย", "مريض", "שרה", "राम"])
-def test_a_name_in_any_script_has_its_letters(report, name):
-    found = pages(report_pdf(replace(report, title=name)))[0]
-    assert set(name) <= set(found)
+def test_the_command_shows_anothers_signed_review_before_it_signs(clinic, glucoday):
+    put(clinic, WEEK)
+    sign(clinic, plan="Raise.")
+    refusal = glucoday.error("sign", "p", "--plan", "Lower.")
+    assert "Signed by first user" in refusal
+    assert "Its plan: Raise." in refusal
+    glucoday.text("sign", "p", "--plan", "Lower.", "--yes")
+    assert plan_of_the_report(clinic) == "Lower."
 
 
-def test_users_text_is_not_markup_in_the_pdf(report):
-    text = '#read("/etc/hostname") *bold* $x$ ] \\'
-    found = pages(report_pdf(replace(report, interpretation=Interpretation((text,), text))))[0]
-    assert found.count(text) == 2
+@pytest.mark.parametrize(
+    ("last", "hours_later", "must_read"),
+    [(date(2025, 3, 30), 500, True), (date(2025, 3, 31), 23, True), (date(2025, 3, 31), 24, False)],
+)
+def test_which_reviews_are_read_before_signing_another(memory, last, hours_later, must_read):
+    noon = datetime(2025, 3, 30, 12)
+    memory = replace(memory, now=lambda: noon)
+    put(memory, WEEK)
+    amended_id = signing.amend(memory, "p", sign(memory), "Amended.", "")
+    versions, period = signing.listing(memory, "p"), Period(last, 14)
+    found = signing.to_read_first(versions, period, noon + timedelta(hours=hours_later))
+    assert [each.id for each in found] == [amended_id] * must_read
+
+
+@pytest.mark.parametrize(
+    ("change", "stays_signed"),
+    [
+        (lambda clinic: judgements.mark_reviewed(clinic, review_of(clinic)), True),
+        (lambda clinic: signing.amend(clinic, "p", 1, "Amended.", "Phone on Monday."), True),
+        (lambda clinic: put(clinic, steady(1, date(2025, 3, 20))), False),
+        (
+            lambda clinic: judgements.review_day(clinic, "p", date(2025, 3, 28), Verdict.EXPECTED),
+            False,
+        ),
+        (lambda clinic: thresholds.save_clinic_rate(clinic, 0.2), False),
+    ],
+)
+def test_the_report_carries_the_signature_until_what_it_says_could_change(
+    memory, change, stays_signed
+):
+    put(memory, WEEK)
+    sign(memory)
+    change(memory)
+    assert bool(plan_of_the_report(memory)) == stays_signed
+
+
+def test_a_signature_is_for_one_period_and_unit_and_for_what_was_shown(memory):
+    put(memory, WEEK[:-1])
+    shown = review_of(memory)
+    sign(memory)
+    assert plan_of_the_report(memory, unit=Unit.MG_DL)
+    assert not plan_of_the_report(memory, days=7)
+    assert not plan_of_the_report(memory, unit=Unit.MMOL_L)
+    put(memory, WEEK)
+    signing.sign(memory, shown, Report.of(shown, Unit.MG_DL, TODAY), "", "Late.", latest_read_id=1)
+    assert not plan_of_the_report(memory)
+
+
+def test_amending_an_older_review_does_not_make_it_the_latest(memory):
+    put(memory, WEEK)
+    older_id = sign(memory, plan="Old plan.")
+    sign(memory, plan="New plan.")
+    signing.amend(memory, "p", older_id, "", "Old plan, amended.")
+    plans = [each.report.interpretation.plan for each in signing.listing(memory, "p")]
+    assert plans == ["New plan.", "Old plan, amended.", "Old plan."]
+    assert plan_of_the_report(memory) == "New plan."
+
+
+@pytest.mark.parametrize("words", [("x" * 4001, ""), ("", "x" * 4001)])
+def test_overlong_words_are_refused(memory, words):
+    put(memory, WEEK)
+    with pytest.raises(InvalidSettingError, match="4,000 characters"):
+        sign(memory, *words)
+    sign(memory, *(each[1:] for each in words))

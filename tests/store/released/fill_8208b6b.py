@@ -1,6 +1,6 @@
 """Fills a database with release 8208b6b's own code, and records what that release said of it.
 
-From a checkout of that commit: PYTHONPATH=. python PATH/TO/fill.py FOLDER, which writes
+From a checkout of that commit: PYTHONPATH=. python PATH/TO/fill_8208b6b.py FOLDER, which writes
 FOLDER/8208b6b.zip. Every patient is simulated.
 """
 

@@ -1,0 +1,177 @@
+"""Each reason's tier and risk, and the order of the list that follows from them."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from glucose_core import Readings
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.metrics.bands import Minutes
+from glucose_core.metrics.targets import Preset
+from glucose_core.record.period import Period
+from glucose_core.review import shortfalls
+from glucose_core.review.digest import Digest
+from glucose_core.review.reasons import Tier
+from tests.builders import evenly, with_event
+from tests.review.helpers import TODAY, daily, marked, patient, reasons, review, steady
+
+FORTNIGHT = range(17, 31)
+
+
+def scattered(mg_dl, minutes, days=FORTNIGHT, record=None):
+    """Once a day, at hours that make no timed pattern and leave the nights alone."""
+    record = record or steady(14)
+    for day in days:
+        record = daily(record, [day], f"{7 + day * 5 % 14:02}:00", minutes, mg_dl)
+    return record
+
+
+def digest(readings, **settings):
+    return Digest.of(review(patient(readings, **settings)))
+
+
+PATIENTS = {
+    "low alert": digest(steady(14), open_alerts=(AlertKind.LOW,)),
+    "high alert": digest(steady(14), open_alerts=(AlertKind.HIGH,)),
+    "long low": digest(daily(steady(14), [20], "13:00", 60, 50)),
+    "long high": digest(daily(steady(14), [20], "13:00", 240, 310)),
+    "device alert": digest(steady(14), open_alerts=(AlertKind.DEVICE,)),
+    "many earlier lows": digest(daily(steady(30), range(1, 12), "13:00", 240, 40)),
+    "one earlier low": digest(daily(steady(30), [3], "13:00", 60, 50)),
+    "very high": digest(scattered(260, 105)),
+    "earlier high": digest(daily(steady(30), [3], "13:00", 240, 310)),
+    "patchy": digest(Readings.join([steady(14)[:300], steady(14)[-300:]])),
+    "stopped": digest(steady(14, date(2025, 3, 1))),
+    "short low": digest(daily(steady(14), [20], "13:00", 30, 50)),
+    "reviewed": Digest.of(review(marked(review(patient(scattered(260, 105)))))),
+    "fine": digest(steady(14)),
+}
+
+
+def test_the_list_is_in_a_clinicians_order():
+    ranks = [each.standing.rank(TODAY) for each in PATIENTS.values()]
+    assert ranks == sorted(set(ranks))
+    waiting = {name for name, each in PATIENTS.items() if each.standing.needs_review(TODAY)}
+    assert PATIENTS.keys() - waiting == {"reviewed", "fine"}
+
+
+@pytest.mark.parametrize(
+    ("record", "words", "tier", "risk"),
+    [
+        (daily(steady(14), [20], "13:00", 120, 50), "Prolonged low on 20 Mar: 2 h", Tier.URGENT, 6),
+        (
+            daily(daily(steady(14), [20], "13:00", 60, 50), [25], "13:00", 90, 50),
+            "2 prolonged lows, the longest on 25 Mar: 1 h 30 min",
+            Tier.URGENT,
+            7.5,
+        ),
+        (daily(steady(14), [20], "09:00", 480, 310), "Prolonged high", Tier.URGENT, 3.2),
+        (daily(steady(30), [3], "13:00", 120, 50), "Prolonged low before", Tier.EARLIER_LOW, 0.6),
+        (daily(steady(30), [3], "09:00", 480, 310), "Prolonged high before", Tier.TREND, 0.32),
+        (scattered(60, 90), "6.2% under 70", Tier.TARGETS, 2.4 * 6.25 / 4),
+        (scattered(50, 45), "3.1% under 54", Tier.TARGETS, 3 * 3.125),
+        (daily(steady(14), FORTNIGHT, "08:00", 540, 200), "37.5% over 180", Tier.TARGETS, 1.2),
+        (scattered(260, 90), "6.2% over 250", Tier.TARGETS, 1.6 * 6.25 / 5),
+        (daily(steady(14), FORTNIGHT, "15:00", 30, 60), "Low between", Tier.TARGETS, 2.4),
+        (scattered(60, 30), "Low at no particular time", Tier.TREND, 1.2),
+        (daily(steady(14), FORTNIGHT, "15:00", 120, 200), "High between", Tier.MENTION, 0.8),
+        (
+            daily(daily(steady(14), [20], "13:00", 30, 50), [25], "19:00", 15, 45),
+            "2 very low events under an hour, lowest 45 mg/dL",
+            Tier.MENTION,
+            0.75,
+        ),
+        (
+            daily(steady(28), FORTNIGHT, "08:00", 288, 200),
+            "Time in range down 21 points",
+            Tier.TREND,
+            0.8 * 20.83 / 15,
+        ),
+        (
+            Readings.join([steady(14)[:336], steady(14)[-336:]]),
+            "Sensor worn 50.0%",
+            Tier.MISSING_DATA,
+            0.5,
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_reasons_tier_and_risk(record, words, tier, risk):
+    row = digest(record)
+    by_words = dict(zip(row.reasons(TODAY), row.all_reasons(TODAY), strict=True))
+    (reason,) = (each for text, each in by_words.items() if text.startswith(words))
+    assert (reason.tier, reason.risk) == (tier, pytest.approx(risk, rel=0.01))
+
+
+def test_a_prolonged_low_weighs_more_under_stricter_targets():
+    record = daily(steady(14), [20], "13:00", 60, 50)
+    assert digest(record, preset=Preset.HIGH_RISK).found[0].risk == 12
+
+
+@pytest.mark.parametrize(
+    ("shift_mg_dl", "days_ago", "is_reason"), [(40, 20, True), (-40, 20, False), (40, 50, False)]
+)
+def test_only_a_recent_change_for_the_worse_is_a_reason(shift_mg_dl, days_ago, is_reason):
+    record = steady(80)
+    levels = [125 + n * 7 % 5 + shift_mg_dl * (n >= 80 - days_ago) for n in range(80)]
+    record = evenly([level for level in levels for _ in range(96)], 15, record.times[0])
+    found = [(each.tier, each.risk) for each in digest(record).found]
+    assert found == [(Tier.TREND, 1.6)] * is_reason
+
+
+@pytest.mark.parametrize(("unusual", "is_reason"), [(1, False), (2, False), (3, True)])
+def test_a_chance_number_of_unusual_days_lifts_no_one(unusual, is_reason):
+    dates = Period(TODAY, 14).dates
+    scores = dict.fromkeys(dates, -1.0) | dict.fromkeys(dates[:unusual], -8.0)
+    found = Digest.of(review(patient(steady(30)), scores=scores, threshold=-5)).found
+    assert [(each.tier, each.risk) for each in found] == [(Tier.UNUSUAL_DAYS, 3 / 14)] * is_reason
+
+
+@pytest.mark.parametrize(
+    ("preset", "percents", "missed"),
+    [
+        (Preset.STANDARD, {50: 0.9, 60: 3, 200: 20, 300: 4.9}, []),
+        (Preset.STANDARD, {50: 1}, [("under", 54, 1)]),
+        (Preset.STANDARD, {60: 4}, [("under", 70, 4)]),
+        (Preset.STANDARD, {200: 25}, [("over", 180, 25)]),
+        (Preset.STANDARD, {300: 5}, [("over", 250, 5)]),
+        (Preset.HIGH_RISK, {50: 0.9}, []),
+        (Preset.HIGH_RISK, {50: 0.3, 60: 0.7}, [("under", 70, 1), ("under", 54, 0.25)]),
+        (Preset.HIGH_RISK, {60: 0.9, 200: 49.5}, [("in range", None, 50)]),
+        (Preset.PREGNANCY, {300: 20}, []),
+        (Preset.PREGNANCY, {200: 20, 300: 5}, [("over", 140, 25), ("over", 250, 5)]),
+    ],
+)
+def test_which_targets_are_missed(preset, percents, missed):
+    mg_dl = [value for value, percent in percents.items() for _ in range(round(10 * percent))]
+    minutes = Minutes.of(np.array(mg_dl + [100] * (1000 - len(mg_dl))), np.ones(1000))
+    found = [
+        each.evidence
+        for each in shortfalls.missed_targets(minutes, preset.targets, Period(TODAY, 4))
+    ]
+    assert [(each.side, each.edge_mg_dl, each.goal_percent) for each in found] == missed
+
+
+@pytest.mark.parametrize(("days_ago", "is_silent"), [(14, False), (15, True)])
+def test_a_patient_is_silent_after_a_fortnight(days_ago, is_silent):
+    person = patient(steady(14), TODAY + timedelta(days=days_ago))
+    assert reasons(person) == ["No data for 15 days"] * is_silent
+
+
+def test_a_period_that_ends_today_keeps_what_no_one_has_seen():
+    period = Period(date(2025, 4, 10), 7)
+    person = patient(with_event(steady(14), "2025-03-29T03:00", 90, 45), period.last)
+    latest, fresh = Digest.of(review(person)), Digest.of(review(person, 7, period.last))
+    moved = latest.moved_past_the_readings(period)
+    assert moved.reasons(period.last) == fresh.reasons(period.last)
+    assert moved.reasons(period.last)[1] == "No data for 11 days"
+    assert latest.standing.moved_past_the_readings() == moved.standing == fresh.standing
+
+
+def test_alerts_that_are_open_now_count_before_the_row_is_made_again():
+    with_alerts = PATIENTS["fine"].standing.with_alerts((AlertKind.LOW,))
+    assert with_alerts == PATIENTS["low alert"].standing
+    assert with_alerts.with_alerts(()) == PATIENTS["fine"].standing
+    two = digest(steady(14), open_alerts=(AlertKind.LOW, AlertKind.LOW))
+    assert two.reasons(TODAY)[0].startswith("2 open alerts")

@@ -1,0 +1,188 @@
+"""Marks, signatures and set-asides follow their readings through undo, move and merge."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+import pytest
+
+from glucose_core import Unit
+from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
+from glucose_core.report import signing
+from glucose_core.report.contents import Report
+from glucose_core.review.marks import Verdict
+from glucose_core.store import archive, derived, judgements, reassigning, roster
+from tests.review.helpers import TODAY, daily, steady
+from tests.store.helpers import get, listing, put, review_of
+
+LOW_DAY = date(2025, 3, 28)
+SPAN = datetime(2025, 3, 28), datetime(2025, 3, 28, 6)
+SICK = daily(daily(steady(7), range(24, 31), "10:00", 480, 200), [28], "03:00", 120, 45)
+# Someone else, with the same troubles at the same times.
+ALIKE = replace(SICK, mg_dl=SICK.mg_dl + 4)
+
+
+def row(clinic, name="p"):
+    return next(each for each in listing(clinic, today=TODAY) if each.id == name)
+
+
+def waiting(clinic, name="p"):
+    return [each for each in row(clinic, name).reasons(TODAY) if "(reviewed)" not in each]
+
+
+def sign(clinic, shown):
+    return signing.sign(clinic, shown, Report.of(shown, Unit.MG_DL, TODAY), "Seen.", "")
+
+
+@pytest.mark.parametrize("removal", ["undo", "move"])
+def test_what_was_decided_on_the_wrong_file_does_not_cover_the_right_one(clinic, removal):
+    put(clinic, ALIKE, "never marked")
+    wrong = put(clinic, SICK).import_id
+    judgements.review_day(clinic, "p", LOW_DAY, Verdict.SENSOR_PROBLEM, "Slept on it.")
+    sign(clinic, review_of(clinic))
+    assert waiting(clinic) == []
+    if removal == "undo":
+        reassigning.undo(clinic, "p", wrong)
+    else:
+        reassigning.move_import(clinic, "p", wrong, "owner")
+        assert "Prolonged low" in waiting(clinic, "owner")[0]
+    put(clinic, ALIKE)
+    assert waiting(clinic) == waiting(clinic, "never marked")
+    patient = get(clinic)
+    assert (patient.verdicts, patient.notes_on(LOW_DAY), row(clinic).reviewed_at) == ({}, [], None)
+    assert patient.marks[0].note == "Slept on it."
+    assert signing.listing(clinic, "p")[0].readings_removed
+
+
+def test_a_mark_stands_for_as_long_as_any_import_holds_its_readings(memory):
+    first = put(memory, SICK[:-4]).import_id
+    sign(memory, review_of(memory))
+    second = put(memory, SICK).import_id
+    reassigning.undo(memory, "p", put(memory, steady(3, date(2025, 1, 1))).import_id)
+    reassigning.undo(memory, "p", first)
+    assert waiting(memory) == []
+    assert not signing.listing(memory, "p")[0].readings_removed
+    reassigning.undo(memory, "p", second)
+    put(memory, ALIKE)
+    assert "Prolonged low" in waiting(memory)[0]
+
+
+def test_undoing_a_later_file_leaves_an_earlier_mark_alone(memory):
+    put(memory, SICK[:-20])
+    judgements.mark_reviewed(memory, review_of(memory))
+    judgements.review_day(memory, "p", TODAY, Verdict.EXPECTED)
+    reassigning.undo(memory, "p", put(memory, SICK).import_id)
+    assert (waiting(memory), get(memory).verdicts) == ([], {TODAY: Verdict.EXPECTED})
+
+
+@pytest.mark.parametrize(("gone", "kept"), [("seen", "unseen"), ("unseen", "seen")])
+def test_a_merged_record_is_not_reviewed_but_its_seen_events_are(memory, gone, kept):
+    put(memory, SICK[:-96], "seen")
+    put(memory, SICK[-96:], "unseen")
+    sign(memory, review_of(memory, "seen"))
+    reassigning.merge(memory, gone, kept)
+    assert "33.3% over 180 mg/dL" in waiting(memory, kept)
+    assert "Prolonged low" not in str(waiting(memory, kept))
+    assert row(memory, kept).reviewed_at is None
+    assert len(signing.listing(memory, kept)) == 1
+    shown = review_of(memory, kept)
+    assert not signing.current_report(memory, shown, None, TODAY).interpretation.signatures
+
+
+@pytest.mark.parametrize("other", [SICK[:300], steady(3, date(2025, 1, 1))])
+def test_a_merge_that_brings_nothing_to_the_period_leaves_its_review(memory, other):
+    put(memory, SICK)
+    put(memory, other, "other")
+    judgements.mark_reviewed(memory, review_of(memory))
+    reassigning.merge(memory, "other", "p")
+    assert row(memory).reviewed_at
+    assert "over 180" not in str(waiting(memory))
+
+
+def test_a_set_aside_takes_only_what_was_on_the_screen(clinic):
+    put(clinic, SICK.between(datetime.min, datetime(2025, 3, 28, 2)))
+    on_screen = review_of(clinic).patient
+    put(clinic, SICK)
+    judgements.set_aside(clinic, "p", *SPAN, on_screen)
+    assert "Prolonged low" in waiting(clinic)[0]
+    assert len(get(clinic).set_aside_readings) == 8
+
+
+def test_after_a_merge_one_records_set_aside_does_not_hide_the_others_low(memory):
+    put(memory, steady(7))
+    put(memory, SICK, "other")
+    judgements.set_aside(memory, "p", *SPAN)
+    reassigning.merge(memory, "other", "p", despite_doubt=True)
+    assert "Prolonged low" in waiting(memory)[0]
+
+
+def test_a_set_aside_moves_with_its_readings(memory):
+    wrong = put(memory, SICK).import_id
+    judgements.set_aside(memory, "p", *SPAN)
+    reassigning.move_import(memory, "p", wrong, "owner")
+    put(memory, SICK)
+    assert (get(memory).set_asides, len(get(memory, "owner").set_aside_readings)) == ((), 24)
+
+
+def test_a_span_without_readings_cannot_be_set_aside(memory):
+    put(memory, SICK)
+    with pytest.raises(InvalidSettingError, match="No readings in this span"):
+        judgements.set_aside(memory, "p", datetime(2025, 4, 1), datetime(2025, 4, 2))
+
+
+@pytest.mark.parametrize("change", ["merged", "deleted", "undone"])
+def test_nothing_is_decided_from_a_screen_whose_record_is_gone(memory, change):
+    import_id = put(memory, SICK).import_id
+    shown = review_of(memory)
+    if change == "merged":
+        put(memory, steady(2, date(2025, 3, 1)), "other")
+        reassigning.merge(memory, "p", "other")
+    elif change == "deleted":
+        archive.delete(memory, "p")
+    else:
+        reassigning.undo(memory, "p", import_id)
+    put(memory, ALIKE)
+    for decide in (
+        lambda: sign(memory, shown),
+        lambda: judgements.mark_reviewed(memory, shown),
+        lambda: judgements.set_aside(memory, "p", *SPAN, shown.patient),
+        lambda: judgements.review_day(memory, "p", LOW_DAY, None, "", shown.by_date[LOW_DAY]),
+    ):
+        with pytest.raises(ChangedMeanwhileError, match=change):
+            decide()
+    assert (get(memory).marks, get(memory).set_asides) == ((), ())
+
+
+def test_a_row_made_while_readings_arrive_is_not_stored_as_current(memory, monkeypatch):
+    put(memory, SICK[:-288])
+    catch_up = derived.catch_up
+
+    def catch_up_then_upload(*arguments):
+        catch_up(*arguments)
+        with monkeypatch.context() as quiet:
+            quiet.setattr(derived, "catch_up", lambda *_: 0)
+            put(memory, SICK, list_periods=())
+        monkeypatch.setattr(derived, "catch_up", catch_up)
+
+    monkeypatch.setattr(derived, "catch_up", catch_up_then_upload)
+    roster.prepare(memory, "p")
+    assert row(memory).period.last == TODAY
+
+
+def test_the_commands_do_what_the_buttons_do(clinic, glucoday):
+    put(clinic, SICK)
+
+    def needs_review():
+        return glucoday.json("patients")["patients"][0]["needs_review"]
+
+    glucoday.text("mark", "p", "--days", 2, "--end", "2025-03-25")
+    assert needs_review()
+    assert "held 1 prolonged low" in glucoday.text(
+        "set-aside", "p", "2025-03-28", "2025-03-28T06:00"
+    )
+    assert "ISO 8601" in glucoday.error("set-aside", "p", "Friday", "2025-03-28T06:00")
+    assert "offset" in glucoday.error("set-aside", "p", "2025-03-28T00:00Z", "2025-03-29")
+    glucoday.text("sign", "p", "--plan", "Phone on Monday.")
+    assert not needs_review()
+    report = glucoday.text("report", "p")
+    assert "Plan: Phone on Monday.\nSigned by" in report
+    assert "Set aside: 6 h of readings" in report
