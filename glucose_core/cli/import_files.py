@@ -25,7 +25,10 @@ def import_files(
     files: Annotated[list[Path], typer.Argument(help="Files of sensor readings.")],
     patient: Annotated[
         str | None,
-        typer.Option(help="Whose they are. Default: the id in the file, else its name."),
+        typer.Option(
+            help="Whose they are. Default: the id in the file, else the file's name, unless "
+            "that names the patient."
+        ),
     ] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Import a file that may be someone else's.")
@@ -37,7 +40,8 @@ def import_files(
     glucose_column: common.GlucoseColumnOption = None,
     as_json: common.JsonOption = False,
     anonymous: Annotated[
-        bool, typer.Option("--anonymous", help="Do not store the name in the file's header.")
+        bool,
+        typer.Option("--anonymous", help="Store no name from the file's header or from its name."),
     ] = False,
 ) -> None:
     """Store files, or restore a patient's exported zip. Each goes in whole or not at all."""
@@ -46,7 +50,7 @@ def import_files(
     options = replace(options, timezone=timezone or next(iter(profiles.values()), None))
     outcomes, failures = [], []
     with open_clinic() as clinic:
-        owners = Owners(clinic, patient, force)
+        owners = Owners(clinic, patient, force, anonymous)
         for path in (path for path in files if path not in profiles):
             try:
                 # Events alone are of use once their patient has readings, or is about to.
@@ -54,10 +58,6 @@ def import_files(
                     len(files) > 1 or clinic.stamp(patient) is not None
                 )
                 batch, warnings = _batch(owners, path, options, joins)
-                if anonymous:
-                    batch = [
-                        replace(each, stated=replace(each.stated, to_keep=False)) for each in batch
-                    ]
                 outcomes += imports.add(clinic, batch, despite_doubt=force)
                 owners.note_imported(path, batch)
             except GlucoDayError as error:
@@ -111,15 +111,10 @@ def _batch(
 ) -> tuple[list[imports.Incoming], Sequence[str]]:
     """With the file's warnings."""
     if export := exported.read(data := load(path)):
-        name = owners.of_export(path, export)
-        return [imports.Incoming.restoring(name, path.name, export)], export.notes
+        return [owners.incoming(path, export.record, export)], export.notes
     contents = _read(data, options, joins)
     if owners.chosen is not None and len(contents.records) > 1:
         raise InvalidSettingError(
             f"It holds {len(contents.records)} patients. Leave out --patient."
         )
-    batch = [
-        imports.Incoming(owners.of(path, each), path.name, each.readings, each.events, each.stated)
-        for each in contents.records
-    ]
-    return batch, contents.warnings
+    return [owners.incoming(path, each) for each in contents.records], contents.warnings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -12,7 +12,7 @@ from glucose_core.cli import common
 from glucose_core.cli.stored import PatientArgument, YesOption, open_clinic
 from glucose_core.errors import OtherPatientError
 from glucose_core.levels.person import Group
-from glucose_core.store import identities, reassigning
+from glucose_core.store import describing, reassigning
 from glucose_core.store.patient import load
 
 ForceOption = Annotated[
@@ -39,18 +39,17 @@ def describe(
         "full_name": name,
         "birth_date": born and born.date(),
         "record_number": record_number,
-        "tags": tag and tuple(tag),
+        "tags": tag or None,
+        "diabetes": diabetes,
+        "id": new_id,
     }
     changes: dict[str, Any] = {part: value for part, value in given.items() if value is not None}
     with open_clinic() as clinic:
+        if changes:
+            describing.describe(clinic, patient, **changes)
         with clinic.database.reading() as db:
             stored = load(db, patient, days=())
-        if changes or diabetes or new_id is not None:
-            identity = replace(stored.identity, **changes)
-            identities.describe(clinic, patient, identity, diabetes or stored.group, new_id)
-            with clinic.database.reading() as db:
-                stored = load(db, patient, days=())
-        else:
+        if not changes:
             clinic.log("viewed", stored.id)
     if as_json:
         birth = stored.identity.birth_date

@@ -7,6 +7,14 @@ from datetime import date
 
 from glucose_core.wording import short_date
 
+# Words that files are called by, and that are taken for no one's name.
+_IMPERSONAL_WORDS = re.compile(
+    "[a-z]|id|patient|subject|participant|study|simulated|sample|example|test|export|file|data"
+    "|readings|entries|diary|glucose|cgm|visit|week|csv|txt|json|xlsx?|zip|dexcom|clarity"
+    "|libre(view)?|carelink|medtronic|glooko|diasend|tidepool|nightscout|xdrip|eversense"
+)
+_UMLAUTS_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+
 
 @dataclass(frozen=True)
 class Identity:
@@ -83,7 +91,26 @@ class Stated:
         return (same_name or same_number) and not self.contradictions(known)
 
     def is_named_in(self, text: str) -> bool:
-        return any(len(word) > 2 and word in folded(text) for word in name_words(self.full_name))
+        """Whether the text, such as a file's name, holds a part of this person's name."""
+        if is_impersonal(text):
+            return False
+        spelled_out = self.full_name.lower().translate(_UMLAUTS_SPELLED_OUT)
+        words = name_words(f"{self.full_name} {spelled_out}")
+        words = frozenset(word for word in words if not is_impersonal(word))
+        # Two Latin letters are found inside many words, so such a name must stand alone.
+        short = {word for word in words if len(word) <= 2 and word.isascii()}
+        whole = short | {first + second for first in short for second in short}
+        is_inside = any(word in folded(text) for word in words - short)
+        return is_inside or not whole.isdisjoint(_letter_runs(text))
+
+
+def is_impersonal(text: str) -> bool:
+    """Whether the text has only numbers, single letters and words such as "export"."""
+    return all(_IMPERSONAL_WORDS.fullmatch(word) for word in _letter_runs(text))
+
+
+def _letter_runs(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", folded(text))
 
 
 def folded(text: str) -> str:

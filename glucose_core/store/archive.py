@@ -2,19 +2,22 @@
 
 import io
 import json
+import math
 import secrets
 import zipfile
 from collections.abc import Callable
 from dataclasses import asdict
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from glucose_core.arrays import FloatArray
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.review.patient import Patient
-from glucose_core.store import exported, identities, imports, tables
+from glucose_core.store import exported, identities, imports, restored_rows, tables
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import load
@@ -26,6 +29,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
     """A zip of readings.csv, in the plain format, and patient.json with all else."""
     with clinic.database.reading() as db:
         patient = load(db, name)
+        table = _readings_table(patient)
         record = {
             "glucoday_export": SCHEMA_VERSIONS[-1],
             "id": patient.id,
@@ -38,14 +42,17 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "counts": [len(patient.all_readings), len(patient.events)],
             "remarks": _remarks(patient.events),
             "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
-            **{table.name: _rows(db, table, patient) for table in _EXPORTED},
+            "offset_minutes": _offset_changes(table.pop("offset_minutes").to_numpy(float)),
+            **{each.name: _rows(db, each, patient) for each in _EXPORTED},
         }
     clinic.log("exported the whole record", patient.id)
     for message in patient.damage:
         warn(message)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(exported.READINGS_FILE, _readings_csv(patient))
+        archive.writestr(
+            exported.READINGS_FILE, table.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S")
+        )
         archive.writestr(exported.RECORD_FILE, json.dumps(record, default=str, ensure_ascii=False))
     return buffer.getvalue()
 
@@ -65,10 +72,12 @@ def delete(clinic: Clinic, name: str) -> None:
 
 
 def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str, Any]]:
-    owner = exported.owner(table, patient.key, patient.id)
+    owner = restored_rows.owner(table, patient.key, patient.id)
     rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
     for row in rows:
         row.pop("secret_hash", None)
+        # It may hold the header of someone else's file.
+        row.pop("brought", None)
         if row.get("day") is not None:
             row["day"] = day_date(row["day"])
         if row.get("days"):
@@ -79,11 +88,27 @@ def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str
 def _remarks(events: Events) -> list[dict[str, Any]]:
     """They are users' text, so they stay out of the file that a spreadsheet opens."""
     remarks = events[events.is_remark]
-    rows = zip(remarks.times.tolist(), remarks.kinds, remarks.words, strict=True)
-    return [{"time": time, "kind": kind, "words": words} for time, kind, words in rows]
+    offsets = map(_known, remarks.offset_minutes)
+    rows = zip(remarks.times.tolist(), remarks.kinds, remarks.words, offsets, strict=True)
+    return [
+        dict(zip(("time", "kind", "words", "offset_minutes"), row, strict=True)) for row in rows
+    ]
 
 
-def _readings_csv(patient: Patient) -> str:
+def _offset_changes(offset_minutes: FloatArray) -> list[tuple[int, float | None]]:
+    """Each row of readings.csv at which the offset from UTC changes, with the new offset."""
+    changes, row = [], 0
+    for offset, run in groupby(map(_known, offset_minutes.tolist())):
+        changes.append((row, offset))
+        row += len(list(run))
+    return changes
+
+
+def _known(offset_minutes: float) -> float | None:
+    return None if math.isnan(offset_minutes) else offset_minutes
+
+
+def _readings_table(patient: Patient) -> pd.DataFrame:
     readings, events = patient.all_readings, patient.events
     glucose = pd.DataFrame(
         {
@@ -91,13 +116,19 @@ def _readings_csv(patient: Patient) -> str:
             "glucose_mg_dl": readings.mg_dl,
             "at_sensor_limit": readings.at_limit,
             "set_aside": patient.is_set_aside,
+            "offset_minutes": readings.offset_minutes,
         }
     )
     amounts = pd.Series(events.amounts, dtype=object).fillna(NO_AMOUNT)
     others = [
-        pd.DataFrame({"time": events.times[own], kind.column: amounts[own].to_numpy()})
+        pd.DataFrame(
+            {
+                "time": events.times[own],
+                kind.column: amounts[own].to_numpy(),
+                "offset_minutes": events.offset_minutes[own],
+            }
+        )
         for kind in EventKind
         if (own := events.kinds == kind).any() and not kind.is_remark
     ]
-    table = pd.concat([glucose, *others]).sort_values("time", kind="stable")
-    return table.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S")
+    return pd.concat([glucose, *others]).sort_values("time", kind="stable")

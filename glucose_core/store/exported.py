@@ -12,16 +12,17 @@ from uuid import UUID
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
-from pydantic import AfterValidator, FiniteFloat, NaiveDatetime, TypeAdapter
+from pydantic import AfterValidator, Field, FiniteFloat, NaiveDatetime, NonNegativeInt, TypeAdapter
 
 from glucose_core.alert_kinds import AlertKind
+from glucose_core.arrays import FloatArray
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnreadableFileError
-from glucose_core.importers import limits
+from glucose_core.importers import Record, limits
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
-from glucose_core.record.identity import Identity
+from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.marks import Seen, Verdict
@@ -29,6 +30,7 @@ from glucose_core.store import tables
 from glucose_core.store.clinic import day_number, storable, valid_id
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import seen_json
+from glucose_core.store.restored_rows import Row
 
 READINGS_FILE, RECORD_FILE = "readings.csv", "patient.json"
 RESTORED = (
@@ -64,8 +66,7 @@ _BY_COLUMN_NAME: dict[str, Any] = {
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)
-
-Row = dict[str, Any]
+_Offset = Annotated[float, Field(ge=-24 * 60, le=24 * 60)] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +90,18 @@ class Exported:
             return []
         return ["An export holds no secrets. Add the patient's devices or site again."]
 
+    @property
+    def record(self) -> Record:
+        """The export as any other file would be read."""
+        stated = Stated.of(self.identity)
+        return Record(self.id, True, Unit.MG_DL, self.readings, self.events, stated)
 
-def owner(table: sa.Table, key: int, name: str) -> Row:
-    """The column that makes a row this patient's. The log goes by id, since it outlives them."""
-    return {"patient": name} if table is tables.access_log else {"patient_id": key}
+    def anonymous(self) -> "Exported":
+        """The export without who the patient is, and without the former ids that say so."""
+        former_ids = [
+            name for name in self.former_ids if not Stated.of(self.identity).is_named_in(name)
+        ]
+        return replace(self, identity=self.identity.hidden(), former_ids=former_ids)
 
 
 def read(data: bytes) -> Exported | None:
@@ -122,14 +131,16 @@ def read(data: bytes) -> Exported | None:
 
 
 def _exported(record: Row, csv: bytes) -> Exported:
-    readings, events = _readings_and_events(csv)
+    readings, events = _readings_and_events(csv, record.get("offset_minutes", []))
     if remarks := [
-        (each["time"], each["kind"], each["words"]) for each in record.get("remarks", [])
+        (each["time"], each["kind"], each["words"], each.get("offset_minutes"))
+        for each in record.get("remarks", [])
     ]:
-        times, kinds, words = zip(
-            *_as(list[tuple[NaiveDatetime, EventKind, _Text]], remarks), strict=True
+        times, kinds, words, offsets = zip(
+            *_as(list[tuple[NaiveDatetime, EventKind, _Text, _Offset]], remarks), strict=True
         )
-        events = Events.join([events, Events.of(times, kinds, [np.nan] * len(times), words)])
+        no_amounts = [np.nan] * len(times)
+        events = Events.join([events, Events.of(times, kinds, no_amounts, words, offsets)])
     if record.get("counts", [len(readings), len(events)]) != [len(readings), len(events)]:
         raise ValueError("rows are missing")
     repeated = np.zeros(len(readings), dtype=bool)
@@ -173,7 +184,15 @@ def _rows(table: sa.Table, given: list[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: row["id"])
 
 
-def _readings_and_events(csv: bytes) -> tuple[Readings, Events]:
+def _offset_minutes(changes: list[Any], rows: int) -> FloatArray:
+    """Each row's offset from UTC, given the rows at which it changes. NaN where it is unknown."""
+    offsets = np.full(rows, np.nan)
+    for first_row, minutes in _as(list[tuple[NonNegativeInt, _Offset]], changes):
+        offsets[first_row:] = np.nan if minutes is None else minutes
+    return offsets
+
+
+def _readings_and_events(csv: bytes, offset_changes: list[Any]) -> tuple[Readings, Events]:
     table = pd.read_csv(io.BytesIO(csv), dtype=str, keep_default_na=False)
     times = pd.to_datetime(table["time"], format="%Y-%m-%dT%H:%M:%S").to_numpy("datetime64[s]")
     is_reading = (table["glucose_mg_dl"] != "").to_numpy()
@@ -182,10 +201,13 @@ def _readings_and_events(csv: bytes) -> tuple[Readings, Events]:
     in_order = (np.diff(times) >= np.timedelta64(0, "s")).all()
     if not in_order or np.isnat(times).any() or not (np.isfinite(mg_dl) & (mg_dl > 0)).all():
         raise ValueError("not as it was written")
+    offsets = _offset_minutes(offset_changes, len(table))
     parts = [Events.of()]
     for kind in (kind for kind in EventKind if not kind.is_remark and kind.column in table):
         own = (table[kind.column] != "").to_numpy()
         amounts = table[kind.column][own].replace(NO_AMOUNT, "nan").to_numpy(float)
-        parts.append(Events.of(times[own], [kind] * len(amounts), amounts))
-    readings = Readings(times[is_reading], mg_dl, at_limit, np.zeros_like(at_limit))
+        parts.append(Events.of(times[own], [kind] * len(amounts), amounts, (), offsets[own]))
+    readings = Readings(
+        times[is_reading], mg_dl, at_limit, np.zeros_like(at_limit), offsets[is_reading]
+    )
     return readings, Events.join(parts)

@@ -1,4 +1,4 @@
-"""Storing who each patient is, renaming them, and finding whose a file is."""
+"""Storing who each patient is, and renaming them."""
 
 from datetime import date
 from typing import Any
@@ -6,10 +6,9 @@ from uuid import UUID, uuid4
 
 import sqlalchemy as sa
 
-from glucose_core import clock
 from glucose_core.errors import InvalidSettingError
 from glucose_core.levels.person import Group
-from glucose_core.record.identity import Identity, Stated
+from glucose_core.record.identity import Identity
 from glucose_core.review.patient import SIMULATED_PREFIX
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic, find_patient, patient_row, storable, valid_id
@@ -40,28 +39,8 @@ def ids_by_type(clinic: Clinic) -> dict[str, Group]:
         return {name: Group(diabetes) for name, diabetes in rows}
 
 
-def proposed(known: dict[str, Identity], stated: Stated) -> str | None:
-    """The one patient in the directory whom a file's header fits, if there is just one."""
-    if stated == Stated():
-        return None
-    fitting = [name for name, identity in known.items() if stated.fits(identity)]
-    return fitting[0] if len(fitting) == 1 else None
-
-
-def describe(
-    clinic: Clinic, name: str, identity: Identity, group: Group | None, new_id: str | None = None
-) -> None:
-    """With `new_id`, the old id goes on working in links, commands and imports."""
-    with clinic.database.writing() as db:
-        patient = patient_row(db, name)
-        clinic.log_change(db, patient, "changed who the patient is")
-        write(db, patient.id, identity)
-        db.execute(_patients.update().filter_by(id=patient.id).values(diabetes=group))
-        if new_id is not None and valid_id(new_id) != patient.name:
-            _rename(db, patient, valid_id(new_id))
-
-
-def write(db: sa.Connection, key: int, identity: Identity) -> None:
+def checked(identity: Identity, today: date) -> Identity:
+    """The identity as it can be stored, or a refusal."""
     full_name, number = storable(identity.full_name), storable(identity.record_number)
     tags = list(dict.fromkeys(filter(None, map(storable, identity.tags))))
     if max(map(len, [full_name, number, *tags])) > MAX_LENGTH or len(tags) > MAX_TAGS:
@@ -69,15 +48,20 @@ def write(db: sa.Connection, key: int, identity: Identity) -> None:
             f"A name, record number or tag may be {MAX_LENGTH} characters long, and there may be "
             f"{MAX_TAGS} tags. Shorten them."
         )
-    if identity.birth_date and not EARLIEST_BIRTH <= identity.birth_date <= clock.today():
+    if identity.birth_date and not EARLIEST_BIRTH <= identity.birth_date <= today:
         raise InvalidSettingError("A date of birth must lie between 1900 and today. Correct it.")
+    return Identity(full_name, identity.birth_date, number, tuple(tags))
+
+
+def write(db: sa.Connection, key: int, identity: Identity, today: date) -> None:
+    identity = checked(identity, today)
     update = _patients.update().filter_by(id=key)
     db.execute(
         update.values(
-            full_name=full_name or None,
+            full_name=identity.full_name or None,
             birth_date=identity.birth_date,
-            record_number=number or None,
-            tags=tags or None,
+            record_number=identity.record_number or None,
+            tags=list(identity.tags) or None,
         )
     )
 
@@ -92,7 +76,8 @@ def redirect(db: sa.Connection, old_id: str, key: int, current_id: str) -> None:
     db.execute(tables.access_log.update().filter_by(patient=old_id).values(patient=current_id))
 
 
-def _rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
+def rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
+    new_id = valid_id(new_id)
     if (other := find_patient(db, new_id)) and other.id != patient.id:
         raise InvalidSettingError(
             f"'{new_id}' is or was another patient's id. Choose another, or merge the two records."

@@ -3,8 +3,8 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from dataclasses import dataclass, field, fields, replace
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,19 @@ from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import insulin, merging
 from glucose_core.record.events import Events
-from glucose_core.record.identity import Stated
+from glucose_core.record.identity import Identity, Stated, is_impersonal
 from glucose_core.record.period import PERIOD_DAYS
 from glucose_core.record.readings import Readings
-from glucose_core.store import derived, identities, joining, packing, restoring, roster, tables
+from glucose_core.store import (
+    brought,
+    derived,
+    identities,
+    joining,
+    packing,
+    restoring,
+    roster,
+    tables,
+)
 from glucose_core.store.clinic import (
     Clinic,
     find_patient,
@@ -36,6 +45,7 @@ from glucose_core.wording import short_date
 _ROWS_AT_ONCE = 5000
 _DAY_IN_ROWS = 5
 _ABANDONED_AFTER = timedelta(days=1)
+_NAME_NOT_KEPT = "Anonymous file"
 
 Rows = tuple[sa.Table, list[dict[str, Any]]]
 
@@ -50,11 +60,13 @@ class Incoming:
     """From the file's header. It fills in what is not yet known of the patient."""
     export: Exported | None = None
     """Where the file is a GlucoDay export, all of which is restored."""
+    alias: str | None = None
+    """Another id that is to lead to the patient, for as long as they have this import."""
 
-    @classmethod
-    def restoring(cls, patient: str, file_name: str, export: Exported) -> "Incoming":
-        stated = Stated.of(export.identity)
-        return cls(patient, file_name, export.readings, export.events, stated, export)
+    @property
+    def stored_file_name(self) -> str:
+        is_kept = self.stated.to_keep or is_impersonal(self.file_name)
+        return storable(self.file_name) if is_kept else _NAME_NOT_KEPT
 
     @property
     def dates(self) -> list[date]:
@@ -73,6 +85,17 @@ class Outcome:
     days_scored: int
     baseline_note: str | None = None
     """Says so where the file changes what days that were already stored are compared with."""
+
+
+@dataclass(frozen=True)
+class StoredImport:
+    id: int
+    file_name: str
+    readings_added: int
+    events_added: int
+    device_id: int | None
+    author: str
+    at: datetime
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,11 +141,12 @@ def add(
     ]
 
 
-def listing(clinic: Clinic, name: str) -> list[sa.Row[Any]]:
-    """Latest first."""
+def listing(clinic: Clinic, name: str) -> list[StoredImport]:
+    """The patient's imports, latest first."""
+    columns = [tables.imports.c[each.name] for each in fields(StoredImport)]
     with clinic.database.reading() as db:
-        query = tables.imports.select().filter_by(patient_id=patient_row(db, name).id)
-        return list(db.execute(query.order_by(tables.imports.c.id.desc())))
+        query = sa.select(*columns).filter_by(patient_id=patient_row(db, name).id)
+        return [StoredImport(*row) for row in db.execute(query.order_by(sa.desc("id")))]
 
 
 def days_of_import(db: sa.Connection, import_id: int) -> TimeArray:
@@ -191,7 +215,9 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         )
         counts = len(readings), len(incoming.readings) - len(readings), len(events)
         outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note)
-        yield _Planned(incoming, outcome, np.unique(readings.dates), restores)
+        # A restored set-aside changes days that gain no reading.
+        touched = (incoming.readings if restores else readings).dates
+        yield _Planned(incoming, outcome, np.unique(touched), restores)
 
 
 def _baseline_note(name: str, stored_dates: TimeArray, added: Readings) -> str | None:
@@ -212,7 +238,7 @@ def _write_at_once(clinic: Clinic, new: list[_Planned]) -> list[int]:
     with clinic.database.writing() as db:
         for each in new:
             patient = ensure_patient(db, each.outcome.patient)
-            import_ids.append(_add_import_row(clinic, db, patient.id, each.outcome))
+            import_ids.append(_add_import_row(clinic, db, patient.id, each))
             for table, rows in _contents(import_ids[-1], each.incoming):
                 db.execute(table.insert(), rows)
             _note_import(clinic, db, patient, import_ids[-1], each)
@@ -232,7 +258,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
         import_ids = []
         for each in new:
             with clinic.database.writing() as db:
-                import_ids.append(_add_import_row(clinic, db, holder_key, each.outcome))
+                import_ids.append(_add_import_row(clinic, db, holder_key, each))
             for table, rows in _contents(import_ids[-1], each.incoming):
                 with clinic.database.writing() as db:
                     db.execute(table.insert(), rows)
@@ -249,19 +275,30 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
             db.execute(patients.delete().filter_by(id=holder_key))
 
 
-def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, outcome: Outcome) -> int:
-    added = {"readings_added": outcome.readings_added, "events_added": outcome.events_added}
-    return clinic.add_row(db, tables.imports, patient_id=key, file_name=outcome.file_name, **added)
+def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: _Planned) -> int:
+    return clinic.add_row(
+        db,
+        tables.imports,
+        patient_id=key,
+        file_name=new.incoming.stored_file_name,
+        readings_added=new.outcome.readings_added,
+        events_added=new.outcome.events_added,
+    )
 
 
 def _note_import(
     clinic: Clinic, db: sa.Connection, patient: sa.Row[Any], import_id: int, new: _Planned
 ) -> None:
-    known, stated = identities.of_row(patient), new.incoming.stated
-    if new.incoming.export:
-        restoring.restore(db, patient, import_id, new.incoming.export)
-    elif stated != Stated() and stated.to_keep and not stated.contradictions(known):
-        identities.write(db, patient.id, known.filled_from(stated.identity))
+    stated, export, alias = new.incoming.stated, new.incoming.export, new.incoming.alias
+    if export:
+        kept = export if stated.to_keep else export.anonymous()
+        restoring.restore(db, patient, import_id, kept, clinic.today())
+    else:
+        identity = stated.identity if stated.to_keep else Identity()
+        states = brought.facts_of(identities.checked(identity, clinic.today()))
+        if alias:
+            states.append(brought.Fact(brought.FORMER_ID, valid_id(alias)))
+        brought.give(db, patient.id, import_id, states)
     clinic.log_change(db, patient, "imported a file")
     note_changed(db, patient.id, new.touched)
 

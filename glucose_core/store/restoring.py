@@ -1,71 +1,70 @@
 """Giving a patient back what their export holds besides readings and events."""
 
+from datetime import date
 from typing import Any
 
 import sqlalchemy as sa
 
-from glucose_core.store import identities, tables
-from glucose_core.store.clinic import find_patient
-from glucose_core.store.exported import Exported, Row, owner
+from glucose_core.store import brought, identities, tables
+from glucose_core.store.brought import Fact
+from glucose_core.store.exported import Exported
+from glucose_core.store.restored_rows import Row, StoredRows
 
-_LAST_VERSION_WITHOUT_SEEN = "0003"
-# In these tables the latest row applies, among the rows that share these columns.
-_LATEST_APPLIES = {tables.baselines: (), tables.thresholds: ("model",), tables.reviews: ("day",)}
-_MAY_DIFFER = {"id", "amends_id", "revision", "report", "seen", "restored", "withdrawn"}
-_MAY_DIFFER |= {"acknowledged_by", "acknowledged_at"}
+_FIRST_VERSION_WITH_SOURCES = "0010"
 
 
 def adds_anything(db: sa.Connection, patient: sa.Row[Any] | None, export: Exported) -> bool:
     if patient is None:
         return True
     decisions = (table for table in export.rows if table is not tables.access_log)
-    return any(_missing(db, patient, table, export.rows[table]) for table in decisions)
+    return any(StoredRows.load(db, table, patient).lacks(export.rows[table]) for table in decisions)
 
 
-def restore(db: sa.Connection, patient: sa.Row[Any], import_id: int, export: Exported) -> None:
-    """`patient` is their row before this import. What they have decided here since prevails."""
-    own_row = tables.patients.update().filter_by(id=patient.id)
-    if patient.revision == 0:
-        db.execute(own_row.values(export.settings))
-    identities.write(db, patient.id, identities.of_row(patient).filled_from(export.identity))
-    for name in dict.fromkeys(export.former_ids):
-        if not find_patient(db, name):
-            db.execute(tables.former_ids.insert().values(name=name, patient_id=patient.id))
+def restore(
+    db: sa.Connection, patient: sa.Row[Any], import_id: int, export: Exported, today: date
+) -> None:
+    """Restore an export as one import. What has been decided here since prevails."""
+    states = brought.facts_of(identities.checked(export.identity, today), **export.settings)
+    states += [Fact(brought.FORMER_ID, name) for name in export.former_ids]
+    new_rows = []
     for table, rows in export.rows.items():
-        new_ids: dict[int, int] = {}
-        for row in _missing(db, patient, table, rows):
-            values = owner(table, patient.id, patient.name) | {
-                k: v for k, v in row.items() if k != "id"
-            }
-            if table is tables.signed_reviews:
-                values |= {"amends_id": new_ids.get(row["amends_id"]), "revision": -1}
-            insert = table.insert().values(values).returning(table.c.id)
-            new_ids[row["id"]] = db.execute(insert).scalar_one()
-    if export.version <= _LAST_VERSION_WITHOUT_SEEN:
-        # Its marks do not say what they covered. One made before the last reading came covers none.
+        stored = StoredRows.load(db, table, patient)
+        copies = stored.copies_of(rows)
+        id_here = {exported_id: copy["id"] for exported_id, copy in copies.items()}
+        lacking = stored.lacks(rows)
+        for row in lacking:
+            id_here[row["id"]] = stored.add(db, row | _local_columns(row, import_id, id_here))
+        if "sources" in table.c:
+            _take_up_again(db, stored, rows, import_id)
+        if table.name in brought.ROW_TABLES:
+            states += [Fact(table.name, row_id) for row_id in id_here.values()]
+            new_rows += [Fact(table.name, id_here[row["id"]]) for row in lacking]
+    brought.give(db, patient.id, import_id, states, new_rows)
+    if export.version < _FIRST_VERSION_WITH_SOURCES:
+        # The upgrade works out what its marks saw. One from before the last reading saw none.
         if export.last_added_at:
             this_import = tables.imports.update().filter_by(id=import_id)
             db.execute(this_import.values(at=export.last_added_at))
-        db.execute(own_row.values(needs_upgrade=True))
+        db.execute(tables.patients.update().filter_by(id=patient.id).values(needs_upgrade=True))
 
 
-def _missing(
-    db: sa.Connection, patient: sa.Row[Any], table: sa.Table, rows: list[Row]
-) -> list[Row]:
-    stored = (
-        db.execute(table.select().filter_by(**owner(table, patient.id, patient.name)))
-        .mappings()
-        .all()
-    )
+def _local_columns(row: Row, import_id: int, id_here: dict[int, int]) -> Row:
+    """New values for those of a row's columns that referred to the clinic that it came from."""
+    local = {
+        "sources": [import_id],
+        "device_id": None,
+        "revision": -1,
+        "amends_id": id_here.get(row.get("amends_id") or 0),
+    }
+    return {name: value for name, value in local.items() if name in row}
 
-    def is_there(row: Row) -> bool:
-        fixed = row.keys() - _MAY_DIFFER
-        return any(all(each[name] == row[name] for name in fixed) for each in stored)
 
-    def is_overtaken(row: Row) -> bool:
-        if (shared := _LATEST_APPLIES.get(table)) is None:
-            return False
-        rivals = (each for each in stored if all(each[name] == row[name] for name in shared))
-        return any(each["at"] > row["at"] for each in rivals)
-
-    return [row for row in rows if not is_there(row) and not is_overtaken(row)]
+def _take_up_again(db: sa.Connection, stored: StoredRows, rows: list[Row], import_id: int) -> None:
+    """Tie to this import the marks and signed reviews whose own imports have all gone."""
+    own_imports = set(db.scalars(sa.select(tables.imports.c.id).filter_by(**stored.owner)))
+    copies = stored.copies_of(rows)
+    for row in rows:
+        copy = copies.get(row["id"])
+        if copy and copy["sources"] and own_imports.isdisjoint(copy["sources"]):
+            update = stored.table.update().filter_by(id=copy["id"])
+            db.execute(update.values(sources=[import_id], lapsed=row["lapsed"]))

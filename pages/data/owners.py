@@ -1,20 +1,17 @@
 """Whose each uploaded file is, and what the user must confirm before it joins other readings."""
 
-import secrets
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from glucose_core.importers import Record
-from glucose_core.record.identity import Stated
 from glucose_core.record.merging import merge
 from glucose_core.record.readings import Readings
-from glucose_core.store import identities, imports, joining
+from glucose_core.store import identities, imports, joining, owners
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.exported import Exported
 from glucose_core.store.patient import load
@@ -41,6 +38,7 @@ class Upload:
 def assign(clinic: Clinic, uploads: list[Upload]) -> dict[str, list[imports.Incoming]] | None:
     """By patient. None while a question is open."""
     stored = clinic.names()
+    uploads = [each if each.export else _offer_header(each) for each in uploads]
     suggested = _suggestions(clinic, uploads, stored)
     answers = _same_person_answers(clinic, uploads)
     taken = {*stored, *suggested.values(), *(each.record.id for each in uploads)}
@@ -53,11 +51,10 @@ def assign(clinic: Clinic, uploads: list[Upload]) -> dict[str, list[imports.Inco
         elif answers.get(upload.key) is False:
             taken.add(name := unused(record.id, taken))
             upload.card.caption(f"It will be a new patient, {literal(name)}.")
-        stated = record.stated if upload.export else _offer_header(upload)
         if name and name.strip():
             name = clinic.current_id(name) or name.strip()
             incoming = imports.Incoming(
-                name, upload.file.name, record.readings, record.events, stated, upload.export
+                name, upload.file.name, record.readings, record.events, record.stated, upload.export
             )
             by_patient[name].append(incoming)
     return None if None in answers.values() else by_patient
@@ -91,23 +88,17 @@ def _suggestions(clinic: Clinic, uploads: list[Upload], stored: list[str]) -> di
         record = upload.record
         if record.named or not (len(record.readings) or record.events.has_finger_sticks):
             continue
-        name = _holder(clinic, upload) or identities.proposed(people, record.stated)
-        if name is None:
-            name = unused(_new_id(upload), {*stored, *suggested.values()})
+        spare_id = st.session_state.setdefault(f"new id {upload.key}", owners.made_up_id())
+        holder = _holder(clinic, upload)
+        proposal = owners.propose(upload.file.name, record, holder, people, spare_id)
+        if (name := proposal.recognised) is None:
+            name = unused(proposal.id, {*stored, *suggested.values()})
             while clinic.stamp(name):  # A renamed patient's old id still leads to them.
                 stored = [*stored, name]
-                name = unused(_new_id(upload), {*stored, *suggested.values()})
+                name = unused(proposal.id, {*stored, *suggested.values()})
             people[name] = record.stated.identity
         suggested[upload.key] = name
     return suggested
-
-
-def _new_id(upload: Upload) -> str:
-    """An id goes into links and alerts, and some portals put the patient's name in the file's."""
-    stem = Path(upload.file.name).stem
-    if not upload.record.stated.is_named_in(stem):
-        return stem
-    return st.session_state.setdefault(f"new id {upload.key}", f"patient-{secrets.token_hex(3)}")
 
 
 def _ask_whose(
@@ -177,11 +168,13 @@ def _ask_if_the_same(group: list[Upload]) -> bool | None:
     )
 
 
-def _offer_header(upload: Upload) -> Stated:
+def _offer_header(upload: Upload) -> Upload:
+    """The upload, made anonymous if the user does not want its header kept."""
     stated = upload.record.stated
     if not (parts := list(filter(None, [stated.full_name, *stated.identity.details]))):
-        return Stated()
+        return upload
     said = "who this is" if workspace.hides_names() else f"**{literal(', '.join(parts))}**"
-    if upload.card.checkbox(f"Keep what the file says: {said}", True, key=f"keep {upload.key}"):
-        return stated
-    return replace(stated, to_keep=False)
+    to_keep = upload.card.checkbox(
+        f"Keep what the file says: {said}", True, key=f"keep {upload.key}"
+    )
+    return replace(upload, record=replace(upload.record, stated=replace(stated, to_keep=to_keep)))

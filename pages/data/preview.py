@@ -9,8 +9,6 @@ from glucose_core.charts.overview import preview_figure
 from glucose_core.importers import FileContents, Record
 from glucose_core.patterns.daily_totals import every_day
 from glucose_core.record.events import EventKind
-from glucose_core.record.identity import Stated
-from glucose_core.record.units import Unit
 from glucose_core.store.exported import Exported
 from glucose_core.wording import count, short_date
 from pages.widgets import chart
@@ -49,8 +47,7 @@ def show(contents: FileContents, key: str) -> None:
 
 
 def show_export(export: Exported) -> Record:
-    stated = Stated.of(export.identity)
-    record = Record(export.id, True, Unit.MG_DL, export.readings, export.events, stated)
+    record = export.record
     st.markdown(f":blue-badge[GlucoDay export] **{literal(export.id)}**. {_summary(record)}")
     st.caption("Marks, signed reviews, targets, thresholds and what was set aside come back too.")
     for note in export.notes:

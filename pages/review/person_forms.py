@@ -1,11 +1,14 @@
 """Saying who a patient is, and putting their readings with the right person."""
 
+from datetime import date
+from typing import Any
+
 import streamlit as st
 
-from glucose_core import clock
+from glucose_core.errors import InvalidSettingError
 from glucose_core.levels.person import Group
-from glucose_core.record.identity import Identity
-from glucose_core.store import identities, reassigning
+from glucose_core.store import describing, identities, reassigning
+from glucose_core.wording import short_date
 from pages.session import clinics, workspace
 from pages.session.case import Case
 from pages.widgets import problems
@@ -19,40 +22,81 @@ def who(case: Case) -> None:
     if workspace.hides_names():
         st.caption("Names are hidden. Show them to edit these details.")
         return
-    patient, person, limit = case.brief, case.brief.identity, identities.MAX_LENGTH
-    known_tags = sorted({tag for each in workspace.directory().values() for tag in each.tags})
-    with st.form(f"who {patient.key} {patient.id} {person} {patient.group}", border=False):
+    form, limit = f"who {clinics.in_simulated()} {case.brief.key}", identities.MAX_LENGTH
+    keys = {part: f"{form} {part}" for part in describing.LABELS}
+    # What each field held before the user's edits.
+    shown: dict[str, Any] = st.session_state.setdefault(f"{form} shown", {})
+    _update_unedited(keys, shown, describing.Details.of(case.brief))
+
+    def field(part: str) -> dict[str, Any]:
+        return {"label": describing.LABELS[part], "key": keys[part]}
+
+    known_tags = {tag for each in workspace.directory().values() for tag in each.tags}
+    with st.form(form, border=False):
         with st.container(horizontal=True):
-            full_name = st.text_input("Name", person.full_name, limit, width=260)
-            born = st.date_input(
-                "Date of birth",
-                person.birth_date,
-                identities.EARLIEST_BIRTH,
-                clock.today(),
+            st.text_input(**field("full_name"), max_chars=limit, width=260)
+            st.date_input(
+                **field("birth_date"),
+                value=None,
+                min_value=identities.EARLIEST_BIRTH,
+                max_value=case.clinic.today(),
                 width=150,
             )
-            number = st.text_input("Record number", person.record_number, limit, width=160)
-            group = st.selectbox(
-                "Diabetes",
-                [None, *Group],
-                [None, *Group].index(patient.group),
-                format_func=lambda each: each.label if each else "Not stated",
-                width=150,
+            st.text_input(**field("record_number"), max_chars=limit, width=160)
+            st.selectbox(
+                **field("diabetes"), options=[None, *Group], format_func=_in_words, width=150
             )
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            new_id = st.text_input(
-                "Id",
-                patient.id,
+            st.text_input(
+                **field("id"),
                 help="It appears in links, alerts and the log, so keep names out of it. An old id "
                 "keeps working.",
                 width=260,
             )
-            tags = st.multiselect(
-                "Tags", known_tags, person.tags, accept_new_options=True, width=326
-            )
-            if st.form_submit_button("Save"):
-                identity = Identity(full_name, born, number, tuple(tags))
-                problems.attempt(identities.describe, case.clinic, case.id, identity, group, new_id)
+            options = sorted({*known_tags, *st.session_state[keys["tags"]]})
+            st.multiselect(**field("tags"), options=options, accept_new_options=True, width=326)
+            is_saved = st.form_submit_button("Save")
+        if is_saved:
+            problems.attempt(_save, case, shown, {part: _typed(key) for part, key in keys.items()})
+
+
+def _typed(key: str) -> Any:
+    value = st.session_state[key]
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _update_unedited(
+    keys: dict[str, str], shown: dict[str, Any], stored: describing.Details
+) -> None:
+    """Put what is stored into each field, except where the user has typed something else."""
+    for part, key in keys.items():
+        value = getattr(stored, part)
+        is_new = part not in shown or key not in st.session_state
+        if is_new or (value != shown[part] and _typed(key) == shown[part]):
+            shown[part] = value
+            st.session_state[key] = list(value) if part == "tags" else value
+
+
+def _save(case: Case, shown: dict[str, Any], typed: dict[str, Any]) -> None:
+    try:
+        describing.describe(case.clinic, case.id, describing.Details(**shown), **typed)
+    except describing.ChangedMeanwhileError as error:
+        # The user has now seen these, so saving again replaces them.
+        shown.update(error.theirs)
+        theirs = " ".join(
+            f"{describing.LABELS[part]} is now: {_in_words(value)}."
+            for part, value in error.theirs.items()
+        )
+        raise InvalidSettingError(
+            f"{error} {theirs} Your entries are still in the form. Save again to use them."
+        ) from None
+    shown.clear()
+
+
+def _in_words(value: Group | date | str | None) -> str:
+    if isinstance(value, Group):
+        return value.label
+    return short_date(value) if isinstance(value, date) else value or "Not stated"
 
 
 def merge_button(case: Case) -> None:

@@ -8,15 +8,18 @@ from datetime import date
 
 import pytest
 
+from glucose_core.record.identity import Identity, Stated
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import archive, judgements
+from glucose_core.store import archive, describing, imports, judgements
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.builders import usual_readings
 from tests.driver import PATIENCE_MS, day_chart, expect, go, serving, upload
 from tests.store.helpers import days_of, get, put, review_of
+from tests.store.test_brought import bring
+from tests.store.test_people import clarity
 
 AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
 
@@ -210,6 +213,43 @@ def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
     while page.request.get(download.value.url).ok:
         assert time.monotonic() < deadline, "the download's address still works"
         time.sleep(0.5)
+
+
+def test_two_people_saving_details_lose_nothing(visit, stored):
+    url, clinic = stored
+    put(clinic, usual_readings(days=1), "shared")
+    page = visit(f"{url}/patient?patient=shared&tab=record")
+    name, number = page.get_by_label("Name", exact=True), page.get_by_label("Record number")
+    name.fill("Mine")
+    page.get_by_role("combobox", name="Tags").fill("my tag")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Escape")
+    describing.describe(clinic, "shared", full_name="Theirs", record_number="7", tags=["their tag"])
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("Name is now: Theirs")).to_be_visible()
+    expect(name).to_have_value("Mine")
+    expect(number).to_have_value("7")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("heading", name="Mine")).to_be_visible()
+    assert get(clinic, "shared").identity == Identity("Mine", None, "7", ("their tag", "my tag"))
+
+
+def test_a_files_name_is_kept_only_if_wanted_and_leaves_with_it(visit, stored, tmp_path):
+    url, clinic = stored
+    page = visit(url)
+    upload(page, clarity(tmp_path, "Gamma", 10, file_name="Gamma.csv"))
+    page.get_by_text("Keep what the file says").click()
+    page.get_by_role("button", name="Import and open").click()
+    expect(page.get_by_role("heading", name=re.compile("^patient-"))).to_be_visible()
+    (name,) = (each for each in clinic.names() if each.startswith("patient-"))
+    assert [each.file_name for each in imports.listing(clinic, name)] == ["Anonymous file"]
+
+    bring(clinic, 0, Stated("Wrong Person"), name)
+    page.get_by_role("tab", name="Record").click()
+    expect(page.get_by_label("Name", exact=True)).to_have_value("Wrong Person")
+    page.get_by_role("button", name="Undo").first.click()
+    page.get_by_role("button", name="Remove this file's readings").click()
+    expect(page.get_by_label("Name", exact=True)).to_have_value("")
 
 
 def test_another_model_fills_the_list_beside_the_request(visit, stored):

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import zipfile
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -17,16 +17,19 @@ from glucose_core import ModelName, Unit
 from glucose_core.errors import UnreadableFileError
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
+from glucose_core.record.events import Events
 from glucose_core.report import signing
 from glucose_core.report.as_json import review_json
 from glucose_core.report.contents import Report
 from glucose_core.review.marks import Verdict
 from glucose_core.store import (
     archive,
+    describing,
     exported,
-    identities,
+    imports,
     judgements,
     reassigning,
+    restoring,
     tables,
     thresholds,
 )
@@ -36,6 +39,7 @@ from tests.builders import usual_readings
 from tests.driver import GLUCODAY
 from tests.monitor.helpers import Monitor, ending_at
 from tests.store.helpers import dump, get, listing, put, review_of
+from tests.store.test_brought import restore, rows_of
 from tests.store.test_imports import MEALS
 from tests.store.test_people import ALPHA
 
@@ -49,7 +53,7 @@ def fill(clinic):
         "first id",
         MEALS,
     )
-    identities.describe(clinic, "first id", ALPHA, Group.TYPE_1, "p")
+    describing.describe(clinic, "first id", id="p", diabetes=Group.TYPE_1, **asdict(ALPHA))
     judgements.set_preset(clinic, "p", Preset.HIGH_RISK)
     judgements.set_aside(clinic, "p", datetime(2025, 1, 20), datetime(2025, 1, 20, 6))
     judgements.review_day(clinic, "p", date(2025, 1, 18), Verdict.REAL_EVENT, "a note")
@@ -65,7 +69,7 @@ def all_that_shows(clinic):
     patient = get(clinic, "first id")
     return {
         "patient": (patient.id, patient.identity, patient.group, patient.preset, patient.marks),
-        "readings": [each.tolist() for each in vars(patient.readings).values()],
+        "readings": [each.tobytes() for each in vars(patient.readings).values()],
         "events": repr(patient.events.columns),
         "review": review_json(review_of(clinic), Unit.MG_DL),
         "row": listing(clinic),
@@ -102,6 +106,68 @@ def test_an_export_restores_whole_and_twice_is_once(clinic, glucoday, tmp_path):
     rows = dump(clinic)
     glucoday.text("import", tmp_path / "any name.zip")
     assert dump(clinic) == rows
+
+
+def test_offsets_from_utc_come_back(clinic):
+    readings = usual_readings(days=1)
+    offsets = np.repeat([np.nan, 60, 0, -210], len(readings) // 4 + 1)[: len(readings)]
+    times = ["2025-01-06T01:30", "2025-01-06T08:00", "2025-01-06T09:00"]
+    events = Events.of(
+        times, ["insulin", "carbs", "note"], [2, 30, np.nan], ["", "", "x"], [60, np.nan, 0]
+    )
+    put(clinic, replace(readings, offset_minutes=offsets), events=events)
+    restore(clinic, archive.export(clinic, "p"), "q")
+    np.testing.assert_equal(get(clinic, "q").readings.offset_minutes, offsets)
+    np.testing.assert_equal(get(clinic, "q").events.offset_minutes, [60, np.nan, 0])
+
+
+def test_a_later_export_amends_the_review_that_an_earlier_one_restored(clinic):
+    put(clinic, usual_readings(days=2))
+    review = review_of(clinic)
+    report = Report.of(review, Unit.MG_DL, date(2025, 1, 22))
+    signed = signing.sign(clinic, review, report, "Fine.", "")
+    first = restore(clinic, archive.export(clinic, "p"), "q")
+    signing.amend(clinic, "p", signed, "Amended.", "")
+    second = restore(clinic, archive.export(clinic, "p"), "q")
+    original, amended = rows_of(clinic, "q", tables.signed_reviews)
+    assert (original.amends_id, amended.amends_id) == (None, original.id)
+    assert (original.sources, amended.sources) == ([first], [second])
+
+
+def test_restored_rows_refer_to_this_clinic(clinic):
+    put(clinic, usual_readings(days=1))
+    start, stop = datetime(2025, 1, 6), datetime(2025, 1, 7)
+    own = {"patient_id": get(clinic).key}
+    with clinic.database.writing() as db:
+        for note, lapsed in (("a", None), ("b", "undone")):
+            clinic.add_row(db, tables.reviews, **own, note=note, sources=[77], lapsed=lapsed)
+        aside = {"start": start, "stop": stop, "restored": False, "readings": [[1736121600, 99.5]]}
+        clinic.add_row(db, tables.set_asides, **own, **aside)
+        clinic.add_row(db, tables.alerts, **own, kind="low", words={}, day=20094, device_id=77)
+    export = archive.export(clinic, "p")
+    new = restore(clinic, export, "q")
+    assert [each.readings for each in rows_of(clinic, "q", tables.set_asides)] == [
+        aside["readings"]
+    ]
+    assert [each.device_id for each in rows_of(clinic, "q", tables.alerts)] == [None]
+    for _ in range(2):
+        marks = [(each.sources, each.lapsed) for each in rows_of(clinic, "q", tables.reviews)]
+        assert marks == [([new], None), ([new], "undone")]
+        reassigning.undo(clinic, "q", new)
+        new = restore(clinic, export, "q")
+
+
+@pytest.mark.parametrize(("version", "is_old"), [("0009", True), ("0010", False)])
+def test_an_export_from_before_sources_is_back_dated_for_the_upgrade(live, version, is_old):
+    whole = exported.read(archive.export(live, "p"))
+    export = replace(whole, version=version, last_added_at=datetime(2025, 2, 1))
+    with live.database.writing() as db:
+        patient = imports.ensure_patient(db, "q")
+        added = {"file_name": "", "readings_added": 0, "events_added": 0}
+        import_id = live.add_row(db, tables.imports, patient_id=patient.id, **added)
+        restoring.restore(db, patient, import_id, export, live.today())
+        assert bool(imports.ensure_patient(db, "q").needs_upgrade) == is_old
+    assert (imports.listing(live, "q")[0].at == export.last_added_at) == is_old
 
 
 def test_an_export_does_not_join_a_stranger_of_the_same_id(clinic, glucoday, tmp_path):

@@ -1,19 +1,20 @@
 """A patient is a person: who they are, whose a file is, and mending a mistake about that."""
 
 import json
-from dataclasses import replace
-from datetime import date
+from dataclasses import asdict, replace
+from datetime import date, datetime
 
 import pytest
 
-from glucose_core import read_file
+from glucose_core import Unit, read_file
 from glucose_core.errors import AccessError, InvalidSettingError, OtherPatientError
-from glucose_core.importers import read_bytes
+from glucose_core.importers import Record, read_bytes
 from glucose_core.monitor import devices
+from glucose_core.record.events import Events
 from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, identities, judgements, reassigning, thresholds
+from glucose_core.store import archive, describing, judgements, owners, reassigning, thresholds
 from tests.builders import usual_readings
 from tests.importers.test_layouts import FIXTURES
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put
@@ -22,7 +23,7 @@ ALPHA = Identity("Simulated Alpha", date(1970, 3, 14), "R-1", ("pump",))
 RECORD = usual_readings(days=24)
 
 
-def clarity(folder, last_name, first_day, born="1970-03-14"):
+def clarity(folder, last_name, first_day, born="1970-03-14", file_name="export.csv"):
     heading = (FIXTURES / "dexcom.csv").read_text().splitlines()[0]
     about = [("FirstName", "Simulated"), ("LastName", last_name), ("DateOfBirth", born)]
     part = days_of(RECORD, first_day, first_day + 2)
@@ -31,8 +32,8 @@ def clarity(folder, last_name, first_day, born="1970-03-14"):
         f"1,{at},EGV,,,,,{mg_dl:.0f}" for at, mg_dl in zip(part.times, part.mg_dl, strict=True)
     ]
     folder.mkdir(exist_ok=True)
-    (folder / "export.csv").write_text("\n".join([heading, *rows]))
-    return folder / "export.csv"
+    (folder / file_name).write_text("\n".join([heading, *rows]))
+    return folder / file_name
 
 
 @pytest.mark.parametrize(
@@ -112,6 +113,90 @@ def test_a_header_joins_its_own_patient_and_stops_anothers(clinic, glucoday, tmp
     assert get(clinic, "unnamed").identity == Identity()
 
 
+@pytest.mark.parametrize(
+    ("file_name", "header", "to_keep", "is_the_id"),
+    [
+        ("Clarity_Export_Alpha_2025.csv", "Jo Alpha", True, False),
+        ("JoAlpha_glucose.csv", "Jo Alpha", False, False),
+        ("li_2025.csv", "Li Wu", False, False),
+        ("LiWu.csv", "Li Wu", False, False),
+        ("clinic list.csv", "Li Wu", False, True),
+        ("山田.csv", "山田 花子", False, False),
+        ("Mueller.csv", "Jo Müller", False, False),
+        ("patient ABC.csv", "Example Patient", False, True),
+        ("Jo Alpha.csv", "", False, False),
+        ("Jo Alpha.csv", "", True, True),
+        ("export_P017.csv", "", False, True),
+    ],
+)
+def test_a_files_name_is_the_id_unless_it_may_name_the_person(
+    file_name, header, to_keep, is_the_id
+):
+    record = Record("", False, Unit.MG_DL, RECORD, Events.of(), Stated(header, to_keep=to_keep))
+    stem = file_name.removesuffix(".csv")
+    assert owners.propose(file_name, record, None, {}, "new").id == (stem if is_the_id else "new")
+    assert owners.propose(file_name, record, "p", {}, "new").id == (stem if is_the_id else "p")
+
+
+def test_an_anonymous_import_stores_the_name_nowhere(clinic, glucoday, tmp_path):
+    files = [clarity(tmp_path, "Alpha", day, file_name=f"Alpha_{day}.csv") for day in (0, 3, 6)]
+    first, second = glucoday.json("import", *files[:2], "--anonymous")["imports"]
+    assert clinic.names() == [first["patient"]] == [second["patient"]]
+    glucoday.text("import", files[2], "--anonymous", "--patient", "chosen")
+    assert "Alpha" not in str(dump(clinic))
+
+    describing.describe(clinic, "chosen", id="Alpha 1", **asdict(ALPHA))
+    describing.describe(clinic, "chosen", id="Alpha 2")
+    glucoday.text("export", "chosen", tmp_path / "Alpha.zip")
+    archive.delete(clinic, "chosen")
+    glucoday.text("import", tmp_path / "Alpha.zip", "--anonymous")
+    assert len(get(clinic, "chosen").grid) == 2
+    assert "Alpha" not in str(dump(clinic))
+
+
+def test_a_script_finds_its_patient_by_a_file_name_that_is_not_the_id(clinic, glucoday, tmp_path):
+    for day in (0, 3):
+        glucoday.text("import", clarity(tmp_path, "Alpha", day, file_name="Alpha.csv"))
+    (name,) = clinic.names()
+    assert name.startswith("patient-")
+    assert len(get(clinic, "Alpha").grid) == 4
+    assert "Alpha" not in glucoday.text("log")
+
+
+SHOWN = describing.Details("p", None, "Jo", None, "", ("a", "b"))
+
+
+@pytest.mark.parametrize(
+    ("mine", "theirs", "edits"),
+    [
+        ({"full_name": "Joe"}, {"record_number": "7"}, {"full_name": "Joe"}),
+        ({"full_name": "Joe"}, {"full_name": "Joe"}, {"full_name": "Joe"}),
+        ({}, {"full_name": "Joe", "id": "q"}, {}),
+        ({"tags": ("b", "c")}, {"tags": ("a", "d")}, {"tags": ("d", "c")}),
+    ],
+)
+def test_two_peoples_edits_merge_by_field(mine, theirs, edits):
+    assert describing.merged_edits(SHOWN, asdict(SHOWN) | mine, replace(SHOWN, **theirs)) == edits
+
+
+def test_two_values_for_one_field_are_refused_and_nothing_is_saved(clinic, glucoday):
+    put(clinic, days_of(RECORD, 0, 1))
+    shown = describing.Details.of(get(clinic))
+    glucoday.text("describe", "p", "--name=Theirs")
+    glucoday.text("describe", "p", "--tag=pump")
+    with pytest.raises(describing.ChangedMeanwhileError) as refusal:
+        describing.describe(clinic, "p", shown, full_name="Mine", record_number="7")
+    assert refusal.value.theirs == {"full_name": "Theirs"}
+    assert get(clinic).identity == Identity("Theirs", tags=("pump",))
+
+
+def test_a_birth_date_is_checked_by_the_clinics_clock(clinic):
+    put(clinic, days_of(RECORD, 0, 1))
+    earlier = replace(clinic, now=lambda: datetime(2020, 1, 1))
+    with pytest.raises(InvalidSettingError, match="date of birth"):
+        describing.describe(earlier, "p", birth_date=date(2021, 1, 1))
+
+
 def test_an_old_id_works_after_a_rename_and_reports_say_who_it_is(clinic, glucoday):
     put(clinic, days_of(RECORD, 0, 12), "export")
     put(clinic, days_of(RECORD, 0, 2), "other")
@@ -125,7 +210,7 @@ def test_an_old_id_works_after_a_rename_and_reports_say_who_it_is(clinic, glucod
     assert "born 14 Mar 1970" in report
     assert "1970" not in glucoday.text("report", "A1", "--hide-names")
     with pytest.raises(InvalidSettingError, match="another patient's id"):
-        identities.describe(clinic, "other", ALPHA, None, "export")
+        describing.describe(clinic, "other", id="export", **asdict(ALPHA))
     assert get(clinic, "other").identity == Identity()
     archive.delete(clinic, "export")
     assert "Alpha" not in str(dump(clinic))
@@ -135,7 +220,7 @@ def test_a_merged_record_is_as_if_it_had_been_one(clinic):
     put(clinic, days_of(RECORD, 0, 14), "old")
     put(clinic, days_of(RECORD, 12, 24), "new")
     put(clinic, RECORD, "whole")
-    identities.describe(clinic, "old", ALPHA, None)
+    describing.describe(clinic, "old", **asdict(ALPHA))
     judgements.review_day(clinic, "old", date(2025, 1, 8), Verdict.EXPECTED, "a note")
     devices.add(clinic, "old")
     reassigning.merge(clinic, "old", "new")
