@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
-from glucose_core.store import identities, imports, joining, tables, upgrade
+from glucose_core.store import brought, identities, imports, joining, tables, upgrade
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import
 
@@ -61,6 +61,7 @@ def move_import(
         if (target := imports.ensure_patient(db, to)).id == key:
             raise InvalidSettingError("The import is already this patient's. Choose another.")
         clinic.log_change(db, target, "moved an import here from another patient")
+        brought.take_back(db, key, import_id, target.id)
         for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
             db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
         for owner in (key, target.id):
@@ -74,6 +75,7 @@ def undo(clinic: Clinic, name: str, import_id: int) -> None:
     """
     with clinic.changing(name, "undid an import") as (db, key):
         note_changed(db, key, imports.days_of_import(db, import_id))
+        brought.take_back(db, key, import_id)
         device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
             db.execute(
@@ -89,6 +91,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
     def has_rows(table: sa.Table) -> bool:
         return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
 
+    brought.before_merge(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
     db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
     unset = [table for table in _MOVED_UNLESS_SET if not has_rows(table)]
@@ -96,7 +99,9 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         db.execute(table.update().filter_by(patient_id=gone.id).values(patient_id=kept.id))
     db.execute(tables.patients.delete().filter_by(id=gone.id))
     identities.redirect(db, gone.name, kept.id, kept.name)
-    identities.write(db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)))
+    identities.write(
+        db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)), clinic.today()
+    )
     db.execute(
         tables.patients.update()
         .filter_by(id=kept.id)
