@@ -1,7 +1,7 @@
 """What a file gave its patient leaves with it, and nothing else does."""
 
-from dataclasses import asdict
-from datetime import date
+from dataclasses import asdict, replace
+from datetime import date, datetime
 
 import pytest
 
@@ -154,7 +154,8 @@ def test_what_two_exports_both_hold_stays_with_the_second(clinic, source):
     reassigning.undo(clinic, "p", first)
     assert besides_readings(clinic, "p") == both
 
-    thresholds.save_for_patient(clinic, imports.add_patient(clinic, "q"), ModelName.PERSONAL, -9)
+    earlier = replace(clinic, now=lambda: datetime(2025, 1, 1))
+    thresholds.save_for_patient(earlier, imports.add_patient(clinic, "q"), ModelName.PERSONAL, -9)
     reassigning.move_import(clinic, "p", second, "q")
     assert besides_readings(clinic, "q") == both | {"thresholds": [-9]}
     assert besides_readings(clinic, "p")["treatment"] == []
