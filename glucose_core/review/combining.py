@@ -33,6 +33,14 @@ def combine(parts: Sequence[Readings], set_asides: Sequence[SetAside] = ()) -> R
     return Readings.join([merged, set_aside]) if len(set_aside) else merged
 
 
+def added_by(incoming: Readings, counted: Readings, set_aside: Readings) -> Readings:
+    """The readings of a new import that would count, and are not in the record yet."""
+    incoming = matching.missing_from(set_aside, incoming)
+    new = merging.new_only(counted, incoming)
+    hidden = _hidden_events(Readings.join([counted, new]), incoming)
+    return Readings.join([new, *(matching.missing_from(new, each) for each in hidden)])
+
+
 def _hidden_events(merged: Readings, part: Readings) -> list[Readings]:
     """The readings of each prolonged event in `part` that `merged` does not show."""
     if matching.is_among(part, merged).all():

@@ -15,7 +15,7 @@ from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Seen, Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
-from glucose_core.store import reviews, set_asides, tables
+from glucose_core.store import brought, reviews, set_asides, tables
 from glucose_core.store.clinic import Clinic, day_number, find_patient, note_changed, storable
 from glucose_core.store.patient import imports_of, seen_json
 
@@ -86,8 +86,8 @@ def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
     if not 0 < len(note := storable(note)) <= MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"Say what changed, in up to {MAX_NOTE_LENGTH:,} characters.")
     with clinic.changing(name, "noted a change of treatment") as (db, key):
-        facts = {"day": day_number(day), "note": note, "withdrawn": False}
-        return clinic.add_row(db, tables.treatment_changes, patient_id=key, **facts)
+        details = {"day": day_number(day), "note": note, "withdrawn": False}
+        return clinic.add_row(db, tables.treatment_changes, patient_id=key, **details)
 
 
 def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:
@@ -99,6 +99,7 @@ def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:
 def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:
     with clinic.changing(name, "changed targets") as (db, key):
         db.execute(tables.patients.update().filter_by(id=key).values(preset=preset.value))
+        brought.confirm(db, key, [brought.Detail("preset", preset.value)])
 
 
 def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:

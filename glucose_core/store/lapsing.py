@@ -45,7 +45,10 @@ def before_removing(db: sa.Connection, key: int, import_id: int, to_key: int | N
         moving = each.readings[matching.is_among(each.readings, leaving)]
         if to_key is not None and len(moving):
             set_asides.copy(db, replace(each, readings=moving), to_key)
-        set_asides.keep_only(db, each, each.readings[matching.is_among(each.readings, remaining)])
+        if len(staying := each.readings[matching.is_among(each.readings, remaining)]):
+            set_asides.keep_only(db, each, staying)
+        else:
+            db.execute(tables.set_asides.delete().filter_by(id=each.id))
 
 
 def after_joining(db: sa.Connection, key: int, import_ids: set[int]) -> None:
@@ -60,7 +63,7 @@ def after_joining(db: sa.Connection, key: int, import_ids: set[int]) -> None:
     whole_reviews = tables.reviews.select().filter_by(patient_id=key, day=None)
     for row in db.execute(whole_reviews).all():
         seen = mark_of(row).seen
-        if not len(unseen) or row.sources is None or not import_ids.issuperset(row.sources):
+        if not (len(unseen) and row.sources and import_ids.issuperset(row.sources)):
             continue
         if seen.period is None or unseen.times[-1].item() >= seen.period.start:
             lapsed = {"seen": seen_json(seen.only_events()), "lapsed": row.lapsed or Lapse.MERGED}

@@ -10,7 +10,7 @@ from glucose_core.levels.network import Network
 from glucose_core.levels.person import Group, Person, require_mass
 from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
-from glucose_core.store import tables
+from glucose_core.store import brought, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
 
@@ -20,6 +20,7 @@ def describe(clinic: Clinic, name: str, group: Group, body_mass_kg: float | None
     with clinic.changing(name, "changed group or body mass") as (db, key):
         facts = {"diabetes": group.value, "body_mass_kg": body_mass_kg}
         db.execute(tables.patients.update().filter_by(id=key).values(facts))
+        brought.confirm(db, key, list(map(brought.Detail._make, facts.items())))
 
 
 def person(patient: Patient) -> Person:

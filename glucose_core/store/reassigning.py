@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
-from glucose_core.store import identities, imports, joining, lapsing, tables, upgrade
+from glucose_core.store import brought, identities, imports, joining, lapsing, tables, upgrade
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
 from glucose_core.store.patient import imports_of, load, readings_by_import
 
@@ -62,6 +62,7 @@ def move_import(
             raise InvalidSettingError("The import is already this patient's. Choose another.")
         clinic.log_change(db, target, "moved an import here from another patient")
         lapsing.before_removing(db, key, import_id, target.id)
+        brought.take_back(db, key, import_id, target.id)
         for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
             db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
         for owner in (key, target.id):
@@ -77,6 +78,7 @@ def undo(clinic: Clinic, name: str, import_id: int) -> None:
     with clinic.changing(name, "undid an import") as (db, key):
         lapsing.before_removing(db, key, import_id)
         note_changed(db, key, imports.days_of_import(db, import_id))
+        brought.take_back(db, key, import_id)
         device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
             db.execute(
@@ -92,6 +94,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
     def has_rows(table: sa.Table) -> bool:
         return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
 
+    brought.before_merge(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
     db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
     each_records_imports = [set(db.scalars(imports_of(each.id))) for each in (gone, kept)]
@@ -102,7 +105,9 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
     for import_ids in each_records_imports:
         lapsing.after_joining(db, kept.id, import_ids)
     identities.redirect(db, gone.name, kept.id, kept.name)
-    identities.write(db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)))
+    identities.write(
+        db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)), clinic.today()
+    )
     db.execute(
         tables.patients.update()
         .filter_by(id=kept.id)

@@ -18,7 +18,7 @@ from glucose_core.review.combining import combine
 from glucose_core.review.earlier_marks import EarlierSeen
 from glucose_core.review.marks import Seen
 from glucose_core.review.patient import Patient
-from glucose_core.store import floors, packing, set_asides, tables
+from glucose_core.store import brought, floors, packing, set_asides, tables
 from glucose_core.store.clinic import Clinic, day_date, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import, seen_json
 
@@ -37,6 +37,7 @@ def finish(clinic: Clinic, name: str) -> None:
         _bind_set_asides(db, row.id, parts)
         _fill_in_seen(db, load(db, name, today=clinic.today()), parts)
         _fill_in_sources(db, row.id)
+        brought.attribute_old_imports(db, row.id)
         db.execute(tables.patients.update().filter_by(id=row.id).values(needs_upgrade=None))
         note_changed(db, row.id, alters_reports=False)
 

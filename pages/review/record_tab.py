@@ -9,7 +9,7 @@ from glucose_core.wording import count, moment, short_date
 from pages.review import downloads, live_data, person_forms
 from pages.session import clinics, routes, user, workspace
 from pages.session.case import Case
-from pages.widgets import download
+from pages.widgets import download, problems
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
@@ -19,16 +19,18 @@ _LOG_ROWS = 200
 def show(case: Case) -> None:
     clinic, patient, name = case.clinic, case.brief, case.id
     person_forms.who(case)
-    preset = st.segmented_control(
+    key = f"preset {patient.key}"
+    st.session_state[key] = patient.preset
+    st.segmented_control(
         "Targets",
         list(Preset),
-        default=patient.preset,
         required=True,
         format_func=lambda each: each.targets.label,
-        key=f"preset {patient.key} {patient.preset}",
+        key=key,
+        on_change=problems.callback(
+            lambda: judgements.set_preset(clinic, name, st.session_state[key])
+        ),
     )
-    if preset != patient.preset:
-        attempt(judgements.set_preset, clinic, name, preset)
 
     # In one container, so that what follows keeps its place as these lists grow and shrink.
     with st.container():

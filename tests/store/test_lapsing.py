@@ -186,3 +186,20 @@ def test_the_commands_do_what_the_buttons_do(clinic, glucoday):
     report = glucoday.text("report", "p")
     assert "Plan: Phone on Monday.\nSigned by" in report
     assert "Set aside: 6 h of readings" in report
+
+
+def test_a_second_sensors_file_is_stored_for_the_low_that_only_it_shows(memory):
+    put(memory, steady(7))
+    outcome = put(memory, daily(steady(7), [28], "03:00", 120, 45))
+    assert outcome.readings_added == 8
+    assert "Prolonged low" in waiting(memory)[0]
+
+
+def test_an_export_keeps_both_sensors_where_one_is_set_aside(memory, clinic, glucoday, tmp_path):
+    put(memory, SICK)
+    judgements.set_aside(memory, "p", *SPAN)
+    put(memory, ALIKE)
+    (tmp_path / "p.zip").write_bytes(archive.export(memory, "p"))
+    glucoday.text("import", tmp_path / "p.zip")
+    assert len(get(clinic).set_aside_readings) == 24
+    assert get(clinic).readings.mg_dl.tolist() == get(memory).readings.mg_dl.tolist()
