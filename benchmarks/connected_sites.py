@@ -17,13 +17,12 @@ import sqlalchemy as sa
 
 from benchmarks import large_clinic
 from benchmarks.timing import peak_megabytes, report, seconds_once
-from glucose_core.monitor import devices
 from glucose_core.monitor.intake import readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.nightscout.items import instant, iso
 from glucose_core.monitor.sources import addresses, connecting, spans
 from glucose_core.monitor.sources.syncing import Syncer
-from glucose_core.store import tables
+from glucose_core.store import live, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, free_port, listening
@@ -87,8 +86,8 @@ def longest_wait(seconds):
 
 def wrong_readings(number, device_id, since, until):
     with clinic.database.reading() as db:
-        device = devices.active(db, device_id)
-        sent = readings.load(db, devices.import_of(db, device), None, Clock.of(device))
+        device = live.devices.active(db, device_id)
+        sent = readings.load(db, live.devices.import_of(db, device_id), None, Clock.of(device))
     stored = zip(sent.utc.astype(int).tolist(), sent.mg_dl.tolist(), strict=True)
     expected = [(second, mg_dl_at(second)) for second in seconds_of(number, since, until)]
     found = [each for each in stored if since <= each[0] <= until]

@@ -5,15 +5,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from glucose_core.alert_kinds import AlertKind
+from glucose_core.alert_kinds import AlertKind, Spell
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.metrics.safety import find_dangers
 from glucose_core.monitor import rules
 from glucose_core.monitor.rules import Condition
 from glucose_core.record.readings import Readings
-
-_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +26,17 @@ def replay(
     date: np.datetime64,
     model: PersonalModel | None,
     threshold: float,
-    last_held: dict[AlertKind, datetime] | None = None,
+    last_held: dict[AlertKind, Spell] | None = None,
 ) -> Replay:
     """`last_held` carries events on from the day before, and is updated for the day after."""
     last_held = {} if last_held is None else last_held
-    recent = readings[(readings.dates >= date - _DAY) & (readings.dates <= date)]
+    first_date = date - np.timedelta64(rules.LONGEST_EVENT.days, "D")
+    recent = readings[(readings.dates >= first_date) & (readings.dates <= date)]
     held: list[Condition | None] = []
     for danger in find_dangers(recent):
         # Only a reading in an event, or the one that ends it, can change what the rule finds.
         for at in recent.between(danger.start, danger.end + rules.FRESH).on(date).times.tolist():
-            known = recent.between(at - rules.LOOK_BACK, at + timedelta(seconds=1))
-            held += rules.past_limits(known, at)
+            held += _past_limits(recent, at)
     live = LiveScores.of(model, recent, date) if model else None
     if live:
         under = np.flatnonzero(live.scores < threshold).tolist()
@@ -48,9 +46,15 @@ def replay(
         ]
     alerts = []
     for condition in sorted(filter(None, held), key=lambda condition: condition.until):
-        if not rules.continues(condition, last_held):
+        if rules.is_news(condition, last_held):
             alerts.append(condition)
-        last_held[condition.kind] = max(
-            condition.until, last_held.get(condition.kind, datetime.min)
-        )
+        last_held[condition.kind] = rules.held_after(condition, last_held)
     return Replay(live, alerts)
+
+
+def _past_limits(readings: Readings, now: datetime) -> list[Condition]:
+    stop = now + timedelta(seconds=1)
+    known = readings.between(now - rules.LOOK_BACK, stop)
+    if rules.needs_a_longer_look(known, now):
+        known = readings.between(now - rules.LONGEST_EVENT, stop)
+    return rules.past_limits(known, now)

@@ -4,17 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from glucose_core.alert_kinds import AlertKind
+from glucose_core.alert_kinds import AlertKind, Spell
 from glucose_core.detection.personal.live import LiveScores
-from glucose_core.metrics.safety import Danger, find_dangers
+from glucose_core.metrics import episodes
+from glucose_core.metrics.safety import PROLONGED_HIGH, Danger, find_dangers
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 
 FRESH = timedelta(minutes=20)
 """A reading that arrives later than this is history, and raises no alert."""
 LOOK_BACK = timedelta(hours=8)
-"""Enough for a very high episode, the longest pause within one event, and the next episode."""
+"""The readings that each upload is judged with, unless `needs_a_longer_look` says otherwise."""
+LONGEST_EVENT = timedelta(days=7)
+"""How far back an event is followed, to tell whether it has become prolonged."""
 
+# An episode that began before LOOK_BACK shows within this much of it, even after a gap.
+_EDGE = timedelta(hours=1)
 _UNUSUAL_OVER_AFTER = timedelta(hours=2)
 
 
@@ -26,6 +31,7 @@ class Condition:
     since: datetime
     until: datetime
     words: dict[Unit, str]
+    prolonged: bool = False
 
 
 def past_limits(recent: Readings, now: datetime) -> list[Condition]:
@@ -37,21 +43,40 @@ def past_limits(recent: Readings, now: datetime) -> list[Condition]:
             danger.start,
             min(danger.end, latest),
             {unit: _limit_words(danger, recent.mg_dl[-1], unit) for unit in Unit},
+            danger.prolonged,
         )
         for danger in find_dangers(recent)
         if now - danger.end <= FRESH
     ]
 
 
+def needs_a_longer_look(recent: Readings, now: datetime) -> bool:
+    """Whether an event may have begun before these readings, which go back by LOOK_BACK.
+
+    Only a return to the target range is sure to end an event, so it may if there has been none.
+    """
+    if not (episodes.LOW.is_past(recent.mg_dl) | episodes.VERY_HIGH.is_past(recent.mg_dl)).any():
+        return False
+    timeline = episodes.Timeline.of(recent)
+    out_of_range = timeline.episodes(episodes.LOW) + timeline.episodes(episodes.HIGH)
+    return any(
+        now - each.start >= LOOK_BACK - _EDGE and now - each.end <= FRESH for each in out_of_range
+    )
+
+
 def _limit_words(danger: Danger, latest_mg_dl: float, unit: Unit) -> str:
-    limit = danger.limit_text(unit)
-    parts = [f"{limit[0].upper()}{limit[1:]} for {danger.minutes_past} minutes"]
+    length = f"{danger.limit_text(unit)} for {danger.minutes_past} minutes"
+    parts = [f"{danger.heading}: {length}" if danger.prolonged else length[0].upper() + length[1:]]
+    if danger.prolonged and not danger.low:
+        far_limit = unit.text(PROLONGED_HIGH.limit_mg_dl)
+        parts.append(f"{danger.minutes_far_past} of them over {far_limit}")
     if danger.extreme_mg_dl != latest_mg_dl or danger.at_sensor_limit:
         parts.append(danger.extreme_text(unit))
     return ", ".join([*parts, f"now {unit.text(latest_mg_dl)}."])
 
 
 def unusual(live: LiveScores, quarter: int, threshold: float, at: datetime) -> Condition | None:
+    """The unusual pattern at that quarter hour, if its score is under the threshold."""
     if live.scores[quarter] >= threshold:
         return None
     finding = live.finding(quarter, threshold)
@@ -64,11 +89,21 @@ def unusual(live: LiveScores, quarter: int, threshold: float, at: datetime) -> C
     )
 
 
-def continues(condition: Condition, last_held: Mapping[AlertKind, datetime]) -> bool:
-    """Whether an earlier alert already covers this.
+def is_news(condition: Condition, last_held: Mapping[AlertKind, Spell]) -> bool:
+    """Whether this needs an alert: it is a new event, or one that has now become prolonged.
 
     A limit is worse than an unusual pattern, so it covers one and is not covered by one.
     """
-    if condition.kind is not AlertKind.UNUSUAL:
-        return condition.kind in last_held and condition.since <= last_held[condition.kind]
-    return any(condition.since - until < _UNUSUAL_OVER_AFTER for until in last_held.values())
+    if condition.kind is AlertKind.UNUSUAL:
+        pauses = (condition.since - spell.until for spell in last_held.values())
+        return all(pause >= _UNUSUAL_OVER_AFTER for pause in pauses)
+    last = last_held.get(condition.kind)
+    if last is None or condition.since > last.until:
+        return True
+    return held_after(condition, last_held).prolonged and not last.prolonged
+
+
+def held_after(condition: Condition, last_held: Mapping[AlertKind, Spell]) -> Spell:
+    """The latest spell of this condition's kind, now that the condition is known."""
+    spell = Spell(condition.since, condition.until, condition.prolonged)
+    return last_held.get(condition.kind, spell).merged_with(spell)

@@ -16,6 +16,7 @@ from glucose_core.monitor.delivery.targets import Target
 from glucose_core.monitor.nightscout.api import Api
 from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.monitor.watcher import Watcher
+from glucose_core.store import live
 
 _IDLE_SECONDS = 0.25
 # Phones that could not reach a stopped monitor try again within this long.
@@ -33,10 +34,10 @@ def run(
 ) -> None:
     clinic, names = courier.clinic, [target.name for target in targets]
     api, watcher, started = Api(clinic), Watcher(clinic, silence), clinic.now()
-    outbox.announce(clinic, names)
+    live.targets.announce(clinic, names)
 
     def keep_time() -> None:
-        outbox.beat(clinic)
+        live.heartbeat.beat(clinic)
         if clinic.now() - started >= min(silence, _START_GRACE):
             watcher.check_silence()
 

@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 from datetime import timedelta
 from enum import StrEnum
-from typing import Any
-
-import sqlalchemy as sa
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import VERY_LOW_MG_DL
-from glucose_core.monitor import alerts, devices, rules
+from glucose_core.monitor import devices, rules
 from glucose_core.monitor.upload import Reading, Upload, left_out_text
 from glucose_core.record.units import Unit
-from glucose_core.store import tables
-from glucose_core.store.clinic import Clinic, note_changed
+from glucose_core.store import live
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
 from glucose_core.wording import count, duration
 
 # History arrives late too, but is over sooner than this.
@@ -45,9 +44,9 @@ class Trouble:
     """The latest reading, where the trouble keeps it from the safety rule."""
 
 
-def report(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], trouble: Trouble) -> None:
+def report(clinic: Clinic, db: Connection, device: Device, trouble: Trouble) -> None:
     now, goes_on = clinic.now(), device.problem_topic == trouble.topic
-    since, times = (device.problem_since, device.problem_count) if goes_on else (now, 0)
+    since, times = (device.problem_since or now, device.problem_count or 0) if goes_on else (now, 0)
     is_sure = trouble.topic is not Topic.LATE or now - since >= _LATE_FOR
     if times != _ALERTED:
         times += 1
@@ -55,31 +54,28 @@ def report(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], trouble: Trou
             _alert(clinic, db, device, trouble)
             times = _ALERTED
     words = trouble.words if is_sure else None
-    state = {"problem_topic": trouble.topic.value, "problem_since": since, "problem_count": times}
-    devices.update(db, device.id, problem=words, **state)
-    if bool(words) != bool(device.problem) or not goes_on:
-        note_changed(db, device.patient_id)
+    live.devices.set_problem(
+        db, device, topic=trouble.topic.value, words=words, since=since, count=times
+    )
     if is_sure and trouble.unwatched and trouble.unwatched.mg_dl < VERY_LOW_MG_DL:
         _alert_of_a_low(clinic, db, device, trouble.unwatched.mg_dl, trouble.words)
 
 
-def is_alerted(device: sa.Row[Any], topic: Topic) -> bool:
+def is_alerted(device: Device, topic: Topic) -> bool:
     return device.problem_topic == topic and device.problem_count == _ALERTED
 
 
-def clear(db: sa.Connection, device: sa.Row[Any], *topics: Topic) -> sa.Row[Any]:
+def clear(db: Connection, device: Device, *topics: Topic) -> Device:
     if device.problem_topic not in topics:
         return device
-    note_changed(db, device.patient_id)
-    state = dict.fromkeys(("problem", "problem_topic", "problem_since", "problem_count"))
-    return devices.update(db, device.id, **state)
+    return live.devices.set_problem(db, device, topic=None)
 
 
-def follow_upload(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> None:
+def follow_upload(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> None:
     """Call it before the upload is stored."""
     now = clinic.now()
     if len(upload.left_out) > len(upload.future_readings):
-        devices.update(db, device.id, left_out=left_out_text(upload.left_out))
+        live.devices.update(db, device.id, left_out=left_out_text(upload.left_out))
     if upload.future_readings:
         newest = _newest(upload.future_readings)
         words = (
@@ -112,23 +108,18 @@ def _rough(length: timedelta) -> str:
     return duration(5 * round(length / timedelta(minutes=5)))
 
 
-def _alert(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], trouble: Trouble) -> None:
-    words = dict.fromkeys(Unit, trouble.words)
-    waiting = sa.select(tables.alerts.c.words).filter_by(
-        patient_id=device.patient_id, kind=AlertKind.DEVICE.value, acknowledged_at=None
-    )
+def _alert(clinic: Clinic, db: Connection, device: Device, trouble: Trouble) -> None:
+    kind, words = AlertKind.DEVICE, dict.fromkeys(Unit, trouble.words)
     # Trouble that comes and goes needs no second alert while the first is open.
-    if words not in db.scalars(waiting).all():
+    if not live.alerts.is_open(db, device.patient_id, kind, words):
         day = devices.wall_date(device, clinic.now())
-        alerts.add(clinic, db, device.patient_id, AlertKind.DEVICE, words, day)
+        live.alerts.add(clinic, db, device.patient_id, device.id, kind, words, day)
 
 
-def _alert_of_a_low(
-    clinic: Clinic, db: sa.Connection, device: sa.Row[Any], mg_dl: float, why: str
-) -> None:
+def _alert_of_a_low(clinic: Clinic, db: Connection, device: Device, mg_dl: float, why: str) -> None:
     """One reading is enough, since the ones that would confirm it cannot be watched either."""
     now, kind = clinic.now(), AlertKind.LOW
-    lows = sa.select(tables.alerts.c.id).filter_by(patient_id=device.patient_id, kind=kind.value)
-    if db.scalar(lows.where(tables.alerts.c.at > now - _SAME_LOW_FOR).limit(1)) is None:
+    if not live.alerts.was_raised_after(db, device.patient_id, kind, now - _SAME_LOW_FOR):
         words = {unit: f"The latest reading was {unit.text(mg_dl)}. {why}" for unit in Unit}
-        alerts.add(clinic, db, device.patient_id, kind, words, devices.wall_date(device, now))
+        day = devices.wall_date(device, now)
+        live.alerts.add(clinic, db, device.patient_id, device.id, kind, words, day)

@@ -18,6 +18,9 @@ from glucose_core.store import sqlite_files
 SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 11))
 """Every version that this release can open, oldest first."""
 
+Connection = sa.Connection
+"""An open transaction. Code outside `store/` only hands it back to the store's functions."""
+
 MIGRATIONS = Path(__file__).with_name("migrations")
 _BUSY_SECONDS = 60
 _WRITE_LOCK = 0x676C7563
@@ -96,14 +99,14 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
+    def reading(self) -> Iterator[Connection]:
         """Sees one moment throughout."""
         snapshot = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         with self._transaction(snapshot) as connection:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def writing(self) -> Iterator[Connection]:
         """All or nothing."""
         lock = (
             "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
@@ -123,7 +126,7 @@ class Database:
                 pass
 
     @contextmanager
-    def _transaction(self, opening: str) -> Iterator[sa.Connection]:
+    def _transaction(self, opening: str) -> Iterator[Connection]:
         self._guard()
         try:
             with self._turn, self.engine.begin() as connection:
@@ -183,7 +186,7 @@ class Database:
             command.upgrade(config, "head")
 
 
-def _schema_version(connection: sa.Connection) -> str | None:
+def _schema_version(connection: Connection) -> str | None:
     """None for an empty database."""
     if not sa.inspect(connection).has_table("alembic_version"):
         return None

@@ -221,7 +221,10 @@ conditions = sa.Table(
     _owner("patient_id", "patients", primary_key=True),
     sa.Column("kind", sa.Text, primary_key=True),
     _required("until", sa.DateTime),
+    sa.Column("since", sa.DateTime),
     sa.Column("prolonged", sa.Boolean),
+    # The device that raised its latest alert.
+    sa.Column("device_id", sa.Integer),
 )
 
 alerts = _signed(
@@ -234,6 +237,8 @@ alerts = _signed(
     sa.Column("acknowledged_at", sa.DateTime, index=True),
     # The device whose readings or trouble raised it.
     sa.Column("device_id", sa.Integer),
+    # "removed" where it was closed because that device's readings were undone.
+    sa.Column("lapsed", sa.Text),
 )
 
 # A very low alert's row is due again after it was delivered, for each of its reminders.

@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-import sqlalchemy as sa
 
 from glucose_core.detection import calibration
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.schedule import Schedule
 from glucose_core.review.marks import Verdict
-from glucose_core.store import derived, tables
-from glucose_core.store.clinic import Clinic, day_date
+from glucose_core.store import derived, scored_days
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Connection
+from glucose_core.store.scored_days import ScoredPatient
 from glucose_core.store.thresholds import Saved
 
 WINDOW_DAYS = 90
@@ -48,60 +48,43 @@ def real_days(
     found: list[RealDay] = []
     with clinic.database.reading() as db:
         saved, wanted = Saved.load(db), set(names)
-        patients = [row for row in db.execute(tables.patients.select()) if row.name in wanted]
-        for done, row in enumerate(patients):
+        patients = [each for each in scored_days.patients(db) if each.id in wanted]
+        for done, patient in enumerate(patients):
             progress(done / len(patients))
-            found += _of_patient(db, row, model, saved.own(row.id, model) is None)
+            found += _of_patient(db, patient, model, saved.own(patient.key, model) is None)
     return found
 
 
 def _of_patient(
-    db: sa.Connection, patient: sa.Row[Any], model: ModelName, follows: bool
+    db: Connection, patient: ScoredPatient, model: ModelName, follows: bool
 ) -> list[RealDay]:
-    days, scores, marks, baselines = (
-        tables.days,
-        tables.day_scores,
-        tables.reviews,
-        tables.baselines,
-    )
-    same_day = (scores.c.patient_id == days.c.patient_id) & (scores.c.day == days.c.day)
-    usable = db.execute(
-        sa.select(days.c.day, days.c.prolonged, scores.c.score)
-        .outerjoin(scores, same_day & (scores.c.model == model.value))
-        .where(days.c.patient_id == patient.id, days.c.usable)
-        .order_by(days.c.day)
-    ).all()
-    marked = sa.select(marks.c.day, marks.c.verdict).filter_by(patient_id=patient.id)
-    latest = {row.day: row.verdict for row in db.execute(marked.order_by(marks.c.id))}
-    verdicts = {day: Verdict(verdict) for day, verdict in latest.items() if verdict}
-    choices = sa.select(baselines.c.days).filter_by(patient_id=patient.id)
-    chosen = db.scalar(choices.order_by(baselines.c.id.desc()).limit(1))
+    usable = {day.date: day for day in scored_days.usable_days(db, patient.key, model)}
     candidates = [
-        row.day for row in usable if not (row.day in verdicts and verdicts[row.day].is_anomalous)
+        day.date for day in usable.values() if not (day.verdict and day.verdict.is_anomalous)
     ]
     schedule = Schedule.of(
-        np.array(candidates, dtype="datetime64[D]"), chosen and tuple(map(day_date, chosen))
+        np.array(candidates, dtype="datetime64[D]"), scored_days.chosen_baseline(db, patient.key)
     )
 
-    scored = {day_date(row.day): row for row in usable if row.score is not None}
+    scores = {day.date: day.score for day in usable.values() if day.score is not None}
     found = []
-    for baseline, dates in groupby(scored, schedule.baseline_for):
-        rows = [scored[day] for day in dates]
-        held_out = np.array([scored[day].score for day in baseline.dates if day in scored])
+    for baseline, group in groupby(scores, schedule.baseline_for):
+        dates = list(group)
+        held_out = np.array([scores[day] for day in baseline.dates if day in scores])
         rates = calibration.log_rates(
-            np.array([row.score for row in rows]), held_out, model.score_prior
+            np.array([scores[day] for day in dates]), held_out, model.score_prior
         )
         found += [
             RealDay(
-                patient.name,
-                day_date(row.day),
-                row.score,
+                patient.id,
+                day,
+                scores[day],
                 rate,
-                row.prolonged,
-                verdicts.get(row.day),
-                patient.last_day - row.day,
+                usable[day].prolonged,
+                usable[day].verdict,
+                (patient.last_day - day).days,
                 follows,
             )
-            for row, rate in zip(rows, rates.tolist(), strict=True)
+            for day, rate in zip(dates, rates.tolist(), strict=True)
         ]
     return found

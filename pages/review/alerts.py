@@ -1,13 +1,12 @@
 """What the monitor has raised."""
 
-from typing import Any
-
-import sqlalchemy as sa
 import streamlit as st
 
 from glucose_core.monitor import alerts
 from glucose_core.monitor.alerts import Alert
 from glucose_core.monitor.delivery import outbox
+from glucose_core.store import live
+from glucose_core.store.live.targets import TargetStatus
 from glucose_core.wording import count, day_and_month, moment
 from pages.session import clinics, routes, workspace
 from pages.widgets import header, problems
@@ -22,7 +21,7 @@ st.markdown(
 )
 
 
-def status(targets: list[sa.Row[Any]] | None) -> None:
+def status(targets: list[TargetStatus] | None) -> None:
     """No `targets` means that the monitor is not running."""
     if simulated:
         st.caption("The safety limits raised these on the simulated patients' last two days.")
@@ -35,10 +34,10 @@ def status(targets: list[sa.Row[Any]] | None) -> None:
             say = st.warning if failing else st.success
             say(f"The monitor is running. Alerts are {where}.", icon=":material/sensors:")
             if targets and st.button("Send a test message", icon=":material/send:"):
-                problems.attempt(outbox.ask_for_a_test, clinic)
+                problems.attempt(live.targets.ask_for_a_test, clinic)
         st.markdown("  \n".join(map(target_line, targets)))
         return
-    beat = outbox.last_beat(clinic)
+    beat = live.heartbeat.latest(clinic)
     since = f" It was last seen at {beat:%H:%M} UTC on {day_and_month(beat)}." if beat else ""
     st.error(
         f"The monitor is not running, so no alerts are being raised.{since} Start it with "
@@ -50,7 +49,7 @@ def status(targets: list[sa.Row[Any]] | None) -> None:
     )
 
 
-def target_line(target: sa.Row[Any]) -> str:
+def target_line(target: TargetStatus) -> str:
     name = literal(target.name)
     if target.test_wanted:
         return f":gray[:material/schedule: {name}: a test message is on its way.]"
@@ -79,7 +78,10 @@ def card(alert: Alert, told: set[str]) -> None:
                 failed = literal(f"Delivery to {each.target} failed ({tries}). {reason}".strip())
                 lines.append(f":red[:material/error: {failed}]")
         if alert.acknowledged:
-            lines.append(f":gray[Acknowledged by {signature(*alert.acknowledged)}]")
+            how = (
+                "Closed when its readings were undone" if alert.readings_removed else "Acknowledged"
+            )
+            lines.append(f":gray[{how} by {signature(*alert.acknowledged)}]")
         st.container(width=600).markdown("  \n".join(lines))
         st.space("stretch")
         if st.button("Open the day", key=f"open {alert.id}"):
@@ -92,8 +94,8 @@ def card(alert: Alert, told: set[str]) -> None:
 
 @problems.fragment(run_every=_REFRESH_SECONDS)
 def board() -> None:
-    targets = outbox.targets(clinic) if outbox.monitor_is_running(clinic) else None
-    told = {target.failure for target in targets or []}
+    targets = live.targets.listing(clinic) if outbox.monitor_is_running(clinic) else None
+    told = {target.failure for target in targets or [] if target.failure}
     with st.container():
         status(targets)
     waiting = alerts.listing(clinic, acknowledged=False, limit=_OPEN_SHOWN + 1)

@@ -1,8 +1,5 @@
 """A patient's Nightscout site and phones, from which readings arrive by themselves."""
 
-from typing import Any
-
-import sqlalchemy as sa
 import streamlit as st
 
 from glucose_core.monitor import devices
@@ -10,6 +7,7 @@ from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.intake.receiving import changes_text
 from glucose_core.monitor.sources import addresses, connecting, spans
 from glucose_core.monitor.sources.syncing import Syncer
+from glucose_core.store.live.devices import ListedDevice
 from pages.review import zone_picker
 from pages.session import settings, workspace
 from pages.session.case import Case
@@ -37,7 +35,7 @@ def show(case: Case) -> None:
             _add_device(case)
 
 
-def _device(case: Case, device: sa.Row[Any]) -> None:
+def _device(case: Case, device: ListedDevice) -> None:
     title = f"Device {device.id}"
     if device.url:
         title = "Nightscout site" if workspace.hides_names() else literal(device.url)

@@ -7,9 +7,9 @@ import pytest
 
 from glucose_core import Unit
 from glucose_core.monitor import alerts
-from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.courier import Courier
 from glucose_core.monitor.delivery.targets import Message, Target
+from glucose_core.store import live
 from tests.driver import free_port
 from tests.monitor.helpers import MINUTE, in_the_background, webhook
 from tests.store.helpers import dump
@@ -45,7 +45,7 @@ def deliver(monitor, urls, minutes=0):
     targets = Target.all_in(urls)
     for target in targets:
         target.service[0].request_rate_per_sec = 0
-    outbox.announce(monitor.clinic, [target.name for target in targets])
+    live.targets.announce(monitor.clinic, [target.name for target in targets])
     for minute in range(minutes + 1):
         monitor.now += MINUTE if minute else 0 * MINUTE
         Courier(monitor.clinic, "http://localhost:8501/", Unit.MMOL_L).deliver_once(targets)
@@ -144,15 +144,25 @@ def test_a_very_low_alert_is_repeated_until_it_is_acknowledged_or_three_times(mo
     assert len(hook.got) == 6
 
 
+def test_a_low_that_becomes_prolonged_is_sent_though_its_first_alert_was_acknowledged(monitor):
+    monitor.stream([53] * 3)
+    with webhook() as hook:
+        deliver(monitor, hook.url)
+        alerts.acknowledge(monitor.clinic, *monitor.alerts())
+        monitor.stream([40] * 10)
+        deliver(monitor, hook.url)
+    assert ["Prolonged low" in each["message"] for each in hook.got] == [False, True]
+
+
 def test_a_test_message_from_the_dashboard_and_from_the_command_line(
     monitor, glucoday, monkeypatch
 ):
     with webhook() as hook:
         urls = f"{hook.url} json://127.0.0.1:{free_port()}/"
         deliver(monitor, urls)
-        outbox.ask_for_a_test(monitor.clinic)
+        live.targets.ask_for_a_test(monitor.clinic)
         deliver(monitor, urls, minutes=2)
-        assert sorted(bool(each.failure) for each in outbox.targets(monitor.clinic)) == [
+        assert sorted(bool(each.failure) for each in live.targets.listing(monitor.clinic)) == [
             False,
             True,
         ]

@@ -127,6 +127,50 @@ def test_a_batch_alerts_though_its_last_reading_has_recovered(monitor, batch, ki
     assert (alert.kind, words in alert.words[Unit.MG_DL]) == (kind, True)
 
 
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ([53] * 3 + [40] * 9, "Prolonged low: under 54 mg/dL for 60 minutes"),
+        ([260] * 24 + [350] * 48, "Prolonged high: over 250 mg/dL for 360 minutes, 240 of them"),
+        # No eight hours of this one hold four hours over 300 mg/dL.
+        ([350] * 24 + [260] * 120 + [350] * 24, "Prolonged high: over 250 mg/dL for 840 minutes"),
+    ],
+    ids=["low", "high", "high in two parts"],
+)
+def test_an_acknowledged_event_alerts_once_more_when_it_becomes_prolonged(monitor, values, words):
+    start = monitor.now
+    monitor.send(ending_at(start, values[:-2]))
+    alerts.acknowledge(monitor.clinic, *monitor.alerts())
+    monitor.stream(values[-2:-1])
+    assert monitor.alerts() == []
+    monitor.stream(values[-1:] * 3)
+    (alert,) = monitor.alerts()
+    assert (alert.raised_at, alert.device_id) == (start + 10 * MINUTE, monitor.device.id)
+    assert alert.words[Unit.MG_DL].startswith(words)
+
+
+def test_a_reading_resent_with_its_offset_is_refreshed_once(monitor):
+    monitor.device = devices.add(monitor.clinic, "p", "Europe/Berlin")
+    for offset_hours in (None, 1):
+        monitor.send([entry(monitor.now, 100, offset_hours)])
+        assert [monitor.watcher.refresh_a_patient() for _ in range(2)] == [True, False]
+
+
+def test_readings_and_doses_are_stored_with_their_offsets(monitor):
+    monitor.send([entry(monitor.now - 5 * MINUTE, 100, 2), entry(monitor.now, 101, 1)])
+    monitor.send({"created_at": "2025-02-06T12:30:00+01:00", "insulin": 2}, "treatments")
+    patient = get(monitor.clinic)
+    assert sorted(patient.readings.offset_minutes) == [60, 120]
+    assert patient.events.offset_minutes.tolist() == [60]
+
+
+def test_an_upload_notes_its_change_once(monitor):
+    monitor.stream([100])
+    before = get(monitor.clinic).revision
+    monitor.stream([101])
+    assert get(monitor.clinic).revision == before + 1
+
+
 def test_an_open_alert_leads_the_list_until_it_is_acknowledged(monitor):
     put(monitor.clinic, evenly([45] * 30), "low for hours, last year")
     monitor.stream([100] * 30 + [50] * 3)
@@ -185,5 +229,5 @@ def test_a_pattern_alerts_during_the_day_just_as_in_a_replay(monitor):
         alerts.listing(monitor.clinic, acknowledged=False, limit=9), key=lambda alert: alert.id
     )
     assert [(alert.kind, alert.raised_at) for alert in found] == expected
-    assert monitor.raised() == ["unusual", "low"]
+    assert monitor.raised() == ["unusual", "low", "low"]
     assert "stuck near 7.3 mmol/L from 10:00" in found[0].words[Unit.MMOL_L]

@@ -8,9 +8,10 @@ import pytest
 from glucose_core import ModelName
 from glucose_core.errors import UnreadableFileError
 from glucose_core.report.tuning_record import tuning_record
+from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile
-from glucose_core.store import thresholds
+from glucose_core.store import judgements, tables, thresholds
 from glucose_core.tuning import labels
 from glucose_core.tuning.real_days import real_days
 from glucose_core.tuning.sets import Source
@@ -35,6 +36,18 @@ def test_the_line_flags_the_days_that_saving_its_rate_flags(clinic, source):
         assert under == [(name, day) for name in "ab" for day in flagged(clinic, name)]
         workload = source.of_marks().workload
         assert workload.flags_a_week(math.log(rate)) == pytest.approx(len(under) * 7 / 45)
+
+
+def test_a_mark_on_readings_that_were_removed_labels_no_day(clinic):
+    put(clinic, usual_readings(days=25))
+    day = real_days(clinic, MODEL, ["p"])[-1].date
+    for verdict in (Verdict.EXPECTED, Verdict.REAL_EVENT):
+        judgements.review_day(clinic, "p", day, verdict, "")
+    assert real_days(clinic, MODEL, ["p"])[-1].verdict is Verdict.REAL_EVENT
+    with clinic.database.writing() as db:
+        latest = tables.reviews.update().filter_by(verdict=Verdict.REAL_EVENT.value)
+        db.execute(latest.values(lapsed="removed"))
+    assert real_days(clinic, MODEL, ["p"])[-1].verdict is Verdict.EXPECTED
 
 
 def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import UTC, timedelta, tzinfo
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import sqlalchemy as sa
 
 from glucose_core.arrays import IntArray, TimeArray, nearest
 from glucose_core.importers.wall_clock import zone
-from glucose_core.monitor import devices
+from glucose_core.store.live.devices import Device
 
 _NEAR_SECONDS = 86_400
 _SUMMER_IN_BRITAIN_MINUTES = 60
@@ -22,9 +21,9 @@ class Clock:
     """That of the device's latest reading."""
 
     @classmethod
-    def of(cls, device: sa.Row[Any]) -> Self:
-        name, latest_offset = devices.zone_name(device), None
-        if device.latest_utc:
+    def of(cls, device: Device) -> Self:
+        name, latest_offset = device.zone_name, None
+        if device.latest_utc and device.latest_wall:
             latest_offset = (device.latest_wall - device.latest_utc) // timedelta(minutes=1)
         return cls(zone(name) if name else None, latest_offset)
 

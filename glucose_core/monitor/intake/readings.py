@@ -5,10 +5,9 @@ They are stored by wall-clock day like any import's, with each one's offset from
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import sqlalchemy as sa
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray, nearest
 from glucose_core.importers.wall_clock import repeated_hours
@@ -17,11 +16,11 @@ from glucose_core.monitor.upload import Reading
 from glucose_core.record import merging
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import SENSOR_RANGE_MG_DL
-from glucose_core.store import packing, tables
-from glucose_core.store.clinic import note_changed
+from glucose_core.store import live
+from glucose_core.store.database import Connection
+from glucose_core.store.live.readings import DeviceReadings
 
 _MINUTE = np.timedelta64(1, "m")
-_days = tables.reading_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +65,17 @@ class Sent:
     @property
     def in_utc(self) -> Readings:
         """For the safety rule, from which a clock change must hide no low."""
-        return Readings(self.utc, self.mg_dl, self.at_limit, np.zeros_like(self.at_limit))
+        never_repeated, no_offset = np.zeros_like(self.at_limit), np.zeros(len(self))
+        return Readings(self.utc, self.mg_dl, self.at_limit, never_repeated, no_offset)
 
     @property
     def on_the_wall_clock(self) -> Readings:
         return Readings.of(
-            self.wall, self.mg_dl, at_limit=self.at_limit, in_repeated_hour=self.in_repeated_hour
+            self.wall,
+            self.mg_dl,
+            at_limit=self.at_limit,
+            in_repeated_hour=self.in_repeated_hour,
+            offset_minutes=self.offset_minutes,
         )
 
     def revised_by(self, incoming: "Sent") -> Self:
@@ -100,23 +104,18 @@ def days_around(instants: TimeArray) -> list[int]:
 
 
 def load(
-    db: sa.Connection,
+    db: Connection,
     import_id: int,
     days: list[int] | None,
     clock: Clock,
     beside: Sent | None = None,
 ) -> Sent:
     """No `days` means all. Days stored without offsets borrow those of the readings `beside`."""
-    query = _days.select().filter_by(import_id=import_id).order_by(_days.c.day)
-    stored = db.execute(query if days is None else query.where(_days.c.day.in_(days)))
-    # A damaged day must not stand in the way of an alert. It starts afresh.
-    rows = [row for row in stored if packing.is_sound(row.packed, row.checksum)]
     parts = [Sent.of([], clock)]
-    for row in rows:
-        readings = packing.unpack([(row.day, row.packed, row.offsets)])
-        if len(row.offsets or b"") == len(readings) * packing.OFFSETS.itemsize:
-            offsets = np.frombuffer(row.offsets, packing.OFFSETS)
-            minutes, is_stated = offsets["minutes"].astype(int), offsets["is_stated"]
+    for day in live.readings.load_days(db, import_id, days):
+        readings = day.readings
+        if np.isfinite(readings.offset_minutes).all():
+            minutes, is_stated = readings.offset_minutes.astype(int), day.offset_is_stated
         else:
             minutes, is_stated = _assumed(readings, clock, beside), np.ones(len(readings), bool)
         utc, marks = readings.times - minutes * _MINUTE, readings.in_repeated_hour
@@ -124,19 +123,14 @@ def load(
     return Sent.join(parts)
 
 
-def save(db: sa.Connection, patient_id: int, import_id: int, before: Sent, after: Sent) -> bool:
+def save(db: Connection, patient_id: int, import_id: int, before: Sent, after: Sent) -> bool:
     """`before` is as it was loaded. Writes the days that differ, and says whether any did."""
     if len(set(after.offset_minutes.tolist())) > 1:
         twice = repeated_hours(after.wall, after.offset_minutes.astype(float), after.mg_dl)
         after = replace(after, in_repeated_hour=after.in_repeated_hour | twice)
-    old, new = _rows(import_id, before), _rows(import_id, after)
-    if not (changed := [day for day in old.keys() | new.keys() if old.get(day) != new.get(day)]):
-        return False
-    db.execute(_days.delete().filter_by(import_id=import_id).where(_days.c.day.in_(changed)))
-    if rows := [new[day] for day in changed if day in new]:
-        db.execute(_days.insert(), rows)
-    note_changed(db, patient_id, np.array(changed, dtype="datetime64[D]"))
-    return True
+    return live.readings.replace_days(
+        db, patient_id, import_id, _to_store(before), _to_store(after)
+    )
 
 
 def _at_limit(mg_dl: FloatArray) -> BoolArray:
@@ -150,12 +144,6 @@ def _assumed(readings: Readings, clock: Clock, beside: Sent | None) -> IntArray:
     return beside.offset_minutes[nearest(beside.utc, readings.times)[0]]
 
 
-def _rows(import_id: int, sent: Sent) -> dict[int, dict[str, Any]]:
+def _to_store(sent: Sent) -> DeviceReadings:
     in_order = sent[np.argsort(sent.wall, kind="stable")]
-    readings, offsets = in_order.on_the_wall_clock, np.empty(len(sent), packing.OFFSETS)
-    offsets["minutes"], offsets["is_stated"] = in_order.offset_minutes, in_order.offset_is_stated
-    day_numbers = readings.dates.astype(int)
-    return {
-        row["day"]: row | {"offsets": offsets[day_numbers == row["day"]].tobytes()}
-        for row in packing.rows(import_id, readings)
-    }
+    return DeviceReadings(in_order.on_the_wall_clock, in_order.offset_is_stated)

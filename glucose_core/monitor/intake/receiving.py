@@ -3,14 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any
 
 import numpy as np
-import sqlalchemy as sa
 
 from glucose_core.arrays import BoolArray
 from glucose_core.importers.sensor import error_codes
-from glucose_core.monitor import alerts, devices, rules, trouble
+from glucose_core.monitor import alerts, rules, trouble
 from glucose_core.monitor.intake import events, readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.intake.readings import Sent
@@ -18,8 +16,10 @@ from glucose_core.monitor.upload import Span, Upload
 from glucose_core.record import merging
 from glucose_core.record.readings import Readings
 from glucose_core.record.sensor_limits import FLOORS_MG_DL
-from glucose_core.store import floors, tables
-from glucose_core.store.clinic import Clinic, day_number, note_changed
+from glucose_core.store import floors, live
+from glucose_core.store.clinic import Clinic, day_number
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
 from glucose_core.store.patient import readings_by_import
 from glucose_core.wording import count
 
@@ -42,25 +42,25 @@ def changes_text(changes: Changes) -> str:
     return ", ".join(parts) or "nothing new"
 
 
-def receive(clinic: Clinic, db: sa.Connection, device: sa.Row[Any], upload: Upload) -> Changes:
+def receive(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> Changes:
     """`device` must have been read in this transaction."""
     if upload.timezone and upload.timezone != device.stated_timezone:
-        is_first = not devices.zone_name(device)
-        device = devices.update(db, device.id, stated_timezone=upload.timezone)
+        is_first = not device.zone_name
+        device = live.devices.update(db, device.id, stated_timezone=upload.timezone)
         if is_first:
             device = apply_timezone(db, device)
     trouble.follow_upload(clinic, db, device, upload)
-    import_id = devices.import_of(db, device)
+    import_id = live.devices.import_of(db, device.id)
     if import_id is None:
         if not upload.readings and not upload.events:
             return Counter()
-        import_id = devices.start_import(clinic, db, device)
+        import_id = live.devices.start_import(clinic, db, device)
     return _Intake(clinic, db, device, import_id).store(upload)
 
 
-def apply_timezone(db: sa.Connection, device: sa.Row[Any]) -> sa.Row[Any]:
+def apply_timezone(db: Connection, device: Device) -> Device:
     """Put all that gave only UTC on the clock of the device's zone. Returns its new row."""
-    if (import_id := devices.import_of(db, device)) is None:
+    if (import_id := live.devices.import_of(db, device.id)) is None:
         return device
     clock = Clock.of(device)
     before = readings.load(db, import_id, None, clock)
@@ -69,16 +69,15 @@ def apply_timezone(db: sa.Connection, device: sa.Row[Any]) -> sa.Row[Any]:
     )
     after = replace(before, offset_minutes=offsets)
     readings.save(db, device.patient_id, import_id, before, after)
-    events.place_again(db, import_id, clock, None)
-    note_changed(db, device.patient_id)
+    events.place_again(db, device, import_id, None)
     return _note_latest(db, device, after)
 
 
 @dataclass
 class _Intake:
     clinic: Clinic
-    db: sa.Connection
-    device: sa.Row[Any]
+    db: Connection
+    device: Device
     import_id: int
     changes: Changes = field(default_factory=Counter)
 
@@ -90,16 +89,15 @@ class _Intake:
             span = None
         replaced_ids = upload.replaced_ids.union(each.own_id for each in upload.events)
         self.changes["events_added"], self.changes["events_removed"] = events.replace(
-            self.db, self.import_id, Clock.of(self.device), upload.events, replaced_ids, span
+            self.db, self.device, self.import_id, upload.events, replaced_ids, span
         )
         if any(self.changes.values()):
-            totals = {
-                f"{what}_added": tables.imports.c[f"{what}_added"]
-                + (self.changes[f"{what}_added"] - self.changes[f"{what}_removed"])
-                for what in ("readings", "events")
-            }
-            self.db.execute(tables.imports.update().filter_by(id=self.import_id).values(totals))
-            note_changed(self.db, self.device.patient_id)
+            live.devices.add_to_totals(
+                self.db,
+                self.import_id,
+                readings=self.changes["readings_added"] - self.changes["readings_removed"],
+                events=self.changes["events_added"] - self.changes["events_removed"],
+            )
         return self.changes
 
     def _store_readings(self, upload: Upload) -> Span | None:
@@ -147,8 +145,7 @@ class _Intake:
         self.device = _note_latest(self.db, self.device, after)
         if not np.isin(news.offset_minutes, before.offset_minutes).all():
             around = Span(news.utc[0].item() - _DAY, news.utc[-1].item() + _DAY)
-            clock = Clock.of(self.device)
-            events.place_again(self.db, self.import_id, clock, None if is_first else around)
+            events.place_again(self.db, self.device, self.import_id, None if is_first else around)
         reach = np.datetime64(self.clinic.now() - rules.LOOK_BACK)
         recent = after[after.utc >= reach]
         may_touch_a_floor = np.isin(np.r_[recent.mg_dl, news.mg_dl].round(), FLOORS_MG_DL).any()
@@ -170,18 +167,26 @@ class _Intake:
         now = self.clinic.now()
         if now - recent.utc[-1].item() > rules.FRESH:
             return
-        devices.update(self.db, self.device.id, sending=True, unchecked=True)
+        live.devices.update(self.db, self.device.id, sending=True, unchecked=True)
         offset = timedelta(minutes=int(recent.offset_minutes[-1]))
+        if rules.needs_a_longer_look(recent.in_utc, now):
+            recent = self._stored_since(now - rules.LONGEST_EVENT)
         for condition in rules.past_limits(recent.in_utc, now):
-            day = (condition.until + offset).date()
-            alerts.record(self.clinic, self.db, self.device.patient_id, condition, day)
+            key, day = self.device.patient_id, (condition.until + offset).date()
+            alerts.record(self.clinic, self.db, key, condition, day, self.device.id)
+
+    def _stored_since(self, utc: datetime) -> Sent:
+        first, last = np.array([utc, self.clinic.now()], dtype="datetime64[D]")
+        days = readings.days_around(np.arange(first, last + 1))
+        stored = readings.load(self.db, self.import_id, days, Clock.of(self.device))
+        return stored[stored.utc >= np.datetime64(utc)]
 
 
-def _note_latest(db: sa.Connection, device: sa.Row[Any], sent: Sent) -> sa.Row[Any]:
+def _note_latest(db: Connection, device: Device, sent: Sent) -> Device:
     if not len(sent) or sent.utc[-1].item() < (device.latest_utc or datetime.min):
         return device
-    latest = {"latest_utc": sent.utc[-1].item(), "latest_wall": sent.wall[-1].item()}
-    return devices.update(db, device.id, **latest)
+    utc, wall = sent.utc[-1].item(), sent.wall[-1].item()
+    return live.devices.update(db, device.id, latest_utc=utc, latest_wall=wall)
 
 
 def _inside(sent: Sent, span: Span) -> BoolArray:

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
 
-import sqlalchemy as sa
 from starlette.exceptions import HTTPException
 
 from glucose_core.monitor import devices, trouble
@@ -15,7 +13,10 @@ from glucose_core.monitor.nightscout.items import Item
 from glucose_core.monitor.nightscout.query import Query
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import LeftOut, Upload
+from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
 
 MAX_ITEMS = 20_000
 KEPT = "entries", "treatments"
@@ -33,7 +34,7 @@ class Account:
     replaced: int = 0
     """How many treatments took the place of earlier ones."""
 
-    def device(self) -> sa.Row[Any]:
+    def device(self) -> Device:
         with self.clinic.database.reading() as db:
             return self._device(db)
 
@@ -67,15 +68,13 @@ class Account:
             raise HTTPException(400, "A deletion needs an id or a filter. Nothing was deleted.")
         upload = Upload()
         with self._writing() as (db, device):
-            import_id, found = (
-                devices.import_of(db, device),
-                self._find(db, device, collection, query),
-            )
+            import_id = live.devices.import_of(db, device.id)
+            found = self._find(db, device, collection, query)
             for item in found:
                 if collection == "entries":
                     items.take_entry(upload, item | {"isValid": False}, self.clinic.now())
                 elif import_id:
-                    documents.remove(db, import_id, item["_id"])
+                    live.documents.remove(db, import_id, item["_id"])
                     upload.replaced_ids.add(item["_id"])
             receive(self.clinic, db, device, upload)
         return len(found)
@@ -99,7 +98,7 @@ class Account:
     def _add_treatments(self, given: list[object]) -> list[Item]:
         upload, now = Upload(), self.clinic.now()
         with self._writing() as (db, device):
-            import_id = devices.import_of(db, device) or devices.start_import(
+            import_id = live.devices.import_of(db, device.id) or live.devices.start_import(
                 self.clinic, db, device
             )
             kept = []
@@ -118,20 +117,18 @@ class Account:
             receive(self.clinic, db, device, upload)
         self.left_out = upload.left_out
 
-    def _find(
-        self, db: sa.Connection, device: sa.Row[Any], collection: str, query: Query
-    ) -> list[Item]:
+    def _find(self, db: Connection, device: Device, collection: str, query: Query) -> list[Item]:
         if collection not in KEPT:
             return []
         return (entries.find if collection == "entries" else documents.find)(db, device, query)
 
     @contextmanager
-    def _writing(self) -> Iterator[tuple[sa.Connection, sa.Row[Any]]]:
+    def _writing(self) -> Iterator[tuple[Connection, Device]]:
         """The device is found under the lock, since another upload may have moved it on."""
         with self.clinic.database.writing() as db:
             yield db, self._device(db)
 
-    def _device(self, db: sa.Connection) -> sa.Row[Any]:
+    def _device(self, db: Connection) -> Device:
         if device := devices.find(db, self.credential):
             return device
         raise HTTPException(

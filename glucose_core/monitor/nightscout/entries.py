@@ -5,17 +5,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from typing import Any
 
-import sqlalchemy as sa
-
-from glucose_core.monitor import devices
 from glucose_core.monitor.intake import readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.nightscout import items
 from glucose_core.monitor.nightscout.items import Item, UnusableItemError
 from glucose_core.monitor.nightscout.query import Filter, Query
-from glucose_core.store import tables
+from glucose_core.store import live
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
 
 _MS_PER_DAY, _DAYS_AT_ONCE = 86_400_000, 7
 
@@ -35,7 +33,7 @@ def id_at(epoch_ms: int) -> str:
     return f"{epoch_ms // 1000:024x}"
 
 
-def find(db: sa.Connection, device: sa.Row[Any], query: Query) -> list[Item]:
+def find(db: Connection, device: Device, query: Query) -> list[Item]:
     query = query.to_the_second()
     if (own_id := query.equal_to("_id")) is not None:
         if not re.fullmatch(r"0{15}[0-9a-f]{9}", own_id):
@@ -48,18 +46,14 @@ def find(db: sa.Connection, device: sa.Row[Any], query: Query) -> list[Item]:
     )
 
 
-def _stored(db: sa.Connection, device: sa.Row[Any], query: Query) -> Iterator[Item]:
+def _stored(db: Connection, device: Device, query: Query) -> Iterator[Item]:
     """In the query's order, a few days at a time, so that asking for the latest reads little."""
-    if (import_id := devices.import_of(db, device)) is None:
+    if (import_id := live.devices.import_of(db, device.id)) is None:
         return
-    day = tables.reading_days.c.day
-    wanted = sa.select(day).filter_by(import_id=import_id)
-    wanted = wanted.where(
-        *(day >= ms // _MS_PER_DAY - 1 for ms in query.bound_ms("gt", "gte")),
-        *(day <= ms // _MS_PER_DAY + 1 for ms in query.bound_ms("lt", "lte")),
-    )
+    first_day = None if query.first_ms is None else query.first_ms // _MS_PER_DAY - 1
+    last_day = None if query.last_ms is None else query.last_ms // _MS_PER_DAY + 1
     step = 1 if query.oldest_first else -1
-    days = sorted(db.scalars(wanted))[::step]
+    days = live.readings.day_numbers(db, import_id, first_day, last_day)[::step]
     for first in range(0, len(days), _DAYS_AT_ONCE):
         some = days[first : first + _DAYS_AT_ONCE]
         sent = readings.load(db, import_id, some, Clock.of(device))[::step]

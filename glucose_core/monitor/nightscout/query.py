@@ -99,10 +99,19 @@ class Query:
         )
         return replace(self, filters=tuple(filters))
 
-    def bound_ms(self, *comparisons: str) -> list[int]:
-        """The times in the filters that compare in one of these ways, or for equality."""
+    @property
+    def first_ms(self) -> int | None:
+        """The time before which nothing can match, if the filters give one."""
+        return max(self._times_ms("eq", "gt", "gte"), default=None)
+
+    @property
+    def last_ms(self) -> int | None:
+        """The time after which nothing can match, if the filters give one."""
+        return min(self._times_ms("eq", "lt", "lte"), default=None)
+
+    def _times_ms(self, *comparisons: str) -> list[int]:
         times = (each for each in self.filters if each.field == "time")
-        return [each.value for each in times if each.comparison in ("eq", *comparisons)]
+        return [each.value for each in times if each.comparison in comparisons]
 
     def equal_to(self, field: str) -> str | None:
         wanted = (each.value for each in self.filters if each[:2] == (field, "eq"))

@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Any
 
 import httpx
-import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError, OtherPatientError, SourceError
 from glucose_core.importers.wall_clock import zone
@@ -22,11 +20,11 @@ from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
 from glucose_core.monitor.upload import Upload, left_out_text
 from glucose_core.record import merging
-from glucose_core.store import imports, tables
-from glucose_core.store.clinic import Clinic, day_runs, find_patient, valid_id
-from glucose_core.store.patient import readings_by_import
-
-_devices, _sources = tables.devices, tables.sources
+from glucose_core.store import live
+from glucose_core.store.clinic import Clinic, day_runs, valid_id
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
+from glucose_core.store.live.sites import StoredSite
 
 
 @dataclass(frozen=True)
@@ -73,8 +71,13 @@ def connect(
         _require_the_same_person(clinic, name, site, sent)
 
     with clinic.database.writing() as db:
-        warnings += _other_patients(db, name, site)
-        device = _register(clinic, db, name, site, sealed, start, now)
+        key = live.devices.ensure_owner(clinic, db, name, "connected a site")
+        same_address = live.sites.at_address(db, str(site.url))
+        earlier = next((each for each in same_address if each.patient_id == key), None)
+        if others := [each.patient for each in same_address if each.patient_id != key]:
+            warnings.append(f"This site is also connected to '{others[0]}'.")
+        device_id = earlier.device_id if earlier else devices.insert(clinic, db, key, None).id
+        device = _register(db, device_id, site, sealed, earlier, start, now)
     changes: Changes = Counter()
     stored = Progress(clinic, device.id)
     for upload in uploads:
@@ -113,15 +116,11 @@ async def _fetch(
 
 def _require_the_same_person(clinic: Clinic, name: str, site: Site, sent: Sent) -> None:
     incoming = sent.on_the_wall_clock
+    # What came from this site is about to be put in the zone that is now given.
+    own_url = str(site.url) if site.timezone else None
     with clinic.database.reading() as db:
-        if (patient := find_patient(db, name)) is None:
-            return
-        parts = readings_by_import(db, patient.id, day_runs(incoming.dates.tolist()))
-        # What came from this site is about to be put in the zone that is now given.
-        if site.timezone and (earlier := _connected_before(db, patient.id, site)):
-            own = sa.select(tables.imports.c.id).filter_by(device_id=earlier.device_id)
-            parts.pop(db.scalar(own) or 0, None)
-    known = merging.merge(list(parts.values()))
+        parts = live.sites.readings_to_compare(db, name, day_runs(incoming.dates.tolist()), own_url)
+    known = merging.merge(parts)
     if apart := merging.disagreement(known, incoming):
         raise OtherPatientError(
             f"At the same times, the site's readings differ from {name}'s stored ones by "
@@ -130,41 +129,22 @@ def _require_the_same_person(clinic: Clinic, name: str, site: Site, sent: Sent) 
         )
 
 
-def _connected_before(db: sa.Connection, patient_id: int, site: Site) -> sa.Row[Any] | None:
-    own = _sources.select().join(_devices).where(_devices.c.patient_id == patient_id)
-    return db.execute(own.where(_sources.c.url == str(site.url))).first()
-
-
-def _other_patients(db: sa.Connection, name: str, site: Site) -> list[str]:
-    same_site = _sources.join(_devices).join(tables.patients)
-    query = sa.select(tables.patients.c.name).select_from(same_site)
-    own = find_patient(db, name)
-    others = query.where(
-        _sources.c.url == str(site.url), tables.patients.c.id != (own.id if own else 0)
-    )
-    return [f"This site is also connected to '{other}'." for other in db.scalars(others.limit(1))]
-
-
 def _register(
-    clinic: Clinic,
-    db: sa.Connection,
-    name: str,
+    db: Connection,
+    device_id: int,
     site: Site,
     sealed: str,
+    earlier: StoredSite | None,
     start: datetime,
     now: datetime,
-) -> sa.Row[Any]:
-    patient = imports.ensure_patient(db, name)
-    clinic.log_change(db, patient, "connected a site")
-    earlier = _connected_before(db, patient.id, site)
-    device_id = earlier.device_id if earlier else devices.insert(clinic, db, patient.id, None).id
-    db.execute(_sources.delete().filter_by(device_id=device_id))
+) -> Device:
     history_from = unread_from = start
     if earlier:
         history_from = min(start, earlier.history_from)
         unread_from = min(start, earlier.unread_from or start, earlier.read_at)
-    db.execute(
-        _sources.insert().values(
+    live.sites.save(
+        db,
+        StoredSite(
             device_id=device_id,
             kind=site.kind,
             url=str(site.url),
@@ -177,11 +157,11 @@ def _register(
             read_at=now,
             retry_at=now,
             failures=0,
-        )
+        ),
     )
-    device = trouble.clear(db, devices.update(db, device_id, left_out=None), *trouble.Topic)
+    device = trouble.clear(db, live.devices.update(db, device_id, left_out=None), *trouble.Topic)
     if site.timezone:
-        device = apply_timezone(db, devices.update(db, device_id, timezone=site.timezone))
+        device = apply_timezone(db, live.devices.update(db, device_id, timezone=site.timezone))
     return device
 
 

@@ -11,24 +11,23 @@ from datetime import datetime, timedelta
 from typing import TypeVar
 
 import httpx
-import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError, SourceError
 from glucose_core.monitor.intake.receiving import Changes
 from glucose_core.monitor.sources import fetching, spans, tokens
-from glucose_core.monitor.sources.progress import HISTORY_FAILED, Connection, Progress, connections
+from glucose_core.monitor.sources.progress import HISTORY_FAILED, Progress
 from glucose_core.monitor.sources.source import KINDS, Source
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import Span, Upload
-from glucose_core.store import tables
+from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live.sites import PatientSite
 
 # Waiting on a site costs nothing, so many slow ones can wait beside the others.
 _RECENT_AT_ONCE, _HISTORIES_AT_ONCE = 100, 4
 _SPAN_SECONDS = 180
 # Leaves time for the fetch itself, and for others that are due at the same moment.
 _DUE_AFTER_SHARE = 0.8
-_sources = tables.sources
 _log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
@@ -59,20 +58,20 @@ class Syncer:
 
     def sync(self, name: str | None = None, days: int = spans.REREAD_DAYS) -> list[Outcome]:
         """Every connected patient, or one, whether or not their site is due."""
-        connected = connections(self.clinic, name=name)
+        connected = live.sites.listing(self.clinic, name)
         if name is not None and not connected:
             raise InvalidSettingError(f"{name} is not connected to a site. Connect one first.")
 
         async def all_of_them() -> list[Outcome]:
             _allow_many_name_lookups()
-            sites, histories = map(asyncio.Semaphore, (_RECENT_AT_ONCE, _HISTORIES_AT_ONCE))
+            recents, histories = map(asyncio.Semaphore, (_RECENT_AT_ONCE, _HISTORIES_AT_ONCE))
 
-            async def one(connection: Connection) -> Outcome:
-                async with sites:
-                    outcome = await self._read_recent(connection)
+            async def one(site: PatientSite) -> Outcome:
+                async with recents:
+                    outcome = await self._read_recent(site)
                 if outcome.problem is None:
                     async with histories:
-                        await self._read_history(connection, days, outcome)
+                        await self._read_history(site, days, outcome)
                 return outcome
 
             return await asyncio.gather(*map(one, connected))
@@ -80,34 +79,37 @@ class Syncer:
         return asyncio.run(all_of_them())
 
     async def keep_up(self) -> None:
-        """For ever. Older days have a lane of their own, so that they delay no alert."""
+        """Fetch each site as it falls due, until the monitor stops.
+
+        Older days have a lane of their own, so that they delay no alert.
+        """
         _allow_many_name_lookups()
-        started, state = self.clinic.now(), _sources.c
+        started = self.clinic.now()
 
-        def recent_is_due(now: datetime) -> sa.ColumnElement[bool]:
-            last_round = max(started, now - _DUE_AFTER_SHARE * self.every)
-            return (state.read_at < last_round) & (state.retry_at <= now)
+        def due_for_recent(busy: list[int], limit: int) -> list[PatientSite]:
+            last_round = max(started, self.clinic.now() - _DUE_AFTER_SHARE * self.every)
+            return live.sites.due_for_recent(self.clinic, last_round, busy, limit)
 
-        def history_is_due(now: datetime) -> sa.ColumnElement[bool]:
-            return (state.history_due <= now) & (state.failures == 0)
+        def due_for_history(busy: list[int], limit: int) -> list[PatientSite]:
+            return live.sites.due_for_history(self.clinic, busy, limit)
 
-        def read_history(connection: Connection) -> Awaitable[None]:
-            return self._read_history(connection, spans.REREAD_DAYS, Outcome(connection.name))
+        def read_history(site: PatientSite) -> Awaitable[None]:
+            return self._read_history(site, spans.REREAD_DAYS, Outcome(site.patient))
 
         await asyncio.gather(
-            self._lane(recent_is_due, self._read_recent, _RECENT_AT_ONCE),
-            self._lane(history_is_due, read_history, _HISTORIES_AT_ONCE),
+            self._lane(due_for_recent, self._read_recent, _RECENT_AT_ONCE),
+            self._lane(due_for_history, read_history, _HISTORIES_AT_ONCE),
         )
 
     async def _lane(
         self,
-        is_due: Callable[[datetime], sa.ColumnElement[bool]],
-        work: Callable[[Connection], Awaitable[object]],
+        find_due: Callable[[list[int], int], list[PatientSite]],
+        work: Callable[[PatientSite], Awaitable[object]],
         at_once: int,
     ) -> None:
-        async def attempt(connection: Connection) -> None:
+        async def attempt(site: PatientSite) -> None:
             try:
-                await work(connection)
+                await work(site)
             except Exception as error:
                 _log.error("A sync failed with %s, and will run again.", type(error).__name__)
                 # The database could not even note the failure, so the pause is kept here.
@@ -116,31 +118,29 @@ class Syncer:
         running: dict[int, asyncio.Task[None]] = {}
         while True:
             running = {device_id: task for device_id, task in running.items() if not task.done()}
-            waiting = is_due(self.clinic.now()) & _sources.c.device_id.not_in(running)
-            room = at_once - len(running)
-            for each in await asyncio.to_thread(connections, self.clinic, waiting, limit=room):
+            for each in await asyncio.to_thread(find_due, list(running), at_once - len(running)):
                 running[each.device_id] = asyncio.create_task(attempt(each))
             await asyncio.sleep(0.5)
 
-    async def _read_recent(self, connection: Connection) -> Outcome:
-        progress, now = Progress(self.clinic, connection.device_id), self.clinic.now()
+    async def _read_recent(self, site: PatientSite) -> Outcome:
+        progress, now = Progress(self.clinic, site.device_id), self.clinic.now()
         try:
-            async with _opened(connection) as source:
+            async with _opened(site) as source:
                 upload = await read_in_time(source, spans.recent(now), now)
             changes = await self._in_turn(progress.store_recent, upload, now)
-            return Outcome(connection.name, changes, upload.events_problem)
+            return Outcome(site.patient, changes, upload.events_problem)
         except Exception as error:
             topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
             failure = Trouble(topic, f"Readings cannot be fetched. {_in_words(error)}")
             await self._in_turn(progress.note_failure, failure, _DUE_AFTER_SHARE * self.every)
-            return Outcome(connection.name, problem=failure.words)
+            return Outcome(site.patient, problem=failure.words)
 
-    async def _read_history(self, connection: Connection, days: int, outcome: Outcome) -> None:
-        progress, now = Progress(self.clinic, connection.device_id), self.clinic.now()
+    async def _read_history(self, site: PatientSite, days: int, outcome: Outcome) -> None:
+        progress, now = Progress(self.clinic, site.device_id), self.clinic.now()
         unread_from = await self._in_turn(progress.unread_from)
-        start = min(unread_from or now, max(connection.history_from, now - timedelta(days=days)))
+        start = min(unread_from or now, max(site.history_from, now - timedelta(days=days)))
         try:
-            async with _opened(connection) as source:
+            async with _opened(site) as source:
                 for span in spans.history(start, now):
                     upload = await read_in_time(source, span, now)
                     outcome.changes.update(await self._in_turn(progress.store_older, upload))
@@ -155,11 +155,11 @@ class Syncer:
 
 
 @asynccontextmanager
-async def _opened(connection: Connection) -> AsyncIterator[Source]:
-    token = tokens.unseal(connection.sealed_token)
-    url = httpx.URL(connection.url)
-    async with fetching.opened(url, public_only=connection.public_only) as fetcher:
-        yield KINDS[connection.kind](fetcher, token)
+async def _opened(site: PatientSite) -> AsyncIterator[Source]:
+    token = tokens.unseal(site.sealed_token)
+    url = httpx.URL(site.url)
+    async with fetching.opened(url, public_only=site.public_only) as fetcher:
+        yield KINDS[site.kind](fetcher, token)
 
 
 def _in_words(error: Exception) -> str:

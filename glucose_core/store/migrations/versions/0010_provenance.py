@@ -16,9 +16,22 @@ _NEW_COLUMNS: dict[str, dict[str, Any]] = {
     "reviews": {"sources": sa.JSON(none_as_null=True), "lapsed": sa.Text()},
     "signed_reviews": {"sources": sa.JSON(none_as_null=True), "lapsed": sa.Text()},
     "set_asides": {"readings": sa.JSON(none_as_null=True)},
-    "alerts": {"device_id": sa.Integer()},
-    "conditions": {"prolonged": sa.Boolean()},
+    "alerts": {"device_id": sa.Integer(), "lapsed": sa.Text()},
+    "conditions": {"since": sa.DateTime(), "prolonged": sa.Boolean(), "device_id": sa.Integer()},
 }
+# Where several devices could have raised an alert, it is left with none.
+_ALERTS_OF_AN_ONLY_DEVICE = """
+    UPDATE alerts SET device_id = (
+        SELECT CASE WHEN count(*) = 1 THEN min(devices.id) END FROM devices
+        WHERE devices.patient_id = alerts.patient_id AND devices.at <= alerts.at
+    )
+"""
+_CONDITIONS_OF_AN_ONLY_DEVICE = """
+    UPDATE conditions SET device_id = (
+        SELECT CASE WHEN count(*) = 1 THEN min(devices.id) END FROM devices
+        WHERE devices.patient_id = conditions.patient_id
+    )
+"""
 
 
 def upgrade() -> None:
@@ -29,3 +42,5 @@ def upgrade() -> None:
         "patients", sa.Column("report_revision", sa.Integer(), nullable=False, server_default="0")
     )
     op.execute("UPDATE patients SET report_revision = revision, needs_upgrade = TRUE")
+    op.execute(_ALERTS_OF_AN_ONLY_DEVICE)
+    op.execute(_CONDITIONS_OF_AN_ONLY_DEVICE)

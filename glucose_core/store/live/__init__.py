@@ -1,0 +1,29 @@
+"""What the monitor keeps. A write that changes a patient notes that change itself."""
+
+from glucose_core.store.live import (
+    alerts,
+    conditions,
+    devices,
+    documents,
+    events,
+    heartbeat,
+    outbox,
+    readings,
+    refreshing,
+    sites,
+    targets,
+)
+
+__all__ = [
+    "alerts",
+    "conditions",
+    "devices",
+    "documents",
+    "events",
+    "heartbeat",
+    "outbox",
+    "readings",
+    "refreshing",
+    "sites",
+    "targets",
+]

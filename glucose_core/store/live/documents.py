@@ -1,0 +1,70 @@
+"""Treatments as their uploader wrote them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from glucose_core.store import tables
+from glucose_core.store.clinic import storable
+from glucose_core.store.database import Connection
+from glucose_core.store.live.columns import columns_for
+
+_documents = tables.documents
+
+
+@dataclass(frozen=True)
+class Document:
+    own_id: str
+    epoch_ms: int
+    label: str
+    """The treatment's type."""
+    body: str
+    """As JSON."""
+
+
+def id_at(db: Connection, import_id: int, epoch_ms: int, label: str) -> str | None:
+    """The id of a stored treatment with this time and type."""
+    place = {"import_id": import_id, "epoch_ms": epoch_ms, "label": label}
+    return db.scalar(sa.select(_documents.c.own_id).filter_by(**place))
+
+
+def save(db: Connection, import_id: int, document: Document) -> bool:
+    """Store a treatment in place of any with its id, and say whether it is new."""
+    is_new = not remove(db, import_id, document.own_id)
+    db.execute(_documents.insert().values(import_id=import_id, **vars(document)))
+    return is_new
+
+
+def remove(db: Connection, import_id: int, own_id: str) -> bool:
+    """Delete a treatment, and say whether there was one."""
+    delete = _documents.delete().filter_by(import_id=import_id, own_id=own_id)
+    return bool(db.execute(delete).rowcount)
+
+
+@contextmanager
+def searching(
+    db: Connection,
+    import_id: int,
+    *,
+    first_ms: int | None,
+    last_ms: int | None,
+    own_id: str | None,
+    containing: Sequence[str],
+    oldest_first: bool,
+) -> Iterator[Iterator[Document]]:
+    """The treatments that pass the filters that are given, read only as far as the caller goes."""
+    stored = _documents.c
+    query = sa.select(*columns_for(Document, _documents)).filter_by(import_id=import_id)
+    if first_ms is not None:
+        query = query.where(stored.epoch_ms >= first_ms)
+    if last_ms is not None:
+        query = query.where(stored.epoch_ms <= last_ms)
+    if own_id is not None:
+        query = query.filter_by(own_id=storable(own_id))
+    for text in containing:
+        query = query.where(stored.body.contains(text, autoescape=True))
+    order = stored.epoch_ms if oldest_first else stored.epoch_ms.desc()
+    with db.execute(query.order_by(order)) as rows:
+        yield (Document(*row) for row in rows)

@@ -1,0 +1,17 @@
+"""When the monitor last said that it was running."""
+
+from datetime import datetime
+
+from glucose_core.store import tables
+from glucose_core.store.clinic import Clinic
+
+
+def beat(clinic: Clinic) -> None:
+    with clinic.database.writing() as db:
+        db.execute(tables.heartbeat.delete())
+        db.execute(tables.heartbeat.insert().values(at=clinic.now()))
+
+
+def latest(clinic: Clinic) -> datetime | None:
+    with clinic.database.reading() as db:
+        return db.scalar(tables.heartbeat.select())
