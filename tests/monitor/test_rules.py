@@ -108,6 +108,7 @@ def test_an_alert_says_when_the_sensor_can_read_no_lower():
         ([200] * 97, False),
         ([200] * 96 + [260], True),
         ([65] * 97, True),
+        ([100] * 96 + [260], False),
         ([100] * 12 + [260] * 85, True),
         ([100] * 13 + [260] * 84, False),
         ([260] * 40 + [150] * 3 + [260] * 54, False),

@@ -134,9 +134,13 @@ class History:
         raised = sorted(
             alerts.listing(self.clinic, acknowledged=False, limit=99), key=lambda a: a.id
         )
-        assert [each.kind for each in raised] == ["low" if each.low else "high" for each in live]
-        for alert, danger in zip(raised, live, strict=True):
-            assert danger.start <= alert.raised_at <= danger.end + timedelta(minutes=20)
+        for danger in live:
+            last, kind = danger.end + timedelta(minutes=20), "low" if danger.low else "high"
+            own = [a for a in raised if a.kind == kind and danger.start <= a.raised_at <= last]
+            said_prolonged = [a.words[Unit.MG_DL].startswith("Prolonged") for a in own]
+            assert said_prolonged in ([[True], [False, True]] if danger.prolonged else [[False]])
+            raised = [each for each in raised if each not in own]
+        assert raised == []
 
 
 @pytest.mark.parametrize("seed", range(2))
