@@ -2,7 +2,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 	$(name) -c "import sys; (3, 11) <= sys.version_info < (3, 14) and print('$(name)')" 2>/dev/null)))
 BIN := .venv/bin
 
-.PHONY: run test lint install
+.PHONY: run test lint mutate install
 
 run: install
 	$(BIN)/glucoday serve
@@ -19,6 +19,13 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Breaks the clinical rules in many small ways, and lists the breaks that no test notices.
+mutate: install
+	$(BIN)/python -m pip install --quiet --constraint requirements-dev.txt mutmut==3.10.0
+	rm -rf mutants
+	OMP_NUM_THREADS=1 $(BIN)/mutmut run
+	$(BIN)/mutmut results
 
 install: .venv/installed
 

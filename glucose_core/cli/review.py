@@ -48,10 +48,10 @@ def review(
         made = iter([(_of_stored(patient, days, end), unit or Unit.MG_DL)])
     else:
         raise InvalidSettingError("Give either a file, with any --targets, or --patient.")
-    today = clock.today()
     if as_json:
         patients = [
-            review_json(each, own_unit) | {"reasons": Digest.of(each).reasons(today, own_unit)}
+            review_json(each, own_unit)
+            | {"reasons": Digest.of(each).reasons(each.patient.today, own_unit)}
             for each, own_unit in made
         ]
         common.print_json({"patients": patients})
@@ -60,7 +60,9 @@ def review(
         common.say(f"{each.patient.id}, {each.period.label}")
         if each.summary is None:
             common.say("No readings in this period.")
-        lines = findings_lines(attention(each, own_unit, today), sections(each, own_unit))
+        lines = findings_lines(
+            attention(each, own_unit, each.patient.today), sections(each, own_unit)
+        )
         for line in lines:
             common.say(line)
 

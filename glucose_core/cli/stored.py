@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from glucose_core import clock
 from glucose_core.cli import common
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.store import archive, reassigning, roster
@@ -38,8 +37,8 @@ def open_clinic() -> Iterator[Clinic]:
 
 def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption = False) -> None:
     """List the stored patients, worst first."""
-    today = clock.today()
     with open_clinic() as clinic:
+        today = clinic.today()
         rows = roster.roster(clinic, roster.View(today, days=days))
         clinic.log("viewed the patient list")
     if as_json:

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from glucose_core.alert_kinds import AlertKind
+from glucose_core.alert_kinds import AlertKind, Spell
 from glucose_core.demo.patients import (
     DEMO_NAME,
     NEW_TREATMENT_DAY,
@@ -54,7 +54,7 @@ def build_clinic(patients: dict[str, SimulatedPatient]) -> Database:
 
 def _raise_alerts(clinic: Clinic, name: str, readings: Readings, last_date: np.datetime64) -> None:
     """Those that the monitor's safety limits would have raised on the last days."""
-    last_held: dict[AlertKind, datetime] = {}
+    last_held: dict[AlertKind, Spell] = {}
     # The day before is replayed only to learn which events were already going on.
     replay(readings, last_date - _MONITORED_DAYS, None, 0, last_held)
     for day in last_date + np.arange(1 - _MONITORED_DAYS, 1):

@@ -25,7 +25,7 @@ from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
-from glucose_core.review.marks import Verdict
+from glucose_core.review.marks import Lapse, Verdict
 from glucose_core.store import tables
 from glucose_core.store.clinic import day_number, storable, valid_id
 from glucose_core.store.database import SCHEMA_VERSIONS
@@ -61,6 +61,7 @@ _BY_COLUMN_NAME: dict[str, Any] = {
     "words": dict[Unit, _Text],
     "seen": Annotated[StoredSeen, AfterValidator(seen_json)],
     "report": dict[str, Any],
+    "lapsed": Annotated[Lapse, AfterValidator(str)],
     "sources": list[int],
     "readings": list[tuple[int, FiniteFloat]],
 }

@@ -10,7 +10,6 @@ import numpy as np
 import sqlalchemy as sa
 from pydantic import Field, TypeAdapter
 
-from glucose_core import clock
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
@@ -30,6 +29,7 @@ from glucose_core.store.clinic import day_date, day_number, day_runs, patient_ro
 StoredSeen = Annotated[Seen | EarlierSeen, Field(union_mode="left_to_right")]
 _SEEN: TypeAdapter[Seen | EarlierSeen] = TypeAdapter(StoredSeen)
 _MOST_QUERIES = 8
+_FAR_FUTURE = date(2900, 1, 1)
 
 Runs = list[tuple[int, int]]
 
@@ -49,11 +49,14 @@ def load(
     name: str,
     days: Iterable[date] | None = None,
     *,
-    today: date | None = None,
+    today: date = _FAR_FUTURE,
     with_events: bool = True,
 ) -> Patient:
-    """With `days`, only their readings and events, and the stored outline of the rest."""
-    row, today = patient_row(db, name), today or clock.today()
+    """With `days`, only their readings and events, and the stored outline of the rest.
+
+    A review needs `today`, which tells it of readings that are dated in the future.
+    """
+    row = patient_row(db, name)
     runs = None if days is None else day_runs(days)
 
     def own(table: sa.Table, **where: object) -> list[sa.Row[Any]]:

@@ -9,6 +9,11 @@ from glucose_core.record import merging
 from glucose_core.record.identity import Stated
 from glucose_core.store import brought, identities, imports, joining, lapsing, tables, upgrade
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
+from glucose_core.store.live.reassigning import (
+    close_for_undone_device,
+    follow_device,
+    merge_conditions,
+)
 from glucose_core.store.patient import imports_of, load, readings_by_import
 
 _ALWAYS_MOVED = (
@@ -46,7 +51,8 @@ def move_import(
     clinic: Clinic, name: str, import_id: int, to: str, *, despite_doubt: bool = False
 ) -> None:
     """`to` may be a new id. A device and what is set aside go with the readings. Marks lapse."""
-    upgrade.finish(clinic, name)
+    for each in filter(clinic.stamp, (name, to)):
+        upgrade.finish(clinic, each)
     with clinic.database.reading() as db:
         if (target := find_patient(db, to)) and not despite_doubt:
             parts = readings_by_import(db, patient_row(db, name).id)
@@ -63,6 +69,7 @@ def move_import(
         clinic.log_change(db, target, "moved an import here from another patient")
         lapsing.before_removing(db, key, import_id, target.id)
         brought.take_back(db, key, import_id, target.id)
+        follow_device(db, row.device_id, key, target.id)
         for table, own_id in ((tables.imports, row.id), (tables.devices, row.device_id)):
             db.execute(table.update().filter_by(id=own_id).values(patient_id=target.id))
         for owner in (key, target.id):
@@ -80,6 +87,7 @@ def undo(clinic: Clinic, name: str, import_id: int) -> None:
         note_changed(db, key, imports.days_of_import(db, import_id))
         brought.take_back(db, key, import_id)
         device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
+        close_for_undone_device(clinic, db, device_id, key)
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
             db.execute(
                 tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
@@ -95,6 +103,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
 
     brought.before_merge(db, gone.id, kept.id)
+    merge_conditions(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
     db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
     each_records_imports = [set(db.scalars(imports_of(each.id))) for each in (gone, kept)]

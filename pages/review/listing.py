@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from glucose_core import clock
 from glucose_core.store import roster
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.roster import Place, View
@@ -52,7 +51,7 @@ _lock = threading.Lock()
 
 
 def view() -> View:
-    return View(clock.today(), workspace.method().model, *period.usual())
+    return View(clinics.current().today(), workspace.method().model, *period.usual())
 
 
 def places(clinic: Clinic, shown: View) -> list[Place]:

@@ -5,7 +5,6 @@ from datetime import date
 
 import streamlit as st
 
-from glucose_core import clock
 from glucose_core.errors import InvalidSettingError
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
@@ -27,12 +26,12 @@ def usual() -> tuple[int, bool]:
 
 def for_patient(patient: Patient) -> Period:
     """The dates in the URL, else the usual length."""
-    dated, (days, to_latest), today = _in_url(), usual(), clock.today()
+    dated, (days, to_latest), today = _in_url(), usual(), patient.today
     period = dated or (patient.latest_period(days) if to_latest else Period(today, days))
     _length_control(is_chosen=dated is None)
     label = f"{day_and_month(period.first)} to {short_date(period.last)}"
     with st.popover(label, icon=":material/date_range:", key="period_menu"):
-        _date_form(period)
+        _date_form(period, today)
         since = patient.since_last_review()
         st.button(
             "Since the last review",
@@ -89,13 +88,13 @@ def _end_toggle() -> None:
     )
 
 
-def _date_form(period: Period) -> None:
+def _date_form(period: Period, today: date) -> None:
     def submitted() -> None:
         first, last = sorted(st.session_state[key] for key in keys)
         choose(Period.spanning(first, last))
 
     keys = [f"period {name} {period.first} {period.last}" for name in ("from", "to")]
-    bounds = min(period.first, date(1990, 1, 1)), max(period.last, clock.today())
+    bounds = min(period.first, date(1990, 1, 1)), max(period.last, today)
     with st.form("period", border=False):
         with st.container(horizontal=True):
             st.date_input("From", period.first, *bounds, key=keys[0], width=140)

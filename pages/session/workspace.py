@@ -76,7 +76,8 @@ def current() -> Case:
     )
     if not same:
         clinic.log("viewed", name)
-    if case is None or not same or (case.brief.revision, case.clinic) != (stamp[1], clinic):
+    as_of = stamp[1], clinic, clinic.today()
+    if case is None or not same or (case.brief.revision, case.clinic, case.brief.today) != as_of:
         patient = reviews.outline_only(clinic, name)
         choices = st.session_state.setdefault("choices", {}).setdefault(
             (clinics.in_simulated(), patient.key), Choices()

@@ -12,7 +12,7 @@ import pytest
 
 from glucose_core import ModelName, Readings, Unit
 from glucose_core.detection.scoring import Scoring
-from glucose_core.errors import TooFewDaysError
+from glucose_core.errors import InvalidSettingError, TooFewDaysError
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts
 from glucose_core.record.period import Period
@@ -74,7 +74,8 @@ class History:
             judgements.restore(self.clinic, "p", spans[0].id)
         else:
             stop = LIVE_FROM - timedelta(hours=int(self.rng.integers(1, 300)))
-            judgements.set_aside(self.clinic, "p", stop - timedelta(hours=30), stop)
+            with suppress(InvalidSettingError):  # The span may hold no readings.
+                judgements.set_aside(self.clinic, "p", stop - timedelta(hours=30), stop)
 
     def mark_a_day(self):
         verdict = [*Verdict, None][self.rng.integers(4)]

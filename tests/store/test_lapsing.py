@@ -11,6 +11,7 @@ from glucose_core.report import signing
 from glucose_core.report.contents import Report
 from glucose_core.review.marks import Verdict
 from glucose_core.store import archive, derived, judgements, reassigning, roster
+from tests.monitor.helpers import Monitor, ending_at
 from tests.review.helpers import TODAY, daily, steady
 from tests.store.helpers import get, listing, put, review_of
 
@@ -203,3 +204,18 @@ def test_an_export_keeps_both_sensors_where_one_is_set_aside(memory, clinic, glu
     glucoday.text("import", tmp_path / "p.zip")
     assert len(get(clinic).set_aside_readings) == 24
     assert get(clinic).readings.mg_dl.tolist() == get(memory).readings.mg_dl.tolist()
+
+
+@pytest.mark.parametrize(("change", "owner"), [("move", "q"), ("merge", "q"), ("undo", None)])
+def test_an_open_alert_follows_its_device(memory, change, owner):
+    monitor = Monitor(memory)
+    monitor.send(ending_at(monitor.now, [110] * 6 + [42] * 6))
+    clinic, (import_id,) = monitor.clinic, get(memory).import_ids
+    put(clinic, steady(2, date(2025, 1, 1)), "q")
+    if change == "move":
+        reassigning.move_import(clinic, "p", import_id, "q")
+    elif change == "merge":
+        reassigning.merge(clinic, "p", "q")
+    else:
+        reassigning.undo(clinic, "p", import_id)
+    assert [each.id for each in listing(clinic) if each.open_alerts] == ([owner] if owner else [])

@@ -139,7 +139,7 @@ def test_restored_rows_refer_to_this_clinic(clinic):
     start, stop = datetime(2025, 1, 6), datetime(2025, 1, 7)
     own = {"patient_id": get(clinic).key}
     with clinic.database.writing() as db:
-        for note, lapsed in (("a", None), ("b", "undone")):
+        for note, lapsed in (("a", None), ("b", "merged")):
             clinic.add_row(db, tables.reviews, **own, note=note, sources=[77], lapsed=lapsed)
         aside = {"start": start, "stop": stop, "restored": False, "readings": [[1736121600, 99.5]]}
         clinic.add_row(db, tables.set_asides, **own, **aside)
@@ -152,7 +152,7 @@ def test_restored_rows_refer_to_this_clinic(clinic):
     assert [each.device_id for each in rows_of(clinic, "q", tables.alerts)] == [None]
     for _ in range(2):
         marks = [(each.sources, each.lapsed) for each in rows_of(clinic, "q", tables.reviews)]
-        assert marks == [([new], None), ([new], "undone")]
+        assert marks == [([new], None), ([new], "merged")]
         reassigning.undo(clinic, "q", new)
         new = restore(clinic, export, "q")
 
