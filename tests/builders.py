@@ -37,3 +37,16 @@ def with_event(readings, start, minutes, mg_dl):
     start = np.datetime64(start)
     inside = (start <= readings.times) & (readings.times < start + np.timedelta64(minutes, "m"))
     return replace(readings, mg_dl=np.where(inside, mg_dl, readings.mg_dl))
+
+
+def across_a_change(mg_dl, at, shift_minutes, start=START):
+    """Five-minute readings, with the clock moved on from UTC just before the one at `at`."""
+    is_after = np.arange(len(mg_dl)) >= at
+    wall_minutes = 5 * np.arange(len(mg_dl)) + shift_minutes * is_after
+    repeated = (wall_minutes >= 5 * at + shift_minutes) & (wall_minutes < 5 * at)
+    return Readings.of(
+        np.datetime64(start) + wall_minutes * np.timedelta64(1, "m"),
+        mg_dl,
+        in_repeated_hour=repeated,
+        offset_minutes=shift_minutes * is_after,
+    )

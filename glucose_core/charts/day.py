@@ -119,13 +119,15 @@ def target_lines(goals: Targets, unit: Unit, hours_either_side: int = 0) -> Trac
 
 
 def curve(day: Readings, unit: Unit, offset_hours: int = 0) -> Trace:
-    """The line breaks at a gap."""
-    hours = day.hours
-    breaks = np.flatnonzero(np.diff(hours) * 60 > MAX_BRIDGED_SLOTS * SLOT_MINUTES) + 1
+    """The line breaks at a gap, and where the clock went back."""
+    hours, mg_dl = day.hours[day.real_order], day.mg_dl[day.real_order]
+    steps_minutes = 60 * np.diff(hours)
+    is_break = (steps_minutes < 0) | (steps_minutes > MAX_BRIDGED_SLOTS * SLOT_MINUTES)
+    breaks = np.flatnonzero(is_break) + 1
     times = np.array([clock(int(60 * hour + 1e-6)) for hour in hours.tolist()], dtype=object)
     return {
         "x": plain(np.insert(hours + offset_hours, breaks, np.nan)),
-        "y": plain(np.insert(unit.from_mg_dl(day.mg_dl), breaks, np.nan)),
+        "y": plain(np.insert(unit.from_mg_dl(mg_dl), breaks, np.nan)),
         "text": np.insert(times, breaks, "").tolist(),
         "hovertemplate": f"%{{text}}  %{{y:.{unit.decimals}f}} {unit}<extra></extra>",
         # A lone reading between gaps draws no line.

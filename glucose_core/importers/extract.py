@@ -79,7 +79,8 @@ class Extract:
 
         The details are "unit", "patient", "source" (an app or file whose readings belong
         together), "device" (the sensor or uploader within it) and "offset" (minutes to add to a
-        time in UTC).
+        time in UTC). A time on the wall clock may have "utc" (the same moment in UTC) or "ahead"
+        (the minutes by which it is ahead of UTC).
         """
         shared = {"time": time, "unit": "", "patient": "", "offset": "", "source": sheet.table.name}
         frame = pd.DataFrame(shared | {"device": ""} | details)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError, UnreadableFileError
-from glucose_core.importers import limits, two_sensors, wall_clock
+from glucose_core.importers import limits, two_sensors, utc_offsets, wall_clock
 from glucose_core.importers.extract import Extract, Glucose, Other, unread_warning
 from glucose_core.importers.glucose import read_glucose
 from glucose_core.importers.numbers import numbers, plain
@@ -23,6 +23,7 @@ from glucose_core.record import insulin, merging
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events, remark_words
 from glucose_core.record.identity import Stated
 from glucose_core.record.readings import Readings
+from glucose_core.record.real_time import as_duration
 from glucose_core.record.units import Unit
 
 UNNAMED_PATIENT = "patient"
@@ -135,11 +136,11 @@ def _place_in_time(
     entries, times, offsets = entries[timed], stamps.times[timed], stamps.offset_minutes[timed]
     stated = numbers(entries["offset"])
     stated[(np.abs(stated) > 15 * 60) | (np.nan_to_num(offsets) != 0)] = np.nan
-    times, offsets = times + wall_clock.as_duration(stated), offsets + np.nan_to_num(stated)
+    times, offsets = times + as_duration(stated), offsets + np.nan_to_num(stated)
     timezone = options.timezone or next((each.timezone for each in extracts if each.timezone), None)
     if any(each.offsets_follow_export for each in extracts):
         if timezone:
-            times, offsets = times - wall_clock.as_duration(offsets), offsets * 0
+            times, offsets = times - as_duration(offsets), offsets * 0
         elif len(np.unique(offsets)) == 1:
             offsets = offsets * np.nan
             tally.warnings.append(
@@ -147,7 +148,9 @@ def _place_in_time(
                 "change are an hour out. Give the patient's time zone to correct that."
             )
     times, offsets = wall_clock.to_wall_clock(times, offsets, timezone, stated)
-    return entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))
+    entries = entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))
+    entries["offset"] = utc_offsets.from_other_columns(entries, options.date_order)
+    return entries.assign(zone_offset=utc_offsets.from_zone(entries, timezone))
 
 
 def _record(
@@ -167,7 +170,7 @@ def _record(
                 f"'{source}' disagrees with the file's other readings at the same times, as if "
                 "from another person. Bring each person's readings as a file of their own."
             )
-        beside = two_sensors.beside_another(readings.times, readings.mg_dl, more.times, more.mg_dl)
+        beside = two_sensors.beside_kept(readings, more)
         leave_out_second_sensor(beside, tally)
         new = merging.new_only(readings, more := more[~beside])
         tally.leave_out(
@@ -219,11 +222,13 @@ def _events(entries: pd.DataFrame, chosen: Unit | None, tally: Tally) -> tuple[E
     tally.leave_out(~kept & ~nothing, "impossible amount", entries["value"])
     words = np.full(len(entries), "", dtype=object)
     words[is_remark] = list(map(remark_words, entries["value"][is_remark]))
-    events = Events(entries["time"].to_numpy("datetime64[s]"), kinds, amounts, words)[kept]
+    times = entries["time"].to_numpy("datetime64[s]")
+    offsets = np.where(entries["offset"].isna(), entries["zone_offset"], entries["offset"])
+    events = Events(times, kinds, amounts, words, offsets)[kept]
     uploaders = (entries["source"] + entries["device"]).factorize()[0][kept]
-    copies = insulin.second_copies(*events.columns, uploaders)
+    copies = insulin.second_copies(*events.columns, uploaders, events.offset_minutes)
     tally.leave_out(copies, "dose or meal that was entered twice")
-    return Events.of(*events[~copies].columns, events.words[~copies]), unit
+    return Events.join([events[~copies]]), unit
 
 
 def _no_readings(

@@ -11,6 +11,7 @@ from glucose_core.importers.glucose import POSSIBLE_MG_DL, read_glucose
 from glucose_core.importers.tally import Tally
 from glucose_core.record import merging
 from glucose_core.record.readings import Readings
+from glucose_core.record.real_time import as_duration, real_times
 from glucose_core.record.sensor_limits import at_known_limit
 from glucose_core.record.units import Unit
 from glucose_core.wording import duration
@@ -29,16 +30,19 @@ def read_sensor(
     possible = (POSSIBLE_MG_DL[0] <= mg_dl) & (mg_dl <= POSSIBLE_MG_DL[1])
     tally.leave_out(np.isnan(mg_dl), "not a number", cells)
     tally.leave_out(~np.isnan(mg_dl) & ~possible, "impossible value", cells)
-    times, offsets = (entries[name].to_numpy()[possible] for name in ("time", "offset"))
+    times, offsets, by_zone = (
+        entries[name].to_numpy()[possible] for name in ("time", "offset", "zone_offset")
+    )
     mg_dl, marked = mg_dl[possible], marked[possible]
     _require_whole_clock(times)
     if layout.may_hold_copies:
         _warn_of_a_shifted_copy(times, mg_dl, tally)
-    second = two_sensors.second_devices(times, mg_dl, entries["device"][possible])
+    real = real_times(times, np.where(np.isnan(offsets), by_zone, offsets))
+    second = two_sensors.second_devices(real, mg_dl, entries["device"][possible])
     leave_out_second_sensor(second, tally)
-    times, offsets = times[~second], offsets[~second]
+    times, offsets, by_zone = times[~second], offsets[~second], by_zone[~second]
     mg_dl, marked = mg_dl[~second], marked[~second]
-    twice = wall_clock.repeated_hours(times, offsets, mg_dl)
+    offsets, twice = _offsets_and_repeated_hours(times, offsets, by_zone, mg_dl)
     repeats = _repeats(
         pd.DataFrame({"time": times, "offset": offsets, "mg_dl": mg_dl}), twice, tally
     )
@@ -48,6 +52,7 @@ def read_sensor(
         mg_dl[~repeats],
         at_limit=at_limit[~repeats],
         in_repeated_hour=twice[~repeats],
+        offset_minutes=offsets[~repeats],
     )
     for applies, find, reason in (
         (layout.has_error_codes, error_codes, Other.ERROR_CODE),
@@ -55,9 +60,9 @@ def read_sensor(
         (True, merging.echoes, "copy from a second uploader"),
     ):
         if applies and len(readings):
-            tally.leave_out(found := find(readings), reason)
+            tally.leave_out(found := readings.judged_in_real_time(find), reason)
             readings = readings[~found]
-    leave_out_second_sensor(paired := merging.in_pairs(readings), tally)
+    leave_out_second_sensor(paired := readings.judged_in_real_time(merging.in_pairs), tally)
     readings = readings[~paired]
     if layout.has_error_codes and (kept := (readings.mg_dl < _LOWEST_TRUSTED_MG_DL).sum()):
         tally.warnings.append(
@@ -68,6 +73,16 @@ def read_sensor(
     _warn_of_lost_decimals(readings, unit, tally)
     _warn_of_stray_dates(readings, tally)
     return readings, unit
+
+
+def _offsets_and_repeated_hours(
+    times: TimeArray, stated: FloatArray, by_zone: FloatArray, mg_dl: FloatArray
+) -> tuple[FloatArray, BoolArray]:
+    """A zone's offsets stand in for stated ones, except where the clock was set back by hand."""
+    twice = wall_clock.repeated_hours(times, stated, mg_dl)
+    offsets = np.where(np.isnan(stated), by_zone, stated)
+    explained = wall_clock.hours_set_back(times, offsets)
+    return np.where(twice & ~explained, stated, offsets), twice | explained
 
 
 def leave_out_second_sensor(rows: BoolArray, tally: Tally) -> None:
@@ -103,8 +118,11 @@ def _warn_of_a_shifted_copy(times: TimeArray, mg_dl: FloatArray, tally: Tally) -
 
 
 def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
-    repeats = rows.duplicated(["time", "offset"]).to_numpy(bool, copy=True)
-    if (unzoned := twice & rows["offset"].isna().to_numpy(bool)).any():
+    lacks_offset = rows["offset"].isna().to_numpy(bool)
+    utc = rows["time"] - as_duration(rows["offset"].to_numpy())
+    moments = pd.DataFrame({"utc": utc, "lacks_offset": lacks_offset})
+    repeats = moments.duplicated().to_numpy(bool, copy=True)
+    if (unzoned := twice & lacks_offset).any():
         # Each time may come twice. Equal values are two readings only if the passes keep time.
         own = rows[unzoned]
         copy = own.groupby(["time", "mg_dl"]).cumcount()
@@ -112,7 +130,7 @@ def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
         in_step = (values > 1).any() or not repeats[~twice].any()
         repeats[unzoned] = copy >= np.where((values == 1) & in_step, 2, 1)
     tally.leave_out(repeats, "repeated time")
-    first = rows.groupby("time")["mg_dl"].transform("first") if repeats.any() else rows["mg_dl"]
+    first = rows.groupby(utc)["mg_dl"].transform("first") if repeats.any() else rows["mg_dl"]
     if differing := int((repeats & ~twice & ((rows["mg_dl"] / first - 1).abs() > 0.1)).sum()):
         tally.warnings.append(
             f"{differing:,} times come again with another value, and the first was kept. If there "

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
+from glucose_core.record.readings import Readings
+from glucose_core.record.real_time import real_times
 
 _COVERED_SECONDS, _SAME_MOMENT_SECONDS = 20 * 60, 150
 _MIN_OVERLAP = 6
@@ -15,7 +17,16 @@ _SHIFTS_MINUTES = range(30, 14 * 60 + 1, 30)
 _KEY_SPAN = 1024
 
 
-def beside_another(
+def beside_kept(kept: Readings, more: Readings) -> BoolArray:
+    """Which of `more` come from a second sensor while the kept readings go on, in real time."""
+    real = real_times(
+        np.r_[kept.times, more.times], np.r_[kept.offset_minutes, more.offset_minutes]
+    )
+    order = np.argsort(real[: len(kept)], kind="stable")
+    return _beside_another(real[order], kept.mg_dl[order], real[len(kept) :], more.mg_dl)
+
+
+def _beside_another(
     kept_times: TimeArray, kept_mg_dl: FloatArray, times: TimeArray, mg_dl: FloatArray
 ) -> BoolArray:
     """Which readings come from a second sensor while the kept ones, which are in order, go on."""
@@ -43,7 +54,7 @@ def second_devices(times: TimeArray, mg_dl: FloatArray, devices: pd.Series) -> B
     is_kept = np.zeros(len(times), dtype=bool)
     for code in pd.unique(codes[order]):
         kept, own = order[is_kept[order]], codes == code
-        dropped[own] = beside_another(times[kept], mg_dl[kept], times[own], mg_dl[own])
+        dropped[own] = _beside_another(times[kept], mg_dl[kept], times[own], mg_dl[own])
         is_kept |= own & ~dropped
     return dropped
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray, nearest
 from glucose_core.errors import AmbiguousFileError, InvalidSettingError
+from glucose_core.record.real_time import as_duration
 
 _HOUR = np.timedelta64(1, "h")
 _BORROWED_WITHIN_SECONDS = 3 * 86_400
@@ -31,10 +32,6 @@ def zone(name: str) -> ZoneInfo:
 def _by_lower_case() -> dict[str, str]:
     """Loop writes ETC/GMT+4."""
     return {name.lower(): name for name in available_timezones()}
-
-
-def as_duration(minutes: FloatArray) -> np.ndarray:
-    return (np.nan_to_num(minutes) * 60).astype("timedelta64[s]")
 
 
 def to_wall_clock(
@@ -80,12 +77,25 @@ def _nearest_offsets(times: TimeArray, offsets: FloatArray, in_utc: BoolArray) -
 
 def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArray) -> BoolArray:
     """Which readings, given in the file's order, lie in a stretch that the clock ran twice."""
-    if np.isfinite(offset_minutes).all():
-        spans = _clock_set_back(
-            times[np.argsort(times - as_duration(offset_minutes), kind="stable")]
-        )
-    else:
-        spans = _doubled_hours(times, mg_dl) + _steps_back(times, mg_dl)
+    found = hours_set_back(times, offset_minutes)
+    if np.isnan(offset_minutes).any():
+        found |= _within(times, _doubled_hours(times, mg_dl) + _steps_back(times, mg_dl))
+    return found
+
+
+def hours_set_back(times: TimeArray, offset_minutes: FloatArray) -> BoolArray:
+    """Which times lie in a stretch that the known offsets show the clock to have run twice."""
+    known = np.isfinite(offset_minutes)
+    utc = times[known] - as_duration(offset_minutes[known])
+    return _within(times, _clock_set_back(times[known][np.argsort(utc, kind="stable")]))
+
+
+Span = tuple[np.datetime64, np.datetime64]
+
+
+def _within(times: TimeArray, spans: list[Span]) -> BoolArray:
+    if not spans:
+        return np.zeros(len(times), dtype=bool)
     order = np.argsort(times)
     in_order, found = times[order], np.zeros(len(times), dtype=bool)
     for first, last in spans:
@@ -93,9 +103,6 @@ def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArr
             order[np.searchsorted(in_order, first) : np.searchsorted(in_order, last, "right")]
         ] = True
     return found
-
-
-Span = tuple[np.datetime64, np.datetime64]
 
 
 def _is_british_winter(times: TimeArray, offset_minutes: FloatArray) -> bool:

@@ -1,6 +1,6 @@
 """Runs of low or high glucose, by the 2023 consensus."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Self
 
@@ -11,10 +11,11 @@ from glucose_core.metrics import bands
 from glucose_core.metrics.wear import minutes_each, sensor_spacing_minutes
 from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.record.readings import Readings
+from glucose_core.record.real_time import ClockMap
 from glucose_core.record.sensor_limits import FLOORS_MG_DL
 from glucose_core.record.units import whole_mg_dl
 
-_MINUTE = np.timedelta64(60, "s")
+_SECOND, _MINUTE = timedelta(seconds=1), np.timedelta64(60, "s")
 _MAX_GAP_MINUTES = 45
 _RECOVERY_MINUTES = 15
 # Three five-minute readings can span 14 minutes on a clock that drops the seconds.
@@ -41,33 +42,49 @@ EXTENDED_HIGH = Rule(bands.VERY_HIGH_MG_DL, low=False, minutes=120)
 
 @dataclass(frozen=True)
 class Episode:
+    """A run past a limit. `start` and `end` are on the wall clock, and `minutes` is real time."""
+
     rule: Rule
     start: datetime
     end: datetime
     extreme_mg_dl: float
     at_sensor_limit: bool
     """The extreme is the end of the sensor's range, so glucose may have gone further."""
+    clock_moved_minutes: int = field(default=0, kw_only=True)
+    """How much further `end` is from `start` than the time that really passed."""
 
     @property
     def minutes(self) -> int:
-        return round((self.end - self.start) / timedelta(minutes=1))
+        return whole_minutes(self.end - self.start) - self.clock_moved_minutes
 
     def overlaps(self, start: datetime, end: datetime) -> bool:
         return self.start < end and start < self.end
 
 
+@dataclass(frozen=True)
+class Span:
+    """Where an episode lies in the real time of its `Timeline`."""
+
+    start: datetime
+    end: datetime
+    minutes: int
+
+
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Values in time order, each with the minutes that it stands for."""
+    """Values in real time, each with the minutes that it stands for."""
 
     steps: Readings
     minutes: FloatArray
     readings: Readings
     """What the steps were made from."""
+    clocks: ClockMap
 
     @classmethod
     def of(cls, readings: Readings) -> Self:
         """The readings themselves, each at the spacing that the sensor had at the time."""
+        clocks = ClockMap.of(readings.times, readings.real_times)
+        readings = readings.in_real_time()
         minutes = minutes_each(readings)
         since_last = np.diff(readings.times.astype(float), prepend=-np.inf) / 60
         until_next = np.diff(readings.times.astype(float), append=np.inf) / 60
@@ -75,7 +92,8 @@ class Timeline:
         has_no_neighbour = (since_last > _MAX_GAP_MINUTES) | readings.in_repeated_hour
         last_spacing = np.where(has_no_neighbour, SLOT_MINUTES, since_last)
         cautious = np.minimum(minutes, last_spacing.clip(max=_RECOVERY_MINUTES))
-        return cls(readings, np.where(until_next > _MAX_GAP_MINUTES, cautious, minutes), readings)
+        minutes = np.where(until_next > _MAX_GAP_MINUTES, cautious, minutes)
+        return cls(readings, minutes, readings, clocks)
 
     @classmethod
     def resampled(cls, readings: Readings) -> Self:
@@ -84,6 +102,7 @@ class Timeline:
         A slower sensor's readings are kept as they are, since averaging would shave off a low.
         """
         own = cls.of(readings)
+        readings = own.readings
         is_fast = sensor_spacing_minutes(readings) <= SLOT_MINUTES
         if not is_fast.any():
             return own
@@ -98,12 +117,18 @@ class Timeline:
         all_times = np.r_[times, readings.times[~is_fast]]
         minutes = np.r_[np.full(len(times), SLOT_MINUTES), own.minutes[~is_fast]]
         steps = Readings.of(all_times, np.r_[mg_dl, whole_mg_dl(readings.mg_dl[~is_fast])])
-        return cls(steps, minutes[np.argsort(all_times, kind="stable")], readings)
+        return cls(steps, minutes[np.argsort(all_times, kind="stable")], readings, own.clocks)
 
     def episodes(self, rule: Rule) -> list[Episode]:
+        return [self.episode(rule, span) for span in self.spans(rule)]
+
+    def spans(self, rule: Rule) -> list[Span]:
         """Each starts with `rule.minutes` in a row past the limit, and ends with 15 minutes back
         inside it or at a gap of over 45."""
-        past, times = self._is_past(rule), self.steps.times
+        read_past, times = self._is_past(rule), self.steps.times
+        # The two passes of a repeated hour can be interleaved, and one must not hide the other.
+        past = read_past.copy()
+        past[1:-1] |= self.steps.in_repeated_hour[1:-1] & past[:-2] & past[2:]
         if not past.any():
             return []
         goes_on = past[:-1] & past[1:] & (np.diff(times) <= _MAX_GAP_MINUTES * _MINUTE)
@@ -119,7 +144,34 @@ class Timeline:
                 spans[-1][1] = end
             elif end - start >= timedelta(minutes=rule.minutes - grace):
                 spans.append([start, max(end, start + timedelta(minutes=rule.minutes))])
-        return [self._episode(rule, start, end) for start, end in spans]
+        return [Span(start, end, self._length(start, end, read_past)) for start, end in spans]
+
+    def episode(self, rule: Rule, span: Span) -> Episode:
+        """The span on the wall clock, with its worst reading."""
+        # Resampled steps can fall either side of the worst reading.
+        margin = timedelta(minutes=0 if self.steps is self.readings else SLOT_MINUTES - 1)
+        inside = self.readings.between(span.start - margin, span.end)
+        values = inside.mg_dl if len(inside) else self.steps.between(span.start, span.end).mg_dl
+        extreme = values.min() if rule.low else values.max()
+        at_limit = bool(inside.at_limit[inside.mg_dl == extreme].any())
+        start, end = self._on_wall_clock(span)
+        moved = whole_minutes(end - start) - span.minutes
+        return Episode(rule, start, end, float(extreme), at_limit, clock_moved_minutes=moved)
+
+    def _on_wall_clock(self, span: Span) -> tuple[datetime, datetime]:
+        """Where a clock went back past the start, the end is given on the start's clock."""
+        # An episode that ends just as the clock changes ends on the old clock.
+        real = np.array([span.start, span.end - _SECOND], dtype="datetime64[s]")
+        start, last = self.clocks.to_wall(real).tolist()
+        return start, last + _SECOND if start <= last else start + (span.end - span.start)
+
+    def _length(self, start: datetime, end: datetime, past: BoolArray) -> int:
+        """In minutes. Interleaved passes of a repeated hour can add up to more than they span."""
+        inside = slice(*self.steps.times.searchsorted(np.array([start, end], "datetime64[s]")))
+        spanned = whole_minutes(end - start)
+        if not self.steps.in_repeated_hour[inside].any():
+            return spanned
+        return max(spanned, round(self.minutes[inside][past[inside]].sum()))
 
     def _is_past(self, rule: Rule) -> BoolArray:
         steps = self.steps
@@ -128,15 +180,8 @@ class Timeline:
         if rule.low:
             # A sensor that stops at 55 mg/dL cannot show a low under 54 in any other way.
             past |= steps.at_limit & (steps.mg_dl.round() <= max(FLOORS_MG_DL))
-        # The two passes of a repeated hour are interleaved, and one must not hide the other.
-        past[1:-1] |= steps.in_repeated_hour[1:-1] & past[:-2] & past[2:]
         return past
 
-    def _episode(self, rule: Rule, start: datetime, end: datetime) -> Episode:
-        # Resampled steps can fall either side of the worst reading.
-        margin = timedelta(minutes=0 if self.steps is self.readings else SLOT_MINUTES - 1)
-        inside = self.readings.between(start - margin, end)
-        values = inside.mg_dl if len(inside) else self.steps.between(start, end).mg_dl
-        extreme = values.min() if rule.low else values.max()
-        at_limit = bool(inside.at_limit[inside.mg_dl == extreme].any())
-        return Episode(rule, start, end, float(extreme), at_limit)
+
+def whole_minutes(length: timedelta) -> int:
+    return round(length / timedelta(minutes=1))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from glucose_core.metrics import episodes
-from glucose_core.metrics.episodes import Episode, Rule, Timeline
+from glucose_core.metrics.episodes import Episode, Rule, Span, Timeline, whole_minutes
 from glucose_core.record.days import MINUTES_PER_DAY, clock
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
@@ -64,7 +64,9 @@ class Danger(Episode):
     @property
     def when(self) -> str:
         is_clear = self.end - self.start < timedelta(hours=12) or len(self.dates) == 1
-        return f"{moment(self.start)} to {f'{self.end:%H:%M}' if is_clear else moment(self.end)}"
+        end = f"{self.end:%H:%M}" if is_clear else moment(self.end)
+        note = " (across a clock change)" if self.clock_moved_minutes else ""
+        return f"{moment(self.start)} to {end}{note}"
 
     def limit_text(self, unit: Unit) -> str:
         """Which limit was passed: "under 54 mg/dL"."""
@@ -96,11 +98,11 @@ def find_dangers(readings: Readings) -> list[Danger]:
     """Every event with 15 minutes under 54 mg/dL or 2 hours over 250, in time order."""
     timeline, found = Timeline.of(readings), []
     for limit, out_of_range, prolonged in _SIDES:
-        if not (past_limit := timeline.episodes(limit)):
+        if not (past_limit := timeline.spans(limit)):
             continue
-        far_past = timeline.episodes(Rule(prolonged.limit_mg_dl, prolonged.low))
-        for event in _without_recovery(past_limit, timeline.episodes(out_of_range)):
-            found.append(_danger(event, far_past))
+        far_past = timeline.spans(Rule(prolonged.limit_mg_dl, prolonged.low))
+        for event in _without_recovery(past_limit, timeline.spans(out_of_range)):
+            found.append(_danger(timeline, limit, event, far_past))
     return sorted(found, key=lambda danger: danger.start)
 
 
@@ -126,9 +128,7 @@ def limits_sentence(unit: Unit) -> str:
     )
 
 
-def _without_recovery(
-    past_limit: list[Episode], out_of_range: list[Episode]
-) -> list[list[Episode]]:
+def _without_recovery(past_limit: list[Span], out_of_range: list[Span]) -> list[list[Span]]:
     events = [past_limit[:1]]
     for episode in past_limit[1:]:
         last = events[-1][-1]
@@ -141,18 +141,16 @@ def _without_recovery(
     return events
 
 
-def _danger(event: list[Episode], far_past: list[Episode]) -> Danger:
-    rule, start, end = event[0].rule, event[0].start, event[-1].end
-    worst = (min if rule.low else max)(event, key=lambda each: each.extreme_mg_dl)
+def _danger(timeline: Timeline, rule: Rule, event: list[Span], far_past: list[Span]) -> Danger:
+    start, end = event[0].start, event[-1].end
+    minutes_past = sum(each.minutes for each in event)
+    minutes = max(whole_minutes(end - start), minutes_past)
+    whole = timeline.episode(rule, Span(start, end, minutes))
     return Danger(
-        rule,
-        start,
-        end,
-        worst.extreme_mg_dl,
-        worst.at_sensor_limit,
+        **vars(whole),
         episodes=len(event),
-        minutes_past=sum(each.minutes for each in event),
-        minutes_far_past=sum(each.minutes for each in far_past if each.overlaps(start, end)),
+        minutes_past=minutes_past,
+        minutes_far_past=sum(s.minutes for s in far_past if s.start < end and start < s.end),
     )
 
 

@@ -87,7 +87,14 @@ class Summary:
 
     @property
     def wear_percent(self) -> float:
-        return min(100.0, 100 * self.minutes.worn / (self.period.days * MINUTES_PER_DAY))
+        return min(100.0, 100 * self.minutes.worn / self.period_minutes)
+
+    @property
+    def period_minutes(self) -> float:
+        """The period's real length, which a clock change between its readings alters."""
+        inside = self.period.select(self.around)
+        moved = (inside.times - inside.real_times)[inside.real_order] / np.timedelta64(1, "m")
+        return max(1.0, self.period.days * MINUTES_PER_DAY - float(moved[-1] - moved[0]))
 
     @property
     def caution(self) -> str | None:

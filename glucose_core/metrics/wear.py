@@ -11,7 +11,10 @@ _NEARBY_READINGS = 25
 
 
 def sensor_spacing_minutes(readings: Readings) -> FloatArray:
-    """How often the sensor read around the time of each reading: 1, 5, 15 or 30 minutes."""
+    """How often the sensor read around the time of each reading: 1, 5, 15 or 30 minutes.
+
+    The readings must be in real time.
+    """
     if len(readings) < 2:
         return np.full(len(readings), 5.0)
     steps = np.diff(readings.times) / np.timedelta64(1, "m")
@@ -25,7 +28,11 @@ def sensor_spacing_minutes(readings: Readings) -> FloatArray:
 
 
 def minutes_each(readings: Readings) -> FloatArray:
-    """The time to the next reading, up to the spacing that the sensor had around then."""
+    """The real time to the next reading, up to the spacing that the sensor had around then."""
+    return readings.judged_in_real_time(_minutes_each)
+
+
+def _minutes_each(readings: Readings) -> FloatArray:
     spacing = sensor_spacing_minutes(readings)
     steps = np.diff(readings.times.astype(float), append=np.inf) / 60
     # Both passes of a repeated hour were lived, so each of its readings counts in full.

@@ -9,7 +9,7 @@ from glucose_core.record.events import EventKind, Events
 from glucose_core.record.insulin import Basal
 from glucose_core.record.period import Period
 
-_WHOLE_DAY_HOURS = 23.5
+_NEGLIGIBLE_HOURS = 0.5
 _SUMMED = (
     EventKind.CARBS,
     EventKind.INSULIN,
@@ -56,18 +56,20 @@ def daily_totals(events: Events, period: Period) -> list[DayTotals]:
         midnight = np.datetime64(day)
         sums = {kind: _sum(by_kind[kind].on(midnight)) for kind in _SUMMED}
         parts, hours = [sums[EventKind.LONG_INSULIN], sums[EventKind.BASAL_DOSE]], 0.0
+        is_partial = False
         if len(by_kind[EventKind.BASAL_RATE].on(midnight)):
             pumped_u, hours = basal.delivered(midnight, midnight + 1)
             parts.append(pumped_u)
+            hours_unknown = basal.hours_between(midnight, midnight + 1) - hours
+            is_partial = hours > 0 and hours_unknown > _NEGLIGIBLE_HOURS
         known = [each for each in parts if each is not None]
-        is_partial = 0 < hours < _WHOLE_DAY_HOURS and sums[EventKind.BASAL_DOSE] is None
         total = DayTotals(
             day,
             sums[EventKind.CARBS],
             sums[EventKind.INSULIN],
             round(sum(known), 3) if known else None,
             sums[EventKind.AUTO_BOLUS],
-            round(hours, 1) if is_partial else None,
+            round(hours, 1) if is_partial and sums[EventKind.BASAL_DOSE] is None else None,
         )
         if total.text:
             totals.append(total)

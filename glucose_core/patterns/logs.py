@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from glucose_core.metrics.episodes import Episode, whole_minutes
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.events import EventKind, Events
 from glucose_core.wording import count, duration
@@ -15,7 +16,7 @@ _BEFORE_HOURS, _EXERCISE_HOURS, _STACKED_HOURS = 4, 12, 2
 _WITH_A_MEAL = timedelta(hours=1)
 # Less is a snack or the treatment of a low, for which no bolus would be expected.
 _MEAL_G = 20
-_LONG_HIGH = timedelta(hours=2)
+_LONG_HIGH_MINUTES = 120
 _MAX_LISTED = 2
 
 
@@ -49,12 +50,23 @@ class Logs:
         facts += [_amount(workouts, n, " of exercise", "exercise") for n in latest]
         return f"Logged before: {'; '.join(facts)}." if facts else ""
 
-    def around(self, start: datetime, end: datetime, *, low: bool) -> str:
-        """What came before an episode and, for a long high, what was taken during it."""
+    def around(
+        self, start: datetime, end: datetime, *, low: bool, minutes: int | None = None
+    ) -> str:
+        """What came before a stretch and, for a long high, what was taken during it.
+
+        `minutes` is its real length, where that is known.
+        """
         before = self.before(start, note_missed_bolus=not low)
-        if low or end - start < _LONG_HIGH:
+        minutes = minutes or whole_minutes(end - start)
+        if low or minutes < _LONG_HIGH_MINUTES:
             return before
-        return f"{before} {self._during_a_high(start, end)}".strip()
+        return f"{before} {self._during_a_high(start, end, minutes)}".strip()
+
+    def around_episode(self, episode: Episode) -> str:
+        return self.around(
+            episode.start, episode.end, low=episode.rule.low, minutes=episode.minutes
+        )
 
     def around_pattern(self, pattern: Pattern) -> str:
         """How often each kind of entry came before the pattern's episodes."""
@@ -107,7 +119,7 @@ class Logs:
         hours = _STACKED_HOURS if stacked else _BEFORE_HOURS
         return [f"{len(boluses)} boluses{_total(boluses)} in the {hours} hours before"]
 
-    def _during_a_high(self, start: datetime, end: datetime) -> str:
+    def _during_a_high(self, start: datetime, end: datetime, minutes: int) -> str:
         facts, boluses, food = [], self.boluses.between(start, end), self.food.between(start, end)
         if len(boluses):
             facts.append(f"despite {count(len(boluses), 'bolus', 'boluses')}{_total(boluses)}")
@@ -117,8 +129,7 @@ class Logs:
             facts.append(f"with {count(len(automatic), 'automatic correction')}{_total(automatic)}")
         if grams := np.nansum(food.only(EventKind.CARBS).amounts):
             facts.append(f"with {grams:.0f} g logged meanwhile")
-        length = duration(round((end - start) / timedelta(minutes=1)))
-        return f"It lasted {length} {', '.join(facts)}." if facts else ""
+        return f"It lasted {duration(minutes)} {', '.join(facts)}." if facts else ""
 
     def _around_meals(self, meals: list[datetime]) -> str:
         if not (logged := [at for at in meals if self._logs_boluses_on(at.date())]):

@@ -55,9 +55,18 @@ class Observed:
     def _timeline(self) -> Timeline:
         return Timeline.resampled(self.readings)
 
+    def real_starts_minutes(self, episodes: list[Episode]) -> FloatArray:
+        """When each episode began, in real minutes from a moment that is the same for all."""
+        wall = np.array([each.start for each in episodes], dtype="datetime64[s]")
+        return self._timeline.clocks.to_real(wall).astype(float) / 60
+
     def dates_seen(self, hours: ClockSpan) -> set[date]:
-        """The days with readings for at least a third of these hours."""
-        seen = np.isfinite(self.mg_dl[:, hours.slots]).mean(axis=1) >= _SEEN_SHARE
+        """The days with readings for at least a third of the hours that begin on them."""
+        is_read = np.isfinite(self.mg_dl)
+        next_day = np.r_[is_read[1:], np.zeros_like(is_read[:1])]
+        first = hours.start_minute // SLOT_MINUTES
+        inside = np.c_[is_read, next_day][:, first : first + hours.minutes // SLOT_MINUTES]
+        seen = inside.mean(axis=1) >= _SEEN_SHARE
         return {day for day, is_seen in zip(self.period.dates, seen, strict=True) if is_seen}
 
     def curve(self, start: datetime, minutes: int) -> FloatArray:

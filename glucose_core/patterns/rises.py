@@ -88,9 +88,11 @@ def count_dawn_rises(seen: Observed) -> Pattern:
 
 
 def count_rebounds(seen: Observed) -> Pattern:
-    occurrences, reach = [], timedelta(minutes=_REBOUND_MINUTES)
-    for low in seen.lows:
-        if high := next((h for h in seen.highs if low.start < h.start <= low.end + reach), None):
+    occurrences, high_starts = [], seen.real_starts_minutes(seen.highs)
+    for low, start in zip(seen.lows, seen.real_starts_minutes(seen.lows), strict=True):
+        latest = start + low.minutes + _REBOUND_MINUTES
+        for n in np.flatnonzero((start < high_starts) & (high_starts <= latest))[:1]:
+            high = seen.highs[n]
             rise_mg_dl = high.extreme_mg_dl - low.extreme_mg_dl
             occurrences.append(
                 Occurrence(low.start, high.end, high.extreme_mg_dl, rise_mg_dl, began=high.start)

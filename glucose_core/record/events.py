@@ -12,6 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from glucose_core.record.real_time import offsets_differ
+from glucose_core.record.same_moment import comparable_seconds
 
 NO_AMOUNT = "?"
 """Stands in a table for an amount that was not recorded."""
@@ -181,9 +183,12 @@ class Events:
 
     @classmethod
     def join(cls, parts: Sequence["Events"]) -> Self:
-        return cls.of(
-            *(np.concatenate(each) for each in zip(*(p._all_columns for p in parts), strict=True))
-        )
+        return cls.of(*cls.stacked(parts)._all_columns)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Events"]) -> Self:
+        """One part after another, unsorted and with any repeats."""
+        return cls(*map(np.concatenate, zip(*(p._all_columns for p in parts), strict=True)))
 
     @property
     def columns(self) -> tuple[TimeArray, NDArray[np.object_], FloatArray]:
@@ -208,9 +213,21 @@ class Events:
         return any(EventKind(kind).is_finger_stick for kind in set(self.kinds))
 
     def repeats(self) -> BoolArray:
-        return (
-            pd.DataFrame(dict(enumerate((*self.columns, self.words)))).duplicated().to_numpy(bool)
-        )
+        """Those that are another one again. Of two, the first with a known offset is kept."""
+        order = np.argsort(np.isnan(self.offset_minutes), kind="stable")
+        return self._identities().iloc[order].duplicated().sort_index().to_numpy(bool)
+
+    def again(self) -> BoolArray:
+        """Those that are an earlier one again, whichever has an offset."""
+        return self._identities().duplicated().to_numpy(bool)
+
+    def _identities(self) -> pd.DataFrame:
+        """A row for each event, which is equal for two that are the same event."""
+        what = pd.DataFrame({"kind": self.kinds, "amount": self.amounts, "words": self.words})
+        if not offsets_differ(self.offset_minutes):
+            return what.assign(moment=self.times)
+        groups = what.groupby(list(what), dropna=False).ngroup().to_numpy()
+        return what.assign(moment=comparable_seconds(self.times, self.offset_minutes, groups, 0))
 
     def only(self, kind: EventKind) -> Self:
         return self[self.kinds == kind]
@@ -226,7 +243,4 @@ class Events:
 
     def without(self, others: "Events") -> Self:
         """Those that are not among the others."""
-        both = Events(
-            *(np.r_[a, b] for a, b in zip(others._all_columns, self._all_columns, strict=True))
-        )
-        return self[~both.repeats()[len(others) :]]
+        return self[~Events.stacked([others, self]).again()[len(others) :]]

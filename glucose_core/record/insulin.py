@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.record.events import EventKind, Events
+from glucose_core.record.real_time import ClockMap, real_times
+from glucose_core.record.same_moment import comparable_seconds
 
 LONG_ACTING = (
     r"\blong(?:\b|act)|\blang(?:\b|[swtz])|\blång|\blent|prolong|basal|pitkä|dlouh|dług|持効|長時間|длит|intermediate|\bnph\b|"
@@ -41,15 +43,22 @@ def names_long_acting(note: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Basal:
-    """A pump's rate from each of these times to the next. NaN is a rate that is not known."""
+    """A pump's rate from each of these real times to the next. NaN is a rate that is not known.
+
+    Its methods take and give wall-clock times.
+    """
 
     times: TimeArray
     u_per_hour: FloatArray
+    clocks: ClockMap
 
     @classmethod
     def of(cls, events: Events) -> Self:
         """A rate with no duration runs until the next. One with a duration, or a suspension, lies
         over it until that has passed or another begins."""
+        real = real_times(events.times, events.offset_minutes)
+        clocks = ClockMap.of(events.times, real)
+        events = Events(real, events.kinds, events.amounts)[np.argsort(real, kind="stable")]
         rates, lengths, suspensions = (
             events.only(kind)
             for kind in (EventKind.BASAL_RATE, EventKind.BASAL_MINUTES, EventKind.SUSPENSION)
@@ -65,23 +74,36 @@ class Basal:
         times = np.unique(np.r_[starts, ends, standing.times + _LONGEST_RATE])
         over = np.array([rate_at.get(time, np.nan) for time in starts.tolist()])
         latest = starts.searchsorted(times, "right") - 1
-        return cls(times, np.where(times < ends[latest], over[latest], _standing(standing, times)))
+        u_per_hour = np.where(times < ends[latest], over[latest], _standing(standing, times))
+        return cls(times, u_per_hour, clocks)
 
     def rate_at(self, times: TimeArray) -> FloatArray:
         """The rate in force just before each time."""
-        return np.r_[np.nan, self.u_per_hour][self.times.searchsorted(times)]
+        return self._rate_before(self.clocks.to_real(times))
 
     def edges(self, start: np.datetime64, stop: np.datetime64) -> tuple[TimeArray, FloatArray]:
         """The times from `start` to `stop` at which the rate may change, and the rates between."""
-        first, last = self.times.searchsorted(start, "right"), self.times.searchsorted(stop)
-        edges = np.r_[start, self.times[first:last], stop].astype("datetime64[s]")
-        return edges, self.rate_at(edges[1:])
+        edges = self._real_edges(start, stop)
+        return self.clocks.to_wall(edges), self._rate_before(edges[1:])
 
     def delivered(self, start: np.datetime64, stop: np.datetime64) -> tuple[float, float]:
         """The units, and for how many hours the rate is known."""
-        edges, rates = self.edges(start, stop)
-        hours = np.diff(edges) / _HOUR
+        edges = self._real_edges(start, stop)
+        hours, rates = np.diff(edges) / _HOUR, self._rate_before(edges[1:])
         return float(np.nansum(rates * hours)), float(hours[np.isfinite(rates)].sum())
+
+    def hours_between(self, start: np.datetime64, stop: np.datetime64) -> float:
+        """In real time, so a day can have 23 or 25."""
+        edges = self._real_edges(start, stop)
+        return float((edges[-1] - edges[0]) / _HOUR)
+
+    def _rate_before(self, real: TimeArray) -> FloatArray:
+        return np.r_[np.nan, self.u_per_hour][self.times.searchsorted(real)]
+
+    def _real_edges(self, start: np.datetime64, stop: np.datetime64) -> TimeArray:
+        start, stop = self.clocks.to_real(np.array([start, stop], dtype="datetime64[s]"))
+        first, last = self.times.searchsorted(start, "right"), self.times.searchsorted(stop)
+        return np.r_[start, self.times[first:last], stop]
 
 
 def _standing(rates: Events, times: TimeArray) -> FloatArray:
@@ -97,42 +119,60 @@ def second_copies(
     kinds: NDArray[np.object_],
     amounts: FloatArray,
     uploaders: NDArray[np.generic],
+    offset_minutes: FloatArray | None = None,
 ) -> BoolArray:
     """The doses and meals that are an earlier one again: the same amount, moments apart.
 
     Of a bolus and an automatic correction the correction is kept, since that uploader knew more.
+    So is the one with a known offset.
     """
-    copies = np.zeros(len(times), dtype=bool)
+    offsets = np.full(len(times), np.nan) if offset_minutes is None else offset_minutes
+    moments = _moments(times, kinds, amounts, offsets)
+    copies, lacks_offset = np.zeros(len(times), dtype=bool), np.isnan(offsets)
     for group in _DOSES:
         rows = np.flatnonzero(np.isin(kinds, group) & (amounts > 0))
-        rows = rows[np.lexsort((times[rows], amounts[rows].round(2)))]
-        seconds = np.diff(times[rows]) / _SECOND
+        rows = rows[np.lexsort((moments[rows], amounts[rows].round(2)))]
+        seconds = np.diff(moments[rows])
         is_near = (np.diff(amounts[rows].round(2)) == 0) & (seconds <= _OTHER_UPLOADER_SECONDS)
         kept, its_uploaders = -1, set()
         for n in np.flatnonzero(is_near).tolist():
             before, row = rows[n], rows[n + 1]
             if before != kept and not copies[before]:
                 kept, its_uploaders = before, {uploaders[before]}
-            apart = abs(times[row] - times[kept]) / _SECOND
+            apart = abs(moments[row] - moments[kept])
             is_other = uploaders[row] not in its_uploaders
             if apart <= (_OTHER_UPLOADER_SECONDS if is_other else _SAME_UPLOADER_SECONDS):
                 its_uploaders.add(uploaders[row])
-                knows_more = group.index(kinds[row]) < group.index(kinds[kept])
+                ranks = [(group.index(kinds[each]), lacks_offset[each]) for each in (row, kept)]
+                knows_more = ranks[0] < ranks[1]
                 copies[kept if knows_more else row] = True
                 kept = row if knows_more else kept
     return copies
 
 
+def _moments(
+    times: TimeArray, kinds: NDArray[np.object_], amounts: FloatArray, offset_minutes: FloatArray
+) -> FloatArray:
+    """In seconds, to be compared between doses of one sort and amount."""
+    moments = times.astype(float)
+    for group in _DOSES:
+        rows = np.isin(kinds, group) & (amounts > 0)
+        by_amount = np.unique(amounts[rows].round(2), return_inverse=True)[1]
+        moments[rows] = comparable_seconds(
+            times[rows], offset_minutes[rows], by_amount, _OTHER_UPLOADER_SECONDS
+        )
+    return moments
+
+
 def new_only(known: Events, incoming: Events) -> Events:
     """The incoming events that are not already there, exactly or as another uploader's copy."""
-    incoming = incoming.without(known)
-    both = (np.r_[a, b] for a, b in zip(known.columns, incoming.columns, strict=True))
-    times, kinds, amounts = both
-    is_incoming = np.arange(len(times)) >= len(known)
-    copies = second_copies(times, kinds, amounts, is_incoming)
+    both = Events.stacked([known, incoming])
+    amounts, is_incoming = both.amounts, np.arange(len(both)) >= len(known)
+    copies = second_copies(*both.columns, is_incoming, both.offset_minutes)
+    moments = _moments(*both.columns, both.offset_minutes)
     # Where the known one counts as the copy, its first incoming twin is left out instead.
     for row in np.flatnonzero(copies & ~is_incoming):
         twins = np.flatnonzero(is_incoming & (amounts.round(2) == amounts[row].round(2)))
-        apart = np.abs(times[twins] - times[row]) / _SECOND
+        apart = np.abs(moments[twins] - moments[row])
         copies[twins[apart <= _OTHER_UPLOADER_SECONDS][:1]] = True
-    return incoming[~copies[is_incoming]]
+    return incoming[~(copies | both.again())[is_incoming]]

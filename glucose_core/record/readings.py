@@ -1,15 +1,18 @@
 """One patient's sensor readings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.errors import InvalidSettingError
+from glucose_core.record.real_time import real_times
+
+Values = TypeVar("Values", bound=NDArray[Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Readings:
     at_limit: BoolArray
     """The sensor could not measure further: the true value is this, or beyond it."""
     in_repeated_hour: BoolArray
-    """The wall clock ran through this time twice, so the order of these readings is lost."""
+    """The wall clock ran through this time twice. Only an offset tells the passes apart."""
     offset_minutes: FloatArray = field(default_factory=lambda: np.zeros(0))
     """How far the wall clock was ahead of UTC at each reading. NaN where that is not known."""
 
@@ -87,9 +90,30 @@ class Readings:
         return (self.times - self.dates) / np.timedelta64(1, "h")
 
     @property
+    def real_times(self) -> TimeArray:
+        """Each reading's time on a clock that was never reset, for measuring lengths."""
+        return real_times(self.times, self.offset_minutes)
+
+    @property
+    def real_order(self) -> IntArray:
+        """The readings' positions, in the order in which they were taken."""
+        return np.argsort(self.real_times, kind="stable")
+
+    def in_real_time(self) -> "Readings":
+        """The same readings with their real times in place of the wall clock's."""
+        order_is_lost = self.in_repeated_hour & np.isnan(self.offset_minutes)
+        return Readings(self.real_times, self.mg_dl, self.at_limit, order_is_lost)[self.real_order]
+
+    def judged_in_real_time(self, judge: Callable[["Readings"], Values]) -> Values:
+        """What `judge` makes of each reading when it sees them in real time."""
+        values = judge(self.in_real_time())
+        values[self.real_order] = values.copy()
+        return values
+
+    @property
     def spacing_minutes(self) -> float:
         """The median time between readings; NaN for a single one."""
-        steps = np.diff(self.times) / np.timedelta64(1, "m")
+        steps = np.diff(np.sort(self.real_times)) / np.timedelta64(1, "m")
         return float(np.median(steps)) if len(steps) else float("nan")
 
     def on(self, date: np.datetime64) -> Self:

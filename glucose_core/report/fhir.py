@@ -9,16 +9,18 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Any
 from uuid import UUID, uuid5
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from glucose_core.errors import InvalidSettingError, TooFewDaysError
 from glucose_core.metrics.bands import BAND_NAMES, LOW_MG_DL
 from glucose_core.metrics.summary import Summary
+from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import Report, no_readings
 from glucose_core.report.pdf import Paper, report_pdf
@@ -42,7 +44,7 @@ class Options:
     record_id: str = ""
     """The health record's own Patient id. Without it, the bundle holds a Patient."""
     readings_zone: tzinfo | None = None
-    """Include the readings. A FHIR time needs an offset, which the wall clock lacks."""
+    """Include the readings, and place in this zone those that have no offset of their own."""
     paper: Paper = Paper.A4
 
     def __post_init__(self) -> None:
@@ -166,8 +168,8 @@ class _Writer:
         if (zone := self.options.readings_zone) is None:
             return
         unit, readings = self.report.unit, self.review.period.select(self.review.patient.readings)
-        times = pd.DatetimeIndex(readings.times).tz_localize(zone, "NaT", "NaT")
-        is_sure = ~times.isna() & ~readings.in_repeated_hour
+        times = _zoned_times(readings, zone)
+        is_sure = ~pd.isna(times)
         if unsure := int((~is_sure).sum()):
             warn(f"Left out {count(unsure, 'reading')} whose time a clock change makes uncertain.")
         profile = f"cgm-sensor-reading-{_IN_PROFILE_NAMES[unit]}"
@@ -199,6 +201,16 @@ class _Writer:
                 "reference": f"Patient/{record_id}" if record_id else self.patient_uuid.urn
             },
         }
+
+
+def _zoned_times(readings: Readings, zone: tzinfo) -> NDArray[np.object_]:
+    """Each time with its stored offset, or else in the zone. NaT where neither settles it."""
+    in_zone = pd.DatetimeIndex(readings.times).tz_localize(zone, "NaT", "NaT")
+    times = in_zone.where(~readings.in_repeated_hour).to_numpy(object)
+    for row in np.flatnonzero(np.isfinite(readings.offset_minutes)):
+        offset = timezone(timedelta(minutes=readings.offset_minutes[row]))
+        times[row] = readings.times[row].item().replace(tzinfo=offset)
+    return times
 
 
 def _entry(resource: Resource) -> Resource:

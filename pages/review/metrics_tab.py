@@ -76,9 +76,7 @@ def _episodes(
             "Start": moment(episode.start),
             "Length": duration(episode.minutes),
             "Lowest" if rule.low else "Highest": unit.text(episode.extreme_mg_dl),
-            "What the logs say": review.patient.logs.around(
-                episode.start, episode.end, low=rule.low
-            ),
+            "What the logs say": review.patient.logs.around_episode(episode),
         }
         for episode in found[rule][::-1]
     )

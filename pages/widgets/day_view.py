@@ -100,7 +100,7 @@ def _logs(patient: Patient, day: ReviewedDay) -> list[str]:
     said = [
         f"{event.heading} from {event.start:%H:%M}. {words}"
         for event in (mark.episode for mark in day.safety)
-        if (words := patient.logs.around(event.start, event.end, low=event.low))
+        if (words := patient.logs.around_episode(event))
     ]
     return said or list(filter(None, [logged_before_flag(patient.logs, day.assessment)]))
 

@@ -10,7 +10,7 @@ from fhir.resources.R4B.bundle import Bundle
 from pypdf import PdfReader
 
 from glucose_core.store import archive
-from tests.builders import evenly
+from tests.builders import across_a_change, evenly
 from tests.store.helpers import put
 
 # A tenth very low, and so on. 54, 70, 180 and 250 lie on the edges.
@@ -134,6 +134,17 @@ def test_readings_come_on_request_with_their_offsets(export, glucoday, tmp_path)
     longer = export(*flags, "--days", 2)
     assert code(with_profile(longer, "cgm-sensor-reading-mass-per-volume")[0]) == "99504-3"
     assert len(longer.keys() & entries.keys()) == len(readings)
+
+
+def test_a_reading_keeps_its_own_offset_in_any_zone(export, clinic):
+    put(clinic, across_a_change([100] * 24, 12, -60, "2024-11-03T01:00"), "traveller")
+    entries = export("--readings", "--timezone", "Asia/Tokyo", name="traveller")
+    readings = with_profile(entries, "cgm-sensor-reading-mass-per-volume")
+    times = [each["effectiveDateTime"] for each in readings]
+    assert (len(times), times[:2]) == (
+        24,
+        ["2024-11-03T01:00:00+00:00", "2024-11-03T01:00:00-01:00"],
+    )
 
 
 def test_names_can_be_left_out(export, glucoday):

@@ -52,6 +52,7 @@ def extract(table: Table) -> Extract | None:
             ],
             unit=sheet.column("^units$"),
             offset=offset,
+            utc=only(utc, offset == ""),
             device=sheet.column("^device ?id$") + only(sheet.column("^upload ?id$"), ~sensor),
         )
     return found if found.sheets else None

@@ -1,5 +1,7 @@
 """Saved replies from Dexcom's API, Dexcom Share and LibreLinkUp."""
 
+import pandas as pd
+
 from glucose_core.importers.extract import Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords
 from glucose_core.importers.sheet import Sheet, either, has, sheets
@@ -26,6 +28,7 @@ def extract_dexcom(table: Table) -> Extract | None:
             [(Glucose.SENSOR if is_sensor else Other.CALIBRATION, value)],
             unit=sheet.column("^unit$"),
             device=sheet.column("^transmitterid$"),
+            utc=sheet.column("^systemtime$"),
         )
     return found if found.sheets else None
 
@@ -49,6 +52,7 @@ def _dexcom_events(sheet: Sheet, found: Extract) -> None:
             (EventKind.NOTE, only(subtype, (kind == "health") & ~deleted)),
             (Other.FINGER_STICK, only(value, kind == "bloodglucose")),
         ],
+        utc=sheet.column("^systemtime$"),
     )
 
 
@@ -64,14 +68,17 @@ def extract_share(table: Table) -> Extract | None:
 def extract_libre_link_up(table: Table) -> Extract | None:
     found = Extract("LibreLinkUp", "Bring the reply of the graph endpoint.")
     for sheet in sheets(table, lambda cells: {"timestamp", "valueinmgperdl"} <= set(cells)):
-        # The month always comes first, in every country.
-        time = sheet.column("^timestamp$").str.replace(
-            r"^(\d\d?)/(\d\d?)/(\d{4})", r"\3-\1-\2", regex=True
-        )
+        time = _year_first(sheet.column("^timestamp$"))
+        utc = _year_first(sheet.column("^factorytimestamp$"))
         value, is_history = sheet.column("^valueinmgperdl$"), sheet.column("^type$").isin(["", "0"])
         entries = [
             (Glucose.SENSOR, only(value, is_history)),
             (Glucose.UNLABELLED, only(value, ~is_history)),
         ]
-        found.take(sheet, time, list(entries), unit="mg/dL")
+        found.take(sheet, time, list(entries), unit="mg/dL", utc=utc)
     return found if found.sheets else None
+
+
+def _year_first(times: pd.Series) -> pd.Series:
+    """LibreLinkUp always puts the month first, in every country."""
+    return times.str.replace(r"^(\d\d?)/(\d\d?)/(\d{4})", r"\3-\1-\2", regex=True)

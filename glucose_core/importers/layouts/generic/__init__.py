@@ -55,7 +55,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     if not isinstance(patient, str) and 0 < (unnamed := (patient == "").sum()) < len(patient):
         found.warnings.append(f"{unnamed:,} rows name no patient, and were kept apart.")
     time = times.time_text(columns, time_columns)
-    offset, found.timezone = times.offset_and_zone(columns, time)
-    details = {"unit": unit, "patient": patient, "offset": offset, "device": rows.devices(columns)}
+    clock, found.timezone = times.clock_details(columns, time_columns, time)
+    details = {"unit": unit, "patient": patient, "device": rows.devices(columns), **clock}
     found.take(Sheet(table, 0, [], columns.body), time, entries, **details)
     return found

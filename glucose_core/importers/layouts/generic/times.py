@@ -39,18 +39,29 @@ def time_text(columns: Columns, own: list[int]) -> pd.Series:
     return time
 
 
-def offset_and_zone(columns: Columns, time: pd.Series) -> tuple[pd.Series | str, str | None]:
-    """For times in UTC: each row's offset in minutes, or the one zone, from another column."""
+def clock_details(
+    columns: Columns, own: list[int], time: pd.Series
+) -> tuple[dict[str, pd.Series | str], str | None]:
+    """What other columns say of the clock: details for `Extract.take`, or the one zone."""
     for column in columns.matching(r"offset|time ?zone|^tz\b|^zone$"):
         cells = columns.body[column]
         names = [name for name in cells.unique() if name]
         if len(names) == 1 and re.fullmatch(r"[A-Za-z]+/[\w/+-]+", names[0]):
-            return "", names[0]
+            return {}, names[0]
         minutes = per_cell(cells, _offset_minutes)
         if np.isfinite(minutes).any():
             in_utc = time.str.contains(r"(?i)(?:z|utc|[+-]00:?00)$|^\d{10,}(?:\.\d+)?$")
-            return only(spelled(pd.Series(minutes, index=cells.index)), in_utc), None
-    return "", None
+            offsets = spelled(pd.Series(minutes, index=cells.index))
+            # Beside a wall-clock time, a bare "offset" may be a sensor's or a row's.
+            names_a_clock = re.search(r"utc|gmt|zone|tz", columns.words(column))
+            ahead = only(offsets, ~in_utc) if names_a_clock else ""
+            return {"offset": only(offsets, in_utc), "ahead": ahead}, None
+    for column in columns.headings:
+        if column in own or not len(sample := columns.sample(column)):
+            continue
+        if _is_in_utc(columns, column) and np.all(timestamps.what_they_hold(sample)):
+            return {"utc": columns.body[column]}, None
+    return {}, None
 
 
 def _offset_minutes(text: str) -> float:
