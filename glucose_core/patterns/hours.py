@@ -31,9 +31,13 @@ class ClockSpan:
         return (minutes - self.start_minute) % MINUTES_PER_DAY < self.minutes
 
     @property
+    def crosses_midnight(self) -> bool:
+        return self.start_minute + self.minutes > MINUTES_PER_DAY
+
+    @property
     def is_at_night(self) -> bool:
         middle = (self.start_minute + self.minutes / 2) % MINUTES_PER_DAY
-        return middle < NIGHT.minutes
+        return self.crosses_midnight or middle < NIGHT.minutes
 
     def on(self, day: date) -> tuple[datetime, datetime]:
         """Its start on this day, and the end that follows."""

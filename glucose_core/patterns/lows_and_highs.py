@@ -31,14 +31,16 @@ def count_episodes(
     """The lows or highs in these hours, whether or not they make a pattern."""
     episodes = seen.lows if kind.is_low else seen.highs
     if hours:
-        occurrences = [each for episode in episodes for each in _inside(seen, episode, hours)]
+        inside = (each for episode in episodes for each in _inside(seen, episode, hours))
+        # A night that began the evening before the period is one of the previous period's.
+        occurrences = [each for each in inside if each.day in seen.period]
     else:
         occurrences = [
             Occurrence(each.start, each.end, each.extreme_mg_dl)
             for each in episodes
             if not any(any(_inside(seen, each, span)) for span in apart_from)
         ]
-    days = seen.dates_seen(hours or WHOLE_DAY) | {each.start.date() for each in occurrences}
+    days = seen.dates_seen(hours or WHOLE_DAY) | {each.day for each in occurrences}
     limit = seen.goals.low_mg_dl if kind.is_low else seen.goals.high_mg_dl
     return Pattern(kind, hours, tuple(occurrences), len(days), limit, apart_from=apart_from)
 
@@ -96,7 +98,8 @@ def _inside(seen: Observed, episode: Episode, hours: ClockSpan) -> Iterator[Occu
     for day in range(-1, (episode.end.date() - episode.start.date()).days + 1):
         first, stop = hours.on(episode.start.date() + timedelta(days=day))
         start, end = max(first, episode.start), min(stop, episode.end)
-        if end - start >= _MIN_OVERLAP:
+        # Where the clock went back, a long episode can start and end minutes apart.
+        if end - start >= min(_MIN_OVERLAP, episode.end - episode.start):
             values = seen.readings.between(start, end).mg_dl.tolist() or [episode.extreme_mg_dl]
             extreme = min(values) if episode.rule.low else max(values)
-            yield Occurrence(start, end, extreme, began=episode.start)
+            yield Occurrence(start, end, extreme, began=episode.start, hours_began_on=first.date())

@@ -34,8 +34,8 @@ class Overlay:
             elif shaded[1] > 24 - _LEAD_OUT_HOURS:
                 first_hour = 12 if shaded[1] > 28 else 6
         offset = timedelta(hours=first_hour)
-        # The rows are labelled by the day that an occurrence began, which may be the next one.
-        rows = {(each.start - offset).date(): each.start.date() for each in pattern.occurrences}
+        # The rows are labelled by the day that an occurrence counts for, which may be the next one.
+        rows = {(each.start - offset).date(): each.day for each in pattern.occurrences}
 
         def curve(day: date) -> FloatArray:
             return seen.curve(datetime.combine(day, time()) + offset, MINUTES_PER_DAY)

@@ -32,6 +32,12 @@ class Occurrence:
     rise_mg_dl: float = 0
     began: datetime | None = None
     """When its episode began, which can be before the pattern's hours."""
+    hours_began_on: date | None = None
+
+    @property
+    def day(self) -> date:
+        """The day that it counts for. A night that crosses midnight goes by its evening."""
+        return self.hours_began_on or self.start.date()
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class Pattern:
     """None where it keeps to no particular time."""
     occurrences: tuple[Occurrence, ...]
     of_days: int
-    """The days on which it could have been seen."""
+    """The days, or nights, on which it could have been seen."""
     limit_mg_dl: int
     """The edge of the patient's target range on its side."""
     mealtime: Mealtime | None = None
@@ -56,7 +62,7 @@ class Pattern:
 
     @property
     def dates(self) -> list[date]:
-        return sorted({each.start.date() for each in self.occurrences})
+        return sorted({each.day for each in self.occurrences})
 
     @property
     def share(self) -> float:

@@ -4,8 +4,11 @@ import pytest
 from glucose_core import Unit
 from glucose_core.metrics.targets import Preset
 from glucose_core.patterns import timed_hours
+from glucose_core.patterns.hours import ClockSpan
+from glucose_core.patterns.lows_and_highs import count_episodes
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.overlay import Overlay
+from glucose_core.patterns.pattern import PatternKind
 from glucose_core.patterns.recurring import Patterns, find_patterns
 from tests.patterns.helpers import flat, logged, observed, put_in, sentences
 
@@ -36,6 +39,32 @@ def test_hours_may_cross_midnight_and_the_overlay_keeps_them_whole():
     overlay = Overlay.of(pattern, seen)
     inside = (overlay.hours >= overlay.shaded_hours[0]) & (overlay.hours < overlay.shaded_hours[1])
     assert [curve[inside].tolist() for curve in overlay.shown.values()] == [[230] * 24] * 6
+
+
+@pytest.mark.parametrize(
+    ("before_midnight", "after_midnight", "unworn", "nights", "of_nights"),
+    [
+        (SIX_NIGHTS, SIX_NIGHTS, [], SIX_NIGHTS, 14),
+        (range(1, 12, 2), range(0, 12, 2), [], range(12), 14),
+        ([13], [-1], [], [13], 14),
+        ([1], [], [4, 5, 9], [1], 11),
+    ],
+    ids=["twice a night", "either side by turns", "the period's edges", "nights not worn"],
+)
+def test_a_night_is_one_night(before_midnight, after_midnight, unworn, nights, of_nights):
+    days = put_in(put_in(flat(), before_midnight, 22.5, 0.5, 60), after_midnight, 24.5, 0.5, 60)
+    seen = observed(put_in(days, unworn, 21, 6, np.nan))
+    pattern = count_episodes(seen, PatternKind.LOW, ClockSpan(22 * 60, 210))
+    assert pattern.tally == f"{len(nights)} of {of_nights} nights"
+    assert [day.day - 1 for day in pattern.dates] == list(nights)
+    assert list(Overlay.of(pattern, seen).shown) == pattern.dates
+
+
+def test_the_previous_period_is_counted_in_nights_too():
+    nights = [1, 4, 7, 10, *(14 + night for night in SIX_NIGHTS)]
+    days = put_in(put_in(flat(28), nights, 23, 0.6, 60), nights, 24.3, 0.6, 60)
+    (timed,) = (each for each in tracked(days).current if each.pattern.kind == "low")
+    assert (timed.pattern.fraction, timed.other.fraction) == ("6 of 14", "4 of 14")
 
 
 def test_frequent_lows_at_no_particular_time_are_said_as_that():
