@@ -8,15 +8,19 @@ from datetime import date
 
 import pytest
 
+from glucose_core import Unit
 from glucose_core.record.identity import Identity, Stated
+from glucose_core.report import signing
+from glucose_core.report.contents import Report
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
 from glucose_core.store import archive, describing, imports, judgements
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from tests.builders import usual_readings
+from tests.builders import usual_readings, with_event
 from tests.driver import PATIENCE_MS, day_chart, expect, go, serving, upload
+from tests.review.helpers import steady
 from tests.store.helpers import days_of, get, put, review_of
 from tests.store.test_brought import bring
 from tests.store.test_people import clarity
@@ -260,3 +264,21 @@ def test_another_model_fills_the_list_beside_the_request(visit, stored):
     page.get_by_role("radio", name="Classic").click()
     expect(page.get_by_test_id("patient-row")).to_have_count(len(clinic.names()))
     expect(page.get_by_text("the order may still change")).to_have_count(0)
+
+
+def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visit, app, clinic):
+    put(clinic, with_event(steady(30), "2025-03-10T02:00", 180, 40), "two signers")
+    page = visit(f"{app}/patient?patient=two signers&day=2025-03-30")
+    page.get_by_test_id("finding").filter(has_text="Prolonged low on Mon 10 Mar").click()
+    expect(page.get_by_role("heading", name="Monday 10 March 2025")).to_be_visible()
+
+    page.get_by_role("button", name="Sign off").click()
+    page.get_by_label("Plan").fill("Lower.")
+    shown = review_of(clinic, "two signers")
+    signing.sign(clinic, shown, Report.of(shown, Unit.MG_DL, clinic.today()), "", "Raise.")
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.get_by_role("dialog")).to_contain_text("yours is not signed yet")
+    expect(page.get_by_role("dialog")).to_contain_text("Plan: Raise.")
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Plan: Lower.")
+    assert len(signing.listing(clinic, "two signers")) == 2
