@@ -71,7 +71,8 @@ def set_aside(
         set_aside_id = judgements.set_aside(clinic, patient, *span)
         stored = reviews.around(clinic, patient, *span)
     done = next(each for each in stored.set_asides if each.id == set_aside_id)
-    common.say(set_aside_words.sentence(done, stored.readings, Unit.MG_DL))
+    held = done.dangers_held(stored.all_readings, stored.readings)
+    common.say(set_aside_words.sentence(done, held, Unit.MG_DL))
 
 
 def _wall_clock(text: str) -> datetime:

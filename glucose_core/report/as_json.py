@@ -76,7 +76,7 @@ def _dangers(findings: list[Finding], review: Review, unit: Unit) -> list[dict[s
             "at_sensor_limit": danger.at_sensor_limit,
             "reviewed": finding.reviewed,
             "sentence": danger.sentence(unit),
-            "logs": review.patient.logs.around(danger.start, danger.end, low=danger.low),
+            "logs": review.patient.logs.around_episode(danger),
         }
         for finding in findings
         if isinstance(danger := finding.evidence, Danger)

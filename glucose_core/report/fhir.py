@@ -24,6 +24,7 @@ from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import Report, no_readings
 from glucose_core.report.pdf import Paper, report_pdf
+from glucose_core.review import set_aside_words
 from glucose_core.review.review import Review
 from glucose_core.wording import count
 
@@ -146,9 +147,10 @@ class _Writer:
         references = [{"reference": _urn(each)} for each in members]
         panel = self._of_the_period("cgm-summary", _loinc(_SUMMARY_CODE, "CGM summary"), references)
         caution = self.review.summary and self.review.summary.caution
-        return (
-            panel | {"hasMember": references} | ({"note": [{"text": caution}]} if caution else {})
-        )
+        notes = [
+            {"text": text} for text in (caution, set_aside_words.overview(self.review)) if text
+        ]
+        return panel | {"hasMember": references} | ({"note": notes} if notes else {})
 
     def document(self, panel: Resource) -> Resource:
         report, code = self.report, _loinc(_SUMMARY_CODE, "CGM summary report")

@@ -97,7 +97,7 @@ def scores_csv(review: Review, unit: Unit) -> str:
 
 def _set_aside_on(review: Review, day: date, unit: Unit) -> str:
     return " ".join(
-        f"{set_aside_words.heading(each)} {set_aside_words.detail(each, held, unit)}"
+        set_aside_words.sentence(each, held, unit)
         for each, held in review.set_aside_dangers.items()
         if len(Period(day, 1).select(each.readings))
     )

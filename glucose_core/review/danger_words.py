@@ -66,7 +66,7 @@ def _danger(review: Review, finding: Finding, danger: Danger, unit: Unit) -> Sta
         f"{danger.heading} on {danger.when}:",
         f"{danger.detail(unit)}.",
         (_main_date(review, danger),),
-        review.patient.logs.around(danger.start, danger.end, low=danger.low),
+        review.patient.logs.around_episode(danger),
         tuple(notes),
     )
 
@@ -96,5 +96,5 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
         f"{unit.text(max(each.extreme_mg_dl for each in dangers))}. The longest was on "
         f"{longest.when}.",
         tuple(dict.fromkeys(_main_date(review, each) for each in dangers)),
-        review.patient.logs.around(longest.start, longest.end, low=False),
+        review.patient.logs.around_episode(longest),
     )

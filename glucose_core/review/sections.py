@@ -83,7 +83,7 @@ def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Statement:
         Tone.LOW if pattern.kind.is_low else Tone.HIGH,
         pattern.heading,
         pattern.detail(unit),
-        tuple(dict.fromkeys([pattern.worst.start.date(), *pattern.dates])),
+        tuple(dict.fromkeys([pattern.worst.day, *pattern.dates])),
         review.patient.logs.around_pattern(pattern),
         tuple(notes),
         tracked.leads,

@@ -29,13 +29,13 @@ class SetAside:
     def minutes(self) -> int:
         return round(minutes_each(self.readings).sum())
 
-    def dangers_held(self, counted: Readings) -> list[Danger]:
+    def dangers_held(self, all_readings: Readings, counted: Readings) -> list[Danger]:
         """The events, worst first, that these readings would be part of if they counted again."""
+        # The record's own copies know their offsets from UTC, and the sensor's limits.
+        own = all_readings[is_set_aside(all_readings, [self])]
         around = counted.between(self.start - _AROUND, self.stop + _AROUND)
-        dangers = find_dangers(merging.merge([self.readings, around]))
-        return worst_first(
-            each for each in dangers if len(self.readings.between(each.start, each.end))
-        )
+        dangers = find_dangers(merging.merge([own, around]))
+        return worst_first(each for each in dangers if len(own.between(each.start, each.end)))
 
 
 def is_set_aside(readings: Readings, set_asides: Sequence[SetAside]) -> BoolArray:

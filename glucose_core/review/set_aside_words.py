@@ -1,7 +1,6 @@
 """What was set aside, in words: how much, by whom, and whether it held a danger."""
 
 from glucose_core.metrics.safety import Danger
-from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.review import Review
 from glucose_core.review.set_aside import SetAside
@@ -31,8 +30,8 @@ def detail(set_aside: SetAside, dangers: list[Danger], unit: Unit) -> str:
     return " ".join([f"{amount}, {who}. They held {_tally(dangers)}.", *named])
 
 
-def sentence(set_aside: SetAside, counted: Readings, unit: Unit) -> str:
-    return f"{heading(set_aside)} {detail(set_aside, set_aside.dangers_held(counted), unit)}"
+def sentence(set_aside: SetAside, dangers: list[Danger], unit: Unit) -> str:
+    return f"{heading(set_aside)} {detail(set_aside, dangers, unit)}"
 
 
 def _tally(dangers: list[Danger]) -> str:

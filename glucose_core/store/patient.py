@@ -170,7 +170,8 @@ def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
         (wall - np.array(instants, dtype="datetime64[s]")) / np.timedelta64(1, "m"),
     )
     # A pump's file and a phone may both have brought the same dose.
-    return Events.join([events[~insulin.second_copies(*events.columns, np.array(import_ids))]])
+    copies = insulin.second_copies(*events.columns, np.array(import_ids), events.offset_minutes)
+    return Events.join([events[~copies]])
 
 
 def imports_of(key: int) -> sa.Select[Any]:

@@ -266,9 +266,10 @@ def test_another_model_fills_the_list_beside_the_request(visit, stored):
     expect(page.get_by_text("the order may still change")).to_have_count(0)
 
 
-def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visit, app, clinic):
+def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visit, stored):
+    url, clinic = stored
     put(clinic, with_event(steady(30), "2025-03-10T02:00", 180, 40), "two signers")
-    page = visit(f"{app}/patient?patient=two signers&day=2025-03-30")
+    page = visit(f"{url}/patient?patient=two signers&day=2025-03-30")
     page.get_by_test_id("finding").filter(has_text="Prolonged low on Mon 10 Mar").click()
     expect(page.get_by_role("heading", name="Monday 10 March 2025")).to_be_visible()
 
