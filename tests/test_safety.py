@@ -176,6 +176,7 @@ def test_where_episodes_start_and_end(stretches, lows):
     [
         pytest.param([0, 5, 10, 14, 19], [50, 50, 50, 99, 99], [(0, 15)], id="14 min is jitter"),
         pytest.param([0, 5, 10, 13.9, 19], [50, 50, 50, 99, 99], [], id="less is not"),
+        pytest.param([0, 15, 28.9, 44], [99, 50, 99, 99], [], id="nor from a slow sensor"),
         pytest.param(range(16), [50] * 15 + [99], [(0, 15)], id="15 one-minute readings"),
         pytest.param(range(16), [50] * 14 + [99] * 2, [], id="14 of them"),
         pytest.param([*range(15), 14.75], [50] * 15 + [99], [], id="a quarter of a short step"),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -167,11 +168,15 @@ class Timeline:
 
     def _length(self, start: datetime, end: datetime, past: BoolArray) -> int:
         """In minutes. Interleaved passes of a repeated hour can add up to more than they span."""
-        inside = slice(*self.steps.times.searchsorted(np.array([start, end], "datetime64[s]")))
         spanned = whole_minutes(end - start)
-        if not self.steps.in_repeated_hour[inside].any():
+        if not self._has_interleaved_passes:
             return spanned
+        inside = slice(*self.steps.times.searchsorted(np.array([start, end], "datetime64[s]")))
         return max(spanned, round(self.minutes[inside][past[inside]].sum()))
+
+    @cached_property
+    def _has_interleaved_passes(self) -> bool:
+        return bool(self.steps.in_repeated_hour.any())
 
     def _is_past(self, rule: Rule) -> BoolArray:
         steps = self.steps

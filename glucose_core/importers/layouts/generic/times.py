@@ -57,9 +57,10 @@ def clock_details(
             ahead = only(offsets, ~in_utc) if names_a_clock else ""
             return {"offset": only(offsets, in_utc), "ahead": ahead}, None
     for column in columns.headings:
-        if column in own or not len(sample := columns.sample(column)):
+        if column in own or not _is_in_utc(columns, column):
             continue
-        if _is_in_utc(columns, column) and np.all(timestamps.what_they_hold(sample)):
+        sample = columns.sample(column)
+        if len(sample) and np.logical_and(*timestamps.what_they_hold(sample)).mean() > 0.5:
             return {"utc": columns.body[column]}, None
     return {}, None
 
