@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from glucose_core.metrics.safety import worst_first
@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _RECENT_DAYS = 90
 
 
-def recent_days(patient: Patient) -> Period:
-    """A prolonged event in these days shows in any period, until someone has seen it."""
-    return patient.latest_period(_RECENT_DAYS)
+def is_recent(end: datetime, patient: Patient) -> bool:
+    """Whether a prolonged event that ended then shows in any period, until someone has seen it."""
+    return patient.last_day is None or end > patient.latest_period(_RECENT_DAYS).start
 
 
 def findings_of(review: "Review") -> list[Finding]:
@@ -67,8 +67,7 @@ def _wearable(patient: Patient, period: Period) -> timedelta:
 
 
 def _prolonged_outside(patient: Patient, period: Period) -> Iterator[Finding]:
-    since = recent_days(patient).start
-    recent = (each for each in patient.dangers if each.prolonged and each.end > since)
+    recent = (each for each in patient.dangers if each.prolonged and is_recent(each.end, patient))
     for danger in worst_first(recent):
         if danger.end <= period.start:
             yield Finding.of_danger(danger, Timing.BEFORE)

@@ -158,7 +158,7 @@ class Review:
         found = {}
         for each in self.patient.set_asides:
             is_within = len(self.period.select(each.readings)) > 0
-            if is_within or each.stop > gathering.recent_days(self.patient).start:
+            if is_within or gathering.is_recent(each.stop, self.patient):
                 held = each.dangers_held(self.patient.all_readings, self.patient.readings)
                 if is_within or any(danger.prolonged for danger in held):
                     found[each] = held

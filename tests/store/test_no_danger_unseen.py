@@ -24,7 +24,7 @@ WALL = UTC.tz_convert("Europe/London").tz_localize(None)
 # By their first reading: how many readings, and at what value. One spans the spring clock change.
 EVENTS = {
     20: (6, 44),
-    130: (20, 340),
+    100: (20, 340),
     300: (8, 42),
     4 * 96 + 2: (5, 41),
     600: (18, 350),
