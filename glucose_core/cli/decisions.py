@@ -8,6 +8,7 @@ import typer
 from glucose_core.cli import common
 from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
 from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
+from glucose_core.metrics.safety import Danger
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.record.units import Unit
 from glucose_core.report import signing
@@ -92,4 +93,7 @@ def _wall_clock(text: str) -> datetime:
 def _say_what_was_covered(clinic: Clinic, shown: Review, done: str) -> None:
     name, today = shown.patient.id, clinic.today()
     common.say(f"{done}: {name}, {shown.period.label}.")
+    for finding in shown.unseen_prolonged_events:
+        if isinstance(finding.evidence, Danger) and shown.seen.covers(finding):
+            common.say(f"This covers: {finding.evidence.sentence(Unit.MG_DL)}")
     common.say(f"The list now says: {attention(reviews.review(clinic, name), Unit.MG_DL, today)}")

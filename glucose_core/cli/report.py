@@ -108,7 +108,10 @@ def _zone(clinic: Clinic, name: str, given: str | None) -> tzinfo:
 
 def _latest_signed(clinic: Clinic, name: str) -> Report:
     if versions := signing.listing(clinic, name):
-        if versions[0].readings_removed:
+        latest = next((each for each in versions if not each.readings_removed), versions[0])
+        if latest.readings_removed:
             common.warn(signing.READINGS_REMOVED)
-        return versions[0].report
+        elif latest is not versions[0]:
+            common.warn("A later review is passed over, since its readings have been removed.")
+        return latest.report
     raise InvalidSettingError(f"'{name}' has no signed review. Sign one with `glucoday sign`.")

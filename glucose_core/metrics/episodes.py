@@ -1,6 +1,6 @@
 """Runs of low or high glucose, by the 2023 consensus."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Self
@@ -53,6 +53,8 @@ class Episode:
     """The extreme is the end of the sensor's range, so glucose may have gone further."""
     clock_moved_minutes: int = field(default=0, kw_only=True)
     """How much further `end` is from `start` than the time that really passed."""
+    offset_minutes: float | None = field(default=None, kw_only=True)
+    """How far the wall clock was ahead of UTC at `start`, where that is known."""
 
     @property
     def minutes(self) -> int:
@@ -80,11 +82,14 @@ class Timeline:
     readings: Readings
     """What the steps were made from."""
     clocks: ClockMap
+    offset_minutes: FloatArray
+    """Of each of `readings`."""
 
     @classmethod
     def of(cls, readings: Readings) -> Self:
         """The readings themselves, each at the spacing that the sensor had at the time."""
         clocks = ClockMap.of(readings.times, readings.real_times)
+        offset_minutes = readings.offset_minutes[readings.real_order]
         readings = readings.in_real_time()
         minutes = minutes_each(readings)
         since_last = np.diff(readings.times.astype(float), prepend=-np.inf) / 60
@@ -94,7 +99,7 @@ class Timeline:
         last_spacing = np.where(has_no_neighbour, SLOT_MINUTES, since_last)
         cautious = np.minimum(minutes, last_spacing.clip(max=_RECOVERY_MINUTES))
         minutes = np.where(until_next > _MAX_GAP_MINUTES, cautious, minutes)
-        return cls(readings, minutes, readings, clocks)
+        return cls(readings, minutes, readings, clocks, offset_minutes)
 
     @classmethod
     def resampled(cls, readings: Readings) -> Self:
@@ -118,7 +123,7 @@ class Timeline:
         all_times = np.r_[times, readings.times[~is_fast]]
         minutes = np.r_[np.full(len(times), SLOT_MINUTES), own.minutes[~is_fast]]
         steps = Readings.of(all_times, np.r_[mg_dl, whole_mg_dl(readings.mg_dl[~is_fast])])
-        return cls(steps, minutes[np.argsort(all_times, kind="stable")], readings, own.clocks)
+        return replace(own, steps=steps, minutes=minutes[np.argsort(all_times, kind="stable")])
 
     def episodes(self, rule: Rule) -> list[Episode]:
         return [self.episode(rule, span) for span in self.spans(rule)]
@@ -157,7 +162,17 @@ class Timeline:
         at_limit = bool(inside.at_limit[inside.mg_dl == extreme].any())
         start, end = self._on_wall_clock(span)
         moved = whole_minutes(end - start) - span.minutes
-        return Episode(rule, start, end, float(extreme), at_limit, clock_moved_minutes=moved)
+        first = self.readings.times.searchsorted(np.datetime64(span.start, "s"), "right") - 1
+        offset = float(self.offset_minutes[first])
+        return Episode(
+            rule,
+            start,
+            end,
+            float(extreme),
+            at_limit,
+            clock_moved_minutes=moved,
+            offset_minutes=None if np.isnan(offset) else offset,
+        )
 
     def _on_wall_clock(self, span: Span) -> tuple[datetime, datetime]:
         """Where a clock went back past the start, the end is given on the start's clock."""

@@ -9,6 +9,7 @@ from glucose_core.errors import DamagedRecordError, InvalidSettingError
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import Interpretation, Report, Signature
+from glucose_core.review import set_aside_words
 from glucose_core.review.findings import Timing
 from glucose_core.review.review import Review
 from glucose_core.store import signed
@@ -100,11 +101,9 @@ def to_read_first(
 
 def current_report(clinic: Clinic, review: Review, unit: Unit | None, today: date) -> Report:
     """The report of this review: as it was signed, if nothing has changed since, else a draft."""
-    # A report from an earlier release left out the events before its period.
-    if all(each.timing is Timing.AFTER for each in review.unseen_prolonged_events):
-        for version in listing(clinic, review.patient.id):
-            if is_current(version, review) and unit in (None, version.report.unit):
-                return version.report
+    for version in listing(clinic, review.patient.id):
+        if is_current(version, review) and unit in (None, version.report.unit):
+            return version.report
     return Report.of(review, unit or Unit.MG_DL, today)
 
 
@@ -112,7 +111,15 @@ def is_current(version: SignedReview, review: Review) -> bool:
     """Whether it is of this very review, and nothing has changed since it was signed."""
     report = version.report
     same_view = (report.period, report.model) == (review.period, review.scoring.model)
-    return same_view and version.report_revision == review.patient.report_revision
+    is_unchanged = version.report_revision == review.patient.report_revision
+    return same_view and is_unchanged and not _leaves_out_something(report, review)
+
+
+def _leaves_out_something(report: Report, review: Review) -> bool:
+    """An earlier release's report had neither the events before its period nor the set-asides."""
+    unseen = any(each.timing is not Timing.AFTER for each in review.unseen_prolonged_events)
+    tells_set_asides = any(each.title == set_aside_words.TITLE for each in report.sections)
+    return unseen or (bool(review.set_aside_dangers) and not tells_set_asides)
 
 
 def _when_signed(version: SignedReview) -> tuple[datetime, int, int]:

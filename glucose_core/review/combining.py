@@ -1,6 +1,7 @@
 """One record from a patient's imports, in which no import hides another's prolonged event."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 import numpy as np
 
@@ -9,15 +10,16 @@ from glucose_core.record import matching, merging
 from glucose_core.record.readings import Readings
 from glucose_core.review.set_aside import SetAside, is_set_aside
 
-# Two sensors on one person give the same event somewhat different lengths.
-_SENSORS_DIFFER_BY = 1.25
+# Two sensors on one person give the same event somewhat different times and depths.
+_SAME_SHARE = 0.8
 
 
 def combine(parts: Sequence[Readings], set_asides: Sequence[SetAside] = ()) -> Readings:
     """All that counts, and all that is set aside. `parts` are the imports, oldest first.
 
     Where two have a reading at one moment, the older one's counts, unless it is set aside or the
-    newer shows a prolonged event that the older does not.
+    newer shows a prolonged event that the older does not. A prolonged low never gives way
+    to a high.
     """
     asides = [is_set_aside(part, set_asides) for part in parts]
     counted = [part[~aside] for part, aside in zip(parts, asides, strict=True)]
@@ -48,13 +50,18 @@ def _hidden_events(merged: Readings, part: Readings) -> list[Readings]:
     if not (own := [each for each in find_dangers(part) if each.prolonged]):
         return []
     shown = [each for each in find_dangers(merged) if each.prolonged]
-    hidden = (each for each in own if not any(_is_shown_by(each, other) for other in shown))
+    hidden = (each for each in own if not any(_gives_way_to(each, other) for other in shown))
     return [part.between(each.start, each.end) for each in hidden]
 
 
-def _is_shown_by(event: Danger, shown: Danger) -> bool:
-    is_same = event.low == shown.low and event.overlaps(shown.start, shown.end)
-    return is_same and event.minutes_far_past <= _SENSORS_DIFFER_BY * shown.minutes_far_past
+def _gives_way_to(event: Danger, shown: Danger) -> bool:
+    """Whether `shown` is much the same event, or is a low at the time of this high."""
+    shared = min(event.end, shown.end) - max(event.start, shown.start)
+    if event.low != shown.low:
+        return shown.low and shared > timedelta()
+    ratio = event.extreme_mg_dl / shown.extreme_mg_dl
+    is_much_worse = (ratio if event.low else 1 / ratio) < _SAME_SHARE
+    return shared >= _SAME_SHARE * (event.end - event.start) and not is_much_worse
 
 
 def _outside(readings: Readings, events: Sequence[Readings]) -> Readings:

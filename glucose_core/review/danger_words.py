@@ -24,9 +24,7 @@ def tally(review: Review) -> str:
     if any(review.set_aside_dangers.values()):
         sentences.append("Readings that were set aside held a danger.")
     if outside := sum(each.timing is not Timing.WITHIN for each in review.findings):
-        sentences.append(
-            f"{count(outside, 'prolonged event')} outside this period, not yet reviewed."
-        )
+        sentences.append(f"{count(outside, 'prolonged event')} outside this period.")
     return " ".join(sentences) or "No very low or very high event."
 
 
@@ -57,7 +55,7 @@ def section(review: Review, unit: Unit) -> Iterator[Section]:
 def _danger(review: Review, finding: Finding, danger: Danger, unit: Unit) -> Statement:
     notes = []
     if finding.timing is not Timing.WITHIN:
-        notes.append(f"{finding.timing.capitalize()} this period, and not yet reviewed.")
+        notes.append(f"{finding.timing.capitalize()} this period.")
     if verdict := review.verdict_on(finding):
         notes.append(f"Marked: {verdict}.")
     return Statement(
@@ -87,7 +85,7 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
     key, tone, heading = "highs", Tone.HIGH, f"Very high, but not prolonged, {len(highs)} times:"
     if longest.prolonged:
         key, tone = highs[0][0].key, Tone.PROLONGED_HIGH
-        heading = f"{len(highs)} prolonged highs outside this period, not yet reviewed:"
+        heading = f"{len(highs)} prolonged highs outside this period:"
     return Statement(
         key,
         tone,

@@ -15,6 +15,8 @@ from glucose_core.review.marks import Seen
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 
+# A device can measure a reading before a mark, and deliver it after.
+_READINGS_ON_THEIR_WAY = 3
 _TOPICS = {Kind.RANGE_DROP: "range down", Kind.LOW_WEAR: "wear", Kind.DAMAGE: "damage"}
 
 
@@ -64,12 +66,13 @@ class EarlierSeen:
         return Seen(tuple(facts), self.readings, self.period)
 
     def is_of(self, patient: Patient) -> bool:
-        """Whether its period holds as many readings now, and the same events."""
-        if self.period is None or self.readings != len(self.period.select(patient.readings)):
+        """Whether its period holds as many readings as were on the screen, and the same events."""
+        if self.period is None:
             return False
-        start, stop = self.period.start, self.period.stop
-        starts = {each.start for each in patient.dangers if each.overlaps(start, stop)}
-        return starts == {each.start for each in self.dangers}
+        stored = len(self.period.select(patient.readings))
+        starts = {each.start for each in patient.dangers}
+        has_the_events = all(each.start in starts for each in self.dangers)
+        return has_the_events and abs(stored - self.readings) <= _READINGS_ON_THEIR_WAY
 
     def with_the_rest(self, then: Patient) -> Seen:
         """With the period's other findings, worked out again from the readings of that time."""

@@ -1,7 +1,7 @@
 """A finding: one fact about a patient's glucose. It has no words, and belongs to no unit."""
 
 from dataclasses import dataclass, fields
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Self
 
@@ -60,6 +60,10 @@ class Fact:
     beyond_mg_dl: int = 0
     """How far past its safety limit an event went."""
     prolonged: bool = False
+    offset_minutes: float | None = None
+    """An event's offset from UTC, which tells apart two that a flight west gave the same hours."""
+    days_without_readings: tuple[date, ...] = ()
+    """Those within the span, for a finding about a period."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,7 @@ class Finding(Fact):
             danger.minutes_past,
             beyond_mg_dl=round(abs(danger.extreme_mg_dl - danger.rule.limit_mg_dl)),
             prolonged=danger.prolonged,
+            offset_minutes=danger.offset_minutes,
             key=f"{side}-{danger.start:%Y%m%dT%H%M}",
             evidence=danger,
             timing=timing,

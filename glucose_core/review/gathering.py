@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from glucose_core.metrics.safety import worst_first
+from glucose_core.metrics.summary import Summary
 from glucose_core.record.period import Period
 from glucose_core.review import shortfalls
 from glucose_core.review.findings import Finding, Kind, Timing
@@ -37,24 +38,30 @@ def _is_reviewed(finding: Finding, review: "Review") -> bool:
 
 
 def _within(review: "Review") -> Iterator[Finding]:
-    patient, summary, goals = review.patient, review.summary, review.targets
+    patient, summary = review.patient, review.summary
     yield from map(Finding.of_danger, review.dangers)
     reaches_the_end = review.period.last >= (patient.last_day or date.min)
     has_stopped = is_silent(patient.last_day, patient.today, period_has_readings=bool(summary))
     if reaches_the_end and has_stopped:
         yield silence(patient.last_day, patient.today)
-    if summary is None:
-        return
-    days = Period.spanning(review.days[0].date, review.days[-1].date)
+    if summary:
+        days = Period.spanning(review.days[0].date, review.days[-1].date)
+        empty = tuple(day for day in days.dates if day not in review.by_date)
+        for finding in _of_the_days_together(review, summary, days):
+            yield replace(finding, days_without_readings=empty)
+        yield from map(Finding.of_change, review.changes.found)
+    for day in review.unusual_days:
+        yield Finding.of_unusual_day(day.assessment, review.scoring.model)
+
+
+def _of_the_days_together(review: "Review", summary: Summary, days: Period) -> Iterator[Finding]:
+    patient, goals = review.patient, review.targets
     yield from shortfalls.missed_targets(summary.minutes, goals, days)
     yield from (Finding.of_pattern(each, days) for each in review.found_patterns)
-    yield from map(Finding.of_change, review.changes.found)
     yield from shortfalls.range_drop(summary, review.previous, goals, days)
     yield from shortfalls.low_wear(summary.minutes, _wearable(patient, review.period), days)
     if patient.damage:
         yield Finding.of_period(Kind.DAMAGE, days, len(patient.damage))
-    for day in review.unusual_days:
-        yield Finding.of_unusual_day(day.assessment, review.scoring.model)
 
 
 def _wearable(patient: Patient, period: Period) -> timedelta:

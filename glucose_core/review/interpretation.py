@@ -26,7 +26,7 @@ def draft(review: Review, unit: Unit) -> list[str]:
     if review.dangers:
         worst = review.dangers[0]
         kind = worst.heading.lower() if worst.prolonged else f"{worst.heading.lower()} event"
-        dangers += f" The worst was a {kind} on {worst.when}: {worst.detail(unit)}."
+        dangers += f" The worst in this period was a {kind} on {worst.when}: {worst.detail(unit)}."
     patterns = [each.pattern.sentence(unit) for each in review.patterns.current if each.leads]
     changes = [f"{each.heading(unit)}." for each in review.changes.found if each.is_current]
     return list(

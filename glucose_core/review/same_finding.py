@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import date, timedelta
 
 from glucose_core.review.findings import Fact, Kind
 
@@ -28,12 +28,22 @@ def covers(seen: Fact, now: Fact) -> bool:
 
 def _within_the_same_time(seen: Fact, now: Fact) -> bool:
     grace = timedelta(minutes=_EVENT_GRACE_MINUTES)
-    return seen.start - grace <= now.start and now.end <= seen.end + grace
+    clocks_differ_by = timedelta()
+    if seen.offset_minutes is not None and now.offset_minutes is not None:
+        clocks_differ_by = timedelta(minutes=now.offset_minutes - seen.offset_minutes)
+    start, end = seen.start + clocks_differ_by, seen.end + clocks_differ_by
+    return start - grace <= now.start and now.end <= end + grace
 
 
 def _mostly_the_same_days(seen: Fact, now: Fact) -> bool:
-    """Whether over half of its days were seen, and the rest have only come since."""
-    return seen.start <= now.start and seen.end - now.start > (now.end - now.start) / 2
+    """Whether over half of its days were seen, and it reaches no further back."""
+    days = _days_with_readings(now)
+    return seen.start <= now.start and len(days & _days_with_readings(seen)) > len(days) / 2
+
+
+def _days_with_readings(fact: Fact) -> set[date]:
+    days = (fact.start.date() + timedelta(days=n) for n in range((fact.end - fact.start).days))
+    return set(days).difference(fact.days_without_readings)
 
 
 def _mostly_the_same_days_and_hours(seen: Fact, now: Fact) -> bool:

@@ -56,7 +56,7 @@ def _set_aside(review: Review, unit: Unit) -> Iterator[Section]:
         for each, held in review.set_aside_dangers.items()
     ]
     if told:
-        yield Section("Set aside", set_aside_words.overview(review), tuple(told))
+        yield Section(set_aside_words.TITLE, set_aside_words.overview(review), tuple(told))
 
 
 def _patterns(review: Review, unit: Unit) -> Section:

@@ -35,13 +35,26 @@ class SetAside:
         own = all_readings[is_set_aside(all_readings, [self])]
         around = counted.between(self.start - _AROUND, self.stop + _AROUND)
         dangers = find_dangers(merging.merge([own, around]))
-        return worst_first(each for each in dangers if len(own.between(each.start, each.end)))
+        without = find_dangers(around)
+        touching = (each for each in dangers if len(own.between(each.start, each.end)))
+        return worst_first(each for each in touching if each not in without)
 
 
 def is_set_aside(readings: Readings, set_asides: Sequence[SetAside]) -> BoolArray:
     aside = np.zeros(len(readings), dtype=bool)
     for each in set_asides:
-        span = np.array([each.start, each.stop], dtype=readings.times.dtype)
-        inside = slice(*readings.times.searchsorted(span))
-        aside[inside] |= matching.is_among(readings[inside], each.readings)
+        # A device's readings move on the wall clock when its time zone becomes known.
+        near = np.array([each.start - _AROUND, each.stop + _AROUND], dtype=readings.times.dtype)
+        rows = slice(*readings.times.searchsorted(near))
+        aside[rows] |= _are_these(readings[rows], each)
     return aside
+
+
+def _are_these(readings: Readings, set_aside: SetAside) -> BoolArray:
+    """A reading just outside the span can pass for the one beside it, if it shares their clock."""
+    start, stop = np.array([set_aside.start, set_aside.stop], dtype=readings.times.dtype)
+    is_within = (start <= readings.times) & (readings.times < stop)
+    has_moved = np.isfinite(readings.offset_minutes) & ~np.isin(
+        readings.offset_minutes, set_aside.readings.offset_minutes
+    )
+    return matching.is_among(readings, set_aside.readings) & (is_within | has_moved)

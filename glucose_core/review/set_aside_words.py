@@ -6,6 +6,7 @@ from glucose_core.review.review import Review
 from glucose_core.review.set_aside import SetAside
 from glucose_core.wording import count, duration, moment, short_date
 
+TITLE = "Set aside"
 _MOST_NAMED = 3
 
 

@@ -63,7 +63,7 @@ _BY_COLUMN_NAME: dict[str, Any] = {
     "report": dict[str, Any],
     "lapsed": Annotated[Lapse, AfterValidator(str)],
     "sources": list[int],
-    "readings": list[tuple[int, FiniteFloat]],
+    "readings": list[tuple[int, FiniteFloat, FiniteFloat | None]],
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)

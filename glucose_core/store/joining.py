@@ -5,6 +5,7 @@ import re
 import numpy as np
 import sqlalchemy as sa
 
+from glucose_core.metrics.safety import find_dangers
 from glucose_core.record import merging
 from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.readings import Readings
@@ -35,7 +36,18 @@ def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
             f"This may be someone else's file: at the same times, it differs from {patient}'s "
             f"other readings by {apart:.0%}."
         )
+    if _have_opposite_events(known, incoming):
+        return (
+            f"This may be someone else's file: it and {patient}'s other readings show a prolonged "
+            "low and a prolonged high at the same time."
+        )
     return None
+
+
+def _have_opposite_events(known: Readings, incoming: Readings) -> bool:
+    ours = [each for each in find_dangers(known) if each.prolonged]
+    theirs = [each for each in find_dangers(incoming) if each.prolonged] if ours else []
+    return any(a.low != b.low and a.overlaps(b.start, b.end) for a in ours for b in theirs)
 
 
 def contradiction(patient: str, known: Identity, stated: Stated) -> str | None:

@@ -138,5 +138,5 @@ def restore(clinic: Clinic, name: str, set_aside_id: int) -> None:
     with clinic.changing(name, "restored readings") as (db, key):
         update = spans.update().filter_by(id=set_aside_id, patient_id=key).values(restored=True)
         for start, stop in db.execute(update.returning(spans.c.start, spans.c.stop)).all():
-            dates = np.arange(np.datetime64(start.date()), np.datetime64(stop.date()) + 1)
+            dates = np.arange(np.datetime64(start.date()) - 1, np.datetime64(stop.date()) + 2)
             note_changed(db, key, dates)

@@ -31,6 +31,8 @@ def before_removing(db: sa.Connection, key: int, import_id: int, to_key: int | N
     shown = combine(list(parts.values()), aside)
     if (leaving := parts.pop(import_id, None)) is None:
         return
+    if to_key is not None:
+        _move_restored_signatures(db, key, import_id, to_key)
     heir_ids = {other for other, part in parts.items() if matching.is_among(part, leaving).any()}
     remaining = Readings.join([leaving[:0], *parts.values()])
     removed = matching.missing_from(remaining, shown)
@@ -81,5 +83,16 @@ def _lapsed_mark(row: sa.Row[Any], removed: Readings) -> dict[str, object]:
 
 
 def _lapsed_signature(row: sa.Row[Any], removed: Readings) -> dict[str, object]:
-    period = _PERIOD.validate_python(row.report["period"])
-    return {"lapsed": Lapse.REMOVED if len(period.select(removed)) else row.lapsed}
+    return {"lapsed": Lapse.REMOVED if len(period_signed(row).select(removed)) else row.lapsed}
+
+
+def period_signed(row: sa.Row[Any]) -> Period:
+    return _PERIOD.validate_python(row.report["period"])
+
+
+def _move_restored_signatures(db: sa.Connection, key: int, import_id: int, to_key: int) -> None:
+    """Reviews that were signed for another record, and came here with this import, go with it."""
+    signed = tables.signed_reviews
+    for row in db.execute(signed.select().filter_by(patient_id=key, revision=-1)).all():
+        if row.sources == [import_id]:
+            db.execute(signed.update().filter_by(id=row.id).values(patient_id=to_key))

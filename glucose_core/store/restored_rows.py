@@ -63,6 +63,16 @@ class StoredRows:
             and not any(rival["at"] > row["at"] for rival in self.rivals_of(row))
         ]
 
+    def ended_since(self, rows: list[Row]) -> list[tuple[int, str]]:
+        """The stored rows that these say were restored or withdrawn, each with that column."""
+        copies = self.copies_of(rows)
+        return [
+            (copies[row["id"]]["id"], column)
+            for row in rows
+            for column in ("restored", "withdrawn")
+            if row.get(column) and row["id"] in copies and not copies[row["id"]][column]
+        ]
+
     def add(self, db: sa.Connection, row: Row) -> int:
         """Store a copy of the row as this patient's, and return its id."""
         values = {name: value for name, value in row.items() if name != "id"} | self.owner

@@ -16,8 +16,11 @@ _FIRST_VERSION_WITH_SOURCES = "0010"
 def adds_anything(db: sa.Connection, patient: sa.Row[Any] | None, export: Exported) -> bool:
     if patient is None:
         return True
-    decisions = (table for table in export.rows if table is not tables.access_log)
-    return any(StoredRows.load(db, table, patient).lacks(export.rows[table]) for table in decisions)
+    decisions = {
+        table: rows for table, rows in export.rows.items() if table is not tables.access_log
+    }
+    pairs = ((StoredRows.load(db, table, patient), rows) for table, rows in decisions.items())
+    return any(stored.lacks(rows) or stored.ended_since(rows) for stored, rows in pairs)
 
 
 def restore(
@@ -34,6 +37,8 @@ def restore(
         lacking = stored.lacks(rows)
         for row in lacking:
             id_here[row["id"]] = stored.add(db, row | _local_columns(row, import_id, id_here))
+        for row_id, column in stored.ended_since(rows):
+            db.execute(table.update().filter_by(id=row_id).values({column: True}))
         if "sources" in table.c:
             _take_up_again(db, stored, rows, import_id)
         if table.name in brought.ROW_TABLES:

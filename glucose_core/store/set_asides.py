@@ -1,4 +1,7 @@
-"""Storing what is set aside. Each reading is kept as its seconds after the start, and its value."""
+"""Storing what is set aside.
+
+Each reading is kept as its seconds after the start, its value, and its offset from UTC or null.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -23,15 +26,17 @@ def load(db: sa.Connection, key: int, parts: Mapping[int, Readings]) -> tuple[Se
         if row.readings is None:
             readings = merging.merge([part.between(row.start, row.stop) for part in parts.values()])
         else:
-            seconds, mg_dl = np.reshape(row.readings, (-1, 2)).T
-            readings = Readings.of(np.datetime64(row.start, "s") + seconds.astype(int), mg_dl)
+            seconds, mg_dl, offsets = np.array(row.readings, dtype=float).reshape(-1, 3).T
+            times = np.datetime64(row.start, "s") + seconds.astype(int)
+            readings = Readings.of(times, mg_dl, offset_minutes=offsets)
         found.append(SetAside(row.id, row.start, row.stop, row.author, row.at, readings))
     return tuple(found)
 
 
-def packed(start: datetime, readings: Readings) -> list[tuple[int, float]]:
+def packed(start: datetime, readings: Readings) -> list[tuple[int, float, float | None]]:
     seconds = (readings.times - np.datetime64(start, "s")).astype(int)
-    return list(zip(seconds.tolist(), readings.mg_dl.tolist(), strict=True))
+    offsets = (None if np.isnan(each) else each for each in readings.offset_minutes.tolist())
+    return list(zip(seconds.tolist(), readings.mg_dl.tolist(), offsets, strict=True))
 
 
 def keep_only(db: sa.Connection, set_aside: SetAside, readings: Readings) -> None:

@@ -3,26 +3,47 @@
 It is done when the patient is first used, so that opening a large clinic does not wait for it.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from glucose_core.record import merging
+from glucose_core.metrics.safety import find_dangers
+from glucose_core.record import matching, merging
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.record.readings import Readings
 from glucose_core.review import earlier_marks
 from glucose_core.review.combining import combine
 from glucose_core.review.earlier_marks import EarlierSeen
-from glucose_core.review.marks import Seen
+from glucose_core.review.marks import Lapse, Seen
 from glucose_core.review.patient import Patient
-from glucose_core.store import brought, floors, packing, set_asides, tables
+from glucose_core.store import brought, floors, lapsing, packing, set_asides, tables
 from glucose_core.store.clinic import Clinic, day_date, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import, seen_json
 
 _EARLIER_SEEN = TypeAdapter(EarlierSeen)
+
+
+@dataclass(frozen=True)
+class _Past:
+    """When each kind of thing was last done to a patient, by the releases' words in the log."""
+
+    latest: dict[str, datetime]
+
+    @classmethod
+    def of(cls, db: sa.Connection, name: str) -> "_Past":
+        log = tables.access_log.c
+        query = sa.select(log.action, log.at).filter_by(patient=name).order_by(log.at)
+        return cls({row.action: row.at for row in db.execute(query)})
+
+    def lost_readings_since(self, at: datetime) -> bool:
+        actions = "undid an import", "moved an import to another patient"
+        return any(self.latest.get(action, datetime.min) >= at for action in actions)
+
+    def was_joined_since(self, at: datetime) -> bool:
+        return self.latest.get("merged another record into this one", datetime.min) >= at
 
 
 def finish(clinic: Clinic, name: str) -> None:
@@ -33,10 +54,10 @@ def finish(clinic: Clinic, name: str) -> None:
         if not (row := patient_row(db, name)).needs_upgrade:
             return
         _complete_readings(db, row.id)
-        parts = readings_by_import(db, row.id)
-        _bind_set_asides(db, row.id, parts)
-        _fill_in_seen(db, load(db, name, today=clinic.today()), parts)
-        _fill_in_sources(db, row.id)
+        parts, past = readings_by_import(db, row.id), _Past.of(db, row.name)
+        _bind_set_asides(db, row.id, parts, past)
+        _fill_in_marks(db, load(db, name, today=clinic.today()), parts, past)
+        _fill_in_sources(db, row.id, parts, past)
         brought.attribute_old_imports(db, row.id)
         db.execute(tables.patients.update().filter_by(id=row.id).values(needs_upgrade=None))
         note_changed(db, row.id, alters_reports=False)
@@ -54,54 +75,98 @@ def _complete_readings(db: sa.Connection, key: int) -> None:
         floors.mark(db, key, import_id, readings)
 
 
-def _bind_set_asides(db: sa.Connection, key: int, parts: dict[int, Readings]) -> None:
+def _bind_set_asides(db: sa.Connection, key: int, parts: dict[int, Readings], past: _Past) -> None:
     """A set-aside was a span of time. Readings that came into it later count from now on."""
     spans = tables.set_asides
     unbound = sa.select(spans.c.id).filter_by(patient_id=key).where(spans.c.readings.is_(None))
     unbound_ids = set(db.scalars(unbound))
     for each in set_asides.load(db, key, parts):
-        if each.id in unbound_ids:
-            known = merging.merge(_known_at(db, key, parts, each.at))
-            # An export does not say when its readings came.
-            shown = known.between(each.start, each.stop) if len(known) else each.readings
-            set_asides.keep_only(db, each, shown)
-            if len(shown) < len(each.readings):
-                note_changed(db, key, each.readings.dates)
+        if each.id not in unbound_ids:
+            continue
+        # An export does not say when its readings came.
+        known = _known_at(db, key, parts, each.at) or list(parts.values())
+        inside = [own for part in known if len(own := part.between(each.start, each.stop))]
+        if len(inside) > 1 and past.was_joined_since(each.at):
+            # Either record's span may have been meant, so neither's prolonged event is hidden.
+            inside = [_without_prolonged_events(part) for part in inside]
+        set_asides.keep_only(db, each, shown := merging.merge(inside))
+        if len(shown) < len(each.readings) or len(inside) > 1:
+            note_changed(db, key, each.readings.dates, alters_reports=False)
 
 
-def _fill_in_seen(db: sa.Connection, patient: Patient, parts: dict[int, Readings]) -> None:
+def _without_prolonged_events(readings: Readings) -> Readings:
+    for event in find_dangers(readings):
+        if event.prolonged:
+            readings = matching.missing_from(readings.between(event.start, event.end), readings)
+    return readings
+
+
+def _fill_in_marks(
+    db: sa.Connection, patient: Patient, parts: dict[int, Readings], past: _Past
+) -> None:
+    own_imports = tables.imports.select().filter_by(patient_id=patient.key)
+    is_export = any(row.brought for row in db.execute(own_imports))
     for mark in db.execute(tables.reviews.select().filter_by(patient_id=patient.key)).all():
         if mark.seen and "facts" in mark.seen:
             continue
         aside = tuple(each for each in patient.set_asides if each.at <= mark.at)
-        now = replace(patient, today=mark.at.date(), set_asides=aside, marks=())
         known = _known_at(db, patient.key, parts, mark.at)
-        then = replace(now, all_readings=combine(known, aside))
+        # A restored record came after its marks.
+        is_restored = (
+            not known and mark.seen and (is_export or not past.lost_readings_since(mark.at))
+        )
+        readings = combine(list(parts.values()) if is_restored else known, aside)
+        then = replace(
+            patient, all_readings=readings, today=mark.at.date(), set_asides=aside, marks=()
+        )
+        seen, lapsed = _seen(mark, then), None
+        if past.lost_readings_since(mark.at) and not _was_made_on(then, mark):
+            seen, lapsed = _only_events_of(then, seen), Lapse.REMOVED
+        elif mark.day is None and past.was_joined_since(mark.at):
+            seen, lapsed = seen.only_events(), Lapse.MERGED
         update = tables.reviews.update().filter_by(id=mark.id)
-        db.execute(update.values(seen=seen_json(_seen(mark, then, now))))
+        db.execute(update.values(seen=seen_json(seen), lapsed=lapsed))
 
 
-def _seen(mark: sa.Row[Any], then: Patient, now: Patient) -> Seen:
+def _seen(mark: sa.Row[Any], then: Patient) -> Seen:
     if mark.seen is None:
         if mark.day is None:
             return earlier_marks.seen_in(then, then.latest_period(DEFAULT_PERIOD_DAYS))
         return earlier_marks.seen_in(then, Period(day_date(mark.day), 1)).only_events()
     earlier = _EARLIER_SEEN.validate_python(mark.seen)
-    if mark.day is not None or earlier.period is None:
-        return earlier.as_stored
-    # A restored record came after its marks, so it is known by what they kept of it.
-    is_restored = not len(then.readings) and earlier.is_of(now)
-    return earlier.with_the_rest(now if is_restored else then)
+    if mark.day is None and earlier.is_of(then):
+        return earlier.with_the_rest(then)
+    return earlier.as_stored
 
 
-def _fill_in_sources(db: sa.Connection, key: int) -> None:
+def _was_made_on(then: Patient, mark: sa.Row[Any]) -> bool:
+    """Whether the readings that were on its screen are still there."""
+    if mark.day is not None:
+        return len(Period(day_date(mark.day), 1).select(then.readings)) > 0
+    return (
+        _EARLIER_SEEN.validate_python(mark.seen).is_of(then) if mark.seen else bool(then.last_day)
+    )
+
+
+def _only_events_of(then: Patient, seen: Seen) -> Seen:
+    starts = {each.start for each in then.dangers}
+    return replace(
+        seen, facts=tuple(each for each in seen.only_events().facts if each.start in starts)
+    )
+
+
+def _fill_in_sources(db: sa.Connection, key: int, parts: dict[int, Readings], past: _Past) -> None:
     imported = db.execute(sa.select(*tables.imports.c["id", "at"]).filter_by(patient_id=key)).all()
     for table in (tables.reviews, tables.signed_reviews):
         unsourced = table.select().filter_by(patient_id=key).where(table.c.sources.is_(None))
         for row in db.execute(unsourced).all():
             earlier = [each for each in imported if each.at <= row.at] or imported
-            update = table.update().filter_by(id=row.id)
-            db.execute(update.values(sources=[each.id for each in earlier]))
+            values: dict[str, object] = {"sources": [each.id for each in earlier]}
+            if table is tables.signed_reviews and past.lost_readings_since(row.at):
+                known = merging.merge(_known_at(db, key, parts, row.at))
+                if not len(lapsing.period_signed(row).select(known)):
+                    values["lapsed"] = Lapse.REMOVED
+            db.execute(table.update().filter_by(id=row.id).values(values))
 
 
 def _known_at(

@@ -72,7 +72,7 @@ def test_earlier_highs_are_summarised_and_earlier_lows_never_fold_away():
     record = daily(record, [20, 22, 24, 26], "14:00", 60, 50)
     told = sections(review(patient(record)), Unit.MG_DL)[0].findings
     assert [each.leads for each in told] == [True, True, True, False, True, True]
-    assert told[-1].heading == "3 prolonged highs outside this period, not yet reviewed:"
+    assert told[-1].heading == "3 prolonged highs outside this period:"
 
 
 @pytest.mark.parametrize(

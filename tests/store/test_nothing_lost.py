@@ -42,6 +42,7 @@ from tests.store.helpers import dump, get, listing, put, review_of
 from tests.store.test_brought import restore, rows_of
 from tests.store.test_imports import MEALS
 from tests.store.test_people import ALPHA
+from tests.store.test_signing import sign
 
 
 def fill(clinic):
@@ -141,7 +142,7 @@ def test_restored_rows_refer_to_this_clinic(clinic):
     with clinic.database.writing() as db:
         for note, lapsed in (("a", None), ("b", "merged")):
             clinic.add_row(db, tables.reviews, **own, note=note, sources=[77], lapsed=lapsed)
-        aside = {"start": start, "stop": stop, "restored": False, "readings": [[1736121600, 99.5]]}
+        aside = {"start": start, "stop": stop, "restored": False, "readings": [[600, 99.5, None]]}
         clinic.add_row(db, tables.set_asides, **own, **aside)
         clinic.add_row(db, tables.alerts, **own, kind="low", words={}, day=20094, device_id=77)
     export = archive.export(clinic, "p")
@@ -302,3 +303,20 @@ def test_a_damaged_day_blocks_no_alert(clinic):
 
 def test_the_version_is_the_packages(glucoday):
     assert glucoday.text("--version").startswith("GlucoDay 0.")
+
+
+def test_a_later_export_brings_back_readings_that_were_restored(memory):
+    put(memory, usual_readings(days=1))
+    set_aside_id = judgements.set_aside(memory, "p", datetime(2025, 1, 6), datetime(2025, 1, 7))
+    restore(memory, archive.export(memory, "p"), "q")
+    judgements.restore(memory, "p", set_aside_id)
+    restore(memory, archive.export(memory, "p"), "q")
+    assert len(get(memory, "q").readings) == len(usual_readings(days=1))
+
+
+def test_an_exports_signed_reviews_move_with_it(memory):
+    put(memory, usual_readings(days=1))
+    sign(memory)
+    reassigning.move_import(memory, "q", restore(memory, archive.export(memory, "p"), "q"), "r")
+    assert signing.listing(memory, "q") == []
+    assert [each.readings_removed for each in signing.listing(memory, "r")] == [False]

@@ -145,6 +145,11 @@ def test_the_second_releases_database_keeps_what_was_signed_and_seen(upgraded, s
     assert said["reasons"]["late"] == []
     assert review_of(upgraded, "late").unseen_prolonged_events
     assert len(get(upgraded, "late").set_aside_readings) == 48
+    for name in ("wrong", "merged"):
+        shown = review_of(upgraded, name)
+        assert date(2025, 3, 30) in [each.start.date() for each in shown.unseen_prolonged_events]
+        assert not any(each.reviewed for each in shown.findings)
+    assert signing.listing(upgraded, "wrong")[0].readings_removed
 
 
 @second_release

@@ -16,13 +16,13 @@ from pathlib import Path
 import numpy as np
 from glucose_core.identity import Identity
 
-from glucose_core import Unit
+from glucose_core import Readings, Unit
 from glucose_core.levels.person import Group
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
 from glucose_core.report.plain_text import summary_text
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, backups, identities, judgements
+from glucose_core.store import archive, backups, identities, imports, judgements, reassigning
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.builders import evenly, with_event
@@ -57,6 +57,20 @@ late = with_event(flat[-7 * 96 :], "2025-03-30T19:00", 180, 40)
 put(clinic, late[:-48], "late")
 judgements.set_aside(clinic, "late", datetime(2025, 3, 30), datetime(2025, 3, 31))
 put(clinic, late, "late")
+
+# The wrong file is signed and undone, and the right one has a low at the same time.
+wrong = put(clinic, with_event(flat[-7 * 96 :], "2025-03-30T18:00", 300, 40), "wrong").import_id
+shown = review_of(clinic, "wrong")
+signing.sign(clinic, shown, Report.of(shown, Unit.MG_DL, TODAY), "Lows.", "")
+imports.undo(clinic, "wrong", wrong)
+put(clinic, late, "wrong")
+
+# A reviewed record, with a day set aside, joins one that has a low on that day.
+put(clinic, sick[-3 * 96 : -48], "reviewed")
+put(clinic, Readings.join([sick[-7 * 96 : -3 * 96], late[-48:]]), "merged")
+judgements.set_aside(clinic, "reviewed", datetime(2025, 3, 30), datetime(2025, 3, 31))
+judgements.mark_reviewed(clinic, review_of(clinic, "reviewed"))
+reassigning.merge(clinic, "reviewed", "merged")
 
 monitor = Monitor(clinic)
 monitor.send(ending_at(monitor.now, [110] * 72 + [42] * 6))
