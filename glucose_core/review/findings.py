@@ -75,6 +75,11 @@ class MissedTarget:
     goal_percent: float
 
 
+@dataclass(frozen=True)
+class Doubt:
+    cause: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Finding(Fact):
     key: str
@@ -82,6 +87,8 @@ class Finding(Fact):
     evidence: Danger | Pattern | LastingChange | MissedTarget | None = None
     timing: Timing = Timing.WITHIN
     reviewed: bool = False
+    doubts: tuple[Doubt, ...] = ()
+    """Why a low may be the sensor's and not the patient's. They never lower its rank."""
 
     @property
     def fact(self) -> Fact:

@@ -12,7 +12,7 @@ from glucose_core.arrays import BoolArray, TimeArray
 from glucose_core.detection.schedule import Schedule
 from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_by_date
-from glucose_core.metrics.targets import Preset
+from glucose_core.metrics.targets import Preset, Targets
 from glucose_core.patterns.logs import Logs
 from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
@@ -65,6 +65,10 @@ class Patient:
     @property
     def simulated(self) -> bool:
         return self.id.startswith(SIMULATED_PREFIX)
+
+    @property
+    def targets(self) -> Targets:
+        return self.preset.targets
 
     @property
     def details(self) -> list[str]:

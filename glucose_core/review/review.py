@@ -81,7 +81,7 @@ class Review:
 
     @property
     def targets(self) -> Targets:
-        return self.patient.preset.targets
+        return self.patient.targets
 
     @cached_property
     def by_date(self) -> dict[date, ReviewedDay]:

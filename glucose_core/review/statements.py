@@ -29,10 +29,14 @@ class Statement:
     notes: tuple[str, ...] = ()
     leads: bool = True
     """False for one that waits behind "more" on a screen."""
+    cautions: tuple[str, ...] = ()
+    """Why a low may be the sensor's."""
 
     @property
     def sentence(self) -> str:
-        return " ".join(filter(None, [self.heading, self.text, *self.notes, self.logs]))
+        return " ".join(
+            filter(None, [self.heading, self.text, *self.cautions, *self.notes, self.logs])
+        )
 
 
 @dataclass(frozen=True)

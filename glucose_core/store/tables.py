@@ -39,6 +39,8 @@ patients = sa.Table(
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("name", sa.Text, nullable=False, unique=True),
     _required("preset", sa.Text),
+    # Set by a clinician, in place of the preset's.
+    sa.Column("own_targets", sa.JSON(none_as_null=True)),
     # Rises with every change, so that a screen knows when to load the patient again.
     _required("revision", sa.Integer),
     # Rises with every change that could alter a report, which a mark or a signature does not.
@@ -110,6 +112,8 @@ imports = _signed(
     _required("readings_added", sa.Integer),
     _required("events_added", sa.Integer),
     sa.Column("device_id", sa.Integer, index=True),
+    # The sensor's make or model, where the file says.
+    sa.Column("sensor", sa.Text),
     # What the file gave the patient besides readings and events, so that it can be taken back.
     sa.Column("brought", sa.JSON(none_as_null=True)),
 )
@@ -165,6 +169,8 @@ reviews = _signed(
     sa.Column("verdict", sa.Text),
     _required("note", sa.Text),
     sa.Column("seen", sa.JSON),
+    # The day on which the patient returns to the list.
+    sa.Column("look_again", sa.Date),
     *_made_on_readings(),
 )
 

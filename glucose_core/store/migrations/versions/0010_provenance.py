@@ -12,8 +12,13 @@ revision = "0010"
 down_revision = "0009"
 
 _NEW_COLUMNS: dict[str, dict[str, Any]] = {
-    "imports": {"brought": sa.JSON(none_as_null=True)},
-    "reviews": {"sources": sa.JSON(none_as_null=True), "lapsed": sa.Text()},
+    "patients": {"own_targets": sa.JSON(none_as_null=True)},
+    "imports": {"brought": sa.JSON(none_as_null=True), "sensor": sa.Text()},
+    "reviews": {
+        "sources": sa.JSON(none_as_null=True),
+        "lapsed": sa.Text(),
+        "look_again": sa.Date(),
+    },
     "signed_reviews": {"sources": sa.JSON(none_as_null=True), "lapsed": sa.Text()},
     "set_asides": {"readings": sa.JSON(none_as_null=True)},
     "alerts": {"device_id": sa.Integer(), "lapsed": sa.Text()},
