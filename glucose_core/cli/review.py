@@ -1,6 +1,7 @@
 """`glucoday review`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -15,10 +16,11 @@ from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.record.units import Unit
-from glucose_core.report.as_json import review_json
+from glucose_core.report.as_json import attention_json, review_json
 from glucose_core.report.contents import attention
 from glucose_core.report.plain_text import findings_lines
 from glucose_core.review.digest import Digest
+from glucose_core.review.headline import headline
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
@@ -51,15 +53,14 @@ def review(
     if as_json:
         patients = [
             review_json(each, own_unit)
-            | {"reasons": Digest.of(each).reasons(each.patient.today, own_unit)}
+            | attention_json(Digest.of(each), each.patient.today, own_unit)
             for each, own_unit in made
         ]
         common.print_json({"patients": patients})
         return
     for each, own_unit in made:
         common.say(f"{each.patient.id}, {each.period.label}")
-        if each.summary is None:
-            common.say("No readings in this period.")
+        common.say(headline(each, own_unit))
         lines = findings_lines(
             attention(each, own_unit, each.patient.today), sections(each, own_unit)
         )
@@ -76,6 +77,10 @@ def _of_file(
     for record in contents.records:
         patient = Patient(record.id, record.readings, record.events, clock.today(), preset)
         period = Period(end.date(), days) if end else patient.latest_period(days)
+        # A file is judged as of the period's end, however long ago that was.
+        patient = replace(
+            patient, today=min(period.last, patient.today), known_outline=patient.outline
+        )
         yield Review.of(patient, period), record.unit
 
 

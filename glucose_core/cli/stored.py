@@ -10,6 +10,9 @@ import typer
 
 from glucose_core.cli import common
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
+from glucose_core.record.units import Unit
+from glucose_core.report.as_json import attention_json
+from glucose_core.review.standing import Order
 from glucose_core.store import archive, reassigning, roster
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
@@ -35,20 +38,21 @@ def open_clinic() -> Iterator[Clinic]:
         yield Clinic(database, command_line_user())
 
 
-def patients(days: DaysOption = DEFAULT_PERIOD_DAYS, as_json: common.JsonOption = False) -> None:
+def patients(
+    days: DaysOption = DEFAULT_PERIOD_DAYS,
+    sort: Annotated[
+        Order, typer.Option(help="What to put first: the worst by this.")
+    ] = Order.ATTENTION,
+    as_json: common.JsonOption = False,
+) -> None:
     """List the stored patients, worst first."""
     with open_clinic() as clinic:
         today = clinic.today()
-        rows = roster.roster(clinic, roster.View(today, days=days))
+        rows = roster.roster(clinic, roster.View(today, days=days), sort)
         clinic.log("viewed the patient list")
     if as_json:
         listed = [
-            {
-                "id": row.id,
-                "needs_review": row.standing.needs_review(today),
-                "reasons": row.reasons(today),
-                "model_note": row.model_note,
-            }
+            {"id": row.id, **attention_json(row, today, Unit.MG_DL), "model_note": row.model_note}
             for row in rows
         ]
         common.print_json({"patients": listed})

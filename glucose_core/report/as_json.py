@@ -1,14 +1,31 @@
 """A review for other programs. docs/commands.md lists the keys."""
 
+from datetime import date
 from typing import Any
 
 from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.recurring import Tracked
 from glucose_core.record.units import Unit
+from glucose_core.review.digest import Digest
 from glucose_core.review.findings import Finding, Timing
 from glucose_core.review.review import Review
 from glucose_core.review.sections import logged_before_flag
+
+
+def attention_json(row: Digest, today: date, unit: Unit) -> dict[str, Any]:
+    """What the patient list says."""
+    figures = row.figures
+    return {
+        "needs_review": row.standing.needs_review(today),
+        "headline": row.headline(unit),
+        "attention": {
+            "group": row.standing.group(today),
+            "lows": figures.lows if figures else 0.0,
+            "highs": figures.highs if figures else 0.0,
+        },
+        "reasons": row.reasons(today, unit),
+    }
 
 
 def review_json(review: Review, unit: Unit) -> dict[str, Any]:

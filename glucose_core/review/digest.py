@@ -1,26 +1,34 @@
-"""A review cut down to one row of the patient list, and the order of those rows."""
+"""A review cut down to one row of the patient list."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import NamedTuple, Self
+from typing import Self
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import Minutes
-from glucose_core.metrics.targets import Preset
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
-from glucose_core.review import reason_words
+from glucose_core.review import headline, reason_words
 from glucose_core.review.day import ReviewedDay
-from glucose_core.review.findings import Timing
-from glucose_core.review.reasons import Reason, Tier, alert_reasons, prolonged_events, reasons
+from glucose_core.review.figures import Figures
+from glucose_core.review.findings import Kind, Timing
+from glucose_core.review.gist import Gist, Side
+from glucose_core.review.reasons import (
+    LookAgain,
+    Reason,
+    Tier,
+    alert_reasons,
+    prolonged_events,
+    reasons,
+)
 from glucose_core.review.review import NO_DAY_SCORED, Review
-from glucose_core.review.silence import is_silent, silence
+from glucose_core.review.silence import silence
+from glucose_core.review.standing import Group, Standing, Weight
 
-VERSION = 6
+VERSION = 7
 """Raise it when a digest's fields or rules change. Stored digests are then made again."""
 
 STRIP_DAYS = 14
-_REVIEWED, _NOTHING = len(Tier), len(Tier) + 1
 
 
 @dataclass(frozen=True)
@@ -34,58 +42,14 @@ class StripDay:
         return cls(day.assessment.score is not None, day.assessment.flagged, day.limits)
 
 
-class Weight(NamedTuple):
-    """What some reasons come to."""
-
-    tier: int = _NOTHING
-    """The worst that is still to review. After the last come the reviewed, then the rest."""
-    risk: float = 0
-
-    @classmethod
-    def of(cls, found: list[Reason] | tuple[Reason, ...]) -> Self:
-        tiers = (_REVIEWED if each.reviewed else each.tier for each in found)
-        return cls(int(min(tiers, default=_NOTHING)), sum(each.risk for each in found))
-
-
-class Standing(NamedTuple):
-    """As much of a digest as it takes to put it in order."""
-
-    found: Weight
-    unseen: Weight
-    alerts: Weight
-    last_day: date | None
-    silence_reviewed: bool
-    has_readings: bool
-    """In the period."""
-
-    def moved_past_the_readings(self) -> "Standing":
-        return self._replace(found=self.unseen, has_readings=False)
-
-    def with_alerts(self, kinds: tuple[AlertKind, ...]) -> "Standing":
-        """With the alerts that are open now, which may be newer than the digest."""
-        return self._replace(alerts=Weight.of(alert_reasons(kinds)))
-
-    def is_silent(self, today: date) -> bool:
-        return is_silent(self.last_day, today, period_has_readings=self.has_readings)
-
-    def rank(self, today: date) -> tuple[int, float]:
-        """Sorts by the tier, then by the sum of the risks."""
-        tier = min(self.found.tier, self.alerts.tier)
-        if self.is_silent(today):
-            tier = min(tier, _REVIEWED if self.silence_reviewed else Tier.MISSING_DATA)
-        return tier, -self.found.risk - self.alerts.risk
-
-    def needs_review(self, today: date) -> bool:
-        return self.rank(today)[0] < _REVIEWED
-
-
 @dataclass(frozen=True)
 class Digest:
     id: str
-    preset: Preset
     period: Period
     last_day: date | None
     minutes: Minutes
+    figures: Figures | None
+    gist: Gist
     found: tuple[Reason, ...]
     """The reasons that follow from the readings."""
     unseen: tuple[Reason, ...]
@@ -98,6 +62,7 @@ class Digest:
     model_note: str | None
     reviewed_at: datetime | None
     """When the patient as a whole was last marked as reviewed."""
+    look_again: date | None
 
     @classmethod
     def of(cls, review: Review) -> Self:
@@ -106,25 +71,31 @@ class Digest:
         unseen = [replace(each, timing=Timing.BEFORE) for each in review.unseen_prolonged_events]
         return cls(
             patient.id,
-            patient.preset,
             review.period,
             patient.last_day,
             review.summary.minutes if review.summary else Minutes(),
+            Figures.of(review),
+            Gist.of(review),
             tuple(reasons(review)),
-            tuple(prolonged_events(unseen, review.targets)),
+            tuple(prolonged_events(unseen, review.targets, review.period)),
             patient.open_alerts,
             patient.has_seen(silence(patient.last_day, patient.today)),
             tuple(StripDay.of(day) if day else None for day in days),
             review.model_note,
             patient.last_review.at if patient.last_review else None,
+            None,
         )
 
     def moved_past_the_readings(self, period: Period) -> Self:
         """The same patient in a later period that has no readings, which needs no new review."""
+        unseen = {each.events.longest.low: each.events for each in self.unseen if each.events}
+        sides = Side(unseen=unseen.get(True)), Side(unseen=unseen.get(False))
         return replace(
             self,
             period=period,
             minutes=Minutes(),
+            figures=None,
+            gist=Gist(self.gist.targets, *sides, set_aside=self.gist.set_aside),
             found=self.unseen,
             strip=(None,) * min(STRIP_DAYS, period.days),
             model_note=self.model_note or NO_DAY_SCORED,
@@ -133,6 +104,8 @@ class Digest:
     def all_reasons(self, today: date) -> list[Reason]:
         """In the order to read them: worst first, then missing data, then those reviewed."""
         every = [*alert_reasons(self.open_alerts), *self.found]
+        if self.look_again and self.standing.is_due(today):
+            every.append(Reason(Tier.DUE, 0, LookAgain(self.look_again)))
         # A period that ends before the readings do says nothing of when they stopped.
         if self.standing.is_silent(today) and self.period.last >= (self.last_day or date.min):
             stopped = replace(silence(self.last_day, today), reviewed=self.silence_reviewed)
@@ -142,8 +115,21 @@ class Digest:
             key=lambda each: (each.reviewed, each.tier is Tier.MISSING_DATA, each.tier, -each.risk),
         )
 
+    def main_reason(self, today: date) -> Reason | None:
+        """The one that puts the patient in their group."""
+        every, group = self.all_reasons(today), self.standing.group(today)
+        fitting = every
+        if group is Group.NO_DATA:
+            fitting = [each for each in every if each.kind is Kind.SILENCE]
+        elif group is Group.REVIEW and self.standing.is_silent(today):
+            fitting = [each for each in every if each.events or each.tier is Tier.DUE]
+        return next(iter(fitting or every), None)
+
     def reasons(self, today: date, unit: Unit = Unit.MG_DL) -> list[str]:
         return [reason_words.with_status(each, unit) for each in self.all_reasons(today)]
+
+    def headline(self, unit: Unit = Unit.MG_DL) -> str:
+        return headline.words(self.gist, unit)
 
     @property
     def standing(self) -> Standing:
@@ -151,7 +137,10 @@ class Digest:
             Weight.of(self.found),
             Weight.of(self.unseen),
             Weight.of(alert_reasons(self.open_alerts)),
+            self.gist.misses_a_target,
+            self.figures,
             self.last_day,
             self.silence_reviewed,
-            has_readings=bool(self.minutes.worn),
+            self.reviewed_at.date() if self.reviewed_at else None,
+            self.look_again,
         )

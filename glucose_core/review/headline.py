@@ -1,8 +1,178 @@
-"""A review in at most 30 words, which a clinician could read to a colleague."""
+"""A review in at most 30 words, which a clinician could read to a colleague.
 
+Each thing worth saying has a short form and a full one. As many as fit are said in the short form,
+most important first. The words that are left over then go to the full forms, in the same order.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from glucose_core.metrics.safety import PROLONGED_HIGH
+from glucose_core.patterns.changes import LastingChange, Measure
+from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.units import Unit
+from glucose_core.review.findings import MissedTarget
+from glucose_core.review.gist import Gist, Side
+from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
+from glucose_core.wording import count, day_and_month, duration, percent
+
+MOST_WORDS = 30
+_MOST_SENTENCES = 3
+_FEW_DAYS = 5
+# Highs at this many times their goal matter more than lows that were never prolonged.
+_FAR_OVER_THE_GOAL = 2
+
+
+class _Sentence(NamedTuple):
+    short: str
+    full: str = ""
 
 
 def headline(review: Review, unit: Unit) -> str:
-    return "Low on 7 of 14 nights, three times under 54 mg/dL for over an hour. Otherwise in range 82% of the time."
+    return words(Gist.of(review), unit)
+
+
+def words(gist: Gist, unit: Unit) -> str:
+    news = list(_news(gist, unit))
+    closing = list(_closing(gist, has_news=bool(news)))
+    chosen: list[_Sentence] = []
+    for each in news:
+        if len(chosen) < _MOST_SENTENCES and _fits([s.short for s in (*chosen, each, *closing)]):
+            chosen.append(each)
+    chosen += closing
+    said = [each.short for each in chosen]
+    for position, each in enumerate(chosen):
+        if each.full and _fits(fuller := [*said[:position], each.full, *said[position + 1 :]]):
+            said = fuller
+    return " ".join(f"{each}." for each in said)
+
+
+def _fits(sentences: list[str]) -> bool:
+    return sum(len(each.split()) for each in sentences) <= MOST_WORDS
+
+
+def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
+    lows, highs = gist.lows, gist.highs
+    for side in (lows, highs):
+        if side.prolonged:
+            yield _prolonged(side.prolonged, unit)
+    if gist.set_aside:
+        yield _Sentence(f"A {gist.set_aside.heading.lower()} was set aside")
+    change = [_change(gist.change, unit)] if gist.change else []
+    if gist.range_drop and not change:
+        change = [_Sentence(f"Time in range down {gist.range_drop:.0f} points")]
+    other_lows = [*_too_low(lows, unit), *_unseen(lows)]
+    too_high = list(_too_high(gist, unit))
+    if highs.missed and highs.missed.percent >= _FAR_OVER_THE_GOAL * highs.missed.goal_percent:
+        yield from (*too_high, *change, *other_lows)
+    elif gist.change and gist.change.later.days <= 14:
+        yield from (*change, *other_lows, *too_high)
+    else:
+        yield from (*other_lows, *too_high, *change)
+    yield from _unseen(highs)
+
+
+def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
+    longest, name = events.longest, events.longest.heading.lower()
+    day, length = day_and_month(longest.start), duration(longest.minutes_far_past)
+    if events.is_a_run:
+        short = f"A run of prolonged lows, {events.nights_running} nights running"
+        full = f"{short}, the longest {length}"
+    elif events.count > 1:
+        short = count(events.count, name) + (" at night" if events.all_at_night else "")
+        full = f"{short}, the longest {length} on {day}"
+    else:
+        limit = (
+            longest.limit_text(unit)
+            if longest.low
+            else f"over {unit.text(PROLONGED_HIGH.limit_mg_dl)}"
+        )
+        short = f"A {name} on {day}"
+        full = f"{short}: {length} {limit}"
+    return _Sentence(short + _doubt(events), full + _doubt(events))
+
+
+def _doubt(events: Prolonged) -> str:
+    if events.doubted == events.count:
+        return ", possibly the sensor"
+    return f", {events.doubted} possibly the sensor" if events.doubted else ""
+
+
+def _unseen(side: Side) -> Iterator[_Sentence]:
+    if events := side.unseen:
+        name, day = events.longest.heading.lower(), day_and_month(events.longest.start)
+        if events.count == 1:
+            yield _Sentence(
+                f"{'Another' if side.prolonged else 'A'} {name} on {day}, outside this period"
+            )
+        else:
+            more = " more" if side.prolonged else ""
+            short = f"{events.count}{more} {name}s outside this period"
+            yield _Sentence(short, f"{short}, the longest on {day}")
+
+
+def _too_low(lows: Side, unit: Unit) -> Iterator[_Sentence]:
+    if lows.pattern:
+        pattern = _pattern(lows.pattern)
+        yield _Sentence(
+            pattern, f"{pattern}; {_share(lows.missed, unit).lower()}" if lows.missed else ""
+        )
+    elif lows.missed:
+        yield _Sentence(_share(lows.missed, unit))
+    elif lows.shorter_events and not lows.prolonged:
+        yield _Sentence(count(lows.shorter_events, "brief very low episode"))
+
+
+def _too_high(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
+    missed, pattern = gist.highs.missed, gist.highs.pattern
+    if missed:
+        short = _share(missed, unit)
+        yield _Sentence(short, f"{short}, {_when(pattern)}" if pattern else "")
+    elif pattern:
+        yield _Sentence(_pattern(pattern))
+
+
+def _share(missed: MissedTarget, unit: Unit) -> str:
+    share = percent(missed.percent) if missed.percent < 10 else f"{missed.percent:.0f}%"
+    return f"{missed.side.capitalize()} {unit.text(missed.edge_mg_dl or 0)} {share} of the time"
+
+
+def _pattern(pattern: Pattern) -> str:
+    return f"{pattern.heading.partition(' (')[0]} on {pattern.tally}"
+
+
+def _when(pattern: Pattern) -> str:
+    if pattern.mealtime:
+        return f"rising after {pattern.mealtime}"
+    if pattern.kind is PatternKind.DAWN_RISE:
+        return "rising at dawn"
+    return f"often {pattern.heading.partition(' (')[0].partition(' ')[2]}"
+
+
+def _change(change: LastingChange, unit: Unit) -> _Sentence:
+    since = f"since {day_and_month(change.date)}"
+    direction = "up" if change.is_rise else "down"
+    if change.measure is Measure.MEAN:
+        short = f"Mean {direction} from {unit.number(change.before)} to {unit.text(change.after)}"
+        return _Sentence(short, f"{short} {since}")
+    subject = "Time below range" if change.measure is Measure.TIME_LOW else "Variability"
+    return _Sentence(f"{subject} {direction} {since}")
+
+
+def _closing(gist: Gist, *, has_news: bool) -> Iterator[_Sentence]:
+    if gist.in_range is None:
+        yield _Sentence("No readings in this period")
+        return
+    short = f"In range {gist.in_range:.0f}%"
+    full = f"{short} of the time"
+    is_thin = gist.days_worn < _FEW_DAYS or gist.low_wear is not None
+    if not (gist.misses_a_target or is_thin or has_news):
+        short = full = f"On target: {full.lower()}"
+    yield _Sentence(short, full)
+    if gist.days_worn < _FEW_DAYS:
+        hours = round(24 * gist.days_worn)
+        amount = count(hours, "hour") if hours < 48 else count(round(gist.days_worn), "day")
+        yield _Sentence(f"Only {amount} of readings")
+    elif gist.low_wear is not None:
+        yield _Sentence(f"Sensor worn only {gist.low_wear:.0f}%")

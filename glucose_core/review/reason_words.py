@@ -3,12 +3,19 @@
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics import safety
 from glucose_core.metrics.safety import Danger
-from glucose_core.patterns.changes import LastingChange
+from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.units import Unit
 from glucose_core.review.findings import Finding, Kind, MissedTarget, Timing
-from glucose_core.review.reasons import Reason, Reopened
+from glucose_core.review.prolonged import Prolonged
+from glucose_core.review.reasons import LookAgain, Reason, Reopened
 from glucose_core.wording import count, day_and_month, duration, percent
+
+_RISES = {
+    Measure.TIME_LOW: "More lows",
+    Measure.MEAN: "Higher",
+    Measure.VARIABILITY: "More variable",
+}
 
 
 def with_status(reason: Reason, unit: Unit) -> str:
@@ -23,9 +30,14 @@ def words(reason: Reason, unit: Unit) -> str:
         return f"{alerts}: {cause.heading.lower()}"
     if isinstance(cause, Reopened):
         return f"Worse since it was marked: {', '.join(map(day_and_month, cause.dates))}"
+    if isinstance(cause, LookAgain):
+        return f"Due for another look since {day_and_month(cause.on)}"
     match cause.evidence:
         case Danger() as danger if danger.prolonged:
-            return _prolonged(danger, number, cause.timing, unit)
+            said = _prolonged(danger, number, cause.timing, unit)
+            if reason.events and reason.events.is_a_run:
+                said += f", in a run of {reason.events.nights_running} nights"
+            return said
         case Danger() as danger:
             events = count(number, "very low event")
             return f"{events} under an hour, lowest {unit.text(danger.extreme_mg_dl)}"
@@ -37,6 +49,44 @@ def words(reason: Reason, unit: Unit) -> str:
         case LastingChange() as change:
             return change.heading(unit)
     return _without_evidence(cause, number)
+
+
+def brief(reason: Reason, unit: Unit) -> str:
+    """In a few words, for a row whose columns give the figures."""
+    if not isinstance(cause := reason.cause, Finding):
+        return words(reason, unit)
+    if events := reason.events:
+        day = day_and_month(events.longest.start)
+        if cause.timing is Timing.BEFORE:
+            name = f"earlier {events.longest.heading.lower()}"
+            return (
+                f"{name.capitalize()}, {day}"
+                if events.count == 1
+                else f"{count(events.count, name)}, worst {day}"
+            )
+        return f"{together(events)}, {day}" if events.count == 1 else together(events)
+    match cause.evidence:
+        case MissedTarget(side, edge_mg_dl) if edge_mg_dl:
+            return f"Too often {side} {unit.text(edge_mg_dl)}"
+        case MissedTarget():
+            return "Too little time in range"
+        case Danger():
+            return count(reason.count, "very low event")
+        case Pattern() as pattern:
+            return pattern.heading.partition(" (")[0]
+        case LastingChange() as change:
+            return f"{_RISES[change.measure]} since {day_and_month(change.date)}"
+    return words(reason, unit)
+
+
+def together(events: Prolonged) -> str:
+    """Such as "3 prolonged lows, at night"."""
+    if events.is_a_run:
+        return f"A run of prolonged lows, {events.nights_running} nights"
+    if events.count == 1:
+        return events.longest.heading
+    several = count(events.count, events.longest.heading.lower())
+    return f"{several}, at night" if events.all_at_night else several
 
 
 def _prolonged(longest: Danger, number: int, timing: Timing, unit: Unit) -> str:

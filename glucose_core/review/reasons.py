@@ -10,13 +10,13 @@ from scipy import special
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics import bands, safety
-from glucose_core.metrics.safety import Danger
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.period import Period
 from glucose_core.review.findings import Finding, Kind, MissedTarget, Timing
 from glucose_core.review.marks import Verdict
+from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
 
 # The weights of the glycaemia risk index (Klonoff 2023), in which lows count most.
@@ -28,21 +28,33 @@ _OUTSIDE_THE_PERIOD_SHARE = 0.1
 _RANGE_DROP_RISK_PER_POINT = _HIGH_RISK / 15
 _RECENT_CHANGE_DAYS = 42
 _CHANCE = 0.05
+_URGENT_DAYS = 7
+# This much prolonged low is urgent for a fortnight.
+_GRAVE_LOW_MINUTES, _GRAVE_LOW_DAYS = 180, 14
 
 
 class Tier(IntEnum):
     """Worst first."""
 
     URGENT = 0
-    """A prolonged event in the period, or an open alert."""
-    EARLIER_LOW = 1
+    """An open alert, or a prolonged event that is recent or grave."""
+    PROLONGED = 1
+    """Any other prolonged event in the period."""
+    EARLIER_LOW = 2
     """A prolonged low outside the period, which no one has seen."""
-    TARGETS = 2
-    TREND = 3
-    """Recurring lows, a change for the worse, or unseen prolonged highs outside the period."""
-    UNUSUAL_DAYS = 4
-    MISSING_DATA = 5
-    MENTION = 6
+    DUE = 3
+    """The date to look again has come."""
+    TARGETS = 4
+    TREND = 5
+    """Night lows, a change for the worse, or unseen prolonged highs outside the period."""
+    UNUSUAL_DAYS = 6
+    MISSING_DATA = 7
+    MENTION = 8
+
+
+@dataclass(frozen=True)
+class LookAgain:
+    on: date
 
 
 @dataclass(frozen=True)
@@ -57,9 +69,14 @@ class Reason:
     tier: Tier
     risk: float
     """Orders the patients within a tier."""
-    cause: Finding | AlertKind | Reopened
+    cause: Finding | AlertKind | Reopened | LookAgain
     """Where several findings give one reason, the worst of them."""
     count: int = 1
+    events: Prolonged | None = None
+
+    @property
+    def kind(self) -> Kind | None:
+        return self.cause.kind if isinstance(self.cause, Finding) else None
 
     @property
     def reviewed(self) -> bool:
@@ -68,20 +85,33 @@ class Reason:
 
 def reasons(review: Review) -> list[Reason]:
     """In no particular order. `Digest` adds open alerts and silence, which change by themselves."""
-    findings = review.findings
-    events = [each for each in findings if each.kind is Kind.EVENT]
-    # What a clinician has put down to the sensor is no reason, not even a reviewed one.
-    real = [each for each in events if review.verdict_on(each) is not Verdict.SENSOR_PROBLEM]
+    findings, events = review.findings, real_events(review)
     found = [
-        *prolonged_events(real, review.targets),
+        *prolonged_events(events, review.targets, review.period),
         *filter(None, (_on_its_own(each, review.period) for each in findings)),
-        *_patterns(findings),
-        *_unusual_days(findings, review.scored_days, review.scoring.false_alarm_rate),
-        *_short_lows(events),
+        *_recurring_lows(findings),
     ]
+    # The rest lifts no one who meets their targets.
+    if missed := [each for each in findings if each.kind is Kind.MISSED_TARGET]:
+        found += _short_lows(events)
+        found += _unusual_days(findings, review.scored_days, review.scoring.false_alarm_rate)
+        # These only say where a target is missed, so they never reopen a review by themselves.
+        is_waiting = not all(each.reviewed for each in missed)
+        found += (each for each in _timed_highs(findings) if each.reviewed or is_waiting)
     if reopened := tuple(day.date for day in review.days if day.needs_another_look):
         found.append(Reason(Tier.TARGETS, _LOW_RISK, Reopened(reopened)))
     return found
+
+
+def real_events(review: Review) -> list[Finding]:
+    """Without those that a clinician has put down to the sensor."""
+    events = (each for each in review.findings if each.kind is Kind.EVENT)
+    return [each for each in events if review.verdict_on(each) is not Verdict.SENSOR_PROBLEM]
+
+
+def is_recent_change(change: LastingChange, period: Period) -> bool:
+    recent = Period(period.last, max(period.days, _RECENT_CHANGE_DAYS))
+    return change.is_current and change.date in recent
 
 
 def alert_reasons(open_alerts: Sequence[AlertKind]) -> list[Reason]:
@@ -91,27 +121,36 @@ def alert_reasons(open_alerts: Sequence[AlertKind]) -> list[Reason]:
     ]
 
 
-def prolonged_events(events: Sequence[Finding], goals: Targets) -> Iterator[Reason]:
+def prolonged_events(events: Sequence[Finding], goals: Targets, period: Period) -> Iterator[Reason]:
     """One reason for the lows and one for the highs: in the period, before it and after it."""
     prolonged = [each for each in events if each.prolonged]
     for group in dict.fromkeys((each.topic, each.timing) for each in prolonged):
         alike = [each for each in prolonged if (each.topic, each.timing) == group]
-        yield _prolonged([each for each in alike if not each.reviewed] or alike, goals)
+        alike = [each for each in alike if not each.reviewed] or alike
+        if together := Prolonged.of(alike):
+            longest = next(each for each in alike if each.evidence is together.longest)
+            risk = _prolonged_risk(together, goals)
+            if longest.timing is not Timing.WITHIN:
+                risk *= _OUTSIDE_THE_PERIOD_SHARE
+            yield Reason(_prolonged_tier(alike, period), risk, longest, len(alike), together)
 
 
-def _prolonged(events: list[Finding], goals: Targets) -> Reason:
-    minutes = [
-        each.evidence.minutes_far_past for each in events if isinstance(each.evidence, Danger)
-    ]
-    longest = events[minutes.index(max(minutes))]
-    if longest.topic == "low":
-        risk = _VERY_LOW_RISK * goals.low_strictness * sum(minutes) / safety.PROLONGED_LOW.minutes
-    else:
-        risk = _VERY_HIGH_RISK * sum(minutes) / safety.PROLONGED_HIGH.minutes
-    if longest.timing is Timing.WITHIN:
-        return Reason(Tier.URGENT, risk, longest, len(events))
-    tier = Tier.EARLIER_LOW if longest.topic == "low" else Tier.TREND
-    return Reason(tier, _OUTSIDE_THE_PERIOD_SHARE * risk, longest, len(events))
+def _prolonged_risk(events: Prolonged, goals: Targets) -> float:
+    if events.longest.low:
+        return _VERY_LOW_RISK * goals.low_strictness * events.minutes / safety.PROLONGED_LOW.minutes
+    return _VERY_HIGH_RISK * events.minutes / safety.PROLONGED_HIGH.minutes
+
+
+def _prolonged_tier(alike: list[Finding], period: Period) -> Tier:
+    are_lows = alike[0].topic == "low"
+    if alike[0].timing is not Timing.WITHIN:
+        return Tier.EARLIER_LOW if are_lows else Tier.TREND
+
+    def minutes_in_the_last(days: int) -> float:
+        return sum(each.severity for each in alike if each.end > Period(period.last, days).start)
+
+    is_grave = are_lows and minutes_in_the_last(_GRAVE_LOW_DAYS) >= _GRAVE_LOW_MINUTES
+    return Tier.URGENT if is_grave or minutes_in_the_last(_URGENT_DAYS) else Tier.PROLONGED
 
 
 def _on_its_own(finding: Finding, period: Period) -> Reason | None:
@@ -119,7 +158,7 @@ def _on_its_own(finding: Finding, period: Period) -> Reason | None:
     match finding.kind, finding.evidence:
         case _, MissedTarget() as missed:
             return Reason(Tier.TARGETS, _missed_target_risk(missed), finding)
-        case _, LastingChange() as change if _is_recent_and_for_the_worse(change, period):
+        case _, LastingChange() as change if change.is_rise and is_recent_change(change, period):
             risk = _LOW_RISK if change.measure is Measure.TIME_LOW else _VERY_HIGH_RISK
             return Reason(Tier.TREND, risk, finding)
         case Kind.RANGE_DROP, _:
@@ -140,29 +179,32 @@ def _missed_target_risk(missed: MissedTarget) -> float:
     return weight * missed.percent / missed.goal_percent
 
 
-def _is_recent_and_for_the_worse(change: LastingChange, period: Period) -> bool:
-    recent = Period(period.last, max(period.days, _RECENT_CHANGE_DAYS))
-    return change.is_current and change.is_rise and change.date in recent
-
-
-def _patterns(findings: Sequence[Finding]) -> Iterator[Reason]:
-    """The first low pattern, of those still to review if there are any, and the first high one.
-
-    Lows that keep to certain hours weigh as much as a missed target. Highs lift no one who meets
-    their targets, and highs at no particular time say no more than the missed target does.
-    """
-    lows, highs = [], []
+def _recurring_lows(findings: Sequence[Finding]) -> list[Reason]:
+    """The first pattern of lows at night or at certain hours, preferring one still to review."""
+    found = []
     for finding in findings:
-        if not isinstance(pattern := finding.evidence, Pattern):
-            continue
-        if pattern.kind is PatternKind.LOW and pattern.hours:
-            lows.append(Reason(Tier.TARGETS, _LOW_RISK, finding))
-        elif pattern.kind.is_low:
-            lows.append(Reason(Tier.TREND, _LOW_RISK / 2, finding))
-        elif pattern.hours or pattern.kind is not PatternKind.HIGH:
-            highs.append(Reason(Tier.MENTION, _HIGH_RISK, finding))
-    yield from sorted(lows, key=lambda each: each.reviewed)[:1]
-    yield from highs[:1]
+        if (
+            isinstance(pattern := finding.evidence, Pattern)
+            and pattern.kind.is_low
+            and pattern.hours
+        ):
+            # Those that chance cannot explain weigh as much as a missed target.
+            is_timed = pattern.kind is PatternKind.LOW
+            tier, risk = (Tier.TARGETS, _LOW_RISK) if is_timed else (Tier.TREND, _LOW_RISK / 2)
+            found.append(Reason(tier, risk, finding))
+    return sorted(found, key=lambda each: each.reviewed)[:1]
+
+
+def _timed_highs(findings: Sequence[Finding]) -> Iterator[Reason]:
+    """The first pattern of highs at certain hours."""
+    for finding in findings:
+        if (
+            isinstance(pattern := finding.evidence, Pattern)
+            and pattern.hours
+            and not pattern.kind.is_low
+        ):
+            yield Reason(Tier.MENTION, _HIGH_RISK, finding)
+            return
 
 
 def _unusual_days(findings: Sequence[Finding], scored_days: int, rate: float) -> Iterator[Reason]:

@@ -6,9 +6,10 @@ from datetime import datetime, time, timedelta
 
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.findings import Anomaly
+from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.logs import Logs
 from glucose_core.record.units import Unit
-from glucose_core.review import change_words, danger_words, pattern_words, set_aside_words
+from glucose_core.review import change_words, danger_words, facets, pattern_words, set_aside_words
 from glucose_core.review.review import Review
 from glucose_core.review.statements import Section, Statement, Tone
 from glucose_core.wording import count, day_and_month
@@ -22,7 +23,30 @@ def sections(review: Review, unit: Unit) -> list[Section]:
     if review.summary is None:
         return of_any_period
     makers = pattern_words.section, change_words.section, _unusual_days
-    return of_any_period + [make(review, unit) for make in makers]
+    return _each_thing_once(review, of_any_period + [make(review, unit) for make in makers])
+
+
+def _each_thing_once(review: Review, told: list[Section]) -> list[Section]:
+    """An event that is also part of a pattern, or the cause of an unusual day, says so itself."""
+    statements = {each.key: each for section in told for each in section.findings}
+    for finding in review.findings:
+        if not isinstance(danger := finding.evidence, Danger) or finding.key not in statements:
+            continue
+        notes = []
+        if facets.pattern_of(danger, review):
+            notes.append("Part of a pattern.")
+        for day in facets.unusual_days_of(danger, review):
+            notes.append("An unusual day.")
+            if (own := statements.get(f"day-{day}")) and not own.notes:
+                del statements[own.key]
+        event = statements[finding.key]
+        statements[finding.key] = replace(event, notes=(*dict.fromkeys(notes), *event.notes))
+    return [
+        replace(
+            part, findings=tuple(statements[s.key] for s in part.findings if s.key in statements)
+        )
+        for part in told
+    ]
 
 
 def logged_before_flag(logs: Logs, day: DayAssessment) -> str:

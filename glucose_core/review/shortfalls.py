@@ -26,10 +26,16 @@ def missed_targets(minutes: Minutes, goals: Targets, days: Period) -> Iterator[F
 def range_drop(
     now: Summary, before: Summary | None, goals: Targets, days: Period
 ) -> Iterator[Finding]:
-    if before and min(now.wear_percent, before.wear_percent) >= _WEAR_TO_COMPARE:
-        drop = _in_range(before.minutes, goals) - _in_range(now.minutes, goals)
-        if drop > _RANGE_DROP_POINTS:
-            yield Finding.of_period(Kind.RANGE_DROP, days, drop)
+    drop = -(range_change(now, before, goals) or 0)
+    if drop > _RANGE_DROP_POINTS:
+        yield Finding.of_period(Kind.RANGE_DROP, days, drop)
+
+
+def range_change(now: Summary, before: Summary | None, goals: Targets) -> float | None:
+    """In points of time in range. None where either period has too few readings to compare."""
+    if before is None or min(now.wear_percent, before.wear_percent) < _WEAR_TO_COMPARE:
+        return None
+    return _in_range(now.minutes, goals) - _in_range(before.minutes, goals)
 
 
 def low_wear(minutes: Minutes, possible: timedelta, days: Period) -> Iterator[Finding]:

@@ -18,8 +18,9 @@ from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnknownPatientError
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review import digest
-from glucose_core.review.digest import Digest, Standing
+from glucose_core.review.digest import Digest
 from glucose_core.review.review import Review, days_needed
+from glucose_core.review.standing import Order, Standing
 from glucose_core.store import reviews, tables
 from glucose_core.store.clinic import Clinic, day_number, in_clinic
 
@@ -55,15 +56,15 @@ class Place:
     """As they are now, however old the digest is."""
 
 
-def roster(clinic: Clinic, view: View) -> list[Digest]:
+def roster(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Digest]:
     """Every row, up to date and worst first."""
     for place in order(clinic, view):
         if not place.is_current:
             bring_up_to_date(clinic, view, place)
-    return rows(clinic, view, order(clinic, view))
+    return rows(clinic, view, order(clinic, view, by))
 
 
-def order(clinic: Clinic, view: View) -> list[Place]:
+def order(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Place]:
     """Worst first, by the digests that are stored now. Those who have none come last."""
     with clinic.database.reading() as db:
         patients = db.execute(
@@ -85,8 +86,8 @@ def order(clinic: Clinic, view: View) -> list[Place]:
                 (standing, made_from), ends_today = to_today.get(key, (None, None)), True
         places.append(Place(key, name, standing, made_from == revision, ends_today, alerts))
 
-    def rank(place: Place) -> tuple[bool, tuple[int, float], str]:
-        worst = place.standing.rank(view.today) if place.standing else (0, 0.0)
+    def rank(place: Place) -> tuple[bool, tuple[float, ...], str]:
+        worst = place.standing.rank(view.today, by) if place.standing else ()
         return place.standing is None, worst, place.id.casefold()
 
     return sorted(places, key=rank)

@@ -6,22 +6,27 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from glucose_core.charts.profile import profile_figure
 from glucose_core.detection.vitals.findings import JointVerdict
 from glucose_core.detection.vitals.model import VITALS
+from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
+from glucose_core.review.leads import leads
+from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.review.statements import Section, Statement
+from glucose_core.store import judgements
 from glucose_core.wording import long_date
 from pages.components import day_viewer, findings_list
 from pages.components.day_viewer import DayPage, Line
 from pages.review import baseline, day_review, evidence
 from pages.session import workspace
 from pages.session.case import Analysis, Case
-from pages.widgets import day_picker, day_view, problems, symbols
+from pages.widgets import chart, day_picker, day_view, problems, symbols
 
 _STRIP_DAYS = 120
 # The browser gets the days this close to the open one, so that it can change day by itself.
@@ -91,7 +96,7 @@ def _vitals_menu(analysis: Analysis) -> None:
 def _findings_and_day(
     analysis: Analysis, review: Review, strip: Period, found: list[Section]
 ) -> None:
-    case = analysis.case
+    case, unit = analysis.case, workspace.unit()
     findings = {each.key: each for section in found for each in section.findings}
 
     def open_finding(key: str, day: date | None) -> None:
@@ -101,7 +106,13 @@ def _findings_and_day(
         elif key in findings:
             day_picker.go_to(day or findings[key].dates[0])
 
-    if strip != strip_period(case, review.period):
+    def mark_sensor_problem(key: str) -> None:
+        if day := _doubted_days(review, findings).get(key):
+            judgements.review_day(case.clinic, case.id, day.date, Verdict.SENSOR_PROBLEM, shown=day)
+            day_picker.go_to(day.date)
+            st.session_state.day_was_marked = True
+
+    if st.session_state.pop("day_was_marked", False) or strip != strip_period(case, review.period):
         st.rerun()
     if not (days := [day for day in analysis.days if day.date in strip]):
         return
@@ -116,11 +127,17 @@ def _findings_and_day(
         *(k for k in findings if k not in review.evidence),
     ]
     on_this_day = (key for key in related if key in findings and day in findings[key].dates)
-    left, right = st.columns([2, 3], gap="medium")
+    left, right = st.columns([5, 6], gap="medium")
     with left:
         findings_list.show(
-            found, explained.key if explained else next(on_this_day, None), open_finding
+            case.remember((review, unit, "leads"), lambda: leads(review, found, unit)),
+            found,
+            explained.key if explained else next(on_this_day, None),
+            markable=_doubted_days(review, findings),
+            on_open=open_finding,
+            on_sensor_problem=problems.callback(mark_sensor_problem),
         )
+        _profile(case, review)
     with right:
         if explained:
             evidence.show(review, explained)
@@ -130,6 +147,33 @@ def _findings_and_day(
                 [ReviewedDay.of(analysis.patient, each, analysis.method.model) for each in days],
                 day,
             )
+
+
+def _doubted_days(review: Review, told: dict[str, Statement]) -> dict[str, ReviewedDay]:
+    """By each doubted low's key, the day that one click marks as a sensor problem.
+
+    A mark covers its whole day, so a day with another prolonged event needs the full dialog.
+    """
+    found = {}
+    for low in review.findings:
+        if low.doubts and low.key in told and not review.verdict_on(low):
+            for flags in review.scoring.flags(told[low.key].dates[:1]):
+                day = ReviewedDay.of(review.patient, flags, review.scoring.model)
+                if all(each == low.fact for each in day.seen.facts if each.prolonged):
+                    found[low.key] = day
+    return found
+
+
+def _profile(case: Case, review: Review) -> None:
+    profile = case.remember(
+        (review, "profile"), lambda: daily_profile(review.period.select(review.patient.readings))
+    )
+    if not np.isfinite(profile).any():
+        st.caption("The profile of the usual day needs three days of readings.")
+        return
+    marked = [each.pattern for each in review.patterns.current if each.leads]
+    figure = profile_figure(profile, None, review.targets, workspace.unit(), marked)
+    chart.show(figure.update_layout(height=390), "findings_profile", "Percentiles through the day")
 
 
 def _first_to_open(review: Review, told: dict[str, Statement]) -> date | None:

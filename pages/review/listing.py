@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from glucose_core.review.standing import Order
 from glucose_core.store import roster
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.roster import Place, View
@@ -54,20 +55,20 @@ def view() -> View:
     return View(clinics.current().today(), workspace.method().model, *period.usual())
 
 
-def places(clinic: Clinic, shown: View) -> list[Place]:
-    everyone = roster.order(clinic, shown)
+def places(clinic: Clinic, shown: View, by: Order = Order.ATTENTION) -> list[Place]:
+    everyone = roster.order(clinic, shown, by)
     if not (waiting := deque(roster.outdated(clinic, shown, everyone))):
         return everyone
     if clinic.database.is_in_memory:
         with st.spinner("Reviewing the patients"):
             for place in waiting:
                 roster.bring_up_to_date(clinic, shown, place)
-        return roster.order(clinic, shown)
+        return roster.order(clinic, shown, by)
     if len(waiting) <= _MOST_WAITED_FOR:
         deadline = time.monotonic() + _WAIT_SECONDS
         while waiting and time.monotonic() < deadline:
             roster.bring_up_to_date(clinic, shown, waiting.popleft())
-        everyone = roster.order(clinic, shown)
+        everyone = roster.order(clinic, shown, by)
     with _lock:
         if waiting and not (shown in _jobs and _jobs[shown].is_running):
             _jobs[shown] = _Job(shown, waiting, len(waiting))

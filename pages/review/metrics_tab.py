@@ -6,24 +6,18 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.charts.profile import profile_figure
-from glucose_core.charts.sketch import RangeBand, range_bar
+from glucose_core.charts.sketch import range_bar
 from glucose_core.metrics import episodes
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.review.review import Review
 from glucose_core.wording import duration, moment
+from pages.review.key_figures import range_bar_html
 from pages.session import workspace
 from pages.widgets import chart
 
 _EPISODES = {"Low": (episodes.LOW, episodes.VERY_LOW), "High": (episodes.HIGH, episodes.VERY_HIGH)}
-
-
-def glance(review: Review, summary: Summary) -> None:
-    bands = range_bar(summary.minutes, review.targets)
-    mean = workspace.unit().text(summary.mean_mg_dl)
-    st.html(_bar(bands, height_px=14), width=110)
-    st.markdown(f"**{bands[2].words}** · mean {mean}", width="content")
 
 
 def show(review: Review, summary: Summary) -> None:
@@ -37,7 +31,7 @@ def show(review: Review, summary: Summary) -> None:
         f"{html.escape(band.words)}</span>"
         for band in bands
     )
-    st.html(f"{_bar(bands, height_px=26)}<p>{key}</p>")
+    st.html(f"{range_bar_html(bands, height_px=26)}<p>{key}</p>")
     st.subheader("Glucose through the day (AGP-style)", anchor=False)
     now, before = (
         daily_profile(each.select(review.patient.readings)) for each in (period, period.previous)
@@ -83,12 +77,3 @@ def _episodes(
     if len(rows):
         filled = rows.loc[:, (rows != "").any()]
         st.dataframe(filled, hide_index=True, height=min(320, 38 + 35 * len(rows)))
-
-
-def _bar(bands: list[RangeBand], height_px: int) -> str:
-    parts = "".join(
-        f'<i title="{html.escape(words)}" style="flex:{percent};background:{colour}"></i>'
-        for words, colour, percent in bands
-    )
-    look = f"display:flex;height:{height_px}px;border-radius:4px;overflow:hidden"
-    return f'<div style="{look}">{parts}</div>'

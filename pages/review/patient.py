@@ -5,13 +5,16 @@ from datetime import date
 import streamlit as st
 
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.report.contents import attention, no_readings
+from glucose_core.report.contents import no_readings
+from glucose_core.review import set_aside_words
+from glucose_core.review.headline import headline
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
 from pages.components import day_calendar
 from pages.review import (
     downloads,
     findings_tab,
+    key_figures,
     logs_tab,
     metrics_tab,
     period,
@@ -35,6 +38,7 @@ _TABS = {
 
 case = workspace.current()
 patient, tools = case.brief, header.show(case=case)
+top = st.container(key="headline")
 glance = st.container(horizontal=True, vertical_alignment="center")
 with glance:
     chosen = period.for_patient(patient)
@@ -58,9 +62,11 @@ def open_day(day: date) -> None:
     st.session_state.view = "Findings"
 
 
+if patient.last_day:
+    top.markdown(literal(headline(review, workspace.unit())))
 with glance:
     if summary:
-        metrics_tab.glance(review, summary)
+        key_figures.show(summary, review.targets)
     if worst := next((kind for kind in AlertKind if kind in patient.open_alerts), None):
         st.page_link(routes.ALERTS, label=f"Open alert: {alert_badge(worst)}")
 with tools:
@@ -71,9 +77,8 @@ with tools:
     sign_off.next_patient_button(case, "next patient")
 
 with st.container():
-    if patient.last_day:
-        reasons = attention(review, workspace.unit(), case.clinic.today())
-        st.caption(f"**Needs attention:** {literal(reasons)}")
+    if set_aside := set_aside_words.overview(review):
+        st.caption(literal(set_aside))
     for caution in review.patient.cautions:
         st.warning(literal(caution), icon=":material/warning:")
 

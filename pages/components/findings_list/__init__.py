@@ -1,31 +1,41 @@
-"""A review's findings, each of which opens its evidence."""
+"""A review's findings, a line each. A click opens one's details and its evidence."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 
+from glucose_core.review.leads import Lead
 from glucose_core.review.statements import Section, Statement
 from glucose_core.wording import day_and_month
 from pages.components import mounting
 
 
 def show(
-    sections: Sequence[Section], open_key: str | None, on_pick: Callable[[str, date | None], None]
+    leads: Sequence[Lead],
+    sections: Sequence[Section],
+    open_key: str | None,
+    *,
+    markable: Collection[str],
+    on_open: Callable[[str, date | None], None],
+    on_sensor_problem: Callable[[str], None],
 ) -> None:
-    """`on_pick` gets a finding's key, and one of its days if that is what was clicked."""
-    data = {
-        "sections": [
-            vars(section) | {"findings": list(map(_described, section.findings))}
-            for section in sections
-        ],
-        "open": open_key,
-    }
+    """`on_open` gets a statement's key, and one of its days if that is what was clicked.
+
+    The statements with `markable` keys offer to be marked as a sensor problem.
+    """
+
+    def described(facet: Statement) -> dict[str, object]:
+        days = [(day.isoformat(), day_and_month(day)) for day in sorted(facet.dates)]
+        return vars(facet) | {"dates": days, "markable": facet.key in markable}
 
     def picked(choice: dict[str, str]) -> None:
-        on_pick(choice["key"], date.fromisoformat(choice["day"]) if "day" in choice else None)
+        if "sensorProblem" in choice:
+            on_sensor_problem(choice["key"])
+        else:
+            on_open(choice["key"], date.fromisoformat(choice["day"]) if "day" in choice else None)
 
+    data = {
+        "leads": [vars(lead) | {"facets": list(map(described, lead.facets))} for lead in leads],
+        "notes": [(each.title, each.lead, each.method) for each in sections],
+        "open": open_key,
+    }
     mounting.mount("findings_list", data, picked)
-
-
-def _described(finding: Statement) -> dict[str, object]:
-    days = [(day.isoformat(), day_and_month(day)) for day in sorted(finding.dates)]
-    return vars(finding) | {"dates": days}

@@ -1,5 +1,3 @@
-const HEADINGS = ["Patient", "Needs attention for", "Time in range", "Latest days", "Reviewed"];
-const MOST_REASONS = 4;
 const LEGEND = [
   ["unusual", "Unusual"],
   ["usual", "Not flagged"],
@@ -7,14 +5,16 @@ const LEGEND = [
   ...LIMITS_LEGEND,
 ];
 
-function rangeBar(bands) {
+function inRange({ bands, figures }) {
   if (!bands.length) return element("small", "", "No readings");
   const bar = element("div", "bar");
   bar.title = bands.map(([words]) => words).join(", ");
   for (const [, background, flex] of bands) {
     Object.assign(bar.appendChild(element("i")).style, { background, flex });
   }
-  return element("div", "", bar, element("small", "", bands[2][0]));
+  const change = element("small", "", figures.change);
+  change.title = "Points against the previous period";
+  return element("div", "range", bar, element("span", "", figures.inRange), change);
 }
 
 function dayMark(day) {
@@ -26,39 +26,50 @@ function dayMark(day) {
   return element("span", "", limit("high"), element("i", day ? look : ""), limit("low"));
 }
 
-function abridged(all) {
-  const shown = all.length > MOST_REASONS + 1 ? all.slice(0, MOST_REASONS) : all;
-  return [...shown, ...(shown === all ? [] : [`and ${all.length - shown.length} more`])].join(" · ");
+function why({ reason, reviewed, more }) {
+  const cell = element("div", reviewed ? "why seen" : "why", reviewed ? `${reason} (reviewed)` : reason);
+  cell.title = more;
+  return cell;
 }
 
-function reasons({ waiting: [worst, ...others], reviewed, modelNote }) {
-  const lines = [
-    abridged(others),
-    reviewed.length ? `Reviewed: ${abridged(reviewed)}` : "",
-    modelNote,
-  ];
-  const nothing = reviewed.length ? "Nothing new since the review" : "No flags";
-  const first = worst ? element("strong", "", worst) : element("span", "", nothing);
-  return element("div", "", first, ...lines.filter(Boolean).map((line) => element("small", "", line)));
+function row(patient, columns, pick) {
+  const { id, name, who, figures, days } = patient;
+  const made = element(
+    "button",
+    "row",
+    element("div", "", element("bdi", "name", name), element("small", "who", who)),
+    why(patient),
+    element("span", "", figures.lows),
+    inRange(patient),
+    element("span", "", figures.highs),
+    element("span", "", figures.gmi),
+    element("span", "", figures.wear),
+    element("div", "strip", ...days.map(dayMark)),
+    element("small", "", patient.lastData),
+    element("small", "", patient.reviewedOn),
+  );
+  // A narrow screen has no row of headings, so each cell carries its own.
+  columns.forEach(([heading], n) => (made.children[n].dataset.heading = heading));
+  made.dataset.testid = "patient-row";
+  made.onclick = () => pick({ id });
+  return made;
+}
+
+function heading([text, order], current, pick) {
+  if (!order) return element("small", "", text);
+  const button = element("button", "sort", text);
+  button.ariaPressed = String(order === current);
+  button.title = "Sort with the worst first";
+  button.onclick = () => pick({ order });
+  return button;
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
-  const rows = data.rows.map((patient) => {
-    const { id, name, who, about, bands, days, reviewedOn } = patient;
-    const row = element(
-      "button",
-      "row",
-      element("div", "", element("bdi", "name", name), element("small", "", who), element("small", "", about)),
-      reasons(patient),
-      rangeBar(bands),
-      element("div", "strip", ...days.map(dayMark)),
-      element("small", "", reviewedOn),
-    );
-    row.children[1].title = [...patient.waiting, ...patient.reviewed].join("\n");
-    row.dataset.testid = "patient-row";
-    row.onclick = () => setTriggerValue("pick", id);
-    return row;
+  const pick = (choice) => setTriggerValue("pick", choice);
+  const rows = data.rows.flatMap((patient, n) => {
+    const opensAGroup = data.order === "attention" && patient.group !== data.rows[n - 1]?.group;
+    return [...(opensAGroup ? [element("h2", "", patient.group)] : []), row(patient, data.columns, pick)];
   });
-  const head = element("div", "row head", ...HEADINGS.map((text) => element("small", "", text)));
+  const head = element("div", "row head", ...data.columns.map((each) => heading(each, data.order, pick)));
   parentElement.querySelector(".root").replaceChildren(head, ...rows, legend(LEGEND));
 }

@@ -1,0 +1,58 @@
+"""Several prolonged lows, or highs, taken together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import Self
+
+from glucose_core.metrics.safety import Danger
+from glucose_core.review.findings import Finding
+
+RUN_NIGHTS = 3
+"""Prolonged lows on this many nights running are called a run."""
+
+# From bedtime, since a low that begins in sleep is a night's low before the consensus's midnight.
+_BEFORE_MIDNIGHT, _MORNING = timedelta(hours=2), time(8)
+
+
+@dataclass(frozen=True)
+class Prolonged:
+    longest: Danger
+    count: int
+    minutes: int
+    all_at_night: bool
+    nights_running: int
+    doubted: int
+    """How many of them the sensor may explain."""
+
+    @classmethod
+    def of(cls, findings: Sequence[Finding]) -> Self | None:
+        dangers = [each.evidence for each in findings if isinstance(each.evidence, Danger)]
+        if not dangers:
+            return None
+        nights = [_night_of(each) for each in dangers]
+        return cls(
+            max(dangers, key=lambda each: each.minutes_far_past),
+            len(dangers),
+            sum(each.minutes_far_past for each in dangers),
+            all(nights),
+            _longest_run(set(filter(None, nights))),
+            sum(bool(each.doubts) for each in findings),
+        )
+
+    @property
+    def is_a_run(self) -> bool:
+        return self.longest.low and self.nights_running >= RUN_NIGHTS
+
+
+def _night_of(danger: Danger) -> date | None:
+    """The morning after it, if its middle fell between 22:00 and 06:00."""
+    shifted = danger.start + (danger.end - danger.start) / 2 + _BEFORE_MIDNIGHT
+    return shifted.date() if shifted.time() < _MORNING else None
+
+
+def _longest_run(nights: set[date]) -> int:
+    run_to: dict[date, int] = {}
+    for night in sorted(nights):
+        run_to[night] = run_to.get(night - timedelta(days=1), 0) + 1
+    return max(run_to.values(), default=0)
