@@ -69,8 +69,9 @@ class Gist:
             return cls(goals, *sides, set_aside=set_aside)
         by_kind: dict[Kind, Finding] = {each.kind: each for each in review.findings}
         changes = [each for each in review.changes.found if is_recent_change(each, review.period)]
-        # A change in variability is hard to act on, and comes with one of the others if it matters.
-        changes = [each for each in changes if each.measure is not Measure.VARIABILITY] or changes
+        # Less variability is no news, and more comes with one of the others if it matters.
+        others = [each for each in changes if each.measure is not Measure.VARIABILITY]
+        changes = others or [each for each in changes if each.is_rise]
         return cls(
             goals,
             *sides,

@@ -1,7 +1,7 @@
 """A review in at most 30 words, which a clinician could read to a colleague.
 
-Each thing worth saying has a short form and a full one. As many as fit are said in the short form,
-most important first. The words that are left over then go to the full forms, in the same order.
+Each thing worth saying has a short form and a full one. The most important is said in full, and the
+next two in short if they fit. Any words that are left over go to their full forms.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from glucose_core.wording import count, day_and_month, duration, percent
 
 MOST_WORDS = 30
 _MOST_SENTENCES = 3
-_FEW_DAYS = 5
+_FEW_DAYS, _FRESH_CHANGE_DAYS = 5, 14
 # Highs at this many times their goal matter more than lows that were never prolonged.
 _FAR_OVER_THE_GOAL = 2
 
@@ -34,12 +34,17 @@ def headline(review: Review, unit: Unit) -> str:
 
 
 def words(gist: Gist, unit: Unit) -> str:
-    news = list(_news(gist, unit))
-    closing = list(_closing(gist, has_news=bool(news)))
-    chosen: list[_Sentence] = []
-    for each in news:
+    news, closing = list(_news(gist, unit)), [_in_range(gist), *_too_little_data(gist)]
+    if not news:
+        closing[1:1] = list(_asides(gist))[:1]
+    chosen = [_Sentence(each.full or each.short) for each in news[:1]]
+    if not _fits([each.short for each in (*chosen, *news[1:2], *closing)]):
+        chosen = news[:1]
+    for each in news[1:]:
         if len(chosen) < _MOST_SENTENCES and _fits([s.short for s in (*chosen, each, *closing)]):
             chosen.append(each)
+    if not news and _is_on_target(gist):
+        closing[0] = _Sentence(f"On target: {closing[0].full.lower()}")
     chosen += closing
     said = [each.short for each in chosen]
     for position, each in enumerate(chosen):
@@ -62,15 +67,24 @@ def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
     change = [_change(gist.change, unit)] if gist.change else []
     if gist.range_drop and not change:
         change = [_Sentence(f"Time in range down {gist.range_drop:.0f} points")]
-    other_lows = [*_too_low(lows, unit), *_unseen(lows)]
-    too_high = list(_too_high(gist, unit))
+    other_lows = [*_too_low(lows, unit), *([] if lows.prolonged else _unseen(lows))]
+    too_high = list(_too_high(highs, unit))
     if highs.missed and highs.missed.percent >= _FAR_OVER_THE_GOAL * highs.missed.goal_percent:
         yield from (*too_high, *change, *other_lows)
-    elif gist.change and gist.change.later.days <= 14:
-        yield from (*change, *other_lows, *too_high)
+    elif gist.change and gist.change.later.days <= _FRESH_CHANGE_DAYS:
+        yield from (*other_lows[:1], *change, *too_high, *other_lows[1:])
     else:
         yield from (*other_lows, *too_high, *change)
+    yield from _unseen(lows) if lows.prolonged else ()
     yield from _unseen(highs)
+
+
+def _asides(gist: Gist) -> Iterator[_Sentence]:
+    """What is worth a word only where there is no other news."""
+    if number := gist.lows.shorter_events:
+        yield _Sentence(f"Briefly very low {'once' if number == 1 else f'{number} times'}")
+    if gist.highs.pattern:
+        yield _Sentence(_pattern(gist.highs.pattern))
 
 
 def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
@@ -99,38 +113,29 @@ def _doubt(events: Prolonged) -> str:
     return f", {events.doubted} possibly the sensor" if events.doubted else ""
 
 
-def _unseen(side: Side) -> Iterator[_Sentence]:
-    if events := side.unseen:
-        name, day = events.longest.heading.lower(), day_and_month(events.longest.start)
-        if events.count == 1:
-            yield _Sentence(
-                f"{'Another' if side.prolonged else 'A'} {name} on {day}, outside this period"
-            )
-        else:
-            more = " more" if side.prolonged else ""
-            short = f"{events.count}{more} {name}s outside this period"
-            yield _Sentence(short, f"{short}, the longest on {day}")
+def _unseen(side: Side) -> list[_Sentence]:
+    if (events := side.unseen) is None:
+        return []
+    name, day = events.longest.heading.lower(), day_and_month(events.longest.start)
+    name = f"earlier {name}" if events.are_earlier else f"other {name}"
+    if events.count == 1:
+        return [_Sentence(f"One {name}, on {day}")]
+    return [
+        _Sentence(count(events.count, name), f"{count(events.count, name)}, the longest on {day}")
+    ]
 
 
 def _too_low(lows: Side, unit: Unit) -> Iterator[_Sentence]:
     if lows.pattern:
-        pattern = _pattern(lows.pattern)
-        yield _Sentence(
-            pattern, f"{pattern}; {_share(lows.missed, unit).lower()}" if lows.missed else ""
-        )
+        yield _Sentence(_pattern(lows.pattern))
     elif lows.missed:
         yield _Sentence(_share(lows.missed, unit))
-    elif lows.shorter_events and not lows.prolonged:
-        yield _Sentence(count(lows.shorter_events, "brief very low episode"))
 
 
-def _too_high(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
-    missed, pattern = gist.highs.missed, gist.highs.pattern
-    if missed:
-        short = _share(missed, unit)
-        yield _Sentence(short, f"{short}, {_when(pattern)}" if pattern else "")
-    elif pattern:
-        yield _Sentence(_pattern(pattern))
+def _too_high(highs: Side, unit: Unit) -> Iterator[_Sentence]:
+    if highs.missed:
+        short = _share(highs.missed, unit)
+        yield _Sentence(short, f"{short}, {_when(highs.pattern)}" if highs.pattern else "")
 
 
 def _share(missed: MissedTarget, unit: Unit) -> str:
@@ -160,19 +165,21 @@ def _change(change: LastingChange, unit: Unit) -> _Sentence:
     return _Sentence(f"{subject} {direction} {since}")
 
 
-def _closing(gist: Gist, *, has_news: bool) -> Iterator[_Sentence]:
+def _in_range(gist: Gist) -> _Sentence:
     if gist.in_range is None:
-        yield _Sentence("No readings in this period")
-        return
-    short = f"In range {gist.in_range:.0f}%"
-    full = f"{short} of the time"
-    is_thin = gist.days_worn < _FEW_DAYS or gist.low_wear is not None
-    if not (gist.misses_a_target or is_thin or has_news):
-        short = full = f"On target: {full.lower()}"
-    yield _Sentence(short, full)
-    if gist.days_worn < _FEW_DAYS:
-        hours = round(24 * gist.days_worn)
+        return _Sentence("No readings in this period")
+    return _Sentence(f"In range {gist.in_range:.0f}%", f"In range {gist.in_range:.0f}% of the time")
+
+
+def _is_on_target(gist: Gist) -> bool:
+    has_enough = gist.in_range is not None and not any(_too_little_data(gist))
+    return has_enough and not gist.misses_a_target
+
+
+def _too_little_data(gist: Gist) -> Iterator[_Sentence]:
+    if gist.low_wear is not None:
+        yield _Sentence(f"Sensor worn only {gist.low_wear:.0f}%")
+    elif 0 < gist.days_worn < _FEW_DAYS:
+        hours = max(1, round(24 * gist.days_worn))
         amount = count(hours, "hour") if hours < 48 else count(round(gist.days_worn), "day")
         yield _Sentence(f"Only {amount} of readings")
-    elif gist.low_wear is not None:
-        yield _Sentence(f"Sensor worn only {gist.low_wear:.0f}%")

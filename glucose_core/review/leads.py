@@ -87,14 +87,15 @@ def _prolonged(untold: _Untold, side: str) -> Iterator[Lead]:
         return
     told, day = untold.take([each.key for each in events]), day_and_month(main.longest.start)
     length = duration(main.longest.minutes_far_past)
-    parts = [f"{length} on {day}" if main.count == 1 else f"up to {length}, on {day}"]
+    parts = [length if main.count == 1 else f"up to {length}"]
+    if main.count == 1 or not within:
+        parts[0] += f" on {day}"
     if within and (pattern := facets.pattern_of(within.longest, review)):
         parts.append(f"{side} on {pattern.tally}")
         told += untold.take_pattern(pattern)
     if outside:
-        parts.append(
-            f"{outside.count} more outside this period" if within else "outside this period"
-        )
+        when = "earlier" if outside.are_earlier else "outside this period"
+        parts.append(f"{outside.count} {when}" if within else when)
     yield Lead(
         Tone(f"prolonged {side}"), reason_words.together(main), " · ".join(parts), tuple(told)
     )

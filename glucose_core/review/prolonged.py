@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from typing import Self
 
 from glucose_core.metrics.safety import Danger
-from glucose_core.review.findings import Finding
+from glucose_core.review.findings import Finding, Timing
 
 RUN_NIGHTS = 3
 """Prolonged lows on this many nights running are called a run."""
@@ -24,6 +24,8 @@ class Prolonged:
     nights_running: int
     doubted: int
     """How many of them the sensor may explain."""
+    are_earlier: bool
+    """Whether they all came before the period."""
 
     @classmethod
     def of(cls, findings: Sequence[Finding]) -> Self | None:
@@ -38,6 +40,7 @@ class Prolonged:
             all(nights),
             _longest_run(set(filter(None, nights))),
             sum(bool(each.doubts) for each in findings),
+            all(each.timing is Timing.BEFORE for each in findings),
         )
 
     @property

@@ -127,7 +127,7 @@ def _findings_and_day(
         *(k for k in findings if k not in review.evidence),
     ]
     on_this_day = (key for key in related if key in findings and day in findings[key].dates)
-    left, right = st.columns([5, 6], gap="medium")
+    left, right = st.columns([4, 5], gap="medium")
     with left:
         findings_list.show(
             case.remember((review, unit, "leads"), lambda: leads(review, found, unit)),
