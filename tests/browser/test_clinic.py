@@ -47,16 +47,17 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     page = visit(url)
     rows = page.get_by_test_id("patient-row")
     expect(rows).to_have_count(3)
-    expect(rows.first).to_contain_text(re.compile("prolonged lows.*under 54 mg/dL.*Never"))
+    expect(rows.first).to_contain_text(re.compile("prolonged lows.*Never"))
     every_reason = rows.first.locator("> :nth-child(2)")
     unusual = len(review_of(clinic, AWKWARD).unusual_days)
     expect(every_reason).to_have_attribute("title", re.compile(f"{unusual} unusual days to"))
     rows.first.click()
     expect(day_chart(page)).to_be_visible()
-    findings = page.get_by_test_id("finding")
-    expect(findings.first).to_contain_text("Prolonged low on")
-    findings.nth(1).click()
-    opened = re.search(r"on \w+ (\d+) Feb", findings.nth(1).inner_text())[1]
+    page.get_by_test_id("finding").first.click()
+    nights = page.get_by_test_id("facet")
+    expect(nights.first).to_contain_text("Prolonged low on")
+    nights.nth(1).click()
+    opened = re.search(r"on \w+ (\d+) Feb", nights.nth(1).inner_text())[1]
     expect(page.get_by_role("heading", name=f"{opened} February")).to_be_visible()
     page.get_by_role("button", name=re.compile("Review$")).click()
     page.get_by_role("radio", name="Real event").click()
@@ -270,7 +271,7 @@ def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visi
     url, clinic = stored
     put(clinic, with_event(steady(30), "2025-03-10T02:00", 180, 40), "two signers")
     page = visit(f"{url}/patient?patient=two signers&day=2025-03-30")
-    page.get_by_test_id("finding").filter(has_text="Prolonged low on Mon 10 Mar").click()
+    page.get_by_test_id("finding").filter(has_text="on 10 Mar").click()
     expect(page.get_by_role("heading", name="Monday 10 March 2025")).to_be_visible()
 
     page.get_by_role("button", name="Sign off").click()

@@ -49,10 +49,12 @@ def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, u
     page.set_viewport_size({"width": 1440, "height": 900})
     expect(day_chart(page).get_by_text("Sleep").first).to_be_in_viewport()
     expect(day_chart(page).locator(".xtick").first).to_be_in_viewport(ratio=1)
-    for title in ("Dangers", "Patterns", "Changes", "Unusual days"):
-        expect(page.get_by_role("heading", name=title, exact=True)).to_be_in_viewport(ratio=1)
+    expect(page.locator(".st-key-findings_profile .xtick").first).to_be_in_viewport(ratio=1)
+    expect(page.locator(".st-key-headline")).to_contain_text("prolonged lows")
+    expect(page.get_by_test_id("finding").last).to_be_in_viewport(ratio=1)
 
-    finding(page, "Low between").click()
+    finding(page, "prolonged lows").click()
+    page.get_by_test_id("facet").filter(has_text="Low between").click()
     expect(page).to_have_url(re.compile("finding=low-"))
     overlay = page.locator(".st-key-overlay")
     expect(overlay).to_contain_text("Days with the pattern")
@@ -96,3 +98,18 @@ def test_the_trend_a_change_of_treatment_and_the_logs(page):
     page.get_by_role("tab", name="Meals and insulin").click()
     expect(page.locator(".st-key-after_breakfast")).to_contain_text("Hours after the meal")
     expect(page.get_by_role("heading", name="Daily totals")).to_be_visible()
+
+
+def test_the_groups_filter_the_columns_sort_and_the_list_downloads(visit, url):
+    page = visit(url)
+    rows = page.get_by_test_id("patient-row")
+    for group in ("Urgent", "To review", "No recent data", "On target"):
+        expect(page.get_by_role("heading", name=group)).to_be_visible()
+    page.get_by_role("button", name="Over 250").click()
+    expect(rows.first).to_contain_text("running-high")
+    page.get_by_role("radio", name="No recent data").click()
+    expect(rows).to_have_text([re.compile("lapsed.*No data for")])
+    expect(page).to_have_url(re.compile("sort=highs.*group=no_data"))
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").click()
+    assert len(download.value.path().read_text().splitlines()) == 2
