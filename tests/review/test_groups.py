@@ -49,7 +49,7 @@ def group_and_reason(person):
         (daily(FINE, [23], "09:00", 480, 310), Group.REVIEW, "Prolonged high, 23 Mar"),
         (low(10, minutes=300), Group.REVIEW, "Earlier prolonged low, 10 Mar"),
         (HIGH, Group.REVIEW, "Too often over 180 mg/dL"),
-        (daily(FINE, [18, 22, 29], "03:00", 30, 62), Group.REVIEW, "Low overnight"),
+        (daily(FINE, [18, 22, 29], "03:00", 30, 62), Group.REVIEW, "Low between 01:30 and 03:30"),
         (low(29, minutes=30), Group.ON_TARGET, None),
         (daily(FINE, range(1, 31), "15:00", 120, 200), Group.ON_TARGET, None),
         (FINE, Group.ON_TARGET, None),
