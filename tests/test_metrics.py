@@ -36,19 +36,20 @@ def test_agrees_with_r_iglu(glucoday, shared):
 
 
 @pytest.mark.parametrize(
-    ("field", "mg_dl", "mmol_l"),
+    ("side", "edge", "mg_dl", "mmol_l"),
     [
-        ("under_54", (53, 54), (2.9, 3.0)),
-        ("under_63", (62, 63), (3.4, 3.5)),
-        ("under_70", (69, 70), (3.8, 3.9)),
-        ("over_140", (141, 140), (7.9, 7.8)),
-        ("over_180", (181, 180), (10.1, 10.0)),
-        ("over_250", (251, 250), (14.0, 13.9)),
+        ("under", 54, (53, 54), (2.9, 3.0)),
+        ("under", 63, (62, 63), (3.4, 3.5)),
+        ("under", 70, (69, 70), (3.8, 3.9)),
+        ("over", 140, (141, 140), (7.9, 7.8)),
+        ("over", 180, (181, 180), (10.1, 10.0)),
+        ("over", 250, (251, 250), (14.0, 13.9)),
     ],
 )
-def test_every_edge_in_both_units(field, mg_dl, mmol_l):
+def test_every_edge_in_both_units(side, edge, mg_dl, mmol_l):
     for past_then_inside in (np.array(mg_dl, float), Unit.MMOL_L.to_mg_dl(np.array(mmol_l))):
-        assert getattr(Minutes.of(past_then_inside, np.array([1.0, 10])), field) == 1
+        minutes = Minutes.of(past_then_inside, np.array([1.0, 9]))
+        assert getattr(minutes, f"percent_{side}")(edge) == 10
 
 
 def test_time_is_weighed_and_not_rows():

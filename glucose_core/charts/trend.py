@@ -19,14 +19,14 @@ _BAR_MILLISECONDS = 6.4 * 24 * 3600 * 1000
 def trend_figure(
     weeks: Sequence[Summary], changes: Sequence[TreatmentChange], goals: Targets
 ) -> go.Figure:
-    """A week with little wear is faded. Each bar carries its last day, for a click to open."""
+    """A week with few readings is faded. Each bar carries its last day, for a click to open."""
     bars = [range_bar(week.minutes, goals) for week in weeks]
     hover = [
         f"Week to {short_date(week.period.last)}, sensor worn {percent(week.wear_percent)}<br>"
         + "<br>".join(band.words for band in reversed(bands))
         for week, bands in zip(weeks, bars, strict=True)
     ]
-    opacities = [1 if week.wear_percent >= WEAR_AT_LEAST else 0.45 for week in weeks]
+    opacities = [1 if week.covered_percent >= WEAR_AT_LEAST else 0.45 for week in weeks]
     traces = [
         go.Bar(
             x=[week.period.start + timedelta(days=3.5) for week in weeks],

@@ -119,7 +119,7 @@ def infer(
         person = stored.person(replace(own, group=group or own.group, body_mass_kg=mass_kg))
     else:
         raise InvalidSettingError(
-            "Give files with --group none, type1 or type2; or give --patient."
+            "Give files with --group none, type1, type2 or gestational; or give --patient."
         )
     network = Network.from_bytes(load(weights)) if weights else network
     dates = _dates(person, since)

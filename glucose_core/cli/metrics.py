@@ -40,7 +40,7 @@ def metrics(
         if outline.last_day:
             whole = Period.spanning(outline.dates[0].item(), outline.last_day)
             period = Period(whole.last, days) if days else whole
-        if summary := Summary.of(record.readings, period):
+        if summary := Summary.of(record.readings, period, outline):
             patients.append({"id": record.id} | _figures(summary))
             if not as_json:
                 common.say(f"{record.id}, {summary.period.first} to {summary.period.last}")

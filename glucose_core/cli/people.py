@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -10,14 +10,24 @@ import typer
 
 from glucose_core.cli import common
 from glucose_core.cli.stored import PatientArgument, YesOption, open_clinic
-from glucose_core.errors import OtherPatientError
+from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.levels.person import Group
-from glucose_core.store import describing, reassigning
+from glucose_core.metrics import own_targets
+from glucose_core.metrics.targets import GOAL_NAMES, Preset
+from glucose_core.record.units import Unit
+from glucose_core.review import target_choice
+from glucose_core.review.patient import Patient
+from glucose_core.store import describing, judgements, reassigning
+from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
 
 ForceOption = Annotated[
     bool, typer.Option("--force", help="Continue even if they may be two people.")
 ]
+
+
+def _goal_option(name: str) -> Any:
+    return typer.Option(metavar="PERCENT|none", help=f"Their own goal for {GOAL_NAMES[name]}.")
 
 
 def describe(
@@ -32,9 +42,20 @@ def describe(
     record_number: Annotated[str | None, typer.Option(help="Their record number.")] = None,
     diabetes: Annotated[Group | None, typer.Option(help="Their type of diabetes.")] = None,
     tag: Annotated[list[str] | None, typer.Option(help="Repeat it. Replaces all tags.")] = None,
+    targets: Annotated[
+        Preset | None, typer.Option(help="A preset of targets. It replaces their own.")
+    ] = None,
+    range_low: Annotated[float | None, typer.Option(help="Their own range's lower limit.")] = None,
+    range_high: Annotated[float | None, typer.Option(help="Their own range's upper limit.")] = None,
+    goal_in_range: Annotated[str | None, _goal_option("in_range")] = None,
+    goal_below: Annotated[str | None, _goal_option("below")] = None,
+    goal_very_low: Annotated[str | None, _goal_option("very_low")] = None,
+    goal_above: Annotated[str | None, _goal_option("above")] = None,
+    goal_very_high: Annotated[str | None, _goal_option("very_high")] = None,
+    unit: common.UnitOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Show or change who a patient is."""
+    """Show or change who a patient is, and their targets."""
     given = {
         "full_name": name,
         "birth_date": born and born.date(),
@@ -44,20 +65,71 @@ def describe(
         "id": new_id,
     }
     changes: dict[str, Any] = {part: value for part, value in given.items() if value is not None}
+    limits = {"low": range_low, "high": range_high}
+    goals = {
+        "in_range": goal_in_range,
+        "below": goal_below,
+        "very_low": goal_very_low,
+        "above": goal_above,
+        "very_high": goal_very_high,
+    }
+    own = {part: _number(value) for part, value in (limits | goals).items() if value is not None}
+    unit = unit or Unit.MG_DL
     with open_clinic() as clinic:
+        stored = _details(clinic, patient)
+        # Worked out first, so that nothing is saved if the targets are refused.
+        wanted = _with_targets(replace(stored, group=diabetes or stored.group), targets, own, unit)
         if changes:
             describing.describe(clinic, patient, **changes)
-        with clinic.database.reading() as db:
-            stored = load(db, patient, days=())
-        if not changes:
+        if targets or own:
+            judgements.set_preset(clinic, patient, wanted.preset, wanted.own_targets)
+        elif not changes:
             clinic.log("viewed", stored.id)
+        stored = _details(clinic, patient)
     if as_json:
-        birth = stored.identity.birth_date
-        facts = asdict(stored.identity) | {"birth_date": birth and birth.isoformat()}
-        common.print_json({"id": stored.id, **facts, "diabetes": stored.group})
+        common.print_json(_as_json(stored))
     else:
         parts = [stored.identity.full_name, *stored.details, *stored.identity.tags]
         common.say(f"{stored.id}: {', '.join(filter(None, parts)) or 'nothing is known'}.")
+        common.say(f"Targets: {stored.targets.label.lower()}. {stored.targets.in_words(unit)}")
+
+
+def _details(clinic: Clinic, name: str) -> Patient:
+    with clinic.database.reading() as db:
+        return load(db, name, days=())
+
+
+def _number(given: float | str) -> float | None:
+    text = str(given).strip().lower()
+    try:
+        return None if text == "none" else float(text.removesuffix("%"))
+    except ValueError:
+        raise InvalidSettingError(
+            f"A goal is a percentage such as 70, or 'none', and not '{given}'."
+        ) from None
+
+
+def _with_targets(
+    patient: Patient, chosen: Preset | None, own: dict[str, float | None], unit: Unit
+) -> Patient:
+    """The patient with own values laid over the chosen preset, or else over their targets."""
+    if chosen:
+        preset, in_its_place = target_choice.of_preset(chosen, patient.group)
+        patient = replace(patient, preset=preset, own_targets=in_its_place)
+    edited = own_targets.with_own(patient.targets, own, unit)
+    return patient if edited == patient.targets else replace(patient, own_targets=edited)
+
+
+def _as_json(patient: Patient) -> dict[str, Any]:
+    birth, goals = patient.identity.birth_date, patient.targets
+    preset = next((each for each in Preset if each.targets == goals), None)
+    return {
+        "id": patient.id,
+        **asdict(patient.identity),
+        "birth_date": birth and birth.isoformat(),
+        "diabetes": patient.group,
+        "targets": {"preset": preset, "has_goals": goals.has_goals, **asdict(goals)},
+    }
 
 
 def merge(

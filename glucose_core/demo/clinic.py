@@ -12,7 +12,7 @@ from glucose_core.demo.patients import (
     NEW_TREATMENT_NAME,
     PREGNANT_NAME,
 )
-from glucose_core.levels.person import USUAL_MASS_KG, Group
+from glucose_core.levels.person import MODELLED_GROUPS, USUAL_MASS_KG
 from glucose_core.metrics.targets import Preset
 from glucose_core.monitor import alerts
 from glucose_core.monitor.replay import replay
@@ -24,7 +24,7 @@ from glucose_core.store import imports, judgements, levels, roster
 from glucose_core.store.clinic import Clinic, patient_row
 from glucose_core.store.database import Database
 
-_GROUPS = dict(zip(Profile, Group, strict=True))
+_GROUPS = dict(zip(Profile, MODELLED_GROUPS, strict=True))
 _DEMO_MARKS = {
     34: (Verdict.REAL_EVENT, "Missed bolus."),
     38: (Verdict.EXPECTED, "A change of schedule."),

@@ -9,7 +9,7 @@ from glucose_core.arrays import FloatArray
 from glucose_core.errors import MissingExtraError
 from glucose_core.levels.features import Days, Features
 from glucose_core.levels.network import Network, NetworkSettings, Weights, shapes
-from glucose_core.levels.person import Group
+from glucose_core.levels.person import MODELLED_GROUPS, Group
 from glucose_core.levels.scale import LEVELS, UNKNOWN, balancing_costs
 from glucose_core.record.days import MINUTES_PER_DAY
 
@@ -77,14 +77,14 @@ def train(
         jax.block_until_ready(weights)  # type: ignore[no-untyped-call]
         progress((update + 1) / settings.updates)
     del weights["own"]
-    weights["input"] = weights["input"][np.arange(len(Group)) * grouped]
+    weights["input"] = weights["input"][np.arange(len(MODELLED_GROUPS)) * grouped]
     return Network(
         {name: np.asarray(each) for name, each in weights.items()}, costs, MINUTES_PER_DAY // steps
     )
 
 
 def group_costs(people: Sequence[Days], settings: NetworkSettings) -> FloatArray:
-    costs = np.full((len(Group), LEVELS), np.nan)
+    costs = np.full((len(MODELLED_GROUPS), LEVELS), np.nan)
     for group in {each.group for each in people}:
         costs[group.number] = balancing_costs(
             np.concatenate([each.levels for each in people if each.group is group])

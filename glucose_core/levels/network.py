@@ -11,7 +11,7 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.errors import UnreadableFileError
 from glucose_core.levels import features
-from glucose_core.levels.person import Group
+from glucose_core.levels.person import MODELLED_GROUPS, Group
 from glucose_core.levels.scale import LEVELS
 
 VERSION = 1
@@ -37,7 +37,7 @@ class NetworkSettings:
 
 def shapes(width: int, depth: int) -> dict[str, tuple[int, ...]]:
     return {
-        "input": (len(Group), features.COUNT + 1, width),
+        "input": (len(MODELLED_GROUPS), features.COUNT + 1, width),
         # The update gate, the reset gate and the candidate, side by side.
         "from_below": (depth, width + 1, 3 * width),
         "from_before": (depth, width, 3 * width),
@@ -77,7 +77,9 @@ class Network:
                     for name, shape in shapes(width, depth).items()
                 }
                 network = cls(
-                    weights, file["costs"].reshape(len(Group), LEVELS), int(file["step_minutes"])
+                    weights,
+                    file["costs"].reshape(len(MODELLED_GROUPS), LEVELS),
+                    int(file["step_minutes"]),
                 )
             if network.step_minutes in STEP_CHOICES_MINUTES and all(
                 np.isfinite(each).all() for each in weights.values()

@@ -37,14 +37,30 @@ class Group(StrEnum):
     NONE = "none"
     TYPE_1 = "type1"
     TYPE_2 = "type2"
+    GESTATIONAL = "gestational"
 
     @property
     def label(self) -> str:
-        return {"none": "No diabetes", "type1": "Type 1", "type2": "Type 2"}[self]
+        return _LABELS[self]
+
+    @property
+    def modelled_as(self) -> "Group":
+        """The level network has no layer for gestational diabetes, and type 2 is the nearest."""
+        return Group.TYPE_2 if self is Group.GESTATIONAL else self
 
     @property
     def number(self) -> int:
-        return list(Group).index(self)
+        return MODELLED_GROUPS.index(self.modelled_as)
+
+
+MODELLED_GROUPS = (Group.NONE, Group.TYPE_1, Group.TYPE_2)
+"""In the order of the level network's input layers, which is a stored format."""
+_LABELS = {
+    Group.NONE: "No diabetes",
+    Group.TYPE_1: "Type 1",
+    Group.TYPE_2: "Type 2",
+    Group.GESTATIONAL: "Gestational diabetes",
+}
 
 
 def require_mass(mass_kg: float | None) -> None:
@@ -56,12 +72,14 @@ def require_mass(mass_kg: float | None) -> None:
 @dataclass(frozen=True, eq=False)
 class Person:
     group: Group
+    """One of `MODELLED_GROUPS`, whichever was given."""
     stated_mass_kg: float | None
     grid: DayGrid
     events: Events
 
     def __post_init__(self) -> None:
         require_mass(self.stated_mass_kg)
+        object.__setattr__(self, "group", self.group.modelled_as)
 
     @property
     def mass_kg(self) -> float:

@@ -4,7 +4,8 @@ all show these rows."""
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from glucose_core.metrics import bands, episodes, targets
+from glucose_core.metrics import bands, targets
+from glucose_core.metrics.episodes import Rule
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
 from glucose_core.record.units import Unit
@@ -47,7 +48,11 @@ def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) 
         label = f"{name}, {unit.number(low)} to {unit.text(high)}"
         return row(label, lambda s: s.minutes.percent_between(low, high), ">", goal)
 
-    standard = goals == targets.Preset.STANDARD.targets
+    def episodes(name: str, rule: Rule) -> Row:
+        label = f"{name}, {'under' if rule.low else 'over'} {unit.text(rule.limit_mg_dl)}"
+        return row(label, lambda s: len(s.episodes_of(rule)), show=whole)
+
+    has_very_high_band = goals.high_mg_dl < bands.VERY_HIGH_MG_DL
     whole = "{:.0f}".format
     return [
         between("Time in range", goals.low_mg_dl, goals.high_mg_dl, goals.in_range),
@@ -55,18 +60,12 @@ def scorecard(now: Summary, before: Summary | None, goals: Targets, unit: Unit) 
         under(goals.low_mg_dl, goals.below),
         under(bands.VERY_LOW_MG_DL, goals.very_low),
         over(goals.high_mg_dl, goals.above),
-        over(bands.VERY_HIGH_MG_DL, goals.very_high),
-        row(
-            "Mean glucose",
-            lambda s: s.mean_mg_dl,
-            "<",
-            targets.MEAN_UNDER_MG_DL if standard else None,
-            unit.text,
-        ),
-        row("GMI", lambda s: s.gmi, "<", targets.GMI_UNDER if standard else None),
-        row("Variability (CV)", lambda s: s.cv, "≤", targets.CV_AT_MOST),
+        *([over(bands.VERY_HIGH_MG_DL, goals.very_high)] if has_very_high_band else []),
+        row("Mean glucose", lambda s: s.mean_mg_dl, "<", goals.mean_under_mg_dl, unit.text),
+        row("GMI", lambda s: s.gmi, "<", goals.gmi_under),
+        row("Variability (CV)", lambda s: s.cv, "≤", goals.cv_at_most),
         row("Risk index (GRI, 0 to 100)", lambda s: s.gri, show=whole),
         row("Sensor wear", lambda s: s.wear_percent, "≥", targets.WEAR_AT_LEAST),
-        row("Low episodes", lambda s: len(s.episodes[episodes.LOW]), show=whole),
-        row("High episodes", lambda s: len(s.episodes[episodes.HIGH]), show=whole),
+        episodes("Low episodes", goals.low_rule),
+        episodes("High episodes", goals.high_rule),
     ]

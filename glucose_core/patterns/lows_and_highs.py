@@ -75,7 +75,8 @@ def highs(seen: Observed) -> list[Pattern]:
     other_slots = ~np.any([np.zeros_like(NIGHT.slots), *(h.slots for h in rest.apart_from)], axis=0)
     others = seen.mg_dl[:, other_slots]
     percent_high = 100 * (others > limit).sum() / max(1, np.isfinite(others).sum())
-    if len(rest.dates) >= _MIN_DAYS and not targets.is_met(percent_high, "<", seen.goals.above):
+    often_percent = seen.goals.above or targets.STANDARD_ABOVE
+    if len(rest.dates) >= _MIN_DAYS and not targets.is_met(percent_high, "<", often_percent):
         found.append(rest)
     return found
 

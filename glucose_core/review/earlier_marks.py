@@ -107,6 +107,8 @@ def seen_in(then: Patient, period: Period) -> Seen:
 
 def _findings(then: Patient, period: Period) -> list[Finding]:
     """Without the model's, and without events outside the period, which no screen then showed."""
+    # Those releases showed the preset as it was stored, whatever the type of diabetes.
+    then = replace(then, own_targets=then.preset.targets)
     unscored = dict.fromkeys(then.grid.dates.tolist(), float("nan"))
     scoring = Scoring(then.grid, then.schedule, known_scores=unscored)
     review = Review.of(then, period, scoring, explained=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import TYPE_CHECKING
 
 from glucose_core.metrics.safety import worst_first
@@ -59,18 +59,9 @@ def _of_the_days_together(review: "Review", summary: Summary, days: Period) -> I
     yield from shortfalls.missed_targets(summary.minutes, goals, days)
     yield from (Finding.of_pattern(each, days) for each in review.found_patterns)
     yield from shortfalls.range_drop(summary, review.previous, goals, days)
-    yield from shortfalls.low_wear(summary.minutes, _wearable(patient, review.period), days)
+    yield from shortfalls.low_wear(summary, days)
     if patient.damage:
         yield Finding.of_period(Kind.DAMAGE, days, len(patient.damage))
-
-
-def _wearable(patient: Patient, period: Period) -> timedelta:
-    """The period, less the time before the first ever reading and the rest of the latest day."""
-    times = period.select(patient.readings).times
-    is_first = patient.outline.dates[0].item() >= period.first
-    start = times[0].item() if is_first else period.start
-    stop = times[-1].item() if patient.last_day == period.last else period.stop
-    return stop - start
 
 
 def _prolonged_outside(patient: Patient, period: Period) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ from glucose_core.record.identity import Identity
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
+from glucose_core.review import target_choice
 from glucose_core.review.findings import Fact, Kind
 from glucose_core.review.marks import Mark, Verdict
 from glucose_core.review.same_finding import covers
@@ -39,6 +40,8 @@ class Patient:
     events: Events
     today: date
     preset: Preset = Preset.STANDARD
+    """As stored. `targets` says what applies."""
+    own_targets: Targets | None = None
     marks: tuple[Mark, ...] = ()
     """Oldest first."""
     set_asides: tuple[SetAside, ...] = ()
@@ -68,7 +71,8 @@ class Patient:
 
     @property
     def targets(self) -> Targets:
-        return self.preset.targets
+        """Their own if a clinician set some, and else the preset as it suits their diabetes."""
+        return self.own_targets or target_choice.suited(self.preset, self.group).targets
 
     @property
     def details(self) -> list[str]:

@@ -73,8 +73,8 @@ class Review:
             patient,
             period,
             scoring,
-            Summary.of(patient.readings, period),
-            Summary.of(patient.readings, period.previous),
+            Summary.of(patient.readings, period, patient.outline),
+            Summary.of(patient.readings, period.previous, patient.outline),
             tuple(worst_first(dangers)),
             tuple(ReviewedDay.of(patient, day, scoring.model) for day in days),
         )

@@ -15,6 +15,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from glucose_core.arrays import FloatArray
+from glucose_core.metrics import own_targets
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.review.patient import Patient
 from glucose_core.store import exported, identities, imports, restored_rows, tables, upgrade
@@ -38,6 +39,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "identity": asdict(patient.identity),
             "uuid": patient_row(db, name).uuid,
             "preset": patient.preset,
+            "own_targets": own_targets.to_stored(patient.own_targets),
             "diabetes": patient.group,
             "body_mass_kg": patient.body_mass_kg,
             "counts": [len(patient.all_readings), len(patient.events)],

@@ -3,6 +3,7 @@
 Marks, signed reviews and set-asides are not listed here, since each says what it was made on.
 """
 
+import json
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -28,8 +29,9 @@ ROW_TABLES = {
     )
 }
 _WHO = ("full_name", "birth_date", "record_number")
+_TARGETS = {"preset", "own_targets"}
 # The columns of the patient's row that a file may fill, and what each holds until then.
-_BLANK = dict.fromkeys((*_WHO, "diabetes", "body_mass_kg", "uuid")) | {
+_BLANK = dict.fromkeys((*_WHO, "diabetes", "body_mass_kg", "uuid", "own_targets")) | {
     "preset": Preset.STANDARD.value
 }
 # As the releases logged them. After any of these, a name may have come from elsewhere.
@@ -63,6 +65,9 @@ def details_of(identity: Identity, **columns: Any) -> list[Detail]:
     """An identity and other columns of a patient's row as details, without the blank ones."""
     born = identity.birth_date and identity.birth_date.isoformat()
     who = dict(zip(_WHO, (identity.full_name, born, identity.record_number), strict=True))
+    if own := columns.get("own_targets"):
+        # As text, since details are kept in sets.
+        columns["own_targets"] = json.dumps(own, sort_keys=True)
     details = [Detail(part, value) for part, value in (who | columns).items() if value]
     tags = [Detail(TAG, tag) for tag in identity.tags]
     return [detail for detail in details if detail.value != _BLANK[detail.part]] + tags
@@ -81,7 +86,9 @@ def give(
     """
     # Standard targets may have been chosen, so only a patient's first import sets others.
     is_first = _of_imports(db, key).keys() <= {import_id}
-    offered = [detail for detail in states if is_first or detail.part != "preset"]
+    patient = _patient(db, key)
+    sets_targets = is_first and all(getattr(patient, part) == _BLANK[part] for part in _TARGETS)
+    offered = [detail for detail in states if sets_targets or detail.part not in _TARGETS]
     _save(db, import_id, Brought(states, [*_fill_blanks(db, key, offered), *new_rows]))
 
 
@@ -104,6 +111,8 @@ def take_back(db: sa.Connection, key: int, import_id: int, to_key: int | None = 
             removed.add(detail.part)
     # A file that was held back by the wrong one's details may now fill them in.
     reopened = removed & _BLANK.keys()
+    if reopened & _TARGETS:
+        reopened |= _TARGETS
     for other_id, other in others.items():
         if reopened:
             offered = [detail for detail in other.states if detail.part in {*_WHO, *reopened}]
@@ -135,7 +144,7 @@ def before_merge(db: sa.Connection, gone_key: int, kept_key: int) -> None:
     """Make what was typed in either record outlast the other's files."""
     typed = {key: _typed(db, key) for key in (gone_key, kept_key)}
     confirm(db, gone_key, typed[kept_key])
-    confirm(db, kept_key, [detail for detail in typed[gone_key] if detail.part != "preset"])
+    confirm(db, kept_key, [detail for detail in typed[gone_key] if detail.part not in _TARGETS])
 
 
 def attribute_old_imports(db: sa.Connection, key: int) -> None:
@@ -192,9 +201,10 @@ def _remove(db: sa.Connection, patient: sa.Row[Any], detail: Detail) -> bool:
     elif detail.part == TAG:
         tags = [tag for tag in _patient(db, patient.id).tags or () if tag != detail.value]
         change = own_row.values(tags=tags or None)
+    elif getattr(patient, detail.part) == _column_value(detail):
+        change = own_row.values({detail.part: _BLANK[detail.part]})
     else:
-        unchanged = own_row.filter_by(**{detail.part: _column_value(detail)})
-        change = unchanged.values({detail.part: _BLANK[detail.part]})
+        return False
     return bool(db.execute(change).rowcount)
 
 
@@ -224,6 +234,8 @@ def _typed(db: sa.Connection, key: int) -> list[Detail]:
 
 
 def _column_value(detail: Detail) -> Any:
+    if detail.part == "own_targets":
+        return json.loads(detail.value)
     return date.fromisoformat(detail.value) if detail.part == "birth_date" else detail.value
 
 

@@ -20,6 +20,7 @@ from glucose_core.detection.detector import ModelName
 from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import Record, limits
 from glucose_core.levels.person import Group
+from glucose_core.metrics import own_targets
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Identity, Stated
@@ -156,6 +157,9 @@ def _exported(record: Row, csv: bytes) -> Exported:
         {
             "uuid": record.get("uuid") and str(UUID(record["uuid"])),
             "preset": Preset(record["preset"]).value,
+            "own_targets": own_targets.to_stored(
+                own_targets.from_stored(record.get("own_targets"))
+            ),
             "diabetes": record.get("diabetes") and Group(record["diabetes"]).value,
             "body_mass_kg": _as(FiniteFloat | None, record.get("body_mass_kg")),
         },

@@ -10,7 +10,9 @@ import sqlalchemy as sa
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.detector import require_enough_days
 from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
-from glucose_core.metrics.targets import Preset
+from glucose_core.metrics import own_targets
+from glucose_core.metrics.targets import Preset, Targets
+from glucose_core.record.identity import Identity
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.marks import Seen, Verdict
 from glucose_core.review.patient import Patient
@@ -96,10 +98,12 @@ def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:
         db.execute(noted.values(withdrawn=True))
 
 
-def set_preset(clinic: Clinic, name: str, preset: Preset) -> None:
+def set_preset(clinic: Clinic, name: str, preset: Preset, own: Targets | None = None) -> None:
+    """Store a patient's preset, and either the targets that replace it or none."""
+    columns = {"preset": preset.value, "own_targets": own_targets.to_stored(own)}
     with clinic.changing(name, "changed targets") as (db, key):
-        db.execute(tables.patients.update().filter_by(id=key).values(preset=preset.value))
-        brought.confirm(db, key, [brought.Detail("preset", preset.value)])
+        db.execute(tables.patients.update().filter_by(id=key).values(columns))
+        brought.confirm(db, key, brought.details_of(Identity(), **columns))
 
 
 def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:

@@ -12,6 +12,7 @@ from pydantic import Field, TypeAdapter
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.levels.person import Group
+from glucose_core.metrics import own_targets
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import insulin, merging
 from glucose_core.record.events import Events
@@ -73,6 +74,7 @@ def load(
         events=_events(db, row.id, runs) if with_events else Events.of(),
         today=today,
         preset=Preset(row.preset),
+        own_targets=own_targets.from_stored(row.own_targets),
         marks=tuple(map(mark_of, own(tables.reviews))),
         set_asides=aside,
         treatment_changes=tuple(

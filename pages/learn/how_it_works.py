@@ -82,7 +82,7 @@ with left:
         reshaping.before_dragging(record, date),
         reshaping.lifts_mg_dl,
         day.states,
-        case.brief.preset.targets,
+        case.brief.targets,
         workspace.unit(),
         lambda lifts: state.update(lifts=lifts),
     )

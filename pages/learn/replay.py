@@ -68,9 +68,7 @@ def stage() -> None:
     states = tuple(None if each == GAP else State(each) for each in path)
     raised = [alert for alert in result.alerts if alert.until <= now]
     drawn = DayChart(so_far, replace(day, states=states), usual=shown.usual(day.date))
-    figure = go.Figure(day_figure(drawn, case.brief.preset.targets, unit)).update_layout(
-        showlegend=False
-    )
+    figure = go.Figure(day_figure(drawn, case.brief.targets, unit)).update_layout(showlegend=False)
     chart.show(figure, "replay_day", "The day's curve and states so far")
     hours = [(alert.until - midnight) / timedelta(hours=1) for alert in raised]
     assert result.live

@@ -40,7 +40,7 @@ def show(review: Review, finding: Statement) -> None:
 
 def sides(patient: Patient, compared: Sides, key: str) -> None:
     """Before beside after, on the same scale."""
-    unit, goals = workspace.unit(), patient.preset.targets
+    unit, goals = workspace.unit(), patient.targets
     periods = {"Before": compared.before, "After": compared.after}
     profiles = [daily_profile(each.select(patient.readings)) for each in periods.values()]
     top_mg_dl = 1.05 * np.fmax.reduce(np.ravel(profiles), initial=250)
@@ -56,7 +56,9 @@ def sides(patient: Patient, compared: Sides, key: str) -> None:
                 tickvals=[0, 6, 12, 18], ticktext=["00:00", "06:00", "12:00", "18:00"]
             )
             chart.show(figure, f"{key}_{name.lower()}", f"{name}: percentiles through the day")
-    before, after = (Summary.of(patient.readings, each) for each in periods.values())
+    before, after = (
+        Summary.of(patient.readings, each, patient.outline) for each in periods.values()
+    )
     if before and after:
         metrics_tab.table(scorecard(after, before, goals, unit), "After", "Before")
     else:

@@ -16,8 +16,6 @@ from glucose_core.wording import duration, moment
 from pages.session import workspace
 from pages.widgets import chart
 
-_EPISODES = {"Low": (episodes.LOW, episodes.VERY_LOW), "High": (episodes.HIGH, episodes.VERY_HIGH)}
-
 
 def glance(review: Review, summary: Summary) -> None:
     bands = range_bar(summary.minutes, review.targets)
@@ -28,7 +26,7 @@ def glance(review: Review, summary: Summary) -> None:
 
 def show(review: Review, summary: Summary) -> None:
     period, goals, unit = review.period, review.targets, workspace.unit()
-    st.caption(f"{period.label}. Targets: {goals.label.lower()}.")
+    st.caption(f"{period.label}. Targets: {goals.label.lower()}, {goals.range_text(unit)}.")
     if summary.caution:
         st.warning(summary.caution, icon=":material/info:")
     bands = range_bar(summary.minutes, goals)
@@ -44,8 +42,8 @@ def show(review: Review, summary: Summary) -> None:
     )
     chart.show(profile_figure(now, before, goals, unit), "profile", "Percentiles through the day")
     table(scorecard(summary, review.previous, goals, unit), "This period", period.previous_label)
-    for name, (rule, worse) in _EPISODES.items():
-        _episodes(review, summary, name, rule, worse)
+    _episodes(review, summary, "Low", goals.low_rule, episodes.VERY_LOW)
+    _episodes(review, summary, "High", goals.high_rule, episodes.VERY_HIGH)
 
 
 def table(rows: list[Row], now: str, before: str) -> None:
@@ -64,12 +62,12 @@ def table(rows: list[Row], now: str, before: str) -> None:
 def _episodes(
     review: Review, summary: Summary, name: str, rule: episodes.Rule, worse: episodes.Rule
 ) -> None:
-    found, unit = summary.episodes, workspace.unit()
+    found, unit = summary.episodes_of(rule), workspace.unit()
     side = "under" if rule.low else "over"
-    st.subheader(f"{name} episodes ({len(found[rule])})", anchor=False)
+    st.subheader(f"{name} episodes ({len(found)})", anchor=False)
     st.caption(
         f"An episode is 15 minutes or more {side} {unit.text(rule.limit_mg_dl)}. Level 2 episodes, "
-        f"{side} {unit.text(worse.limit_mg_dl)}: {len(found[worse])}."
+        f"{side} {unit.text(worse.limit_mg_dl)}: {len(summary.episodes[worse])}."
     )
     rows = pd.DataFrame(
         {
@@ -78,7 +76,7 @@ def _episodes(
             "Lowest" if rule.low else "Highest": unit.text(episode.extreme_mg_dl),
             "What the logs say": review.patient.logs.around_episode(episode),
         }
-        for episode in found[rule][::-1]
+        for episode in found[::-1]
     )
     if len(rows):
         filled = rows.loc[:, (rows != "").any()]

@@ -44,7 +44,7 @@ def who(case: Case) -> None:
             )
             st.text_input(**field("record_number"), max_chars=limit, width=160)
             st.selectbox(
-                **field("diabetes"), options=[None, *Group], format_func=_in_words, width=150
+                **field("diabetes"), options=[None, *Group], format_func=_in_words, width=200
             )
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input(

@@ -3,13 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from glucose_core.metrics.targets import Preset
 from glucose_core.store import archive, imports, judgements, reassigning
 from glucose_core.wording import count, moment, short_date
-from pages.review import downloads, live_data, person_forms
+from pages.review import downloads, live_data, person_forms, targets_form
 from pages.session import clinics, routes, user, workspace
 from pages.session.case import Case
-from pages.widgets import download, problems
+from pages.widgets import download
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
@@ -17,20 +16,9 @@ _LOG_ROWS = 200
 
 
 def show(case: Case) -> None:
-    clinic, patient, name = case.clinic, case.brief, case.id
+    clinic, name = case.clinic, case.id
     person_forms.who(case)
-    key = f"preset {patient.key}"
-    st.session_state[key] = patient.preset
-    st.segmented_control(
-        "Targets",
-        list(Preset),
-        required=True,
-        format_func=lambda each: each.targets.label,
-        key=key,
-        on_change=problems.callback(
-            lambda: judgements.set_preset(clinic, name, st.session_state[key])
-        ),
-    )
+    targets_form.show(case)
 
     # In one container, so that what follows keeps its place as these lists grow and shrink.
     with st.container():

@@ -11,6 +11,7 @@ from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.store import judgements
 from glucose_core.wording import short_date
 from pages.review import evidence, period
+from pages.session import workspace
 from pages.session.case import Case
 from pages.widgets import chart
 from pages.widgets.problems import attempt
@@ -20,11 +21,11 @@ from pages.widgets.text import literal, signature
 def show(case: Case) -> None:
     patient = case.patient
     weeks = case.remember("weeks", lambda: Summary.weekly(patient.readings))
-    figure = trend_figure(weeks, patient.treatment_changes, patient.preset.targets)
+    figure = trend_figure(weeks, patient.treatment_changes, patient.targets)
     chart.show(figure, "trend", "Time in ranges, by week", _open_week)
     st.caption(
-        f"Each bar is one week of the whole record. A faded bar has under {WEAR_AT_LEAST}% sensor "
-        "wear. Click a bar to review that week."
+        f"Each bar is one week. In range is {patient.targets.range_text(workspace.unit())}. A "
+        f"faded bar has readings for under {WEAR_AT_LEAST}% of its week. Click a bar to review it."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Changes of treatment", anchor=False, width="content")

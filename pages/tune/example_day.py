@@ -37,7 +37,7 @@ def dialog(case: Case, example: Example, line: Line) -> None:
             analysis.detector_for(example.date), DayGrid.from_readings(example.readings), threshold
         )
         page = day_view.altered_page(
-            title, example.readings, judged, usual, case.brief.preset.targets, unit
+            title, example.readings, judged, usual, case.brief.targets, unit
         )
     else:
         real = ReviewedDay.of(analysis.patient, scoring.assess([example.date])[0], scoring.model)

@@ -45,7 +45,7 @@ def _dialog(source: Source, queue: list[RealDay]) -> None:
         analysis.patient, replace(shown.assessment, findings=()), analysis.usual(day.last)
     )
     title = f"{done + 1} of {len(queue)}: {workspace.shown_name(case.brief)}, {long_date(day.last)}"
-    figure = day_figure(chart, case.brief.preset.targets, workspace.unit())
+    figure = day_figure(chart, case.brief.targets, workspace.unit())
     day_viewer.show_one("labelled_day_chart", day.last, day_viewer.DayPage(title, [], figure, []))
     with st.container(horizontal=True):
         for verdict, key in (*_KEYS.items(), (None, "4")):

@@ -44,7 +44,7 @@ def real_page(
     patient: Patient, day: ReviewedDay, usual: UsualRange | None, unit: Unit, more: list[Line]
 ) -> DayPage:
     lines = [*_verdict(day.assessment, day.safety, unit), *more, *_marks(patient, day)]
-    figure = day_figure(chart_of(patient, day.assessment, usual), patient.preset.targets, unit)
+    figure = day_figure(chart_of(patient, day.assessment, usual), patient.targets, unit)
     return DayPage(
         long_date(day.date),
         lines,

@@ -121,3 +121,9 @@ def test_missing_streams_are_ordinary_and_named():
     person = replace(simulated(), events=Events.of(), stated_mass_kg=None)
     assert np.isfinite(Featuriser.fit(person).training.features).all()
     assert person.missing(DAY) == ["meals", "insulin", "activity", "sleep", "body mass"]
+
+
+def test_gestational_diabetes_is_modelled_as_type_2():
+    curve = day((8, "carbs", 60), group=Group.GESTATIONAL)["G"]
+    assert curve == pytest.approx(day((8, "carbs", 60), group=Group.TYPE_2)["G"])
+    assert Group.GESTATIONAL.number == Group.TYPE_2.number
