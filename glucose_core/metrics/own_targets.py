@@ -54,7 +54,10 @@ def with_own(base: Targets, values: Mapping[str, float | None], unit: Unit) -> T
 
 
 def to_stored(own: Targets | None) -> dict[str, Any] | None:
-    return {name: value for name, value in asdict(own).items() if name != "label"} if own else None
+    """The figures without the label. All are floats, so that equal targets are written alike."""
+    if own is None:
+        return None
+    return {name: value and float(value) for name, value in asdict(own).items() if name != "label"}
 
 
 def from_stored(stored: Mapping[str, Any] | None) -> Targets | None:

@@ -128,7 +128,14 @@ class Summary:
     @property
     def covered_percent(self) -> float:
         """The share of the whole period with readings, which says how well they stand for it."""
-        return min(100.0, 100 * self.minutes.worn / (self.period.days * MINUTES_PER_DAY))
+        return min(100.0, 100 * self.minutes.worn / self.period_minutes)
+
+    @property
+    def period_minutes(self) -> float:
+        """The period's real length, which a clock change between its readings alters."""
+        inside = self.period.select(self.around)
+        moved = (inside.times - inside.real_times)[inside.real_order] / _MINUTE
+        return max(1.0, self.period.days * MINUTES_PER_DAY - float(moved[-1] - moved[0]))
 
     @property
     def caution(self) -> str | None:

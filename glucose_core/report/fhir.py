@@ -138,7 +138,7 @@ class _Writer:
             ("gmi", "97506-0", "Glucose management indicator", summary.gmi, "%"),
             ("coefficient-of-variation", "104638-2", "Coefficient of variation", summary.cv, "%"),
             ("days-of-wear", "104636-6", "Days of wear", days_worn, "d"),
-            ("sensor-active-percentage", "104637-4", "Sensor active", summary.wear_percent, "%"),
+            ("sensor-active-percentage", "104637-4", "Sensor active", summary.covered_percent, "%"),
         ):
             value, code = _value(round(amount, 2), symbol), _loinc(loinc, name)
             yield self._of_the_period(f"cgm-summary-{profile}", code, [loinc, value]) | value

@@ -169,11 +169,18 @@ def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
 
     page.keyboard.press("Escape")
     page.get_by_role("tab", name="Record").click()
-    expect(page.get_by_role("radio", name="Pregnancy")).to_be_visible()
+    expect(page.get_by_role("radio", name="Pregnancy, type 1")).to_be_visible()
     put(clinic, record, "live")
-    page.get_by_role("radio", name="Pregnancy").click()
+    page.get_by_role("radio", name="Pregnancy, type 1").click()
     expect(page.get_by_text("changed targets")).to_be_attached()
     assert get(clinic, "live").preset == "pregnancy"
+
+    page.get_by_role("button", name="Set own targets").click()
+    page.get_by_label("Upper limit (mg/dL)").fill("150")
+    page.get_by_label("Time above range").fill("")
+    page.get_by_role("button", name="Save targets").click()
+    expect(page.get_by_text("Range 63 to 150 mg/dL")).to_be_visible()
+    assert get(clinic, "live").targets.percent_goals == {"in_range": 70, "below": 4, "very_low": 1}
 
 
 def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):

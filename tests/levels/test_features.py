@@ -53,7 +53,7 @@ def test_each_input_moves_glucose_the_right_way_and_only_afterwards(entry, sign)
 def test_a_meal_rises_least_with_a_working_pancreas_and_then_passes():
     curves = {group: day((8, "carbs", 60), group=group)["G"] for group in Group}
     assert curves[Group.NONE].max() < curves[Group.TYPE_2].max() < curves[Group.TYPE_1].max()
-    assert [curve[-1] for curve in curves.values()] == pytest.approx([120] * 3, abs=1)
+    assert [curve[-1] for curve in curves.values()] == pytest.approx([120] * len(Group), abs=1)
 
 
 def test_the_gut_follows_the_closed_form():

@@ -46,7 +46,7 @@ def derived_rows(clinic, name):
     query = tables.day_scores.select().filter_by(patient_id=get(clinic, name).key).order_by("day")
     with clinic.database.reading() as db:
         scores = [value for each in db.execute(query) for value in each[1:]]
-    return [*scores, *filter(None, vars(row.minutes).values())]
+    return [*scores, row.minutes.worn, *row.minutes.values_mg_dl, *row.minutes.seconds_at]
 
 
 def listing(clinic, days=14, today=date(2025, 3, 6), to_latest=True):
