@@ -56,6 +56,8 @@ class Gist:
     days_worn: float = 0
     low_wear: float | None = None
     """The percent of time worn, where that is too little."""
+    above_without_a_goal: float | None = None
+    """The percent of time above range, for a patient who has no goals and whose highs recur."""
     set_aside: Danger | None = None
     """The worst prolonged event among the readings that were set aside."""
 
@@ -67,6 +69,7 @@ class Gist:
         set_aside = next((each for each in held if each.prolonged), None)
         if summary is None:
             return cls(goals, *sides, set_aside=set_aside)
+        highs_recur = any(not each.kind.is_low for each in review.found_patterns)
         by_kind: dict[Kind, Finding] = {each.kind: each for each in review.findings}
         changes = [each for each in review.changes.found if is_recent_change(each, review.period)]
         # Less variability is no news, and more comes with one of the others if it matters.
@@ -83,5 +86,8 @@ class Gist:
             by_kind[Kind.RANGE_DROP].severity if Kind.RANGE_DROP in by_kind else None,
             summary.minutes.worn / MINUTES_PER_DAY,
             100 - by_kind[Kind.LOW_WEAR].severity if Kind.LOW_WEAR in by_kind else None,
+            summary.minutes.percent_over(goals.high_mg_dl)
+            if highs_recur and not goals.has_goals
+            else None,
             set_aside,
         )

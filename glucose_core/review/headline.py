@@ -11,7 +11,6 @@ from glucose_core.metrics.safety import PROLONGED_HIGH
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.units import Unit
-from glucose_core.review.findings import MissedTarget
 from glucose_core.review.gist import Gist, Side
 from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
@@ -68,7 +67,7 @@ def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
     if gist.range_drop and not change:
         change = [_Sentence(f"Time in range down {gist.range_drop:.0f} points")]
     other_lows = [*_too_low(lows, unit), *([] if lows.prolonged else _unseen(lows))]
-    too_high = list(_too_high(highs, unit))
+    too_high = list(_too_high(gist, unit))
     if highs.missed and highs.missed.percent >= _FAR_OVER_THE_GOAL * highs.missed.goal_percent:
         yield from (*too_high, *change, *other_lows)
     elif gist.change and gist.change.later.days <= _FRESH_CHANGE_DAYS:
@@ -129,18 +128,23 @@ def _too_low(lows: Side, unit: Unit) -> Iterator[_Sentence]:
     if lows.pattern:
         yield _Sentence(_pattern(lows.pattern))
     elif lows.missed:
-        yield _Sentence(_share(lows.missed, unit))
+        yield _Sentence(_share("Under", lows.missed.edge_mg_dl, lows.missed.percent, unit))
 
 
-def _too_high(highs: Side, unit: Unit) -> Iterator[_Sentence]:
-    if highs.missed:
-        short = _share(highs.missed, unit)
-        yield _Sentence(short, f"{short}, {_when(highs.pattern)}" if highs.pattern else "")
+def _too_high(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
+    missed, pattern = gist.highs.missed, gist.highs.pattern
+    if missed:
+        short = _share("Over", missed.edge_mg_dl, missed.percent, unit)
+    elif gist.above_without_a_goal:
+        short = _share("Over", gist.targets.high_mg_dl, gist.above_without_a_goal, unit)
+    else:
+        return
+    yield _Sentence(short, f"{short}, {_when(pattern)}" if pattern else "")
 
 
-def _share(missed: MissedTarget, unit: Unit) -> str:
-    share = percent(missed.percent) if missed.percent < 10 else f"{missed.percent:.0f}%"
-    return f"{missed.side.capitalize()} {unit.text(missed.edge_mg_dl or 0)} {share} of the time"
+def _share(side: str, edge_mg_dl: int | None, share: float, unit: Unit) -> str:
+    figure = percent(share) if share < 10 else f"{share:.0f}%"
+    return f"{side} {unit.text(edge_mg_dl or 0)} {figure} of the time"
 
 
 def _pattern(pattern: Pattern) -> str:
@@ -173,7 +177,7 @@ def _in_range(gist: Gist) -> _Sentence:
 
 def _is_on_target(gist: Gist) -> bool:
     has_enough = gist.in_range is not None and not any(_too_little_data(gist))
-    return has_enough and not gist.misses_a_target
+    return has_enough and gist.targets.has_goals and not gist.misses_a_target
 
 
 def _too_little_data(gist: Gist) -> Iterator[_Sentence]:

@@ -98,6 +98,8 @@ def reasons(review: Review) -> list[Reason]:
         # These only say where a target is missed, so they never reopen a review by themselves.
         is_waiting = not all(each.reviewed for each in missed)
         found += (each for each in _timed_highs(findings) if each.reviewed or is_waiting)
+    elif not review.targets.has_goals:
+        found += _highs_without_a_goal(findings)
     if reopened := tuple(day.date for day in review.days if day.needs_another_look):
         found.append(Reason(Tier.TARGETS, _LOW_RISK, Reopened(reopened)))
     return found
@@ -205,6 +207,16 @@ def _timed_highs(findings: Sequence[Finding]) -> Iterator[Reason]:
         ):
             yield Reason(Tier.MENTION, _HIGH_RISK, finding)
             return
+
+
+def _highs_without_a_goal(findings: Sequence[Finding]) -> list[Reason]:
+    """A patient with no goals misses none, so any pattern of highs is their reason."""
+    highs = [
+        Reason(Tier.TREND, _HIGH_RISK, each)
+        for each in findings
+        if isinstance(each.evidence, Pattern) and not each.evidence.kind.is_low
+    ]
+    return highs[:1]
 
 
 def _unusual_days(findings: Sequence[Finding], scored_days: int, rate: float) -> Iterator[Reason]:

@@ -9,6 +9,7 @@ import pytest
 
 from glucose_core import Unit
 from glucose_core.alert_kinds import AlertKind
+from glucose_core.metrics.targets import Preset
 from glucose_core.record.identity import Identity
 from glucose_core.report.list_csv import list_csv
 from glucose_core.review import reason_words
@@ -123,3 +124,11 @@ def test_the_csv_has_the_figures_as_numbers_and_names_as_text():
         "62.5",
     )
     assert (second["name"], second["in_range_percent"]) == ("'@name", "")
+
+
+def test_with_no_goals_to_miss_recurring_highs_are_the_reason():
+    record = daily(FINE, range(1, 31), "08:00", 540, 160)
+    gestational = patient(record, preset=Preset.GESTATIONAL)
+    assert group_and_reason(gestational)[0] is Group.REVIEW
+    assert row(gestational).headline().startswith("Over 140 mg/dL 38% of the time")
+    assert row(patient(FINE, preset=Preset.NO_DIABETES)).headline() == "In range 100% of the time."
