@@ -3,6 +3,7 @@
 Signing stores it whole, so these fields are a stored format: add one only with a default.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -11,15 +12,19 @@ from typing import Self
 import numpy as np
 
 from glucose_core.charts import paper
-from glucose_core.charts.sketch import RangeBand, range_bar
+from glucose_core.charts.sketch import RangeBand
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.overlay import Overlay
+from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
+from glucose_core.report.ranges import RangeLine, range_lines
+from glucose_core.review import set_aside_words
 from glucose_core.review.digest import Digest
+from glucose_core.review.headline import headline
 from glucose_core.review.interpretation import draft
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
@@ -28,6 +33,7 @@ from glucose_core.review.treatment import Sides
 from glucose_core.wording import day_and_month, short_date
 
 DISCLAIMER = "GlucoDay supports a review. It is not a medical device and never suggests a dose."
+THUMBNAIL_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ class Interpretation:
     @property
     def status(self) -> str:
         if not self.signatures:
-            return "Drafted by GlucoDay from the findings. Not signed."
+            return "Drafted by GlucoDay. Not signed."
         first, *amendments = self.signatures
         return " ".join(
             [f"Signed by {first.text}.", *(f"Amended by {s.text}." for s in amendments)]
@@ -77,6 +83,7 @@ class Report:
     caution: str | None
     attention: str
     bands: tuple[RangeBand, ...]
+    """Only in reports that were signed before there were `ranges`."""
     rows: tuple[Row, ...]
     sections: tuple[Section, ...]
     interpretation: Interpretation
@@ -86,6 +93,23 @@ class Report:
     full_name: str = ""
     details: str = ""
     """The date of birth, record number and type of diabetes, where known."""
+    headline: str = ""
+    clinic: str = ""
+    sensors: tuple[str, ...] = ()
+    ranges: tuple[RangeLine, ...] = ()
+    set_aside: str = ""
+    """How much was set aside, by whom, and what it held."""
+    comparisons: tuple[tuple[Picture, Picture], ...] = ()
+    """Profiles, before beside after."""
+    look_again: date | None = None
+    # These defaults describe the pictures of the reports that were signed without the fields.
+    profile_key: str = (
+        "the median, and the 25th to 75th and 5th to 95th percentiles, over the target range"
+    )
+    days_key: str = (
+        "A bar below marks a very low event, a bar above a very high one, and a dashed box the "
+        "cause of a flag."
+    )
 
     @classmethod
     def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
@@ -93,6 +117,7 @@ class Report:
         if summary is None:
             raise TooFewDaysError(no_readings(review))
         profile = daily_profile(review.period.select(patient.readings))
+        patterns = [each.pattern for each in review.patterns.current if each.leads]
         return cls(
             f"{patient.id} (simulated)" if patient.simulated else patient.id,
             review.period,
@@ -101,16 +126,25 @@ class Report:
             unit,
             made_on,
             " ".join(filter(None, [*patient.cautions, summary.caution])) or None,
-            attention(review, unit, made_on),
-            tuple(range_bar(summary.minutes, goals)),
+            # A report is of its period, so the time since the last reading has no place in it.
+            attention(review, unit, review.days[-1].date),
+            (),
             tuple(scorecard(summary, review.previous, goals, unit)),
             tuple(sections(review, unit)),
-            Interpretation(tuple(draft(review, unit))),
-            paper.profile_svg(profile, goals, unit, wide=True),
+            Interpretation(tuple(draft(review))),
+            paper.profile_svg(profile, goals, unit, patterns),
             tuple(_days(review)),
-            tuple(_evidence(review, unit)),
+            tuple(_overlay(each, review, unit) for each in patterns if each.hours),
             patient.identity.full_name,
             ", ".join(patient.details),
+            headline=headline(review, unit),
+            clinic=" ".join(os.environ.get("GLUCODAY_CLINIC_NAME", "").split()),
+            sensors=patient.sensors,
+            ranges=tuple(range_lines(summary.minutes, goals, unit)),
+            set_aside=set_aside_words.overview(review),
+            comparisons=tuple(_comparisons(review, unit)),
+            profile_key="median, middle 50% and middle 90%",
+            days_key="Bars mark dangers, and dashed boxes unusual hours.",
         )
 
     def without_names(self) -> Self:
@@ -128,7 +162,13 @@ class Report:
     @property
     def subtitle(self) -> str:
         about = f" Patient: {self.details}." if self.details else ""
+        if self.sensors:
+            about += f" Sensor: {', '.join(self.sensors)}."
         return f"{self.period.label}. Targets: {self.targets.lower()}.{about}"
+
+
+def look_again_text(day: date | None) -> str:
+    return f"Look again on {short_date(day)}." if day else ""
 
 
 def no_readings(review: Review) -> str:
@@ -147,28 +187,39 @@ def attention(review: Review, unit: Unit, today: date) -> str:
 
 
 def _days(review: Review) -> Iterator[Picture]:
+    """The last fortnight of the days from the period's first reading to its last."""
     totals = {each.date: each.text for each in daily_totals(review.patient.events, review.period)}
-    first, last = review.days[0].date, review.days[-1].date
-    for when, mg_dl in zip(review.period.dates, review.observed.mg_dl, strict=True):
-        if first <= when <= last:
-            day = review.by_date.get(when)
-            svg = paper.day_svg(day, mg_dl, review.targets) if day else ""
-            yield Picture(f"{when:%a} {day_and_month(when)}", svg, totals.get(when, ""))
+    shown = Period.spanning(review.days[0].date, review.days[-1].date).dates[-THUMBNAIL_DAYS:]
+    for when in shown:
+        day, mg_dl = (
+            review.by_date.get(when),
+            review.observed.mg_dl[(when - review.period.first).days],
+        )
+        svg = paper.day_svg(day, mg_dl, review.targets) if day else ""
+        yield Picture(f"{when:%a} {day_and_month(when)}", svg, totals.get(when, ""))
 
 
-def _evidence(review: Review, unit: Unit) -> Iterator[Picture]:
-    goals = review.targets
-    for pattern in (each.pattern for each in review.patterns.current if each.leads):
-        svg = paper.overlay_svg(Overlay.of(pattern, review.observed), goals, unit)
-        yield Picture(pattern.heading, svg, ", ".join(map(day_and_month, pattern.dates)))
+def _overlay(pattern: Pattern, review: Review, unit: Unit) -> Picture:
+    svg = paper.overlay_svg(Overlay.of(pattern, review.observed), review.targets, unit)
+    return Picture(pattern.heading, svg)
+
+
+def _comparisons(review: Review, unit: Unit) -> Iterator[tuple[Picture, Picture]]:
+    """Either side of each change, or where there is none, the previous period and this one."""
+
+    def picture(name: str, side: Period) -> Picture | None:
+        profile = daily_profile(side.select(review.patient.readings))
+        if not np.isfinite(profile).any():
+            return None
+        caption = f"{name}: {day_and_month(side.first)} to {day_and_month(side.last)}"
+        return Picture(caption, paper.half_profile_svg(profile, review.targets, unit))
+
     # Several measures often change together, and one pair of profiles shows them all.
     compared: list[Sides] = []
     for each in review.evidence.values():
         if isinstance(each, Sides) and not any(map(each.is_near, compared)):
             compared.append(each)
-    for sides in compared:
-        for name, side in (("Before", sides.before), ("From", sides.after)):
-            profile = daily_profile(side.select(review.patient.readings))
-            if np.isfinite(profile).any():
-                svg = paper.profile_svg(profile, goals, unit, wide=False)
-                yield Picture(f"{name} {day_and_month(sides.after.first)}", svg, side.label)
+    for sides in compared or [Sides(review.period.previous, review.period)]:
+        before, after = picture("Before", sides.before), picture("After", sides.after)
+        if before and after:
+            yield before, after

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import jinja2
 
-from glucose_core.report.contents import DISCLAIMER, Report
+from glucose_core.report.contents import Report
+from glucose_core.report.layout import laid_out
 
 _templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -14,4 +15,4 @@ _templates = jinja2.Environment(
 
 
 def report_html(report: Report) -> str:
-    return _templates.get_template("page.html").render(report=report, disclaimer=DISCLAIMER)
+    return _templates.get_template("page.html").render(report=laid_out(report))

@@ -5,7 +5,6 @@ Everything reaches the template as data, so no user's text can be taken for mark
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from enum import StrEnum
 from functools import cache
 from importlib import resources
@@ -13,8 +12,8 @@ from pathlib import Path
 
 import typst
 
-from glucose_core.report.contents import DISCLAIMER, Report
-from glucose_core.wording import short_date
+from glucose_core.report.contents import Report
+from glucose_core.report.layout import laid_out
 
 # Noto Sans in over twenty scripts, so that a name prints the same on any machine.
 _FONT_PACKAGES = ("manimgx_fonts", "manimgx_fonts_cjk")
@@ -26,15 +25,8 @@ class Paper(StrEnum):
 
 
 def report_pdf(report: Report, paper: Paper = Paper.A4) -> bytes:
-    data = asdict(report) | {
-        "heading": report.heading,
-        "subtitle": report.subtitle,
-        "previous_label": report.period.previous_label,
-        "status": report.interpretation.status,
-        "footer": f"Made on {short_date(report.made_on)}. {DISCLAIMER}",
-        "paper": "a4" if paper is Paper.A4 else "us-letter",
-    }
-    return typeset("pdf.typ", data)
+    size = "a4" if paper is Paper.A4 else "us-letter"
+    return typeset("pdf.typ", laid_out(report) | {"paper": size})
 
 
 def typeset(template: str, data: Mapping[str, object]) -> bytes:

@@ -9,7 +9,7 @@ from glucose_core.metrics.scorecard import Row
 from glucose_core.record.period import Period
 from glucose_core.record.plain_csv import inert
 from glucose_core.record.units import Unit
-from glucose_core.report.contents import DISCLAIMER, Report
+from glucose_core.report.contents import DISCLAIMER, Report, look_again_text
 from glucose_core.review import set_aside_words
 from glucose_core.review.review import Review
 from glucose_core.review.statements import Section
@@ -27,16 +27,16 @@ def findings_lines(attention: str, sections: Sequence[Section]) -> list[str]:
 
 
 def summary_text(report: Report) -> str:
-    lines = [f"Sensor glucose summary: {report.heading}", report.subtitle]
-    if report.caution:
-        lines.append(report.caution)
+    lines = [report.headline, ""] if report.headline else []
+    lines += [f"Sensor glucose summary: {report.heading}", report.subtitle]
+    lines += filter(None, [report.clinic, report.caution])
     lines += ["", *findings_lines(report.attention, report.sections)]
     lines += map(_metric_line, report.rows)
     if (words := report.interpretation).signatures:
         lines += ["", "Interpretation:", *(f"- {line}" for line in words.lines)]
         if words.plan:
             lines.append(f"Plan: {words.plan}")
-        lines.append(words.status)
+        lines += filter(None, [look_again_text(report.look_again), words.status])
     # Some record systems take ASCII signs only.
     return "\n".join([*lines, "", DISCLAIMER, ""]).replace("≤", "<=").replace("≥", ">=")
 

@@ -1,14 +1,19 @@
 """What a clinician has marked, and what was on their screen when they did."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Self
 
+from glucose_core.clock import local_date
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
 from glucose_core.review.findings import Fact, Kind
 from glucose_core.review.same_finding import covers
+
+DATE_DROPPED = "Signed without the date to look again."
+"""The note on the mark of a signer who removed a date that was still to come."""
 
 
 class Verdict(StrEnum):
@@ -63,3 +68,17 @@ class Mark:
     at: datetime
     seen: Seen
     lapsed: Lapse | None = None
+    look_again: date | None = None
+    """When the patient returns to the list. Only signing sets it."""
+
+
+def date_to_look_again(marks: Iterable[Mark]) -> date | None:
+    """The latest date that a signer set, until the patient is reviewed on or after it."""
+    standing = (mark for mark in marks if mark.day is None and mark.lapsed is not Lapse.REMOVED)
+    pending = None
+    for mark in sorted(standing, key=lambda mark: mark.at):
+        if mark.look_again:
+            pending = mark.look_again
+        elif mark.note == DATE_DROPPED or (pending and local_date(mark.at) >= pending):
+            pending = None
+    return pending

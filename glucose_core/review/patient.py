@@ -21,7 +21,7 @@ from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
 from glucose_core.review.findings import Fact, Kind
-from glucose_core.review.marks import Mark, Verdict
+from glucose_core.review.marks import Mark, Verdict, date_to_look_again
 from glucose_core.review.same_finding import covers
 from glucose_core.review.set_aside import SetAside, is_set_aside
 from glucose_core.review.treatment import TreatmentChange
@@ -61,6 +61,7 @@ class Patient:
     latest_signed_id: int = 0
     known_outline: Outline | None = None
     """Of the whole record, where only some days' readings were loaded."""
+    sensors: tuple[str, ...] = ()
 
     @property
     def simulated(self) -> bool:
@@ -157,6 +158,11 @@ class Patient:
         """The latest time that the patient as a whole was marked as reviewed."""
         standing = [mark for mark in self.marks if mark.day is None and not mark.lapsed]
         return max(reversed(standing), key=lambda mark: mark.at, default=None)
+
+    @property
+    def look_again(self) -> date | None:
+        """The date that a signer set, while it is still to come or is due."""
+        return date_to_look_again(self.marks)
 
     def has_seen(self, fact: Fact) -> bool:
         """Whether any mark saw this same finding, no worse."""

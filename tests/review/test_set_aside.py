@@ -75,7 +75,7 @@ def test_every_report_says_how_much_by_whom_and_what_it_held():
         assert "24 readings (6 h), by first user" in form
         assert "They held 1 prolonged low" in form
         assert "No very low or very high event" not in form
-    assert "held 1 prolonged low" in str(report.interpretation.lines)
+    assert "held 1 prolonged low" in report.set_aside
     (told,) = review_json(shown, Unit.MG_DL)["set_aside"]
     assert (told["minutes"], told["by"], len(told["dangers"])) == (360, "first user", 1)
 

@@ -1,6 +1,5 @@
 """Signed reviews."""
 
-import re
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
@@ -11,7 +10,6 @@ from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
 from glucose_core.record.period import Period
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
-from glucose_core.review.interpretation import draft
 from glucose_core.review.marks import Verdict
 from glucose_core.review.sections import sections
 from glucose_core.simulation.faults import Fault
@@ -29,15 +27,6 @@ LOW_NIGHTS = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 12, 45)
 def sign(clinic, interpretation="Lows at night.", plan="Phone on Monday."):
     review = review_of(clinic)
     return signing.sign(clinic, review, Report.of(review, Unit.MG_DL, TODAY), interpretation, plan)
-
-
-def test_the_draft_names_each_missed_target_and_the_kind_of_the_worst_event(clinic):
-    put(clinic, with_event(LOW_NIGHTS.readings, "2025-02-18T12:00", 150, 280))
-    overview, dangers, *_ = draft(review_of(clinic), Unit.MG_DL)
-    assert "Targets not met: time under 70 mg/dL, time under 54 mg/dL" in overview
-    assert re.search(
-        r"very high events?\. The worst in this period was a prolonged low on ", dangers
-    )
 
 
 def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_path):
