@@ -1,6 +1,6 @@
 """Commands that do what the buttons on a patient's screen do: mark, sign and set aside."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated
 
 import typer
@@ -12,7 +12,7 @@ from glucose_core.metrics.safety import Danger
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.record.units import Unit
 from glucose_core.report import signing
-from glucose_core.report.contents import Report, attention
+from glucose_core.report.contents import Report, attention, look_again_text
 from glucose_core.review import set_aside_words
 from glucose_core.review.review import Review
 from glucose_core.store import judgements, reviews
@@ -35,6 +35,13 @@ def sign(
     interpretation: Annotated[
         str | None, typer.Option(help="One statement to a line. Default: GlucoDay's draft.")
     ] = None,
+    look_again: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE",
+            help="When the patient returns to the list, or 'none'. Default: any date already set.",
+        ),
+    ] = None,
     days: DaysOption = DEFAULT_PERIOD_DAYS,
     end: EndOption = None,
     unit: common.UnitOption = None,
@@ -46,6 +53,11 @@ def sign(
     with open_clinic() as clinic:
         review = reviews.review(clinic, patient, days, end.date() if end else None)
         report = Report.of(review, unit or Unit.MG_DL, clinic.today())
+        next_look = signing.date_to_offer(review, clinic.today())
+        if look_again is not None:
+            next_look = _date_or_none(look_again)
+        if warning := signing.short_data_warning(review):
+            common.warn(warning)
         versions = signing.listing(clinic, patient)
         earlier = signing.to_read_first(versions, review.period, clinic.now())
         for words in (each.report.interpretation for each in earlier):
@@ -57,8 +69,10 @@ def sign(
             )
         if interpretation is None:
             interpretation = "\n".join(report.interpretation.lines)
-        signing.sign(clinic, review, report, interpretation, plan)
+        signing.sign(clinic, review, report, interpretation, plan, look_again=next_look)
         _say_what_was_covered(clinic, review, "Signed")
+        if next_look:
+            common.say(look_again_text(next_look))
 
 
 def set_aside(
@@ -74,6 +88,15 @@ def set_aside(
     done = next(each for each in stored.set_asides if each.id == set_aside_id)
     held = done.dangers_held(stored.all_readings, stored.readings)
     common.say(set_aside_words.sentence(done, held, Unit.MG_DL))
+
+
+def _date_or_none(text: str) -> date | None:
+    try:
+        return None if text.lower() == "none" else date.fromisoformat(text)
+    except ValueError:
+        raise InvalidSettingError(
+            f"'{text}' is not a date. Write it like 2025-03-06, or give 'none'."
+        ) from None
 
 
 def _wall_clock(text: str) -> datetime:

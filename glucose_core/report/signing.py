@@ -14,11 +14,14 @@ from glucose_core.review.findings import Timing
 from glucose_core.review.review import Review
 from glucose_core.store import signed
 from glucose_core.store.clinic import Clinic, storable
+from glucose_core.wording import count, short_date
 
 MAX_TEXT_LENGTH = 4000
 READINGS_REMOVED = (
     "This review was signed on readings that have since been undone, or moved to another patient."
 )
+FURTHEST_LOOK_AGAIN = timedelta(days=731)
+_ENOUGH_HOURS = 72
 _JUST_SIGNED = timedelta(days=1)
 _REPORT = TypeAdapter(Report)
 
@@ -44,20 +47,49 @@ def sign(
     interpretation: str,
     plan: str,
     latest_read_id: int | None = None,
+    look_again: date | None = None,
 ) -> int:
-    """`report` is of `review`, as the clinician saw it. The patient is marked as reviewed too.
+    """Sign `report`, of `review` as the clinician saw it, and mark the patient as reviewed.
+
+    `look_again` replaces the patient's date to look again, so None removes it.
 
     Raises `ChangedMeanwhileError` if a version was signed after `latest_read_id`, which is by
     default the latest that there was when `review` was made.
     """
     if latest_read_id is None:
         latest_read_id = review.patient.latest_signed_id
-    packed = _packed(_with_words(clinic, report, interpretation, plan))
-    return signed.add(clinic, review, packed, latest_read_id)
+    today = clinic.today()
+    if look_again and not today < look_again <= today + FURTHEST_LOOK_AGAIN:
+        raise InvalidSettingError(
+            f"The date to look again, {short_date(look_again)}, must be after today and within "
+            "two years. Choose another."
+        )
+    packed = _packed(
+        _with_words(clinic, replace(report, look_again=look_again), interpretation, plan)
+    )
+    return signed.add(clinic, review, packed, latest_read_id, look_again)
+
+
+def date_to_offer(review: Review, today: date) -> date | None:
+    """The date to look again that a new signature starts with: any that is still to come."""
+    pending = review.patient.look_again
+    return pending if pending and pending > today else None
+
+
+def short_data_warning(review: Review) -> str | None:
+    """What to tell someone who is about to sign on under 72 hours of readings."""
+    hours = round(review.summary.minutes.worn) // 60 if review.summary else 0
+    if hours >= _ENOUGH_HOURS:
+        return None
+    amount = f"only {count(hours, 'hour')}" if hours else "under an hour"
+    return (
+        f"This period has {amount} of readings. A report usually needs at least "
+        f"{_ENOUGH_HOURS} hours."
+    )
 
 
 def amend(clinic: Clinic, name: str, signed_id: int, interpretation: str, plan: str) -> int:
-    """The findings and figures stay as they were first signed."""
+    """Sign other words. The findings, figures and date to look again stay as first signed."""
     earlier = next((each for each in listing(clinic, name) if each.id == signed_id), None)
     if earlier is None:
         raise InvalidSettingError("This patient has no such signed review. Open them again.")

@@ -51,6 +51,7 @@ _BY_COLUMN_TYPE: dict[type, Any] = {
     sa.Double: FiniteFloat,
     sa.Boolean: bool,
     sa.DateTime: NaiveDatetime,
+    sa.Date: date,
 }
 _BY_COLUMN_NAME: dict[str, Any] = {
     "day": _Day,

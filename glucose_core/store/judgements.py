@@ -70,8 +70,14 @@ def mark_reviewed(clinic: Clinic, review: Review) -> None:
         add_review_mark(clinic, db, review)
 
 
-def add_review_mark(clinic: Clinic, db: sa.Connection, review: Review) -> None:
-    _add_mark(clinic, db, review.patient, review.seen, note="")
+def add_review_mark(
+    clinic: Clinic,
+    db: sa.Connection,
+    review: Review,
+    look_again: date | None = None,
+    note: str = "",
+) -> None:
+    _add_mark(clinic, db, review.patient, review.seen, note=note, look_again=look_again)
 
 
 def _add_mark(

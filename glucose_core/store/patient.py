@@ -194,4 +194,5 @@ def mark_of(row: sa.Row[Any]) -> Mark:
         row.at,
         seen if isinstance(seen, Seen) else seen.as_stored,
         Lapse(row.lapsed) if row.lapsed else None,
+        row.look_again,
     )

@@ -49,7 +49,8 @@ class StoredRows:
 
     def rivals_of(self, row: Row) -> list[Row]:
         """The stored decisions on the same matter, of which only the latest applies."""
-        if (shared := _LATEST_APPLIES.get(self.table)) is None:
+        # A date to look again can outlast later marks.
+        if (shared := _LATEST_APPLIES.get(self.table)) is None or row.get("look_again"):
             return []
         return [each for each in self.rows if all(each[name] == row[name] for name in shared)]
 

@@ -1,9 +1,11 @@
 """Storing signed reviews. Each is kept for ever, and an amendment is a new version beside it."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from glucose_core.errors import ChangedMeanwhileError
+from glucose_core.review.marks import DATE_DROPPED
 from glucose_core.review.review import Review
 from glucose_core.store import judgements, tables
 from glucose_core.store.clinic import Clinic, patient_row
@@ -24,7 +26,13 @@ class Version:
     """Some of the readings that it describes have since been undone, or moved to someone else."""
 
 
-def add(clinic: Clinic, review: Review, report: dict[str, Any], latest_read_id: int) -> int:
+def add(
+    clinic: Clinic,
+    review: Review,
+    report: dict[str, Any],
+    latest_read_id: int,
+    look_again: date | None,
+) -> int:
     """Store a signed review, and mark the patient as reviewed.
 
     It is refused if there is a newer version than `latest_read_id`, which the signer has not read.
@@ -39,7 +47,8 @@ def add(clinic: Clinic, review: Review, report: dict[str, Any], latest_read_id: 
                 "Another review of this patient has just been signed, so yours is not signed yet. "
                 "Read that one, and then sign again."
             )
-        judgements.add_review_mark(clinic, db, review)
+        note = DATE_DROPPED if shown.look_again and not look_again else ""
+        judgements.add_review_mark(clinic, db, review, look_again, note)
         made_on = {"revision": shown.report_revision, "sources": list(shown.import_ids)}
         return clinic.add_row(db, _signed, patient_id=shown.key, report=report, **made_on)
 

@@ -1,17 +1,17 @@
 """Signing a review, reading the signed ones, and amending them."""
 
-from collections.abc import Callable
+from datetime import date, timedelta
 
 import streamlit as st
 
 from glucose_core.report import signing
-from glucose_core.report.contents import Interpretation, Report
+from glucose_core.report.contents import Interpretation, Report, look_again_text
 from glucose_core.review.review import Review
 from pages.review import downloads, listing
 from pages.session import clinics, routes, workspace
 from pages.session.case import Case
 from pages.widgets import problems
-from pages.widgets.text import literal
+from pages.widgets.text import isolated, literal
 
 
 def button(case: Case, review: Review) -> None:
@@ -24,6 +24,7 @@ def button(case: Case, review: Review) -> None:
     )
     if shown := st.session_state.pop("to_sign", None):
         st.session_state.update(just_signed=None, latest_read_id=None)
+        st.session_state.pop("look_again", None)
         _sign(case, shown, Report.of(shown, workspace.unit(), case.clinic.today()))
 
 
@@ -62,7 +63,7 @@ def tab(case: Case) -> None:
         with st.expander(title, expanded=version is versions[0], key=f"signed {version.id}"):
             if version.readings_removed:
                 st.warning(signing.READINGS_REMOVED, icon=":material/warning:")
-            _show(report.interpretation)
+            _show(report)
             with st.container(horizontal=True, vertical_alignment="center"):
                 _pdf_button(case, report, f"signed {version.id}")
                 if not version.superseded and st.button("Amend", key=f"amend {version.id}"):
@@ -74,11 +75,11 @@ def _sign(case: Case, review: Review, report: Report) -> None:
     name = case.id
     st.markdown(f"**{literal(workspace.shown_name(case.brief))}**, {report.period.label}")
 
-    earlier = st.container()
-
-    def sign(interpretation: str, plan: str) -> None:
+    def sign(interpretation: str, plan: str, look_again: date | None) -> None:
         read_id = st.session_state.latest_read_id
-        signed_id = signing.sign(case.clinic, review, report, interpretation, plan, read_id)
+        signed_id = signing.sign(
+            case.clinic, review, report, interpretation, plan, read_id, look_again
+        )
         versions = signing.listing(case.clinic, name)
         st.session_state.just_signed = next(
             each.report for each in versions if each.id == signed_id
@@ -86,12 +87,23 @@ def _sign(case: Case, review: Review, report: Report) -> None:
         st.rerun(scope="fragment")
 
     if (signed := st.session_state.just_signed) is None:
-        _words_form(report.interpretation, "Sign", sign)
-        # After the form, so that a review which arrived while it was open is not taken as read.
-        with earlier:
+        # Notices go above the form, where they are seen without scrolling.
+        notices = st.container()
+        with st.form("words", border=False):
+            words = _words_fields(report.interpretation)
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                look_again = _date_field(review, case.clinic.today())
+                is_submitted = _sign_button("Sign")
+        with notices:
+            if is_submitted:
+                with problems.shown():
+                    sign(*words, look_again)
+            # After signing is tried, so that a review which has just arrived is not taken as read.
             _show_earlier(case, review)
+            if warning := signing.short_data_warning(review):
+                st.warning(warning, icon=":material/warning:")
         return
-    _show(signed.interpretation)
+    _show(signed)
     with st.container(horizontal=True, vertical_alignment="center"):
         _pdf_button(case, signed, "just signed")
         st.space("stretch")
@@ -104,41 +116,59 @@ def _show_earlier(case: Case, review: Review) -> None:
         return
     versions = signing.listing(case.clinic, case.id)
     for version in signing.to_read_first(versions, review.period, case.clinic.now()):
-        words = version.report.interpretation
         with st.container(border=True):
             st.markdown(f"**Already signed**, for {version.report.period.label}")
-            _show(words)
+            _show(version.report)
     st.session_state.latest_read_id = max((each.id for each in versions), default=0)
 
 
 @problems.dialog("Amend a signed review", width="large")
 def _amend(case: Case, version: signing.SignedReview) -> None:
-    def amend(interpretation: str, plan: str) -> None:
-        signing.amend(case.clinic, case.id, version.id, interpretation, plan)
-        st.rerun()
-
     st.caption("The earlier version is kept. The findings and figures stay as they were signed.")
-    _words_form(version.report.interpretation, "Sign the amendment", amend)
-
-
-def _words_form(start: Interpretation, action: str, save: Callable[[str, str], None]) -> None:
-    limit = signing.MAX_TEXT_LENGTH
     with st.form("words", border=False):
-        interpretation = st.text_area(
-            "Interpretation: edit or delete any line", "\n".join(start.lines), "content", limit
-        )
-        plan = st.text_area("Plan, in your own words", start.plan, max_chars=limit)
-        if st.form_submit_button(f"{action} as {literal(st.session_state.user)}", type="primary"):
-            with problems.shown():
-                save(interpretation, plan)
+        words = _words_fields(version.report.interpretation)
+        if _sign_button("Sign the amendment"):
+            problems.attempt(signing.amend, case.clinic, case.id, version.id, *words)
+
+
+def _words_fields(start: Interpretation) -> tuple[str, str]:
+    limit = signing.MAX_TEXT_LENGTH
+    interpretation = st.text_area(
+        "Interpretation: edit or delete any line", "\n".join(start.lines), "content", limit
+    )
+    return interpretation, st.text_area("Plan, in your own words", start.plan, max_chars=limit)
+
+
+def _date_field(review: Review, today: date) -> date | None:
+    # Only a field whose default is empty can be cleared, so the date goes in through its key.
+    st.session_state.setdefault("look_again", signing.date_to_offer(review, today))
+    return st.date_input(
+        "Look again on (optional)",
+        None,
+        today + timedelta(days=1),
+        today + signing.FURTHEST_LOOK_AGAIN,
+        key="look_again",
+        help="The patient returns to the list on this day.",
+        width=220,
+    )
+
+
+def _sign_button(action: str) -> bool:
+    return st.form_submit_button(f"{action} as {literal(st.session_state.user)}", type="primary")
 
 
 def _pdf_button(case: Case, report: Report, key: str) -> None:
     downloads.pdf_button(case.clinic, case.id, report.period, lambda: report, key)
 
 
-def _show(words: Interpretation) -> None:
-    st.markdown("\n".join(f"- {literal(line)}" for line in words.lines))
+def _show(report: Report) -> None:
+    words = report.interpretation
+    st.markdown("\n".join(f"- {isolated(line)}" for line in words.lines))
     if words.plan:
-        st.markdown("**Plan:** " + "  \n".join(map(literal, words.plan.splitlines())))
-    st.success(literal(words.status), icon=":material/verified:")
+        st.markdown(plan_markdown(words.plan))
+    status = f"{words.status} {look_again_text(report.look_again)}"
+    st.success(literal(status), icon=":material/verified:")
+
+
+def plan_markdown(plan: str) -> str:
+    return "**Plan:** " + "  \n".join(map(isolated, plan.splitlines()))

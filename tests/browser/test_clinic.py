@@ -273,13 +273,14 @@ def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visi
     page.get_by_test_id("finding").filter(has_text="Prolonged low on Mon 10 Mar").click()
     expect(page.get_by_role("heading", name="Monday 10 March 2025")).to_be_visible()
 
+    page.set_viewport_size({"width": 1360, "height": 700})
     page.get_by_role("button", name="Sign off").click()
     page.get_by_label("Plan").fill("Lower.")
     shown = review_of(clinic, "two signers")
     signing.sign(clinic, shown, Report.of(shown, Unit.MG_DL, clinic.today()), "", "Raise.")
     page.get_by_role("button", name="Sign as").click()
-    expect(page.get_by_role("dialog")).to_contain_text("yours is not signed yet")
-    expect(page.get_by_role("dialog")).to_contain_text("Plan: Raise.")
+    for notice in ("yours is not signed yet", "Plan: Raise."):
+        expect(page.get_by_role("dialog").get_by_text(notice)).to_be_in_viewport()
     page.get_by_role("button", name="Sign as").click()
     expect(page.get_by_role("dialog")).to_contain_text("Plan: Lower.")
     assert len(signing.listing(clinic, "two signers")) == 2
