@@ -12,6 +12,7 @@ from pages.components import day_calendar
 from pages.review import (
     downloads,
     findings_tab,
+    follow_up,
     logs_tab,
     metrics_tab,
     period,
@@ -76,6 +77,7 @@ with st.container():
         st.caption(f"**Needs attention:** {literal(reasons)}")
     for caution in review.patient.cautions:
         st.warning(literal(caution), icon=":material/warning:")
+    follow_up.show(case, review)
 
 if "view" not in st.session_state:
     st.session_state.view = _TABS.get(st.query_params.get("tab", ""), "Findings")

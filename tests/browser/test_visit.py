@@ -3,7 +3,8 @@
 import re
 from datetime import date, timedelta
 
-from glucose_core.wording import day_and_month, long_date
+from glucose_core.record.period import Period
+from glucose_core.wording import day_and_month, long_date, short_date
 from tests.driver import day_chart, expect, go
 from tests.store.test_signing import pages
 
@@ -19,7 +20,7 @@ def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
     page.get_by_test_id("patient-row").first.click()
     page.get_by_role("button", name="Sign off").click()
     draft = page.get_by_label("Interpretation")
-    expect(draft).to_have_value(re.compile("Time in range was.*Low between", re.DOTALL))
+    expect(draft).to_have_value(re.compile("^Glucose is.*concern is hypoglycaemia", re.DOTALL))
     draft.fill(draft.input_value().partition("\n")[2])
     page.get_by_label("Plan").click()
     page.keyboard.type("Telephone *today*.")
@@ -29,7 +30,7 @@ def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
     first, _ = pages(download.value.path().read_bytes())
     for words in ("low-nights (simulated)", "Telephone *today*.", "Signed by demo visitor"):
         assert words in first
-    assert "Time in range was" not in first
+    assert "Glucose is" not in first
 
     page.get_by_role("dialog").get_by_role("button", name="Next patient").click()
     expect(page.get_by_role("heading", name="simulated-type2-running-high")).to_be_visible()
@@ -42,6 +43,21 @@ def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
     page.get_by_role("button", name="Sign the amendment").click()
     expect(page.get_by_text("replaced by an amendment")).to_be_visible()
     expect(page.get_by_text("Amended by demo visitor")).to_be_visible()
+
+
+def test_a_plan_and_its_date_show_once_there_are_later_readings(visit, url):
+    first, last, due = (YESTERDAY + timedelta(days=step) for step in (-8, -7, 15))
+    page = visit(f"{url}/patient?patient=simulated-type1-low-nights&from={first}&to={last}")
+    page.get_by_role("button", name="Sign off").click()
+    expect(page.get_by_role("dialog")).to_contain_text("at least 72 hours")
+    page.get_by_label("Plan").fill("A *snack* at bedtime.")
+    page.get_by_role("spinbutton", name="year").click()
+    page.keyboard.type(f"{due:%Y%m%d}")
+    page.get_by_role("button", name="Sign as").click()
+    expect(page.get_by_role("dialog")).to_contain_text(f"Look again on {short_date(due)}.")
+    page.get_by_role("button", name="Close").click()
+    page.get_by_text(f"A *snack* at bedtime. Look again on {short_date(due)}.").click()
+    expect(page.get_by_text(f"Since: {Period(YESTERDAY, 7).label}")).to_be_visible()
 
 
 def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, url):
