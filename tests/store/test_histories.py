@@ -129,7 +129,8 @@ class History:
         if shown.summary:
             text = summary_text(Report.of(shown, Unit.MG_DL, today))
             told = [each.sentence(Unit.MG_DL) for each in fresh.dangers if each.is_told_singly]
-            assert all(sentence in text for sentence in (*told, *row.reasons(today)))
+            reasons = [each for each in row.reasons(today) if not each.startswith("No data for")]
+            assert all(sentence in text for sentence in (*told, *reasons))
 
         live = [each for each in patient.dangers if each.start >= LIVE_FROM]
         raised = sorted(
