@@ -83,7 +83,7 @@ class Digest:
             tuple(StripDay.of(day) if day else None for day in days),
             review.model_note,
             patient.last_review.at if patient.last_review else None,
-            None,
+            patient.look_again,
         )
 
     def moved_past_the_readings(self, period: Period) -> Self:

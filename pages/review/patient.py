@@ -14,6 +14,7 @@ from pages.components import day_calendar
 from pages.review import (
     downloads,
     findings_tab,
+    follow_up,
     key_figures,
     logs_tab,
     metrics_tab,
@@ -81,6 +82,7 @@ with st.container():
         st.caption(literal(set_aside))
     for caution in review.patient.cautions:
         st.warning(literal(caution), icon=":material/warning:")
+    follow_up.show(case, review)
 
 if "view" not in st.session_state:
     st.session_state.view = _TABS.get(st.query_params.get("tab", ""), "Findings")
