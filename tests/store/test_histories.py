@@ -117,9 +117,10 @@ class History:
         shown = reviews.review(self.clinic, "p", days, period.last)
 
         expected = self.expected_readings()
-        patient = replace(
-            stored, all_readings=replace(expected, at_limit=stored.all_readings.at_limit)
-        )
+        marks = {
+            name: getattr(stored.all_readings, name) for name in ("at_limit", "offset_minutes")
+        }
+        patient = replace(stored, all_readings=replace(expected, **marks))
         scoring = Scoring(
             patient.grid, patient.schedule, ModelName.PERSONAL, self.rate, events=patient.events
         )
