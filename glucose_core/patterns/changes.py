@@ -1,5 +1,6 @@
 """Lasting changes in mean glucose, variability and time below range."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,7 +14,14 @@ from glucose_core.arrays import FloatArray
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.observed import Observed
-from glucose_core.patterns.steps import MIN_SIDE_DAYS, Step, clearest_step, steadiest_blend
+from glucose_core.patterns.steps import (
+    MIN_SHORT_SIDE_DAYS,
+    MIN_SIDE_DAYS,
+    Step,
+    clearest_short_step,
+    clearest_step,
+    steadiest_blend,
+)
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
 from glucose_core.wording import day_and_full_month, percent
@@ -26,6 +34,9 @@ _STRICTER_STRENGTH = 3.6
 # For a part of the days, of which several are tried.
 _PART_STRENGTH = 4.4
 _SMALLEST_MEAN_RATIO, _SMALLEST_CV_POINTS, _SMALLEST_LOW_POINTS = 1.1, 4, 2
+# Within one sensor's wear, only a large and clear step in the mean stands out from chance.
+_ONE_SENSOR = timedelta(days=14)
+_SHORT_STRENGTH, _SMALLEST_SHORT_RATIO = 4.0, 1.3
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -128,9 +139,11 @@ class Changes:
     def caution(self) -> str | None:
         if self.days >= 2 * MIN_SIDE_DAYS:
             return None
+        if self.days >= 2 * MIN_SHORT_SIDE_DAYS:
+            return f"With {self.days} days of wear, only a large change in the mean can be found."
         return (
-            f"Changes need {2 * MIN_SIDE_DAYS} days on which the sensor was worn for 12 hours, and "
-            f"there are {self.days}."
+            f"Changes need {2 * MIN_SHORT_SIDE_DAYS} days on which the sensor was worn for 12 "
+            f"hours, and there are {self.days}."
         )
 
 
@@ -158,11 +171,30 @@ def _changes(
                     return [*cuts(start, cut), cut, *cuts(cut, stop)]
         return []
 
-    if len(dates) < 2 * MIN_SIDE_DAYS:
+    def short_step(start: int) -> tuple[int, int, int] | None:
+        """The start, cut and stop of a step in the latest sensor's days, from `start` on."""
+        first, stop = max(start, bisect_right(dates, dates[-1] - _ONE_SENSOR)), len(dates)
+        if measure is not Measure.MEAN or stop - first < 2 * MIN_SHORT_SIDE_DAYS:
+            return None
+        step = clearest_short_step(daily[first:, 0])
+        cut = first + step.index
+        lower, higher = sorted((level(first, cut), level(cut, stop)))
+        is_clear = step.strength >= _SHORT_STRENGTH and higher >= _SMALLEST_SHORT_RATIO * lower
+        return (first, cut, stop) if is_clear else None
+
+    if not dates:
         return
     daily = _daily(measure, mg_dl, seen.goals)
-    edges = [0, *cuts(0, len(dates)), len(dates)]
-    for start, cut, stop in reversed(list(zip(edges, edges[1:], edges[2:], strict=False))):
+    inner = cuts(0, len(dates))
+    if (short := short_step(0)) and not MIN_SIDE_DAYS <= short[1] <= len(dates) - MIN_SIDE_DAYS:
+        # The search for week-long levels misdates a step this near the record's edge.
+        inner = [cut for cut in inner if abs(cut - short[1]) >= MIN_SIDE_DAYS]
+    edges = [0, *inner, len(dates)]
+    steps = list(zip(edges, edges[1:], edges[2:], strict=False))
+    if latest := short_step(edges[-2]):
+        # It ends the level that the step before it began.
+        steps = [(start, cut, min(stop, latest[1])) for start, cut, stop in steps] + [latest]
+    for start, cut, stop in reversed(steps):
         sides = span(start, cut), span(cut, stop)
         yield LastingChange(
             measure, *sides, level(start, cut), level(cut, stop), stop == len(dates)

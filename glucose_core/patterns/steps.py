@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import FloatArray, IntArray
 
 MIN_SIDE_DAYS = 7
+MIN_SHORT_SIDE_DAYS = 4
 _OUTLIER_SPREADS = 2.2
 _MAX_CORRELATION = 0.8
 _DATING_DAYS = 5
@@ -17,11 +18,11 @@ class Step:
     index: int
     """Of the first day at the new level."""
     strength: float
-    """The step in standard errors, allowing for one day resembling the next."""
+    """The step in standard errors."""
 
 
 def clearest_step(series: FloatArray) -> Step:
-    """`series` needs 14 days."""
+    """The likeliest step in 14 days or more, allowing for one day resembling the next."""
     days = len(series)
     # One wild day must not pass for a new level.
     centre = np.median(series)
@@ -31,8 +32,7 @@ def clearest_step(series: FloatArray) -> Step:
         return Step(days // 2, 0.0)
 
     cuts = np.arange(MIN_SIDE_DAYS, days - MIN_SIDE_DAYS + 1)
-    drift = np.cumsum(series - series.mean())[cuts - 1]
-    explained = drift**2 * days / (cuts * (days - cuts))
+    explained = _explained(series, cuts)
     best = cuts[explained.argmax()]
     residuals = np.r_[series[:best] - series[:best].mean(), series[best:] - series[best:].mean()]
     noise = (residuals**2).mean() + 1e-12
@@ -48,6 +48,24 @@ def clearest_step(series: FloatArray) -> Step:
     near = np.abs(cuts[:, None] - cuts) <= _DATING_DAYS
     likeliest = near[(near @ weights).argmax()]
     return Step(round(np.average(cuts[likeliest], weights=weights[likeliest])), float(strength))
+
+
+def clearest_short_step(series: FloatArray) -> Step:
+    """The same for 8 to 14 days, which are too few to tell how one day resembles the next.
+
+    Its strength is Student's t, and so needs a higher bar.
+    """
+    days = len(series)
+    cuts = np.arange(MIN_SHORT_SIDE_DAYS, days - MIN_SHORT_SIDE_DAYS + 1)
+    explained = _explained(series, cuts)
+    noise = (days * series.var() - explained.max()) / (days - 2)
+    return Step(int(cuts[explained.argmax()]), float(np.sqrt(explained.max() / (noise + 1e-9))))
+
+
+def _explained(series: FloatArray, cuts: IntArray) -> FloatArray:
+    """The sum of squares that a step at each cut accounts for."""
+    drift = np.cumsum(series - series.mean())[cuts - 1]
+    return drift**2 * len(series) / (cuts * (len(series) - cuts))
 
 
 def steadiest_blend(measures: FloatArray) -> FloatArray:

@@ -13,10 +13,10 @@ from glucose_core.wording import count, day_and_month, percent
 def section(review: Review, unit: Unit) -> Section:
     found = [_change(each, unit) for each in review.changes.found]
     searched = searched_period(review.period).days
-    lead = review.changes.caution or ("" if found else "No lasting change in glucose.")
+    lead = "" if found else review.changes.caution or "No lasting change in glucose."
     method = (
         f"The {searched} days up to the end of the period are searched for a new level that has "
-        "held for at least a week, allowing for one day resembling the next."
+        "held for a week, or for four days if the mean has just moved a long way."
     )
     noted = [_treatment(review, each, unit) for each in review.treatment_changes]
     return Section("Changes", lead, (*found, *noted), method)

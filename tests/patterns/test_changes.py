@@ -70,4 +70,36 @@ def test_correlated_days_are_seldom_taken_for_a_change():
 
 
 def test_too_few_days_are_named():
-    assert "there are 10" in Changes.of(observed(flat(10))).caution
+    assert "there are 7" in Changes.of(observed(flat(7))).caution
+    assert "only a large change" in Changes.of(observed(flat(10))).caution
+
+
+@pytest.mark.parametrize(("days", "last_days"), [(8, 4), (13, 6), (14, 9), (14, 4), (60, 5)])
+def test_a_large_fall_within_one_sensors_wear(days, last_days):
+    record = usual(days)
+    record[:-last_days] *= 1.75
+    (change,) = changes(record, last_days=min(days, 14))
+    assert (change.later.days, change.is_rise, change.is_current) == (last_days, False, True)
+    assert change.before / change.after == pytest.approx(1.75, abs=0.15)
+
+
+def test_a_steady_fall_through_a_fortnight_is_a_change():
+    (change,) = changes(usual(13) * np.linspace(2, 1, 13)[:, None])
+    assert not change.is_rise
+
+
+@pytest.mark.parametrize(
+    "means",
+    [[130] * 5 + [165] * 5, [130] * 8 + [260] * 2, [100, 190, 110, 180, 250, 160, 260, 170]],
+    ids=["small", "brief", "unsteady"],
+)
+def test_what_is_no_change_within_one_sensors_wear(means):
+    assert changes(flat(len(means), 1) * np.array(means)[:, None]) == []
+
+
+def test_a_fall_in_the_last_days_ends_the_rise_before_it():
+    days = flat(60, 130)
+    days[30:55] = 230
+    fall, rise = changes(days)
+    assert (fall.is_current, fall.later.days, round(fall.before)) == (True, 5, 230)
+    assert (rise.is_current, rise.is_rise, rise.later.stop) == (False, True, fall.later.start)
