@@ -21,7 +21,7 @@ class AlertKind(StrEnum):
 
 _HEADINGS = {
     AlertKind.LOW: "Very low glucose",
-    AlertKind.HIGH: "Very high glucose",
+    AlertKind.HIGH: "Extended high glucose",
     AlertKind.UNUSUAL: "Unusual pattern",
     AlertKind.DEVICE: "Device problem",
     AlertKind.SILENT: "No readings",

@@ -290,7 +290,7 @@ def test_prolonged_to_the_minute(minutes, mg_dl, prolonged):
             "Very low",
             "30 min under 54 mg/dL in 2 episodes, lowest 45 mg/dL",
         ),
-        ([(260, 23), (290, 1)], 0, False, "Very high", "2 h over 250 mg/dL, highest 290 mg/dL"),
+        ([(260, 23), (290, 1)], 0, False, "Extended high", "2 h over 250 mg/dL, highest 290 mg/dL"),
         (
             [(260, 12), (400, 48)],
             400,
@@ -302,7 +302,7 @@ def test_prolonged_to_the_minute(minutes, mg_dl, prolonged):
     ],
 )
 def test_how_an_event_is_told(stretches, limit, told_singly, heading, detail):
-    readings = evenly(values_of(stretches))
+    readings = evenly(values_of([(100, 1), *stretches, (100, 1)]))
     found = find_dangers(replace(readings, at_limit=readings.mg_dl == limit))
     told = [(each.is_told_singly, each.heading, each.detail(Unit.MG_DL)) for each in found]
     assert told == ([(told_singly, heading, detail)] if heading else [])
@@ -323,6 +323,30 @@ def test_when_an_event_was(start, hours, when, days):
     assert (high.when, [day.day for day in high.dates]) == (f"Thu 14 Mar, {when}", days)
 
 
+@pytest.mark.parametrize(
+    ("stretches", "length"),
+    [
+        ([(99, 1), (50, 12), (99, 1)], "1 h"),
+        ([(50, 12), (99, 1)], "at least 1 h"),
+        ([(99, 1), (50, 12)], "at least 1 h"),
+        ([(99, 1), (np.nan, 9), (50, 12), (99, 1)], "at least 1 h"),
+        ([(99, 1), (50, 12), (np.nan, 9), (99, 1)], "at least 1 h"),
+        ([(99, 1), (50, 12), (np.nan, 8), (99, 1)], "1 h"),
+        ([(99, 1), (50, 12), (99, 1), (np.nan, 9), (99, 1)], "1 h"),
+        ([(99, 1), (50, 3), (60, 3), (50, 3)], "at least 30 min"),
+        ([(99, 1), (260, 12), (310, 48)], "at least 4 h"),
+        ([(99, 1), (260, 36), (99, 1)], "3 h"),
+    ],
+)
+def test_an_event_at_a_gap_lasted_at_least_so_long(stretches, length):
+    readings = evenly(values_of(stretches))
+    (danger,) = find_dangers(readings)
+    (mark,) = safety_marks(readings)[danger.start.date()]
+    assert danger.length_text() == length
+    for words in (danger.sentence(Unit.MG_DL), mark.sentence(Unit.MG_DL)):
+        assert ("at least" in words) == ("at least" in length)
+
+
 def test_the_worst_event_comes_first():
     in_order = [(50, 12), (310, 48), (52, 4), (41, 3), (52, 3), (260, 60), (290, 24), (260, 24)]
     events = [dangers(stretch)[0] for stretch in in_order]
@@ -341,13 +365,13 @@ def test_a_days_marks_put_lows_first_and_know_the_whole_event():
     ]
     assert [mark.sentence(Unit.MG_DL) for mark in morning[:2]] == [
         "Under 54 mg/dL on and off from 01:45 to 02:30 (30 min in all), lowest 45 mg/dL.",
-        "Under 54 mg/dL from 02:45 to 03:00 (15 min), lowest 50 mg/dL.",
+        "Under 54 mg/dL from 02:45 to 03:00 (at least 15 min), lowest 50 mg/dL.",
     ]
 
 
 def test_the_limits_in_words():
     assert limits_sentence(Unit.MG_DL) == (
-        "Very low is 15 min under 54 mg/dL and very high is 2 h over 250 mg/dL, as in the "
+        "Very low is 15 min under 54 mg/dL and an extended high is 2 h over 250 mg/dL, as in the "
         "consensus. Prolonged is 1 h under 54 mg/dL or 4 h over 300 mg/dL; these two limits are "
         "GlucoDay's own."
     )

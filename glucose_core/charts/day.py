@@ -235,7 +235,7 @@ def _safety_bars(marks: Sequence[SafetyMark]) -> list[Trace]:
         }
         for name, low, colour, height in (
             ("Very low", True, style.VERY_LOW, 0.015),
-            ("Very high", False, style.VERY_HIGH, 0.985),
+            ("Extended high", False, style.VERY_HIGH, 0.985),
         )
         if (own := [mark for mark in marks if mark.low == low])
     ]

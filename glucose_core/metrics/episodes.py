@@ -1,5 +1,6 @@
 """Runs of low or high glucose, by the 2023 consensus."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -15,6 +16,7 @@ from glucose_core.record.readings import Readings
 from glucose_core.record.real_time import ClockMap
 from glucose_core.record.sensor_limits import FLOORS_MG_DL
 from glucose_core.record.units import whole_mg_dl
+from glucose_core.wording import duration
 
 _SECOND, _MINUTE = timedelta(seconds=1), np.timedelta64(60, "s")
 _MAX_GAP_MINUTES = 45
@@ -55,10 +57,16 @@ class Episode:
     """How much further `end` is from `start` than the time that really passed."""
     offset_minutes: float | None = field(default=None, kw_only=True)
     """How far the wall clock was ahead of UTC at `start`, where that is known."""
+    at_gap: bool = field(default=False, kw_only=True, compare=False)
+    """It begins or ends at a gap or at the record's edge, so it may have lasted longer."""
 
     @property
     def minutes(self) -> int:
         return whole_minutes(self.end - self.start) - self.clock_moved_minutes
+
+    def duration_text(self, minutes: int) -> str:
+        """One of its lengths in words: "3 h", or "at least 3 h" where a gap may hide more."""
+        return f"at least {duration(minutes)}" if self.at_gap else duration(minutes)
 
     def overlaps(self, start: datetime, end: datetime) -> bool:
         return self.start < end and start < self.end
@@ -71,6 +79,7 @@ class Span:
     start: datetime
     end: datetime
     minutes: int
+    at_gap: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +146,8 @@ class Timeline:
         past[1:-1] |= self.steps.in_repeated_hour[1:-1] & past[:-2] & past[2:]
         if not past.any():
             return []
-        goes_on = past[:-1] & past[1:] & (np.diff(times) <= _MAX_GAP_MINUTES * _MINUTE)
+        is_gap = np.diff(times) > _MAX_GAP_MINUTES * _MINUTE
+        goes_on = past[:-1] & past[1:] & ~is_gap
         firsts = np.flatnonzero(past & ~np.r_[False, goes_on])
         lasts = np.flatnonzero(past & ~np.r_[goes_on, False])
         ends = times[lasts] + (60 * self.minutes[lasts]).round().astype("timedelta64[s]")
@@ -150,7 +160,16 @@ class Timeline:
                 spans[-1][1] = end
             elif end - start >= timedelta(minutes=rule.minutes - grace):
                 spans.append([start, max(end, start + timedelta(minutes=rule.minutes))])
-        return [Span(start, end, self._length(start, end, read_past)) for start, end in spans]
+        beside_gaps = times[past & (np.r_[True, is_gap] | np.r_[is_gap, True])].tolist()
+        return [
+            Span(
+                start,
+                end,
+                self._length(start, end, read_past),
+                at_gap=bisect_left(beside_gaps, start) < bisect_left(beside_gaps, end),
+            )
+            for start, end in spans
+        ]
 
     def episode(self, rule: Rule, span: Span) -> Episode:
         """The span on the wall clock, with its worst reading."""
@@ -172,6 +191,7 @@ class Timeline:
             at_limit,
             clock_moved_minutes=moved,
             offset_minutes=None if np.isnan(offset) else offset,
+            at_gap=span.at_gap,
         )
 
     def _on_wall_clock(self, span: Span) -> tuple[datetime, datetime]:

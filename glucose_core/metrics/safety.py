@@ -58,8 +58,14 @@ class Danger(Episode):
 
     @property
     def heading(self) -> str:
-        side = "low" if self.low else "high"
-        return f"Prolonged {side}" if self.prolonged else f"Very {side}"
+        if self.prolonged:
+            return "Prolonged low" if self.low else "Prolonged high"
+        return "Very low" if self.low else "Extended high"
+
+    @property
+    def noun(self) -> str:
+        """What it is called within a sentence, and counted as."""
+        return "very low event" if self.low and not self.prolonged else self.heading.lower()
 
     @property
     def when(self) -> str:
@@ -67,6 +73,10 @@ class Danger(Episode):
         end = f"{self.end:%H:%M}" if is_clear else moment(self.end)
         note = " (across a clock change)" if self.clock_moved_minutes else ""
         return f"{moment(self.start)} to {end}{note}"
+
+    def length_text(self) -> str:
+        """How long it was past its own tier's limit: "3 h", or "at least 3 h"."""
+        return self.duration_text(self.minutes_far_past if self.prolonged else self.minutes_past)
 
     def limit_text(self, unit: Unit) -> str:
         """Which limit was passed: "under 54 mg/dL"."""
@@ -82,7 +92,7 @@ class Danger(Episode):
         return f"{text} or {further} (the sensor's limit)" if self.at_sensor_limit else text
 
     def detail(self, unit: Unit) -> str:
-        parts = [f"{duration(self.minutes_past)} {self.limit_text(unit)}"]
+        parts = [f"{self.duration_text(self.minutes_past)} {self.limit_text(unit)}"]
         if self.episodes > 1:
             parts[0] += f" in {self.episodes} episodes"
         if self.prolonged and not self.low:
@@ -122,9 +132,9 @@ def limits_sentence(unit: Unit) -> str:
         return f"{duration(rule.minutes)} {side} {unit.text(rule.limit_mg_dl)}"
 
     return (
-        f"Very low is {text(episodes.VERY_LOW)} and very high is {text(episodes.EXTENDED_HIGH)}, "
-        f"as in the consensus. Prolonged is {text(PROLONGED_LOW)} or {text(PROLONGED_HIGH)}; "
-        "these two limits are GlucoDay's own."
+        f"Very low is {text(episodes.VERY_LOW)} and an extended high is "
+        f"{text(episodes.EXTENDED_HIGH)}, as in the consensus. Prolonged is {text(PROLONGED_LOW)} "
+        f"or {text(PROLONGED_HIGH)}; these two limits are GlucoDay's own."
     )
 
 
@@ -145,7 +155,7 @@ def _danger(timeline: Timeline, rule: Rule, event: list[Span], far_past: list[Sp
     start, end = event[0].start, event[-1].end
     minutes_past = sum(each.minutes for each in event)
     minutes = max(whole_minutes(end - start), minutes_past)
-    whole = timeline.episode(rule, Span(start, end, minutes))
+    whole = timeline.episode(rule, Span(start, end, minutes, any(s.at_gap for s in event)))
     return Danger(
         **vars(whole),
         episodes=len(event),
@@ -175,7 +185,7 @@ class SafetyMark:
 
     def sentence(self, unit: Unit) -> str:
         danger = self.episode
-        limit, length = danger.limit_text(unit), duration(danger.minutes_past)
+        limit, length = danger.limit_text(unit), danger.duration_text(danger.minutes_past)
         if danger.episodes > 1:
             limit, length = f"{limit} on and off", f"{length} in all"
         if len(danger.dates) > 1:

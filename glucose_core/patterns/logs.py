@@ -51,22 +51,21 @@ class Logs:
         return f"Logged before: {'; '.join(facts)}." if facts else ""
 
     def around(
-        self, start: datetime, end: datetime, *, low: bool, minutes: int | None = None
+        self, start: datetime, end: datetime, *, low: bool, episode: Episode | None = None
     ) -> str:
         """What came before a stretch and, for a long high, what was taken during it.
 
-        `minutes` is its real length, where that is known.
+        An `episode` knows its real length.
         """
         before = self.before(start, note_missed_bolus=not low)
-        minutes = minutes or whole_minutes(end - start)
+        minutes = episode.minutes if episode else whole_minutes(end - start)
         if low or minutes < _LONG_HIGH_MINUTES:
             return before
-        return f"{before} {self._during_a_high(start, end, minutes)}".strip()
+        length = episode.duration_text(minutes) if episode else duration(minutes)
+        return f"{before} {self._during_a_high(start, end, length)}".strip()
 
     def around_episode(self, episode: Episode) -> str:
-        return self.around(
-            episode.start, episode.end, low=episode.rule.low, minutes=episode.minutes
-        )
+        return self.around(episode.start, episode.end, low=episode.rule.low, episode=episode)
 
     def around_pattern(self, pattern: Pattern) -> str:
         """How often each kind of entry came before the pattern's episodes."""
@@ -119,7 +118,7 @@ class Logs:
         hours = _STACKED_HOURS if stacked else _BEFORE_HOURS
         return [f"{len(boluses)} boluses{_total(boluses)} in the {hours} hours before"]
 
-    def _during_a_high(self, start: datetime, end: datetime, minutes: int) -> str:
+    def _during_a_high(self, start: datetime, end: datetime, length: str) -> str:
         facts, boluses, food = [], self.boluses.between(start, end), self.food.between(start, end)
         if len(boluses):
             facts.append(f"despite {count(len(boluses), 'bolus', 'boluses')}{_total(boluses)}")
@@ -129,7 +128,7 @@ class Logs:
             facts.append(f"with {count(len(automatic), 'automatic correction')}{_total(automatic)}")
         if grams := np.nansum(food.only(EventKind.CARBS).amounts):
             facts.append(f"with {grams:.0f} g logged meanwhile")
-        return f"It lasted {duration(minutes)} {', '.join(facts)}." if facts else ""
+        return f"It lasted {length} {', '.join(facts)}." if facts else ""
 
     def _around_meals(self, meals: list[datetime]) -> str:
         if not (logged := [at for at in meals if self._logs_boluses_on(at.date())]):

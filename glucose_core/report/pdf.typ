@@ -121,7 +121,7 @@
 
 #let second-page(columns, size) = {
   set text(size)
-  heading[Each day #aside[A bar below marks a very low event, a bar above a very high one, and a dashed box the cause of a flag.]]
+  heading[Each day #aside[A bar below marks a very low event, a bar above an extended high, and a dashed box the cause of a flag.]]
   pictures(report.days, 7)
   if report.evidence.len() > 0 {
     heading[Evidence #aside[Each pattern's days are laid over each other, with its hours shaded. Glucose is in #report.unit.]]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from glucose_core.metrics.episodes import VERY_HIGH
 from glucose_core.metrics.safety import Danger, limits_sentence
 from glucose_core.record.units import Unit
 from glucose_core.review.findings import Finding, Timing
@@ -16,11 +17,14 @@ _LEADING = 3
 
 def tally(review: Review) -> str:
     sentences = []
-    for side, low in (("low", True), ("high", False)):
+    for noun, low in (("very low event", True), ("extended high", False)):
         if dangers := [danger for danger in review.dangers if danger.low == low]:
-            events = count(len(dangers), f"very {side} event")
+            events = count(len(dangers), noun)
             prolonged = sum(danger.prolonged for danger in dangers)
             sentences.append(f"{events} ({prolonged} prolonged)." if prolonged else f"{events}.")
+    has_extended_high = any(not danger.low for danger in review.dangers)
+    if review.summary and not has_extended_high and (brief := review.summary.episodes[VERY_HIGH]):
+        sentences.append(f"{count(len(brief), 'very high event')}, none extended.")
     if any(review.set_aside_dangers.values()):
         sentences.append("Readings that were set aside held a danger.")
     if outside := sum(each.timing is not Timing.WITHIN for each in review.findings):
@@ -82,7 +86,9 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
         return _danger(review, *highs[0], unit)
     dangers = [danger for _, danger in highs]
     longest, minutes = dangers[0], sum(each.minutes_past for each in dangers)
-    key, tone, heading = "highs", Tone.HIGH, f"Very high, but not prolonged, {len(highs)} times:"
+    at_least = "at least " if any(each.at_gap for each in dangers) else ""
+    other = "other " if any(each.prolonged and not each.low for each in review.dangers) else ""
+    key, tone, heading = "highs", Tone.HIGH, f"{len(highs)} {other}extended highs:"
     if longest.prolonged:
         key, tone = highs[0][0].key, Tone.PROLONGED_HIGH
         heading = f"{len(highs)} prolonged highs outside this period:"
@@ -90,7 +96,7 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
         key,
         tone,
         heading,
-        f"{duration(minutes)} {longest.limit_text(unit)} in all, highest "
+        f"{at_least}{duration(minutes)} {longest.limit_text(unit)} in all, highest "
         f"{unit.text(max(each.extreme_mg_dl for each in dangers))}. The longest was on "
         f"{longest.when}.",
         tuple(dict.fromkeys(_main_date(review, each) for each in dangers)),

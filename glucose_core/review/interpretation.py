@@ -25,8 +25,8 @@ def draft(review: Review, unit: Unit) -> list[str]:
     dangers = danger_words.tally(review)
     if review.dangers:
         worst = review.dangers[0]
-        kind = worst.heading.lower() if worst.prolonged else f"{worst.heading.lower()} event"
-        dangers += f" The worst in this period was a {kind} on {worst.when}: {worst.detail(unit)}."
+        kind = f"{'an' if worst.noun.startswith('e') else 'a'} {worst.noun}"
+        dangers += f" The worst in this period was {kind} on {worst.when}: {worst.detail(unit)}."
     patterns = [each.pattern.sentence(unit) for each in review.patterns.current if each.leads]
     changes = [f"{each.heading(unit)}." for each in review.changes.found if each.is_current]
     return list(

@@ -36,6 +36,6 @@ def sentence(set_aside: SetAside, dangers: list[Danger], unit: Unit) -> str:
 
 
 def _tally(dangers: list[Danger]) -> str:
-    names = [each.heading.lower() + ("" if each.prolonged else " event") for each in dangers]
+    names = [each.noun for each in dangers]
     tallies = [count(names.count(name), name) for name in dict.fromkeys(names)]
     return " and ".join(tallies) or "no danger"

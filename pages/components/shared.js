@@ -21,5 +21,5 @@ const LIMITS_LEGEND = [
   ["limit prolonged low", "Prolonged low"],
   ["limit prolonged high", "Prolonged high"],
   ["limit low", "Very low"],
-  ["limit high", "Very high"],
+  ["limit high", "Extended high"],
 ];

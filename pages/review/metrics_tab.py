@@ -12,7 +12,7 @@ from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.review.review import Review
-from glucose_core.wording import duration, moment
+from glucose_core.wording import moment
 from pages.session import workspace
 from pages.widgets import chart
 
@@ -74,7 +74,7 @@ def _episodes(
     rows = pd.DataFrame(
         {
             "Start": moment(episode.start),
-            "Length": duration(episode.minutes),
+            "Length": episode.duration_text(episode.minutes),
             "Lowest" if rule.low else "Highest": unit.text(episode.extreme_mg_dl),
             "What the logs say": review.patient.logs.around_episode(episode),
         }

@@ -35,9 +35,7 @@ def test_the_draft_names_each_missed_target_and_the_kind_of_the_worst_event(clin
     put(clinic, with_event(LOW_NIGHTS.readings, "2025-02-18T12:00", 150, 280))
     overview, dangers, *_ = draft(review_of(clinic), Unit.MG_DL)
     assert "Targets not met: time under 70 mg/dL, time under 54 mg/dL" in overview
-    assert re.search(
-        r"very high events?\. The worst in this period was a prolonged low on ", dangers
-    )
+    assert re.search(r"extended highs?\. The worst in this period was a prolonged low on ", dangers)
 
 
 def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_path):
