@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import Self
 
 import numpy as np
 
@@ -46,6 +47,12 @@ class ClockSpan:
 
     def overlaps(self, other: "ClockSpan") -> bool:
         return bool((self.slots & other.slots).any())
+
+    @classmethod
+    def of_slots(cls, slots: BoolArray) -> Self:
+        """The span of these slots, which must be one unbroken run round the clock."""
+        first = int((slots & ~np.roll(slots, 1)).argmax())
+        return cls(first * SLOT_MINUTES, int(slots.sum()) * SLOT_MINUTES)
 
 
 NIGHT = ClockSpan(0, 6 * 60)

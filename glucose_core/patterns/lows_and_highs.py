@@ -1,6 +1,7 @@
-"""Lows and highs that keep to certain hours, or that are frequent at none."""
+"""Lows and highs that keep to certain hours or to the night, or that are frequent at none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -19,49 +20,68 @@ _FORTNIGHT_DAYS = 14
 _MIN_DAYS = 3
 _MIN_SHARE_LOW, _MIN_SHARE_HIGH = 0.1, 1 / 3
 _FREQUENT_LOWS_A_FORTNIGHT = 7
+_LONGEST_JOINED_MINUTES = 8 * 60
 _MIN_OVERLAP = timedelta(minutes=10)
 
 
 def count_episodes(
-    seen: Observed,
-    kind: PatternKind,
-    hours: ClockSpan | None,
-    apart_from: tuple[ClockSpan, ...] = (),
+    seen: Observed, kind: PatternKind, hours: ClockSpan | None, apart_from: Sequence[Pattern] = ()
 ) -> Pattern:
     """The lows or highs in these hours, whether or not they make a pattern."""
-    episodes = seen.lows if kind.is_low else seen.highs
+    told = {each.began for pattern in apart_from for each in pattern.occurrences}
+    every = seen.lows if kind.is_low else seen.highs
+    episodes = [each for each in every if each.start not in told]
     if hours:
         inside = (each for episode in episodes for each in _inside(seen, episode, hours))
         # A night that began the evening before the period is one of the previous period's.
         occurrences = [each for each in inside if each.day in seen.period]
     else:
-        occurrences = [
-            Occurrence(each.start, each.end, each.extreme_mg_dl)
-            for each in episodes
-            if not any(any(_inside(seen, each, span)) for span in apart_from)
-        ]
+        occurrences = [Occurrence(each.start, each.end, each.extreme_mg_dl) for each in episodes]
     days = seen.dates_seen(hours or WHOLE_DAY) | {each.day for each in occurrences}
     limit = seen.goals.low_mg_dl if kind.is_low else seen.goals.high_mg_dl
-    return Pattern(kind, hours, tuple(occurrences), len(days), limit, apart_from=apart_from)
-
-
-def night_lows(seen: Observed) -> list[Pattern]:
-    """Three nights within any fortnight. It is a fixed rule, with no test against chance."""
-    pattern = count_episodes(seen, PatternKind.NIGHT_LOWS, NIGHT)
-    pairs = zip(pattern.dates, pattern.dates[_MIN_DAYS - 1 :], strict=False)
-    return [pattern] if any((last - first).days < _FORTNIGHT_DAYS for first, last in pairs) else []
+    return Pattern(kind, hours, tuple(occurrences), len(days), limit)
 
 
 def lows(seen: Observed) -> list[Pattern]:
+    """No two patterns share an hour, and lows at no particular time are one only by themselves."""
     spans = []
     if len(seen.lows) >= _MIN_DAYS:
         is_low = np.where(np.isnan(seen.mg_dl), np.nan, seen.mg_dl < seen.goals.low_mg_dl)
         spans = timed_spans([is_low], (2, 3, 4), _CHANCE_OF_LOWS, most_hours_a_day=1.5)
-    found, rest = _timed_and_rest(seen, PatternKind.LOW, spans, _MIN_SHARE_LOW)
+    found = with_night_lows(seen, _timed(seen, PatternKind.LOW, spans, _MIN_SHARE_LOW))
+    rest = count_episodes(seen, PatternKind.LOW, None, apart_from=found)
     enough = _FREQUENT_LOWS_A_FORTNIGHT * rest.of_days / _FORTNIGHT_DAYS
-    if len(rest.dates) >= _MIN_DAYS and len(rest.occurrences) >= enough:
-        found.append(rest)
-    return found
+    if len(rest.dates) < _MIN_DAYS or len(rest.occurrences) < enough:
+        return found
+    if not found:
+        return [rest]
+    found.sort(key=lambda each: each.importance)
+    return [replace(found[0], lows_in_all=len(seen.lows)), *found[1:]]
+
+
+def with_night_lows(seen: Observed, timed: list[Pattern]) -> list[Pattern]:
+    """`timed`, and the night if its other lows came on three nights within a fortnight.
+
+    That is a fixed rule, with no test against chance. The night is joined to hours that overlap
+    it, unless they would then be too long to mean anything.
+    """
+    others = count_episodes(seen, PatternKind.NIGHT_LOWS, NIGHT, apart_from=timed)
+    pairs = zip(others.dates, others.dates[_MIN_DAYS - 1 :], strict=False)
+    if not any((last - first).days < _FORTNIGHT_DAYS for first, last in pairs):
+        return timed
+    kept, kind, night = [], PatternKind.NIGHT_LOWS, NIGHT
+    for pattern in timed:
+        hours = pattern.hours
+        if hours is None or not hours.overlaps(night):
+            kept.append(pattern)
+            continue
+        joined = ClockSpan.of_slots(night.slots | hours.slots)
+        if joined.minutes <= _LONGEST_JOINED_MINUTES:
+            kind, night = PatternKind.LOW, joined
+        else:
+            kept.append(pattern)
+            night = ClockSpan.of_slots(night.slots & ~hours.slots)
+    return [*kept, count_episodes(seen, kind, night)]
 
 
 def highs(seen: Observed) -> list[Pattern]:
@@ -71,22 +91,20 @@ def highs(seen: Observed) -> list[Pattern]:
         # high at most hours.
         signals = [_graded(seen.mg_dl, 0.72 * limit, top * limit) for top in (1.4, 2.2)]
         spans = timed_spans(signals, (2, 3, 4, 6), _CHANCE_OF_HIGHS)
-    found, rest = _timed_and_rest(seen, PatternKind.HIGH, spans, _MIN_SHARE_HIGH)
-    other_slots = ~np.any([np.zeros_like(NIGHT.slots), *(h.slots for h in rest.apart_from)], axis=0)
-    others = seen.mg_dl[:, other_slots]
-    percent_high = 100 * (others > limit).sum() / max(1, np.isfinite(others).sum())
+    if timed := _timed(seen, PatternKind.HIGH, spans, _MIN_SHARE_HIGH):
+        return timed
+    rest = count_episodes(seen, PatternKind.HIGH, None)
+    percent_high = 100 * (seen.mg_dl > limit).sum() / max(1, np.isfinite(seen.mg_dl).sum())
     if len(rest.dates) >= _MIN_DAYS and not targets.is_met(percent_high, "<", seen.goals.above):
-        found.append(rest)
-    return found
+        return [rest]
+    return []
 
 
-def _timed_and_rest(
+def _timed(
     seen: Observed, kind: PatternKind, spans: list[ClockSpan], min_share: float
-) -> tuple[list[Pattern], Pattern]:
+) -> list[Pattern]:
     counted = (count_episodes(seen, kind, hours) for hours in spans)
-    timed = [each for each in counted if len(each.dates) >= _MIN_DAYS and each.share >= min_share]
-    taken = tuple(each.hours for each in timed if each.hours)
-    return timed, count_episodes(seen, kind, None, taken)
+    return [each for each in counted if len(each.dates) >= _MIN_DAYS and each.share >= min_share]
 
 
 def _graded(mg_dl: FloatArray, bottom_mg_dl: float, top_mg_dl: float) -> FloatArray:

@@ -15,6 +15,7 @@ class PatternKind(StrEnum):
     LOW = "low"
     NIGHT_LOWS = "night_lows"
     HIGH = "high"
+    NIGHT_HIGHS = "night_highs"
     REBOUND = "high_after_low"
     MEAL_RISE = "meal_rise"
     DAWN_RISE = "dawn_rise"
@@ -24,12 +25,28 @@ class PatternKind(StrEnum):
         return self in (PatternKind.LOW, PatternKind.NIGHT_LOWS)
 
 
+# Each kind, with whether it keeps to certain hours.
+_ORDER = (
+    (PatternKind.LOW, True),
+    (PatternKind.NIGHT_LOWS, True),
+    (PatternKind.LOW, False),
+    (PatternKind.REBOUND, False),
+    (PatternKind.MEAL_RISE, True),
+    (PatternKind.HIGH, True),
+    (PatternKind.NIGHT_HIGHS, True),
+    (PatternKind.DAWN_RISE, True),
+    (PatternKind.HIGH, False),
+)
+
+
 @dataclass(frozen=True)
 class Occurrence:
     start: datetime
     end: datetime
     extreme_mg_dl: float
     rise_mg_dl: float = 0
+    mean_mg_dl: float = 0
+    """For a high night."""
     began: datetime | None = None
     """When its episode began, which can be before the pattern's hours."""
     hours_began_on: date | None = None
@@ -51,8 +68,8 @@ class Pattern:
     limit_mg_dl: int
     """The edge of the patient's target range on its side."""
     mealtime: Mealtime | None = None
-    apart_from: tuple[ClockSpan, ...] = ()
-    """For one at no particular time: the hours that other patterns already account for."""
+    lows_in_all: int = 0
+    """The period's lows at all hours, where those outside any pattern are frequent too."""
 
     @property
     def key(self) -> str:
@@ -69,15 +86,32 @@ class Pattern:
         return len(self.dates) / self.of_days if self.of_days else 0.0
 
     @property
+    def importance(self) -> tuple[int, float]:
+        """Sorts the most important first: by kind, and then the most frequent."""
+        return _ORDER.index((self.kind, self.hours is not None)), -self.share
+
+    @property
     def worst(self) -> Occurrence:
         return (min if self.kind.is_low else max)(self.occurrences, key=lambda o: o.extreme_mg_dl)
 
     def is_like(self, other: "Pattern") -> bool:
-        if (self.kind, self.mealtime) != (other.kind, other.mealtime):
+        if (self._family, self.mealtime) != (other._family, other.mealtime):
             return False
         if self.hours is None or other.hours is None:
             return self.hours is other.hours
         return self.mealtime is not None or self.hours.overlaps(other.hours)
+
+    @property
+    def _family(self) -> PatternKind:
+        """Lows or highs overnight are the same thing as those at certain hours of the night."""
+        if self.kind.is_low:
+            return PatternKind.LOW
+        return PatternKind.HIGH if self.kind is PatternKind.NIGHT_HIGHS else self.kind
+
+    @property
+    def is_untimed_high(self) -> bool:
+        """Whether it says no more than the missed target does."""
+        return self.kind is PatternKind.HIGH and self.hours is None
 
     @property
     def fraction(self) -> str:
@@ -97,8 +131,8 @@ class Pattern:
     def heading(self) -> str:
         side = "Low" if self.kind.is_low else "High"
         match self.kind, self.hours:
-            case PatternKind.NIGHT_LOWS, _:
-                return f"Low overnight ({NIGHT.start_text} to {NIGHT.end_text})"
+            case PatternKind.NIGHT_LOWS | PatternKind.NIGHT_HIGHS, hours if hours == NIGHT:
+                return f"{side} overnight"
             case PatternKind.REBOUND, _:
                 return "High within two hours of a low"
             case PatternKind.MEAL_RISE, _:
@@ -107,24 +141,29 @@ class Pattern:
                 return "Dawn rise"
             case _, ClockSpan() as hours:
                 return f"{side} between {hours.start_text} and {hours.end_text}"
-        return f"{side} at other times too" if self.apart_from else f"{side} at no particular time"
+        return f"Frequent {side.lower()}s"
 
-    def detail(self, unit: Unit) -> str:
-        """What follows the heading in a sentence."""
-        extreme = unit.text(self.worst.extreme_mg_dl)
+    @property
+    def line(self) -> str:
+        """The heading with its counts, such as "Frequent lows: 11, on 9 of 14 days"."""
+        if self.kind is PatternKind.LOW and self.hours is None:
+            return f"{self.heading}: {len(self.occurrences)}, on {self.tally}"
+        in_all = f" ({self.lows_in_all} lows in all)" if self.lows_in_all else ""
+        return f"{self.heading} on {self.tally}{in_all}"
+
+    def size_text(self, unit: Unit) -> str:
+        """How far it goes, such as "lowest 48 mg/dL"."""
+        if self.kind is PatternKind.NIGHT_HIGHS:
+            return f"typically {unit.text(median(each.mean_mg_dl for each in self.occurrences))}"
         if self.kind in (PatternKind.MEAL_RISE, PatternKind.DAWN_RISE):
             rise = unit.text(median(each.rise_mg_dl for each in self.occurrences))
             top = unit.text(median(each.extreme_mg_dl for each in self.occurrences))
             hours = ""
             if self.hours and not self.mealtime:
                 hours = f" between {self.hours.start_text} and {self.hours.end_text}"
-            return f"on {self.tally}, typically by {rise}{hours}, to {top}."
-        episodes = ""
-        if self.hours is None and self.kind is not PatternKind.REBOUND:
-            episodes = f" ({count(len(self.occurrences), 'episode')})"
-        return (
-            f"on {self.tally}{episodes}, {'lowest' if self.kind.is_low else 'highest'} {extreme}."
-        )
+            return f"typically by {rise}{hours}, to {top}"
+        extreme = "lowest" if self.kind.is_low else "highest"
+        return f"{extreme} {unit.text(self.worst.extreme_mg_dl)}"
 
     def sentence(self, unit: Unit) -> str:
-        return f"{self.heading} {self.detail(unit)}"
+        return f"{self.line}, {self.size_text(unit)}."

@@ -1,13 +1,13 @@
 """All of a period's patterns, in the order to read them, and against the previous period."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Self
 
 import numpy as np
 
 from glucose_core.metrics import targets
-from glucose_core.patterns import lows_and_highs, rises
+from glucose_core.patterns import comparing, high_nights, lows_and_highs, rises
+from glucose_core.patterns.comparing import Status, Trend
 from glucose_core.patterns.hours import WHOLE_DAY
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern, PatternKind
@@ -17,24 +17,16 @@ from glucose_core.wording import count
 MIN_DAYS = 5
 MAX_LEADING = 5
 _FIRM_DAYS = targets.DAYS_AT_LEAST * targets.WEAR_AT_LEAST / 100
-# A pattern that was at least half as frequent in the other period was there too.
-_STILL_THERE = 0.5
 _MOSTLY = 2 / 3
-
-
-class Status(StrEnum):
-    NEW = "new"
-    CONTINUING = "continuing"
-    GONE = "gone"
 
 
 @dataclass(frozen=True)
 class Tracked:
     pattern: Pattern
-    status: Status | None
-    """None where the other period has too little data to say."""
     other: Pattern | None
-    """The same thing, counted in the other period."""
+    """The same thing, counted in the other period. None where that has too little data."""
+    status: Status | None = None
+    trend: Trend | None = None
     leads: bool = False
 
     @property
@@ -45,7 +37,7 @@ class Tracked:
 @dataclass(frozen=True)
 class Patterns:
     current: tuple[Tracked, ...]
-    """Lows first. At most five lead, and none that only repeats one before it."""
+    """Lows first. At most five lead, and none that only repeats another or a missed target."""
     past: tuple[Tracked, ...]
     """The previous period's patterns that were not found again."""
     days: int
@@ -55,16 +47,12 @@ class Patterns:
     @classmethod
     def of(cls, seen: Observed, before: Observed, found: list[Pattern]) -> Self:
         """`found` are the patterns of `seen`."""
-        earlier = find_patterns(before)
         leaders = leading(found)
-        current = tuple(
-            Tracked(each, *_against(each, before, earlier, Status.NEW), each in leaders)
-            for each in found
-        )
+        current = tuple(_current(each, before, each in leaders) for each in found)
         past = tuple(
-            Tracked(each, *_against(each, seen, found, Status.GONE))
-            for each in leading(earlier)
-            if not any(map(each.is_like, found))
+            _past(each, seen)
+            for each in leading(find_patterns(before))
+            if not any(_tells(now, each) for now in found)
         )
         worn_days = np.isfinite(seen.mg_dl).sum() / SLOTS_PER_DAY
         return cls(current, past, _days(seen), bool(worn_days < _FIRM_DAYS))
@@ -83,66 +71,61 @@ class Patterns:
 def find_patterns(seen: Observed) -> list[Pattern]:
     if not len(seen.readings):
         return []
-    found = lows_and_highs.night_lows(seen)
-    if _days(seen) >= MIN_DAYS:
-        found += lows_and_highs.lows(seen) + lows_and_highs.highs(seen) + rises.rises(seen)
-    return sorted(found, key=_importance)
+    if _days(seen) < MIN_DAYS:
+        return lows_and_highs.with_night_lows(seen, [])
+    highs = lows_and_highs.highs(seen)
+    highs += high_nights.high_nights(seen, highs)
+    found = lows_and_highs.lows(seen) + highs + rises.rises(seen)
+    return sorted(found, key=lambda each: each.importance)
 
 
 def _days(seen: Observed) -> int:
     return len(seen.dates_seen(WHOLE_DAY))
 
 
-def _importance(pattern: Pattern) -> tuple[int, float]:
-    order = [
-        (PatternKind.LOW, True),
-        (PatternKind.NIGHT_LOWS, True),
-        (PatternKind.LOW, False),
-        (PatternKind.REBOUND, False),
-        (PatternKind.MEAL_RISE, True),
-        (PatternKind.HIGH, True),
-        (PatternKind.DAWN_RISE, True),
-        (PatternKind.HIGH, False),
-    ]
-    return order.index((pattern.kind, pattern.hours is not None)), -pattern.share
-
-
 def leading(found: list[Pattern]) -> list[Pattern]:
-    distinct = [each for n, each in enumerate(found) if not _repeats(each, found[:n])]
-    return distinct[:MAX_LEADING]
+    meal_rises = [each for each in found if each.kind is PatternKind.MEAL_RISE]
+    distinct = (each for each in found if not _repeats(each, meal_rises))
+    return [each for each in distinct if not each.is_untimed_high][:MAX_LEADING]
 
 
-def _repeats(pattern: Pattern, before: list[Pattern]) -> bool:
-    """Whether a pattern before it already tells most of its episodes, and more exactly."""
-    telling = {PatternKind.NIGHT_LOWS: PatternKind.LOW, PatternKind.HIGH: PatternKind.MEAL_RISE}
-    told = [
-        each
-        for other in before
-        if other.hours and other.kind is telling.get(pattern.kind)
-        for each in other.occurrences
-    ]
+def _repeats(pattern: Pattern, meal_rises: list[Pattern]) -> bool:
+    """Whether these are highs that the rises after meals already tell most of."""
+    told = [each for rise in meal_rises for each in rise.occurrences]
     repeated = sum(
         any(each.start < other.end and other.start < each.end for other in told)
         for each in pattern.occurrences
     )
-    return pattern.hours is not None and repeated >= _MOSTLY * len(pattern.occurrences)
+    return pattern.kind is PatternKind.HIGH and repeated >= _MOSTLY * len(pattern.occurrences)
 
 
-def _against(
-    pattern: Pattern, other: Observed, found_there: list[Pattern], if_absent: Status
-) -> tuple[Status | None, Pattern | None]:
+def _tells(now: Pattern, earlier: Pattern) -> bool:
+    """Whether a current pattern already says what became of an earlier one."""
+    were_frequent_lows = earlier.kind is PatternKind.LOW and earlier.hours is None
+    return now.is_like(earlier) or (were_frequent_lows and now.kind.is_low)
+
+
+def _current(pattern: Pattern, before: Observed, leads: bool) -> Tracked:
+    if (earlier := _counted_in(before, pattern)) is None:
+        return Tracked(pattern, None, leads=leads)
+    # Nearly every day has some high, so counting such days shows no trend.
+    trend = None if pattern.is_untimed_high else comparing.trend(earlier, pattern)
+    return Tracked(pattern, earlier, comparing.status(earlier, pattern), trend, leads)
+
+
+def _past(pattern: Pattern, seen: Observed) -> Tracked:
+    if (now := _counted_in(seen, pattern)) is None:
+        return Tracked(pattern, None)
+    return Tracked(pattern, now, comparing.status(pattern, now), comparing.trend(pattern, now))
+
+
+def _counted_in(seen: Observed, pattern: Pattern) -> Pattern | None:
     """Falling just short of the test is not being absent, so the days are counted again."""
-    if not len(other.readings):
-        return None, None
-    counted = _recount(pattern, other)
-    # With no lows at all, there were no highs after them either.
-    days = _days(other) if pattern.kind is PatternKind.REBOUND else counted.of_days
-    if days < MIN_DAYS:
-        return None, None
-    present = (
-        any(map(pattern.is_like, found_there)) or counted.share >= _STILL_THERE * pattern.share
-    )
-    return Status.CONTINUING if present else if_absent, counted
+    if not len(seen.readings):
+        return None
+    counted = _recount(pattern, seen)
+    days = _days(seen) if pattern.kind is PatternKind.REBOUND else counted.of_days
+    return counted if days >= MIN_DAYS else None
 
 
 def _recount(pattern: Pattern, seen: Observed) -> Pattern:
@@ -152,4 +135,6 @@ def _recount(pattern: Pattern, seen: Observed) -> Pattern:
         return rises.count_dawn_rises(seen)
     if pattern.kind is PatternKind.REBOUND:
         return rises.count_rebounds(seen)
-    return lows_and_highs.count_episodes(seen, pattern.kind, pattern.hours, pattern.apart_from)
+    if pattern.kind is PatternKind.NIGHT_HIGHS:
+        return high_nights.count_high_nights(seen)
+    return lows_and_highs.count_episodes(seen, pattern.kind, pattern.hours)

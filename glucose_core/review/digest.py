@@ -16,7 +16,7 @@ from glucose_core.review.reasons import Reason, Tier, alert_reasons, prolonged_e
 from glucose_core.review.review import NO_DAY_SCORED, Review
 from glucose_core.review.silence import is_silent, silence
 
-VERSION = 6
+VERSION = 7
 """Raise it when a digest's fields or rules change. Stored digests are then made again."""
 
 STRIP_DAYS = 14

@@ -8,7 +8,7 @@ from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.units import Unit
 from glucose_core.review.findings import Finding, Kind, MissedTarget, Timing
 from glucose_core.review.reasons import Reason, Reopened
-from glucose_core.wording import count, day_and_month, duration, percent
+from glucose_core.wording import count, day_and_month, percent
 
 
 def with_status(reason: Reason, unit: Unit) -> str:
@@ -33,7 +33,7 @@ def words(reason: Reason, unit: Unit) -> str:
             edge = f" {unit.text(missed.edge_mg_dl)}" if missed.edge_mg_dl else ""
             return f"{percent(missed.percent)} {missed.side}{edge}"
         case Pattern() as pattern:
-            return f"{pattern.heading} on {pattern.tally}"
+            return pattern.line
         case LastingChange() as change:
             return change.heading(unit)
     return _without_evidence(cause, number)
@@ -50,7 +50,7 @@ def _prolonged(longest: Danger, number: int, timing: Timing, unit: Unit) -> str:
     limit = f"over {unit.text(safety.PROLONGED_HIGH.limit_mg_dl)}"
     if longest.low:
         limit = longest.limit_text(unit)
-    length = duration(longest.minutes_far_past)
+    length = longest.length_text()
     return f"{heading} on {day_and_month(longest.start)}: {length} {limit}"
 
 

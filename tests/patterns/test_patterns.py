@@ -4,8 +4,9 @@ import pytest
 from glucose_core import Unit
 from glucose_core.metrics.targets import Preset
 from glucose_core.patterns import timed_hours
+from glucose_core.patterns.high_nights import high_nights
 from glucose_core.patterns.hours import ClockSpan
-from glucose_core.patterns.lows_and_highs import count_episodes
+from glucose_core.patterns.lows_and_highs import count_episodes, with_night_lows
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.pattern import PatternKind
@@ -23,12 +24,79 @@ def tracked(days, **options):
 
 def test_lows_that_keep_to_certain_hours_are_told_once_with_their_days():
     days = put_in(put_in(flat(), SIX_NIGHTS[:3], 2, 1.5, 60), SIX_NIGHTS[3:], 3.5, 1.5, 48)
-    timed, overnight = tracked(days).current
+    (timed,) = tracked(days).current
     assert timed.pattern.sentence(Unit.MG_DL) == (
         "Low between 02:00 and 05:00 on 6 of 14 nights, lowest 48 mg/dL."
     )
     assert [day.day - 1 for day in timed.pattern.dates] == SIX_NIGHTS
-    assert (timed.leads, overnight.pattern.kind, overnight.leads) == (True, "night_lows", False)
+    assert timed.leads
+
+
+@pytest.mark.parametrize(
+    ("timed", "other_nights", "lines"),
+    [
+        ((23, 2), 2, ["Low between 23:00 and 01:00 on 6 of 14 nights"]),
+        ((23, 2), 3, ["Low between 23:00 and 06:00 on 9 of 13 nights"]),
+        (
+            (21, 4),
+            3,
+            [
+                "Low between 21:00 and 01:00 on 6 of 14 nights",
+                "Low between 01:00 and 06:00 on 3 of 14 nights",
+            ],
+        ),
+        (
+            (15, 2),
+            3,
+            ["Low between 15:00 and 17:00 on 6 of 14 days", "Low overnight on 3 of 14 nights"],
+        ),
+    ],
+    ids=["the same lows", "joined", "too long to join", "apart"],
+)
+def test_low_patterns_do_not_overlap(timed, other_nights, lines):
+    days = put_in(put_in(flat(), SIX_NIGHTS, *timed, 60), [0, 6, 10][:other_nights], 28, 0.5, 60)
+    seen, hours = observed(days), ClockSpan(60 * timed[0], 60 * timed[1])
+    found = with_night_lows(seen, [count_episodes(seen, PatternKind.LOW, hours)])
+    assert [each.line for each in found] == lines
+
+
+def test_frequent_lows_beside_a_pattern_are_counted_in_it():
+    days = flat()
+    for day in range(12):
+        put_in(days, [day], 0.5 + 2 * day, 0.5, 62)
+    assert sentences(days) == ["Low overnight on 3 of 14 nights (12 lows in all), lowest 62 mg/dL."]
+
+
+@pytest.mark.parametrize(
+    ("nights", "high", "hours", "said"),
+    [
+        (14, 8, 6, True),
+        (14, 7, 6, False),
+        (14, 14, 3, False),
+        (5, 4, 6, True),
+        (5, 3, 6, False),
+        (28, 14, 6, False),
+    ],
+)
+def test_high_through_most_of_most_nights(nights, high, hours, said):
+    seen = observed(put_in(flat(nights), range(high), 0, hours, 200))
+    assert bool(high_nights(seen, [])) == said
+
+
+def test_someone_high_all_day_is_high_overnight_and_untimed_highs_do_not_lead():
+    days = flat(mg_dl=220)
+    for day in range(14):
+        put_in(days, [day], 1 + 1.6 * day, 0.5, 170)
+    current = tracked(days).current
+    assert [(each.pattern.sentence(Unit.MG_DL), each.leads) for each in current] == [
+        ("High overnight on 14 of 14 nights, typically 220 mg/dL.", True),
+        ("Frequent highs on 14 of 14 days, highest 220 mg/dL.", False),
+    ]
+
+
+def test_highs_at_certain_hours_of_the_night_are_told_once():
+    (sentence,) = sentences(put_in(flat(), range(14), 0, 6, 250))
+    assert sentence.startswith("High between 00:00 and 06:00")
 
 
 def test_hours_may_cross_midnight_and_the_overlay_keeps_them_whole():
@@ -71,9 +139,7 @@ def test_frequent_lows_at_no_particular_time_are_said_as_that():
     days = flat()
     for day in range(9):
         put_in(days, [day], 6.5 + 2 * day, 0.5, 62)
-    assert sentences(days) == [
-        "Low at no particular time on 9 of 14 days (9 episodes), lowest 62 mg/dL."
-    ]
+    assert sentences(days) == ["Frequent lows: 9, on 9 of 14 days, lowest 62 mg/dL."]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +176,7 @@ def test_five_days_are_enough_and_are_called_thin():
 
 def test_a_sensor_that_is_off_every_night_makes_no_daytime_pattern():
     assert sentences(put_in(flat(mg_dl=220), range(14), 0, 9, np.nan)) == [
-        "High at no particular time on 14 of 14 days (14 episodes), highest 220 mg/dL."
+        "Frequent highs on 14 of 14 days, highest 220 mg/dL."
     ]
 
 

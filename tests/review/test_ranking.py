@@ -74,7 +74,7 @@ def test_the_list_is_in_a_clinicians_order():
         (daily(steady(14), FORTNIGHT, "08:00", 540, 200), "37.5% over 180", Tier.TARGETS, 1.2),
         (scattered(260, 90), "6.2% over 250", Tier.TARGETS, 1.6 * 6.25 / 5),
         (daily(steady(14), FORTNIGHT, "15:00", 30, 60), "Low between", Tier.TARGETS, 2.4),
-        (scattered(60, 30), "Low at no particular time", Tier.TREND, 1.2),
+        (scattered(60, 30), "Frequent lows", Tier.TREND, 1.2),
         (daily(steady(14), FORTNIGHT, "15:00", 120, 200), "High between", Tier.MENTION, 0.8),
         (
             daily(daily(steady(14), [20], "13:00", 30, 50), [25], "19:00", 15, 45),

@@ -1,0 +1,74 @@
+"""How a pattern's counts compare from one period to the next."""
+
+from datetime import timedelta
+from enum import StrEnum
+from math import comb
+
+from glucose_core.patterns.pattern import Pattern, PatternKind
+
+_CHANCE = 0.05
+_SAME_DAYS_RATIO, _SAME_TIME_RATIO = 3 / 4, 1 / 2
+_FEWEST_DAYS = 3
+# An absence means little where the other period's rate would have given fewer days than this.
+_FEWEST_DAYS_MISSED = 2
+
+
+class Status(StrEnum):
+    NEW = "new"
+    CONTINUING = "continuing"
+    GONE = "gone"
+
+
+class Trend(StrEnum):
+    BETTER = "better"
+    WORSE = "worse"
+    SAME = "same"
+
+
+def status(before: Pattern, now: Pattern) -> Status | None:
+    """None where it was absent from too few days to tell."""
+    if not now.dates:
+        return Status.GONE if _would_have_shown(before, now) else None
+    if not before.dates:
+        return Status.NEW if _would_have_shown(now, before) else None
+    was_stray = len(before.dates) < _FEWEST_DAYS and trend(before, now) is Trend.WORSE
+    return Status.NEW if was_stray else Status.CONTINUING
+
+
+def trend(before: Pattern, now: Pattern) -> Trend | None:
+    """None where the counts are neither close nor further apart than chance explains.
+
+    The time spent must agree, since as many days can hold far longer or more frequent episodes.
+    """
+    time_before, time_now = _minutes_a_day(before), _minutes_a_day(now)
+    if _chance_of_so_many(now, before) < _CHANCE and time_now > time_before:
+        return Trend.WORSE
+    if _chance_of_so_many(before, now) < _CHANCE and time_now < time_before:
+        return Trend.BETTER
+    as_often = _are_close(before.share, now.share, _SAME_DAYS_RATIO)
+    return Trend.SAME if as_often and _are_close(time_before, time_now, _SAME_TIME_RATIO) else None
+
+
+def _would_have_shown(present: Pattern, absent: Pattern) -> bool:
+    # With no lows at all, there were no highs after them either.
+    had_no_lows = absent.kind is PatternKind.REBOUND and not absent.of_days
+    return had_no_lows or present.share * absent.of_days >= _FEWEST_DAYS_MISSED
+
+
+def _chance_of_so_many(one: Pattern, other: Pattern) -> float:
+    """Fisher's exact test, one-sided: that so many of the days would fall in `one`'s period."""
+    days = len(one.dates) + len(other.dates)
+    ways = sum(
+        comb(one.of_days, here) * comb(other.of_days, days - here)
+        for here in range(len(one.dates), days + 1)
+    )
+    return ways / comb(one.of_days + other.of_days, days)
+
+
+def _minutes_a_day(pattern: Pattern) -> float:
+    total = sum((each.end - each.start for each in pattern.occurrences), timedelta())
+    return total / timedelta(minutes=1) / max(1, pattern.of_days)
+
+
+def _are_close(one: float, other: float, ratio: float) -> bool:
+    return min(one, other) >= ratio * max(one, other)
