@@ -72,7 +72,7 @@ def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoda
     for text in (forms["txt"], page, glucoday.text("review", "--patient=long")):
         long_low = text.index("Thu 27 Feb, 23:00 to 02:30: 3 h 30 min under 54 mg/dL, lowest 44")
         assert long_low < text.index("Tue 25 Feb, 14:00 to 14:20: 20 min under 54 mg/dL, lowest 50")
-        assert "2 times: 4 h 40 min over 250 mg/dL in all, highest 290" in text
+        assert "extended highs: 4 h 40 min over 250 mg/dL in all, highest 290" in text
         assert "GlucoDay's own" in text
         assert "severe" not in text.lower()
     in_range = re.search(r"Time in range, 70 to 180 mg/dL: ([\d.]+%)", forms["txt"])[1]

@@ -40,6 +40,10 @@ class ClockSpan:
         middle = (self.start_minute + self.minutes / 2) % MINUTES_PER_DAY
         return self.crosses_midnight or middle < NIGHT.minutes
 
+    @property
+    def covers_half_the_night(self) -> bool:
+        return bool(self.slots[NIGHT.slots].mean() >= 0.5)
+
     def on(self, day: date) -> tuple[datetime, datetime]:
         """Its start on this day, and the end that follows."""
         start = datetime.combine(day, time()) + timedelta(minutes=self.start_minute)

@@ -68,6 +68,12 @@ def _past_pattern(tracked: Tracked) -> Statement:
             heading = f"No longer {state}"
         elif tracked.trend in (Trend.BETTER, Trend.WORSE):
             heading = f"{_TRENDS[tracked.trend]}: {state} {_HOW_OFTEN[tracked.trend]}"
+        elif (
+            pattern.kind is PatternKind.HIGH
+            and pattern.hours
+            and pattern.hours.covers_half_the_night
+        ):
+            heading = "Still high overnight"
     dates = tuple(pattern.dates)
     return Statement(tracked.past_key, Tone.NEUTRAL, heading, text, dates, leads=False)
 

@@ -61,3 +61,12 @@ def test_the_comparison_in_words_and_for_programs(before, now, words, trend, mon
     assert words in (f"{told.heading} {told.text}", *told.notes)
     data = review_json(shown, Unit.MG_DL)
     assert [each["trend"] for each in data["patterns"] + data["previous_patterns"]] == [trend]
+
+
+def test_highs_that_no_longer_keep_to_the_night_are_still_high_overnight():
+    readings = daily(steady(28), range(3, 15), "00:00", 240, 250)
+    for day in range(17, 27):
+        readings = daily(readings, [day], "01:00", 120, 190)
+        readings = daily(readings, [day], f"{day - 11:02}:00", 360, 300)
+    told = pattern_words.section(review(patient(readings)), Unit.MG_DL).findings
+    assert told[-1].sentence == "Still high overnight (10 of 14 nights; before, 12 of 14)."
