@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import Self
 
 import numpy as np
 
@@ -39,6 +40,10 @@ class ClockSpan:
         middle = (self.start_minute + self.minutes / 2) % MINUTES_PER_DAY
         return self.crosses_midnight or middle < NIGHT.minutes
 
+    @property
+    def covers_half_the_night(self) -> bool:
+        return bool(self.slots[NIGHT.slots].mean() >= 0.5)
+
     def on(self, day: date) -> tuple[datetime, datetime]:
         """Its start on this day, and the end that follows."""
         start = datetime.combine(day, time()) + timedelta(minutes=self.start_minute)
@@ -46,6 +51,12 @@ class ClockSpan:
 
     def overlaps(self, other: "ClockSpan") -> bool:
         return bool((self.slots & other.slots).any())
+
+    @classmethod
+    def of_slots(cls, slots: BoolArray) -> Self:
+        """The span of these slots, which must be one unbroken run round the clock."""
+        first = int((slots & ~np.roll(slots, 1)).argmax())
+        return cls(first * SLOT_MINUTES, int(slots.sum()) * SLOT_MINUTES)
 
 
 NIGHT = ClockSpan(0, 6 * 60)

@@ -1,9 +1,9 @@
 """A review's dangers in words."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 
+from glucose_core.metrics.episodes import VERY_HIGH
 from glucose_core.metrics.safety import Danger, limits_sentence
 from glucose_core.record.units import Unit
 from glucose_core.review.findings import Finding, Timing
@@ -11,16 +11,17 @@ from glucose_core.review.review import Review
 from glucose_core.review.statements import Section, Statement, Tone
 from glucose_core.wording import count, duration
 
-_LEADING = 3
-
 
 def tally(review: Review) -> str:
     sentences = []
-    for side, low in (("low", True), ("high", False)):
+    for noun, low in (("very low event", True), ("extended high", False)):
         if dangers := [danger for danger in review.dangers if danger.low == low]:
-            events = count(len(dangers), f"very {side} event")
+            events = count(len(dangers), noun)
             prolonged = sum(danger.prolonged for danger in dangers)
             sentences.append(f"{events} ({prolonged} prolonged)." if prolonged else f"{events}.")
+    has_extended_high = any(not danger.low for danger in review.dangers)
+    if review.summary and not has_extended_high and (brief := review.summary.episodes[VERY_HIGH]):
+        sentences.append(f"{count(len(brief), 'very high event')}, none extended.")
     if any(review.set_aside_dangers.values()):
         sentences.append("Readings that were set aside held a danger.")
     if outside := sum(each.timing is not Timing.WITHIN for each in review.findings):
@@ -44,10 +45,6 @@ def section(review: Review, unit: Unit) -> Iterator[Section]:
     singly.sort(key=lambda pair: not pair[0].prolonged)
     told = [_danger(review, *pair, unit) for pair in singly]
     told += [_highs(review, highs, unit) for highs in (other_highs, shorter_highs) if highs]
-    # The worst low and the highs from outside the period never wait behind "more".
-    outside = (each for each in reversed(review.findings) if each.timing is not Timing.WITHIN)
-    worst_keys = {each.topic: each.key for each in outside}.values()
-    told[_LEADING:] = [replace(each, leads=each.key in worst_keys) for each in told[_LEADING:]]
     if told or review.summary:
         yield Section("Dangers", tally(review), tuple(told), limits_sentence(unit))
 
@@ -82,7 +79,9 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
         return _danger(review, *highs[0], unit)
     dangers = [danger for _, danger in highs]
     longest, minutes = dangers[0], sum(each.minutes_past for each in dangers)
-    key, tone, heading = "highs", Tone.HIGH, f"Very high, but not prolonged, {len(highs)} times:"
+    at_least = "at least " if any(each.at_gap for each in dangers) else ""
+    other = "other " if any(each.prolonged and not each.low for each in review.dangers) else ""
+    key, tone, heading = "highs", Tone.HIGH, f"{len(highs)} {other}extended highs:"
     if longest.prolonged:
         key, tone = highs[0][0].key, Tone.PROLONGED_HIGH
         heading = f"{len(highs)} prolonged highs outside this period:"
@@ -90,7 +89,7 @@ def _highs(review: Review, highs: list[tuple[Finding, Danger]], unit: Unit) -> S
         key,
         tone,
         heading,
-        f"{duration(minutes)} {longest.limit_text(unit)} in all, highest "
+        f"{at_least}{duration(minutes)} {longest.limit_text(unit)} in all, highest "
         f"{unit.text(max(each.extreme_mg_dl for each in dangers))}. The longest was on "
         f"{longest.when}.",
         tuple(dict.fromkeys(_main_date(review, each) for each in dangers)),

@@ -14,7 +14,7 @@ from glucose_core.record.units import Unit
 from glucose_core.review.gist import Gist, Side
 from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
-from glucose_core.wording import count, day_and_month, duration, percent
+from glucose_core.wording import count, day_and_month, percent
 
 MOST_WORDS = 30
 _MOST_SENTENCES = 3
@@ -88,7 +88,7 @@ def _asides(gist: Gist) -> Iterator[_Sentence]:
 
 def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
     longest, name = events.longest, events.longest.heading.lower()
-    day, length = day_and_month(longest.start), duration(longest.minutes_far_past)
+    day, length = day_and_month(longest.start), longest.length_text()
     if events.is_a_run:
         short = f"A run of prolonged lows, {events.nights_running} nights running"
         full = f"{short}, the longest {length}"
@@ -148,7 +148,7 @@ def _share(side: str, edge_mg_dl: int | None, share: float, unit: Unit) -> str:
 
 
 def _pattern(pattern: Pattern) -> str:
-    return f"{pattern.heading.partition(' (')[0]} on {pattern.tally}"
+    return f"{pattern.heading} on {pattern.tally}"
 
 
 def _when(pattern: Pattern) -> str:
@@ -156,7 +156,7 @@ def _when(pattern: Pattern) -> str:
         return f"rising after {pattern.mealtime}"
     if pattern.kind is PatternKind.DAWN_RISE:
         return "rising at dawn"
-    return f"often {pattern.heading.partition(' (')[0].partition(' ')[2]}"
+    return f"often {pattern.heading.removeprefix('High ')}"
 
 
 def _change(change: LastingChange, unit: Unit) -> _Sentence:

@@ -13,7 +13,7 @@ from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.reasons import is_recent_change
 from glucose_core.review.review import Review
 from glucose_core.review.statements import Section, Statement, Tone
-from glucose_core.wording import count, day_and_month, duration
+from glucose_core.wording import count, day_and_month
 
 MOST_LEADING = 3
 
@@ -86,8 +86,8 @@ def _prolonged(untold: _Untold, side: str) -> Iterator[Lead]:
     if (main := within or outside) is None:
         return
     told, day = untold.take([each.key for each in events]), day_and_month(main.longest.start)
-    length = duration(main.longest.minutes_far_past)
-    parts = [length if main.count == 1 else f"up to {length}"]
+    length = main.longest.length_text()
+    parts = [length if main.count == 1 else f"longest {length}"]
     if main.count == 1 or not within:
         parts[0] += f" on {day}"
     if within and (pattern := facets.pattern_of(within.longest, review)):
@@ -104,9 +104,9 @@ def _prolonged(untold: _Untold, side: str) -> Iterator[Lead]:
 def _patterns(untold: _Untold, is_wanted: Callable[[Pattern], bool]) -> Iterator[Lead]:
     for finding in untold.findings(Kind.PATTERN):
         if isinstance(pattern := finding.evidence, Pattern) and is_wanted(pattern):
-            told = untold.take_pattern(pattern)
+            told, counts = untold.take_pattern(pattern), pattern.line.removeprefix(pattern.heading)
             yield Lead(
-                told[0].tone, pattern.heading, f"on {pattern.tally}", tuple(told), told[0].leads
+                told[0].tone, pattern.heading, counts.lstrip(": "), tuple(told), told[0].leads
             )
 
 

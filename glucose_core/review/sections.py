@@ -14,8 +14,6 @@ from glucose_core.review.review import Review
 from glucose_core.review.statements import Section, Statement, Tone
 from glucose_core.wording import count, day_and_month
 
-_LEADING_DAYS = 2
-
 
 def sections(review: Review, unit: Unit) -> list[Section]:
     """A period with no readings has only what lies outside it, or was set aside."""
@@ -71,7 +69,6 @@ def _set_aside(review: Review, unit: Unit) -> Iterator[Section]:
             set_aside_words.heading(each),
             set_aside_words.detail(each, held, unit),
             (each.start.date(),),
-            leads=any(danger.prolonged for danger in held),
         )
         for each, held in review.set_aside_dangers.items()
     ]
@@ -89,7 +86,6 @@ def _unusual_days(review: Review, unit: Unit) -> Section:
 
 def _notable_days(review: Review, unit: Unit) -> Iterator[Statement]:
     """The days that are flagged, or that a clinician has marked or written about, latest first."""
-    leading = {day.date for day in review.unusual_days[-_LEADING_DAYS:]}
     for day in reversed(review.days):
         eve, morrow = (review.by_date.get(day.date + timedelta(days=step)) for step in (-1, 1))
         notes = tuple(filter(None, [day.mark_text, *review.patient.notes_on(day.date)]))
@@ -111,5 +107,4 @@ def _notable_days(review: Review, unit: Unit) -> Iterator[Statement]:
                 tuple(dates),
                 logged_before_flag(review.patient.logs, told),
                 notes,
-                leads=day.reopened or not leading.isdisjoint(dates),
             )
