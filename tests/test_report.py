@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -123,7 +124,7 @@ def test_the_ranges_add_to_100(counts):
 
 
 def test_each_range_has_its_limits_and_any_goal():
-    minutes = Minutes(worn=100, under_54=2, under_63=5, under_70=9, over_140=20)
+    minutes = Minutes.of(np.array([50, 60, 100, 150]), np.array([2, 3, 75, 20]))
     lines = list(range_lines(minutes, Preset.PREGNANCY.targets, Unit.MMOL_L))
     assert [(each.limits, each.value, each.goal, each.met) for each in lines] == [
         ("<3.0", "2.0%", "<1%", False),

@@ -58,8 +58,14 @@ def test_an_event_at_the_periods_edge_keeps_its_true_start(glucoday, file):
 
 def test_a_stored_patient_is_reviewed_as_their_file_is(glucoday, file):
     glucoday.text("import", file)
+    groups = []
     for of_file in glucoday.json("review", file)["patients"]:
-        assert glucoday.json("review", "--patient", of_file["id"])["patients"] == [of_file]
+        (stored,) = glucoday.json("review", "--patient", of_file["id"])["patients"]
+        assert stored["reasons"].pop().startswith("No data for")
+        groups.append([each["attention"].pop("group") for each in (of_file, stored)])
+        assert stored == of_file
+    # A file is judged as of its period's end, and a stored patient as of today.
+    assert groups == [["urgent", "urgent"], ["review", "no_data"]]
 
 
 def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoday, file, tmp_path):
@@ -76,7 +82,7 @@ def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoda
         assert "GlucoDay's own" in text
         assert "severe" not in text.lower()
     in_range = re.search(r"Time in range, 70 to 180 mg/dL: ([\d.]+%)", forms["txt"])[1]
-    assert f"In range {in_range}" in page
+    assert re.search(f"In range70.180\\s+{in_range}", page)
     rows = csv.DictReader(io.StringIO(forms["csv"]))
     assert [row["date"][5:] for row in rows if row["prolonged"] == "yes"] == [
         "02-27",
