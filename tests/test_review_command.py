@@ -63,7 +63,7 @@ def test_a_stored_patient_is_reviewed_as_their_file_is(glucoday, file):
         (stored,) = glucoday.json("review", "--patient", of_file["id"])["patients"]
         assert stored["reasons"].pop().startswith("No data for")
         groups.append([each["attention"].pop("group") for each in (of_file, stored)])
-        assert stored == of_file
+        assert stored == of_file | {"needs_review": True}
     # A file is judged as of its period's end, and a stored patient as of today.
     assert groups == [["urgent", "urgent"], ["review", "no_data"]]
 
