@@ -4,7 +4,7 @@ It is plain data and no Plotly object, since many days are sent to the browser a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
@@ -18,6 +18,7 @@ from glucose_core.detection.hmm.states import State
 from glucose_core.detection.profile import UsualRange
 from glucose_core.metrics.safety import SafetyMark
 from glucose_core.metrics.targets import Targets
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.days import MAX_BRIDGED_SLOTS, SLOT_MINUTES, clock
 from glucose_core.record.events import Events
 from glucose_core.record.readings import Readings
@@ -39,6 +40,7 @@ class DayChart:
     set_aside: Readings | None = None
     neighbours: tuple[Readings, Readings] | None = None
     """The last hours of the day before, and the first of the day after."""
+    checks: CrossChecks = field(default_factory=CrossChecks)
 
 
 def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
@@ -50,7 +52,8 @@ def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
     if chart.set_aside:
         dotted = {"color": style.NEUTRAL, "dash": "dot", "width": 1.5}
         beside.append(curve(chart.set_aside, unit) | {"name": "Set aside", "line": dotted})
-    highs = [each.mg_dl.max(initial=0) for each in (day, *(chart.neighbours or ()))]
+    drawn = day, *(chart.neighbours or ()), *chart.checks.by_kind.values()
+    highs = [each.mg_dl.max(initial=0) for each in drawn]
     top_mg_dl = 1.06 * max(220, *highs, np.fmax.reduce(usual.high_mg_dl) if usual else 0)
     lanes = event_lanes(chart.events or Events.of())
     plot_px = _RIBBON_PX + _CURVE_PX + _AXIS_PX + lanes.height_px
@@ -69,6 +72,7 @@ def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
         *(_usual_range(usual, unit) if usual else []),
         target_lines(goals, unit, reach),
         *beside,
+        *_cross_checks(chart.checks, unit),
         *_causes(chart.day),
         *_safety_bars(chart.marks),
         *_limit_marks(day, unit),
@@ -118,7 +122,7 @@ def target_lines(goals: Targets, unit: Unit, hours_either_side: int = 0) -> Trac
     }
 
 
-def curve(day: Readings, unit: Unit, offset_hours: int = 0) -> Trace:
+def curve(day: Readings, unit: Unit, offset_hours: int = 0, named: str = "") -> Trace:
     """The line breaks at a gap, and where the clock went back."""
     hours, mg_dl = day.hours[day.real_order], day.mg_dl[day.real_order]
     steps_minutes = 60 * np.diff(hours)
@@ -129,11 +133,11 @@ def curve(day: Readings, unit: Unit, offset_hours: int = 0) -> Trace:
         "x": plain(np.insert(hours + offset_hours, breaks, np.nan)),
         "y": plain(np.insert(unit.from_mg_dl(mg_dl), breaks, np.nan)),
         "text": np.insert(times, breaks, "").tolist(),
-        "hovertemplate": f"%{{text}}  %{{y:.{unit.decimals}f}} {unit}<extra></extra>",
+        "hovertemplate": f"%{{text}}  %{{y:.{unit.decimals}f}} {unit}<extra>{named}</extra>",
         # A lone reading between gaps draws no line.
         "mode": "lines+markers" if len(breaks) > 3 or len(day) < 3 else "lines",
         "line": {"color": style.CURVE, "width": 2.5},
-        "name": "This day",
+        "name": named or "This day",
     }
 
 
@@ -206,6 +210,19 @@ def _causes(day: DayAssessment) -> list[Trace]:
             "hoverinfo": "skip",
         }
         for cause in day.findings
+    ]
+
+
+def _cross_checks(checks: CrossChecks, unit: Unit) -> list[Trace]:
+    faint = {"line": {"color": style.NEUTRAL, "width": 1.2}, "mode": "lines"}
+    dots = {"marker": {"color": style.NEUTRAL, "size": 8, "symbol": "cross"}, "mode": "markers"}
+    return [
+        curve(readings, unit, named=name) | look
+        for name, readings, look in (
+            ("Second sensor", checks.second_sensor, faint),
+            ("Finger-stick", checks.finger_sticks, dots),
+        )
+        if len(readings)
     ]
 
 

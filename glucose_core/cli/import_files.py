@@ -85,6 +85,8 @@ def _outcome_line(outcome: imports.Outcome) -> str:
         f"{outcome.events_added:,} events; {outcome.readings_already_there:,} readings were "
         "already there."
     )
+    if outcome.checks_added:
+        line += f" {imports.checks_sentence(outcome.checks_added)}"
     return f"{line} Import {outcome.import_id}." if outcome.import_id else line
 
 

@@ -42,9 +42,7 @@ class Owners:
             name, alias = self._choose(path, record, is_export=export is not None)
         else:
             self._compare_header(path, name, record.stated)
-        return imports.Incoming(
-            name, path.name, record.readings, record.events, record.stated, export, alias
-        )
+        return imports.Incoming.of(name, path.name, record, export, alias)
 
     def _choose(self, path: Path, record: Record, *, is_export: bool) -> tuple[str, str | None]:
         """The patient's id, and another by which scripts may go on finding them."""

@@ -74,7 +74,15 @@ def _of_file(
     for warning in contents.warnings:
         common.warn(warning)
     for record in contents.records:
-        patient = Patient(record.id, record.readings, record.events, clock.today(), preset)
+        patient = Patient(
+            record.id,
+            record.readings,
+            record.events,
+            clock.today(),
+            preset,
+            cross_checks=record.cross_checks,
+            sensors=record.sensors,
+        )
         period = Period(end.date(), days) if end else patient.latest_period(days)
         yield Review.of(patient, period), record.unit
 

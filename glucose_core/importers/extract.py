@@ -42,6 +42,8 @@ class Extract:
     format: str
     where_to_export: str = "Export a period in which a sensor was worn."
     parts: list[pd.DataFrame] = field(default_factory=list)
+    checks: list[pd.DataFrame] = field(default_factory=list)
+    """Like `parts`, of finger-sticks and a second sensor. They are in no count of rows."""
     sheets: int = 0
     unclaimed_rows: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -52,6 +54,8 @@ class Extract:
     has_error_codes: bool = False
     """Values under 39 mg/dL may be codes."""
     has_unlabelled_scans: bool = False
+    has_meter: bool = True
+    """False where even a value that comes seldom is the sensor's own."""
     guessed_column: str = ""
     """The heading that was taken for glucose, where nothing in the table says that it is."""
     headings: tuple[str, ...] = ()
@@ -80,17 +84,35 @@ class Extract:
         The details are "unit", "patient", "source" (an app or file whose readings belong
         together), "device" (the sensor or uploader within it) and "offset" (minutes to add to a
         time in UTC). A time on the wall clock may have "utc" (the same moment in UTC) or "ahead"
-        (the minutes by which it is ahead of UTC).
+        (the minutes by which it is ahead of UTC). "sensor" is a name from `sensor_names`.
         """
-        shared = {"time": time, "unit": "", "patient": "", "offset": "", "source": sheet.table.name}
-        frame = pd.DataFrame(shared | {"device": ""} | details)
+        frame = _frame(sheet, time, details)
         claimed = pd.Series(False, index=time.index)
         for kind, values in entries:
             if (filled := values != "").any():
                 self.parts.append(frame[filled].assign(kind=kind.value, value=values[filled]))
                 claimed |= filled
+                if kind in (Other.FINGER_STICK, Other.CALIBRATION):
+                    self.checks.append(self.parts[-1].assign(kind=Other.FINGER_STICK.value))
         self.sheets += 1
         self.unclaimed_rows += int((~claimed).sum())
+
+    def take_check(
+        self,
+        sheet: Sheet,
+        time: pd.Series,
+        kind: EntryKind,
+        values: pd.Series,
+        **details: pd.Series | str,
+    ) -> None:
+        """Note a further column, of finger-sticks or of a second sensor, beside what was taken."""
+        frame = _frame(sheet, time, details).assign(kind=kind.value, value=values)
+        self.checks.append(frame[values != ""])
+
+
+def _frame(sheet: Sheet, time: pd.Series, details: dict[str, pd.Series | str]) -> pd.DataFrame:
+    blank = dict.fromkeys(("unit", "patient", "offset", "device", "sensor"), "")
+    return pd.DataFrame({"time": time, "source": sheet.table.name} | blank | details)
 
 
 def unread_warning(what: str) -> str:
@@ -104,6 +126,11 @@ def only(values: pd.Series, rows: pd.Series) -> pd.Series:
 def noted(amounts: pd.Series, rows: pd.Series) -> pd.Series:
     """These rows are entries even where they give no amount."""
     return amounts.mask(rows & (amounts == ""), NO_AMOUNT)
+
+
+def valued_only(values: pd.Series, rows: pd.Series) -> pd.Series:
+    """The other rows are still entries, and give no amount."""
+    return values.where(rows | (values == ""), NO_AMOUNT)
 
 
 def marked(rows: pd.Series) -> pd.Series:

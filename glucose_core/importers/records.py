@@ -6,8 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from glucose_core.errors import AmbiguousFileError, NoSensorReadingsError, UnreadableFileError
+from glucose_core.errors import (
+    AmbiguousFileError,
+    GlucoDayError,
+    NoSensorReadingsError,
+    UnreadableFileError,
+)
 from glucose_core.importers import limits, two_sensors, utc_offsets, wall_clock
+from glucose_core.importers.checks import read_checks
 from glucose_core.importers.extract import Extract, Glucose, Other, unread_warning
 from glucose_core.importers.glucose import read_glucose
 from glucose_core.importers.numbers import numbers, plain
@@ -20,6 +26,7 @@ from glucose_core.importers.sensor import (
 from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
 from glucose_core.record import insulin, merging
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events, remark_words
 from glucose_core.record.identity import Stated
 from glucose_core.record.readings import Readings
@@ -47,6 +54,9 @@ class Record:
     events: Events
     stated: Stated = field(default_factory=Stated)
     """What the file's header says of the person."""
+    cross_checks: CrossChecks = field(default_factory=CrossChecks)
+    sensors: tuple[str, ...] = ()
+    """Each make or model that the file names."""
 
     @classmethod
     def merge(cls, records: Sequence["Record"]) -> "Record":
@@ -54,6 +64,8 @@ class Record:
             max(records, key=lambda record: len(record.readings)),
             readings=merging.merge([record.readings for record in records]),
             events=Events.join([record.events for record in records]),
+            cross_checks=CrossChecks.merge([record.cross_checks for record in records]),
+            sensors=tuple(dict.fromkeys(name for record in records for name in record.sensors)),
         )
 
 
@@ -82,10 +94,14 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
         tally.warnings.append(unread_warning("The table of daily totals"))
     if entries.empty or (needs_readings and not entries["kind"].isin(list(Glucose)).any()):
         raise _no_readings(extracts, entries, tally)
-    entries = _place_in_time(entries, extracts, options, tally)
+    unplaced, entries = entries, _place_in_time(entries, extracts, options, tally)
+    checks = _placed_checks(unplaced, extracts, options)
     patients = entries.groupby("patient", sort=False)
     limits.require(patients.ngroups, limits.MAX_PATIENTS, "patients")
     records = [_record(patient, own, extracts, options, tally) for patient, own in patients]
+    records = [
+        _with_checks(each, checks[each.id]) if each.id in checks else each for each in records
+    ]
     records = [r for r in records if len(r.readings) or (not needs_readings and len(r.events))]
     if not records:
         raise _no_readings(extracts, entries, tally)
@@ -153,18 +169,51 @@ def _place_in_time(
     return entries.assign(zone_offset=utc_offsets.from_zone(entries, timezone))
 
 
+def _placed_checks(
+    entries: pd.DataFrame, extracts: list[Extract], options: ReadOptions
+) -> dict[str, pd.DataFrame]:
+    """The finger-sticks and any second sensor's column, by patient.
+
+    The other entries settle their date order and offsets. They are placed in a pass of their own,
+    so that they cannot change how those are read.
+    """
+    if not (parts := [part for each in extracts for part in each.checks if len(part)]):
+        return {}
+    both = pd.concat([entries.assign(is_check=False), pd.concat(parts).assign(is_check=True)])
+    try:
+        both = _place_in_time(both, extracts, options, Tally())
+    except GlucoDayError:
+        return {}
+    by_patient = both[both["is_check"]].groupby("patient")
+    return {str(patient) or UNNAMED_PATIENT: own for patient, own in by_patient}
+
+
+def _with_checks(record: Record, entries: pd.DataFrame) -> Record:
+    is_stick = entries["kind"] == Other.FINGER_STICK
+    more = CrossChecks(
+        read_checks(entries[~is_stick], record.unit), read_checks(entries[is_stick], record.unit)
+    )
+    checks = CrossChecks.merge([record.cross_checks, more.beside(record.readings)])
+    return replace(record, cross_checks=checks)
+
+
 def _record(
     patient: str, entries: pd.DataFrame, extracts: list[Extract], options: ReadOptions, tally: Tally
 ) -> Record:
     is_glucose = entries["kind"].isin(list(Glucose))
     readings, unit = Readings.of([], []), Unit.MG_DL
+    checks: list[CrossChecks] = []
+    sensors: list[str] = []
     sources = entries[is_glucose].groupby(["source", "kind"], sort=False)
     for (source, kind), own in sorted(sources, key=lambda group: -len(group[1])):
+        layout = extracts[own["layout"].iloc[0]]
         if kind == Glucose.UNLABELLED and not _is_read_often(own["time"]):
             tally.leave_out(np.ones(len(own), dtype=bool), Other.FINGER_STICK)
+            if layout.has_meter:
+                checks.append(CrossChecks(finger_sticks=read_checks(own, options.unit or unit)))
             continue
-        more, own_unit = read_sensor(own, extracts[own["layout"].iloc[0]], options.unit, tally)
-        _require_a_curve_if_guessed(own, more, extracts[own["layout"].iloc[0]])
+        more, second, own_unit = read_sensor(own, layout, options.unit, tally)
+        _require_a_curve_if_guessed(own, more, layout)
         if merging.disagreement(readings, more):
             raise UnreadableFileError(
                 f"'{source}' disagrees with the file's other readings at the same times, as if "
@@ -172,6 +221,8 @@ def _record(
             )
         beside = two_sensors.beside_kept(readings, more)
         leave_out_second_sensor(beside, tally)
+        checks += [CrossChecks(second), CrossChecks(more[beside])]
+        sensors += filter(None, own["sensor"].unique())
         new = merging.new_only(readings, more := more[~beside])
         tally.leave_out(
             np.ones(len(more) - len(new), dtype=bool), "also in another part of the file"
@@ -184,7 +235,15 @@ def _record(
         )
     events, diary_unit = _events(entries[~is_glucose], options.unit, tally)
     unit = unit if len(readings) else diary_unit
-    return Record(patient or UNNAMED_PATIENT, bool(patient), unit, readings, events)
+    return Record(
+        patient or UNNAMED_PATIENT,
+        bool(patient),
+        unit,
+        readings,
+        events,
+        cross_checks=CrossChecks.merge(checks).beside(readings),
+        sensors=tuple(dict.fromkeys(sensors)),
+    )
 
 
 def _require_a_curve_if_guessed(entries: pd.DataFrame, readings: Readings, layout: Extract) -> None:

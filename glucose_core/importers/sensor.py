@@ -24,7 +24,8 @@ _NEAR = np.timedelta64(20, "m")
 
 def read_sensor(
     entries: pd.DataFrame, layout: Extract, chosen: Unit | None, tally: Tally
-) -> tuple[Readings, Unit]:
+) -> tuple[Readings, Readings, Unit]:
+    """The readings, those of any second sensor that read at the same time, and the file's unit."""
     cells = entries["value"]
     mg_dl, marked, unit = read_glucose(cells, entries["unit"], entries["time"].to_numpy(), chosen)
     possible = (POSSIBLE_MG_DL[0] <= mg_dl) & (mg_dl <= POSSIBLE_MG_DL[1])
@@ -37,9 +38,11 @@ def read_sensor(
     _require_whole_clock(times)
     if layout.may_hold_copies:
         _warn_of_a_shifted_copy(times, mg_dl, tally)
-    real = real_times(times, np.where(np.isnan(offsets), by_zone, offsets))
+    best_offsets = np.where(np.isnan(offsets), by_zone, offsets)
+    real = real_times(times, best_offsets)
     second = two_sensors.second_devices(real, mg_dl, entries["device"][possible])
     leave_out_second_sensor(second, tally)
+    other_device = Readings.of(times[second], mg_dl[second], offset_minutes=best_offsets[second])
     times, offsets, by_zone = times[~second], offsets[~second], by_zone[~second]
     mg_dl, marked = mg_dl[~second], marked[~second]
     offsets, twice = _offsets_and_repeated_hours(times, offsets, by_zone, mg_dl)
@@ -63,7 +66,7 @@ def read_sensor(
             tally.leave_out(found := readings.judged_in_real_time(find), reason)
             readings = readings[~found]
     leave_out_second_sensor(paired := readings.judged_in_real_time(merging.in_pairs), tally)
-    readings = readings[~paired]
+    readings, second_sensor = readings[~paired], merging.merge([other_device, readings[paired]])
     if layout.has_error_codes and (kept := (readings.mg_dl < _LOWEST_TRUSTED_MG_DL).sum()):
         tally.warnings.append(
             f"Kept {kept} readings under {unit.text(_LOWEST_TRUSTED_MG_DL)} as real lows, since "
@@ -72,7 +75,7 @@ def read_sensor(
     _warn_of_two_curves(readings, tally)
     _warn_of_lost_decimals(readings, unit, tally)
     _warn_of_stray_dates(readings, tally)
-    return readings, unit
+    return readings, second_sensor, unit
 
 
 def _offsets_and_repeated_hours(
@@ -90,7 +93,7 @@ def leave_out_second_sensor(rows: BoolArray, tally: Tally) -> None:
     if rows.any():
         tally.warnings.append(
             f"The file may hold two sensors or two people at once. The first was kept, and "
-            f"{rows.sum():,} readings of the other were left out."
+            f"{rows.sum():,} readings of the other serve only to check its lows."
         )
 
 

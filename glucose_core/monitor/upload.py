@@ -73,4 +73,6 @@ class Upload:
     events_problem: str | None = None
     """Why the span's events are missing. That must not keep its readings from raising alerts."""
     timezone: str | None = None
+    sensor: str = ""
+    """The make that its readings name."""
     left_out: list[LeftOut] = field(default_factory=list)

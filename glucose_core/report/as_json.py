@@ -6,6 +6,7 @@ from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.recurring import Tracked
 from glucose_core.record.units import Unit
+from glucose_core.review.doubt_words import cautions
 from glucose_core.review.findings import Finding, Timing
 from glucose_core.review.review import Review
 from glucose_core.review.sections import logged_before_flag
@@ -76,6 +77,7 @@ def _dangers(findings: list[Finding], review: Review, unit: Unit) -> list[dict[s
             "at_sensor_limit": danger.at_sensor_limit,
             "reviewed": finding.reviewed,
             "sentence": danger.sentence(unit),
+            "cautions": list(cautions(finding.doubts, unit)),
             "logs": review.patient.logs.around_episode(danger),
         }
         for finding in findings

@@ -6,6 +6,7 @@ from datetime import date
 
 from glucose_core.metrics.safety import Danger, limits_sentence
 from glucose_core.record.units import Unit
+from glucose_core.review.doubt_words import cautions
 from glucose_core.review.findings import Finding, Timing
 from glucose_core.review.review import Review
 from glucose_core.review.statements import Section, Statement, Tone
@@ -66,6 +67,7 @@ def _danger(review: Review, finding: Finding, danger: Danger, unit: Unit) -> Sta
         (_main_date(review, danger),),
         review.patient.logs.around_episode(danger),
         tuple(notes),
+        cautions=cautions(finding.doubts, unit),
     )
 
 

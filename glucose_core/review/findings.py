@@ -75,9 +75,24 @@ class MissedTarget:
     goal_percent: float
 
 
+class DoubtCause(StrEnum):
+    FINGER_STICK = "finger-stick"
+    SECOND_SENSOR = "second sensor"
+    LOGGED_START = "logged start"
+    WARM_UP_GAP = "warm-up gap"
+    RECORD_START = "record start"
+    LOW_DAY = "low day"
+
+
 @dataclass(frozen=True)
 class Doubt:
-    cause: str
+    """One reason why a low may be the sensor's."""
+
+    cause: DoubtCause
+    mg_dl: float | None = None
+    """The finger-stick's value, or the median of the second sensor or of the day."""
+    at: datetime | None = None
+    """When the finger-stick was taken, or the sensor started."""
 
 
 @dataclass(frozen=True, kw_only=True)

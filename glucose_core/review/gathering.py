@@ -5,12 +5,13 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
 
-from glucose_core.metrics.safety import worst_first
+from glucose_core.metrics.safety import Danger, worst_first
 from glucose_core.metrics.summary import Summary
 from glucose_core.record.period import Period
 from glucose_core.review import shortfalls
 from glucose_core.review.findings import Finding, Kind, Timing
 from glucose_core.review.patient import Patient
+from glucose_core.review.sensor_doubt import SensorDoubts
 from glucose_core.review.silence import is_silent, silence
 
 if TYPE_CHECKING:
@@ -28,7 +29,14 @@ def findings_of(review: "Review") -> list[Finding]:
     patient, period = review.patient, review.period
     within = [replace(each, reviewed=_is_reviewed(each, review)) for each in _within(review)]
     unseen = [each for each in _prolonged_outside(patient, period) if not patient.has_seen(each)]
-    return within + unseen
+    doubts = SensorDoubts(patient)
+    return [_with_doubts(each, doubts) for each in within + unseen]
+
+
+def _with_doubts(finding: Finding, doubts: SensorDoubts) -> Finding:
+    if isinstance(finding.evidence, Danger):
+        return replace(finding, doubts=doubts.about(finding.evidence))
+    return finding
 
 
 def _is_reviewed(finding: Finding, review: "Review") -> bool:

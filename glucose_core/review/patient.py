@@ -14,8 +14,9 @@ from glucose_core.levels.person import Group
 from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_by_date
 from glucose_core.metrics.targets import Preset, Targets
 from glucose_core.patterns.logs import Logs
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.days import DayGrid
-from glucose_core.record.events import Events
+from glucose_core.record.events import POINT_HOURS, EventKind, Events
 from glucose_core.record.identity import Identity
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
@@ -59,6 +60,9 @@ class Patient:
     import_ids: tuple[int, ...] = ()
     """Where the readings came from, which a mark keeps."""
     latest_signed_id: int = 0
+    cross_checks: CrossChecks = field(default_factory=CrossChecks)
+    sensors: tuple[str, ...] = ()
+    """Each make or model that a file or a device named, oldest import first."""
     known_outline: Outline | None = None
     """Of the whole record, where only some days' readings were loaded."""
 
@@ -99,6 +103,16 @@ class Patient:
     @cached_property
     def set_aside_readings(self) -> Readings:
         return self.all_readings[self.is_set_aside]
+
+    @cached_property
+    def finger_sticks(self) -> Readings:
+        """From sensor exports, phones and the diary. One at a point's usual hour had no time."""
+        parts = [self.cross_checks.finger_sticks]
+        for kind in (EventKind.FINGER_STICK, *POINT_HOURS):
+            if len(own := self.events.only(kind)):
+                sticks = Readings.of(own.times, own.amounts)
+                parts.append(sticks[sticks.hours != POINT_HOURS.get(kind, np.nan)])
+        return Readings.join(parts)
 
     @cached_property
     def outline(self) -> Outline:

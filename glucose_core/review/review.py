@@ -17,7 +17,7 @@ from glucose_core.patterns.recurring import Patterns, find_patterns
 from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
-from glucose_core.review import gathering
+from glucose_core.review import gathering, sensor_doubt
 from glucose_core.review.day import ReviewedDay
 from glucose_core.review.findings import Fact, Finding, Timing
 from glucose_core.review.marks import Seen, Verdict
@@ -36,6 +36,7 @@ def days_needed(period: Period, outline: Outline) -> list[date]:
         searched = searched_period(each).first - timedelta(DEFAULT_PERIOD_DAYS)
         first = min(each.previous.first, searched)
         days.update(Period.spanning(first - _MARGIN, each.last + _MARGIN).dates)
+        days.update(sensor_doubt.days_needed(each))
     return sorted(days)
 
 

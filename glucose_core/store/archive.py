@@ -7,6 +7,7 @@ import secrets
 import zipfile
 from collections.abc import Callable
 from dataclasses import asdict
+from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -16,6 +17,7 @@ import sqlalchemy as sa
 
 from glucose_core.arrays import FloatArray
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
+from glucose_core.record.readings import Readings
 from glucose_core.review.patient import Patient
 from glucose_core.store import exported, identities, imports, restored_rows, tables, upgrade
 from glucose_core.store.clinic import Clinic, day_date, patient_row
@@ -42,6 +44,10 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "body_mass_kg": patient.body_mass_kg,
             "counts": [len(patient.all_readings), len(patient.events)],
             "remarks": _remarks(patient.events),
+            "sensors": patient.sensors,
+            "cross_checks": {
+                kind: _check_rows(own) for kind, own in patient.cross_checks.by_kind.items()
+            },
             "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
             "offset_minutes": _offset_changes(table.pop("offset_minutes").to_numpy(float)),
             **{each.name: _rows(db, each, patient) for each in _EXPORTED},
@@ -94,6 +100,12 @@ def _remarks(events: Events) -> list[dict[str, Any]]:
     return [
         dict(zip(("time", "kind", "words", "offset_minutes"), row, strict=True)) for row in rows
     ]
+
+
+def _check_rows(checks: Readings) -> list[tuple[datetime, float, float | None]]:
+    """They stay out of readings.csv, where another program could take them for the sensor's."""
+    offsets = map(_known, checks.offset_minutes.tolist())
+    return list(zip(checks.times.tolist(), checks.mg_dl.tolist(), offsets, strict=True))
 
 
 def _offset_changes(offset_minutes: FloatArray) -> list[tuple[int, float | None]]:

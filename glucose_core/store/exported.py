@@ -21,6 +21,7 @@ from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import Record, limits
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.readings import Readings
@@ -50,6 +51,7 @@ _BY_COLUMN_TYPE: dict[type, Any] = {
     sa.Integer: int,
     sa.Double: FiniteFloat,
     sa.Boolean: bool,
+    sa.Date: date,
     sa.DateTime: NaiveDatetime,
 }
 _BY_COLUMN_NAME: dict[str, Any] = {
@@ -67,6 +69,7 @@ _BY_COLUMN_NAME: dict[str, Any] = {
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError)
+_Glucose = Annotated[FiniteFloat, Field(gt=0)]
 _Offset = Annotated[float, Field(ge=-24 * 60, le=24 * 60)] | None
 
 
@@ -84,6 +87,8 @@ class Exported:
     last_added_at: datetime | None
     """In UTC: when the last of the readings reached the clinic that it came from."""
     active_devices: int
+    cross_checks: CrossChecks
+    sensors: tuple[str, ...]
 
     @property
     def notes(self) -> list[str]:
@@ -95,7 +100,16 @@ class Exported:
     def record(self) -> Record:
         """The export as any other file would be read."""
         stated = Stated.of(self.identity)
-        return Record(self.id, True, Unit.MG_DL, self.readings, self.events, stated)
+        return Record(
+            self.id,
+            True,
+            Unit.MG_DL,
+            self.readings,
+            self.events,
+            stated,
+            self.cross_checks,
+            self.sensors,
+        )
 
     def anonymous(self) -> "Exported":
         """The export without who the patient is, and without the former ids that say so."""
@@ -164,7 +178,15 @@ def _exported(record: Row, csv: bytes) -> Exported:
         {table: _rows(table, record.get(table.name, [])) for table in RESTORED},
         max(_as(list[NaiveDatetime], list(filter(None, arrivals))), default=None),
         sum(not each["revoked"] for each in devices),
+        CrossChecks(**{kind: _checks(own) for kind, own in record.get("cross_checks", {}).items()}),
+        _as(tuple[_Text, ...], record.get("sensors", ())),
     )
+
+
+def _checks(given: list[Any]) -> Readings:
+    rows = _as(list[tuple[NaiveDatetime, _Glucose, _Offset]], given)
+    times, mg_dl, offsets = zip(*rows, strict=True) if rows else ((), (), ())
+    return Readings.of(times, mg_dl, offset_minutes=np.array(offsets, dtype=float))
 
 
 def _as(kind: Any, value: Any) -> Any:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sqlalchemy as sa
@@ -13,13 +13,16 @@ import sqlalchemy as sa
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.schedule import REACH_DAYS
 from glucose_core.errors import InvalidSettingError, OtherPatientError
+from glucose_core.importers import Record
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import insulin, merging
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import Events
 from glucose_core.record.identity import Identity, Stated, is_impersonal
 from glucose_core.record.period import PERIOD_DAYS
 from glucose_core.record.readings import Readings
 from glucose_core.review import combining
+from glucose_core.review.patient import Patient
 from glucose_core.store import (
     brought,
     derived,
@@ -39,8 +42,8 @@ from glucose_core.store.clinic import (
     valid_id,
 )
 from glucose_core.store.exported import Exported
-from glucose_core.store.patient import load
-from glucose_core.wording import short_date
+from glucose_core.store.patient import BETWEEN_SENSORS, load
+from glucose_core.wording import count, short_date
 
 # About a tenth of a second under the write lock.
 _ROWS_AT_ONCE = 5000
@@ -63,6 +66,29 @@ class Incoming:
     """Where the file is a GlucoDay export, all of which is restored."""
     alias: str | None = None
     """Another id that is to lead to the patient, for as long as they have this import."""
+    cross_checks: CrossChecks = field(default_factory=CrossChecks)
+    sensors: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        patient: str,
+        file_name: str,
+        record: Record,
+        export: Exported | None = None,
+        alias: str | None = None,
+    ) -> Self:
+        return cls(
+            patient,
+            file_name,
+            record.readings,
+            record.events,
+            record.stated,
+            export,
+            alias,
+            record.cross_checks,
+            record.sensors,
+        )
 
     @property
     def stored_file_name(self) -> str:
@@ -71,7 +97,9 @@ class Incoming:
 
     @property
     def dates(self) -> list[date]:
-        return np.union1d(self.readings.dates, self.events.times.astype("datetime64[D]")).tolist()
+        checks = (each.times for each in self.cross_checks.by_kind.values())
+        times = np.concatenate([self.readings.times, self.events.times, *checks])
+        return np.unique(times.astype("datetime64[D]")).tolist()
 
 
 @dataclass(frozen=True)
@@ -86,6 +114,8 @@ class Outcome:
     days_scored: int
     baseline_note: str | None = None
     """Says so where the file changes what days that were already stored are compared with."""
+    checks_added: int = 0
+    """Finger-sticks and a second sensor's readings, which only serve to check lows."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +138,8 @@ class _Planned:
 
     @property
     def is_new(self) -> bool:
-        return bool(self.outcome.readings_added or self.outcome.events_added or self.restores)
+        added = self.outcome.readings_added, self.outcome.events_added, self.outcome.checks_added
+        return any(added) or self.restores
 
 
 def add(
@@ -140,6 +171,10 @@ def add(
         else each.outcome
         for each in planned
     ]
+
+
+def checks_sentence(checks_added: int) -> str:
+    return f"Kept {count(checks_added, 'reading')} of a meter or a second sensor, to check lows."
 
 
 def listing(clinic: Clinic, name: str) -> list[StoredImport]:
@@ -208,6 +243,9 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         events = insulin.new_only(
             Events.join([Events.of(), *(k.events for k in known)]), incoming.events
         )
+        checks = _new_checks(
+            incoming, stored, earlier[name], Readings.join([known_readings, set_aside, readings])
+        )
         earlier[name].append(incoming)
         is_rolling = stored and stored.chosen_baseline is None
         note = (
@@ -216,10 +254,25 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
             else None
         )
         counts = len(readings), len(incoming.readings) - len(readings), len(events)
-        outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note)
+        outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note, len(checks))
         # A restored set-aside changes days that gain no reading.
         touched = (incoming.readings if restores else readings).dates
         yield _Planned(incoming, outcome, np.unique(touched), restores)
+
+
+def _new_checks(
+    incoming: Incoming, stored: Patient | None, earlier: list[Incoming], record: Readings
+) -> CrossChecks:
+    """Its own checks, and its readings that give way in `record`, where no check is known yet."""
+
+    def checks_of(files: list[Incoming]) -> CrossChecks:
+        kept, parts = [each.cross_checks for each in files], [each.readings for each in files]
+        return combining.cross_checks(kept, parts, record)
+
+    checks = checks_of([incoming])
+    if stored:
+        checks = checks.new_to(stored.cross_checks)
+    return checks.new_to(checks_of(earlier)) if len(checks) else checks
 
 
 def _baseline_note(name: str, stored_dates: TimeArray, added: Readings) -> str | None:
@@ -285,6 +338,7 @@ def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: _Planned) 
         file_name=new.incoming.stored_file_name,
         readings_added=new.outcome.readings_added,
         events_added=new.outcome.events_added,
+        sensor=BETWEEN_SENSORS.join(new.incoming.sensors) or None,
     )
 
 
@@ -313,10 +367,23 @@ def _contents(import_id: int, incoming: Incoming) -> Iterator[Rows]:
             packing.rows(import_id, incoming.readings),
             _ROWS_AT_ONCE // _DAY_IN_ROWS,
         ),
+        (
+            tables.check_days,
+            _check_rows(import_id, incoming.cross_checks),
+            _ROWS_AT_ONCE // _DAY_IN_ROWS,
+        ),
         (tables.events, _event_rows(import_id, incoming.events), _ROWS_AT_ONCE),
     ):
         for first in range(0, len(rows), at_once):
             yield table, rows[first : first + at_once]
+
+
+def _check_rows(import_id: int, checks: CrossChecks) -> list[dict[str, Any]]:
+    return [
+        row | {"kind": kind}
+        for kind, readings in checks.by_kind.items()
+        for row in packing.rows(import_id, readings)
+    ]
 
 
 def _event_rows(import_id: int, events: Events) -> list[dict[str, Any]]:

@@ -14,11 +14,12 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.levels.person import Group
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import insulin, merging
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import Events
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
-from glucose_core.review.combining import combine
+from glucose_core.review.combining import combine, cross_checks
 from glucose_core.review.earlier_marks import EarlierSeen
 from glucose_core.review.marks import Lapse, Mark, Seen, Verdict
 from glucose_core.review.patient import Patient
@@ -28,6 +29,7 @@ from glucose_core.store.clinic import day_date, day_number, day_runs, patient_ro
 
 StoredSeen = Annotated[Seen | EarlierSeen, Field(union_mode="left_to_right")]
 _SEEN: TypeAdapter[Seen | EarlierSeen] = TypeAdapter(StoredSeen)
+BETWEEN_SENSORS = ", "
 _MOST_QUERIES = 8
 _FAR_FUTURE = date(2900, 1, 1)
 
@@ -55,6 +57,7 @@ def load(
     """With `days`, only their readings and events, and the stored outline of the rest.
 
     A review needs `today`, which tells it of readings that are dated in the future.
+    Without events, it has no cross-checks either.
     """
     row = patient_row(db, name)
     runs = None if days is None else day_runs(days)
@@ -66,10 +69,18 @@ def load(
     chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
     parts, damaged = _stored_days(db, row.id, runs)
     aside = set_asides.load(db, row.id, parts)
+    readings, checks = combine(list(parts.values()), aside), CrossChecks()
+    if with_events:
+        kept, damaged_checks = _stored_checks(db, row.id, runs)
+        have_overlap = len(readings) < sum(map(len, parts.values()))
+        checks = cross_checks(kept, list(parts.values()) if have_overlap else [], readings)
+        damaged = sorted({*damaged, *damaged_checks})
     signed_ids = sa.select(tables.signed_reviews.c.id).filter_by(patient_id=row.id)
     return Patient(
         id=row.name,
-        all_readings=combine(list(parts.values()), aside),
+        all_readings=readings,
+        cross_checks=checks,
+        sensors=_sensors(db, row.id),
         events=_events(db, row.id, runs) if with_events else Events.of(),
         today=today,
         preset=Preset(row.preset),
@@ -135,9 +146,27 @@ def _stored_days(
     db: sa.Connection, key: int, runs: Runs | None
 ) -> tuple[dict[int, Readings], list[tuple[int, int]]]:
     """The readings by import, and the import and day of each row that is damaged."""
-    stored = tables.reading_days.c
+    return _unpacked(db, tables.reading_days, key, runs)
+
+
+def _stored_checks(
+    db: sa.Connection, key: int, runs: Runs | None
+) -> tuple[list[CrossChecks], list[tuple[int, int]]]:
+    """The checks that each import brought, and the import and day of each row that is damaged."""
+    checks, damaged = [], []
+    for kind in CrossChecks().by_kind:
+        parts, unsound = _unpacked(db, tables.check_days, key, runs, kind=kind)
+        checks += [CrossChecks(**{kind: part}) for part in parts.values()]
+        damaged += unsound
+    return checks, damaged
+
+
+def _unpacked(
+    db: sa.Connection, table: sa.Table, key: int, runs: Runs | None, **where: str
+) -> tuple[dict[int, Readings], list[tuple[int, int]]]:
+    stored = table.c
     columns = stored["import_id", "day", "packed", "checksum", "offsets"]
-    query = sa.select(*columns).where(stored.import_id.in_(imports_of(key)))
+    query = sa.select(*columns).filter_by(**where).where(stored.import_id.in_(imports_of(key)))
     wanted = [sa.true()] if runs is None else [stored.day.between(*run) for run in _few(runs)]
     rows = [row for condition in wanted for row in db.execute(query.where(condition))]
     sound, damaged = defaultdict(list), []
@@ -147,6 +176,14 @@ def _stored_days(
         else:
             damaged.append((import_id, day))
     return {import_id: packing.unpack(days) for import_id, days in sound.items()}, damaged
+
+
+def _sensors(db: sa.Connection, key: int) -> tuple[str, ...]:
+    stored = tables.imports.c
+    has_readings = sa.exists().where(tables.reading_days.c.import_id == stored.id)
+    query = sa.select(stored.sensor).where(stored.patient_id == key, stored.sensor != "")
+    named = db.scalars(query.where(has_readings).order_by(stored.id))
+    return tuple(dict.fromkeys(name for each in named for name in each.split(BETWEEN_SENSORS)))
 
 
 def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:

@@ -112,7 +112,7 @@ imports = _signed(
     _required("readings_added", sa.Integer),
     _required("events_added", sa.Integer),
     sa.Column("device_id", sa.Integer, index=True),
-    # The sensor's make or model, where the file says.
+    # The sensor's make or model, where the file says. Commas part several.
     sa.Column("sensor", sa.Text),
     # What the file gave the patient besides readings and events, so that it can be taken back.
     sa.Column("brought", sa.JSON(none_as_null=True)),
@@ -127,6 +127,18 @@ reading_days = sa.Table(
     _required("packed", sa.LargeBinary),
     sa.Column("checksum", sa.BigInteger, index=True),
     # Each reading's offset from UTC, where any is known.
+    sa.Column("offsets", sa.LargeBinary),
+)
+
+# Readings that only check the sensor's, packed in the same way. `kind` is a field of `CrossChecks`.
+check_days = sa.Table(
+    "check_days",
+    metadata,
+    _owner("import_id", "imports", primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    sa.Column("kind", sa.Text, primary_key=True),
+    _required("packed", sa.LargeBinary),
+    _required("checksum", sa.BigInteger),
     sa.Column("offsets", sa.LargeBinary),
 )
 

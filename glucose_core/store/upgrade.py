@@ -3,10 +3,12 @@
 It is done when the patient is first used, so that opening a large clinic does not wait for it.
 """
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
@@ -55,6 +57,7 @@ def finish(clinic: Clinic, name: str) -> None:
             return
         _complete_readings(db, row.id)
         parts, past = readings_by_import(db, row.id), _Past.of(db, row.name)
+        _note_shared_days(db, row.id, parts)
         _bind_set_asides(db, row.id, parts, past)
         _fill_in_marks(db, load(db, name, today=clinic.today()), parts, past)
         _fill_in_sources(db, row.id, parts, past)
@@ -73,6 +76,13 @@ def _complete_readings(db: sa.Connection, key: int) -> None:
                 db.execute(same_day.values(checksum=packing.checksum(packed)))
             note_changed(db, key, readings.dates)
         floors.mark(db, key, import_id, readings)
+
+
+def _note_shared_days(db: sa.Connection, key: int, parts: dict[int, Readings]) -> None:
+    """Where imports overlap, an earlier release may have counted other readings."""
+    imports_on = Counter(day for part in parts.values() for day in set(part.dates.tolist()))
+    shared = np.array([day for day, n in imports_on.items() if n > 1], dtype="datetime64[D]")
+    note_changed(db, key, shared, alters_reports=False)
 
 
 def _bind_set_asides(db: sa.Connection, key: int, parts: dict[int, Readings], past: _Past) -> None:

@@ -53,9 +53,7 @@ def assign(clinic: Clinic, uploads: list[Upload]) -> dict[str, list[imports.Inco
             upload.card.caption(f"It will be a new patient, {literal(name)}.")
         if name and name.strip():
             name = clinic.current_id(name) or name.strip()
-            incoming = imports.Incoming(
-                name, upload.file.name, record.readings, record.events, record.stated, upload.export
-            )
+            incoming = imports.Incoming.of(name, upload.file.name, record, upload.export)
             by_patient[name].append(incoming)
     return None if None in answers.values() else by_patient
 

@@ -88,6 +88,8 @@ if by_patient and st.button("Import and open", type="primary", disabled=not conf
         f"Added {sum(each.readings_added for each in outcomes):,} readings; "
         f"{sum(each.readings_already_there for each in outcomes):,} were already there."
     )
+    if checks_added := sum(each.checks_added for each in outcomes):
+        st.toast(imports.checks_sentence(checks_added))
     for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
         st.toast(literal(note), icon=":material/info:", duration="infinite")
     if len(by_patient) > 1:

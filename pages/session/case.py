@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ from glucose_core.detection.vitals.findings import JointVerdict, assess_jointly
 from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.errors import TooFewDaysError
 from glucose_core.record.period import Period
+from glucose_core.review import sensor_doubt
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review, days_needed
 from glucose_core.simulation.patients import SimulatedPatient
@@ -171,8 +172,7 @@ class Case:
         def load() -> tuple[Patient, Scoring]:
             if period is None or shown is None:
                 return reviews.open_scored(self.clinic, self.id, model)
-            edges = shown.first - timedelta(days=1), shown.last + timedelta(days=1)
-            days = [*days_needed(period, self.brief.outline), *shown.dates, *edges]
+            days = [*days_needed(period, self.brief.outline), *sensor_doubt.days_needed(shown)]
             return reviews.open_scored(
                 self.clinic, self.id, model, days, period.dates + shown.dates
             )

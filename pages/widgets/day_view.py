@@ -10,12 +10,15 @@ from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.profile import UsualRange
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
+from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import EventKind
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.day import REOPENED, ReviewedDay
+from glucose_core.review.doubt_words import cautions
 from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
+from glucose_core.review.sensor_doubt import SensorDoubts
 from glucose_core.wording import long_date, short_date
 from pages.components.day_viewer import DayPage, Line
 
@@ -37,13 +40,19 @@ def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> 
             readings.between(midnight - reach, midnight),
             readings.between(next_midnight, next_midnight + reach),
         ),
+        CrossChecks(patient.cross_checks.second_sensor, patient.finger_sticks).on(when),
     )
 
 
 def real_page(
     patient: Patient, day: ReviewedDay, usual: UsualRange | None, unit: Unit, more: list[Line]
 ) -> DayPage:
-    lines = [*_verdict(day.assessment, day.safety, unit), *more, *_marks(patient, day)]
+    lines = [
+        *_dangers(day.safety, unit, SensorDoubts(patient)),
+        _verdict(day.assessment, unit),
+        *more,
+        *_marks(patient, day),
+    ]
     figure = day_figure(chart_of(patient, day.assessment, usual), patient.preset.targets, unit)
     return DayPage(
         long_date(day.date),
@@ -63,24 +72,26 @@ def altered_page(
 ) -> DayPage:
     marks = safety_marks(readings).get(day.date, [])
     figure = day_figure(DayChart(readings, day, marks=marks, usual=usual), goals, unit)
-    return DayPage(title, _verdict(day, marks, unit), figure, _about(day))
+    return DayPage(title, [*_dangers(marks, unit), _verdict(day, unit)], figure, _about(day))
 
 
-def _verdict(day: DayAssessment, marks: list[SafetyMark], unit: Unit) -> list[Line]:
-    """The safety limits come first, whatever the model says."""
-    lines = [
-        Line(mark.sentence(unit), mark.episode.heading, "low" if mark.low else "high")
-        for mark in marks
-    ]
+def _dangers(marks: list[SafetyMark], unit: Unit, doubts: SensorDoubts | None = None) -> list[Line]:
+    """The safety limits come first, whatever the model says. A caution follows its low."""
+    lines = []
+    for mark in marks:
+        lines.append(Line(mark.sentence(unit), mark.episode.heading, "low" if mark.low else "high"))
+        if doubts and (said := cautions(doubts.about(mark.episode), unit)):
+            lines.append(Line(" ".join(said), "Caution"))
+    return lines
+
+
+def _verdict(day: DayAssessment, unit: Unit) -> Line:
     reasons = " ".join(day.reasons(unit))
     if day.score is None:
-        return [*lines, Line(reasons, "No score")]
+        return Line(reasons, "No score")
     if day.flagged:
-        return [*lines, Line(reasons, "Unusual", "unusual")]
-    return [
-        *lines,
-        Line("The model does not find this day unusual for this patient.", "Not flagged"),
-    ]
+        return Line(reasons, "Unusual", "unusual")
+    return Line("The model does not find this day unusual for this patient.", "Not flagged")
 
 
 def _marks(patient: Patient, day: ReviewedDay) -> list[Line]:

@@ -93,3 +93,13 @@ def test_odd_values_in_any_field_never_break_the_service(monitor):
     for value in odd:
         assert monitor.send({"date": value, "type": value}, "v3/entries").status_code == 400
         assert monitor.send({"date": value, "_id": value}, "v3/treatments").is_success
+
+
+def test_a_phone_names_the_make_and_its_meter_value_is_kept_as_no_reading(monitor):
+    reading = entry(monitor.now, 100) | {"device": "xDrip-DexcomG5 8G6H86"}
+    stick = {"type": "mbg", "mbg": 95, "date": reading["date"] - 60_000}
+    monitor.ask("entries", "POST", [reading, stick, stick | {"mbg": 0, "date": reading["date"]}])
+    monitor.ask("entries", "POST", [stick])
+    assert monitor.readings() == [("12:00", 100)]
+    patient = get(monitor.clinic)
+    assert (patient.finger_sticks.mg_dl.tolist(), patient.sensors) == ([95], ("Dexcom",))

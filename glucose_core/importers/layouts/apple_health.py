@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.containers.xml_records import APPLE_HEALTH
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only, spelled
 from glucose_core.importers.numbers import numbers
@@ -47,6 +48,7 @@ def extract(table: Table) -> Extract | None:
             ],
             unit=sheet.column("^unit$"),
             source=sheet.column("^sourcename$"),
+            sensor=sensor_names.models(sheet.column("^sourcename$")),
         )
     return found
 

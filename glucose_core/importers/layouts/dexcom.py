@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
+from glucose_core.importers import sensor_names
+from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, valued_only
 from glucose_core.importers.numbers import keywords, minutes
 from glucose_core.importers.sheet import Sheet, has, sheets, unit_positions
 from glucose_core.importers.stated import stated
@@ -14,6 +15,7 @@ from glucose_core.record.identity import Stated
 from glucose_core.record.insulin import LONG_ACTING
 
 _TIME = r"\(\w{4}[- ]\w\w[- ]\w\w.\w\w:\w\w:\w\w\)"
+_NOT_BY_METER = r"fasting|空腹|alert|alarm"
 _NOT_SENSOR = r"[ck]alib|talon|較正|校准|fasting|空腹"
 _CLARITY_WIDTH = 8
 
@@ -35,6 +37,8 @@ def extract(table: Table) -> Extract | None:
         sensor = timed & kind.isin(_sensor_kinds(sheet, kind, timed & (value != ""), column))
         # An empty value beside a Low or High subtype still is one.
         value = value.mask(sensor & (value == ""), subtype)
+        # In any language, an alert has a subtype and a calibration has none.
+        by_meter = (subtype == "") & ~has(kind, _NOT_BY_METER)
         found.stated = _person(sheet.column("^patient info", clock + 3)[~timed], kind[~timed])
         found.take(
             sheet,
@@ -42,7 +46,7 @@ def extract(table: Table) -> Extract | None:
             [
                 (Glucose.SENSOR, only(value, sensor)),
                 (Other.NO_VALUE, only(kind, sensor & (value == ""))),
-                (Other.CALIBRATION, only(value, timed & ~sensor)),
+                (Other.CALIBRATION, valued_only(only(value, timed & ~sensor), by_meter)),
                 (Other.SETTING, noted(only(kind, ~timed), ~timed)),
                 (EventKind.INSULIN, only(insulin, timed & ~long_acting)),
                 (EventKind.LONG_INSULIN, only(insulin, timed & long_acting)),
@@ -52,8 +56,18 @@ def extract(table: Table) -> Extract | None:
             ],
             unit=sheet.headings[column],
             device=sheet.column("^transmitter id"),
+            sensor=_models(sheet, clock),
         )
     return found if found.sheets else None
+
+
+def _models(sheet: Sheet, clock: int) -> pd.Series:
+    """Each row's source names the model. Where it does not, the file's only device may."""
+    described = sheet.column("^device info", clock + 4)
+    devices = described[described != ""].unique()
+    default = sensor_names.model_in(f"Dexcom {devices[0] if len(devices) == 1 else ''}")
+    models = sensor_names.models("Dexcom " + sheet.column("^source device", clock + 5))
+    return models.mask(models == sensor_names.DEXCOM, default)
 
 
 def _person(values: pd.Series, kinds: pd.Series) -> Stated:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted, only
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
 from glucose_core.importers.numbers import numbers, plain, unit_in
@@ -35,6 +36,7 @@ def extract_glooko(table: Table) -> Extract | None:
                 unit=sheet.heading(1),
                 source=sheet.heading(1),
                 device=sheet.column("^seri"),
+                sensor=sensor_names.makes(sheet.column("^seri")),
             )
             return found
     return None
@@ -102,7 +104,7 @@ def _glooko_basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 
 def extract_diasend(table: Table) -> Extract | None:
-    found = Extract("Diasend", _WHERE, has_unlabelled_scans=True)
+    found = Extract("Diasend", _WHERE, has_unlabelled_scans=True, has_meter=False)
     for sheet in sheets(table, _is_diasend_header):
         preamble = " ".join(cell for row in sheet.preamble for cell in row)
         period = re.search(rf"{_DATE} \S+ ({_DATE})", preamble)

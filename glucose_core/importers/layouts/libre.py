@@ -3,6 +3,7 @@ and scanned glucose side by side; the other columns are placed from those."""
 
 import re
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only, total
 from glucose_core.importers.sheet import either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
@@ -72,6 +73,7 @@ def extract(table: Table) -> Extract | None:
             ],
             unit=sheet.headings[historic],
             device=sheet.column("^serial number"),
+            sensor=sensor_names.models(sheet.at(0)).replace("", sensor_names.LIBRE),
         )
     return found if found.sheets else None
 

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from glucose_core.importers import timestamps
+from glucose_core.importers import sensor_names, timestamps
 from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, marked, noted, only
 from glucose_core.importers.numbers import minutes, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
@@ -63,6 +63,7 @@ def extract(table: Table) -> Extract | None:
                 (EventKind.EXERCISE, noted(_from_marker(marker, "exercise"), exercise)),
             ],
             unit=sheet.heading(sensor),
+            sensor=found.format if "iPro2" in found.format else sensor_names.MEDTRONIC,
         )
     _leave_out_rates_in_closed_loop(found)
     return found if found.sheets else None

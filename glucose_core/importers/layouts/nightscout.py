@@ -6,12 +6,21 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from glucose_core.importers import timestamps, treatments
-from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, only
+from glucose_core.importers import sensor_names, timestamps, treatments
+from glucose_core.importers.extract import (
+    EntryKind,
+    Extract,
+    Glucose,
+    Other,
+    only,
+    spelled,
+    valued_only,
+)
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.table import Table
 from glucose_core.record.events import EventKind
+from glucose_core.record.units import Unit
 
 _API_MARKS = (
     {"sgv", "date"},
@@ -78,10 +87,7 @@ def _api(sheet: Sheet, found: Extract) -> None:
         either(time, epoch),
         [
             *sensor_entries(only(sheet.column("^sgv$"), has(kind, "^(?:sgv)?$") & ~deleted)),
-            (
-                Other.FINGER_STICK,
-                either(sheet.column("^mbg$"), only(sheet.column("^glucose$"), kind == "")),
-            ),
+            (Other.FINGER_STICK, _finger_sticks(sheet, kind, deleted)),
             (Other.CALIBRATION, only(kind, has(kind, "^cal$"))),
             (Other.PROFILE, sheet.column("^store$")),
             (Other.DELETED, only(sheet.column("^isvalid$"), deleted)),
@@ -90,7 +96,18 @@ def _api(sheet: Sheet, found: Extract) -> None:
         unit="mg/dL",
         offset=sheet.column("^utcoffset$"),
         device=either(sheet.column("^enteredby$"), sheet.column("^device$")),
+        sensor=sensor_names.makes(sheet.column("^device$")),
     )
+
+
+def _finger_sticks(sheet: Sheet, kind: pd.Series, deleted: pd.Series) -> pd.Series:
+    """In mg/dL. A treatment's glucose has its own unit, and may be a copy of the sensor's."""
+    metered, noted = sheet.column("^mbg$"), only(sheet.column("^glucose$"), kind == "")
+    amounts, units = pd.Series(numbers(noted), index=noted.index), sheet.column("^units$")
+    in_mg_dl = spelled(amounts.mask(has(units, "mmol"), Unit.MMOL_L.to_mg_dl(amounts.to_numpy())))
+    is_usable = has(sheet.column("^glucosetype$"), "finger") & has(units, "mmol|mg")
+    noted = valued_only(either(in_mg_dl, noted), is_usable)
+    return valued_only(either(metered, noted), ~deleted)
 
 
 def _treatments(sheet: Sheet, rows: pd.Series, found: Extract) -> list[tuple[EntryKind, pd.Series]]:

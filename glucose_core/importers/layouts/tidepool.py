@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import (
     EntryKind,
     Extract,
@@ -43,7 +44,7 @@ def extract(table: Table) -> Extract | None:
             [
                 (Glucose.SENSOR, only(_with_limits(sheet, value), sensor)),
                 (Other.NO_VALUE, only(kind, sensor & (value == ""))),
-                (Other.FINGER_STICK, only(kind, kind == "smbg")),
+                (Other.FINGER_STICK, noted(only(value, kind == "smbg"), kind == "smbg")),
                 *_insulin(sheet, kind),
                 *_remarks(sheet, kind),
                 (Other.DELETED, only(kind, kind == "deleted")),
@@ -54,6 +55,7 @@ def extract(table: Table) -> Extract | None:
             offset=offset,
             utc=only(utc, offset == ""),
             device=sheet.column("^device ?id$") + only(sheet.column("^upload ?id$"), ~sensor),
+            sensor=sensor_names.makes(sheet.column("^device ?id$")),
         )
     return found if found.sheets else None
 

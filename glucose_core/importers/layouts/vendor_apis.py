@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import Extract, Glucose, Other, only
 from glucose_core.importers.numbers import keywords
 from glucose_core.importers.sheet import Sheet, either, has, sheets
@@ -28,6 +29,7 @@ def extract_dexcom(table: Table) -> Extract | None:
             [(Glucose.SENSOR if is_sensor else Other.CALIBRATION, value)],
             unit=sheet.column("^unit$"),
             device=sheet.column("^transmitterid$"),
+            sensor=sensor_names.models("Dexcom " + sheet.column("^transmittergeneration$")),
             utc=sheet.column("^systemtime$"),
         )
     return found if found.sheets else None
@@ -52,6 +54,7 @@ def _dexcom_events(sheet: Sheet, found: Extract) -> None:
             (EventKind.NOTE, only(subtype, (kind == "health") & ~deleted)),
             (Other.FINGER_STICK, only(value, kind == "bloodglucose")),
         ],
+        unit=sheet.column("^unit$"),
         utc=sheet.column("^systemtime$"),
     )
 
@@ -61,12 +64,18 @@ def extract_share(table: Table) -> Extract | None:
     found = Extract("Dexcom Share")
     for sheet in sheets(table, lambda cells: {"wt", "value", "trend"} <= set(cells)):
         time = either(sheet.column("^dt$"), sheet.column("^wt$"))
-        found.take(sheet, time, [(Glucose.SENSOR, sheet.column("^value$"))], unit="mg/dL")
+        found.take(
+            sheet,
+            time,
+            [(Glucose.SENSOR, sheet.column("^value$"))],
+            unit="mg/dL",
+            sensor=sensor_names.DEXCOM,
+        )
     return found if found.sheets else None
 
 
 def extract_libre_link_up(table: Table) -> Extract | None:
-    found = Extract("LibreLinkUp", "Bring the reply of the graph endpoint.")
+    found = Extract("LibreLinkUp", "Bring the reply of the graph endpoint.", has_meter=False)
     for sheet in sheets(table, lambda cells: {"timestamp", "valueinmgperdl"} <= set(cells)):
         time = _year_first(sheet.column("^timestamp$"))
         utc = _year_first(sheet.column("^factorytimestamp$"))
@@ -75,7 +84,7 @@ def extract_libre_link_up(table: Table) -> Extract | None:
             (Glucose.SENSOR, only(value, is_history)),
             (Glucose.UNLABELLED, only(value, ~is_history)),
         ]
-        found.take(sheet, time, list(entries), unit="mg/dL", utc=utc)
+        found.take(sheet, time, list(entries), unit="mg/dL", utc=utc, sensor=sensor_names.LIBRE)
     return found if found.sheets else None
 
 

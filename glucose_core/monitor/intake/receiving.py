@@ -97,6 +97,7 @@ class _Intake:
                 self.import_id,
                 readings=self.changes["readings_added"] - self.changes["readings_removed"],
                 events=self.changes["events_added"] - self.changes["events_removed"],
+                sensor=upload.sensor,
             )
         return self.changes
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from glucose_core.errors import GlucoDayError, InvalidSettingError
-from glucose_core.importers import treatments
+from glucose_core.importers import sensor_names, treatments
 from glucose_core.importers.glucose import POSSIBLE_MG_DL
 from glucose_core.importers.wall_clock import zone
 from glucose_core.monitor.upload import Event, LeftOut, Moment, Reading, Upload
@@ -56,10 +56,12 @@ def take_each(
 
 
 def take_entry(upload: Upload, item: Item, now: datetime) -> None:
-    """Error codes, calibrations and meter values are passed over."""
+    """Error codes and calibrations are passed over. A meter's value is a finger-stick."""
     moment = _moment(item, entry_time(item))
     if item.get("isValid") is False:
         upload.deleted_readings.append(moment.utc)
+        if "mbg" in item:
+            upload.replaced_ids.add(_finger_stick_id(moment))
         return
     has_more = not _BESIDE_A_READING.isdisjoint(item)
     events = _events(item, moment, f"entry {moment.utc}") if has_more else []
@@ -77,7 +79,9 @@ def take_entry(upload: Upload, item: Item, now: datetime) -> None:
         upload.future_readings += readings
         raise UnusableItemError("its date is in the future; check the phone's clock")
     upload.readings += readings
-    upload.events += events
+    upload.events += events + _finger_stick(item, moment)
+    if readings and isinstance(device := item.get("device"), str):
+        upload.sensor = upload.sensor or sensor_names.make_in(device)
 
 
 def take_treatment(upload: Upload, item: Item, now: datetime) -> None:
@@ -193,6 +197,19 @@ def _events(item: Item, moment: Moment, item_id: str) -> list[Event]:
                 raise UnusableItemError(f"its {kind.label.lower()} is impossible")
             events.append(Event(moment, kind, amount, item_id))
     return events
+
+
+def _finger_stick(item: Item, moment: Moment) -> list[Event]:
+    """A meter's error code is passed over, as a sensor's is."""
+    if "mbg" in item:
+        with suppress(UnusableItemError):
+            if POSSIBLE_MG_DL[0] <= (mg_dl := _number(item["mbg"], "mbg")) <= POSSIBLE_MG_DL[1]:
+                return [Event(moment, EventKind.FINGER_STICK, mg_dl, _finger_stick_id(moment))]
+    return []
+
+
+def _finger_stick_id(moment: Moment) -> str:
+    return f"meter {moment.utc}"
 
 
 def _number(value: Any, name: str) -> float:

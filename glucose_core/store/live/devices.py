@@ -184,9 +184,15 @@ def start_import(clinic: Clinic, db: Connection, device: Device) -> int:
     return clinic.add_row(db, _imports, patient_id=device.patient_id, device_id=device.id, **facts)
 
 
-def add_to_totals(db: Connection, import_id: int, readings: int, events: int) -> None:
-    """Count more readings and events in an import, or fewer where a number is negative."""
+def add_to_totals(
+    db: Connection, import_id: int, readings: int, events: int, sensor: str = ""
+) -> None:
+    """Count more readings and events in an import, or fewer where a number is negative.
+
+    A `sensor` takes the place of the one that was named before.
+    """
     totals = {
+        "sensor": sensor or _imports.c.sensor,
         "readings_added": _imports.c.readings_added + readings,
         "events_added": _imports.c.events_added + events,
     }

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
 from glucose_core.importers.layouts.generic import doses, rows, times, values
 from glucose_core.importers.layouts.generic.columns import find_body
@@ -57,5 +58,10 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     time = times.time_text(columns, time_columns)
     clock, found.timezone = times.clock_details(columns, time_columns, time)
     details = {"unit": unit, "patient": patient, "device": rows.devices(columns), **clock}
-    found.take(Sheet(table, 0, [], columns.body), time, entries, **details)
+    sheet = Sheet(table, 0, [], columns.body)
+    found.take(sheet, time, entries, sensor=sensor_names.make_in(found.format), **details)
+    if glucose is not None:
+        for kind, column in values.check_columns(columns, glucose):
+            checks, details["unit"] = values.values_and_unit(columns, column)
+            found.take_check(sheet, time, kind, checks, **details)
     return found

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from glucose_core.importers.extract import EntryKind, Other, only
+from glucose_core.importers.extract import EntryKind, Other, only, valued_only
 from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.layouts.generic.vocabulary import (
     event_kind,
@@ -17,6 +17,7 @@ from glucose_core.importers.sheet import has
 
 _KIND = r"type|kind|source|event|typ|art$|tipo"
 _SPOT_CHECK = r"[ck]alib|scan|finger|strip|smbg|^mbg$|meter|capill|manual|alert|alarm"
+_NOT_BY_METER = r"scan|alert|alarm"
 _QUANTITY = r"typ|kind|tipo|class|categor|metric|measure|parameter|variable|description|^name$"
 _SENSOR_LABEL = re.compile(r"egv|[cf]gm|cbg|sgv?|flash|(sensor|historic) ?(glucose)?")
 _MAX_LABELS = 100
@@ -37,10 +38,12 @@ class RowGroups:
 
 
 def split(columns: Columns, glucose: int, values: pd.Series) -> RowGroups:
-    spot_check = pd.Series(False, index=values.index)
+    spot_check, by_meter = pd.Series(False, index=values.index), pd.Series(True, index=values.index)
     for column in set(columns.matching(_KIND)) - {glucose}:
         spot_check |= has(columns.body[column], _SPOT_CHECK)
-    others: list[tuple[EntryKind, pd.Series]] = [(Other.FINGER_STICK, only(values, spot_check))]
+        by_meter &= ~has(columns.body[column], _NOT_BY_METER)
+    sticks = valued_only(only(values, spot_check), by_meter)
+    others: list[tuple[EntryKind, pd.Series]] = [(Other.FINGER_STICK, sticks)]
     values, all_glucose = only(values, ~spot_check), names_glucose(columns.headings[glucose])
     # In a long table one column holds every quantity, and another says which.
     for column in sorted(set(columns.matching(_QUANTITY)) - {glucose}):

@@ -5,15 +5,22 @@ import re
 import numpy as np
 import pandas as pd
 
-from glucose_core.importers.extract import spelled
+from glucose_core.importers import sensor_names
+from glucose_core.importers.extract import EntryKind, Glucose, Other, spelled
 from glucose_core.importers.layouts.generic.columns import Columns
-from glucose_core.importers.layouts.generic.vocabulary import event_kind, names_sensor
+from glucose_core.importers.layouts.generic.vocabulary import (
+    event_kind,
+    names_glucose,
+    names_sensor,
+)
 from glucose_core.importers.numbers import numbers, plain, unit_in
 from glucose_core.importers.sheet import either
 from glucose_core.record.units import Unit
 
 _UNNAMED = re.compile(r"(value|val|reading|result|level|measurement|wert|valeur|valor)s?|")
 _SENSOR = re.compile(r"\b(cgm|egv|sgv|sensor)\b")
+_METER = re.compile(r"finger|\bmeter|strip|smbg|capill")
+_WORKED_OUT = re.compile(r"raw|smooth|filter|\b(lag|mean|avg|average|min|max|sd|next|prev|diff)")
 _GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
 
 
@@ -50,6 +57,34 @@ def glucose_column(columns: Columns, others: list[int], title: str) -> int | Non
     raise columns.ask(
         "More than one column holds glucose." if found else "No glucose column found."
     )
+
+
+def check_columns(columns: Columns, glucose: int) -> list[tuple[EntryKind, int]]:
+    """Beside the chosen column: those of a meter, and the first of another sensor."""
+
+    def is_a_sensors(column: int) -> bool:
+        heading, words = columns.headings[column], columns.words(column)
+        is_numbered = re.sub(r"\d", "", words) == re.sub(r"\d", "", columns.words(glucose))
+        says_which = sensor_names.make_in(heading) or _SENSOR.search(words) or is_numbered
+        return names_sensor(heading) and bool(says_which) and not _WORKED_OUT.search(words)
+
+    others = [
+        column
+        for column, heading in columns.headings.items()
+        if column != glucose and names_glucose(heading) and not event_kind(columns.words(column))
+    ]
+    meters = [column for column in others if _METER.search(columns.words(column))]
+    sensors = [
+        column
+        for column in others
+        if column not in meters
+        and is_a_sensors(column)
+        and not _are_one_value(columns, glucose, column)
+    ]
+    return [
+        *((Other.FINGER_STICK, column) for column in meters),
+        *((Glucose.SENSOR, column) for column in sensors[:1]),
+    ]
 
 
 def _are_one_value(columns: Columns, first: int, second: int) -> bool:

@@ -46,6 +46,20 @@ def upgrade() -> None:
     op.add_column(
         "patients", sa.Column("report_revision", sa.Integer(), nullable=False, server_default="0")
     )
+    op.create_table(
+        "check_days",
+        sa.Column(
+            "import_id",
+            sa.Integer(),
+            sa.ForeignKey("imports.id", ondelete="CASCADE"),
+            primary_key=True,
+        ),
+        sa.Column("day", sa.Integer(), primary_key=True),
+        sa.Column("kind", sa.Text(), primary_key=True),
+        sa.Column("packed", sa.LargeBinary(), nullable=False),
+        sa.Column("checksum", sa.BigInteger(), nullable=False),
+        sa.Column("offsets", sa.LargeBinary()),
+    )
     op.execute("DELETE FROM digests")
     for name in ("tier", "risk", "alert_risk", "last_day", "silence_reviewed"):
         op.drop_column("digests", name)
