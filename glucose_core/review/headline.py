@@ -11,6 +11,7 @@ from glucose_core.metrics.safety import PROLONGED_HIGH
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.units import Unit
+from glucose_core.review.findings import DoubtCause
 from glucose_core.review.gist import Gist, Side
 from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
@@ -21,6 +22,14 @@ _MOST_SENTENCES = 3
 _FEW_DAYS, _FRESH_CHANGE_DAYS = 5, 14
 # Highs at this many times their goal matter more than lows that were never prolonged.
 _FAR_OVER_THE_GOAL = 2
+_DOUBTS = {
+    DoubtCause.FINGER_STICK: ", but a finger-stick disagrees",
+    DoubtCause.SECOND_SENSOR: ", but a second sensor disagrees",
+    DoubtCause.LOGGED_START: ", on a new sensor",
+    DoubtCause.WARM_UP_GAP: ", probably on a new sensor",
+    DoubtCause.RECORD_START: ", on the record's first day",
+    DoubtCause.LOW_DAY: "; the sensor may be reading low",
+}
 
 
 class _Sentence(NamedTuple):
@@ -67,6 +76,9 @@ def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
     if gist.range_drop and not change:
         change = [_Sentence(f"Time in range down {gist.range_drop:.0f} points")]
     other_lows = [*_too_low(lows, unit), *([] if lows.prolonged else _unseen(lows))]
+    # A pattern in readings that are all in doubt would be told as if it were sure.
+    if lows.prolonged and lows.prolonged.doubted == lows.prolonged.count > 1:
+        other_lows = []
     too_high = list(_too_high(gist, unit))
     if highs.missed and highs.missed.percent >= _FAR_OVER_THE_GOAL * highs.missed.goal_percent:
         yield from (*too_high, *change, *other_lows)
@@ -107,9 +119,11 @@ def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
 
 
 def _doubt(events: Prolonged) -> str:
+    if events.shared_doubt:
+        return _DOUBTS[events.shared_doubt]
     if events.doubted == events.count:
         return ", possibly the sensor"
-    return f", {events.doubted} possibly the sensor" if events.doubted else ""
+    return f"; {events.doubted} may be the sensor" if events.doubted else ""
 
 
 def _unseen(side: Side) -> list[_Sentence]:

@@ -68,7 +68,6 @@ class Patient:
     """Each make or model that a file or a device named, oldest import first."""
     known_outline: Outline | None = None
     """Of the whole record, where only some days' readings were loaded."""
-    sensors: tuple[str, ...] = ()
 
     @property
     def simulated(self) -> bool:

@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from typing import Self
 
 from glucose_core.metrics.safety import Danger
-from glucose_core.review.findings import Finding, Timing
+from glucose_core.review.findings import DoubtCause, Finding, Timing
 
 RUN_NIGHTS = 3
 """Prolonged lows on this many nights running are called a run."""
@@ -24,6 +24,8 @@ class Prolonged:
     nights_running: int
     doubted: int
     """How many of them the sensor may explain."""
+    shared_doubt: DoubtCause | None
+    """The strongest doubt that they all have."""
     are_earlier: bool
     """Whether they all came before the period."""
 
@@ -40,12 +42,18 @@ class Prolonged:
             all(nights),
             _longest_run(set(filter(None, nights))),
             sum(bool(each.doubts) for each in findings),
+            _shared_doubt(findings),
             all(each.timing is Timing.BEFORE for each in findings),
         )
 
     @property
     def is_a_run(self) -> bool:
         return self.longest.low and self.nights_running >= RUN_NIGHTS
+
+
+def _shared_doubt(findings: Sequence[Finding]) -> DoubtCause | None:
+    causes = [{doubt.cause for doubt in each.doubts} for each in findings]
+    return next((cause for cause in DoubtCause if all(cause in own for own in causes)), None)
 
 
 def _night_of(danger: Danger) -> date | None:

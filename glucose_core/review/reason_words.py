@@ -64,7 +64,8 @@ def brief(reason: Reason, unit: Unit) -> str:
                 if events.count == 1
                 else f"{count(events.count, name)}, worst {day}"
             )
-        return f"{together(events)}, {day}" if events.count == 1 else together(events)
+        said = f"{together(events)}, {day}" if events.count == 1 else together(events)
+        return f"{said} (sensor?)" if events.doubted == events.count else said
     match cause.evidence:
         case MissedTarget(side, edge_mg_dl) if edge_mg_dl:
             return f"Too often {side} {unit.text(edge_mg_dl)}"

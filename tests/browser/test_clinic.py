@@ -292,3 +292,13 @@ def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visi
     page.get_by_role("button", name="Sign as").click()
     expect(page.get_by_role("dialog")).to_contain_text("Plan: Lower.")
     assert len(signing.listing(clinic, "two signers")) == 2
+
+
+def test_one_click_marks_a_doubted_low_as_a_sensor_problem(visit, stored):
+    url, clinic = stored
+    put(clinic, with_event(steady(5), "2025-03-26T03:00", 90, 45), "new sensor")
+    page = visit(f"{url}/patient?patient=new sensor")
+    page.get_by_test_id("finding").filter(has_text="Sensor?").click()
+    page.get_by_role("button", name="Mark as a sensor problem").click()
+    expect(page.locator(".st-key-headline")).not_to_contain_text("prolonged low")
+    assert get(clinic, "new sensor").verdicts == {date(2025, 3, 26): Verdict.SENSOR_PROBLEM}

@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 
 from glucose_core import Unit
+from glucose_core.review.digest import Digest
 from glucose_core.review.headline import MOST_WORDS, headline
 from glucose_core.review.leads import leads
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
+from glucose_core.review.standing import Group
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, simulate
 from tests.builders import with_event
-from tests.review.helpers import daily, marked, patient, review, steady
+from tests.review.helpers import TODAY, daily, marked, patient, review, steady
 
 FINE = daily(steady(30), range(1, 31), "05:00", 15, 121)
 
@@ -83,3 +85,10 @@ def test_a_night_that_is_a_danger_a_pattern_and_an_unusual_day_is_one_finding():
     assert night.notes[:2] == ("Part of a pattern.", "An unusual day.")
     assert any(facet.key in shown.evidence for facet in first.facets)
     assert f"day-{night.dates[0]}" not in [facet.key for each in others for facet in each.facets]
+
+
+def test_a_doubt_is_named_and_lowers_no_rank():
+    record = daily(steady(5), [26], "03:00", 90, 45)
+    row = Digest.of(review(patient(record)))
+    assert "under 54 mg/dL, on the record's first day." in row.headline()
+    assert row.standing.group(TODAY) is Group.URGENT
