@@ -24,8 +24,9 @@ lint: install
 mutate: install
 	$(BIN)/python -m pip install --quiet --constraint requirements-dev.txt mutmut==3.10.0
 	rm -rf mutants
-	OMP_NUM_THREADS=1 $(BIN)/mutmut run
+	OMP_NUM_THREADS=1 nice -n 10 $(BIN)/mutmut run --max-children 2
 	$(BIN)/mutmut results
+	@$(BIN)/mutmut results --all true | awk '/: killed$$/ {n++} END {print "Killed " n "/" NR}'
 
 install: .venv/installed
 

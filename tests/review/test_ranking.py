@@ -31,29 +31,27 @@ def digest(readings, **settings):
     return Digest.of(review(patient(readings, **settings)))
 
 
-PATIENTS = {
-    "low alert": digest(steady(14), open_alerts=(AlertKind.LOW,)),
-    "high alert": digest(steady(14), open_alerts=(AlertKind.HIGH,)),
-    "long low": digest(daily(steady(14), [20], "13:00", 60, 50)),
-    "long high": digest(daily(steady(14), [20], "13:00", 240, 310)),
-    "device alert": digest(steady(14), open_alerts=(AlertKind.DEVICE,)),
-    "many earlier lows": digest(daily(steady(30), range(1, 12), "13:00", 240, 40)),
-    "one earlier low": digest(daily(steady(30), [3], "13:00", 60, 50)),
-    "very high": digest(scattered(260, 105)),
-    "earlier high": digest(daily(steady(30), [3], "13:00", 240, 310)),
-    "patchy": digest(Readings.join([steady(14)[:300], steady(14)[-300:]])),
-    "stopped": digest(steady(14, date(2025, 3, 1))),
-    "short low": digest(daily(steady(14), [20], "13:00", 30, 50)),
-    "reviewed": Digest.of(review(marked(review(patient(scattered(260, 105)))))),
-    "fine": digest(steady(14)),
-}
-
-
 def test_the_list_is_in_a_clinicians_order():
-    ranks = [each.standing.rank(TODAY) for each in PATIENTS.values()]
+    patients = {
+        "low alert": digest(steady(14), open_alerts=(AlertKind.LOW,)),
+        "high alert": digest(steady(14), open_alerts=(AlertKind.HIGH,)),
+        "long low": digest(daily(steady(14), [20], "13:00", 60, 50)),
+        "long high": digest(daily(steady(14), [20], "13:00", 240, 310)),
+        "device alert": digest(steady(14), open_alerts=(AlertKind.DEVICE,)),
+        "many earlier lows": digest(daily(steady(30), range(1, 12), "13:00", 240, 40)),
+        "one earlier low": digest(daily(steady(30), [3], "13:00", 60, 50)),
+        "very high": digest(scattered(260, 105)),
+        "earlier high": digest(daily(steady(30), [3], "13:00", 240, 310)),
+        "patchy": digest(Readings.join([steady(14)[:300], steady(14)[-300:]])),
+        "stopped": digest(steady(14, date(2025, 3, 1))),
+        "short low": digest(daily(steady(14), [20], "13:00", 30, 50)),
+        "reviewed": Digest.of(review(marked(review(patient(scattered(260, 105)))))),
+        "fine": digest(steady(14)),
+    }
+    ranks = [each.standing.rank(TODAY) for each in patients.values()]
     assert ranks == sorted(set(ranks))
-    waiting = {name for name, each in PATIENTS.items() if each.standing.needs_review(TODAY)}
-    assert PATIENTS.keys() - waiting == {"reviewed", "fine"}
+    waiting = {name for name, each in patients.items() if each.standing.needs_review(TODAY)}
+    assert patients.keys() - waiting == {"reviewed", "fine"}
 
 
 @pytest.mark.parametrize(
@@ -166,12 +164,14 @@ def test_a_period_that_ends_today_keeps_what_no_one_has_seen():
     moved = latest.moved_past_the_readings(period)
     assert moved.reasons(period.last) == fresh.reasons(period.last)
     assert moved.reasons(period.last)[1] == "No data for 11 days"
+    assert (moved.period, moved.strip, moved.model_note) == (period, fresh.strip, fresh.model_note)
     assert latest.standing.moved_past_the_readings() == moved.standing == fresh.standing
 
 
 def test_alerts_that_are_open_now_count_before_the_row_is_made_again():
-    with_alerts = PATIENTS["fine"].standing.with_alerts((AlertKind.LOW,))
-    assert with_alerts == PATIENTS["low alert"].standing
-    assert with_alerts.with_alerts(()) == PATIENTS["fine"].standing
+    fine = digest(steady(14)).standing
+    with_alerts = fine.with_alerts((AlertKind.LOW,))
+    assert with_alerts == digest(steady(14), open_alerts=(AlertKind.LOW,)).standing
+    assert with_alerts.with_alerts(()) == fine
     two = digest(steady(14), open_alerts=(AlertKind.LOW, AlertKind.LOW))
     assert two.reasons(TODAY)[0].startswith("2 open alerts")

@@ -5,12 +5,12 @@ from datetime import date, datetime
 
 import pytest
 
-from glucose_core import Unit
+from glucose_core import Readings, Unit
 from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
-from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, derived, judgements, reassigning, roster
+from glucose_core.review.marks import Lapse, Verdict
+from glucose_core.store import archive, derived, judgements, reassigning, reviews, roster
 from tests.monitor.helpers import Monitor, ending_at
 from tests.review.helpers import TODAY, daily, steady
 from tests.store.helpers import get, listing, put, review_of
@@ -219,3 +219,40 @@ def test_an_open_alert_follows_its_device(memory, change, owner):
     else:
         reassigning.undo(clinic, "p", import_id)
     assert [each.id for each in listing(clinic) if each.open_alerts] == ([owner] if owner else [])
+
+
+def test_one_removed_reading_lapses_the_marks_on_its_own_day_only(memory):
+    put(memory, SICK[:-96])
+    midnight_id = put(memory, SICK[-96:-95]).import_id
+    yesterday = date(2025, 3, 29)
+    for day in (yesterday, TODAY):
+        judgements.review_day(memory, "p", day, Verdict.EXPECTED)
+    judgements.mark_reviewed(memory, reviews.review(memory, "p", 7, date(2025, 1, 1)))
+    reassigning.undo(memory, "p", midnight_id)
+    assert [mark.lapsed for mark in get(memory).marks] == [None, Lapse.REMOVED, None]
+
+
+def test_a_set_aside_over_two_files_is_split_when_one_moves(memory):
+    at_two = datetime(2025, 3, 28, 2)
+    wrong = put(memory, SICK.between(datetime.min, at_two)).import_id
+    put(memory, SICK.between(at_two, datetime.max))
+    judgements.set_aside(memory, "p", *SPAN)
+    judgements.set_aside(memory, "p", datetime(2025, 3, 30), datetime(2025, 3, 30, 1))
+    reassigning.move_import(memory, "p", wrong, "owner")
+    sizes = {
+        name: sorted(len(each.readings) for each in get(memory, name).set_asides)
+        for name in ("p", "owner")
+    }
+    assert sizes == {"p": [4, 16], "owner": [8]}
+
+
+def test_a_merge_lapses_each_review_that_it_adds_a_reading_to_and_no_days_mark(memory):
+    put(memory, SICK[1:])
+    put(memory, Readings.join([steady(1, date(2025, 1, 1)), SICK[:1]]), "other")
+    judgements.mark_reviewed(memory, review_of(memory, "other", 1))
+    judgements.review_day(memory, "p", LOW_DAY, Verdict.REAL_EVENT)
+    for days in (6, 7):
+        judgements.mark_reviewed(memory, review_of(memory, days=days))
+    reassigning.merge(memory, "other", "p")
+    lapses = [mark.lapsed for mark in get(memory).marks]
+    assert lapses == [Lapse.MERGED, None, None, Lapse.MERGED]

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from glucose_core import Unit
-from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
+from glucose_core.errors import ChangedMeanwhileError, DamagedRecordError, InvalidSettingError
 from glucose_core.record.period import Period
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
@@ -16,7 +16,7 @@ from glucose_core.review.marks import Verdict
 from glucose_core.review.sections import sections
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import judgements, reassigning, thresholds
+from glucose_core.store import judgements, reassigning, reviews, signed, thresholds
 from tests.builders import with_event
 from tests.review.helpers import daily, steady
 from tests.store.helpers import days_of, listing, put, review_of
@@ -24,6 +24,7 @@ from tests.test_report import pages
 
 TODAY = date(2025, 2, 20)
 LOW_NIGHTS = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 12, 45))
+WEEK = daily(steady(7), [28], "03:00", 120, 45)
 
 
 def sign(clinic, interpretation="Lows at night.", plan="Phone on Monday."):
@@ -56,9 +57,9 @@ def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_pat
 
 
 def test_an_amendment_keeps_the_first_version_and_the_figures(clinic):
-    put(clinic, days_of(LOW_NIGHTS.readings, 0, 42))
+    put(clinic, WEEK[:-288])
     signed_id = sign(clinic)
-    put(clinic, LOW_NIGHTS.readings)
+    put(clinic, WEEK)
     signing.amend(replace(clinic, user="second user"), "p", signed_id, "Lows at 03:00.", "")
     amended, original = signing.listing(clinic, "p")
     assert (original.superseded, original.report.interpretation.lines) == (
@@ -86,9 +87,6 @@ def test_a_change_of_treatment_is_compared_and_can_be_withdrawn(clinic):
         assert f"mean {mean:.0f} mg/dL" in finding.text.partition(side)[2][:60]
     judgements.withdraw_treatment(clinic, "p", noted)
     assert review_of(clinic).treatment_changes == []
-
-
-WEEK = daily(steady(7), [28], "03:00", 120, 45)
 
 
 def plan_of_the_report(clinic, days=14, unit=None):
@@ -161,7 +159,8 @@ def test_a_signature_is_for_one_period_and_unit_and_for_what_was_shown(memory):
     sign(memory)
     assert plan_of_the_report(memory, unit=Unit.MG_DL)
     assert not plan_of_the_report(memory, days=7)
-    assert not plan_of_the_report(memory, unit=Unit.MMOL_L)
+    in_mmol_l = signing.current_report(memory, shown, Unit.MMOL_L, TODAY)
+    assert in_mmol_l == Report.of(shown, Unit.MMOL_L, TODAY)
     put(memory, WEEK)
     signing.sign(memory, shown, Report.of(shown, Unit.MG_DL, TODAY), "", "Late.", latest_read_id=1)
     assert not plan_of_the_report(memory)
@@ -183,3 +182,48 @@ def test_overlong_words_are_refused(memory, words):
     with pytest.raises(InvalidSettingError, match="4,000 characters"):
         sign(memory, *words)
     sign(memory, *(each[1:] for each in words))
+
+
+def test_a_late_amendment_is_read_before_signing_another(memory):
+    def on(day):
+        return replace(memory, now=lambda: datetime(2025, 4, day, 12))
+
+    put(memory, WEEK)
+    latest_id = sign(on(1))
+    for day in (2, 9):
+        latest_id = signing.amend(on(day), "p", latest_id, "Amended.", "")
+    versions = signing.listing(memory, "p")
+    found = signing.to_read_first(versions, Period(date(2025, 4, 9), 7), on(9).now())
+    assert [(each.id, each.first_id) for each in found] == [(3, 1)]
+    assert [each.action for each in memory.history("p", 3)][1:] == ["amended a signed review"] * 2
+
+
+def test_each_patient_has_their_own_signed_reviews(memory):
+    put(memory, WEEK)
+    put(memory, steady(2), "other")
+    other = review_of(memory, "other")
+    signed_id = sign(memory)
+    assert memory.history("p")[0].action == "signed a review"
+    with pytest.raises(InvalidSettingError, match="This patient has no such signed review"):
+        signing.amend(memory, "other", signed_id, "Amended.", "")
+    other_id = signing.sign(memory, other, Report.of(other, Unit.MG_DL, TODAY), "Fine.", "")
+    assert [each.id for each in signing.listing(memory, "other")] == [other_id]
+
+
+def test_a_damaged_signed_review_says_what_to_do(memory):
+    put(memory, WEEK)
+    signed.add(memory, review_of(memory), {"period": "lost"}, 0)
+    with pytest.raises(DamagedRecordError, match=r"is damaged\. Restore a backup"):
+        signing.listing(memory, "p")
+
+
+@pytest.mark.parametrize(("last", "stays_signed"), [(26, True), (30, False)])
+def test_a_signed_report_never_hides_an_earlier_event_that_no_one_has_seen(
+    memory, last, stays_signed
+):
+    put(memory, WEEK)
+    shown = reviews.review(memory, "p", 2, date(2025, 3, last))
+    signing.sign(memory, shown, Report.of(shown, Unit.MG_DL, TODAY), "Fine.", "")
+    # `shown` is from before the signature, so its low on 28 March is still unseen.
+    report = signing.current_report(memory, shown, None, TODAY)
+    assert (bool(report.interpretation.signatures), report.unit) == (stays_signed, Unit.MG_DL)
