@@ -187,3 +187,22 @@ def test_removed_readings_take_only_their_own_findings_out_of_a_mark():
     (kept,) = seen.without(record.on(np.datetime64("2025-03-28"))).facts
     assert kept.start == datetime(2025, 3, 20, 3)
     assert [each.start.day for each in seen.only_events().facts] == [20, 28]
+
+
+def test_a_patient_who_never_had_readings_stays_reviewed_until_some_come_and_stop():
+    person = patient(steady(1)[:0])
+    assert len(waiting(person)) == 1
+    seen = marked(review(person))
+    assert [(each.kind, each.topic) for each in seen.marks[0].seen.facts] == [("silence", "never")]
+    assert waiting(replace(seen, today=date(2025, 8, 1))) == []
+    assert waiting(later(seen, steady(1), date(2025, 5, 1))) == ["No data for 32 days"]
+
+
+@pytest.mark.parametrize(
+    ("start", "timing"),
+    [("16T23:00", "before"), ("16T23:15", "within"), ("23T23:45", "within"), ("24T00:00", "after")],
+)
+def test_an_event_at_the_periods_edge_is_told_once(start, timing):
+    person = patient(with_event(steady(30), f"2025-03-{start}", 60, 45))
+    findings = review(person, 7, date(2025, 3, 23)).findings
+    assert [each.timing for each in findings if each.prolonged] == [timing]

@@ -1,18 +1,22 @@
 """Each reason's tier and risk, and the order of the list that follows from them."""
 
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from glucose_core import Readings
+from glucose_core import Readings, Unit
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.targets import Preset
+from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.record.period import Period
 from glucose_core.review import shortfalls
-from glucose_core.review.digest import Digest
+from glucose_core.review.digest import Digest, StripDay
+from glucose_core.review.findings import Finding, Kind
 from glucose_core.review.reasons import Tier
+from glucose_core.review.reasons import reasons as weighed
 from tests.builders import evenly, with_event
 from tests.review.helpers import TODAY, daily, marked, patient, reasons, review, steady
 
@@ -66,6 +70,7 @@ def test_the_list_is_in_a_clinicians_order():
         ),
         (daily(steady(14), [20], "09:00", 480, 310), "Prolonged high", Tier.URGENT, 3.2),
         (daily(steady(30), [3], "13:00", 120, 50), "Prolonged low before", Tier.EARLIER_LOW, 0.6),
+        (daily(steady(30), [3, 5], "13:00", 60, 50), "2 prolonged lows", Tier.EARLIER_LOW, 0.6),
         (daily(steady(30), [3], "09:00", 480, 310), "Prolonged high before", Tier.TREND, 0.32),
         (scattered(60, 90), "6.2% under 70", Tier.TARGETS, 2.4 * 6.25 / 4),
         (scattered(50, 45), "3.1% under 54", Tier.TARGETS, 3 * 3.125),
@@ -175,3 +180,94 @@ def test_alerts_that_are_open_now_count_before_the_row_is_made_again():
     assert with_alerts.with_alerts(()) == fine
     two = digest(steady(14), open_alerts=(AlertKind.LOW, AlertKind.LOW))
     assert two.reasons(TODAY)[0].startswith("2 open alerts")
+
+
+@pytest.mark.parametrize(
+    ("measure", "days_ago", "period_days", "risks"),
+    [
+        (Measure.TIME_LOW, 41, 14, [2.4]),
+        (Measure.MEAN, 41, 14, [1.6]),
+        (Measure.MEAN, 42, 14, []),
+        (Measure.MEAN, 42, 43, [1.6]),
+    ],
+)
+def test_a_change_counts_for_six_weeks_or_the_whole_period(measure, days_ago, period_days, risks):
+    since = Period(TODAY, days_ago + 1)
+    change = LastingChange(measure, since.previous, since, 1, 9, is_current=True)
+    shown = review(patient(steady(1)), period_days)
+    vars(shown)["findings"] = [Finding.of_change(change)]
+    assert [each.risk for each in weighed(shown)] == risks
+
+
+def test_a_rows_reasons_are_read_worst_first_and_missing_data_last():
+    record = daily(scattered(260, 105), [20], "05:00", 15, 50)
+    record = daily(record, FORTNIGHT, "21:45", 90, 60)
+    row = digest(record, today=date(2025, 5, 1), damage=("One day.", "Another."))
+    assert [(each.tier, round(each.risk, 1)) for each in row.all_reasons(date(2025, 5, 1))] == [
+        (Tier.TARGETS, 3.8),  # under 70 mg/dL
+        (Tier.TARGETS, 2.4),  # low each evening
+        (Tier.TARGETS, 2.3),  # over 250 mg/dL
+        (Tier.MENTION, 0.2),  # the short low
+        (Tier.MISSING_DATA, 2),
+        (Tier.MISSING_DATA, 0),
+    ]
+
+
+def test_a_row_keeps_the_patients_details_and_their_latest_days():
+    record = Readings.join([steady(20, date(2025, 3, 27)), steady(2)])
+    person = patient(daily(record, [30], "13:00", 60, 50), preset=Preset.HIGH_RISK)
+    row = Digest.of(review(person, 3, scores={TODAY: -8.0}, threshold=-5))
+    assert (row.id, row.preset, row.period) == ("p", Preset.HIGH_RISK, Period(TODAY, 3))
+    assert row.strip == (
+        None,
+        StripDay(scored=False, flagged=False, limits=()),
+        StripDay(scored=True, flagged=True, limits=("prolonged low",)),
+    )
+    assert "under 3.0 mmol/L" in row.reasons(TODAY, Unit.MMOL_L)[0]
+    assert len(Digest.of(review(person, 30)).strip) == 14
+    assert digest(steady(2)).model_note.startswith("The model is off")
+
+
+@pytest.mark.parametrize(
+    ("high_readings", "wear_now", "wear_before", "drops"),
+    [(15, 100, 100, []), (16, 50, 50, [16]), (16, 49, 100, []), (16, 100, 49, [])],
+)
+def test_a_drop_in_range_is_over_15_points_between_half_worn_periods(
+    high_readings, wear_now, wear_before, drops
+):
+    def summary(high, wear_percent):
+        minutes = Minutes.of(np.array([200] * high + [100] * (100 - high)), np.ones(100))
+        return SimpleNamespace(minutes=minutes, wear_percent=wear_percent)
+
+    now, before = summary(high_readings, wear_now), summary(0, wear_before)
+    found = shortfalls.range_drop(now, before, Preset.STANDARD.targets, Period(TODAY, 14))
+    assert [(each.kind, each.severity) for each in found] == [(Kind.RANGE_DROP, n) for n in drops]
+
+
+@pytest.mark.parametrize(
+    ("record", "last", "unworn_percent"),
+    [
+        pytest.param(steady(2)[90:-90], TODAY, None, id="the first and latest days are partial"),
+        pytest.param(steady(2)[90:-90], TODAY + timedelta(days=1), 93.9, id="a day follows"),
+        pytest.param(
+            Readings.join([steady(4)[:1], steady(1)[48:]]), TODAY, 83.3, id="worn before the period"
+        ),
+    ],
+)
+def test_wear_is_of_the_time_in_which_a_sensor_could_have_been_worn(record, last, unworn_percent):
+    findings = review(patient(record), 3, last).findings
+    found = [round(each.severity, 1) for each in findings if each.kind is Kind.LOW_WEAR]
+    assert found == ([unworn_percent] if unworn_percent else [])
+
+
+@pytest.mark.parametrize(
+    ("preset", "mg_dl", "findings"),
+    [
+        (Preset.STANDARD, [60] * 40, [("under 70 goal 4", 4)]),
+        (Preset.HIGH_RISK, [60] * 9 + [200] * 495, [("in range  goal 50", 50.4)]),
+    ],
+)
+def test_a_missed_target_is_known_by_its_goal_and_the_time_out_of_range(preset, mg_dl, findings):
+    minutes = Minutes.of(np.array(mg_dl + [100] * (1000 - len(mg_dl))), np.ones(1000))
+    found = shortfalls.missed_targets(minutes, preset.targets, Period(TODAY, 4))
+    assert [(each.topic, round(each.severity, 1)) for each in found] == findings
