@@ -153,6 +153,7 @@ def test_unusual_days_are_reviewed_by_a_mark_on_them_or_on_the_patient():
     assert reasons(one_day, **model) == ["3 unusual days to review"]
     seen = marked(review(person, **model))
     assert reasons(seen, **model) == []
+    assert set(review(person, **model).by_date[dates[0]].seen.facts) < set(seen.marks[0].seen.facts)
     assert reasons(seen, scores=scores | dict.fromkeys(dates[:4], -11.0), threshold=-5)
 
 

@@ -1,5 +1,6 @@
 """Each reason's tier and risk, and the order of the list that follows from them."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from types import SimpleNamespace
 
@@ -11,14 +12,16 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.targets import Preset
 from glucose_core.patterns.changes import LastingChange, Measure
+from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.period import Period
 from glucose_core.review import shortfalls
 from glucose_core.review.digest import Digest, StripDay
 from glucose_core.review.findings import Finding, Kind
 from glucose_core.review.reasons import Tier
 from glucose_core.review.reasons import reasons as weighed
+from glucose_core.review.review import NO_DAY_SCORED
 from tests.builders import evenly, with_event
-from tests.review.helpers import TODAY, daily, marked, patient, reasons, review, steady
+from tests.review.helpers import TODAY, daily, later, marked, patient, reasons, review, steady
 
 FORTNIGHT = range(17, 31)
 
@@ -137,10 +140,12 @@ def test_a_chance_number_of_unusual_days_lifts_no_one(unusual, is_reason):
         (Preset.STANDARD, {50: 0.9, 60: 3, 200: 20, 300: 4.9}, []),
         (Preset.STANDARD, {50: 1}, [("under", 54, 1)]),
         (Preset.STANDARD, {60: 4}, [("under", 70, 4)]),
+        (Preset.STANDARD, {60: 40}, [("under", 70, 4)]),
         (Preset.STANDARD, {200: 25}, [("over", 180, 25)]),
         (Preset.STANDARD, {300: 5}, [("over", 250, 5)]),
         (Preset.HIGH_RISK, {50: 0.9}, []),
         (Preset.HIGH_RISK, {50: 0.3, 60: 0.7}, [("under", 70, 1), ("under", 54, 0.25)]),
+        (Preset.HIGH_RISK, {200: 50}, [("over", 180, 50)]),
         (Preset.HIGH_RISK, {60: 0.9, 200: 49.5}, [("in range", None, 50)]),
         (Preset.PREGNANCY, {300: 20}, []),
         (Preset.PREGNANCY, {200: 20, 300: 5}, [("over", 140, 25), ("over", 250, 5)]),
@@ -211,6 +216,7 @@ def test_a_rows_reasons_are_read_worst_first_and_missing_data_last():
         (Tier.MISSING_DATA, 2),
         (Tier.MISSING_DATA, 0),
     ]
+    assert row.all_reasons(TODAY)[-1].cause.kind is Kind.DAMAGE
 
 
 def test_a_row_keeps_the_patients_details_and_their_latest_days():
@@ -271,3 +277,48 @@ def test_a_missed_target_is_known_by_its_goal_and_the_time_out_of_range(preset, 
     minutes = Minutes.of(np.array(mg_dl + [100] * (1000 - len(mg_dl))), np.ones(1000))
     found = shortfalls.missed_targets(minutes, preset.targets, Period(TODAY, 4))
     assert [(each.topic, round(each.severity, 1)) for each in found] == findings
+
+
+def test_a_new_prolonged_low_is_not_hidden_by_a_longer_one_that_was_reviewed():
+    record = daily(steady(14), [20], "13:00", 120, 50)
+    seen = marked(review(patient(record)))
+    now = later(seen, daily(record, [25], "19:00", 60, 50))
+    assert reasons(now) == ["Prolonged low on 25 Mar: 1 h under 54 mg/dL"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "tiers"),
+    [
+        (PatternKind.HIGH, []),
+        (PatternKind.REBOUND, [Tier.MENTION]),
+        (PatternKind.LOW, [Tier.TREND]),
+    ],
+)
+def test_two_patterns_at_no_particular_time_give_one_reason_at_most(kind, tiers):
+    shown = review(patient(steady(1)))
+    pattern = Finding.of_pattern(Pattern(kind, None, (), 14, 180), shown.period)
+    vars(shown)["findings"] = [pattern, pattern]
+    assert [each.tier for each in weighed(shown)] == tiers
+
+
+def test_a_row_that_is_moved_past_the_readings_says_why_no_day_is_flagged():
+    scored = Digest.of(review(patient(steady(30)), scores={TODAY: -1.0}, threshold=-5))
+    moved = scored.moved_past_the_readings(Period(date(2025, 5, 1), 14))
+    assert (scored.model_note, moved.model_note) == (None, NO_DAY_SCORED)
+
+
+@pytest.mark.parametrize(("rate", "scored", "is_reason"), [(0.01, 1, False), (0.05, 2, True)])
+def test_one_unusual_day_is_never_a_reason_and_two_can_be(rate, scored, is_reason):
+    scores = dict.fromkeys(Period(TODAY, scored).dates, -8.0)
+    shown = review(patient(steady(30)), scores=scores, threshold=-5)
+    shown = replace(shown, scoring=replace(shown.scoring, false_alarm_rate=rate))
+    assert [each.tier for each in weighed(shown)] == [Tier.UNUSUAL_DAYS] * is_reason
+
+
+@pytest.mark.parametrize(
+    ("days_ago", "period_days", "is_silent"), [(1, 2, False), (1, 1, True), (14, 15, False)]
+)
+def test_a_period_to_today_with_no_readings_is_silent_at_once(days_ago, period_days, is_silent):
+    today = TODAY + timedelta(days=days_ago)
+    findings = review(patient(steady(1), today), period_days, today).findings
+    assert any(each.kind is Kind.SILENCE for each in findings) == is_silent

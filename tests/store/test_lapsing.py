@@ -222,14 +222,13 @@ def test_an_open_alert_follows_its_device(memory, change, owner):
 
 
 def test_one_removed_reading_lapses_the_marks_on_its_own_day_only(memory):
-    put(memory, SICK[:-96])
-    midnight_id = put(memory, SICK[-96:-95]).import_id
-    yesterday = date(2025, 3, 29)
-    for day in (yesterday, TODAY):
-        judgements.review_day(memory, "p", day, Verdict.EXPECTED)
+    put(memory, Readings.join([SICK[:96], SICK[97:]]))
+    midnight_id = put(memory, SICK[96:97]).import_id
+    for day in (24, 25, 26):
+        judgements.review_day(memory, "p", date(2025, 3, day), Verdict.EXPECTED)
     judgements.mark_reviewed(memory, reviews.review(memory, "p", 7, date(2025, 1, 1)))
     reassigning.undo(memory, "p", midnight_id)
-    assert [mark.lapsed for mark in get(memory).marks] == [None, Lapse.REMOVED, None]
+    assert [mark.lapsed for mark in get(memory).marks] == [None, Lapse.REMOVED, None, None]
 
 
 def test_a_set_aside_over_two_files_is_split_when_one_moves(memory):
@@ -256,3 +255,14 @@ def test_a_merge_lapses_each_review_that_it_adds_a_reading_to_and_no_days_mark(m
     reassigning.merge(memory, "other", "p")
     lapses = [mark.lapsed for mark in get(memory).marks]
     assert lapses == [Lapse.MERGED, None, None, Lapse.MERGED]
+
+
+def test_a_mark_lapses_with_the_readings_that_stood_in_for_those_set_aside(memory):
+    put(memory, SICK)
+    judgements.set_aside(memory, "p", *SPAN)
+    second_sensor = put(memory, ALIKE).import_id
+    judgements.review_day(memory, "p", LOW_DAY, Verdict.REAL_EVENT)
+    reassigning.undo(memory, "p", second_sensor)
+    assert get(memory).marks[0].lapsed is Lapse.REMOVED
+    with pytest.raises(InvalidSettingError, match="already be undone"):
+        reassigning.undo(memory, "p", second_sensor)
