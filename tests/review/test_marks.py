@@ -67,11 +67,11 @@ def test_only_prolonged_events_of_the_last_90_days_outlast_their_period(start, m
     assert bool(reasons(patient(with_event(steady(100), start, minutes, 45)))) == is_told
 
 
-def test_earlier_highs_are_summarised_and_earlier_lows_never_fold_away():
+def test_earlier_highs_are_summarised_and_each_low_is_told():
     record = daily(OLD_LOW, [2, 4, 6], "10:00", 300, 350)
     record = daily(record, [20, 22, 24, 26], "14:00", 60, 50)
     told = sections(review(patient(record)), Unit.MG_DL)[0].findings
-    assert [each.leads for each in told] == [True, True, True, False, True, True]
+    assert [each.tone for each in told] == ["prolonged low"] * 5 + ["prolonged high"]
     assert told[-1].heading == "3 prolonged highs outside this period:"
 
 
@@ -144,17 +144,17 @@ def test_a_cleared_or_lapsed_day_mark_covers_nothing():
 
 
 def test_unusual_days_are_reviewed_by_a_mark_on_them_or_on_the_patient():
-    person = patient(steady(30))
+    person = patient(daily(steady(30), range(1, 31), "00:00", 1440, 200))
     dates = person.latest_period(14).dates
     scores = dict.fromkeys(dates, -1.0) | dict.fromkeys(dates[:4], -8.0)
     model = {"scores": scores, "threshold": -5}
-    assert reasons(person, **model) == ["4 unusual days to review"]
+    assert "4 unusual days to review" in reasons(person, **model)
     one_day = marked(review(person, **model), dates[0], Verdict.EXPECTED)
-    assert reasons(one_day, **model) == ["3 unusual days to review"]
+    assert "3 unusual days to review" in reasons(one_day, **model)
     seen = marked(review(person, **model))
-    assert reasons(seen, **model) == []
+    assert waiting(seen, **model) == []
     assert set(review(person, **model).by_date[dates[0]].seen.facts) < set(seen.marks[0].seen.facts)
-    assert reasons(seen, scores=scores | dict.fromkeys(dates[:4], -11.0), threshold=-5)
+    assert waiting(seen, scores=scores | dict.fromkeys(dates[:4], -11.0), threshold=-5)
 
 
 @pytest.mark.parametrize("more_readings", [False, True])

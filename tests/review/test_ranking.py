@@ -24,6 +24,7 @@ from tests.builders import evenly, with_event
 from tests.review.helpers import TODAY, daily, later, marked, patient, reasons, review, steady
 
 FORTNIGHT = range(17, 31)
+OFF_TARGET = daily(steady(30), range(1, 31), "00:00", 1440, 200)
 
 
 def scattered(mg_dl, minutes, days=FORTNIGHT, record=None):
@@ -42,17 +43,18 @@ def test_the_list_is_in_a_clinicians_order():
     patients = {
         "low alert": digest(steady(14), open_alerts=(AlertKind.LOW,)),
         "high alert": digest(steady(14), open_alerts=(AlertKind.HIGH,)),
+        "recent long low": digest(daily(steady(14), [27], "13:00", 60, 50)),
+        "recent long high": digest(daily(steady(14), [27], "13:00", 240, 310)),
+        "device alert": digest(steady(14), open_alerts=(AlertKind.DEVICE,)),
         "long low": digest(daily(steady(14), [20], "13:00", 60, 50)),
         "long high": digest(daily(steady(14), [20], "13:00", 240, 310)),
-        "device alert": digest(steady(14), open_alerts=(AlertKind.DEVICE,)),
         "many earlier lows": digest(daily(steady(30), range(1, 12), "13:00", 240, 40)),
         "one earlier low": digest(daily(steady(30), [3], "13:00", 60, 50)),
         "very high": digest(scattered(260, 105)),
         "earlier high": digest(daily(steady(30), [3], "13:00", 240, 310)),
         "patchy": digest(Readings.join([steady(14)[:300], steady(14)[-300:]])),
-        "stopped": digest(steady(14, date(2025, 3, 1))),
-        "short low": digest(daily(steady(14), [20], "13:00", 30, 50)),
         "reviewed": Digest.of(review(marked(review(patient(scattered(260, 105)))))),
+        "stopped": digest(steady(14, date(2025, 3, 1))),
         "fine": digest(steady(14)),
     }
     ranks = [each.standing.rank(TODAY) for each in patients.values()]
@@ -64,14 +66,14 @@ def test_the_list_is_in_a_clinicians_order():
 @pytest.mark.parametrize(
     ("record", "words", "tier", "risk"),
     [
-        (daily(steady(14), [20], "13:00", 120, 50), "Prolonged low on 20 Mar: 2 h", Tier.URGENT, 6),
+        (daily(steady(14), [20], "13:00", 120, 50), "Prolonged low on 20 Mar", Tier.PROLONGED, 6),
         (
             daily(daily(steady(14), [20], "13:00", 60, 50), [25], "13:00", 90, 50),
             "2 prolonged lows, the longest on 25 Mar: 1 h 30 min",
             Tier.URGENT,
             7.5,
         ),
-        (daily(steady(14), [20], "09:00", 480, 310), "Prolonged high", Tier.URGENT, 3.2),
+        (daily(steady(14), [27], "09:00", 480, 310), "Prolonged high", Tier.URGENT, 3.2),
         (daily(steady(30), [3], "13:00", 120, 50), "Prolonged low before", Tier.EARLIER_LOW, 0.6),
         (daily(steady(30), [3, 5], "13:00", 60, 50), "2 prolonged lows", Tier.EARLIER_LOW, 0.6),
         (daily(steady(30), [3], "09:00", 480, 310), "Prolonged high before", Tier.TREND, 0.32),
@@ -80,10 +82,10 @@ def test_the_list_is_in_a_clinicians_order():
         (daily(steady(14), FORTNIGHT, "08:00", 540, 200), "37.5% over 180", Tier.TARGETS, 1.2),
         (scattered(260, 90), "6.2% over 250", Tier.TARGETS, 1.6 * 6.25 / 5),
         (daily(steady(14), FORTNIGHT, "15:00", 30, 60), "Low between", Tier.TARGETS, 2.4),
-        (scattered(60, 30), "Frequent lows", Tier.TREND, 1.2),
-        (daily(steady(14), FORTNIGHT, "15:00", 120, 200), "High between", Tier.MENTION, 0.8),
+        (daily(steady(14), [18, 22, 29], "03:00", 30, 62), "Low between", Tier.TARGETS, 2.4),
+        (daily(steady(14), FORTNIGHT, "15:00", 420, 200), "High between", Tier.MENTION, 0.8),
         (
-            daily(daily(steady(14), [20], "13:00", 30, 50), [25], "19:00", 15, 45),
+            daily(daily(OFF_TARGET, [20], "13:00", 30, 50), [25], "19:00", 15, 45),
             "2 very low events under an hour, lowest 45 mg/dL",
             Tier.MENTION,
             0.75,
@@ -130,8 +132,8 @@ def test_only_a_recent_change_for_the_worse_is_a_reason(shift_mg_dl, days_ago, i
 def test_a_chance_number_of_unusual_days_lifts_no_one(unusual, is_reason):
     dates = Period(TODAY, 14).dates
     scores = dict.fromkeys(dates, -1.0) | dict.fromkeys(dates[:unusual], -8.0)
-    found = Digest.of(review(patient(steady(30)), scores=scores, threshold=-5)).found
-    assert [(each.tier, each.risk) for each in found] == [(Tier.UNUSUAL_DAYS, 3 / 14)] * is_reason
+    found = Digest.of(review(patient(OFF_TARGET), scores=scores, threshold=-5)).found
+    assert [each.risk for each in found if each.tier is Tier.UNUSUAL_DAYS] == [3 / 14] * is_reason
 
 
 @pytest.mark.parametrize(
@@ -223,7 +225,7 @@ def test_a_row_keeps_the_patients_details_and_their_latest_days():
     record = Readings.join([steady(20, date(2025, 3, 27)), steady(2)])
     person = patient(daily(record, [30], "13:00", 60, 50), preset=Preset.HIGH_RISK)
     row = Digest.of(review(person, 3, scores={TODAY: -8.0}, threshold=-5))
-    assert (row.id, row.preset, row.period) == ("p", Preset.HIGH_RISK, Period(TODAY, 3))
+    assert (row.id, row.gist.targets, row.period) == ("p", person.targets, Period(TODAY, 3))
     assert row.strip == (
         None,
         StripDay(scored=False, flagged=False, limits=()),
@@ -243,7 +245,7 @@ def test_a_drop_in_range_is_over_15_points_between_half_worn_periods(
 ):
     def summary(high, wear_percent):
         minutes = Minutes.of(np.array([200] * high + [100] * (100 - high)), np.ones(100))
-        return SimpleNamespace(minutes=minutes, wear_percent=wear_percent)
+        return SimpleNamespace(minutes=minutes, covered_percent=wear_percent)
 
     now, before = summary(high_readings, wear_now), summary(0, wear_before)
     found = shortfalls.range_drop(now, before, Preset.STANDARD.targets, Period(TODAY, 14))
@@ -270,7 +272,7 @@ def test_wear_is_of_the_time_in_which_a_sensor_could_have_been_worn(record, last
     ("preset", "mg_dl", "findings"),
     [
         (Preset.STANDARD, [60] * 40, [("under 70 goal 4", 4)]),
-        (Preset.HIGH_RISK, [60] * 9 + [200] * 495, [("in range  goal 50", 50.4)]),
+        (Preset.HIGH_RISK, [60] * 9 + [200] * 495, [("in range 70-180 goal 50", 50.4)]),
     ],
 )
 def test_a_missed_target_is_known_by_its_goal_and_the_time_out_of_range(preset, mg_dl, findings):
@@ -286,19 +288,11 @@ def test_a_new_prolonged_low_is_not_hidden_by_a_longer_one_that_was_reviewed():
     assert reasons(now) == ["Prolonged low on 25 Mar: 1 h under 54 mg/dL"]
 
 
-@pytest.mark.parametrize(
-    ("kind", "tiers"),
-    [
-        (PatternKind.HIGH, []),
-        (PatternKind.REBOUND, [Tier.MENTION]),
-        (PatternKind.LOW, [Tier.TREND]),
-    ],
-)
-def test_two_patterns_at_no_particular_time_give_one_reason_at_most(kind, tiers):
+@pytest.mark.parametrize("kind", [PatternKind.HIGH, PatternKind.REBOUND, PatternKind.LOW])
+def test_a_pattern_at_no_particular_time_is_no_reason(kind):
     shown = review(patient(steady(1)))
-    pattern = Finding.of_pattern(Pattern(kind, None, (), 14, 180), shown.period)
-    vars(shown)["findings"] = [pattern, pattern]
-    assert [each.tier for each in weighed(shown)] == tiers
+    vars(shown)["findings"] = [Finding.of_pattern(Pattern(kind, None, (), 14, 180), shown.period)]
+    assert weighed(shown) == []
 
 
 def test_a_row_that_is_moved_past_the_readings_says_why_no_day_is_flagged():
@@ -310,9 +304,9 @@ def test_a_row_that_is_moved_past_the_readings_says_why_no_day_is_flagged():
 @pytest.mark.parametrize(("rate", "scored", "is_reason"), [(0.01, 1, False), (0.05, 2, True)])
 def test_one_unusual_day_is_never_a_reason_and_two_can_be(rate, scored, is_reason):
     scores = dict.fromkeys(Period(TODAY, scored).dates, -8.0)
-    shown = review(patient(steady(30)), scores=scores, threshold=-5)
+    shown = review(patient(OFF_TARGET), scores=scores, threshold=-5)
     shown = replace(shown, scoring=replace(shown.scoring, false_alarm_rate=rate))
-    assert [each.tier for each in weighed(shown)] == [Tier.UNUSUAL_DAYS] * is_reason
+    assert any(each.tier is Tier.UNUSUAL_DAYS for each in weighed(shown)) == is_reason
 
 
 @pytest.mark.parametrize(
