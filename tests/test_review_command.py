@@ -65,7 +65,7 @@ def test_a_stored_patient_is_reviewed_as_their_file_is(glucoday, file):
         groups.append([each["attention"].pop("group") for each in (of_file, stored)])
         assert stored == of_file | {"needs_review": True}
     # A file is judged as of its period's end, and a stored patient as of today.
-    assert groups == [["urgent", "urgent"], ["review", "no_data"]]
+    assert groups == [["urgent", "urgent"], ["on_target", "no_data"]]
 
 
 def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoday, file, tmp_path):

@@ -7,6 +7,9 @@ from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.review.review import Review
 
+# The fall into a low, or the climb out of it, ends where the low starts, or the other way round.
+_TOUCHING = timedelta(minutes=1)
+
 
 def pattern_of(danger: Danger, review: Review) -> Pattern | None:
     """The first pattern with certain hours that this event is an instance of."""
@@ -28,8 +31,8 @@ def _is_flagged_for(day: DayAssessment, danger: Danger) -> bool:
     return bool(day.findings) and all(
         not cause.pattern.is_sensor_fault
         and danger.overlaps(
-            midnight + timedelta(minutes=cause.start_minute),
-            midnight + timedelta(minutes=cause.end_minute),
+            midnight + timedelta(minutes=cause.start_minute) - _TOUCHING,
+            midnight + timedelta(minutes=cause.end_minute) + _TOUCHING,
         )
         for cause in day.findings
     )

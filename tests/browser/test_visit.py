@@ -121,7 +121,7 @@ def test_the_groups_filter_the_columns_sort_and_the_list_downloads(visit, url):
     rows = page.get_by_test_id("patient-row")
     for group in ("Urgent", "To review", "No recent data", "On target"):
         expect(page.get_by_role("heading", name=group)).to_be_visible()
-    page.get_by_role("button", name="Over 250").click()
+    page.get_by_role("button", name="Over 250", exact=True).click()
     expect(rows.first).to_contain_text("running-high")
     page.get_by_role("radio", name="No recent data").click()
     expect(rows).to_have_text([re.compile("lapsed.*No data for")])

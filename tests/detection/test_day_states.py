@@ -82,6 +82,8 @@ def test_a_low_near_midnight_is_one_finding_with_its_true_start(start):
     review = Review.of(patient, Period((DAY + 1).item(), 2), scoring)
     (danger,) = (each for each in review.dangers if each.low)
     assert f"{danger.start:%H:%M}" == start
-    (finding,) = sections(review, Unit.MG_DL)[-1].findings
-    assert finding.dates[0] == DAY.item()
-    assert finding.text.startswith(f"Lower than usual from {start} to")
+    (finding,) = (each for part in sections(review, Unit.MG_DL) for each in part.findings)
+    assert finding.heading.startswith(f"Prolonged low on Thu 20 Feb, {start} to")
+    assert finding.notes == ("An unusual day.",)
+    reasons = [each for day in review.days for each in day.assessment.reasons(Unit.MG_DL)]
+    assert any(each.startswith(f"Lower than usual from {start}") for each in reasons)

@@ -203,7 +203,7 @@ def test_each_patient_has_their_own_signed_reviews(memory):
 
 def test_a_damaged_signed_review_says_what_to_do(memory):
     put(memory, WEEK)
-    signed.add(memory, review_of(memory), {"period": "lost"}, 0)
+    signed.add(memory, review_of(memory), {"period": "lost"}, 0, None)
     with pytest.raises(DamagedRecordError, match=r"is damaged\. Restore a backup"):
         signing.listing(memory, "p")
 
