@@ -16,7 +16,7 @@ from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.days import clock
 from glucose_core.record.units import Unit
 
-_LOWEST_TOP_MG_DL, _BOTTOM_MG_DL = 280, 25
+_LOWEST_TOP_MG_DL = 280
 # Rows of a profile, and how strongly the space between them is tinted.
 _SPREADS = (((0, 4), 0.28), ((1, 3), 0.55))
 
@@ -50,7 +50,8 @@ def profile_figure(
         xaxis=style.day_axis(),
         yaxis={
             "title": f"Glucose ({unit})",
-            "range": [unit.from_mg_dl(_BOTTOM_MG_DL), unit.from_mg_dl(top_mg_dl)],
+            # From zero, which leaves room for the bars under the lowest readings.
+            "range": [0, unit.from_mg_dl(top_mg_dl)],
             "tickvals": [unit.from_mg_dl(float(edge)) for edge in edges],
             "ticktext": [unit.number(edge) for edge in edges],
             "ticklabeloverflow": "allow",

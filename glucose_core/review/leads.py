@@ -32,9 +32,12 @@ class Lead:
 def leads(review: Review, sections: list[Section], unit: Unit) -> list[Lead]:
     """Most important first. Every statement of `sections` is a facet of exactly one."""
     untold = _Untold(review, {each.key: each for part in sections for each in part.findings})
+    recent = {
+        each.topic for each in review.findings if each.prolonged and each.timing is Timing.WITHIN
+    }
+    sides = sorted(("low", "high"), key=lambda side: side not in recent)
     found = [
-        *_prolonged(untold, "low"),
-        *_prolonged(untold, "high"),
+        *(lead for side in sides for lead in _prolonged(untold, side)),
         *_patterns(untold, lambda each: each.kind.is_low and each.hours is not None),
         *_changes(untold, unit),
         *_patterns(untold, lambda each: each.kind.is_low),
@@ -93,12 +96,14 @@ def _prolonged(untold: _Untold, side: str) -> Iterator[Lead]:
     if within and (pattern := facets.pattern_of(within.longest, review)):
         parts.append(f"{side} on {pattern.tally}")
         told += untold.take_pattern(pattern)
-    if outside:
-        when = "earlier" if outside.are_earlier else "outside this period"
-        parts.append(f"{outside.count} {when}" if within else when)
-    yield Lead(
-        Tone(f"prolonged {side}"), reason_words.together(main), " · ".join(parts), tuple(told)
-    )
+    heading = reason_words.together(main)
+    if outside and within:
+        parts.append(
+            f"{outside.count} {'earlier' if outside.are_earlier else 'outside this period'}"
+        )
+    elif outside:
+        heading = reason_words.outside_the_period(outside)
+    yield Lead(Tone(f"prolonged {side}"), heading, " · ".join(parts), tuple(told))
 
 
 def _patterns(untold: _Untold, is_wanted: Callable[[Pattern], bool]) -> Iterator[Lead]:

@@ -58,12 +58,8 @@ def brief(reason: Reason, unit: Unit) -> str:
     if events := reason.events:
         day = day_and_month(events.longest.start)
         if cause.timing is Timing.BEFORE:
-            name = f"earlier {events.longest.heading.lower()}"
-            return (
-                f"{name.capitalize()}, {day}"
-                if events.count == 1
-                else f"{count(events.count, name)}, worst {day}"
-            )
+            when = day if events.count == 1 else f"worst {day}"
+            return f"{outside_the_period(events)}, {when}"
         said = f"{together(events)}, {day}" if events.count == 1 else together(events)
         return f"{said} (sensor?)" if events.doubted == events.count else said
     match cause.evidence:
@@ -88,6 +84,12 @@ def together(events: Prolonged) -> str:
         return events.longest.heading
     several = count(events.count, events.longest.heading.lower())
     return f"{several}, at night" if events.all_at_night else several
+
+
+def outside_the_period(events: Prolonged) -> str:
+    """Such as "3 earlier prolonged lows"."""
+    name = f"{'earlier' if events.are_earlier else 'other'} {events.longest.heading.lower()}"
+    return name.capitalize() if events.count == 1 else count(events.count, name)
 
 
 def _prolonged(longest: Danger, number: int, timing: Timing, unit: Unit) -> str:

@@ -92,3 +92,9 @@ def test_a_doubt_is_named_and_lowers_no_rank():
     row = Digest.of(review(patient(record)))
     assert "under 54 mg/dL, on the record's first day." in row.headline()
     assert row.standing.group(TODAY) is Group.URGENT
+
+
+def test_an_earlier_event_says_so_first_and_leads_after_a_recent_one():
+    record = daily(daily(FINE, [5, 10], "13:00", 90, 45), [25], "13:00", 300, 350)
+    first, second, *_ = lines(review(patient(record)))
+    assert (first.heading, second.heading) == ("Prolonged high", "2 earlier prolonged lows")
