@@ -7,9 +7,14 @@ def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
+def local_time(utc: datetime) -> datetime:
+    """The wall clock at that moment where GlucoDay runs."""
+    return utc.replace(tzinfo=UTC).astimezone().replace(tzinfo=None)
+
+
 def local_date(utc: datetime) -> date:
     """The date at that moment where GlucoDay runs, which is what its users call today."""
-    return utc.replace(tzinfo=UTC).astimezone().date()
+    return local_time(utc).date()
 
 
 def today() -> date:

@@ -74,6 +74,8 @@ class Cause:
         if self.start_minute <= 0 and self.end_minute >= MINUTES_PER_DAY:
             return "all day"
         start, end = clock(self.start_minute % MINUTES_PER_DAY), clock(self.end_minute)
+        if self.end_minute < 0:
+            return f"from {start} to {clock(self.end_minute % MINUTES_PER_DAY)} the evening before"
         if self.start_minute < 0:
             start += " the evening before"
         if self.end_minute > MINUTES_PER_DAY:

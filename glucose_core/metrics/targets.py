@@ -56,6 +56,16 @@ class Targets:
         return bool(self.percent_goals)
 
     @property
+    def limits_lows(self) -> bool:
+        """Whether too much time very low would miss some goal."""
+        return min(self.very_low or 100, self.below or 100) <= STANDARD_BELOW
+
+    @property
+    def limits_highs(self) -> bool:
+        """Whether too much time above the range would miss some goal."""
+        return self.above is not None or self.in_range is not None
+
+    @property
     def low_strictness(self) -> float:
         """How many times less time below range this patient is allowed than the standard one."""
         return STANDARD_BELOW / (self.below or STANDARD_BELOW)

@@ -1,9 +1,11 @@
 """How a pattern's counts compare from one period to the next."""
 
+from dataclasses import replace
 from datetime import timedelta
 from enum import StrEnum
 from math import comb
 
+from glucose_core.metrics.bands import VERY_LOW_MG_DL
 from glucose_core.patterns.pattern import Pattern, PatternKind
 
 _CHANCE = 0.05
@@ -38,15 +40,23 @@ def status(before: Pattern, now: Pattern) -> Status | None:
 def trend(before: Pattern, now: Pattern) -> Trend | None:
     """None where the counts are neither close nor further apart than chance explains.
 
-    The time spent must agree, since as many days can hold far longer or more frequent episodes.
+    The time spent must agree, since as many days can hold far longer, or far deeper, episodes.
     """
     time_before, time_now = _minutes_a_day(before), _minutes_a_day(now)
+    deep_before, deep_now = (_minutes_a_day(_only_very_low(each)) for each in (before, now))
     if _chance_of_so_many(now, before) < _CHANCE and time_now > time_before:
         return Trend.WORSE
     if _chance_of_so_many(before, now) < _CHANCE and time_now < time_before:
-        return Trend.BETTER
+        return Trend.BETTER if deep_now <= deep_before else None
     as_often = _are_close(before.share, now.share, _SAME_DAYS_RATIO)
-    return Trend.SAME if as_often and _are_close(time_before, time_now, _SAME_TIME_RATIO) else None
+    as_long = _are_close(time_before, time_now, _SAME_TIME_RATIO)
+    no_deeper = _SAME_TIME_RATIO * deep_now <= deep_before
+    return Trend.SAME if as_often and as_long and no_deeper else None
+
+
+def _only_very_low(pattern: Pattern) -> Pattern:
+    deep = (each for each in pattern.occurrences if each.extreme_mg_dl < VERY_LOW_MG_DL)
+    return replace(pattern, occurrences=tuple(deep))
 
 
 def _would_have_shown(present: Pattern, absent: Pattern) -> bool:

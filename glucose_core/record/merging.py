@@ -17,6 +17,8 @@ _NO_TWIN = -1
 _MIN_SHARED_READINGS = 12
 # Two sensors on one person differ by about 10%.
 _DIFFERENT_PEOPLE_SHARE = 0.2
+_CLOCK_SHIFTS_MINUTES = [minutes for minutes in range(-14 * 60, 14 * 60 + 1, 30) if minutes]
+_MIN_SHIFTED_READINGS, _SHIFTED_SHARE, _TELLING_SPREAD_MG_DL = 48, 0.9, 20
 
 
 def echoes(readings: Readings) -> BoolArray:
@@ -104,6 +106,34 @@ def disagreement(known: Readings, incoming: Readings) -> float | None:
     ratio = incoming.mg_dl[shared] / known.mg_dl[closest[shared]]
     apart = float(np.expm1(np.abs(np.log(ratio)).mean()))
     return apart if apart > _DIFFERENT_PEOPLE_SHARE else None
+
+
+def clock_shift_minutes(known: Readings, incoming: Readings) -> int | None:
+    """How much later `incoming` has the very readings of `known`, where its clock is off."""
+
+    def are_among_known(readings: Readings) -> tuple[BoolArray, BoolArray]:
+        closest, seconds_off = nearest(known.times, readings.times)
+        is_beside = seconds_off <= _SAME_READING_SECONDS
+        return is_beside, np.abs(known.mg_dl[closest] - readings.mg_dl) <= _SAME_VALUE_MG_DL
+
+    if not len(known) or not len(incoming):
+        return None
+    is_beside, is_alike = are_among_known(incoming)
+    # With offsets, readings are matched in UTC, whatever their clocks say.
+    has_offsets = np.isfinite(known.offset_minutes).all() & np.isfinite(incoming.offset_minutes)
+    within = (known.times[0] <= incoming.times) & (incoming.times <= known.times[-1])
+    differing = incoming[within & ~(is_beside & is_alike) & ~has_offsets]
+    for minutes in _CLOCK_SHIFTS_MINUTES if len(differing) >= _MIN_SHIFTED_READINGS else ():
+        moved = replace(differing, times=differing.times - np.timedelta64(minutes, "m"))
+        is_beside, is_alike = are_among_known(moved)
+        copies = moved.mg_dl[is_beside & is_alike]
+        # A flat line is its own copy at any shift.
+        is_telling = (
+            len(copies) >= _MIN_SHIFTED_READINGS and np.ptp(copies) >= _TELLING_SPREAD_MG_DL
+        )
+        if is_telling and len(copies) >= _SHIFTED_SHARE * is_beside.sum():
+            return minutes
+    return None
 
 
 def _reconciled(known: Readings, incoming: Readings) -> Readings:

@@ -1,10 +1,11 @@
 """The last signed plan, and the figures and findings before and since it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from typing import Self
 
+from glucose_core.clock import local_time
 from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
@@ -15,7 +16,7 @@ from glucose_core.review.sections import sections
 from glucose_core.review.statements import Statement, Tone
 
 _MOST_DAYS_SINCE = 90
-_COMPARED = ("Time in range", "Time under", "Time over", "Mean glucose", "Sensor wear")
+_COMPARED = ("Time in range", "Time under", "Time over", "Mean glucose")
 
 
 @dataclass(frozen=True)
@@ -23,27 +24,44 @@ class FollowUp:
     plan: str
     """Empty where the signer set a date and wrote no plan."""
     author: str
-    signed_on: date
+    signed_at: datetime
+    """On the wall clock. It parts the readings before the plan from those since."""
     look_again: date | None
     is_due: bool
     before: Period
     since: Period | None
-    """None until there are readings after the signed period."""
+    """None until there are readings from a later day than the plan's."""
 
     @classmethod
     def of(cls, patient: Patient, versions: Sequence[SignedReview]) -> Self | None:
         """From the signed reviews, latest first. None while there is nothing to follow up."""
-        standing = (each for each in versions if not (each.superseded or each.readings_removed))
-        if (latest := next(standing, None)) is None:
+        standing = [each for each in versions if not (each.superseded or each.readings_removed)]
+        with_plans = [each for each in standing if each.report.interpretation.plan]
+        # A later signature on an earlier period is a look back, and does not replace the plan.
+        latest = max(with_plans or standing, key=_last_day_seen, default=None)
+        if latest is None:
             return None
-        report = latest.report
-        before = Period(min(report.period.last, report.made_on), report.period.days)
-        since = _days_since(before.last, patient.last_day)
+        plan, signed_at = latest.report.interpretation.plan, local_time(latest.signatures[0].at)
+        since = _days_since(signed_at.date(), patient.last_day)
         is_due = patient.look_again is not None and patient.look_again <= patient.today
-        if not is_due and not (report.interpretation.plan and since):
+        if not is_due and not (plan and since):
             return None
-        plan, author = report.interpretation.plan, latest.signatures[-1].author
-        return cls(plan, author, report.made_on, patient.look_again, is_due, before, since)
+        # Readings that were taken before the plan count as before, however late they came.
+        earlier = (day for day in patient.outline.dates.tolist() if day <= signed_at.date())
+        last = max([_last_day_seen(latest), *earlier])
+        before = Period.spanning(min(latest.report.period.first, last), last)
+        author = latest.signatures[-1].author
+        return cls(plan, author, signed_at, patient.look_again, is_due, before, since)
+
+    def parted(self, before: Review, since: Review) -> tuple[Review, Review]:
+        """The reviews of the two periods, each without the other's part of the plan's own day."""
+
+        def only(review: Review, start: datetime, stop: datetime) -> Review:
+            readings = review.patient.all_readings.between(start, stop)
+            patient = replace(review.patient, all_readings=readings)
+            return Review.of(patient, review.period, review.scoring)
+
+        return only(before, datetime.min, self.signed_at), only(since, self.signed_at, datetime.max)
 
 
 def figures(before: Review, since: Review, unit: Unit) -> list[Row]:
@@ -65,7 +83,11 @@ def own_findings(review: Review, unit: Unit) -> list[Statement]:
     return sorted(told, key=lambda each: not each.leads)
 
 
-def _days_since(signed_up_to: date, last_day: date | None) -> Period | None:
-    if last_day is None or last_day <= signed_up_to:
+def _last_day_seen(version: SignedReview) -> date:
+    return min(version.report.period.last, version.report.made_on)
+
+
+def _days_since(signed_on: date, last_day: date | None) -> Period | None:
+    if last_day is None or last_day <= signed_on:
         return None
-    return Period(last_day, min((last_day - signed_up_to).days, _MOST_DAYS_SINCE))
+    return Period(last_day, min((last_day - signed_on).days + 1, _MOST_DAYS_SINCE))

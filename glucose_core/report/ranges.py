@@ -70,10 +70,11 @@ def _limits(goals: Targets, unit: Unit) -> list[str]:
         return f"{float(unit.number(mg_dl)) + steps / 10**unit.decimals:.{unit.decimals}f}"
 
     very_low, very_high = unit.number(bands.VERY_LOW_MG_DL), unit.number(bands.VERY_HIGH_MG_DL)
+    has_high_range = goals.high_mg_dl < bands.VERY_HIGH_MG_DL
     return [
         f"<{very_low}",
         f"{very_low}-{beside(goals.low_mg_dl, -1)}",
         f"{unit.number(goals.low_mg_dl)}-{unit.number(goals.high_mg_dl)}",
-        f"{beside(goals.high_mg_dl, 1)}-{very_high}",
+        f"{beside(goals.high_mg_dl, 1)}-{very_high}" if has_high_range else "none",
         f">{very_high}",
     ]

@@ -104,6 +104,8 @@ class Finding(Fact):
     reviewed: bool = False
     doubts: tuple[Doubt, ...] = ()
     """Why a low may be the sensor's and not the patient's. They never lower its rank."""
+    confirmed: bool = False
+    """Whether a finger-stick or a second sensor bears the event out."""
 
     @property
     def fact(self) -> Fact:

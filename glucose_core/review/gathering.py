@@ -10,6 +10,7 @@ from glucose_core.metrics.summary import Summary
 from glucose_core.record.period import Period
 from glucose_core.review import shortfalls
 from glucose_core.review.findings import Finding, Kind, Timing
+from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.sensor_doubt import SensorDoubts
 from glucose_core.review.silence import is_silent, silence
@@ -30,13 +31,15 @@ def findings_of(review: "Review") -> list[Finding]:
     within = [replace(each, reviewed=_is_reviewed(each, review)) for each in _within(review)]
     unseen = [each for each in _prolonged_outside(patient, period) if not patient.has_seen(each)]
     doubts = SensorDoubts(patient)
-    return [_with_doubts(each, doubts) for each in within + unseen]
+    return [_with_doubts(each, doubts, review) for each in within + unseen]
 
 
-def _with_doubts(finding: Finding, doubts: SensorDoubts) -> Finding:
-    if isinstance(finding.evidence, Danger):
-        return replace(finding, doubts=doubts.about(finding.evidence))
-    return finding
+def _with_doubts(finding: Finding, doubts: SensorDoubts, review: "Review") -> Finding:
+    if not isinstance(danger := finding.evidence, Danger):
+        return finding
+    is_real = review.verdict_on(finding) is Verdict.REAL_EVENT
+    found = () if is_real else doubts.about(danger)
+    return replace(finding, doubts=found, confirmed=doubts.is_confirmed(danger))
 
 
 def _is_reviewed(finding: Finding, review: "Review") -> bool:

@@ -72,12 +72,14 @@ def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
             yield _prolonged(side.prolonged, unit)
     if gist.set_aside:
         yield _Sentence(f"A {gist.set_aside.heading.lower()} was set aside")
+    if marked := gist.put_down_to_the_sensor:
+        yield _Sentence(f"A {marked.heading.lower()} was marked as a sensor problem")
     change = [_change(gist.change, unit)] if gist.change else []
     if gist.range_drop and not change:
         change = [_Sentence(f"Time in range down {gist.range_drop:.0f} points")]
     other_lows = [*_too_low(lows, unit), *([] if lows.prolonged else _unseen(lows))]
     # A pattern in readings that are all in doubt would be told as if it were sure.
-    if lows.prolonged and lows.prolonged.doubted == lows.prolonged.count > 1:
+    if lows.prolonged and lows.prolonged.count > 1 and not lows.has_sure_events:
         other_lows = []
     too_high = list(_too_high(gist, unit))
     if highs.missed and highs.missed.percent >= _FAR_OVER_THE_GOAL * highs.missed.goal_percent:
@@ -93,7 +95,12 @@ def _news(gist: Gist, unit: Unit) -> Iterator[_Sentence]:
 def _asides(gist: Gist) -> Iterator[_Sentence]:
     """What is worth a word only where there is no other news."""
     if number := gist.lows.shorter_events:
-        yield _Sentence(f"Briefly very low {'once' if number == 1 else f'{number} times'}")
+        times = "once" if number == 1 else f"{number} times"
+        if cut_off := gist.lows.cut_off:
+            length = f"{'for' if number == 1 else 'once for'} {cut_off.length_text()}"
+            yield _Sentence(f"Very low {times}, {length}")
+        else:
+            yield _Sentence(f"Briefly very low {times}")
     if gist.highs.pattern:
         yield _Sentence(_pattern(gist.highs.pattern))
 
@@ -103,7 +110,8 @@ def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
     day, length = day_and_month(longest.start), longest.length_text()
     if events.is_a_run:
         short = f"A run of prolonged lows, {events.nights_running} nights running"
-        full = f"{short}, the longest {length}"
+        in_all = f"; {events.count} in all" if events.count > events.nights_running else ""
+        full = f"{short}{in_all}, the longest {length}"
     elif events.count > 1:
         short = count(events.count, name) + (" at night" if events.all_at_night else "")
         full = f"{short}, the longest {length} on {day}"
@@ -132,10 +140,9 @@ def _unseen(side: Side) -> list[_Sentence]:
     name, day = events.longest.heading.lower(), day_and_month(events.longest.start)
     name = f"earlier {name}" if events.are_earlier else f"other {name}"
     if events.count == 1:
-        return [_Sentence(f"One {name}, on {day}")]
-    return [
-        _Sentence(count(events.count, name), f"{count(events.count, name)}, the longest on {day}")
-    ]
+        return [_Sentence(f"One {name}, on {day}{_doubt(events)}")]
+    several, doubt = count(events.count, name), _doubt(events)
+    return [_Sentence(several + doubt, f"{several}, the longest on {day}{doubt}")]
 
 
 def _too_low(lows: Side, unit: Unit) -> Iterator[_Sentence]:
@@ -191,7 +198,8 @@ def _in_range(gist: Gist) -> _Sentence:
 
 def _is_on_target(gist: Gist) -> bool:
     has_enough = gist.in_range is not None and not any(_too_little_data(gist))
-    return has_enough and gist.targets.has_goals and not gist.misses_a_target
+    has_goals = gist.targets.limits_lows and gist.targets.limits_highs
+    return has_enough and has_goals and not gist.misses_a_target
 
 
 def _too_little_data(gist: Gist) -> Iterator[_Sentence]:

@@ -171,6 +171,8 @@ def _trust(review: Review, summary: Summary) -> str:
     if doubted := sum(bool(each.doubts) for each in lows):
         which = "The deep lows" if doubted == len(lows) else "Some lows"
         sentences.append(f"{which} may be sensor error, and are unconfirmed.")
+    if any(map(review.is_put_down_to_the_sensor, review.findings)):
+        sentences.append("Readings marked as a sensor problem still count in the figures.")
     if any(review.set_aside_dangers.values()):
         sentences.append("This holds only if the readings set aside were false.")
     return " ".join(sentences) or "The sensor was worn long enough for firm figures."

@@ -9,6 +9,7 @@ from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.units import Unit
 from glucose_core.review import facets, reason_words
 from glucose_core.review.findings import Finding, Kind, Timing
+from glucose_core.review.gist import longest_cut_off
 from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.reasons import is_recent_change
 from glucose_core.review.review import Review
@@ -134,7 +135,9 @@ def _short_lows(untold: _Untold, unit: Unit) -> Iterator[Lead]:
         lowest = min(
             each.evidence.extreme_mg_dl for each in lows if isinstance(each.evidence, Danger)
         )
-        text = f"under an hour, lowest {unit.text(lowest)}"
+        cut_off = longest_cut_off(lows)
+        length = cut_off.length_text() if cut_off else "under an hour"
+        text = f"{'one ' if cut_off and len(told) > 1 else ''}{length}, lowest {unit.text(lowest)}"
         yield Lead(Tone.LOW, count(len(told), "very low event"), text, tuple(told))
 
 

@@ -73,12 +73,22 @@ class Mark:
 
 
 def date_to_look_again(marks: Iterable[Mark]) -> date | None:
-    """The latest date that a signer set, until the patient is reviewed on or after it."""
+    """The latest date that a signer set, until the patient is reviewed on or after it.
+
+    A look back at an earlier period is no such review, nor is one of a record before its merge.
+    """
     standing = (mark for mark in marks if mark.day is None and mark.lapsed is not Lapse.REMOVED)
-    pending = None
+    setter = None
     for mark in sorted(standing, key=lambda mark: mark.at):
         if mark.look_again:
-            pending = mark.look_again
-        elif mark.note == DATE_DROPPED or (pending and local_date(mark.at) >= pending):
-            pending = None
-    return pending
+            setter = mark
+        elif setter and setter.look_again and not _looks_further_back(mark, setter):
+            is_the_next_look = not mark.lapsed and local_date(mark.at) >= setter.look_again
+            if is_the_next_look or mark.note == DATE_DROPPED:
+                setter = None
+    return setter.look_again if setter else None
+
+
+def _looks_further_back(mark: Mark, other: Mark) -> bool:
+    own, others = mark.seen.period, other.seen.period
+    return own is not None and others is not None and own.last < others.last

@@ -40,7 +40,8 @@ def words(reason: Reason, unit: Unit) -> str:
             return said
         case Danger() as danger:
             events = count(number, "very low event")
-            return f"{events} under an hour, lowest {unit.text(danger.extreme_mg_dl)}"
+            length = "" if danger.at_gap else " under an hour"
+            return f"{events}{length}, lowest {unit.text(danger.extreme_mg_dl)}"
         case MissedTarget() as missed:
             edge = f" {unit.text(missed.edge_mg_dl)}" if missed.edge_mg_dl else ""
             return f"{percent(missed.percent)} {missed.side}{edge}"
@@ -59,8 +60,9 @@ def brief(reason: Reason, unit: Unit) -> str:
         day = day_and_month(events.longest.start)
         if cause.timing is Timing.BEFORE:
             when = day if events.count == 1 else f"worst {day}"
-            return f"{outside_the_period(events)}, {when}"
-        said = f"{together(events)}, {day}" if events.count == 1 else together(events)
+            said = f"{outside_the_period(events)}, {when}"
+        else:
+            said = f"{together(events)}, {day}" if events.count == 1 else together(events)
         return f"{said} (sensor?)" if events.doubted == events.count else said
     match cause.evidence:
         case MissedTarget(side, edge_mg_dl) if edge_mg_dl:

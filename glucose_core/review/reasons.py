@@ -10,12 +10,11 @@ from scipy import special
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics import bands, safety
-from glucose_core.metrics.targets import Targets
+from glucose_core.metrics.targets import Preset, Targets
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.period import Period
 from glucose_core.review.findings import Finding, Kind, MissedTarget, Timing
-from glucose_core.review.marks import Verdict
 from glucose_core.review.prolonged import Prolonged
 from glucose_core.review.review import Review
 
@@ -98,8 +97,7 @@ def reasons(review: Review) -> list[Reason]:
         # These only say where a target is missed, so they never reopen a review by themselves.
         is_waiting = not all(each.reviewed for each in missed)
         found += (each for each in _timed_highs(findings) if each.reviewed or is_waiting)
-    elif not review.targets.has_goals:
-        found += _highs_without_a_goal(findings)
+    found += list(_patterns_without_a_goal(findings, review.targets, found))
     if reopened := tuple(day.date for day in review.days if day.needs_another_look):
         found.append(Reason(Tier.TARGETS, _LOW_RISK, Reopened(reopened)))
     return found
@@ -108,7 +106,7 @@ def reasons(review: Review) -> list[Reason]:
 def real_events(review: Review) -> list[Finding]:
     """Without those that a clinician has put down to the sensor."""
     events = (each for each in review.findings if each.kind is Kind.EVENT)
-    return [each for each in events if review.verdict_on(each) is not Verdict.SENSOR_PROBLEM]
+    return [each for each in events if not review.is_put_down_to_the_sensor(each)]
 
 
 def is_recent_change(change: LastingChange, period: Period) -> bool:
@@ -209,14 +207,20 @@ def _timed_highs(findings: Sequence[Finding]) -> Iterator[Reason]:
             return
 
 
-def _highs_without_a_goal(findings: Sequence[Finding]) -> list[Reason]:
-    """A patient with no goals misses none, so any pattern of highs is their reason."""
-    highs = [
-        Reason(Tier.TREND, _HIGH_RISK, each)
-        for each in findings
-        if isinstance(each.evidence, Pattern) and not each.evidence.kind.is_low
-    ]
-    return highs[:1]
+def _patterns_without_a_goal(
+    findings: Sequence[Finding], goals: Targets, given: Sequence[Reason]
+) -> Iterator[Reason]:
+    """On a side where no goal can be missed, any pattern is a reason, unless one is given."""
+    # Scattered short lows are common in people without diabetes.
+    lows_count = not goals.limits_lows and goals != Preset.NO_DIABETES.targets
+    for low, counts in ((True, lows_count), (False, not goals.limits_highs)):
+        patterns = [
+            each
+            for each in findings
+            if isinstance(each.evidence, Pattern) and each.evidence.kind.is_low == low
+        ]
+        if counts and patterns and not any(each.cause in patterns for each in given):
+            yield Reason(Tier.TREND, _LOW_RISK / 2 if low else _HIGH_RISK, patterns[0])
 
 
 def _unusual_days(findings: Sequence[Finding], scored_days: int, rate: float) -> Iterator[Reason]:

@@ -147,10 +147,15 @@ class Review:
         return Seen(facts, period=Period.spanning(self.period.first, self.days[-1].date))
 
     def verdict_on(self, event: Fact) -> Verdict | None:
-        """From the mark on one of its days, if whoever made that mark saw this much of it."""
+        """From the latest mark on one of its days, of those that saw this much of it."""
         days = Period.spanning(event.start.date(), event.end.date()).dates
         marks = filter(None, map(self.patient.day_marks.get, days))
-        return next((mark.verdict for mark in marks if mark.seen.covers(event)), None)
+        newest_first = sorted(marks, key=self.patient.marks.index, reverse=True)
+        return next((mark.verdict for mark in newest_first if mark.seen.covers(event)), None)
+
+    def is_put_down_to_the_sensor(self, event: Finding) -> bool:
+        """A mark covers a whole day, so it leaves an event that a second measurement confirms."""
+        return self.verdict_on(event) is Verdict.SENSOR_PROBLEM and not event.confirmed
 
     @cached_property
     def set_aside_dangers(self) -> dict[SetAside, list[Danger]]:

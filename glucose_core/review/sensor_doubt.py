@@ -40,8 +40,19 @@ class SensorDoubts:
         """The strongest first. A high has none."""
         if not danger.low:
             return ()
-        rules = self._finger_stick, self._second_sensor, self._first_day, self._low_day
-        return tuple(doubt for rule in rules if (doubt := rule(danger)))
+        found = [self._finger_stick(danger), self._second_sensor(danger)]
+        if not self.is_confirmed(danger):
+            found += [self._first_day(danger), self._low_day(danger)]
+        return tuple(filter(None, found))
+
+    def is_confirmed(self, danger: Danger) -> bool:
+        """Whether a finger-stick during it agrees, or for a low, a second sensor does."""
+        sticks_mg_dl = self.patient.finger_sticks.between(danger.start, danger.end).mg_dl
+        if not danger.low:
+            return bool((sticks_mg_dl > danger.rule.limit_mg_dl).any())
+        second_mg_dl = self._second_sensor_during(danger)
+        second_agrees = len(second_mg_dl) > 0 and np.median(second_mg_dl) < LOW_MG_DL
+        return bool(second_agrees or (sticks_mg_dl < LOW_MG_DL).any())
 
     def _finger_stick(self, danger: Danger) -> Doubt | None:
         """One finger-stick that is low itself bears the event out."""
@@ -55,15 +66,19 @@ class SensorDoubts:
         return Doubt(DoubtCause.FINGER_STICK, float(sticks.mg_dl[0]), sticks.times[0].item())
 
     def _second_sensor(self, danger: Danger) -> Doubt | None:
-        """It read through at least half of the low: mostly not low, and never very low."""
-        if not len(second := self.patient.cross_checks.second_sensor):
+        """It was mostly not low, and never very low."""
+        mg_dl = self._second_sensor_during(danger)
+        if not len(mg_dl) or mg_dl.min() < VERY_LOW_MG_DL:
             return None
+        median_mg_dl = float(np.median(mg_dl))
+        return Doubt(DoubtCause.SECOND_SENSOR, median_mg_dl) if median_mg_dl >= LOW_MG_DL else None
+
+    def _second_sensor_during(self, danger: Danger) -> FloatArray:
+        """What it read during a low. Nothing, unless it read through at least half."""
+        second = self.patient.cross_checks.second_sensor
         mg_dl = _at_the_times_of(self._very_low_readings(danger), others=second)
         known_mg_dl = mg_dl[np.isfinite(mg_dl)]
-        if len(known_mg_dl) < max(1, len(mg_dl) / 2) or known_mg_dl.min() < VERY_LOW_MG_DL:
-            return None
-        median_mg_dl = float(np.median(known_mg_dl))
-        return Doubt(DoubtCause.SECOND_SENSOR, median_mg_dl) if median_mg_dl >= LOW_MG_DL else None
+        return known_mg_dl if len(known_mg_dl) >= len(mg_dl) / 2 else known_mg_dl[:0]
 
     def _first_day(self, danger: Danger) -> Doubt | None:
         for cause, starts in self._sensor_starts.items():

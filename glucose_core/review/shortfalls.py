@@ -11,6 +11,8 @@ from glucose_core.review.findings import Finding, Kind, MissedTarget
 
 _BELOW_TO_VERY_LOW, _ABOVE_TO_VERY_HIGH = 4, 5
 _RANGE_DROP_POINTS = 15
+# No goal, but no one is on target who spends most of their time on one side of the range.
+_MOST_OF_THE_TIME = 50
 _COVERED_PERCENT_TO_COMPARE = 50
 
 
@@ -52,8 +54,9 @@ def _missed(minutes: Minutes, goals: Targets) -> list[MissedTarget]:
             return []
         return [MissedTarget(side, edge_mg_dl, percent, goal_percent)]
 
-    too_low = unmet("under", goals.low_mg_dl, goals.below)
-    too_high = unmet("over", goals.high_mg_dl, goals.above)
+    without_a_goal = _MOST_OF_THE_TIME if goals.in_range is None else None
+    too_low = unmet("under", goals.low_mg_dl, goals.below or without_a_goal)
+    too_high = unmet("over", goals.high_mg_dl, goals.above or without_a_goal)
     very_low = goals.very_low or _outer_goal(too_low, _BELOW_TO_VERY_LOW)
     very_high = goals.very_high or _outer_goal(too_high, _ABOVE_TO_VERY_HIGH)
     missed = [*too_low, *too_high, *unmet("under", bands.VERY_LOW_MG_DL, very_low)]

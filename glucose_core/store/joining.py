@@ -11,6 +11,7 @@ from glucose_core.record.identity import Identity, Stated
 from glucose_core.record.readings import Readings
 from glucose_core.store import identities, packing, tables
 from glucose_core.store.clinic import Clinic, find_patient, in_clinic
+from glucose_core.wording import duration
 
 _TELLING_VALUES, _DAYS_COMPARED = 12, 400
 # Ids that many unrelated files use: "1", "007", "P2", "subject 3", "patient", "test".
@@ -31,6 +32,12 @@ def known_identity(clinic: Clinic, name: str) -> Identity:
 
 
 def doubt(patient: str, known: Readings, incoming: Readings) -> str | None:
+    if minutes := merging.clock_shift_minutes(known, incoming):
+        shift = f"{duration(abs(minutes))} {'later' if minutes > 0 else 'earlier'}"
+        return (
+            f"This file's clock may be off: it has {patient}'s stored readings again, "
+            f"{shift}. Check its time zone."
+        )
     if apart := merging.disagreement(known, incoming):
         return (
             f"This may be someone else's file: at the same times, it differs from {patient}'s "

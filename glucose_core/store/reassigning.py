@@ -5,6 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError, OtherPatientError
+from glucose_core.metrics.targets import Preset
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
 from glucose_core.store import brought, identities, imports, joining, lapsing, tables, upgrade
@@ -30,7 +31,7 @@ _MOVED_UNLESS_SET = (tables.baselines, tables.thresholds)
 
 
 def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) -> None:
-    """All of one record joins another, whose targets, baseline and thresholds prevail."""
+    """All of one record joins another, whose targets, baseline and thresholds prevail if set."""
     clinic.require_administrator("merge records")
     for each in (name, into):
         upgrade.finish(clinic, each)
@@ -102,6 +103,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
     def has_rows(table: sa.Table) -> bool:
         return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
 
+    with_targets = kept if _has_chosen_targets(db, kept) else gone
     brought.before_merge(db, gone.id, kept.id)
     merge_conditions(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
@@ -124,8 +126,17 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
             uuid=kept.uuid or gone.uuid,
             diabetes=kept.diabetes or gone.diabetes,
             body_mass_kg=kept.body_mass_kg or gone.body_mass_kg,
+            preset=with_targets.preset,
+            own_targets=with_targets.own_targets,
         )
     )
     for import_id in db.scalars(sa.select(tables.imports.c.id).filter_by(patient_id=kept.id)).all():
         note_changed(db, kept.id, imports.days_of_import(db, import_id))
     clinic.log_change(db, kept, "merged another record into this one")
+
+
+def _has_chosen_targets(db: sa.Connection, patient: sa.Row[Any]) -> bool:
+    """The standard ones are also the default, so only the log tells whether they were chosen."""
+    choices = tables.access_log.select().filter_by(patient=patient.name, action="changed targets")
+    is_default = patient.preset == Preset.STANDARD and patient.own_targets is None
+    return not is_default or db.execute(choices).first() is not None

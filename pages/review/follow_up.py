@@ -38,14 +38,14 @@ def show(case: Case, review: Review) -> None:
         if _shortened(last.plan) != last.plan:
             st.markdown(sign_off.plan_markdown(last.plan))
         if last.since:
-            _before_and_since(case, review, last.before, last.since)
+            _before_and_since(case, review, last, last.since)
         else:
             st.markdown(f"There are no readings after {short_date(last.before.last)}.")
 
 
 def _label(last: FollowUp) -> str:
     plan = isolated(_shortened(last.plan)) or "none was written."
-    label = f"**Plan of {short_date(last.signed_on)}** ({isolated(last.author)}): {plan}"
+    label = f"**Plan of {short_date(last.signed_at.date())}** ({isolated(last.author)}): {plan}"
     if last.is_due and last.look_again:
         return f"**Due since {short_date(last.look_again)}.** {label}"
     return f"{label} :gray[{look_again_text(last.look_again)}]" if last.look_again else label
@@ -56,8 +56,9 @@ def _shortened(plan: str) -> str:
     return line if len(line) <= _PLAN_CHARACTERS else f"{line[:_PLAN_CHARACTERS]}…"
 
 
-def _before_and_since(case: Case, shown: Review, *periods: Period) -> None:
-    before, since = (case.review(each, each, shown.scoring.model) for each in periods)
+def _before_and_since(case: Case, shown: Review, last: FollowUp, days_since: Period) -> None:
+    whole = [case.review(each, each, shown.scoring.model) for each in (last.before, days_since)]
+    before, since = case.remember((*whole, last), lambda: last.parted(*whole))
     names, rows = ["Before", "Since"], follow_up.figures(before, since, workspace.unit())
     figures = {row.name: [literal(row.previous), f"**{literal(row.value)}**"] for row in rows}
     st.table(pd.DataFrame(figures, index=names), border="horizontal")

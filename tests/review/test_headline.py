@@ -51,10 +51,11 @@ def test_what_is_said_first(record, said):
     assert headline(review(patient(record)), Unit.MG_DL).startswith(said)
 
 
-def test_a_low_that_was_put_down_to_the_sensor_is_no_longer_the_headline():
+def test_a_low_that_was_put_down_to_the_sensor_is_told_as_that():
     shown = review(patient(daily(FINE, [20], "13:00", 90, 45)))
     after = marked(shown, date(2025, 3, 20), Verdict.SENSOR_PROBLEM)
-    assert "prolonged" not in headline(review(after), Unit.MG_DL)
+    said = headline(review(after), Unit.MG_DL)
+    assert said.startswith("A prolonged low was marked as a sensor problem.")
 
 
 @pytest.mark.parametrize("seed", range(6))

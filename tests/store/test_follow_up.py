@@ -12,6 +12,7 @@ from glucose_core.report import follow_up, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.follow_up import FollowUp
 from glucose_core.store import archive, judgements, reassigning, reviews
+from tests.builders import with_event
 from tests.review.helpers import daily, patient, review, steady
 from tests.store.helpers import get, put, review_of
 
@@ -104,7 +105,7 @@ def test_a_plan_shows_once_it_is_due_or_readings_have_come(march):
     put(april, steady(6, date(2025, 4, 5)))
     last = following(april)
     assert not last.is_due
-    assert (last.before, last.since) == (Period(date(2025, 3, 30), 14), Period(date(2025, 4, 5), 6))
+    assert (last.before, last.since) == (Period(date(2025, 3, 31), 15), Period(date(2025, 4, 5), 6))
 
 
 def test_each_side_has_its_own_figures_and_findings():
@@ -115,3 +116,24 @@ def test_each_side_has_its_own_figures_and_findings():
     assert (very_low.previous, very_low.value) == ("0.6%", "0.0%")
     for side, key in ((before, "low-20250320T0300"), (since, "high-20250328T1200")):
         assert [each.key for each in follow_up.own_findings(side, Unit.MG_DL)] == [key]
+
+
+def test_the_moment_of_signing_parts_before_from_since(march):
+    sign(on(march, date(2025, 4, 2)))
+    april = on(march, date(2025, 4, 6))
+    late = steady(6, date(2025, 4, 5))
+    for start in ("04-01T03:00", "04-02T03:00", "04-02T21:00"):
+        late = with_event(late, f"2025-{start}", 120, 45)
+    put(april, late)
+    last = following(april)
+    whole = (reviews.review(april, "p", each.days, each.last) for each in (last.before, last.since))
+    before, since = ([f"{low.start:%d %H}" for low in each.dangers] for each in last.parted(*whole))
+    assert (sorted(before), since) == (["01 03", "02 03", "28 03"], ["02 21"])
+
+
+def test_a_look_back_or_a_signature_without_a_plan_leaves_the_plan(march):
+    sign(march)
+    sign(on(march, date(2025, 4, 1)), plan="")
+    due, shown = on(march, DAY), reviews.review(march, "p", 2, date(2025, 3, 25))
+    signing.sign(due, shown, Report.of(shown, Unit.MG_DL, DAY), "For the insurer.", "None.")
+    assert (following(due).plan, following(due).is_due) == ("Snack at bedtime.", True)

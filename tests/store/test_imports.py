@@ -160,3 +160,11 @@ def test_the_command_merges_files_and_goes_on_past_a_bad_one(url, glucoday, tmp_
         "import", FIXTURES / "dexcom.csv", "--patient", "A"
     )
     assert [each["id"] for each in glucoday.json("patients")["patients"]] == ["A"]
+
+
+@pytest.mark.parametrize(("minutes", "words"), [(60, "1 h later"), (-330, "5 h 30 min earlier")])
+def test_the_same_readings_on_another_clock_are_stopped(memory, minutes, words):
+    mine = usual_readings(days=3)
+    put(memory, mine)
+    with pytest.raises(OtherPatientError, match=f"clock may be off.*{words}"):
+        put(memory, replace(mine, times=mine.times + np.timedelta64(minutes, "m")))

@@ -83,3 +83,13 @@ def test_describe_sets_targets(glucoday, tmp_path):
         "time above range under 50%, time very high under 10%.",
     ]
     assert glucoday.text("log").count("changed targets") == 4
+
+
+@pytest.mark.parametrize("standard_was_chosen", [False, True])
+def test_a_merge_keeps_the_only_targets_that_were_chosen(memory, standard_was_chosen):
+    judgements.set_preset(memory, imports.add_patient(memory, "old"), Preset.PREGNANCY)
+    imports.add_patient(memory, "p")
+    if standard_was_chosen:
+        judgements.set_preset(memory, "p", Preset.STANDARD)
+    reassigning.merge(memory, "old", "p")
+    assert get(memory).preset is (Preset.STANDARD if standard_was_chosen else Preset.PREGNANCY)
