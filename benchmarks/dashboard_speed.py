@@ -74,7 +74,7 @@ with (
 
 names = "Upload", "The next day", "A far day", "The first far day"
 for what, old, new in zip(names, before, now, strict=True):
-    report(f"{what}: release {earlier_release.RELEASE}", old, "s")
+    report(f"{what}: release {earlier_release.FIRST_RELEASE}", old, "s")
     report(f"{what}: now", new, "s", at_most=2 if what == "Upload" else None)
 report("The next day, as a share of the release's time", now[1] / before[1], at_most=0.333)
 report("A far day, as a share of the release's time", now[2] / before[2], at_most=0.333)

@@ -1,4 +1,4 @@
-"""Release 8208b6b, checked out from this repository's history, to measure against."""
+"""An earlier release, checked out from this repository's history, to measure against."""
 
 import io
 import subprocess
@@ -9,14 +9,14 @@ from pathlib import Path
 
 from tests.driver import ROOT
 
-RELEASE = "8208b6b"
+FIRST_RELEASE, SECOND_RELEASE = "8208b6b", "94a41d8"
 
 
 @contextmanager
-def checkout():
-    packed = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def checkout(commit=FIRST_RELEASE):
+    packed = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if packed.returncode:
-        raise SystemExit(f"Skipped: this checkout's history does not have commit {RELEASE}.")
+        raise SystemExit(f"Skipped: this checkout's history does not have commit {commit}.")
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as files:
             files.extractall(folder, filter="data")

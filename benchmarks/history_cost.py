@@ -76,7 +76,7 @@ def compare():
     from tests.driver import ROOT
 
     with earlier_release.checkout() as release:
-        for name, code in ((f"release {earlier_release.RELEASE}", release), ("now", ROOT)):
+        for name, code in ((f"release {earlier_release.FIRST_RELEASE}", release), ("now", ROOT)):
             command = [sys.executable, "-P", __file__, "--inside"]
             printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(code)})
             short, long = json.loads(printed.splitlines()[-1])

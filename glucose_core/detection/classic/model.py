@@ -57,6 +57,9 @@ class ClassicModel:
         """The forward log-likelihood of each day."""
         return self.step_scores(self.symbols.encode(days.mg_dl)).sum(axis=1)
 
+    def log_likelihood(self, days: DayGrid) -> FloatArray:
+        return self.score(days)
+
     def step_scores(self, observed: IntArray) -> FloatArray:
         """What each symbol adds to its day's score: (days, steps) -> (days, steps).
 

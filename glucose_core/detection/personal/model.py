@@ -87,6 +87,10 @@ class PersonalModel:
         """The log-probability of a day as unusual as this."""
         return -special.logsumexp(self._evidence(days), axis=1)
 
+    def log_likelihood(self, days: DayGrid) -> FloatArray:
+        """Under the HMM alone. It is shown for teaching, and flags nothing."""
+        return self.usual.rhythm.log_likelihood(days)
+
     def decode(self, days: DayGrid) -> IntArray:
         return self.states(days).path
 

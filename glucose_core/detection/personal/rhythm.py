@@ -147,6 +147,15 @@ class Rhythm:
             special.ndtri(below.clip(1e-12, 1 - 1e-12)),
         )
 
+    def log_likelihood(self, days: DayGrid) -> FloatArray:
+        """The forward log-likelihood of each day. A gap counts as the day's average step."""
+        change, inputs = map(without_margins, self.observe(days))
+        likelihood = self._likelihood(self._errors(change, inputs))
+        totals = inference.step_log_likelihoods(self.start, self.transitions, likelihood).sum(
+            axis=1
+        )
+        return STEPS * totals / np.isfinite(change).sum(axis=1).clip(min=1)
+
     def _errors(self, change: FloatArray, inputs: FloatArray) -> FloatArray:
         return (change[..., None] - inputs @ self.coefficients.T) / self.spreads
 
