@@ -22,6 +22,12 @@ def nanmedian(values: FloatArray) -> FloatArray:
     return np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
 
 
+def nanmean(values: FloatArray) -> FloatArray:
+    """Of each column, leaving out NaN. Every column must have a value."""
+    known = ~np.isnan(values)
+    return np.add.reduce(values, axis=0, where=known) / known.sum(axis=0)
+
+
 def nearest(
     in_order: TimeArray | FloatArray, wanted: TimeArray | FloatArray
 ) -> tuple[IntArray, FloatArray]:

@@ -1,9 +1,9 @@
 """A model fitted to a baseline, with the held-out scores that set its threshold."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.findings import Cause
 from glucose_core.detection.hmm.states import Decoded
+from glucose_core.detection.personal import model as personal
 from glucose_core.detection.personal.model import SCORE_PRIOR, PersonalModel
 from glucose_core.errors import TooFewDaysError
 from glucose_core.record.days import MIN_COVERAGE, DayGrid
@@ -66,14 +67,17 @@ class Detector(Generic[ModelT]):
     def cross_fit(
         cls, days: DayGrid, fit: Callable[[DayGrid], ModelT], prior: calibration.Prior | None = None
     ) -> Self:
-        require_enough_days(int(days.usable.sum()))
-        baseline = days[days.usable]
-        rows = np.arange(len(baseline))
-        folds = tuple(
-            (baseline[held_out], fit(baseline[np.setdiff1d(rows, held_out)]))
-            for held_out in np.array_split(rows, _FOLDS)
-        )
-        return cls(baseline, fit(baseline), folds, prior)
+        baseline = _usable(days)
+        return cls.of(baseline, map(fit, training_sets(baseline)), prior)
+
+    @classmethod
+    def of(
+        cls, baseline: DayGrid, models: Iterable[ModelT], prior: calibration.Prior | None = None
+    ) -> Self:
+        """From models that were fitted to the baseline's `training_sets`, or to the first alone."""
+        whole, *of_folds = models
+        runs = (baseline[rows] for rows in _runs(baseline))
+        return cls(baseline, whole, tuple(zip(runs, of_folds, strict=False)), prior)
 
     def model_for(self, date: np.datetime64) -> ModelT:
         return next((model for run, model in self.folds if date in run.dates), self.model)
@@ -90,10 +94,7 @@ class Detector(Generic[ModelT]):
 
     def score(self, days: DayGrid) -> FloatArray:
         """A score for each day, lower where more unusual; NaN for a day with too little data."""
-        scores = np.empty(len(days))
-        for rows, model in self.split(days):
-            scores[rows] = model.score(days[rows])
-        return np.where(days.usable, scores, np.nan)
+        return score_each([self], [days])[0]
 
     @cached_property
     def held_out_scores(self) -> FloatArray:
@@ -121,6 +122,38 @@ class Detector(Generic[ModelT]):
         return calibration.mid_gap(self.held_out_scores, self.score(anomalous[anomalous.usable]))
 
 
+def training_sets(baseline: DayGrid) -> list[DayGrid]:
+    """The whole baseline, and then the baseline without each of its runs."""
+    rows = np.arange(len(baseline))
+    return [baseline, *(baseline[np.delete(rows, held_out)] for held_out in _runs(baseline))]
+
+
+def _runs(baseline: DayGrid) -> list[IntArray]:
+    return np.array_split(np.arange(len(baseline)), _FOLDS)
+
+
+def _usable(days: DayGrid) -> DayGrid:
+    require_enough_days(int(days.usable.sum()))
+    return days[days.usable]
+
+
+def score_each(detectors: Sequence[Detector[Scorer]], grids: Sequence[DayGrid]) -> list[FloatArray]:
+    """Each detector's scores of its own days. Personal models score theirs all at once."""
+    parts = [
+        (n, rows, model) for n, days in enumerate(grids) for rows, model in detectors[n].split(days)
+    ]
+    models, own_days = [model for *_, model in parts], [grids[n][rows] for n, rows, _ in parts]
+    personal_models = [each for each in models if isinstance(each, PersonalModel)]
+    if models and len(personal_models) == len(models):
+        found = personal.score_each(personal_models, own_days)
+    else:
+        found = [model.score(days) for model, days in zip(models, own_days, strict=True)]
+    scores = [np.empty(len(days)) for days in grids]
+    for (n, rows, _), own in zip(parts, found, strict=True):
+        scores[n][rows] = own
+    return [np.where(days.usable, own, np.nan) for days, own in zip(grids, scores, strict=True)]
+
+
 def require_enough_days(usable: int) -> None:
     if usable < MIN_BASELINE_DAYS:
         raise TooFewDaysError(
@@ -138,10 +171,14 @@ def fit_detector(
     baseline: DayGrid, model: ModelName = ModelName.PERSONAL, *, symbols: SymbolSet | None = None
 ) -> Detector[DayModel]:
     """Learn the usual day from the baseline's usable days. `symbols` is for the classic model."""
-    return Detector.cross_fit(baseline, fitter(model, symbols), ModelName(model).score_prior)
+    days = _usable(baseline)
+    models = fit_models(training_sets(days), model, symbols)
+    return Detector.of(days, models, ModelName(model).score_prior)
 
 
-def fitter(model: ModelName, symbols: SymbolSet | None = None) -> Callable[[DayGrid], DayModel]:
+def fit_models(
+    baselines: Sequence[DayGrid], model: ModelName, symbols: SymbolSet | None = None
+) -> Sequence[DayModel]:
     if ModelName(model) is ModelName.PERSONAL:
-        return PersonalModel.fit
-    return partial(ClassicModel.fit, symbols=symbols or SymbolSet())
+        return PersonalModel.fit_each(baselines)
+    return [ClassicModel.fit(each, symbols or SymbolSet()) for each in baselines]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import chain, islice
 from typing import Self
 
 import numpy as np
@@ -13,13 +14,23 @@ from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, explain, unassessed
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE, Calibration
 from glucose_core.detection.classic.symbols import SymbolSet
-from glucose_core.detection.detector import DayModel, Detector, ModelName, fit_detector, fitter
+from glucose_core.detection.detector import (
+    DayModel,
+    Detector,
+    ModelName,
+    fit_models,
+    score_each,
+    training_sets,
+)
 from glucose_core.detection.schedule import Baseline, Schedule
 from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
 VERSION = 2
 """Raise it when a model's scores change. Stored scores are then worked out again."""
+
+# More would take more memory, and no less time.
+_BASELINES_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +61,26 @@ class Scoring:
 
     def detector_for(self, day: date) -> Detector[DayModel] | None:
         baseline = self.schedule.baseline_for(day)
-        if baseline.is_enough and baseline not in self._detectors:
-            days = self.grid.only(baseline.dates)
-            if baseline.includes_judged_days:
-                self._detectors[baseline] = fit_detector(days, self.model, symbols=self.symbols)
-            else:
-                self._detectors[baseline] = Detector(
-                    days, fitter(self.model, self.symbols)(days), ()
-                )
+        if baseline.is_enough:
+            self._fit([baseline])
         return self._detectors.get(baseline)
 
     def score(self, days: DayGrid) -> FloatArray:
         """For any days, such as altered ones, each by the model of its date."""
-        scores = np.full(len(days), np.nan)
-        for dates in self._by_baseline(days.dates[days.usable].tolist()):
-            if detector := self.detector_for(dates[0]):
-                rows = np.isin(days.dates, np.array(dates, dtype=days.dates.dtype))
-                scores[rows] = detector.score(days[rows])
+        scores, is_usable = np.full(len(days), np.nan), days.usable
+        rows_of = defaultdict(list)
+        for row, day in enumerate(days.dates.tolist()):
+            if is_usable[row] and (baseline := self.schedule.baseline_for(day)).is_enough:
+                rows_of[baseline].append(row)
+        baselines = list(rows_of)
+        for first in range(0, len(baselines), _BASELINES_AT_ONCE):
+            batch = baselines[first : first + _BASELINES_AT_ONCE]
+            self._fit(batch)
+            rows = [rows_of[each] for each in batch]
+            found = score_each(
+                [self._detectors[each] for each in batch], [days[own] for own in rows]
+            )
+            scores[np.concatenate(rows)] = np.concatenate(found)
         return scores
 
     def scores(self, dates: Iterable[date]) -> FloatArray:
@@ -119,6 +133,18 @@ class Scoring:
                 found = unassessed(days)
             self._explained.update({day.date: day for day in found})
         return [self._explained[day] for day in dates]
+
+    def _fit(self, baselines: Iterable[Baseline]) -> None:
+        """Fit the detectors that are missing, all at once."""
+        sets = {}
+        for each in baselines:
+            if each not in self._detectors:
+                days = self.grid.only(each.dates)
+                sets[each] = training_sets(days) if each.includes_judged_days else [days]
+        if sets:
+            models = iter(fit_models(list(chain(*sets.values())), self.model, self.symbols))
+            for each, own in sets.items():
+                self._detectors[each] = Detector.of(own[0], islice(models, len(own)), self.prior)
 
     def _flag(self, day: DayAssessment, score: float) -> DayAssessment:
         if np.isnan(score) or (threshold := self.threshold_on(day.date)) is None:

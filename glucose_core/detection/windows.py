@@ -1,32 +1,35 @@
 """Statistics over sliding windows: (days, steps) -> (days, starts). NaN is a gap."""
 
 import numpy as np
-from scipy import ndimage
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import BoolArray, FloatArray
 
 _MIN_SHARE_SEEN = 0.6
 
 
 def mean(values: FloatArray, width: int) -> FloatArray:
     seen = np.isfinite(values)
-    count = _total(seen.astype(float), width)
-    enough = count >= _MIN_SHARE_SEEN * width
-    return _total(np.where(seen, values, 0), width) / np.where(enough, count, np.nan)
+    count = _total(seen, width)
+    count[count < _MIN_SHARE_SEEN * width] = np.nan
+    return _total(np.where(seen, values, 0), width) / count
 
 
 def lowest(values: FloatArray, width: int) -> FloatArray:
     """NaN where the window touches a gap: it cannot be said to have stayed anywhere."""
-    gapped = np.nan_to_num(values, nan=-np.inf)
-    low = ndimage.minimum_filter1d(gapped, width, axis=1, origin=-(width // 2))
-    return np.where(np.isinf(low), np.nan, low)[:, : values.shape[1] - width + 1]
+    # Each pass joins two windows into one that is up to twice as wide.
+    covered = 1
+    while covered < width:
+        shift = min(covered, width - covered)
+        values, covered = np.minimum(values[:, :-shift], values[:, shift:]), covered + shift
+    return values if width > 1 else values.copy()
 
 
 def pooled(values: FloatArray, width: int) -> FloatArray:
     """The mean of what is there in each of back-to-back windows."""
-    blocks = values.reshape(len(values), -1, width)
-    count = np.isfinite(blocks).sum(axis=2)
-    return np.nansum(blocks, axis=2) / np.where(count > 0, count, np.nan)
+    seen = np.isfinite(values)
+    known = np.where(seen, values, 0)
+    count = sum(seen[:, offset::width] for offset in range(width))
+    return sum(known[:, offset::width] for offset in range(width)) / np.where(count, count, np.nan)
 
 
 def heaviest_run(values: FloatArray) -> tuple[int, int]:
@@ -36,6 +39,7 @@ def heaviest_run(values: FloatArray) -> tuple[int, int]:
     return stop - 1 - int(total[:stop][::-1].argmin()), stop
 
 
-def _total(values: FloatArray, width: int) -> FloatArray:
-    running = np.pad(values.cumsum(axis=1), ((0, 0), (1, 0)))
+def _total(values: FloatArray | BoolArray, width: int) -> FloatArray:
+    running = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, out=running[:, 1:])
     return running[:, width:] - running[:, :-width]

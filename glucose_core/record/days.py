@@ -70,6 +70,19 @@ class DayGrid:
         names = "dates", "mg_dl", "measured", "at_limit"
         return DayGrid(*(np.concatenate([getattr(each, name) for each in grids]) for name in names))
 
+    @classmethod
+    def joined(cls, grids: Sequence["DayGrid"]) -> "DayGrid":
+        """As `stacked`, with each day's margins."""
+        return replace(
+            cls.stacked(grids),
+            margins_mg_dl=np.concatenate(
+                [_or_missing(each.margins_mg_dl, len(each), np.nan) for each in grids]
+            ),
+            margins_at_limit=np.concatenate(
+                [_or_missing(each.margins_at_limit, len(each), False) for each in grids]
+            ),
+        )
+
     def __len__(self) -> int:
         return len(self.dates)
 
@@ -140,8 +153,12 @@ def _margins(dates: TimeArray, values: Values, missing: float) -> Values:
     return cast(Values, margins)
 
 
+def _or_missing(margins: Values | None, days: int, missing: float) -> Values:
+    return cast(Values, np.full((days, 2 * MARGIN_SLOTS), missing)) if margins is None else margins
+
+
 def _widened(values: Values, margins: Values | None, missing: float) -> Values:
-    either_side = np.full((len(values), 2 * MARGIN_SLOTS), missing) if margins is None else margins
+    either_side = _or_missing(margins, len(values), missing)
     parts = either_side[:, :MARGIN_SLOTS], values, either_side[:, MARGIN_SLOTS:]
     return cast(Values, np.concatenate(parts, axis=1))
 

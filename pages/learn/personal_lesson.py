@@ -5,7 +5,7 @@ import streamlit as st
 from glucose_core.charts import teaching
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.personal.model import PersonalModel
-from glucose_core.detection.personal.rhythm import STEP_MINUTES, STEPS
+from glucose_core.detection.personal.steps import STEP_MINUTES, STEPS
 from glucose_core.record.days import DayGrid, clock
 from glucose_core.record.readings import Readings
 from pages.learn import lesson

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import GAP, Decoded, State
-from glucose_core.detection.personal.rhythm import STEP_MINUTES, Rhythm, student_density
+from glucose_core.detection.personal.rhythm import Rhythm, student_density
+from glucose_core.detection.personal.steps import STEP_MINUTES
 from glucose_core.record.days import MARGIN_MINUTES, SLOT_MINUTES, DayGrid, without_margins
 from glucose_core.record.events import EventKind, Events
 from glucose_core.record.units import TARGET_RANGE_MG_DL

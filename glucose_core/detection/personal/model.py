@@ -5,20 +5,21 @@ of one signal, and asks how probable a peak that high is for this patient. The s
 those probabilities' weighted harmonic mean, which the rarest of them dominates.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from glucose_core.arrays import FloatArray, IntArray, nanmedian
+from glucose_core.arrays import FloatArray, IntArray, nanmean, nanmedian
 from glucose_core.detection.calibration import Prior
 from glucose_core.detection.findings import Cause
 from glucose_core.detection.hmm.states import Decoded
 from glucose_core.detection.personal import day_states, population, texture
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.scans import SCANS, Scan
-from glucose_core.detection.personal.signals import Signals, UsualDay
+from glucose_core.detection.personal.signals import UsualDay, signals_of
 from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
@@ -46,9 +47,9 @@ class UsualPeaks:
         apart = np.abs(known - np.nan_to_num(centre, posinf=0))
         # Capped, so that a few bad baseline days do not make their like look usual.
         cap = _SPREAD_CAP * nanmedian(apart)
-        spread = np.nanmean(np.minimum(apart, cap), axis=0)
+        spread = nanmean(np.minimum(apart, cap))
         unseen = np.where(np.isinf(centre), np.nan, 1)
-        return cls(centre * unseen, spread * unseen, np.nanmax(known, axis=0), len(peaks))
+        return cls(centre * unseen, spread * unseen, np.fmax.reduce(known), len(peaks))
 
     def standard_scores(
         self, peaks: FloatArray, population_spread: FloatArray, smallest_share: FloatArray
@@ -69,8 +70,15 @@ class PersonalModel:
 
     @classmethod
     def fit(cls, baseline: DayGrid, scans: tuple[Scan, ...] = SCANS) -> Self:
-        spacings = np.sort(texture.spacing(baseline))
-        return cls(baseline, UsualDay.fit(baseline), scans, int(spacings[len(spacings) // 2]), {})
+        return cls.fit_each([baseline], scans)[0]
+
+    @classmethod
+    def fit_each(cls, baselines: Sequence[DayGrid], scans: tuple[Scan, ...] = SCANS) -> list[Self]:
+        """Much quicker than one at a time."""
+        return [
+            cls(days, usual, scans, int(np.sort(texture.spacing(days))[len(days) // 2]), {})
+            for days, usual in zip(baselines, UsualDay.fit_each(baselines), strict=True)
+        ]
 
     def without_baseline(self) -> Self:
         """Small enough to keep for thousands of patients. It can score, and not explain."""
@@ -85,7 +93,7 @@ class PersonalModel:
 
     def score(self, days: DayGrid) -> FloatArray:
         """The log-probability of a day as unusual as this."""
-        return -special.logsumexp(self._evidence(days), axis=1)
+        return score_each([self], [days])[0]
 
     def log_likelihood(self, days: DayGrid) -> FloatArray:
         """Under the HMM alone. It is shown for teaching, and flags nothing."""
@@ -99,7 +107,7 @@ class PersonalModel:
 
     def log_probabilities(self, days: DayGrid) -> FloatArray:
         """(days, looks). A look that a day has too little data for says nothing."""
-        return self._tails(np.nan_to_num(self.standard_scores(days, self._population_spread)))
+        return _log_probabilities([self], [days])
 
     def log_probabilities_of(self, statistics: FloatArray, spacing_slots: int) -> FloatArray:
         """As if these (rows, looks) were days' peaks. A missing one is not rare at all."""
@@ -131,20 +139,10 @@ class PersonalModel:
         return np.column_stack([norm.log_probability(scores) for norm, scores in pairs])
 
     def standard_scores(self, days: DayGrid, population_spread: FloatArray) -> FloatArray:
-        scores = np.empty((len(days), len(self.looks)))
-        spacings = self.spacings(days)
-        for spacing in np.unique(spacings).tolist():
-            rows = spacings == spacing
-            peaks = self._peaks(self.usual.signals(days[rows], spacing))
-            scores[rows] = self.usual_peaks(spacing).standard_scores(
-                peaks, population_spread, self._smallest_shares
-            )
-        return scores
+        return _standard_scores([self], [days], population_spread)
 
     def usual_peaks(self, spacing_slots: int) -> UsualPeaks:
-        if spacing_slots not in self._peaks_by_spacing:
-            signals = self.usual.signals(self.baseline, spacing_slots)
-            self._peaks_by_spacing[spacing_slots] = UsualPeaks.of(self._peaks(signals))
+        _learn_usual_peaks([self], spacing_slots)
         return self._peaks_by_spacing[spacing_slots]
 
     def explain(self, days: DayGrid, threshold: float) -> list[tuple[Cause, ...]]:
@@ -167,11 +165,58 @@ class PersonalModel:
     def _evidence(self, days: DayGrid) -> FloatArray:
         return self.weigh(self.log_probabilities(days))
 
-    def _peaks(self, signals: Signals) -> FloatArray:
-        return np.column_stack(
-            [np.fmax.reduce(scan.slide(signals, hours), axis=1) for scan, hours in self.looks]
-        )
-
     def spacings(self, days: DayGrid) -> IntArray:
         """A day is read at its own spacing, unless the baseline was not read that often."""
         return np.maximum(texture.spacing(days), self.baseline_spacing_slots)
+
+
+def score_each(models: Sequence[PersonalModel], grids: Sequence[DayGrid]) -> list[FloatArray]:
+    """Each model's scores of its own days, all at once. The models must have the same scans."""
+    scores = -special.logsumexp(models[0].weigh(_log_probabilities(models, grids)), axis=1)
+    return _by_grid(scores, grids)
+
+
+def _log_probabilities(models: Sequence[PersonalModel], grids: Sequence[DayGrid]) -> FloatArray:
+    standard_scores = _standard_scores(models, grids, models[0]._population_spread)
+    return models[0]._tails(np.nan_to_num(standard_scores))
+
+
+def _standard_scores(
+    models: Sequence[PersonalModel], grids: Sequence[DayGrid], population_spread: FloatArray
+) -> FloatArray:
+    """(all days, looks)."""
+    spacings = [model.spacings(days) for model, days in zip(models, grids, strict=True)]
+    every_spacing, smallest_shares = np.concatenate(spacings), models[0]._smallest_shares
+    scores = np.empty((len(every_spacing), len(smallest_shares)))
+    for spacing in np.unique(every_spacing).tolist():
+        owners = [n for n, own in enumerate(spacings) if spacing in own]
+        judges = [models[n] for n in owners]
+        _learn_usual_peaks(judges, spacing)
+        peaks = _peaks(judges, [grids[n][spacings[n] == spacing] for n in owners], spacing)
+        scores[every_spacing == spacing] = np.vstack(
+            [
+                judge.usual_peaks(spacing).standard_scores(own, population_spread, smallest_shares)
+                for judge, own in zip(judges, peaks, strict=True)
+            ]
+        )
+    return scores
+
+
+def _learn_usual_peaks(models: Sequence[PersonalModel], spacing_slots: int) -> None:
+    if lacking := [each for each in models if spacing_slots not in each._peaks_by_spacing]:
+        peaks = _peaks(lacking, [each.baseline for each in lacking], spacing_slots)
+        for model, own in zip(lacking, peaks, strict=True):
+            model._peaks_by_spacing[spacing_slots] = UsualPeaks.of(own)
+
+
+def _peaks(
+    models: Sequence[PersonalModel], grids: Sequence[DayGrid], spacing_slots: int
+) -> list[FloatArray]:
+    """For each model, its days' highest statistics, as (days, looks)."""
+    signals = signals_of([each.usual for each in models], grids, spacing_slots)
+    slides = (scan.slide(signals, hours) for scan, hours in models[0].looks)
+    return _by_grid(np.column_stack([np.fmax.reduce(each, axis=1) for each in slides]), grids)
+
+
+def _by_grid(rows: FloatArray, grids: Sequence[DayGrid]) -> list[FloatArray]:
+    return np.split(rows, np.cumsum([len(each) for each in grids])[:-1])

@@ -2,40 +2,32 @@
 
 Each half hour, a state emits the change in log glucose: a Student's t around a mean that depends
 on the last change and on the level. Transitions depend on the time of day. Both start from a
-prior for people in general, and move toward the patient's own days by MAP Baum-Welch.
+prior for people in general, which `learning.py` moves toward the patient's own days.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import State
-from glucose_core.record.days import (
-    MARGIN_MINUTES,
-    SLOT_MINUTES,
-    DayGrid,
-    neighbours,
-    without_margins,
-)
+from glucose_core.detection.personal.steps import MARGIN_STEPS, STEPS, Steps
+from glucose_core.record.days import DayGrid, without_margins
 
-STEP_MINUTES = 30
-STEPS = 24 * 60 // STEP_MINUTES
+DEGREES_OF_FREEDOM = 5
+"""Of the t distribution. `student_density` and `_student_below` are written for this value."""
 
-_MARGIN_STEPS = MARGIN_MINUTES // STEP_MINUTES
-_DEGREES_OF_FREEDOM = 5
-_ITERATIONS = 6
 # By state: the intercept, and the weights of the last change and of the level.
 _PRIOR_COEFFICIENTS = np.array([[-0.25, 0.3, -0.12], [0.9, 0.3, -0.15], [-0.05, 0.3, -0.08]])
 _PRIOR_SPREADS = np.array([0.7, 1.1, 0.5])
-_PRIOR_STEPS = 150
-_PRIOR_DAYS = 10
+_SMALLEST_TYPICAL_CHANGE = 0.005
 _STICKINESS = np.array([2.0, 6.0, 5.0])
-_CLOCK_BLUR_HOURS = 0.75
+_WIDE_STEPS = np.arange(-MARGIN_STEPS, STEPS + MARGIN_STEPS) % STEPS
 # The prior chance, by hour, of being asleep, and of being just after a meal if awake.
 _ASLEEP = (
     (0, 2, 5, 7, 9, 12, 13, 20, 22, 24),
@@ -70,130 +62,83 @@ class Rhythm:
     learning_curve: tuple[float, ...] = ()
 
     @classmethod
-    def fit(cls, baseline: DayGrid) -> Self:
-        centre = float(np.nanmedian(np.log(baseline.mg_dl)))
-        change, inputs = map(without_margins, _observe(baseline, centre))
-        seen = np.isfinite(change)
-        y, x = change[seen], inputs[seen]
-        # The prior is in units of the patient's own typical change.
-        size = max(float(np.abs(y).mean()), 0.005)
-        prior_coefficients, prior_spreads = (
-            _PRIOR_COEFFICIENTS * [size, 1, 1],
-            _PRIOR_SPREADS * size,
-        )
-        prior_start, prior_transitions = _prior_clock()
-        anchor = _PRIOR_STEPS * (x.T @ x / len(x) + 1e-9 * np.eye(3))
-        blur = _blur(STEPS)
-        model = cls(prior_start, prior_transitions, prior_coefficients, prior_spreads, centre)
-        curve = []
-        for _ in range(_ITERATIONS):
-            errors = model._errors(change, inputs)
-            states, moves, totals = inference.expectations(
-                model.start, model.transitions, model._likelihood(errors)
-            )
-            curve.append(float(totals.mean()))
-            # A t distribution gives wild steps little weight, so bad baseline days count less.
-            weight = (
-                states[seen] * (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + errors[seen] ** 2)
-            )
-            weighted = weight.T[:, None, :] * x.T
-            coefficients = np.linalg.solve(
-                weighted @ x + anchor, (weighted @ y + prior_coefficients @ anchor)[..., None]
-            )[..., 0]
-            squares = (weight * (y[:, None] - x @ coefficients.T) ** 2).sum(axis=0)
-            variance = (squares + _PRIOR_STEPS * prior_spreads**2) / (
-                states[seen].sum(axis=0) + _PRIOR_STEPS
-            )
-            model = cls(
-                _shares(states[:, 0].sum(axis=0) + _PRIOR_DAYS * prior_start),
-                _shares(np.tensordot(blur, moves, 1) + _PRIOR_DAYS * prior_transitions),
-                coefficients,
-                np.sqrt(variance),
-                centre,
-                tuple(curve),
-            )
-        return model
+    def prior(cls, usual_log_mg_dl: float, changes: FloatArray) -> Self:
+        """That of people in general, at a patient's level and in units of their typical change."""
+        known = np.abs(changes[np.isfinite(changes)])
+        size = max(known.sum() / max(1, len(known)), _SMALLEST_TYPICAL_CHANGE)
+        coefficients, spreads = _PRIOR_COEFFICIENTS * [size, 1, 1], _PRIOR_SPREADS * size
+        return cls(*_prior_clock(), coefficients, spreads, usual_log_mg_dl)
 
     @property
     def wide_transitions(self) -> FloatArray:
         """For each step from the evening before to the night after."""
-        return self.transitions[np.arange(-_MARGIN_STEPS, STEPS + _MARGIN_STEPS) % STEPS]
+        return self.transitions[_WIDE_STEPS]
 
     @property
     def wide_waking(self) -> FloatArray:
         """For each of those steps, the chance that people in general are awake."""
-        asleep = _prior_shares()[np.arange(-_MARGIN_STEPS, STEPS + _MARGIN_STEPS) % STEPS]
-        return 1 - asleep[:, State.SLEEP]
+        return 1 - _prior_shares()[_WIDE_STEPS, State.SLEEP]
 
     @property
     def evening(self) -> FloatArray:
         """The chance of each state where a widened day starts."""
-        return _prior_shares()[-_MARGIN_STEPS]
+        return _prior_shares()[-MARGIN_STEPS]
 
     def observe(self, days: DayGrid) -> tuple[FloatArray, FloatArray]:
-        return _observe(days, self.usual_log_mg_dl)
+        """Each step's change in log glucose, and what it is predicted from, with the margins."""
+        steps = Steps.of(days)
+        return steps.change, steps.inputs(self.usual_log_mg_dl)
 
     def forecast(self, days: DayGrid) -> Forecast:
-        change, inputs = self.observe(days)
-        errors = self._errors(change, inputs)
-        likelihood = self._likelihood(errors)
-        states = inference.expected_states(self.evening, self.wide_transitions, likelihood)
-        level = inputs[..., 2] + self.usual_log_mg_dl
-        expected_change = (states * (inputs @ self.coefficients.T)).sum(axis=2)
-        below = (states * special.stdtr(_DEGREES_OF_FREEDOM, errors)).sum(axis=2)
-        return Forecast(
-            np.exp(level + change),
-            np.exp(level + expected_change),
-            special.ndtri(below.clip(1e-12, 1 - 1e-12)),
-        )
+        return forecast_by_day([self], np.zeros(len(days), dtype=int), Steps.of(days))
 
     def log_likelihood(self, days: DayGrid) -> FloatArray:
         """The forward log-likelihood of each day. A gap counts as the day's average step."""
         change, inputs = map(without_margins, self.observe(days))
-        likelihood = self._likelihood(self._errors(change, inputs))
-        totals = inference.step_log_likelihoods(self.start, self.transitions, likelihood).sum(
-            axis=1
-        )
-        return STEPS * totals / np.isfinite(change).sum(axis=1).clip(min=1)
+        errors = (change[..., None] - inputs @ self.coefficients.T) / self.spreads
+        likelihood = np.nan_to_num(student_density(errors, self.spreads), nan=1.0)
+        steps = inference.step_log_likelihoods(self.start, self.transitions, likelihood)
+        return STEPS * steps.sum(axis=1) / np.isfinite(change).sum(axis=1).clip(min=1)
 
-    def _errors(self, change: FloatArray, inputs: FloatArray) -> FloatArray:
-        return (change[..., None] - inputs @ self.coefficients.T) / self.spreads
 
-    def _likelihood(self, errors: FloatArray) -> FloatArray:
-        return np.nan_to_num(student_density(errors, self.spreads), nan=1.0)
+def forecast_by_day(rhythms: Sequence[Rhythm], owners: IntArray, steps: Steps) -> Forecast:
+    """Each day by its own rhythm. `owners` are their positions in `rhythms`, and are in order."""
+    centres = np.array([each.usual_log_mg_dl for each in rhythms])[owners]
+    coefficients = np.array([each.coefficients for each in rhythms])[owners]
+    spreads = np.array([each.spreads for each in rhythms])[owners, :, None]
+    # As (days, states, steps), since NumPy is slow along a last axis of three.
+    means = coefficients @ steps.inputs(centres).mT
+    errors = (steps.change[:, None] - means) / spreads
+    likelihood = student_density(errors, spreads)
+    likelihood[np.isnan(likelihood)] = 1
+    # Each rhythm gets as many days as any other, with gaps as padding.
+    lengths = np.bincount(owners, minlength=len(rhythms))
+    is_day = np.arange(lengths.max()) < lengths[:, None]
+    padded = np.ones((*is_day.shape, *likelihood.shape[1:]))
+    padded[is_day] = likelihood
+    transitions = np.array([each.wide_transitions for each in rhythms])
+    states = inference.expected_states(rhythms[0].evening, transitions, padded.mT).mT[is_day]
+    start = np.where(np.isnan(steps.log_mg_dl), centres[:, None], steps.log_mg_dl)
+    below = (states * _student_below(errors)).sum(axis=1)
+    return Forecast(
+        np.exp(start + steps.change),
+        np.exp(start + (states * means).sum(axis=1)),
+        special.ndtri(below.clip(1e-12, 1 - 1e-12)),
+    )
 
 
 def student_density(errors: FloatArray, spreads: FloatArray) -> FloatArray:
-    """Of a change that is so many spreads from each state's mean: (..., states)."""
-    nu = _DEGREES_OF_FREEDOM
-    peak = 1 / (np.sqrt(nu) * special.beta(0.5, nu / 2) * spreads)
-    return peak * (1 + errors**2 / nu) ** (-(nu + 1) / 2)
+    """Of a change that is so many spreads from each state's mean."""
+    peak = 8 / (3 * np.pi * np.sqrt(DEGREES_OF_FREEDOM) * spreads)
+    base = 1 + errors**2 / DEGREES_OF_FREEDOM
+    return peak / (base * base * base)
 
 
-def _observe(days: DayGrid, centre: float) -> tuple[FloatArray, FloatArray]:
-    """Each step's change in log glucose, and what it is predicted from, with the margins."""
-    mg_dl, slots = _nearest_readings(days).wide_mg_dl, STEP_MINUTES // SLOT_MINUTES
-    firsts = np.arange(0, mg_dl.shape[1], slots)
-    lasts = firsts + slots
-    # A step that ends at midnight stops a slot short, so that it needs no other day.
-    lasts[[_MARGIN_STEPS - 1, _MARGIN_STEPS + STEPS - 1, -1]] -= 1
-    level = np.log(mg_dl[:, firsts]) - centre
-    change = np.log(mg_dl[:, lasts]) - centre - level
-    last_change = np.pad(change[:, :-1], ((0, 0), (1, 0)))
-    return change, np.nan_to_num(np.stack([np.ones_like(change), last_change, level], axis=2))
-
-
-def _nearest_readings(days: DayGrid) -> DayGrid:
-    """Each bridged slot takes its nearest reading, and not a point on the line between two.
-
-    Else a slow sensor's day would look calmer whenever its readings fall between the half hours.
-    """
-    before, after = neighbours(days.measured)
-    slots = np.arange(days.measured.shape[1])
-    is_before_nearer = (before >= 0) & ((slots - before <= after - slots) | (after == len(slots)))
-    nearest = np.where(is_before_nearer, before, after).clip(max=len(slots) - 1)
-    mg_dl = np.take_along_axis(days.mg_dl, nearest, axis=1)
-    return replace(days, mg_dl=np.where(np.isnan(days.mg_dl), np.nan, mg_dl))
+def _student_below(errors: FloatArray) -> FloatArray:
+    """The distribution function, in a closed form that is many times as fast as SciPy's."""
+    scaled = errors / np.sqrt(DEGREES_OF_FREEDOM)
+    base = 1 + scaled**2
+    return 0.5 + (np.arctan(scaled) + scaled / base * (1 + 2 / (3 * base))) / np.pi
 
 
 @cache
@@ -207,17 +152,12 @@ def _prior_shares() -> FloatArray:
     return share
 
 
+@cache
 def _prior_clock() -> tuple[FloatArray, FloatArray]:
     share = _prior_shares()
-    return share[0], _shares(share[:, None, :] * (1 + np.diag(_STICKINESS)))
+    return share[0], shares(share[:, None, :] * (1 + np.diag(_STICKINESS)))
 
 
-def _blur(steps: int) -> FloatArray:
-    """Shares each step's counts with nearby times of day, which forgives a late night."""
-    apart = np.abs(np.subtract.outer(np.arange(steps), np.arange(steps)))
-    hours = np.minimum(apart, steps - apart) * 24 / steps
-    return _shares(np.exp(-0.5 * (hours / _CLOCK_BLUR_HOURS) ** 2))
-
-
-def _shares(counts: FloatArray) -> FloatArray:
+def shares(counts: FloatArray) -> FloatArray:
+    """The counts as shares of their sum along the last axis."""
     return counts / counts.sum(axis=-1, keepdims=True)

@@ -3,15 +3,19 @@
 Each signal is (days, steps), from the evening before to the night after, and NaN in a gap.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
 from scipy import ndimage
 
-from glucose_core.arrays import FloatArray, nanmedian
+from glucose_core.arrays import FloatArray, IntArray, nanmean, nanmedian
 from glucose_core.detection import windows
-from glucose_core.detection.personal.rhythm import Rhythm
+from glucose_core.detection.personal.learning import fit_rhythms
+from glucose_core.detection.personal.rhythm import Rhythm, forecast_by_day
+from glucose_core.detection.personal.steps import Steps
 from glucose_core.detection.personal.texture import Texture, pinned
 from glucose_core.record.days import MARGIN_SLOTS, SLOT_MINUTES, DayGrid, without_margins
 
@@ -33,16 +37,19 @@ class Level:
 
     @classmethod
     def fit(cls, values: FloatArray, smallest_spread: float, pooling: float = _POOLING) -> Self:
-        values = np.where(np.isfinite(values).any(axis=0), values, np.nanmedian(values))
+        if not (is_seen := np.isfinite(values).any(axis=0)).all():
+            values = np.where(is_seen, values, np.nanmedian(values))
         centre = _soften(nanmedian(values), pooling)
-        spread = _soften(np.nanmean(np.abs(values - centre), axis=0), pooling)
+        spread = _soften(nanmean(np.abs(values - centre)), pooling)
         return cls(centre, np.maximum(spread, smallest_spread))
 
-    def departure(self, values: FloatArray) -> FloatArray:
-        quarters = np.arange(values.shape[1]) - _MARGIN_QUARTERS
-        return (values - self.centre.take(quarters, mode="wrap")) / self.spread.take(
-            quarters, mode="wrap"
-        )
+
+def _departures(levels: Sequence[Level], owners: IntArray, values: FloatArray) -> FloatArray:
+    """How far each day is from its own level, in spreads."""
+    quarters = np.arange(values.shape[1]) - _MARGIN_QUARTERS
+    centres = np.array([each.centre for each in levels]).take(quarters, axis=1, mode="wrap")
+    spreads = np.array([each.spread for each in levels]).take(quarters, axis=1, mode="wrap")
+    return (values - centres[owners]) / spreads[owners]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,41 +79,63 @@ class UsualDay:
     typical_error_mg_dl: float
 
     @classmethod
-    def fit(cls, baseline: DayGrid) -> Self:
-        rhythm, mg_dl = Rhythm.fit(baseline), windows.pooled(baseline.mg_dl, _QUARTER_HOUR)
-        forecast = rhythm.forecast(baseline)
-        error = float(
-            np.nanmean(np.abs(without_margins(forecast.actual_mg_dl - forecast.expected_mg_dl)))
-        )
-        return cls(
-            rhythm,
-            Level.fit(mg_dl, _SMALLEST_SPREAD_MG_DL),
-            Level.fit(mg_dl, _SMALLEST_SPREAD_MG_DL, pooling=0),
-            Level.fit(np.log(mg_dl), _SMALLEST_LOG_SPREAD),
-            max(error, 0.5),
-        )
+    def fit_each(cls, baselines: Sequence[DayGrid]) -> list[Self]:
+        days, owners = joined(baselines)
+        steps, mg_dl = Steps.of(days), windows.pooled(days.mg_dl, _QUARTER_HOUR)
+        rhythms = fit_rhythms(baselines, steps)
+        forecast = forecast_by_day(rhythms, owners, steps)
+        errors_mg_dl = np.abs(without_margins(forecast.actual_mg_dl - forecast.expected_mg_dl))
+        fitted = []
+        for owner, rhythm in enumerate(rhythms):
+            own = mg_dl[owners == owner]
+            levels = (
+                Level.fit(own, _SMALLEST_SPREAD_MG_DL),
+                Level.fit(own, _SMALLEST_SPREAD_MG_DL, pooling=0),
+                Level.fit(np.log(own), _SMALLEST_LOG_SPREAD),
+            )
+            error_mg_dl = float(nanmean(errors_mg_dl[owners == owner].ravel()))
+            fitted.append(cls(rhythm, *levels, max(error_mg_dl, 0.5)))
+        return fitted
 
     def signals(self, days: DayGrid, spacing_slots: int) -> Signals:
-        mg_dl = windows.pooled(days.wide_mg_dl, _QUARTER_HOUR)
-        forecast, texture = self.rhythm.forecast(days), Texture.of(days, spacing_slots)
-        step = max(_QUARTER_HOUR, spacing_slots)
-        return Signals(
-            glucose_mg_dl=mg_dl,
-            above_usual=self.level.departure(mg_dl),
-            above_its_hour=self.hourly_level.departure(mg_dl),
-            below_usual=-self.log_level.departure(np.log(mg_dl)),
-            overshoot=(forecast.actual_mg_dl - forecast.expected_mg_dl) / self.typical_error_mg_dl,
-            surprise=forecast.surprise,
-            unpinned_mg_dl=np.where(pinned(days), np.nan, days.wide_mg_dl),
-            zigzag_mg_dl=windows.pooled(_padded(texture.zigzag_mg_dl), step),
-            bend_mg_dl=windows.pooled(_padded(texture.bend_mg_dl), step),
-        )
+        return signals_of([self], [days], spacing_slots)
 
 
-def _padded(own_day: FloatArray) -> FloatArray:
-    return np.pad(own_day, ((0, 0), (MARGIN_SLOTS, MARGIN_SLOTS)), constant_values=np.nan)
+def signals_of(usuals: Sequence[UsualDay], grids: Sequence[DayGrid], spacing_slots: int) -> Signals:
+    """The signals of all these days in order, each set against its own usual day."""
+    days, owners = joined(grids)
+    mg_dl = windows.pooled(days.wide_mg_dl, _QUARTER_HOUR)
+    forecast = forecast_by_day([each.rhythm for each in usuals], owners, Steps.of(days))
+    errors_mg_dl = np.array([each.typical_error_mg_dl for each in usuals])[owners, None]
+    texture, step = Texture.of(days, spacing_slots), max(_QUARTER_HOUR, spacing_slots)
+    return Signals(
+        glucose_mg_dl=mg_dl,
+        above_usual=_departures([each.level for each in usuals], owners, mg_dl),
+        above_its_hour=_departures([each.hourly_level for each in usuals], owners, mg_dl),
+        below_usual=-_departures([each.log_level for each in usuals], owners, np.log(mg_dl)),
+        overshoot=(forecast.actual_mg_dl - forecast.expected_mg_dl) / errors_mg_dl,
+        surprise=forecast.surprise,
+        unpinned_mg_dl=np.where(pinned(days), np.nan, days.wide_mg_dl),
+        zigzag_mg_dl=_pooled_and_padded(texture.zigzag_mg_dl, step),
+        bend_mg_dl=_pooled_and_padded(texture.bend_mg_dl, step),
+    )
+
+
+def joined(grids: Sequence[DayGrid]) -> tuple[DayGrid, IntArray]:
+    """All the days as one grid, and the position of the grid that each came from."""
+    return DayGrid.joined(grids), np.arange(len(grids)).repeat([len(each) for each in grids])
+
+
+def _pooled_and_padded(own_day: FloatArray, slots: int) -> FloatArray:
+    margin = np.full((len(own_day), MARGIN_SLOTS // slots), np.nan)
+    return np.hstack([margin, windows.pooled(own_day, slots), margin])
 
 
 def _soften(by_time: FloatArray, pooling: float) -> FloatArray:
-    blurred = ndimage.gaussian_filter1d(by_time, _BLUR_QUARTERS, mode="wrap")
+    blurred = by_time @ _blur(len(by_time))
     return (1 - pooling) * blurred + pooling * blurred.mean()
+
+
+@cache
+def _blur(quarters: int) -> FloatArray:
+    return ndimage.gaussian_filter1d(np.eye(quarters), _BLUR_QUARTERS, mode="wrap")
