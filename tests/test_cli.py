@@ -77,7 +77,8 @@ def test_anomalous_examples_put_the_threshold_mid_gap(glucoday, tmp_path):
 
 
 def test_errors_name_cause_and_remedy(glucoday, write, tmp_path):
-    assert "Too few days" in glucoday.error("score", write("short.csv", a=usual_readings(days=5)))
+    short = write("short.csv", a=usual_readings(days=4))
+    assert "Too few days" in glucoday.error("score", short, "--baseline", short)
     assert "Cannot open" in glucoday.error("read", tmp_path / "missing.csv")
     assert "no sign-in" in glucoday.error("serve", "--host", "0.0.0.0")
     (file := tmp_path / "unclear.csv").write_text("time,glucose\n01/02/2024 10:00,5.5")

@@ -8,14 +8,15 @@ import typer
 
 from glucose_core.cli import common
 from glucose_core.detection import calibration
-from glucose_core.detection.assessment import DayAssessment, assess
+from glucose_core.detection.assessment import DayAssessment, assess, without_a_baseline
+from glucose_core.detection.baseline_words import of_schedule, thinness
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import (
     MIN_BASELINE_DAYS,
     ModelName,
     default_baseline,
     fit_detector,
-    require_enough_days,
+    too_few_days,
 )
 from glucose_core.detection.schedule import REACH_DAYS, Schedule
 from glucose_core.detection.scoring import Scoring
@@ -25,6 +26,7 @@ from glucose_core.importers import ReadOptions, Record, read_file
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.record.days import MINUTES_PER_DAY, DayGrid
 from glucose_core.record.units import Unit
+from glucose_core.wording import count, short_date
 
 _CLASSIC = "Classic model"
 
@@ -74,6 +76,8 @@ def score(
 
     def judge(record: Record) -> dict[str, Any]:
         days = DayGrid.from_readings(record.readings)
+        if not baselines and days.usable.sum() < MIN_BASELINE_DAYS:
+            return _unscored(record, days, model)
         if rolling:
             schedule = Schedule(days.dates[days.usable])
             return _rolling(
@@ -87,6 +91,7 @@ def score(
         if examples:
             threshold = detector.threshold(anomalous=_days_of(record, records, examples))
             notes = ["The threshold is mid-gap between the baseline and the anomalous examples."]
+        notes += [_fixed_baseline(detector.baseline, baseline), *thinness(len(detector.baseline))]
         if stale := check_baseline(detector, days):
             notes.append(
                 f"{stale.reason} If that is the new usual, use --rolling, or give the days from "
@@ -97,6 +102,7 @@ def score(
             "model": model,
             "threshold": threshold,
             "extrapolated": calibrated.extrapolated and not examples,
+            "baseline": "file" if baseline else "first",
             "baseline_days": len(detector.baseline),
             "baseline_stale": stale is not None,
             "notes": notes,
@@ -124,12 +130,39 @@ def score(
             _print(patient)
 
 
+def _fixed_baseline(days: DayGrid, file: Path | None) -> str:
+    first, last = map(short_date, days.dates[[0, -1]].tolist())
+    if file:
+        return f"The baseline is the {len(days)} usable days of {file.name}, {first} to {last}."
+    return (
+        f"The baseline is the first {len(days)} usable days, {first} to {last}. `review` and "
+        "--rolling judge each week by the days before it, so they can flag other days."
+    )
+
+
+def _unscored(record: Record, days: DayGrid, model: ModelName) -> dict[str, Any]:
+    """A patient with too few days to learn from. Their days have states and safety limits."""
+    why = too_few_days(int(days.usable.sum()))
+    common.warn(f"{record.id}: {why}")
+    return {
+        "id": record.id,
+        "model": model,
+        "threshold": None,
+        "extrapolated": False,
+        "baseline": None,
+        "baseline_days": 0,
+        "baseline_stale": False,
+        "notes": [],
+        "error": why,
+        "days": _days(record, without_a_baseline(days, record.events)),
+    }
+
+
 def _rolling(record: Record, scoring: Scoring) -> dict[str, Any]:
     """The patient's own threshold and baseline are those of the latest week that was scored."""
     days = scoring.assess(scoring.grid.dates.tolist())
     scored = [day.date for day in days if day.score is not None]
     if not scored or (calibrated := scoring.calibration_for(scored[-1])) is None:
-        require_enough_days(len(scoring.schedule.candidates))
         raise TooFewDaysError(
             f"No {MIN_BASELINE_DAYS} usable days lie within {REACH_DAYS} days of each other. "
             "Leave out --rolling."
@@ -139,9 +172,10 @@ def _rolling(record: Record, scoring: Scoring) -> dict[str, Any]:
         "model": scoring.model,
         "threshold": calibrated.threshold,
         "extrapolated": calibrated.extrapolated,
+        "baseline": "rolling",
         "baseline_days": calibrated.held_out_days,
         "baseline_stale": False,
-        "notes": [calibrated.sentence(), "Each week has its own baseline and threshold."],
+        "notes": [calibrated.sentence(), *of_schedule(scoring.schedule, calibrated.held_out_days)],
         "days": _days(record, days),
     }
 
@@ -181,6 +215,7 @@ def _day(day: DayAssessment, marks: list[SafetyMark], unit: Unit) -> dict[str, A
         "states": [None if state is None else state.name.lower() for state in day.states],
         "state_certainties": [round(each, 2) for each in day.state_certainties],
         "states_logged": day.states_logged,
+        "states_from_prior": day.states_from_prior,
         "reasons": day.reasons(unit),
         "findings": [
             {
@@ -200,14 +235,16 @@ def _moment(day: DayAssessment, minute: int) -> str:
 
 
 def _print(patient: dict[str, Any]) -> None:
-    if patient["threshold"] is None:
+    if not (days := patient["days"]):
         return
-    days = patient["days"]
-    common.say(
-        f"{patient['id']}: {sum(day['flagged'] for day in days)} of {len(days)} days unusual "
-        f"({patient['model']} model, {patient['baseline_days']} baseline days, threshold "
-        f"{patient['threshold']:.1f})"
-    )
+    if patient["threshold"] is None:
+        common.say(f"{patient['id']}: {count(len(days), 'day')}, not scored")
+    else:
+        common.say(
+            f"{patient['id']}: {sum(day['flagged'] for day in days)} of {len(days)} days unusual "
+            f"({patient['model']} model, {patient['baseline_days']} baseline days, threshold "
+            f"{patient['threshold']:.1f})"
+        )
     for note in patient["notes"]:
         common.say(note)
     for day in days:

@@ -8,10 +8,14 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.detection.detector import MIN_BASELINE_DAYS, DayModel, Detector
 from glucose_core.detection.findings import SAME_EVENT_MINUTES, Anomaly, Cause, danger_first
-from glucose_core.detection.hmm.states import GAP, State
+from glucose_core.detection.hmm.states import GAP, Decoded, State
+from glucose_core.detection.personal import day_states
+from glucose_core.detection.personal.learning import prior_rhythm
 from glucose_core.record.days import MIN_COVERAGE, MINUTES_PER_DAY, DayGrid
 from glucose_core.record.events import Events
 from glucose_core.record.units import Unit
+
+FROM_THE_PRIOR = "The states come from the general prior, and not yet from this patient's routine."
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class DayAssessment:
     """For each step, the probability of its state."""
     states_logged: tuple[bool, ...] = ()
     """For each step, whether a logged meal or measured sleep settled its state."""
+    states_from_prior: bool = False
+    """Whether the states come from people in general, for want of a baseline."""
 
     def continues(self, day_before: "DayAssessment") -> bool:
         """Whether this day is flagged only for an event that the day before already tells."""
@@ -65,22 +71,42 @@ class DayAssessment:
 
     def reasons(self, unit: Unit = Unit.MG_DL) -> list[str]:
         """Why the day is flagged or has no score, in plain sentences."""
-        if self.score is None and self.coverage >= MIN_COVERAGE:
-            return [f"Not scored: the model needs {MIN_BASELINE_DAYS} days to learn from."]
-        if self.score is None:
-            return [
-                f"Not scored: readings cover {int(self.coverage * 100)}% of the day, and "
-                f"{MIN_COVERAGE:.0%} is needed."
-            ]
-        return [finding.sentence(unit) for finding in self.findings]
+        if self.score is not None:
+            return [finding.sentence(unit) for finding in self.findings]
+        why = f"the model needs {MIN_BASELINE_DAYS} days to learn from"
+        if self.coverage < MIN_COVERAGE:
+            percent = int(self.coverage * 100)
+            why = f"readings cover {percent}% of the day, and {MIN_COVERAGE:.0%} is needed"
+        return [f"Not scored: {why}.", *([FROM_THE_PRIOR] if self.states_from_prior else [])]
+
+    def with_states(self, decoded: Decoded, row: int) -> "DayAssessment":
+        path = decoded.path[row]
+        return replace(
+            self,
+            states=tuple(None if state == GAP else State(state) for state in path.tolist()),
+            state_certainties=tuple(
+                decoded.posteriors[row, np.arange(len(path)), path.clip(min=0)].tolist()
+            ),
+            states_logged=tuple(decoded.logged[row].tolist()),
+        )
 
 
 def unassessed(days: DayGrid) -> list[DayAssessment]:
-    """The days of a patient who has no model yet."""
+    """The days with no scores and no states."""
     return [
         DayAssessment(date, coverage, False, None, False, (), ())
         for date, coverage in zip(days.dates.tolist(), days.coverage.tolist(), strict=True)
     ]
+
+
+def without_a_baseline(days: DayGrid, events: Events | None = None) -> list[DayAssessment]:
+    """The days with no scores, and each with the states that the general prior gives it."""
+    found = unassessed(days)
+    for row in np.flatnonzero(days.coverage).tolist():
+        day = days[[row]]
+        decoded = day_states.decode(prior_rhythm(day), day, events)
+        found[row] = replace(found[row].with_states(decoded, 0), states_from_prior=True)
+    return found
 
 
 def assess(
@@ -100,7 +126,6 @@ def explain(
     """As `assess`, where the scores are already known."""
     found = unassessed(days)
     in_baseline = np.isin(days.dates, detector.baseline.dates)
-    named: dict[int, State | None] = {GAP: None, **{state.value: state for state in State}}
     for rows, model in detector.split(days):
         causes: dict[int, tuple[Cause, ...]] = {}
         if len(flagged := np.flatnonzero(rows & (scores < threshold))):
@@ -108,21 +133,17 @@ def explain(
             for row, own in zip(flagged.tolist(), explained, strict=True):
                 causes[row] = danger_first(own, days[[row]], detector.baseline)
         decoded = model.states(days[rows], events)
-        certainties = np.take_along_axis(decoded.posteriors, decoded.path.clip(min=0)[..., None], 2)
         for n, row in enumerate(np.flatnonzero(rows).tolist()):
             found[row] = replace(
-                found[row],
+                found[row].with_states(decoded, n),
                 in_baseline=bool(in_baseline[row]),
                 score=None if np.isnan(scores[row]) else float(scores[row]),
                 flagged=bool(scores[row] < threshold),
-                states=tuple(named[state] for state in decoded.path[n].tolist()),
                 # A baseline day's model has not seen the whole baseline, so cannot speak for it.
                 findings=tuple(
                     replace(cause, unmatched=False) if in_baseline[row] else cause
                     for cause in causes.get(row, ())
                 ),
                 threshold=threshold,
-                state_certainties=tuple(certainties[n, :, 0].tolist()),
-                states_logged=tuple(decoded.logged[n].tolist()),
             )
     return found

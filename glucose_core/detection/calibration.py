@@ -12,6 +12,8 @@ DEFAULT_FALSE_ALARM_RATE = 0.05
 MAX_FALSE_ALARM_RATE = 0.5
 TUNABLE_RATES = np.arange(1, 501) / 1000
 """Those that the clinic's line can be dragged to."""
+FIRM_BASELINE_DAYS = 10
+"""A baseline with fewer is called thin."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,13 @@ class Prior:
     weight_days: int
     wild_score: float
     """A baseline day under this is taken for a bad day, not for a sample of the usual."""
+    thinness_offset: float = 0
+    """A model of a thin baseline finds every new day stranger. Across people, n days lower the
+    offset by this times 1/n - 1/10."""
+
+    def log_offset_for(self, baseline_days: int) -> float:
+        thinness = max(0, 1 / baseline_days - 1 / FIRM_BASELINE_DAYS)
+        return self.log_offset - self.thinness_offset * thinness
 
 
 _MAX_WILD_SHARE = 0.2
@@ -75,7 +84,7 @@ def thresholds_at(
         return _own_thresholds(rates, scores)
     wild = min(int((scores < prior.wild_score).sum()), int(_MAX_WILD_SHARE * len(scores)))
     own_weight = (len(scores) - wild) / (len(scores) - wild + prior.weight_days)
-    in_general = np.log(rates) + prior.log_offset
+    in_general = np.log(rates) + prior.log_offset_for(len(scores))
     return own_weight * _own_thresholds(rates, scores[wild:]) + (1 - own_weight) * in_general
 
 

@@ -21,7 +21,7 @@ from glucose_core.record.days import MIN_COVERAGE, DayGrid
 from glucose_core.record.events import Events
 
 BASELINE_DAYS = 30
-MIN_BASELINE_DAYS = 10
+MIN_BASELINE_DAYS = 5
 _FOLDS = 5
 
 
@@ -156,10 +156,14 @@ def score_each(detectors: Sequence[Detector[Scorer]], grids: Sequence[DayGrid]) 
 
 def require_enough_days(usable: int) -> None:
     if usable < MIN_BASELINE_DAYS:
-        raise TooFewDaysError(
-            f"Too few days to learn from: {usable} with readings for at least {MIN_COVERAGE:.0%} "
-            f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Use a longer period."
-        )
+        raise TooFewDaysError(too_few_days(usable))
+
+
+def too_few_days(usable: int) -> str:
+    return (
+        f"Too few days to learn from: {usable} with readings for at least {MIN_COVERAGE:.0%} "
+        f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Use a longer period."
+    )
 
 
 def default_baseline(days: DayGrid) -> DayGrid:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import TimeArray
+from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
 
 REACH_DAYS = 90
@@ -23,6 +24,10 @@ class Baseline:
     def is_enough(self) -> bool:
         return len(self.dates) >= MIN_BASELINE_DAYS
 
+    @property
+    def is_firm(self) -> bool:
+        return len(self.dates) >= FIRM_BASELINE_DAYS
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -33,16 +38,17 @@ class Schedule:
 
     @classmethod
     def of(cls, candidates: TimeArray, wanted: tuple[date, ...] | None = None) -> Self:
-        """A chosen baseline with too few days left is made up to 10 with the nearest others.
+        """A chosen baseline that has lost days is made up again, to at most 10, with the nearest.
 
         Else marking, setting aside or undoing one day could switch the model off.
         """
         dates = np.intersect1d(candidates, np.array(wanted or (), dtype=candidates.dtype))
         if not len(dates):
             return cls(candidates)
-        if len(dates) < MIN_BASELINE_DAYS:
+        least = max(MIN_BASELINE_DAYS, min(len(wanted or ()), FIRM_BASELINE_DAYS))
+        if len(dates) < least:
             days_apart = np.abs(candidates[:, None] - dates).min(axis=1)
-            dates = np.sort(candidates[np.argsort(days_apart, kind="stable")[:MIN_BASELINE_DAYS]])
+            dates = np.sort(candidates[np.argsort(days_apart, kind="stable")[:least]])
         return cls(candidates, Baseline(tuple(dates.tolist()), includes_judged_days=True))
 
     def baseline_for(self, day: date) -> Baseline:
@@ -56,10 +62,10 @@ class Schedule:
     def _rolling(self, monday: np.datetime64) -> Baseline:
         """The 30 days before the week. Where there are not 10, the first 10 that there are.
 
-        Neither changes as later days arrive.
+        Once there are 10, neither changes as later days arrive.
         """
         edges = monday + np.array([-REACH_DAYS, 0, REACH_DAYS + 7])
         first, now, last = self.candidates.searchsorted(edges)
-        if now - first >= MIN_BASELINE_DAYS:
+        if now - first >= FIRM_BASELINE_DAYS:
             return Baseline(tuple(self.candidates[first:now][-BASELINE_DAYS:].tolist()), False)
-        return Baseline(tuple(self.candidates[first:last][:MIN_BASELINE_DAYS].tolist()), True)
+        return Baseline(tuple(self.candidates[first:last][:FIRM_BASELINE_DAYS].tolist()), True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from glucose_core.arrays import FloatArray
 from glucose_core.detection import calibration
-from glucose_core.detection.assessment import DayAssessment, explain, unassessed
+from glucose_core.detection.assessment import DayAssessment, explain, unassessed, without_a_baseline
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE, Calibration
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import (
@@ -26,7 +26,7 @@ from glucose_core.detection.schedule import Baseline, Schedule
 from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
-VERSION = 2
+VERSION = 3
 """Raise it when a model's scores change. Stored scores are then worked out again."""
 
 # More would take more memory, and no less time.
@@ -130,7 +130,7 @@ class Scoring:
             if threshold is not None and (detector := self.detector_for(own[0])):
                 found = explain(detector, days, self.scores(own), threshold, self.events)
             else:
-                found = unassessed(days)
+                found = without_a_baseline(days, self.events)
             self._explained.update({day.date: day for day in found})
         return [self._explained[day] for day in dates]
 

@@ -47,7 +47,8 @@ class Watches:
     def _fit(self, name: str, today: date, *, slim: bool = True) -> Watch | None:
         _, scoring = reviews.open_scored(self.clinic, name, days=(), judged=[today])
         detector, threshold = scoring.detector_for(today), scoring.threshold_on(today)
-        if detector is None or threshold is None:
+        is_firm = scoring.schedule.baseline_for(today).is_firm
+        if detector is None or threshold is None or not is_firm:
             return None
         assert isinstance(detector.model, PersonalModel)
         return Watch(detector.model.without_baseline() if slim else detector.model, threshold)

@@ -75,6 +75,8 @@ def review_json(review: Review, unit: Unit) -> dict[str, Any]:
         ],
         "scored_days": review.scored_days,
         "model_note": review.model_note,
+        "baseline": "chosen" if review.patient.schedule.chosen else "rolling",
+        "baseline_note": review.baseline_note,
         "daily_totals": [
             vars(each) | {"date": each.date.isoformat()}
             for each in daily_totals(review.patient.events, review.period)

@@ -25,7 +25,7 @@ from glucose_core.review.review import NO_DAY_SCORED, Review
 from glucose_core.review.silence import silence
 from glucose_core.review.standing import Group, Standing, Weight
 
-VERSION = 8
+VERSION = 9
 """Raise it when a digest's fields or rules change. Stored digests are then made again."""
 
 STRIP_DAYS = 14

@@ -93,7 +93,8 @@ def reasons(review: Review) -> list[Reason]:
     # The rest lifts no one who meets their targets.
     if missed := [each for each in findings if each.kind is Kind.MISSED_TARGET]:
         found += _short_lows(events)
-        found += _unusual_days(findings, review.scored_days, review.scoring.false_alarm_rate)
+        if review.patient.schedule.baseline_for(review.days[-1].date).is_firm:
+            found += _unusual_days(findings, review.scored_days, review.scoring.false_alarm_rate)
         # These only say where a target is missed, so they never reopen a review by themselves.
         is_waiting = not all(each.reviewed for each in missed)
         found += (each for each in _timed_highs(findings) if each.reviewed or is_waiting)

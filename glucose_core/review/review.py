@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
 
+from glucose_core.detection import baseline_words
 from glucose_core.detection.detector import MIN_BASELINE_DAYS
 from glucose_core.detection.scoring import Scoring
 from glucose_core.metrics.safety import Danger, worst_first
@@ -177,6 +178,14 @@ class Review:
     @property
     def unusual_days(self) -> list[ReviewedDay]:
         return [day for day in self.days if day.assessment.flagged]
+
+    @property
+    def baseline_note(self) -> str | None:
+        """Which days the period's days were judged by. None where none was scored."""
+        schedule = self.patient.schedule
+        scored = (day.date for day in self.days if day.assessment.score is not None)
+        sizes = [len(schedule.baseline_for(day).dates) for day in scored]
+        return " ".join(baseline_words.of_schedule(schedule, min(sizes))) if sizes else None
 
     @property
     def model_note(self) -> str | None:

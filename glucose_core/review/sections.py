@@ -79,7 +79,7 @@ def _set_aside(review: Review, unit: Unit) -> Iterator[Section]:
 def _unusual_days(review: Review, unit: Unit) -> Section:
     lead = review.model_note or (
         f"{len(review.unusual_days)} of {count(review.scored_days, 'scored day')} "
-        f"({review.scoring.model} model)."
+        f"({review.scoring.model} model). {review.baseline_note}"
     )
     return Section("Unusual days", lead, tuple(_notable_days(review, unit)))
 

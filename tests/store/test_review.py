@@ -159,8 +159,8 @@ def test_a_marked_day_reopens_when_worse_arrives(memory, minutes, mg_dl, reopene
 
 
 def test_a_row_says_when_the_model_is_off(memory):
-    put(memory, week())
-    assert "7 of the 10 full days" in listing(memory)[0].model_note
+    put(memory, week()[: 4 * 288])
+    assert "4 of the 5 full days" in listing(memory)[0].model_note
 
 
 @pytest.mark.parametrize("is_chosen", [False, True])

@@ -24,7 +24,7 @@ from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
 POPULATION_WEIGHT_DAYS = 45
-SCORE_PRIOR = Prior(log_offset=-0.3, weight_days=15, wild_score=-5.5)
+SCORE_PRIOR = Prior(log_offset=-0.3, weight_days=15, wild_score=-5.5, thinness_offset=18)
 _SPREAD_CAP = 3
 # The least that a patient's peaks are taken to vary, as a share of the population's: for the
 # sensor's texture, and for glucose. Else the most regular people are flagged for a late lunch.

@@ -13,7 +13,8 @@ from scipy import ndimage
 
 from glucose_core.arrays import FloatArray, IntArray
 from glucose_core.detection import windows
-from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS, Detector
+from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
+from glucose_core.detection.detector import BASELINE_DAYS, Detector
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import UNIFORM_START, State
 from glucose_core.errors import TooFewDaysError
@@ -101,10 +102,10 @@ class JointModel:
 def fit_joint(days: VitalDays) -> Detector[JointModel]:
     """On the first 30 usable days that have a vital sign."""
     usable = days[days.usable].with_vitals
-    if len(usable) < MIN_BASELINE_DAYS:
+    if len(usable) < FIRM_BASELINE_DAYS:
         raise TooFewDaysError(
             f"Only {len(usable)} days have glucose together with pulse or blood pressure, and the "
-            f"joint model needs {MIN_BASELINE_DAYS}. Import a file with more of them."
+            f"joint model needs {FIRM_BASELINE_DAYS}. Import a file with more of them."
         )
     return Detector.cross_fit(usable[:BASELINE_DAYS], JointModel.fit)
 
