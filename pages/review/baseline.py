@@ -7,13 +7,12 @@ import streamlit as st
 
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
 from glucose_core.detection.staleness import check_baseline
+from glucose_core.review.judged_by import judged_by, thin_baseline_caution
 from glucose_core.store import judgements
-from glucose_core.wording import short_date
+from glucose_core.wording import count, short_date
 from pages.session.case import Analysis, Case
 from pages.widgets import problems
 from pages.widgets.problems import attempt
-
-_ROLLING = f"Each week is compared with the {BASELINE_DAYS} usable days before it."
 
 
 def menu(case: Case) -> None:
@@ -34,8 +33,9 @@ def menu(case: Case) -> None:
 def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
     """A dialog keeps the days that it opened with, so a new reading discards no choice."""
     st.markdown(
-        f"Unless you choose days, the baseline rolls forward. {_ROLLING} Choose days to compare "
-        "every day with those instead."
+        "Unless you choose days, the baseline rolls forward: each week is compared with the "
+        f"{BASELINE_DAYS} usable days before it. Choose days to compare every day with those "
+        "instead."
     )
     with st.form("baseline", border=False):
         first, last = st.select_slider(
@@ -60,19 +60,29 @@ def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
         attempt(judgements.choose_baseline, case.clinic, case.id, None)
 
 
-def description(analysis: Analysis) -> str:
-    patient, scoring, sentences = analysis.patient, analysis.scoring, [_ROLLING]
+def description(analysis: Analysis, open_day: date) -> str:
+    """What is out of the ordinary: a baseline that was chosen or is thin, or a hand-set line."""
+    patient, scoring, sentences = analysis.patient, analysis.scoring, []
     if chosen := patient.schedule.chosen:
-        sentences = [
-            f"The baseline is {short_date(chosen.dates[0])} to {short_date(chosen.dates[-1])}."
-        ]
+        sentences.append(
+            f"The model works with {count(len(chosen.dates), 'baseline day')}, "
+            f"{short_date(chosen.dates[0])} to {short_date(chosen.dates[-1])}."
+        )
         if not set(chosen.dates) <= set(patient.chosen_baseline or ()):
             sentences.append("Too few of its days were left, so the nearest others were added.")
+    if caution := thin_baseline_caution(len(judged_by(scoring, open_day))):
+        sentences.append(f"**{caution}**")
     if scoring.own_threshold is not None:
         sentences.append("The threshold was set by hand.")
-    elif patient.last_day and (calibrated := scoring.calibration_for(patient.last_day)):
-        sentences.append(calibrated.sentence())
     return " ".join(sentences)
+
+
+def threshold_note(analysis: Analysis, open_day: date) -> str | None:
+    """What the open day's threshold promises. One that was set by hand promises nothing."""
+    if analysis.scoring.own_threshold is not None:
+        return None
+    calibrated = analysis.scoring.calibration_for(open_day)
+    return calibrated.sentence() if calibrated else None
 
 
 def stale_notice(analysis: Analysis) -> None:

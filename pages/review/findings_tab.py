@@ -1,5 +1,6 @@
 """The findings, beside the open day or the evidence for the open finding."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
 
@@ -14,6 +15,7 @@ from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
+from glucose_core.review.judged_by import judged_by
 from glucose_core.review.leads import leads
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
@@ -59,16 +61,6 @@ def show(analysis: Analysis, review: Review, strip: Period) -> None:
             )
     found = case.remember((review, unit), lambda: sections(review, unit))
     _findings_and_day(analysis, review, strip, found)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            "Each bar is one day. The taller it is, the more unusual the day, and the dashed line "
-            f"is the threshold. The arrow keys change the day. {baseline.description(analysis)}",
-            width=640,
-        )
-        st.space("stretch")
-        _vitals_menu(analysis)
-        baseline.menu(case)
-        symbols.menu()
     with st.container():
         baseline.stale_notice(analysis)
 
@@ -147,6 +139,21 @@ def _findings_and_day(
                 [ReviewedDay.of(analysis.patient, each, analysis.method.model) for each in days],
                 day,
             )
+    _footer(analysis, day)
+
+
+def _footer(analysis: Analysis, open_day: date) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            "A taller bar is a more unusual day, and the dashed line is the threshold. "
+            f"{baseline.description(analysis, open_day)}",
+            help=baseline.threshold_note(analysis, open_day),
+            width=640,
+        )
+        st.space("stretch")
+        _vitals_menu(analysis)
+        baseline.menu(analysis.case)
+        symbols.menu()
 
 
 def _doubted_days(review: Review, told: dict[str, Statement]) -> dict[str, ReviewedDay]:
@@ -199,7 +206,8 @@ def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None
             if joint and joint.flagged
             else []
         )
-        return day_view.real_page(analysis.patient, explained[day], analysis.usual(day), unit, more)
+        told = day_view.real_page(analysis.patient, explained[day], analysis.usual(day), unit, more)
+        return replace(told, baseline=judged_by(scoring, day))
 
     every = case.brief.outline.dates
     earlier, later = every[every < np.datetime64(dates[0])], every[every > np.datetime64(dates[-1])]

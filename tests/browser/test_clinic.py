@@ -75,6 +75,22 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
     assert {"viewed", "reviewed a day"} <= {row.action for row in clinic.history(AWKWARD)}
 
 
+def test_the_baseline_bar_follows_the_open_day_without_the_server(visit, stored):
+    url, clinic = stored
+    schedule, sunday, monday = get(clinic, AWKWARD).schedule, date(2025, 2, 16), date(2025, 2, 17)
+    page = visit(f"{url}/patient?day={sunday}")
+    expect(day_chart(page)).to_be_visible()
+
+    def marked():
+        days = page.locator(".in-baseline").evaluate_all("all => all.map(day => day.dataset.date)")
+        return tuple(map(date.fromisoformat, days))
+
+    assert marked() == schedule.baseline_for(sunday).dates
+    page.evaluate("() => { WebSocket.prototype.send = () => {}; }")
+    page.keyboard.press("ArrowRight")
+    assert marked() == schedule.baseline_for(monday).dates != schedule.baseline_for(sunday).dates
+
+
 def test_metrics_calendar_and_setting_aside(visit, stored):
     url, clinic = stored
     page = visit(f"{url}/patient?patient=steady")

@@ -29,6 +29,8 @@ class DayPage:
     figure: dict[str, Any]
     notes: list[str]
     """Under the chart."""
+    baseline: Sequence[date] = ()
+    """The days that this one is judged by, which the strip marks while it is open."""
 
 
 def show(
@@ -81,7 +83,6 @@ def facts(day: ReviewedDay) -> dict[str, object]:
         "tick": day_and_month(day.date),
         "tickWithYear": short_date(day.date),
         "flagged": flagged,
-        "baseline": day.assessment.in_baseline,
         "limits": day.limits,
         "verdict": day.verdict,
     }
@@ -96,6 +97,13 @@ def _heights(days: Sequence[ReviewedDay]) -> list[float | None]:
     return [None if np.isnan(height) else round(height, 3) for height in heights.tolist()]
 
 
+def _as_json(page: DayPage) -> dict[str, Any]:
+    return vars(page) | {
+        "lines": [vars(line) for line in page.lines],
+        "baseline": [day.isoformat() for day in page.baseline],
+    }
+
+
 def _mount(
     key: str,
     data: dict[str, Any],
@@ -104,10 +112,7 @@ def _mount(
     edition: str,
     on_pick: Callable[[Any], None],
 ) -> None:
-    described = {
-        day.isoformat(): vars(page) | {"lines": list(map(vars, page.lines))}
-        for day, page in pages.items()
-    }
+    described = {day.isoformat(): _as_json(page) for day, page in pages.items()}
     data = data | {"pages": described, "open": open_day.isoformat(), "edition": edition}
     # Plotly styles its charts from the page's head, which a shadow root would shut out.
     mounting.mount("day_viewer", data, on_pick, key=key, isolated=False)

@@ -4,11 +4,11 @@ const PAUSE_MS = 300;
 // Streamlit drops a message when a click elsewhere overtakes it, so an unanswered one is repeated.
 const REPEAT_MS = 1500;
 const MOST_REPEATS = 4;
-const LEGEND = [["unusual", "Unusual"], ["unscored", "No score"], ...LIMITS_LEGEND];
+const LEGEND = [["unusual", "Unusual"], ["unscored", "No score"], ...LIMITS_LEGEND, ["baseline", "Baseline"]];
 const TYPING = "input, textarea, select, [role=slider], [role=radio], [role=tab], [role=grid], [role=dialog]";
 
 function dayButton(day, tick) {
-  const button = element("button", day.baseline ? "day in-baseline" : "day");
+  const button = element("button", "day");
   button.title = button.ariaLabel = day.title;
   button.dataset.date = day.date;
   button.dataset.testid = day.flagged ? "flagged-day" : "day";
@@ -32,8 +32,7 @@ function strip({ days, thresholdHeight }) {
   };
   const row = element("div", "row", ...days.map((day, index) => dayButton(day, tick(day, index))));
   row.style.setProperty("--threshold", `${100 * thresholdHeight}%`);
-  const baseline = days.some((day) => day.baseline) ? [["baseline", "Baseline"]] : [];
-  return [element("div", "scroller", row), legend([...LEGEND, ...baseline])];
+  return [element("div", "scroller", row), legend(LEGEND)];
 }
 
 function themed(layout, root) {
@@ -50,13 +49,13 @@ class Viewer {
     this.parts = Object.fromEntries(["strip", "tools", "lines", "chart", "notes"].map((name) => [name, element("div", name)]));
     this.title = element("h3");
     this.buttons = [
-      ["‹ Previous", () => this.neighbour(-1)],
-      ["Next ›", () => this.neighbour(1)],
-      ["Next flagged", () => this.nextFlagged()],
-    ].map(([label, target]) => {
+      ["‹ Previous", "Or press the left arrow key", () => this.neighbour(-1)],
+      ["Next ›", "Or press the right arrow key", () => this.neighbour(1)],
+      ["Next flagged", "", () => this.nextFlagged()],
+    ].map(([label, title, target]) => {
       const button = element("button", "tool", label);
       button.ariaLabel = label.replace(/[‹›]/, "").trim();
-      return Object.assign(button, { target, onclick: () => this.go(target()) });
+      return Object.assign(button, { title, target, onclick: () => this.go(target()) });
     });
     this.review = element("button", "tool", "Review");
     this.review.onclick = () => this.tell({ review: true });
@@ -157,9 +156,16 @@ class Viewer {
     for (const button of this.buttons) button.disabled = !button.target();
   }
 
+  markBaseline(dates) {
+    for (const button of this.parts.strip.querySelectorAll(".day")) {
+      button.classList.toggle("in-baseline", dates.includes(button.dataset.date));
+    }
+  }
+
   draw() {
     const page = this.pages[this.open];
     this.markOpenDay();
+    this.markBaseline(page?.baseline ?? []);
     this.root.classList.toggle("waiting", !page);
     this.review.disabled = !page;
     if (!page || page === this.drawn) return;
