@@ -10,7 +10,6 @@ from glucose_core.review import set_aside_words
 from glucose_core.review.headline import headline
 from glucose_core.review.review import Review
 from glucose_core.store import judgements
-from pages.components import day_calendar
 from pages.review import (
     downloads,
     findings_tab,
@@ -22,6 +21,7 @@ from pages.review import (
     record_tab,
     sign_off,
     trend_tab,
+    weeks_tab,
 )
 from pages.session import routes, workspace
 from pages.widgets import day_picker, header, problems
@@ -30,12 +30,14 @@ from pages.widgets.text import alert_badge, literal
 _TABS = {
     "findings": "Findings",
     "metrics": "Metrics",
-    "calendar": "Calendar",
+    "weeks": "Weeks",
     "trend": "Trend",
     "logs": "Meals and insulin",
     "signed": "Signed reviews",
     "record": "Record",
 }
+_FORMER_TABS = {"calendar": "weeks"}
+"""Names that older links still use."""
 
 case = workspace.current()
 patient, tools = case.brief, header.show(case=case)
@@ -85,8 +87,9 @@ with st.container():
     follow_up.show(case, review)
 
 if "view" not in st.session_state:
-    st.session_state.view = _TABS.get(st.query_params.get("tab", ""), "Findings")
-findings, metrics, calendar, trend, logs, signed, record = st.tabs(
+    linked = st.query_params.get("tab", "")
+    st.session_state.view = _TABS.get(_FORMER_TABS.get(linked, linked), "Findings")
+findings, metrics, weeks, trend, logs, signed, record = st.tabs(
     list(_TABS.values()), key="view", on_change="rerun"
 )
 in_url = next(name for name, title in _TABS.items() if title == st.session_state.view)
@@ -115,5 +118,5 @@ elif logs.open:
     with logs:
         logs_tab.show(review, open_day)
 else:
-    with calendar:
-        day_calendar.show(review, open_day)
+    with weeks:
+        weeks_tab.show(case, review, open_day)

@@ -91,12 +91,12 @@ def test_the_baseline_bar_follows_the_open_day_without_the_server(visit, stored)
     assert marked() == schedule.baseline_for(monday).dates != schedule.baseline_for(sunday).dates
 
 
-def test_metrics_calendar_and_setting_aside(visit, stored):
+def test_metrics_weeks_and_setting_aside(visit, stored):
     url, clinic = stored
     page = visit(f"{url}/patient?patient=steady")
     page.get_by_role("tab", name="Metrics").click()
     expect(page.get_by_text("Risk index")).to_be_visible()
-    page.get_by_role("tab", name="Calendar").click()
+    page.get_by_role("tab", name="Weeks").click()
     page.get_by_test_id("calendar-day").nth(2).click()
     expect(page.get_by_role("heading", name="Wednesday 8 January")).to_be_visible()
     page.get_by_role("button", name=re.compile("Review$")).click()
@@ -104,6 +104,10 @@ def test_metrics_calendar_and_setting_aside(visit, stored):
     page.get_by_role("button", name="Set aside").click()
     expect(page.get_by_role("dialog")).to_have_count(0)
     assert len(get(clinic, "steady").grid) == 11
+    page.get_by_role("tab", name="Weeks").click()
+    aside = page.get_by_role("button", name="Wednesday 8 January 2025: no readings")
+    expect(aside.locator("[data-name='Set aside']").first).to_be_visible()
+    expect(aside.locator("[data-name='In range']")).to_have_count(0)
     page.get_by_role("tab", name="Record").click()
     page.get_by_role("button", name="Restore").click()
     expect(page.get_by_role("button", name="Restore")).to_have_count(0)

@@ -88,6 +88,25 @@ def test_findings_and_the_curve_are_in_view_and_each_opens_its_evidence(visit, u
         expect(page.locator(f".st-key-change_{side}")).to_be_visible()
 
 
+def test_the_weeks_fit_the_window_and_the_keyboard_opens_a_day(visit, url):
+    first = YESTERDAY - timedelta(days=89)
+    page = visit(f"{url}/patient?tab=calendar&from={first}&to={YESTERDAY}")
+    page.set_viewport_size({"width": 1440, "height": 900})
+    days = page.get_by_test_id("calendar-day")
+    expect(days.last).to_be_in_viewport(ratio=1)
+    hours = days.last.locator(".hours")
+    hours.hover(position={"x": hours.bounding_box()["width"] * 12.04 / 24, "y": 2})
+    expect(page.get_by_role("tooltip")).to_contain_text(re.compile(r"12:00 · \d+ mg/dL"))
+
+    page.get_by_role("radio", name="Model's state").click()
+    expect(page).to_have_url(re.compile("colour=state"))
+    expect(days.last.locator("[data-name=Sleep]").first).to_be_visible()
+    days.first.press("End")
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name=long_date(YESTERDAY - timedelta(1)))).to_be_visible()
+
+
 def test_any_dates_and_since_the_last_review(visit, url):
     first, last = (YESTERDAY - timedelta(days=back) for back in (30, 20))
     page = visit(f"{url}/patient?from={first}&to={last}")

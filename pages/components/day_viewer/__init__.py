@@ -13,6 +13,7 @@ from glucose_core.wording import day_and_month, long_date, short_date
 from pages.components import mounting
 
 _THRESHOLD_HEIGHT = 0.55
+_LESSER_TIERS = {"low": "very low", "high": "extended high"}
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def show_one(key: str, day: date, page: DayPage) -> None:
 def facts(day: ReviewedDay) -> dict[str, object]:
     flagged, score = day.assessment.flagged, day.assessment.score
     words = ["unusual" if flagged else "no score" if score is None else "not flagged"]
-    words += [tier if " " in tier else f"very {tier}" for tier in day.limits]
+    words += [_LESSER_TIERS.get(tier, tier) for tier in day.limits]
     if day.mark:
         words.append(f"marked {day.verdict}" if day.verdict else "reopened")
     return {
