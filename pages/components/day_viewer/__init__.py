@@ -13,6 +13,7 @@ from glucose_core.wording import day_and_month, long_date, short_date
 from pages.components import mounting
 
 _THRESHOLD_HEIGHT = 0.55
+_LESSER_TIERS = {"low": "very low", "high": "extended high"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class DayPage:
     figure: dict[str, Any]
     notes: list[str]
     """Under the chart."""
+    baseline: Sequence[date] = ()
+    """The days that this one is judged by, which the strip marks while it is open."""
 
 
 def show(
@@ -72,7 +75,7 @@ def show_one(key: str, day: date, page: DayPage) -> None:
 def facts(day: ReviewedDay) -> dict[str, object]:
     flagged, score = day.assessment.flagged, day.assessment.score
     words = ["unusual" if flagged else "no score" if score is None else "not flagged"]
-    words += [tier if " " in tier else f"very {tier}" for tier in day.limits]
+    words += [_LESSER_TIERS.get(tier, tier) for tier in day.limits]
     if day.mark:
         words.append(f"marked {day.verdict}" if day.verdict else "reopened")
     return {
@@ -81,7 +84,6 @@ def facts(day: ReviewedDay) -> dict[str, object]:
         "tick": day_and_month(day.date),
         "tickWithYear": short_date(day.date),
         "flagged": flagged,
-        "baseline": day.assessment.in_baseline,
         "limits": day.limits,
         "verdict": day.verdict,
     }
@@ -96,6 +98,13 @@ def _heights(days: Sequence[ReviewedDay]) -> list[float | None]:
     return [None if np.isnan(height) else round(height, 3) for height in heights.tolist()]
 
 
+def _as_json(page: DayPage) -> dict[str, Any]:
+    return vars(page) | {
+        "lines": [vars(line) for line in page.lines],
+        "baseline": [day.isoformat() for day in page.baseline],
+    }
+
+
 def _mount(
     key: str,
     data: dict[str, Any],
@@ -104,10 +113,7 @@ def _mount(
     edition: str,
     on_pick: Callable[[Any], None],
 ) -> None:
-    described = {
-        day.isoformat(): vars(page) | {"lines": list(map(vars, page.lines))}
-        for day, page in pages.items()
-    }
+    described = {day.isoformat(): _as_json(page) for day, page in pages.items()}
     data = data | {"pages": described, "open": open_day.isoformat(), "edition": edition}
     # Plotly styles its charts from the page's head, which a shadow root would shut out.
     mounting.mount("day_viewer", data, on_pick, key=key, isolated=False)
