@@ -9,18 +9,15 @@ from pathlib import Path
 
 import httpx
 
+from benchmarks import large_clinic
 from benchmarks.timing import report, seconds_once
 from glucose_core.clock import utc_now
 from glucose_core.monitor import devices
-from glucose_core.record.plain_csv import to_plain_csv
-from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import roster
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, header
-
-PATIENTS, DAYS = 350, 14
 
 
 def upload():
@@ -35,9 +32,7 @@ def open_the_list():
 with tempfile.TemporaryDirectory() as folder:
     os.environ["GLUCODAY_DATABASE"] = f"sqlite:///{folder}/clinic.db"
     clinic, port = Clinic(Database.open(os.environ["GLUCODAY_DATABASE"]), "benchmark"), free_port()
-    heading, rows = to_plain_csv("@", simulate(Profile.TYPE_1, DAYS, 0).readings).split("\n", 1)
-    parts = (rows.replace("@", f"simulated-{n}") for n in range(PATIENTS))
-    (file := Path(folder, "many.csv")).write_text(f"{heading}\n{''.join(parts)}")
+    file = large_clinic.write_file(Path(folder, "many.csv"))
     secret = header(devices.add(clinic, "simulated-sender", "UTC").secret)
     address = f"http://127.0.0.1:{port}/api/v1"
     client = httpx.Client(base_url=address, headers=secret, timeout=120, trust_env=False)
@@ -50,7 +45,7 @@ with tempfile.TemporaryDirectory() as folder:
             lists.append(seconds_once(open_the_list))
             time.sleep(0.7)
         report("The import", time.perf_counter() - start, "s")
-    assert len(clinic.names()) == PATIENTS + 1
+    assert len(clinic.names()) == large_clinic.PATIENTS_IN_A_FILE + 1
 
 report(f"The slowest of {len(uploads)} uploads meanwhile", max(uploads), "s", at_most=2)
 report("The slowest opening of the list", max(lists), "s", at_most=2)

@@ -8,10 +8,11 @@ import sqlalchemy as sa
 from glucose_core import Readings
 from glucose_core.clock import utc_now
 from glucose_core.record.events import Events
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import Profile, simulate
 from glucose_core.store import imports, tables
 
-ORIGINALS = 20
+ORIGINALS, PATIENTS_IN_A_FILE = 20, 350
 _BY_PATIENT = (tables.models, tables.days, tables.day_scores, tables.digests)
 
 
@@ -34,6 +35,14 @@ def fill(clinic, patients, days):
             for name in ("patients", "imports"):
                 db.execute(sa.select(sa.func.setval(f"{name}_id_seq", patients)))
             db.exec_driver_sql("ANALYZE")
+
+
+def write_file(path):
+    """One file of many patients, each with a fortnight of readings."""
+    heading, rows = to_plain_csv("@", simulate(Profile.TYPE_1, 14, 0).readings).split("\n", 1)
+    parts = (rows.replace("@", f"simulated-{n}") for n in range(PATIENTS_IN_A_FILE))
+    path.write_text(f"{heading}\n{''.join(parts)}")
+    return path
 
 
 def _copy(db, table, offset, *keys, **changed):

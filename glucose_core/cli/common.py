@@ -2,6 +2,9 @@
 
 import json
 import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -85,3 +88,12 @@ def write_bytes(path: Path, content: bytes) -> None:
         raise InvalidSettingError(
             f"Cannot write '{path}': {error.strerror}. Choose another place."
         ) from None
+
+
+@contextmanager
+def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Callable[[float], None]]:
+    """A function to call with the share of the work that is done."""
+    with typer.progressbar(
+        length=100, label=label, file=sys.stderr, show_eta=False, hidden=hidden
+    ) as bar:
+        yield lambda share: bar.update(round(100 * share) - bar.pos)

@@ -19,6 +19,8 @@ from glucose_core.errors import (
 from glucose_core.importers import FileContents, ReadOptions, read_bytes
 from glucose_core.importers.reader import load
 from glucose_core.store import exported, imports
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.workers import MANY_PATIENTS
 
 
 def import_files(
@@ -48,7 +50,9 @@ def import_files(
     options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
     profiles = {path: zone for path in files if len(files) > 1 and (zone := _profile_zone(path))}
     options = replace(options, timezone=timezone or next(iter(profiles.values()), None))
-    outcomes, failures = [], []
+    outcomes: list[imports.Outcome] = []
+    unreviewed: list[imports.Outcome] = []
+    failures = []
     with open_clinic() as clinic:
         owners = Owners(clinic, patient, force, anonymous)
         for path in (path for path in files if path not in profiles):
@@ -58,7 +62,10 @@ def import_files(
                     len(files) > 1 or clinic.stamp(patient) is not None
                 )
                 batch, warnings = _batch(owners, path, options, joins)
-                outcomes += imports.add(clinic, batch, despite_doubt=force)
+                # Reviews wait so as to share the cores, but not past a patient's next file.
+                if {each.patient for each in batch} & {each.patient for each in unreviewed}:
+                    outcomes, unreviewed = outcomes + _reviewed(clinic, unreviewed), []
+                unreviewed += imports.store(clinic, batch, despite_doubt=force)
                 owners.note_imported(path, batch)
             except GlucoDayError as error:
                 message = common.explain(error)
@@ -69,6 +76,7 @@ def import_files(
             else:
                 for warning in warnings:
                     common.warn(f"{path.name}: {warning}")
+        outcomes += _reviewed(clinic, unreviewed)
     for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
         common.warn(note)
     if as_json:
@@ -77,6 +85,11 @@ def import_files(
         for outcome in outcomes:
             common.say(_outcome_line(outcome))
     raise typer.Exit(1 if failures else 0)
+
+
+def _reviewed(clinic: Clinic, stored: list[imports.Outcome]) -> list[imports.Outcome]:
+    with common.progress_bar("Reviewing", hidden=len(stored) < MANY_PATIENTS) as progress:
+        return imports.review(clinic, stored, progress)
 
 
 def _outcome_line(outcome: imports.Outcome) -> str:

@@ -1,8 +1,5 @@
 """`glucoday levels`."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
@@ -64,7 +61,7 @@ def train(
         with open_clinic() as clinic:
             people = training.checkable(stored.people(clinic))
     settings = _settings(people, updates, trials, step_minutes)
-    with _progress("Training") as progress:
+    with common.progress_bar("Training") as progress:
         network = training.train_on(people, settings, step_minutes, progress)
     if output:
         common.write_bytes(output, network.to_bytes())
@@ -179,7 +176,7 @@ def evaluate(
     }
     comparison, scores = LevelComparison(splits, settings), {}
     models = comparison.models() | (comparison.ablations() if ablations else {})
-    with _progress("Comparing") as progress:
+    with common.progress_bar("Comparing") as progress:
         for name, guess in models.items():
             scores[name] = comparison.scores(guess())
             progress(len(scores) / len(models))
@@ -214,18 +211,12 @@ def evaluate(
     common.say(caveat)
 
 
-@contextmanager
-def _progress(label: str) -> Iterator[training.Progress]:
-    with typer.progressbar(length=100, label=label, file=sys.stderr, show_eta=False) as bar:
-        yield lambda share: bar.update(round(100 * share) - bar.pos)
-
-
 def _settings(
     people: list[Person], updates: int, trials: int, step_minutes: int
 ) -> NetworkSettings:
     if not trials:
         return NetworkSettings(updates=updates)
-    with _progress("Searching") as progress:
+    with common.progress_bar("Searching") as progress:
         return training.search(
             people, NetworkSettings(updates=updates), trials, step_minutes, progress
         )

@@ -87,6 +87,8 @@ def read_glucose(
 
 
 def _side(text: str) -> float:
+    if text.isdigit():
+        return 0
     return -1 if _LOW.fullmatch(plain(text)) else 1 if _HIGH.fullmatch(plain(text)) else 0
 
 

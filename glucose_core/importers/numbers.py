@@ -34,6 +34,8 @@ def keywords(cells: pd.Series) -> pd.Series:
 
 def number(text: str) -> float:
     """NaN for anything else."""
+    if text.isascii() and text.isdigit() and len(text) < 10:  # Most readings, and far quicker.
+        return float(text)
     match = _NUMBER.fullmatch(plain(text).replace("\u2212", "-"))
     value = float(match[1].replace(",", ".")) if match else np.nan
     return value if np.isfinite(value) else np.nan

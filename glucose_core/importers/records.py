@@ -265,6 +265,8 @@ def _is_read_often(times: pd.Series) -> bool:
 
 
 def _events(entries: pd.DataFrame, chosen: Unit | None, tally: Tally) -> tuple[Events, Unit]:
+    if entries.empty:
+        return Events.of(), Unit.MG_DL
     amounts, kinds = numbers(entries["value"]), entries["kind"].to_numpy(object)
     unit, sticks = Unit.MG_DL, entries["kind"].isin(_FINGER_STICKS).to_numpy(bool)
     if sticks.any():

@@ -142,6 +142,8 @@ def _steps_back(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
 
 def _doubled_hours(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
     """In a sorted file, both passes are shuffled together into an hour with twice the readings."""
+    if not _is_clock_change_hour(pd.DatetimeIndex(np.unique(times.astype("datetime64[h]")))).any():
+        return []
     distinct = pd.DataFrame({"time": times, "mg_dl": mg_dl}).drop_duplicates()["time"]
     counts = distinct.dt.floor("h").value_counts()
     counts = counts[counts >= 4]

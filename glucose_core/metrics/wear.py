@@ -19,6 +19,8 @@ def sensor_spacing_minutes(readings: Readings) -> FloatArray:
         return np.full(len(readings), 5.0)
     steps = np.diff(readings.times) / np.timedelta64(1, "m")
     nominal = _SENSOR_MINUTES[np.digitize(steps, [2.5, 12.5, 25])]
+    if (steps == nominal[0]).all():
+        return np.full(len(readings), nominal[0])
     # Scans between a 15-minute sensor's readings shorten most steps, so the long ones decide.
     typical = ndimage.percentile_filter(nominal, 75, _NEARBY_READINGS, mode="mirror")
     # But a five-minute sensor that keeps dropping readings is still a five-minute sensor.

@@ -214,11 +214,15 @@ class Events:
 
     def repeats(self) -> BoolArray:
         """Those that are another one again. Of two, the first with a known offset is kept."""
+        if len(self) < 2:
+            return np.zeros(len(self), dtype=bool)
         order = np.argsort(np.isnan(self.offset_minutes), kind="stable")
         return self._identities().iloc[order].duplicated().sort_index().to_numpy(bool)
 
     def again(self) -> BoolArray:
         """Those that are an earlier one again, whichever has an offset."""
+        if len(self) < 2:
+            return np.zeros(len(self), dtype=bool)
         return self._identities().duplicated().to_numpy(bool)
 
     def _identities(self) -> pd.DataFrame:

@@ -19,6 +19,13 @@ from glucose_core.store.database import Database
 
 MAX_ID_LENGTH = 200
 _EPOCH = date(1970, 1, 1)
+# Built once, since nearly every transaction starts with them.
+_BY_ID = tables.patients.select().filter_by(name=sa.bindparam("name"))
+_BY_FORMER_ID = (
+    tables.patients.select()
+    .join(tables.former_ids)
+    .where(tables.former_ids.c.name == sa.bindparam("name"))
+)
 
 
 def system_user() -> str:
@@ -54,9 +61,8 @@ def in_clinic() -> sa.ColumnElement[bool]:
 
 def find_patient(db: sa.Connection, name: str) -> sa.Row[Any] | None:
     """By their id, or by one that they had before."""
-    patients, name = tables.patients.select(), storable(name)
-    renamed = patients.join(tables.former_ids).where(tables.former_ids.c.name == name)
-    return db.execute(patients.filter_by(name=name)).first() or db.execute(renamed).first()
+    wanted = {"name": storable(name)}
+    return db.execute(_BY_ID, wanted).first() or db.execute(_BY_FORMER_ID, wanted).first()
 
 
 def patient_row(db: sa.Connection, name: str) -> sa.Row[Any]:

@@ -5,7 +5,7 @@ and on those days and the weeks that learn from them, however long the record is
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -18,6 +18,7 @@ from glucose_core.detection import scoring
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.schedule import Baseline, Schedule
 from glucose_core.detection.scoring import Scoring
+from glucose_core.record.days import DayGrid
 from glucose_core.record.outline import Outline
 from glucose_core.review.patient import Patient
 from glucose_core.store import tables, upgrade
@@ -103,6 +104,12 @@ def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today
     def learns_from_touched(baseline: Baseline) -> bool:
         return not touched.isdisjoint(baseline.dates)
 
+    def grid_with(wanted: set[date]) -> DayGrid:
+        # After a patient's first import, all that is wanted has just been loaded.
+        if wanted <= touched:
+            return around.grid
+        return load(db, row.name, _with_neighbours(wanted), with_events=False).grid
+
     scores = {}
     for model in models:
         query = sa.select(_scores.c.day, _scores.c.basis).filter_by(patient_id=row.id, model=model)
@@ -114,7 +121,7 @@ def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today
             or day in touched
             or learns_from_touched(schedule.baseline_for(day))
         ]
-        fresh = _score(db, row.name, schedule, model, due)
+        fresh = _score(grid_with, schedule, model, due)
         gone: dict[date, tuple[float, int] | None] = dict.fromkeys(stored.keys() - bases.keys())
         scores[model] = gone | {day: (score, bases[day]) for day, score in fresh.items()}
     return _Update(row.revision, outline.last_day, days, scores)
@@ -148,12 +155,12 @@ def _bases(schedule: Schedule, usable: list[date]) -> dict[date, int]:
 
 
 def _score(
-    db: sa.Connection, name: str, schedule: Schedule, model: ModelName, due: list[date]
+    grid_with: Callable[[set[date]], DayGrid], schedule: Schedule, model: ModelName, due: list[date]
 ) -> dict[date, float]:
     if not due:
         return {}
     needed = {day for baseline in set(map(schedule.baseline_for, due)) for day in baseline.dates}
-    grid = load(db, name, _with_neighbours(needed.union(due)), with_events=False).grid
+    grid = grid_with(needed.union(due))
     return dict(zip(due, Scoring(grid, schedule, model).scores(due).tolist(), strict=True))
 
 

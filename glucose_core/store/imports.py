@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime, timedelta
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ from glucose_core.record import insulin, merging
 from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import Events
 from glucose_core.record.identity import Identity, Stated, is_impersonal
-from glucose_core.record.period import PERIOD_DAYS
+from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS
 from glucose_core.record.readings import Readings
 from glucose_core.review import combining
 from glucose_core.review.patient import Patient
@@ -32,6 +33,7 @@ from glucose_core.store import (
     restoring,
     roster,
     tables,
+    workers,
 )
 from glucose_core.store.clinic import (
     Clinic,
@@ -150,27 +152,49 @@ def add(
     progress: Callable[[float], object] = lambda _: None,
     list_periods: Sequence[int] = PERIOD_DAYS,
 ) -> list[Outcome]:
-    """All of the batch or none of it. No step holds the write lock for long.
+    """Store a batch, and then review its patients."""
+    outcomes = store(clinic, batch, despite_doubt=despite_doubt)
+    return review(clinic, outcomes, progress, list_periods)
 
-    The patient list's rows are then made ahead for `list_periods`, which are in days.
-    """
+
+def store(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool) -> list[Outcome]:
+    """All of the batch or none of it. No step holds the write lock for long."""
     planned = list(_plan(clinic, batch, despite_doubt))
     new = [each for each in planned if each.is_new]
     size = sum(_DAY_IN_ROWS * len(each.incoming.dates) + len(each.incoming.events) for each in new)
     import_ids = (_write_in_stages if size > _ROWS_AT_ONCE else _write_at_once)(clinic, new)
-    id_of, scored = dict(zip(new, import_ids, strict=True)), {}
-    names = list(dict.fromkeys(each.outcome.patient for each in new))
-    for done, name in enumerate(names, 1):
-        scored[name] = derived.catch_up(clinic, name)
-        if list_periods:
-            roster.prepare(clinic, name, lengths=list_periods)
-        progress(done / len(names))
+    id_of = dict(zip(new, import_ids, strict=True))
+    return [replace(each.outcome, import_id=id_of.get(each)) for each in planned]
+
+
+def review(
+    clinic: Clinic,
+    outcomes: Sequence[Outcome],
+    progress: Callable[[float], object],
+    list_periods: Sequence[int] = PERIOD_DAYS,
+) -> list[Outcome]:
+    """Score what was just stored, and make the patient list's rows ahead for `list_periods`.
+
+    Many patients get the default period alone. The list makes the others when they are chosen.
+    """
+    names = list(dict.fromkeys(each.patient for each in outcomes if each.import_id))
+    if len(names) >= workers.MANY_PATIENTS:
+        list_periods = [days for days in list_periods if days == DEFAULT_PERIOD_DAYS]
+    counts, scored = workers.for_each(clinic, partial(_review_one, list_periods), names), {}
+    for name, days_scored in zip(names, counts, strict=True):
+        scored[name] = days_scored
+        progress(len(scored) / len(names))
     return [
-        replace(each.outcome, import_id=id_of[each], days_scored=scored[each.outcome.patient])
-        if each.is_new
-        else each.outcome
-        for each in planned
+        replace(each, days_scored=scored[each.patient]) if each.import_id else each
+        for each in outcomes
     ]
+
+
+def _review_one(list_periods: Sequence[int], clinic: Clinic, name: str) -> int:
+    days_scored = derived.catch_up(clinic, name)
+    if list_periods:
+        roster.prepare(clinic, name, lengths=list_periods)
+    return days_scored
 
 
 def checks_sentence(checks_added: int) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cache
 from operator import itemgetter
 from typing import Annotated, Any, NamedTuple
 
@@ -63,9 +64,8 @@ def load(
     row = patient_row(db, name)
     runs = None if days is None else day_runs(days)
 
-    def own(table: sa.Table, **where: object) -> list[sa.Row[Any]]:
-        query = table.select().filter_by(patient_id=row.id, **where)
-        return list(db.execute(query.order_by(table.c.id)))
+    def own(table: sa.Table, **where: bool | None) -> list[sa.Row[Any]]:
+        return list(db.execute(_rows_of_a_patient(table, **where), {"key": row.id}))
 
     chosen = next((each.days for each in own(tables.baselines)[::-1]), None)
     parts, damaged = _stored_days(db, row.id, runs)
@@ -142,6 +142,12 @@ def readings_by_import(
 ) -> dict[int, Readings]:
     """All that each of a patient's imports held on these days, oldest import first."""
     return _stored_days(db, key, runs)[0]
+
+
+@cache
+def _rows_of_a_patient(table: sa.Table, **where: bool | None) -> sa.Select[Any]:
+    """Kept, since building the query takes longer than running it."""
+    return table.select().filter_by(patient_id=sa.bindparam("key"), **where).order_by(table.c.id)
 
 
 def _stored_days(

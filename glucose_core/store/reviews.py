@@ -44,7 +44,7 @@ def open_scored(
     """The patient with these days loaded, or with all. `judged` days bring their baselines too."""
     derived.catch_up(clinic, name, model)
     with clinic.database.reading() as db:
-        if days is not None:
+        if days is not None and (judged := list(judged)):
             schedule = load(db, name, days=(), today=clinic.today()).schedule
             learned_from = {
                 day for each in set(map(schedule.baseline_for, judged)) for day in each.dates

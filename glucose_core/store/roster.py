@@ -21,7 +21,7 @@ from glucose_core.review import digest
 from glucose_core.review.digest import Digest
 from glucose_core.review.review import Review, days_needed
 from glucose_core.review.standing import Order, Standing
-from glucose_core.store import reviews, tables
+from glucose_core.store import reviews, tables, workers
 from glucose_core.store.clinic import Clinic, day_number, in_clinic
 
 _DIGEST, _STANDING = TypeAdapter(Digest), TypeAdapter(Standing)
@@ -58,9 +58,8 @@ class Place:
 
 def roster(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Digest]:
     """Every row, up to date and worst first."""
-    for place in order(clinic, view):
-        if not place.is_current:
-            bring_up_to_date(clinic, view, place)
+    waiting = [place for place in order(clinic, view) if not place.is_current]
+    list(workers.for_each(clinic, lambda own, place: bring_up_to_date(own, view, place), waiting))
     return rows(clinic, view, order(clinic, view, by))
 
 

@@ -5,11 +5,12 @@ import threading
 import time
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
 import streamlit as st
 
 from glucose_core.review.standing import Order
-from glucose_core.store import roster
+from glucose_core.store import roster, workers
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.roster import Place, View
 from glucose_core.wording import count
@@ -26,8 +27,8 @@ _log = logging.getLogger(__name__)
 @dataclass
 class _Job:
     view: View
-    waiting: deque[Place]
-    total: int
+    places: list[Place]
+    done: int = 0
     thread: threading.Thread | None = None
 
     @property
@@ -36,15 +37,22 @@ class _Job:
 
     def start(self, clinic: Clinic) -> None:
         def work() -> None:
-            while self.waiting:
-                try:
-                    roster.bring_up_to_date(clinic, self.view, self.waiting.popleft())
-                except Exception as error:
-                    # One patient must not hold up the rest. The message could hold their data.
-                    _log.error("A row of the list failed with %s.", type(error).__name__)
+            for failure in workers.for_each(clinic, partial(_try_row, self.view), self.places):
+                self.done += 1
+                if failure:
+                    _log.error("A row of the list failed with %s.", failure)
 
         self.thread = threading.Thread(target=work, daemon=True)
         self.thread.start()
+
+
+def _try_row(shown: View, clinic: Clinic, place: Place) -> str | None:
+    """The kind of error, if there is one. Its message could hold the patient's data."""
+    try:
+        roster.bring_up_to_date(clinic, shown, place)
+    except Exception as error:  # One patient must not hold up the rest.
+        return type(error).__name__
+    return None
 
 
 _jobs: dict[View, _Job] = {}
@@ -71,7 +79,7 @@ def places(clinic: Clinic, shown: View, by: Order = Order.ATTENTION) -> list[Pla
         everyone = roster.order(clinic, shown, by)
     with _lock:
         if waiting and not (shown in _jobs and _jobs[shown].is_running):
-            _jobs[shown] = _Job(shown, waiting, len(waiting))
+            _jobs[shown] = _Job(shown, list(waiting))
             _jobs[shown].start(clinics.for_background_work())
     return everyone
 
@@ -88,7 +96,7 @@ def _progress(job: _Job, not_listed: int) -> None:
     # New rows are shown as they come. Rows that are only out of date wait for the end.
     if not is_first_run and (not_listed or not job.is_running):
         problems.refresh()
-    words = f"Reviewing {count(job.total, 'patient')}, so the order may still change."
+    words = f"Reviewing {count(len(job.places), 'patient')}, so the order may still change."
     if not_listed:
         words += f" **The list is not complete: {not_listed:,} are still to come.**"
-    st.progress(1 - len(job.waiting) / job.total, words)
+    st.progress(job.done / len(job.places), words)

@@ -11,10 +11,10 @@ from glucose_core import ModelName, fit_detector, read_file
 from glucose_core.errors import OtherPatientError
 from glucose_core.record.events import Events
 from glucose_core.review.marks import Verdict
-from glucose_core.store import archive, imports, joining, judgements, reassigning, reviews
+from glucose_core.store import archive, imports, joining, judgements, reassigning, reviews, workers
 from tests.builders import usual_days, usual_readings
 from tests.importers.test_layouts import FIXTURES
-from tests.store.helpers import days_of, derived_rows, dump, get, put
+from tests.store.helpers import days_of, derived_rows, dump, get, listing, put
 
 MEALS = Events.of(["2025-01-07T08:00", "2025-01-07T12:00"], ["carbs", "insulin"], [45, np.nan])
 
@@ -168,3 +168,16 @@ def test_the_same_readings_on_another_clock_are_stopped(memory, minutes, words):
     put(memory, mine)
     with pytest.raises(OtherPatientError, match=f"clock may be off.*{words}"):
         put(memory, replace(mine, times=mine.times + np.timedelta64(minutes, "m")))
+
+
+def test_many_patients_are_reviewed_on_other_cores_as_on_this_one(clinic, memory, monkeypatch):
+    monkeypatch.setattr(workers, "MANY_PATIENTS", 3)
+    batch = [
+        imports.Incoming(f"p{days}", "f", usual_readings(days=days), Events.of())
+        for days in (2, 6, 7)
+    ]
+    shares = []
+    outcomes = imports.add(clinic, batch, progress=shares.append)
+    assert ([each.days_scored for each in outcomes], shares[-1]) == ([0, 6, 7], 1)
+    imports.add(memory, batch)
+    assert listing(clinic, 30) == listing(memory, 30)

@@ -1,0 +1,56 @@
+"""Doing the same work for many patients, on every core."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import TypeVar
+
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
+
+MANY_PATIENTS = 40
+"""With fewer, starting the other processes would take longer than it saves."""
+
+_PATIENTS_A_TASK = 4
+_IDLE_SECONDS = 10
+_NICENESS = 10
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def for_each(
+    clinic: Clinic, work: Callable[[Clinic, Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    """The results in order, as they come. `work` may run in another process."""
+    if len(items) < MANY_PATIENTS or clinic.database.is_in_memory or os.cpu_count() == 1:
+        return (work(clinic, item) for item in items)
+    # Unlike the standard library's pools, joblib's does not run a Streamlit page again to start.
+    import joblib
+
+    url = clinic.database.url.render_as_string(hide_password=False)
+    user, now = clinic.user, clinic.now
+
+    def task(item: Item) -> Result:
+        return work(Clinic(_database_of_this_worker(url), user, now), item)
+
+    pool = joblib.Parallel(
+        n_jobs=-1,
+        return_as="generator",
+        batch_size=_PATIENTS_A_TASK,
+        idle_worker_timeout=_IDLE_SECONDS,
+        initializer=_give_way,
+    )
+    results: Iterator[Result] = pool(map(joblib.delayed(task), items))
+    return results
+
+
+@lru_cache(maxsize=1)
+def _database_of_this_worker(url: str) -> Database:
+    return Database(url)
+
+
+def _give_way() -> None:
+    """Uploads and screens come first."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
