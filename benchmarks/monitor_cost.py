@@ -1,9 +1,7 @@
-"""What one sending patient costs the monitor's pattern checks, in time and in memory."""
+"""What one sending patient costs the monitor's pattern checks, in time and in space."""
 
-import gc
 import os
 import tempfile
-import tracemalloc
 from datetime import timedelta
 from statistics import median
 
@@ -13,7 +11,7 @@ from glucose_core.clock import utc_now
 from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout.account import Account
 from glucose_core.monitor.watcher import Watcher
-from glucose_core.monitor.watches import MAX_KEPT, Watches
+from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.monitor.helpers import entry
@@ -36,12 +34,8 @@ with tempfile.TemporaryDirectory() as folder:
         median(check_after_a_reading(name, utc_now() - timedelta(minutes=ago)) for name in names)
         for ago in (5, 0)
     )
-    watches = Watches(clinic)
-    tracemalloc.start()
-    for key, name in enumerate(names):
-        watches.get(name, key, 0, clinic.today())
-    gc.collect()
-    kilobytes = tracemalloc.get_traced_memory()[0] / len(names) / 1000
+    with clinic.database.reading() as db:
+        kilobytes = len(live.kept_models.load(db, 1).model) / 1000
 
 report("A patient's first check of the week, which fits their model", 1000 * first, "ms")
 report("Each later check", 1000 * later, "ms")
@@ -51,4 +45,3 @@ report(
     at_most=1,
 )
 report("A kept model", kilobytes, "kB")
-report("The most that are kept", MAX_KEPT * kilobytes / 1000, "MB", at_most=2000)

@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
-from functools import cached_property
 
 import numpy as np
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.personal.live import LiveScores
 from glucose_core.errors import DamagedRecordError
-from glucose_core.monitor import alerts, devices, rules, trouble
+from glucose_core.monitor import alerts, devices, rules, trouble, watches
 from glucose_core.monitor.rules import Condition
 from glucose_core.monitor.trouble import Topic, Trouble
-from glucose_core.monitor.watches import Watches
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.record.units import Unit
 from glucose_core.store import live, roster
@@ -29,10 +27,6 @@ class Watcher:
     clinic: Clinic
     silence: timedelta
     _unreadable: set[str] = field(default_factory=set)
-
-    @cached_property
-    def _watches(self) -> Watches:
-        return Watches(self.clinic)
 
     def check_a_pattern(self) -> bool:
         """For the device that has waited longest since a fresh reading. False where none has."""
@@ -85,9 +79,7 @@ class Watcher:
 
     def _unusual(self, device: Unchecked) -> Condition | None:
         today = device.latest_wall.date()
-        if (
-            watch := self._watches.get(device.patient, device.patient_id, device.decisions, today)
-        ) is None:
+        if (watch := watches.for_device(self.clinic, device, today)) is None:
             return None
         with self.clinic.database.reading() as db:
             readings = recent_readings(db, device.patient_id, today)
@@ -95,9 +87,10 @@ class Watcher:
             return None
         quarters = LiveScores.of(watch.model, readings, np.datetime64(today))
         fresh = np.flatnonzero(quarters.known_at > np.datetime64(device.latest_wall - rules.FRESH))
-        for quarter in fresh[-_QUARTERS_TO_CHECK:].tolist():
-            if quarters.scores[quarter] < watch.threshold:
-                # Telling what is unusual takes the baseline's own days, which are not kept.
-                whole = replace(quarters, model=self._watches.with_baseline(device.patient, today))
-                return rules.unusual(whole, quarter, watch.threshold, device.latest_utc)
+        latest = fresh[-_QUARTERS_TO_CHECK:]
+        unusual = latest[quarters.scores[latest] < watch.threshold].tolist()
+        # Telling what is unusual takes the baseline's own days, which are not kept.
+        if unusual and (whole := watches.fit(self.clinic, device.patient, today)):
+            told = replace(quarters, model=whole.model)
+            return rules.unusual(told, unusual[0], watch.threshold, device.latest_utc)
         return None

@@ -1,15 +1,18 @@
-"""The model and threshold that each sending patient is watched with, kept small and bounded."""
+"""The model and threshold that each sending patient is watched with."""
 
-from collections import OrderedDict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
+from glucose_core.detection.personal import packing
 from glucose_core.detection.personal.model import PersonalModel
-from glucose_core.store import reviews
+from glucose_core.detection.scoring import VERSION
+from glucose_core.store import live, reviews
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live.devices import Unchecked
+from glucose_core.store.live.kept_models import KeptModel
 
-MAX_KEPT = 20_000
-"""At about 20 kB each."""
+LONG_QUEUE = 200
+"""While this many checks are waiting, last week's model serves, so that fitting delays none."""
 
 
 @dataclass(frozen=True)
@@ -18,37 +21,37 @@ class Watch:
     threshold: float
 
 
-@dataclass
-class Watches:
-    clinic: Clinic
-    _kept: OrderedDict[int, tuple[object, Watch | None]] = field(default_factory=OrderedDict)
+def for_device(clinic: Clinic, device: Unchecked, today: date) -> Watch | None:
+    """The kept one, which has no baseline, or else a new one. None with too few days."""
+    with clinic.database.reading() as db:
+        kept = live.kept_models.load(db, device.patient_id)
+        # A new reading refits nothing, and a change that someone has made always does.
+        if kept and (kept.decisions, kept.version) == (device.decisions, VERSION):
+            weeks_old = _week(today) - _week(kept.fitted_for)
+            if kept.model is None or kept.threshold is None:
+                if kept.fitted_for == today:
+                    return None
+            elif weeks_old == 0 or (weeks_old == 1 and live.devices.unchecked(db) >= LONG_QUEUE):
+                return Watch(packing.unpack(kept.model), kept.threshold)
+    watch = fit(clinic, device.patient, today)
+    packed, threshold = (packing.pack(watch.model), watch.threshold) if watch else (None, None)
+    with clinic.database.writing() as db:
+        kept = KeptModel(today, device.decisions, VERSION, packed, threshold)
+        live.kept_models.save(db, device.patient_id, kept)
+    return watch
 
-    def get(self, name: str, key: int, decisions: int, today: date) -> Watch | None:
-        """None while the patient has too few days.
 
-        `decisions` counts the changes that people have made, so a new reading refits nothing.
-        """
-        stamp, watch = self._kept.pop(key, (None, None))
-        # A model holds for its week. One that is still waiting for days is tried again daily.
-        valid = (today.isocalendar()[:2], decisions), (today, decisions)
-        if stamp not in valid:
-            watch = self._fit(name, today)
-            stamp = valid[0] if watch else valid[1]
-        self._kept[key] = stamp, watch
-        if len(self._kept) > MAX_KEPT:
-            self._kept.popitem(last=False)
-        return watch
+def fit(clinic: Clinic, name: str, today: date) -> Watch | None:
+    """This week's, with its baseline. A thin baseline is too unsure to alert anyone."""
+    _, scoring = reviews.open_scored(clinic, name, days=(), judged=[today])
+    is_firm = scoring.schedule.baseline_for(today).is_firm
+    detector = scoring.detector_for(today) if is_firm else None
+    if detector is None or (threshold := scoring.threshold_on(today)) is None:
+        return None
+    assert isinstance(detector.model, PersonalModel)
+    return Watch(detector.model, threshold)
 
-    def with_baseline(self, name: str, today: date) -> PersonalModel:
-        watch = self._fit(name, today, slim=False)
-        assert watch, "only asked for a patient who has a model"
-        return watch.model
 
-    def _fit(self, name: str, today: date, *, slim: bool = True) -> Watch | None:
-        _, scoring = reviews.open_scored(self.clinic, name, days=(), judged=[today])
-        detector, threshold = scoring.detector_for(today), scoring.threshold_on(today)
-        is_firm = scoring.schedule.baseline_for(today).is_firm
-        if detector is None or threshold is None or not is_firm:
-            return None
-        assert isinstance(detector.model, PersonalModel)
-        return Watch(detector.model.without_baseline() if slim else detector.model, threshold)
+def _week(day: date) -> int:
+    """A number that goes up by one each Monday."""
+    return (day.toordinal() - 1) // 7

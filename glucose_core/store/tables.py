@@ -304,6 +304,16 @@ models = sa.Table(
     *(_required(name, sa.Integer) for name in ("revision", "version")),
 )
 
+kept_models = sa.Table(
+    "kept_models",
+    metadata,
+    _owner("patient_id", "patients", primary_key=True),
+    _required("fitted_for", sa.Date),
+    *(_required(name, sa.Integer) for name in ("decisions", "version")),
+    sa.Column("model", sa.LargeBinary),
+    sa.Column("threshold", sa.Double),
+)
+
 days = sa.Table(
     "days",
     metadata,

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.monitor.helpers import Monitor
-from tests.store.conftest import clinic, migrated_postgres, migrated_sqlite, url  # noqa: F401
+from tests.store.conftest import clinic, memory, migrated_postgres, migrated_sqlite, url  # noqa: F401
 
 
 @pytest.fixture

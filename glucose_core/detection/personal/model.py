@@ -6,7 +6,7 @@ those probabilities' weighted harmonic mean, which the rarest of them dominates.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -79,12 +79,6 @@ class PersonalModel:
             cls(days, usual, scans, int(np.sort(texture.spacing(days))[len(days) // 2]), {})
             for days, usual in zip(baselines, UsualDay.fit_each(baselines), strict=True)
         ]
-
-    def without_baseline(self) -> Self:
-        """Small enough to keep for thousands of patients. It can score, and not explain."""
-        spacings = (each for each in texture.SPACINGS_SLOTS if each >= self.baseline_spacing_slots)
-        peaks = {spacing: self.usual_peaks(spacing) for spacing in spacings}
-        return replace(self, baseline=self.baseline[[]], _peaks_by_spacing=peaks)
 
     @property
     def looks(self) -> list[tuple[Scan, float]]:

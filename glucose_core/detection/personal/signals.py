@@ -19,6 +19,8 @@ from glucose_core.detection.personal.steps import Steps
 from glucose_core.detection.personal.texture import Texture, pinned
 from glucose_core.record.days import MARGIN_SLOTS, SLOT_MINUTES, DayGrid, without_margins
 
+QUARTERS = 24 * 4
+
 _QUARTER_HOUR = 15 // SLOT_MINUTES
 # Blurring over an hour, and half-way pooling with the whole day, forgive a shifted schedule.
 _BLUR_QUARTERS = 4

@@ -161,6 +161,11 @@ def longest_unchecked(db: Connection) -> Unchecked | None:
     return Unchecked(*row) if row else None
 
 
+def unchecked(db: Connection) -> int:
+    """How many devices are waiting for the model to see their latest reading."""
+    return db.execute(sa.select(sa.func.count()).where(_devices.c.unchecked)).scalar_one()
+
+
 def finish_check(db: Connection, checked: Unchecked) -> bool:
     """Note that the model has seen that reading. A newer one still waits for its own check.
 
