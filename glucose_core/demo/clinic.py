@@ -1,7 +1,7 @@
 """A clinic of simulated patients, in memory and apart from any real one."""
 
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from glucose_core.store import imports, judgements, levels, roster
 from glucose_core.store.clinic import Clinic, patient_row
 from glucose_core.store.database import Database
 
-_GROUPS = dict(zip(Profile, MODELLED_GROUPS, strict=True))
+GROUPS = dict(zip(Profile, MODELLED_GROUPS, strict=True))
 _DEMO_MARKS = {
     34: (Verdict.REAL_EVENT, "Missed bolus."),
     38: (Verdict.EXPECTED, "A change of schedule."),
@@ -35,21 +35,29 @@ _MONITORED_DAYS = 2
 
 def build_clinic(patients: dict[str, SimulatedPatient]) -> Database:
     clinic = Clinic(Database.in_memory(), "simulator")
-    first_day: date = patients[DEMO_NAME].readings.dates[0].item()
     last_date = patients[DEMO_NAME].readings.dates[-1]
     for name, patient in patients.items():
-        incoming = imports.Incoming(name, "simulated", patient.readings, patient.events)
-        imports.add(clinic, [incoming], list_periods=())
-        levels.describe(clinic, name, _GROUPS[patient.profile], USUAL_MASS_KG)
+        add_patient(clinic, name, patient)
         _raise_alerts(clinic, name, patient.readings, last_date)
-    judgements.set_preset(clinic, PREGNANT_NAME, Preset.PREGNANCY)
-    for day, (verdict, note) in _DEMO_MARKS.items():
-        judgements.review_day(clinic, DEMO_NAME, first_day + timedelta(days=day), verdict, note)
-    changed_on = first_day + timedelta(days=NEW_TREATMENT_DAY)
-    judgements.note_treatment(clinic, NEW_TREATMENT_NAME, changed_on, "Started a second drug.")
     for name in patients:
         roster.prepare(clinic, name, lengths=[DEFAULT_PERIOD_DAYS])
     return clinic.database
+
+
+def add_patient(clinic: Clinic, name: str, patient: SimulatedPatient) -> None:
+    """Store a simulated patient, with the targets, marks and notes that go with their name."""
+    incoming = imports.Incoming(name, "simulated", patient.readings, patient.events)
+    imports.add(clinic, [incoming], list_periods=())
+    levels.describe(clinic, name, GROUPS[patient.profile], USUAL_MASS_KG)
+    first_day = patient.first_day
+    if name == PREGNANT_NAME:
+        judgements.set_preset(clinic, name, Preset.PREGNANCY)
+    elif name == DEMO_NAME:
+        for day, (verdict, note) in _DEMO_MARKS.items():
+            judgements.review_day(clinic, name, first_day + timedelta(days=day), verdict, note)
+    elif name == NEW_TREATMENT_NAME:
+        changed_on = first_day + timedelta(days=NEW_TREATMENT_DAY)
+        judgements.note_treatment(clinic, name, changed_on, "Started a second drug.")
 
 
 def _raise_alerts(clinic: Clinic, name: str, readings: Readings, last_date: np.datetime64) -> None:

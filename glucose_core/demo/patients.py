@@ -1,13 +1,12 @@
 """The patients of the simulated clinic: someone for each kind of finding, and someone for none."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from glucose_core.arrays import FloatArray
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.readings import Readings
 from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.faults import Fault
@@ -66,8 +65,8 @@ def clinic_patients(last_day: date) -> dict[str, SimulatedPatient]:
         VITALS_NAME: _with_vitals(type_2(11)),
         "simulated-type2-steady": type_2(10),
     }
-    later = np.datetime64(last_day) - (FIRST_DATE + DAYS - 1)
-    return {name: _moved(patient, later) for name, patient in patients.items()}
+    first_day = last_day - timedelta(days=DAYS - 1)
+    return {name: patient.starting_on(first_day) for name, patient in patients.items()}
 
 
 def _with_diary_and_watch(patient: SimulatedPatient) -> SimulatedPatient:
@@ -104,16 +103,3 @@ def _unworn(patient: SimulatedPatient, first_day: int, stop_day: int) -> Simulat
     dates = patient.readings.dates
     worn = patient.readings[(dates < FIRST_DATE + first_day) | (dates >= FIRST_DATE + stop_day)]
     return replace(patient, readings=worn, unchanged=worn)
-
-
-def _moved(patient: SimulatedPatient, later: np.timedelta64) -> SimulatedPatient:
-    def move(readings: Readings) -> Readings:
-        return replace(readings, times=readings.times + later)
-
-    return replace(
-        patient,
-        readings=move(patient.readings),
-        unchanged=move(patient.unchanged),
-        changes={day + later: change for day, change in patient.changes.items()},
-        events=replace(patient.events, times=patient.events.times + later),
-    )

@@ -48,3 +48,9 @@ def keep_diary(patient: SimulatedPatient, seed: int) -> Events:
                 )
             )
     return Events.join(parts)
+
+
+def unkept_entries(patient: SimulatedPatient) -> Events:
+    """What a diary would add to the log of a patient who keeps none, on their sensor's days."""
+    entries = keep_diary(patient, seed=0).without(patient.events)
+    return entries[np.isin(entries.times.astype("datetime64[D]"), patient.readings.dates)]

@@ -1,10 +1,10 @@
 """Simulated patients: usual days, then days that are shifted or hold a fault."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -41,6 +41,25 @@ class SimulatedPatient:
     events: Events
     """The meals and doses of the unchanged days."""
     profile: Profile
+
+    @property
+    def first_day(self) -> date:
+        return self.readings.dates[0].item()
+
+    def starting_on(self, first_day: date) -> Self:
+        """The same patient, with every date moved."""
+        later = np.timedelta64((first_day - self.first_day).days, "D")
+
+        def move(readings: Readings) -> Readings:
+            return replace(readings, times=readings.times + later)
+
+        return replace(
+            self,
+            readings=move(self.readings),
+            unchanged=move(self.unchanged),
+            changes={day + later: change for day, change in self.changes.items()},
+            events=replace(self.events, times=self.events.times + later),
+        )
 
 
 def simulate(

@@ -1,17 +1,15 @@
 """Making a simulated patient."""
 
-import numpy as np
 import streamlit as st
 
 from glucose_core.charts.overview import overview_figure
-from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
+from glucose_core.demo.generated import CHANGED_DAYS, USUAL_DAYS, GeneratedPatient
+from glucose_core.detection.detector import BASELINE_DAYS
 from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
-from glucose_core.simulation.patients import Change, Profile, at_the_end, simulate
-from glucose_core.store import imports, judgements
-from pages.session import clinics, workspace
-from pages.widgets import chart, header
-from pages.widgets.text import unused
+from glucose_core.simulation.patients import Change, Profile
+from pages.session import workspace
+from pages.widgets import chart, generated, header
 
 _CHANGES: dict[str, Change | None] = {
     "Normal": None,
@@ -33,14 +31,13 @@ with st.container(horizontal=True):
         required=True,
         format_func=lambda p: p.label,
     )
-    usual_days = st.number_input("Usual days", MIN_BASELINE_DAYS + 2, 365, 40, width=125)
-    changed_days = st.number_input("Days with a change", 0, 100, 5, width=150)
+    usual_days = st.number_input("Usual days", *USUAL_DAYS, 40, width=125)
+    changed_days = st.number_input("Days with a change", *CHANGED_DAYS, 5, width=150)
     change = _CHANGES[st.selectbox("Kind of change", list(_CHANGES), index=3, width=220)]
     seed = st.number_input("Seed", min_value=0, value=0, width=125)
 
-days = usual_days + changed_days
-made = simulate(profile, days, seed, at_the_end(change, changed_days, days))
-name, unit = f"simulated-{profile}-{seed}", workspace.unit()
+order = GeneratedPatient(profile, seed, usual_days, changed_days, change)
+made, name, unit = order.simulate(), order.name, workspace.unit()
 figure = overview_figure(made.readings, unit, marked_dates=list(made.changes))
 chart.show(figure, "generated", "The generated days, one over another")
 if made.changes and usual_days < BASELINE_DAYS:
@@ -48,13 +45,7 @@ if made.changes and usual_days < BASELINE_DAYS:
 
 with st.container(horizontal=True):
     if st.button("Open this patient", type="primary"):
-        clinic, taken = clinics.simulated(), clinics.simulations()
-        name = unused(name, taken)
-        imports.add(clinic, [imports.Incoming(name, "generated", made.readings, made.events)])
-        usual_dates = np.unique(made.readings.dates)[: min(usual_days, BASELINE_DAYS)]
-        judgements.choose_baseline(clinic, name, usual_dates)
-        taken[name] = made
-        workspace.open_patient(name, simulated=True)
+        workspace.open_patient(generated.add(order), simulated=True)
     st.download_button(
         "Download CSV",
         lambda: to_plain_csv(name, made.readings, unit),

@@ -8,6 +8,7 @@ from glucose_core.errors import NoSensorReadingsError, UnreadableFileError
 from glucose_core.importers import read_bytes
 from glucose_core.record import diary_table
 from glucose_core.record.events import POINT_HOURS, Events
+from glucose_core.simulation.diary import unkept_entries
 from glucose_core.store import diary
 from pages.session import clinics, routes, workspace
 from pages.session.case import Case
@@ -24,8 +25,22 @@ def new_patient() -> None:
                 st.rerun()
 
 
+def simulated_entries(case: Case) -> Events:
+    """A diary for a simulated patient who has none. It is stored only once it is edited."""
+    simulation = case.simulation
+    if simulation is None or case.patient.events.has_finger_sticks:
+        return Events.of()
+    return case.remember("simulated diary", lambda: unkept_entries(simulation))
+
+
+def entries(case: Case) -> Events:
+    """The diary that the screen works on."""
+    unstored = simulated_entries(case)
+    return Events.join([case.patient.events, unstored]) if len(unstored) else case.patient.events
+
+
 def show(case: Case) -> None:
-    events, unit = case.patient.events, workspace.unit()
+    events, unit = entries(case), workspace.unit()
     latest = events.times[-1].item().date() if len(events) else clock.today()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         day = st.date_input("Day", latest, key=f"diary day {case.id}", width=160)
@@ -68,7 +83,10 @@ def show(case: Case) -> None:
 
 
 def _save(case: Case, before: pd.DataFrame, after: pd.DataFrame) -> None:
-    diary.amend(case.clinic, case.id, _read(before), _read(after))
+    old, new = _read(before), _read(after)
+    if len(unstored := simulated_entries(case)):
+        diary.amend(case.clinic, case.id, Events.of(), unstored)
+    diary.amend(case.clinic, case.id, old, new)
 
 
 def _read(rows: pd.DataFrame) -> Events:

@@ -23,6 +23,11 @@ if st.session_state.get("patient_name") is None:
 case, unit = workspace.current(), workspace.unit()
 with header.show("Forecast", case):
     diary_grid.new_patient()
+if len(diary_grid.simulated_entries(case)):
+    st.caption(
+        "This patient keeps no diary, so these finger-sticks are simulated from their curve. "
+        "They join the record if you save a day."
+    )
 settings = ForecastSettings(st.session_state.get("components"), st.session_state.get("ridge", 0.0))
 
 
@@ -114,7 +119,7 @@ def comparison(cases: Cases, made: Forecasts) -> None:
 
 
 try:
-    cases = case.remember("cases", lambda: build_cases(case.patient.events))
+    cases = case.remember("cases", lambda: build_cases(diary_grid.entries(case)))
 except TooFewDaysError as error:
     st.info(str(error))
     diary_grid.show(case)

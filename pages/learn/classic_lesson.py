@@ -7,11 +7,11 @@ from glucose_core.charts import teaching
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolKind
-from glucose_core.record.days import DayGrid, clock
+from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.record.readings import Readings
 from pages.learn import lesson
 from pages.session import workspace
-from pages.widgets import chart
+from pages.widgets import chart, link
 
 
 def show(model: ClassicModel, readings: Readings, day: DayAssessment) -> None:
@@ -20,12 +20,11 @@ def show(model: ClassicModel, readings: Readings, day: DayAssessment) -> None:
     by_ranges = symbols.kind == SymbolKind.RANGES
 
     st.header("1. The curve is cut into windows", anchor=False)
-    step = st.select_slider(
-        "Move the window",
-        range(len(measured)),
-        len(measured) * 3 // 8,
-        format_func=lambda step: clock(step * symbols.step_minutes),
-    )
+    minutes = range(0, MINUTES_PER_DAY, symbols.step_minutes)
+    window = link.time_of_day("window", minutes, minutes[len(minutes) * 3 // 8])
+    link.drop_on_change("window steps", minutes, [window])
+    minute = st.select_slider("Move the window", minutes, format_func=clock, **window.control())
+    step = minute // symbols.step_minutes
     end = (step + 1) * symbols.step_minutes
     start = max(0, end - (symbols.window_minutes if by_ranges else symbols.step_minutes))
     figure = teaching.window_figure(readings, start / 60, end / 60, unit)

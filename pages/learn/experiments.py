@@ -10,14 +10,23 @@ from glucose_core.experiments import paper
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 from glucose_core.simulation.faults import Fault
 from pages.session import workspace
-from pages.widgets import chart, header
+from pages.widgets import chart, header, link
 
 reproduce = st.cache_resource(max_entries=4, show_spinner="Running the experiments")(
     paper.reproduce
 )
 
+
+def read_faults(text: str) -> list[Fault]:
+    names = [] if text == "none" else text.split("_")
+    return [Fault(name) for name in dict.fromkeys(names)]
+
+
+_SEED = link.whole_number("seed", 0, link.LARGEST_SEED, 0)
+_FAULTS = link.Field("faults", list(Fault), read_faults, lambda own: "_".join(own) or "none")
+
 with header.show("Experiments", simulated=True):
-    seed = st.number_input("Seed", min_value=0, value=0, width=130)
+    seed = st.number_input("Seed", 0, link.LARGEST_SEED, width=130, **_SEED.control())
 st.markdown(
     "Figures 3 to 8 of Y. Zhu, *Automatic Detection of Anomalies in Blood Glucose Using a Machine "
     "Learning Approach*, on simulated healthy days. The paper defines neither its anomalies nor "
@@ -28,8 +37,8 @@ picked = st.pills(
     "Faults",
     list(Fault),
     selection_mode="multi",
-    default=list(Fault),
     format_func=lambda each: each.label,
+    **_FAULTS.control(),
 )
 if not picked:
     st.info("Choose at least one fault.")

@@ -10,61 +10,76 @@ from glucose_core.detection.detector import ModelName
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.record.days import DayGrid, clock
 from glucose_core.simulation.faults import MAX_SHIFT_MINUTES
-from glucose_core.simulation.reshape import Reshaping
+from glucose_core.simulation.reshape import HANDLE_HOURS, Reshaping
 from glucose_core.wording import long_date
 from pages.components import curve_editor
-from pages.learn import classic_lesson, lesson, personal_lesson
+from pages.learn import classic_lesson, lesson, personal_lesson, subject
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header, symbols
+from pages.widgets import chart, day_picker, header, link, symbols
 
 _HOURS = [None, *range(1, 24)]
+_SHIFTS_MINUTES = range(-MAX_SHIFT_MINUTES, MAX_SHIFT_MINUTES + 1, 15)
+_LARGEST_LIFT_MG_DL = 1000
 
-case, state = workspace.current(), st.session_state
+
+def read_lifts(text: str) -> tuple[float, ...]:
+    lifts = tuple(map(int, text.split("_")))
+    if len(lifts) != len(HANDLE_HOURS) or max(map(abs, lifts)) > _LARGEST_LIFT_MG_DL:
+        raise ValueError(text)
+    return lifts
+
+
+def write_lifts(lifts_mg_dl: tuple[float, ...]) -> str:
+    return "_".join(str(round(lift)) for lift in lifts_mg_dl)
+
+
+_SHIFT = link.choice("shift", _SHIFTS_MINUTES, 0)
+_SKIPPED_BOLUS = link.choice("skipped_bolus", _HOURS, None)
+_LOW = link.choice("low", _HOURS, None)
+_LIFTS = link.Field("drag", Reshaping.lifts_mg_dl, read_lifts, write_lifts)
+_CHANGES = (_SHIFT, _SKIPPED_BOLUS, _LOW, _LIFTS)
+
+case = subject.open_case()
 with header.show("How it works", case):
     symbols.menu()
-analysis = workspace.analysis()
-opened = day_picker.open_day(case, analysis.days)
+analysis = subject.analysis(case)
+opened = subject.open_day(case, analysis.days)
 date, record = np.datetime64(opened.date), analysis.patient.readings
+link.drop_on_change("reshaped day", (case.id, opened.date), _CHANGES)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(
         f"The {workspace.method().model} model, on **{long_date(opened.date)}**. Change the day, "
-        "or drag its curve, and everything below follows. Nothing is saved.",
+        "or drag its curve, and everything below follows. The address keeps your changes.",
         width=560,
     )
     st.space("stretch")
     day_picker.buttons(analysis.days, opened)
 
 
-def start_again() -> None:
-    state.update(later_minutes=0, skipped_hour=None, low_hour=None, lifts=Reshaping.lifts_mg_dl)
-
-
 def hour_text(hour: int | None) -> str:
     return "Never" if hour is None else clock(60 * hour)
 
 
-if state.get("reshaped_day") != (case.id, opened.date) or "later_minutes" not in state:
-    state.reshaped_day = case.id, opened.date
-    start_again()
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     reshaping = Reshaping(
-        st.slider(
-            "Shift the day (minutes)",
-            -MAX_SHIFT_MINUTES,
-            MAX_SHIFT_MINUTES,
-            step=15,
-            key="later_minutes",
-            width=250,
+        st.select_slider("Shift the day (minutes)", _SHIFTS_MINUTES, width=250, **_SHIFT.control()),
+        st.select_slider(
+            "Skip a bolus at", _HOURS, format_func=hour_text, width=250, **_SKIPPED_BOLUS.control()
         ),
         st.select_slider(
-            "Skip a bolus at", _HOURS, format_func=hour_text, key="skipped_hour", width=250
+            "Add a low at", _HOURS, format_func=hour_text, width=250, **_LOW.control()
         ),
-        st.select_slider("Add a low at", _HOURS, format_func=hour_text, key="low_hour", width=250),
-        state.lifts,
+        _LIFTS.get(),
     )
     is_changed = reshaping != Reshaping()
-    st.button("Start again", icon=":material/undo:", disabled=not is_changed, on_click=start_again)
+    st.button(
+        "Start again",
+        icon=":material/undo:",
+        disabled=not is_changed,
+        on_click=link.drop,
+        args=(_CHANGES,),
+    )
 
 readings = reshaping.apply(record, date) if is_changed else record.on(date)
 if not len(readings):
@@ -84,7 +99,7 @@ with left:
         day.states,
         case.brief.targets,
         workspace.unit(),
-        lambda lifts: state.update(lifts=lifts),
+        _LIFTS.set,
     )
 with right:
     scores = np.array([each.score for each in analysis.days if each.score is not None])
@@ -101,6 +116,6 @@ elif isinstance(model, PersonalModel):
         "New to HMMs? Start with the classic model: windows, symbols, states, likelihood",
         type="tertiary",
         icon=":material/school:",
-        on_click=lambda: state.update(model=ModelName.CLASSIC),
+        on_click=lambda: st.session_state.update(model=ModelName.CLASSIC),
     )
     personal_lesson.show(model, readings, grid, day)

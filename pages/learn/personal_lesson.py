@@ -5,12 +5,12 @@ import streamlit as st
 from glucose_core.charts import teaching
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.personal.model import PersonalModel
-from glucose_core.detection.personal.rhythm import STEP_MINUTES, STEPS
-from glucose_core.record.days import DayGrid, clock
+from glucose_core.detection.personal.rhythm import STEP_MINUTES
+from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.record.readings import Readings
 from pages.learn import lesson
 from pages.session import workspace
-from pages.widgets import chart
+from pages.widgets import chart, link
 
 
 def show(model: PersonalModel, readings: Readings, grid: DayGrid, day: DayAssessment) -> None:
@@ -33,15 +33,12 @@ def show(model: PersonalModel, readings: Readings, grid: DayGrid, day: DayAssess
     )
     chart.show(teaching.scans_figure(model, grid), "scans", "How rare each scan's peak is")
 
-    step = st.select_slider(
-        "Show transitions at",
-        range(1, STEPS),
-        7 * 60 // STEP_MINUTES,
-        format_func=lambda step: clock(step * STEP_MINUTES),
-    )
+    minutes = range(STEP_MINUTES, MINUTES_PER_DAY, STEP_MINUTES)
+    control = link.time_of_day("transitions", minutes, 7 * 60).control()
+    minute = st.select_slider("Show transitions at", minutes, format_func=clock, **control)
     lesson.learned(
-        rhythm.transitions[step],
-        f"At {clock(step * STEP_MINUTES)}. They change with the time of day. Meal here is "
+        rhythm.transitions[minute // STEP_MINUTES],
+        f"At {clock(minute)}. They change with the time of day. Meal here is "
         "the rise; on the ribbon, its peak and the start of its return follow it.",
         teaching.change_emissions_figure(rhythm),
         "How glucose changes in each state, from a steady usual level.",

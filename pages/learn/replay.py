@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
-from glucose_core.charts.day import DayChart, day_figure
+from glucose_core.charts.day import DayChart
+from glucose_core.charts.replay import replay_figure
 from glucose_core.charts.teaching import live_score_figure
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.hmm.states import GAP, State
@@ -15,15 +15,19 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor.replay import replay
 from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.wording import long_date
+from pages.learn import subject
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header, problems
+from pages.widgets import chart, day_picker, header, link, problems
 
 _TICK_SECONDS, _TICK_MINUTES = 0.5, 30
+_MINUTES = range(0, MINUTES_PER_DAY + 1, _TICK_MINUTES)
+_TIME = link.time_of_day("time", _MINUTES, MINUTES_PER_DAY)
 
-case, unit = workspace.current(), workspace.unit()
+case, unit = subject.open_case(), workspace.unit()
 tools = header.show("Replay", case)
-shown, watching = workspace.analysis(), workspace.analysis(ModelName.PERSONAL)
-day = day_picker.open_day(case, shown.days)
+watching = subject.analysis(case, ModelName.PERSONAL)
+shown = case.analysis(workspace.method())
+day = subject.open_day(case, shown.days)
 date, midnight = np.datetime64(day.date), datetime.combine(day.date, time())
 model, threshold = (
     watching.detector_for(day.date).model_for(date),
@@ -34,29 +38,33 @@ assert isinstance(model, PersonalModel)
 result = replay(case.patient.readings, date, model, threshold)
 readings = case.patient.readings.on(date)
 state = st.session_state
-if state.get("replayed") != (case.id, day.date) or "replay_minute" not in state:
-    state.update(replayed=(case.id, day.date), playing=False, replay_minute=0)
+# The slider's state is gone if the visitor has been on another screen.
+if link.drop_on_change("replayed day", (case.id, day.date), [_TIME]) or _TIME.key not in state:
+    state.playing = False
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(
-        f"**{long_date(day.date)}**, as the monitor would see it. Nothing is sent.", width="stretch"
+        f"**{long_date(day.date)}**, as the monitor would see it. Play it, or drag the time. "
+        "Nothing is sent.",
+        width="stretch",
     )
     day_picker.buttons(shown.days, day)
 
 
 def play_or_pause() -> None:
-    state.update(
-        playing=not state.playing, replay_minute=state.get("replay_minute", 0) % MINUTES_PER_DAY
-    )
+    state.playing = not state.playing
+    if state.playing:
+        state[_TIME.key] %= MINUTES_PER_DAY
+    _TIME.set(state[_TIME.key])
 
 
 @problems.fragment(run_every=_TICK_SECONDS if state.playing else None)
 def stage() -> None:
     if state.playing:
-        state.replay_minute = min(MINUTES_PER_DAY, state.replay_minute + _TICK_MINUTES)
-    minutes = range(0, MINUTES_PER_DAY + 1, _TICK_MINUTES)
+        # Counted from the slider, since the browser's address can lag a tick behind.
+        _TIME.set(min(MINUTES_PER_DAY, state[_TIME.key] + _TICK_MINUTES))
     minute = st.select_slider(
-        "Time", minutes, format_func=clock, key="replay_minute", label_visibility="collapsed"
+        "Time", _MINUTES, format_func=clock, label_visibility="collapsed", **_TIME.control()
     )
     now = midnight + timedelta(minutes=minute)
     so_far = readings[readings.times <= np.datetime64(now)]
@@ -68,7 +76,7 @@ def stage() -> None:
     states = tuple(None if each == GAP else State(each) for each in path)
     raised = [alert for alert in result.alerts if alert.until <= now]
     drawn = DayChart(so_far, replace(day, states=states), usual=shown.usual(day.date))
-    figure = go.Figure(day_figure(drawn, case.brief.targets, unit)).update_layout(showlegend=False)
+    figure = replay_figure(drawn, readings, case.brief.targets, unit)
     chart.show(figure, "replay_day", "The day's curve and states so far")
     hours = [(alert.until - midnight) / timedelta(hours=1) for alert in raised]
     assert result.live

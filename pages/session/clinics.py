@@ -24,6 +24,10 @@ def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
     return build_clinic(patients), patients
 
 
+def empty_database() -> Database:
+    return Database.in_memory(copy_of=_empty_template())
+
+
 def own() -> Clinic:
     if not user.is_demo():
         # Guarded, so that no callback or download reaches it after the sign-in has ended.
@@ -32,7 +36,7 @@ def own() -> Clinic:
         database, is_administrator = st.session_state.own_database, user.is_administrator()
         return Clinic(database, st.session_state.user, is_administrator=is_administrator)
     if "demo_database" not in st.session_state:
-        st.session_state.demo_database = Database.in_memory(copy_of=_empty_template())
+        st.session_state.demo_database = empty_database()
     return Clinic(st.session_state.demo_database, st.session_state.user)
 
 

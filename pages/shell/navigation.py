@@ -6,9 +6,9 @@ import streamlit as st
 
 from pages.components import browser
 from pages.session import preferences, routes, user
-from pages.shell import sidebar, sign_in
+from pages.shell import linked_choices, sidebar, sign_in
 from pages.shell.server import stay_offline
-from pages.widgets import problems
+from pages.widgets import link, problems
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 _LOGO = str(Path(__file__).with_name("logo.svg"))
@@ -26,11 +26,18 @@ _SCREENS = {
     ],
     "Learn": [
         (routes.HOW_IT_WORKS, "How it works", "school"),
+        (routes.PRACTICE, "Practice", "quiz"),
         (routes.REPLAY, "Replay", "play_circle"),
         (routes.EXPERIMENTS, "Experiments", "science"),
     ],
 }
 _ABOUT_ONE_PATIENT = ("Patient", "Threshold", "How it works", "Replay", "Forecast", "Levels")
+_CHOICES_IN_THE_LINK = {
+    "How it works": ("unit", "model", "symbols"),
+    "Practice": ("unit", "model", "symbols"),
+    "Replay": ("unit", "model", "symbols"),
+    "Experiments": ("unit",),
+}
 
 
 def run() -> None:
@@ -54,9 +61,12 @@ def run() -> None:
     st.logo(_LOGO, icon_image=ICON, size="large")
     with problems.shown():
         preferences.recall()
+        linked_choices.restore_own()
         with st.container(key="unseen_shell"):
             browser.keep_cookie(preferences.COOKIE, preferences.as_cookie())
             if user.sign_in():
                 sign_in.watch()
+        linked_choices.follow(_CHOICES_IN_THE_LINK.get(page.title, ()))
         sidebar.show(with_patient=page.title in _ABOUT_ONE_PATIENT)
-        page.run()
+        with link.with_notice(), problems.shown():
+            page.run()

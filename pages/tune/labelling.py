@@ -12,14 +12,13 @@ from glucose_core.store import judgements, reviews
 from glucose_core.tuning.real_days import RealDay
 from glucose_core.tuning.sets import Source
 from glucose_core.wording import long_date
-from pages.components import day_viewer
 from pages.session import workspace
 from pages.session.case import Case, Method
 from pages.tune.setup import NOT_THE_CLINICS_RATES
-from pages.widgets import day_view, problems
+from pages.widgets import day_labeller, day_view, problems
 
 _DAYS_A_ROUND = 30
-_KEYS = {Verdict.EXPECTED: "1", Verdict.REAL_EVENT: "2", Verdict.SENSOR_PROBLEM: "3"}
+_VERDICTS = (Verdict.EXPECTED, Verdict.REAL_EVENT, Verdict.SENSOR_PROBLEM)
 
 
 def button(source: Source, threshold: float) -> None:
@@ -46,11 +45,11 @@ def _dialog(source: Source, queue: list[RealDay]) -> None:
     )
     title = f"{done + 1} of {len(queue)}: {workspace.shown_name(case.brief)}, {long_date(day.last)}"
     figure = day_figure(chart, case.brief.targets, workspace.unit())
-    day_viewer.show_one("labelled_day_chart", day.last, day_viewer.DayPage(title, [], figure, []))
-    with st.container(horizontal=True):
-        for verdict, key in (*_KEYS.items(), (None, "4")):
-            label = verdict.capitalize() if verdict else "Skip"
-            st.button(label, shortcut=key, on_click=_label, args=(case, shown, verdict, done))
+    day_labeller.day(title, day.last, figure)
+    day_labeller.choices(
+        {verdict.capitalize(): verdict for verdict in _VERDICTS} | {"Skip": None},
+        lambda verdict: _label(case, shown, verdict, done),
+    )
     st.caption(
         "Most of these days lie near the threshold, and the rest are taken at random. Each label "
         f"is saved as that day's mark. {NOT_THE_CLINICS_RATES}"

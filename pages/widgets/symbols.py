@@ -6,6 +6,9 @@ from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from pages.session import workspace
 from pages.widgets.problems import attempt
 
+STEPS_MINUTES = (5, 10, 15, 20, 30, 60)
+WINDOWS_MINUTES = (30, 45, 60, 90, 120, 180)
+
 
 def menu() -> None:
     if (now := workspace.method().symbols) is None:
@@ -20,10 +23,8 @@ def menu() -> None:
                 "levels": "Raw glucose levels",
             }.__getitem__,
         )
-        step = st.select_slider("Step (minutes)", [5, 10, 15, 20, 30, 60], now.step_minutes)
-        window = st.select_slider(
-            "Window (minutes)", [30, 45, 60, 90, 120, 180], now.window_minutes
-        )
+        step = st.select_slider("Step (minutes)", STEPS_MINUTES, now.step_minutes)
+        window = st.select_slider("Window (minutes)", WINDOWS_MINUTES, now.window_minutes)
         if st.form_submit_button("Apply", type="primary"):
             attempt(_use_symbols, kind or now.kind, step, window)
 
