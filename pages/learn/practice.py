@@ -63,8 +63,10 @@ def show_answer(row: int) -> None:
     truth.markdown(f"It was **{day.truth.lower()}**. {day.change}.")
     truth.markdown(f"Your call: {learners_call(row)}")
     model.markdown(f"The {method.model} model: {models_call(row)}")
-    score = f"Score {verdict.score:.1f}; days under {verdict.threshold:.1f} are flagged."
-    model.caption(" ".join([*verdict.reasons(unit), score]))
+    said = verdict.reasons(unit)
+    if verdict.score is not None:
+        said.append(f"Score {verdict.score:.1f}; days under {verdict.threshold:.1f} are flagged.")
+    model.caption(" ".join(said))
 
 
 def learners_call(row: int) -> str:
@@ -118,14 +120,14 @@ def show_results() -> None:
         st.button("Start again", icon=":material/undo:", on_click=progress.start_again)
     rows = [
         {
-            "Day": row + 1,
+            "Day": str(row + 1),
             "The truth": day.truth if day.truth == NORMAL else f"{day.truth}: {day.change}",
             "You": learners_call(row),
             "The model": models_call(row),
         }
         for row, day in enumerate(practice.days)
     ]
-    st.table(pd.DataFrame(rows).set_index("Day"))
+    st.table(pd.DataFrame(rows))
     again = st.pills("Look at a day again", range(DAYS), format_func=lambda row: str(row + 1))
     if again is not None:
         show_answer_chart(again)
@@ -138,7 +140,7 @@ else:
     st.markdown(
         "Is this day **normal** for this patient, **shifted** by up to two hours, or "
         f"**anomalous**? The grey band is their usual range over the {len(practice.baseline)} days "
-        "before, which are all that the model has learned from."
+        "before, which are all that the model has learned from. Short gaps are normal."
     )
     if open_row in progress.calls:
         show_answer_chart(open_row)

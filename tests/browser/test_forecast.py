@@ -14,7 +14,9 @@ def test_a_diary_is_uploaded_and_forecast(visit, url):
 
 
 def test_a_diary_is_typed_in(visit, url):
-    page = visit(f"{url}/forecast")
+    page = visit(f"{url}/forecast?patient=simulated-type1-low-nights")
+    expect(page.get_by_text("simulated from their curve")).to_be_visible()
+    expect(page.get_by_text("Four times in five")).to_be_visible()
     page.get_by_role("button", name="New diary").click()
     page.get_by_label("The patient's id").fill("typed")
     page.get_by_role("button", name="Start").click()

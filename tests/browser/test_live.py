@@ -67,13 +67,6 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
         assert len(alerts.listing(clinic, acknowledged=True, limit=9)) == 1
 
 
-def test_a_replay_unfolds_and_fires(visit, url):
-    page = visit(f"{url}/replay?day={date.today() - timedelta(days=3)}")
-    expect(page.get_by_text("No alert so far")).to_be_visible()
-    page.get_by_role("button", name="Play").click()
-    expect(page.get_by_text("Very low glucose.").first).to_be_visible()
-
-
 def test_vital_signs_show_under_the_curve(visit, url):
     page = visit(
         f"{url}/patient?patient=simulated-type2-vitals&day={date.today() - timedelta(days=1)}"

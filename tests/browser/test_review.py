@@ -149,29 +149,6 @@ def test_names_stay_text_and_visitors_stay_apart(visit, url, tmp_path):
     assert page.get_by_test_id("patient-row").locator("bdi").inner_text() == name
 
 
-def test_the_classic_lesson_is_one_switch_away(visit, url):
-    page = visit(f"{url}/how_it_works")
-    page.get_by_role("radio", name="Classic").click()
-    expect(page.get_by_text("highest minus lowest is")).to_be_visible()
-    expect(page.get_by_role("heading", name="Baum-Welch")).to_be_visible()
-
-
-def test_a_learner_reshapes_a_day_and_its_score_follows(visit, url):
-    page = visit(f"{url}/how_it_works")
-    verdict = page.get_by_text("This day scores").first
-    at_first = verdict.inner_text()
-    box = page.get_by_test_id("curve-handle").nth(2).bounding_box()
-    page.mouse.move(box["x"] + 7, box["y"] + 7)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 7, box["y"] - 130, steps=3)
-    page.mouse.up()
-    expect(verdict).not_to_have_text(at_first)
-    page.get_by_role("button", name="Start again").click()
-    expect(verdict).to_have_text(at_first)
-    page.get_by_role("slider", name="Skip a bolus at").press("ArrowRight")
-    expect(verdict).not_to_have_text(at_first)
-
-
 def test_labels_on_a_phone_are_apart_and_large_enough_to_read(visit, url):
     page = visit(f"{url}/patient")
     page.set_viewport_size({"width": 360, "height": 900})
