@@ -4,6 +4,7 @@ The simulated clinic's dates move with the calendar, and with them each week's b
 says when the patient's record began, and the lesson makes its own copy of the patient from that.
 """
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import streamlit as st
@@ -13,8 +14,10 @@ from glucose_core.demo.generated import GeneratedPatient
 from glucose_core.demo.patients import DEMO_NAME
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.detector import ModelName
-from glucose_core.store import reviews
+from glucose_core.simulation.patients import SimulatedPatient
+from glucose_core.store import derived, reviews
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
 from pages.session import clinics, workspace
 from pages.session.case import Analysis, Case
 from pages.widgets import day_picker, generated, link
@@ -55,19 +58,31 @@ def open_case() -> Case:
     else:
         first_day = _FIRST_DAY.get() or first_day
         _FIRST_DAY.pin(first_day)
-    patient = visited.simulation.starting_on(first_day)
+    patient = visited.simulation
 
-    def make_again() -> Case:
-        # Its clock stands just after the record, so that today's date plays no part.
-        after = patient.readings.times[-1].item() + timedelta(days=1)
-        clinic = Clinic(clinics.empty_database(), "simulator", now=lambda: after)
-        if order:
-            order.add_to(clinic, visited.id)
-        else:
-            add_patient(clinic, visited.id, patient)
+    def own_copy() -> Case:
+        shared = _clinic_of_one(visited.id, first_day, order, patient)
+        clinic = replace(shared, database=Database.in_memory(copy_of=shared.database))
         return Case(clinic, reviews.outline_only(clinic, visited.id))
 
-    return visited.remember(("lesson", first_day), make_again)
+    return visited.remember(("lesson", first_day), own_copy)
+
+
+@st.cache_resource(max_entries=16, show_spinner="Setting up the lesson")
+def _clinic_of_one(
+    name: str, first_day: date, order: GeneratedPatient | None, _patient: SimulatedPatient
+) -> Clinic:
+    """Made once for a whole class. The other arguments settle `_patient`, so it is not hashed."""
+    patient = _patient.starting_on(first_day)
+    # Its clock stands just after the record, so that today's date plays no part.
+    after = patient.readings.times[-1].item() + timedelta(days=1)
+    clinic = Clinic(clinics.empty_database(), "simulator", now=lambda: after)
+    if order:
+        order.add_to(clinic, name)
+    else:
+        add_patient(clinic, name, patient)
+    derived.catch_up(clinic, name, ModelName.PERSONAL)
+    return clinic
 
 
 def analysis(case: Case, model: ModelName | None = None) -> Analysis:
