@@ -50,6 +50,11 @@ def show_question(row: int) -> None:
     figure = question_figure(practice.days[row].readings, usual, unit)
     day_labeller.day(f"Day {row + 1} of {DAYS}", verdicts[row].date, figure)
     day_labeller.choices({call: call for call in CALLS}, lambda call: progress.call(row, call))
+    st.caption(
+        f"The grey band is their usual range over the {len(practice.baseline)} days before, which "
+        "are all that the model has learned from. A shifted day is lived up to two hours early or "
+        "late. An anomalous one has a glucose event or a sensor fault. Short gaps are normal."
+    )
 
 
 def show_answer_chart(row: int) -> None:
@@ -137,11 +142,7 @@ def show_results() -> None:
 if (open_row := progress.open_row) == DAYS:
     show_results()
 else:
-    st.markdown(
-        "Is this day **normal** for this patient, **shifted** by up to two hours, or "
-        f"**anomalous**? The grey band is their usual range over the {len(practice.baseline)} days "
-        "before, which are all that the model has learned from. Short gaps are normal."
-    )
+    st.markdown("For this patient, is the day **normal**, **shifted** or **anomalous**?")
     if open_row in progress.calls:
         show_answer_chart(open_row)
         st.button(
