@@ -10,7 +10,7 @@ from glucose_core.record.events import EventKind
 from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.patients import FIRST_DATE
 from glucose_core.simulation.vitals import simulate_vitals
-from tests.builders import usual_days, usual_readings
+from tests.builders import usual_days, usual_readings, with_event
 from tests.detection.test_personal import detector
 
 
@@ -21,6 +21,13 @@ def test_a_live_score_does_not_use_the_future(hour):
     early, late = (LiveScores.of(detector().model, each, date).scores for each in (so_far, record))
     assert len(early) == int(4 * hour)
     assert early == pytest.approx(late[: len(early)])
+
+
+def test_a_live_finding_ends_at_its_own_moment():
+    date = FIRST_DATE + 41
+    record = with_event(usual_readings(), f"{date}T02:00", 240, 45)
+    finding = LiveScores.of(detector().model, record, date).finding(quarter=11, threshold=-3)
+    assert (finding.start_minute, finding.end_minute) == (120, 180)
 
 
 def vital_days(mismatched=()):

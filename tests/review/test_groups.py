@@ -11,6 +11,7 @@ from glucose_core import Unit
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.identity import Identity
+from glucose_core.record.period import Period
 from glucose_core.report.list_csv import list_csv
 from glucose_core.review import reason_words
 from glucose_core.review.digest import Digest
@@ -132,3 +133,29 @@ def test_with_no_goals_to_miss_recurring_highs_are_the_reason():
     assert group_and_reason(gestational)[0] is Group.REVIEW
     assert row(gestational).headline().startswith("Over 140 mg/dL 38% of the time")
     assert row(patient(FINE, preset=Preset.NO_DIABETES)).headline() == "In range 100% of the time."
+
+
+def test_a_period_after_the_readings_keeps_what_no_one_has_seen():
+    record = daily(daily(steady(14), [20], "02:00", 90, 45), [25], "12:00", 300, 350)
+    moved = Digest.of(review(patient(record))).moved_past_the_readings(Period(date(2025, 6, 1), 14))
+    assert moved.minutes.worn == 0
+    assert moved.headline() == (
+        "One earlier prolonged low, on 20 Mar. One earlier prolonged high, on 25 Mar. "
+        "No readings in this period."
+    )
+
+
+@pytest.mark.parametrize(
+    ("days_later", "look_again", "reason"),
+    [
+        (0, None, "Too often over 180 mg/dL"),
+        (0, date(2025, 4, 1), "Too often over 180 mg/dL"),
+        (30, None, "No data for 30 days"),
+        (30, date(2025, 4, 1), "Due for another look since 1 Apr"),
+    ],
+)
+def test_the_one_reason_is_that_of_the_group(days_later, look_again, reason):
+    today = TODAY + timedelta(days=days_later)
+    record = daily(steady(14), range(17, 31), "08:00", 480, 200)
+    row = replace(Digest.of(review(patient(record, today))), look_again=look_again)
+    assert reason_words.brief(row.main_reason(today), Unit.MG_DL) == reason

@@ -4,7 +4,7 @@ Each quarter hour gets the score of the windows that end with it. A day's own sc
 the worst of all its windows, so the day's threshold allows for the repeated looks.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,14 @@ from glucose_core.detection.findings import Cause, danger_first
 from glucose_core.detection.personal.explanation import Clue, choose_findings
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.detection.personal.signals import Signals
-from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, margin_steps, without_margins
+from glucose_core.record.days import (
+    MINUTES_PER_DAY,
+    SLOT_MINUTES,
+    SLOTS_PER_DAY,
+    DayGrid,
+    margin_steps,
+    without_margins,
+)
 from glucose_core.record.readings import Readings
 
 STEP_MINUTES = 15
@@ -83,5 +90,15 @@ class LiveScores:
                     np.arange(len(signal) - width + 1) == stop - width, 0, np.nan
                 )
                 clues.append(Clue(scan, evidence, signal, this_window, np.inf))
-        causes = choose_findings(clues, threshold, self.day, self.model.baseline)
-        return next(iter(danger_first(causes, self.day, self.model.baseline)), None)
+        day = self._day_until(quarter)
+        causes = choose_findings(clues, threshold, day, self.model.baseline)
+        return next(iter(danger_first(causes, day, self.model.baseline)), None)
+
+    def _day_until(self, quarter: int) -> DayGrid:
+        """Without what came later, which a replay has and the monitor would not."""
+        is_past = np.arange(SLOTS_PER_DAY) < (quarter + 1) * STEP_MINUTES // SLOT_MINUTES
+        return replace(
+            self.day,
+            mg_dl=np.where(is_past, self.day.mg_dl, np.nan),
+            measured=self.day.measured & is_past,
+        )
