@@ -14,8 +14,8 @@ from glucose_core.importers import read_bytes
 from glucose_core.metrics import episodes
 from glucose_core.metrics.safety import find_dangers
 from glucose_core.metrics.summary import Summary
-from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.record import insulin, merging
+from glucose_core.record.daily_totals import daily_totals
 from glucose_core.record.events import Events
 from glucose_core.record.period import Period
 from glucose_core.record.real_time import real_times

@@ -7,7 +7,7 @@ import numpy as np
 
 from glucose_core.cli import common
 from glucose_core.importers import ReadOptions, Record, read_file
-from glucose_core.patterns.daily_totals import every_day
+from glucose_core.record.daily_totals import every_day
 from glucose_core.record.events import EventKind
 
 

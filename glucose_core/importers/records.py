@@ -282,7 +282,7 @@ def _events(entries: pd.DataFrame, chosen: Unit | None, tally: Tally) -> tuple[E
         kept |= (kinds == kind) & kind.is_possible(amounts) & ~nothing
     tally.leave_out(~kept & ~nothing, "impossible amount", entries["value"])
     words = np.full(len(entries), "", dtype=object)
-    words[is_remark] = list(map(remark_words, entries["value"][is_remark]))
+    words[is_remark] = list(map(remark_words, entries["value"][is_remark], kinds[is_remark]))
     times = entries["time"].to_numpy("datetime64[s]")
     offsets = np.where(entries["offset"].isna(), entries["zone_offset"], entries["offset"])
     events = Events(times, kinds, amounts, words, offsets)[kept]

@@ -32,9 +32,21 @@ class EventKind(StrEnum):
     BASAL_RATE = "basal_rate"
     BASAL_MINUTES = "basal_minutes"
     """How long the rate that starts at the same moment lasts. Nought ends a temporary one."""
+    BASAL_PERCENT = "basal_percent"
+    """A temporary rate as a percent of the scheduled one, so that 100 is no change."""
     BASAL_DOSE = "basal_dose"
     """A pump's basal, where it is given as small amounts and not as a rate."""
     SUSPENSION = "suspension"
+    # What the device itself says that the day came to. They only serve to check our sums.
+    DEVICE_TOTAL = "device_total"
+    DEVICE_BASAL = "device_basal"
+    DEVICE_BOLUS = "device_bolus"
+    """With any automatic corrections."""
+    # A pump's settings, from this time on. `pump_settings.py` writes and reads their words.
+    BASAL_SCHEDULE = "basal_schedule"
+    CARB_RATIOS = "carb_ratios"
+    CORRECTION_FACTORS = "correction_factors"
+    GLUCOSE_TARGETS = "glucose_targets"
     NOTE = "note"
     SENSOR_START = "sensor_start"
     SITE_CHANGE = "site_change"
@@ -73,7 +85,7 @@ class EventKind(StrEnum):
 
     @property
     def can_be_nought(self) -> bool:
-        return self in (EventKind.BASAL_RATE, EventKind.BASAL_MINUTES)
+        return self in (EventKind.BASAL_RATE, EventKind.BASAL_MINUTES, EventKind.BASAL_PERCENT)
 
     @property
     def label(self) -> str:
@@ -93,6 +105,13 @@ class EventKind(StrEnum):
     def is_possible(self, amounts: FloatArray) -> BoolArray:
         return (_FACTS[self][2] <= amounts) & (amounts <= _FACTS[self][3])
 
+
+SETTING_KINDS = (
+    EventKind.BASAL_SCHEDULE,
+    EventKind.CARB_RATIOS,
+    EventKind.CORRECTION_FACTORS,
+    EventKind.GLUCOSE_TARGETS,
+)
 
 POINT_HOURS = {
     EventKind.NIGHT: 3.0,
@@ -116,6 +135,14 @@ _FACTS = {
     EventKind.BASAL_MINUTES: ("Basal duration", "min", 0, 10_080),
     EventKind.BASAL_DOSE: ("Basal dose", "U", 0, 40),
     EventKind.SUSPENSION: ("Pump suspended", "min", 0, 10_080),
+    EventKind.BASAL_PERCENT: ("Temporary basal", "percent", 0, 2000),
+    EventKind.DEVICE_TOTAL: ("The device's total insulin", "U", 0, 1000),
+    EventKind.DEVICE_BASAL: ("The device's total basal", "U", 0, 1000),
+    EventKind.DEVICE_BOLUS: ("The device's total bolus", "U", 0, 1000),
+    EventKind.BASAL_SCHEDULE: ("Basal schedule", "", 0, 0),
+    EventKind.CARB_RATIOS: ("Carbohydrate ratios", "", 0, 0),
+    EventKind.CORRECTION_FACTORS: ("Correction factors", "", 0, 0),
+    EventKind.GLUCOSE_TARGETS: ("Glucose targets", "", 0, 0),
     EventKind.NOTE: ("Note", "", 0, 0),
     EventKind.SENSOR_START: ("Sensor started", "", 0, 0),
     EventKind.SITE_CHANGE: ("Site changed", "", 0, 0),
@@ -135,8 +162,10 @@ _FACTS = {
 }
 
 
-def remark_words(text: str) -> str:
-    """On one line, of a length that a day's page can show."""
+def remark_words(text: str, kind: str = EventKind.NOTE) -> str:
+    """On one line, of a length that a day's page can show. A setting is never cut short."""
+    if kind in SETTING_KINDS:
+        return text
     if text == NO_AMOUNT:
         return ""
     printable = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_REMARK])
@@ -244,6 +273,12 @@ class Events:
         """The events from `start` up to, and not including, `stop`."""
         first, last = self.times.searchsorted(np.array([start, stop], dtype=self.times.dtype))
         return self[first:last]
+
+    def around(self, start: datetime, stop: datetime) -> Self:
+        """As `between`, with every earlier setting, since one of them may still hold."""
+        first, last = self.times.searchsorted(np.array([start, stop], dtype=self.times.dtype))
+        settings = np.flatnonzero(np.isin(self.kinds[:first], SETTING_KINDS))
+        return self[np.r_[settings, first:last]]
 
     def without(self, others: "Events") -> Self:
         """Those that are not among the others."""

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.record.events import EventKind, Events
+from glucose_core.record.pump_settings import PumpSettings
 from glucose_core.record.real_time import ClockMap, real_times
 from glucose_core.record.same_moment import comparable_seconds
 
@@ -54,28 +56,38 @@ class Basal:
 
     @classmethod
     def of(cls, events: Events) -> Self:
-        """A rate with no duration runs until the next. One with a duration, or a suspension, lies
-        over it until that has passed or another begins."""
+        """A rate with no duration runs until the next. One with a duration, a percent or a
+        suspension lies over it until that has passed or another begins.
+
+        The schedule fills the rest of each day on which a temporary rate shows the pump in use.
+        """
         real = real_times(events.times, events.offset_minutes)
         clocks = ClockMap.of(events.times, real)
+        schedule_times, schedule_rates = _scheduled(events, clocks)
         events = Events(real, events.kinds, events.amounts)[np.argsort(real, kind="stable")]
-        rates, lengths, suspensions = (
-            events.only(kind)
-            for kind in (EventKind.BASAL_RATE, EventKind.BASAL_MINUTES, EventKind.SUSPENSION)
-        )
-        rate_at = dict(zip(rates.times.tolist(), rates.amounts.tolist(), strict=True))
-        minutes_at = dict(zip(lengths.times.tolist(), lengths.amounts.tolist(), strict=True))
+        rates, lengths = events.only(EventKind.BASAL_RATE), events.only(EventKind.BASAL_MINUTES)
+        rate_at, minutes_at = _by_time(rates), _by_time(lengths)
+        percent_at = _by_time(events.only(EventKind.BASAL_PERCENT))
         standing = rates[~np.isin(rates.times, lengths.times[lengths.amounts > 0])]
-        for time, minutes in zip(suspensions.times.tolist(), suspensions.amounts, strict=True):
+        for time, minutes in _by_time(events.only(EventKind.SUSPENSION)).items():
             rate_at[time], minutes_at[time] = 0, minutes
         starts = np.array(sorted({*rate_at, *minutes_at}), dtype="datetime64[s]")
+        if not len(starts):
+            return cls(starts, np.zeros(0), clocks)
         seconds = 60 * np.array([minutes_at.get(time, 0) for time in starts.tolist()])
         ends = starts + np.nan_to_num(seconds, nan=_LONGEST_RATE / _SECOND).round() * _SECOND
-        times = np.unique(np.r_[starts, ends, standing.times + _LONGEST_RATE])
-        over = np.array([rate_at.get(time, np.nan) for time in starts.tolist()])
+        times = np.unique(np.r_[starts, ends, standing.times + _LONGEST_RATE, schedule_times])
+        beneath = _standing(standing, times)
+        scheduled = np.r_[np.nan, schedule_rates][schedule_times.searchsorted(times, "right")]
+        beneath = np.where(np.isnan(beneath), scheduled, beneath)
         latest = starts.searchsorted(times, "right") - 1
-        u_per_hour = np.where(times < ends[latest], over[latest], _standing(standing, times))
-        return cls(times, u_per_hour, clocks)
+        absolute, percent = (
+            np.array([by_time.get(time, np.nan) for time in starts.tolist()])[latest]
+            for by_time in (rate_at, percent_at)
+        )
+        of_the_percent = np.where(percent == 0, 0, beneath * percent / 100)
+        over = np.where(np.isnan(absolute), of_the_percent, absolute)
+        return cls(times, np.where((latest >= 0) & (times < ends[latest]), over, beneath), clocks)
 
     def rate_at(self, times: TimeArray) -> FloatArray:
         """The rate in force just before each time."""
@@ -104,6 +116,30 @@ class Basal:
         start, stop = self.clocks.to_real(np.array([start, stop], dtype="datetime64[s]"))
         first, last = self.times.searchsorted(start, "right"), self.times.searchsorted(stop)
         return np.r_[start, self.times[first:last], stop]
+
+
+def _by_time(events: Events) -> dict[datetime, float]:
+    return dict(zip(events.times.tolist(), events.amounts.tolist(), strict=True))
+
+
+def _scheduled(events: Events, clocks: ClockMap) -> tuple[TimeArray, FloatArray]:
+    """The real times at which the scheduled rate changes, and the rates. NaN where none applies.
+
+    A profile alone shows nothing, since people who inject have one too.
+    """
+    settings = PumpSettings.of(events)
+    rates: dict[datetime, float] = {}
+    if EventKind.BASAL_SCHEDULE in settings.by_kind:
+        in_use, as_doses = (
+            events.only(kind).times.astype("datetime64[D]")
+            for kind in (EventKind.BASAL_MINUTES, EventKind.BASAL_DOSE)
+        )
+        for day in np.setdiff1d(in_use, as_doses):
+            rates |= dict(settings.scheduled_basal(day.item()))
+            rates[(day + 1).astype("datetime64[s]").item()] = np.nan
+    times = clocks.to_real(np.array(list(rates), dtype="datetime64[s]"))
+    order = np.argsort(times, kind="stable")
+    return times[order], np.array(list(rates.values()), dtype=float)[order]
 
 
 def _standing(rates: Events, times: TimeArray) -> FloatArray:

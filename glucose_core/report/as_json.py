@@ -4,7 +4,6 @@ from datetime import date
 from typing import Any
 
 from glucose_core.metrics.safety import Danger
-from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.recurring import Tracked
 from glucose_core.record.units import Unit
 from glucose_core.review.digest import Digest
@@ -79,7 +78,7 @@ def review_json(review: Review, unit: Unit) -> dict[str, Any]:
         "baseline_note": review.baseline_note,
         "daily_totals": [
             vars(each) | {"date": each.date.isoformat()}
-            for each in daily_totals(review.patient.events, review.period)
+            for each in review.patient.daily_totals(review.period)
         ],
     }
 

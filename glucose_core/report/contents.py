@@ -16,7 +16,6 @@ from glucose_core.charts.sketch import RangeBand
 from glucose_core.errors import TooFewDaysError
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.metrics.scorecard import Row, scorecard
-from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.period import Period
@@ -188,7 +187,7 @@ def attention(review: Review, unit: Unit, today: date) -> str:
 
 def _days(review: Review) -> Iterator[Picture]:
     """The last fortnight of the days from the period's first reading to its last."""
-    totals = {each.date: each.text for each in daily_totals(review.patient.events, review.period)}
+    totals = {each.date: each.text for each in review.patient.daily_totals(review.period)}
     shown = Period.spanning(review.days[0].date, review.days[-1].date).dates[-THUMBNAIL_DAYS:]
     for when in shown:
         day, mg_dl = (

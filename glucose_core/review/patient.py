@@ -15,11 +15,13 @@ from glucose_core.metrics.safety import Danger, SafetyMark, find_dangers, marks_
 from glucose_core.metrics.targets import Preset, Targets
 from glucose_core.patterns.logs import Logs
 from glucose_core.record.cross_checks import CrossChecks
+from glucose_core.record.daily_totals import DayTotals, daily_totals
 from glucose_core.record.days import DayGrid
 from glucose_core.record.events import POINT_HOURS, EventKind, Events
 from glucose_core.record.identity import Identity
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
+from glucose_core.record.pump_settings import PumpSettings
 from glucose_core.record.readings import Readings
 from glucose_core.review import target_choice
 from glucose_core.review.findings import Fact, Kind
@@ -143,6 +145,16 @@ class Patient:
     @cached_property
     def grid(self) -> DayGrid:
         return DayGrid.from_readings(self.readings)
+
+    @cached_property
+    def pump_settings(self) -> PumpSettings:
+        return PumpSettings.of(self.events)
+
+    def daily_totals(self, period: Period) -> list[DayTotals]:
+        """The record's last day ends with its last reading or entry."""
+        is_latest = self.last_day is not None and period.last >= self.last_day
+        ends = np.r_[self.all_readings.times[-1:], self.events.times[-1:]].tolist()
+        return daily_totals(self.events, period, max(ends, default=None) if is_latest else None)
 
     @cached_property
     def logs(self) -> Logs:

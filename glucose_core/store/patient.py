@@ -201,7 +201,10 @@ def _events(db: sa.Connection, key: int, runs: Runs | None) -> Events:
     ).where(stored.import_id.in_(imports_of(key)))
     spans = [Period.spanning(*map(day_date, run)) for run in _few(runs or [])]
     wanted = [(stored.time >= span.start) & (stored.time < span.stop) for span in spans]
-    conditions = [sa.true()] if runs is None else wanted
+    conditions: list[Any] = [sa.true()]
+    if runs is not None:
+        # A setting holds for however long ago it was made.
+        conditions = [*wanted, tables.IS_A_SETTING] if runs else []
     rows = [row for condition in conditions for row in db.execute(query.where(condition))]
     if not rows:
         return Events.of()

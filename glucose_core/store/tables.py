@@ -142,6 +142,9 @@ check_days = sa.Table(
     sa.Column("offsets", sa.LargeBinary),
 )
 
+IS_A_SETTING = sa.text(
+    "kind IN ('basal_schedule', 'carb_ratios', 'correction_factors', 'glucose_targets')"
+)
 events = sa.Table(
     "events",
     metadata,
@@ -157,6 +160,9 @@ events = sa.Table(
     sa.Column("offset_is_stated", sa.Boolean),
     sa.Index(None, "import_id", "time"),
     sa.Index(None, "import_id", "own_id", sqlite_where=_HAS_OWN_ID, postgresql_where=_HAS_OWN_ID),
+    sa.Index(
+        "ix_events_settings", "import_id", sqlite_where=IS_A_SETTING, postgresql_where=IS_A_SETTING
+    ),
 )
 
 # Treatments as their uploader wrote them, which it reads back and patches. `label` is the type.
@@ -203,6 +209,9 @@ treatment_changes = _signed(
     _required("day", sa.Integer),
     _required("note", sa.Text),
     _required("withdrawn", sa.Boolean),
+    # For a line of the regimen: `note` is then the dose, and `until` any last day.
+    sa.Column("medicine", sa.Text),
+    sa.Column("until", sa.Date),
 )
 
 # `readings` are the ones that were on the screen. No others in the span are set aside.

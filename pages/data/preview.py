@@ -7,7 +7,7 @@ import streamlit as st
 
 from glucose_core.charts.overview import preview_figure
 from glucose_core.importers import FileContents, Record
-from glucose_core.patterns.daily_totals import every_day
+from glucose_core.record.daily_totals import every_day
 from glucose_core.record.events import EventKind
 from glucose_core.store.exported import Exported
 from glucose_core.wording import count, short_date

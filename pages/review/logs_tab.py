@@ -7,7 +7,6 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.charts.evidence import MINUTES_AFTER_MEAL, MINUTES_BEFORE_MEAL, meal_figure
-from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.meals import MEAL_HOURS
 from glucose_core.review.review import Review
 from glucose_core.wording import count
@@ -17,7 +16,7 @@ from pages.widgets.totals import table
 
 
 def show(review: Review, open_day: Callable[[date], None]) -> None:
-    if not (totals := daily_totals(review.patient.events, review.period)):
+    if not (totals := review.patient.daily_totals(review.period)):
         st.info(
             "No meals or insulin were logged in this period. Upload the patient's logs to see them."
         )

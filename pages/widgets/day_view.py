@@ -11,7 +11,7 @@ from glucose_core.detection.profile import UsualRange
 from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
 from glucose_core.record.cross_checks import CrossChecks
-from glucose_core.record.events import EventKind
+from glucose_core.record.events import SETTING_KINDS, EventKind
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.day import REOPENED, ReviewedDay
@@ -127,7 +127,7 @@ def _logs(patient: Patient, day: ReviewedDay) -> list[str]:
 
 def _remarks(patient: Patient, day: ReviewedDay) -> list[str]:
     events = patient.events.on(np.datetime64(day.date))
-    remarks = events[events.is_remark]
+    remarks = events[events.is_remark & ~np.isin(events.kinds, SETTING_KINDS)]
     # A pump repeats an alarm every few minutes, so each is told once.
     times = defaultdict(list)
     for at, kind, words in zip(remarks.times.tolist(), remarks.kinds, remarks.words, strict=True):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from glucose_core.patterns.daily_totals import DayTotals
+from glucose_core.record.daily_totals import DayTotals
 from glucose_core.wording import short_date
 
 _COLUMNS = {

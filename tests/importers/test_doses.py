@@ -8,7 +8,7 @@ import pytest
 
 from glucose_core import ReadOptions
 from glucose_core.importers import read_bytes
-from glucose_core.patterns.daily_totals import every_day
+from glucose_core.record.daily_totals import every_day
 from glucose_core.record.events import Events
 from glucose_core.record.insulin import Basal
 from tests.importers.test_layouts import zipped
@@ -30,7 +30,9 @@ def read(data, options=UTC):
 def totals(events):
     (day,) = every_day(events)
     return {
-        name: amount for name, amount in vars(day).items() if name != "date" and amount is not None
+        name: amount
+        for name, amount in vars(day).items()
+        if name not in ("date", "total_u", "device_total_u", "cautions") and amount is not None
     }
 
 

@@ -3,9 +3,9 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from glucose_core.patterns.daily_totals import daily_totals
 from glucose_core.patterns.logs import Logs
 from glucose_core.patterns.recurring import find_patterns
+from glucose_core.record.daily_totals import daily_totals
 from glucose_core.record.period import Period
 from tests.patterns.helpers import flat, logged, observed, put_in
 

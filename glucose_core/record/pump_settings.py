@@ -1,0 +1,193 @@
+"""A pump's settings: each a schedule through the day, with the time from which it held.
+
+They are kept as events, so they are undone, moved and exported with their file. An event's words
+are the schedule, as `DaySchedule.words` writes them. That is a stored format.
+"""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import groupby, pairwise, takewhile
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.record.days import MINUTES_PER_DAY, clock
+from glucose_core.record.events import SETTING_KINDS, EventKind, Events
+from glucose_core.record.units import Unit
+
+_MOST_SEGMENTS = 96
+# In U/h, g/U, mg/dL per U and mg/dL. The last two also catch mmol/L that was not converted.
+_POSSIBLE = {
+    EventKind.BASAL_SCHEDULE: (0, 40),
+    EventKind.CARB_RATIOS: (0.5, 300),
+    EventKind.CORRECTION_FACTORS: (1, 1000),
+    EventKind.GLUCOSE_TARGETS: (40, 300),
+}
+_SEGMENT = re.compile(r"(\d\d):(\d\d) ([\d.]+)(?:-([\d.]+))?")
+_UNDATED = "undated "
+
+
+class Segment(NamedTuple):
+    start_minute: int
+    value: float
+    """In U/h, g/U, mg/dL per U or mg/dL."""
+    upper: float | None = None
+    """The top of a target that is a range."""
+
+
+@dataclass(frozen=True)
+class DaySchedule:
+    kind: EventKind
+    segments: tuple[Segment, ...]
+    """In order from midnight, and each unlike the one before."""
+
+    @classmethod
+    def of(cls, kind: EventKind, segments: Iterable[Segment]) -> Self | None:
+        """None where there are none, or any is impossible. The last one runs on past midnight."""
+        given, (least, most) = list(segments), _POSSIBLE[kind]
+        values = [value for each in given for value in each[1:] if value is not None]
+        is_possible = all(math.isfinite(value) and least <= value <= most for value in values)
+        in_the_day = all(0 <= each.start_minute < MINUTES_PER_DAY for each in given)
+        if not (given and is_possible and in_the_day):
+            return None
+        by_start = {int(each.start_minute): _rounded(each) for each in given}
+        by_start.setdefault(0, by_start[max(by_start)])
+        runs = groupby(sorted(by_start), key=by_start.__getitem__)
+        merged = tuple(Segment(next(starts), *values) for values, starts in runs)
+        return cls(kind, merged) if len(merged) <= _MOST_SEGMENTS else None
+
+    @classmethod
+    def from_words(cls, kind: EventKind, words: str) -> Self | None:
+        try:
+            segments = [
+                Segment(60 * int(hour) + int(minute), float(value), float(upper) if upper else None)
+                for hour, minute, value, upper in _SEGMENT.findall(words)
+            ]
+        except ValueError:
+            return None
+        return cls.of(kind, segments)
+
+    def words(self, *, is_dated: bool = True) -> str:
+        """Such as "00:00 0.8, 06:00 1.05".
+
+        An export that only says what is set now is not dated. Its event has the time of export.
+        """
+        parts = (
+            f"{clock(start)} {value:g}" + ("" if upper is None else f"-{upper:g}")
+            for start, value, upper in self.segments
+        )
+        return ("" if is_dated else _UNDATED) + ", ".join(parts)
+
+    def at(self, minutes: FloatArray) -> FloatArray:
+        """The value at each of these minutes from midnight."""
+        starts = np.array([each.start_minute for each in self.segments])
+        values = np.array([each.value for each in self.segments])
+        return values[starts.searchsorted(minutes, "right") - 1]
+
+    @property
+    def units_a_day(self) -> float:
+        """Of a basal schedule."""
+        return float(self.at(np.arange(MINUTES_PER_DAY, dtype=float)).sum() / 60)
+
+    def unit_text(self, unit: Unit) -> str:
+        return {
+            EventKind.BASAL_SCHEDULE: "U/h",
+            EventKind.CARB_RATIOS: "g/U",
+            EventKind.CORRECTION_FACTORS: f"{unit} per U",
+        }.get(self.kind, str(unit))
+
+    def value_text(self, segment: Segment, unit: Unit) -> str:
+        values = [each for each in segment[1:] if each is not None]
+        if self.kind in (EventKind.CORRECTION_FACTORS, EventKind.GLUCOSE_TARGETS):
+            return "-".join(map(unit.number, values))
+        return f"{segment.value:g}"
+
+    def text(self, unit: Unit) -> str:
+        """Such as "0.8 U/h from 00:00, 1.05 from 06:00", or "10 g/U all day"."""
+        first, *others = (self.value_text(each, unit) for each in self.segments)
+        if not others:
+            return f"{first} {self.unit_text(unit)} all day"
+        starts = (clock(each.start_minute) for each in self.segments[1:])
+        later = (f"{value} from {start}" for value, start in zip(others, starts, strict=True))
+        return ", ".join([f"{first} {self.unit_text(unit)} from 00:00", *later])
+
+
+def _rounded(segment: Segment) -> tuple[float, float | None]:
+    value, upper = round(segment.value, 3), segment.upper and round(segment.upper, 3)
+    return value, None if upper == value else upper
+
+
+@dataclass(frozen=True)
+class Setting:
+    since: datetime
+    schedule: DaySchedule
+    is_dated: bool
+    """Else `since` is when it was first seen, and it may be older."""
+
+    def is_like(self, other: "Setting") -> bool:
+        """Whether they differ only as one setting does between two units, or two exports."""
+        tolerance = 0 if self.schedule.kind is EventKind.BASAL_SCHEDULE else 0.015
+        own, others = (np.array(each.schedule.segments, dtype=float) for each in (self, other))
+        return own.shape == others.shape and bool(
+            (own[:, 0] == others[:, 0]).all()
+            and np.allclose(own, others, rtol=tolerance, equal_nan=True)
+        )
+
+
+@dataclass(frozen=True)
+class SettingChange:
+    before: Setting
+    after: Setting
+
+
+@dataclass(frozen=True)
+class PumpSettings:
+    """All that a record says of the settings."""
+
+    by_kind: dict[EventKind, list[Setting]]
+    """Oldest first, and each unlike the one before."""
+
+    @classmethod
+    def of(cls, events: Events) -> Self:
+        by_kind: dict[EventKind, list[Setting]] = {}
+        own = events[np.isin(events.kinds, SETTING_KINDS)]
+        for since, kind, words in zip(own.times.tolist(), own.kinds, own.words, strict=True):
+            if schedule := DaySchedule.from_words(EventKind(kind), words):
+                history = by_kind.setdefault(schedule.kind, [])
+                setting = Setting(since, schedule, not words.startswith(_UNDATED))
+                if not history or not history[-1].is_like(setting):
+                    history.append(setting)
+        return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind})
+
+    def in_force(self, at: datetime) -> list[Setting]:
+        """The latest of each kind from before that time."""
+        earlier = ([each for each in own if each.since < at] for own in self.by_kind.values())
+        return [own[-1] for own in earlier if own]
+
+    def changes(self) -> Iterator[SettingChange]:
+        """From one day's end to another's, so a change that is taken back that day is none."""
+        for history in self.by_kind.values():
+            at_days_end = {each.since.date(): each for each in history}
+            for before, after in pairwise(at_days_end.values()):
+                if not before.is_like(after):
+                    yield SettingChange(before, after)
+
+    def scheduled_basal(self, day: date) -> list[tuple[datetime, float]]:
+        """Each time of this day from which a scheduled rate holds, with the rate in U/h."""
+        history = self.by_kind.get(EventKind.BASAL_SCHEDULE, [])
+        midnight = datetime.combine(day, time())
+        in_force = max(0, bisect_right(history, midnight, key=lambda each: each.since) - 1)
+        rates: list[tuple[datetime, float]] = []
+        for setting in takewhile(lambda each: each.since.date() <= day, history[in_force:]):
+            minute = max(0, (setting.since - midnight) / timedelta(minutes=1))
+            starts = (each.start_minute for each in setting.schedule.segments)
+            minutes = np.array([minute, *(each for each in starts if each > minute)])
+            times = [midnight + timedelta(minutes=each) for each in minutes.tolist()]
+            rates = [each for each in rates if each[0] < times[0]]
+            rates += zip(times, setting.schedule.at(minutes).tolist(), strict=True)
+        return rates
