@@ -11,8 +11,11 @@ from glucose_core.importers import containers, layouts, limits, wall_clock
 from glucose_core.importers.extract import Extract
 from glucose_core.importers.options import DateOrder, ReadOptions
 from glucose_core.importers.records import FileContents, assemble
+from glucose_core.record.daily_totals import every_day
 from glucose_core.record.units import Unit
+from glucose_core.wording import short_date
 
+_MOST_DOSE_WARNINGS = 5
 _TRIAL_ANSWERS: dict[str, Callable[[tuple[str, ...]], Any]] = {
     "date_order": lambda choices: DateOrder(choices[0]),
     "unit": lambda choices: Unit(choices[0]),
@@ -51,10 +54,24 @@ def read_bytes(
     except AmbiguousFileError as question:
         question.further = _further_questions(question, extracts, options, needs_readings)
         raise
+    contents = replace(contents, warnings=(*contents.warnings, *_dose_warnings(contents)))
     if unpacked.guessed_encoding and not all(record.id.isascii() for record in contents.records):
         warning = "The file is not Unicode, so names may be misspelt. Save it as CSV UTF-8."
         return replace(contents, warnings=(*contents.warnings, warning))
     return contents
+
+
+def _dose_warnings(contents: FileContents) -> list[str]:
+    """Where a day's insulin disagrees with the device's own total, or a dose is far out."""
+    found = [
+        f"{f'{record.id}, ' if len(contents.records) > 1 else ''}{short_date(day.date)}: {caution}"
+        for record in contents.records
+        for day in every_day(record.events)
+        for caution in day.cautions
+    ]
+    if more := len(found[_MOST_DOSE_WARNINGS:]):
+        found[_MOST_DOSE_WARNINGS:] = [f"And {more} more like these. Each shows on its day."]
+    return found
 
 
 def _further_questions(

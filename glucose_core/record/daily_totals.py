@@ -16,6 +16,8 @@ from glucose_core.record.insulin import Basal
 from glucose_core.record.period import Period
 
 _NEGLIGIBLE_HOURS = 0.5
+# For a rate that began earlier, and for other doses to compare one with.
+_REACH = timedelta(days=7)
 _SUMMED = (
     EventKind.CARBS,
     EventKind.INSULIN,
@@ -67,7 +69,7 @@ def daily_totals(
 
     No basal is counted after `logged_until`, where a rate or the schedule would run on.
     """
-    events = events.around(period.start - timedelta(days=7), period.stop)
+    events = events.around(period.start - _REACH, period.stop + _REACH)
     by_kind = {kind: events.only(kind) for kind in (*_SUMMED, *DEVICE_TOTALS)}
     days_with_rates = set(events[np.isin(events.kinds, _RATES)].times.astype("datetime64[D]"))
     basal, queried, totals = Basal.of(events), queried_doses(events), []

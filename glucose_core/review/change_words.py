@@ -49,6 +49,7 @@ def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Statement
         f"In the {count(side.days, 'day')} {when}: {figures(side)}."
         for side, when in ((sides.before, "before"), (sides.after, "after"))
     )
-    heading = f"Treatment changed on {day_and_month(change.day)}."
-    note = f"{change.note} ({change.author})"
-    return Statement(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=(note,))
+    what = "Pump settings" if change.settings else "Treatment"
+    heading = f"{what} changed on {day_and_month(change.day)}."
+    notes = tuple(change.details(unit))
+    return Statement(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=notes)

@@ -28,7 +28,7 @@ from glucose_core.review.findings import Fact, Kind
 from glucose_core.review.marks import Mark, Verdict, date_to_look_again
 from glucose_core.review.same_finding import covers
 from glucose_core.review.set_aside import SetAside, is_set_aside
-from glucose_core.review.treatment import TreatmentChange
+from glucose_core.review.treatment import TreatmentChange, every_change
 from glucose_core.wording import count, short_date
 
 SIMULATED_PREFIX = "simulated-"
@@ -49,6 +49,7 @@ class Patient:
     """Oldest first."""
     set_asides: tuple[SetAside, ...] = ()
     treatment_changes: tuple[TreatmentChange, ...] = ()
+    """As people typed them, with the lines of the regimen, oldest first."""
     chosen_baseline: tuple[date, ...] | None = None
     """None is a baseline that rolls forward."""
     open_alerts: tuple[AlertKind, ...] = ()
@@ -149,6 +150,11 @@ class Patient:
     @cached_property
     def pump_settings(self) -> PumpSettings:
         return PumpSettings.of(self.events)
+
+    @cached_property
+    def changes_of_treatment(self) -> list[TreatmentChange]:
+        """Those noted, and those that the regimen and the pump's settings show, latest first."""
+        return every_change(self.treatment_changes, self.pump_settings)
 
     def daily_totals(self, period: Period) -> list[DayTotals]:
         """The record's last day ends with its last reading or entry."""

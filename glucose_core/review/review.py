@@ -27,6 +27,7 @@ from glucose_core.review.set_aside import SetAside
 from glucose_core.review.treatment import Sides, TreatmentChange
 
 _MARGIN = timedelta(days=2)
+_MOST_SETTING_CHANGES = 3
 NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of the day."
 
 
@@ -110,10 +111,12 @@ class Review:
 
     @property
     def treatment_changes(self) -> list[TreatmentChange]:
-        """Those noted in the days that are searched for changes, latest first."""
+        """Those in the days that are searched for changes, latest first."""
         searched = searched_period(self.period)
-        noted = (each for each in self.patient.treatment_changes if each.day in searched)
-        return sorted(noted, key=lambda each: each.day, reverse=True)
+        found = [each for each in self.patient.changes_of_treatment if each.day in searched]
+        # Some loops tune their settings every night.
+        older = [each for each in found if each.settings][_MOST_SETTING_CHANGES:]
+        return [each for each in found if each not in older]
 
     @cached_property
     def evidence(self) -> dict[str, Pattern | Sides]:

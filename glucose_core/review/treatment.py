@@ -1,9 +1,15 @@
-"""A change of treatment that a clinician has noted, and the days either side of it."""
+"""Changes of treatment, whether noted, typed or read from a pump, and the days either side."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from zlib import crc32
 
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
+from glucose_core.record.pump_settings import PumpSettings, SettingChange
+from glucose_core.record.units import Unit
+from glucose_core.wording import day_and_month
 
 
 @dataclass(frozen=True)
@@ -18,16 +24,86 @@ class Sides:
 @dataclass(frozen=True)
 class TreatmentChange:
     id: int
+    """0 for one that follows from the settings or the regimen, and is not stored itself."""
     day: date
     note: str
     author: str
     at: datetime
+    medicine: str | None = None
+    """For a line of the regimen, whose `note` is the dose."""
+    until: date | None = None
+    """That line's last day."""
+    settings: tuple[SettingChange, ...] = ()
+    """For a change that was read from a pump, which has no author."""
 
     @property
     def key(self) -> str:
-        return f"treatment-{self.id}"
+        if self.id:
+            return f"treatment-{self.id}"
+        return f"treatment-{self.day}-{crc32(self.what.encode()):x}"
+
+    @property
+    def what(self) -> str:
+        return f"{self.medicine}: {self.note}" if self.medicine else self.note
+
+    def details(self, unit: Unit) -> list[str]:
+        """What changed and who says so, or each setting before and after."""
+        if not self.settings:
+            return [f"{self.what} ({self.author})"]
+        return [_setting_sentence(each, unit) for each in self.settings]
 
     def sides(self, last_day: date, days: int = DEFAULT_PERIOD_DAYS) -> Sides:
         """So many days before it, and as many from it on as have come by `last_day`."""
         last = max(self.day, min(last_day, self.day + timedelta(days=days - 1)))
         return Sides(Period(self.day - timedelta(days=1), days), Period.spanning(self.day, last))
+
+
+def regimen_on(noted: Sequence[TreatmentChange], day: date) -> list[TreatmentChange]:
+    """The lines in force. A medicine's later line replaces its earlier one."""
+    latest = {_name(each): each for each in regimen_lines(noted) if each.day <= day}
+    return [each for each in latest.values() if each.until is None or day <= each.until]
+
+
+def regimen_lines(noted: Sequence[TreatmentChange]) -> list[TreatmentChange]:
+    """By their first day. A line that is typed again for the same day corrects the first."""
+    lines = {(_name(each), each.day): each for each in noted if each.medicine}
+    return sorted(lines.values(), key=lambda each: each.day)
+
+
+def every_change(noted: Sequence[TreatmentChange], settings: PumpSettings) -> list[TreatmentChange]:
+    """Latest first."""
+    found = [each for each in noted if not each.medicine] + regimen_lines(noted)
+    found += [*_stops(noted), *_of_the_pump(settings)]
+    return sorted(found, key=lambda each: each.day, reverse=True)
+
+
+def _name(line: TreatmentChange) -> str:
+    return (line.medicine or "").casefold()
+
+
+def _stops(noted: Sequence[TreatmentChange]) -> Iterator[TreatmentChange]:
+    for line in regimen_lines(noted):
+        if line.until and line in regimen_on(noted, line.until):
+            next_day = line.until + timedelta(days=1)
+            if _name(line) not in map(_name, regimen_on(noted, next_day)):
+                yield replace(line, id=0, day=next_day, note="stopped")
+
+
+def _of_the_pump(settings: PumpSettings) -> Iterator[TreatmentChange]:
+    """One for each day on which any setting changed."""
+    by_day = defaultdict(list)
+    for change in settings.changes():
+        by_day[change.after.since.date()].append(change)
+    for day, changes in by_day.items():
+        kinds = ", ".join(each.after.schedule.kind.label.lower() for each in changes)
+        at = changes[0].after.since
+        yield TreatmentChange(0, day, f"Pump settings: {kinds}", "", at, settings=tuple(changes))
+
+
+def _setting_sentence(change: SettingChange, unit: Unit) -> str:
+    before, after = change.before.schedule, change.after.schedule
+    sentence = f"{after.kind.label}: {after.text(unit)}. Before: {before.text(unit)}."
+    if not change.after.is_dated:
+        since = day_and_month(change.before.since)
+        sentence += f" The export gives no date: it changed between {since} and this day."
+    return sentence

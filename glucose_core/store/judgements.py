@@ -21,7 +21,7 @@ from glucose_core.store import brought, reviews, set_asides, tables
 from glucose_core.store.clinic import Clinic, day_number, find_patient, note_changed, storable
 from glucose_core.store.patient import imports_of, seen_json
 
-MAX_NOTE_LENGTH = 2000
+MAX_NOTE_LENGTH, MAX_REGIMEN_LENGTH = 2000, 200
 
 
 @contextmanager
@@ -96,6 +96,22 @@ def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
     with clinic.changing(name, "noted a change of treatment") as (db, key):
         details = {"day": day_number(day), "note": note, "withdrawn": False}
         return clinic.add_row(db, tables.treatment_changes, patient_id=key, **details)
+
+
+def add_to_regimen(
+    clinic: Clinic, name: str, medicine: str, dose: str, first: date, last: date | None = None
+) -> int:
+    """Store one line of the regimen, in the clinician's own words. Returns its id."""
+    medicine, dose = storable(medicine), storable(dose)
+    if not all(0 < len(each) <= MAX_REGIMEN_LENGTH for each in (medicine, dose)):
+        raise InvalidSettingError(
+            f"Give the medicine and its dose, each in up to {MAX_REGIMEN_LENGTH} characters."
+        )
+    if last and last < first:
+        raise InvalidSettingError("The last day is before the first. Check the dates.")
+    with clinic.changing(name, "changed the regimen") as (db, key):
+        line = {"medicine": medicine, "note": dose, "day": day_number(first), "until": last}
+        return clinic.add_row(db, tables.treatment_changes, patient_id=key, withdrawn=False, **line)
 
 
 def withdraw_treatment(clinic: Clinic, name: str, change_id: int) -> None:

@@ -89,7 +89,15 @@ def load(
         marks=tuple(map(mark_of, own(tables.reviews))),
         set_asides=aside,
         treatment_changes=tuple(
-            TreatmentChange(each.id, day_date(each.day), each.note, each.author, each.at)
+            TreatmentChange(
+                each.id,
+                day_date(each.day),
+                each.note,
+                each.author,
+                each.at,
+                each.medicine,
+                each.until,
+            )
             for each in own(tables.treatment_changes, withdrawn=False)
         ),
         chosen_baseline=None if chosen is None else tuple(map(day_date, chosen)),

@@ -48,7 +48,7 @@ def _note_form(case: Case) -> None:
 
 
 def _compare(case: Case, last_day: date) -> None:
-    changes = sorted(case.patient.treatment_changes, key=lambda each: each.day, reverse=True)
+    changes = case.patient.changes_of_treatment
     if not changes:
         st.caption("None has been noted. Note one to compare the days before and after it.")
         return
@@ -56,13 +56,16 @@ def _compare(case: Case, last_day: date) -> None:
         change = st.selectbox(
             "Change",
             changes,
-            format_func=lambda each: f"{short_date(each.day)}: {each.note}",
+            format_func=lambda each: f"{short_date(each.day)}: {each.what}",
             width=420,
         )
         days = st.segmented_control(
             "Days on each side", PERIOD_DAYS, default=DEFAULT_PERIOD_DAYS, required=True
         )
-        if st.button("Withdraw this note", type="tertiary"):
+        if change.id and st.button("Withdraw this note", type="tertiary"):
             attempt(judgements.withdraw_treatment, case.clinic, case.id, change.id)
-    st.caption(f"{literal(change.note)} ({signature(change.author, change.at)})")
+    if change.settings:
+        st.caption("  \n".join(map(literal, change.details(workspace.unit()))))
+    else:
+        st.caption(f"{literal(change.what)} ({signature(change.author, change.at)})")
     evidence.sides(case.patient, change.sides(last_day, days), "treatment")

@@ -12,10 +12,12 @@ from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
 from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import SETTING_KINDS, EventKind
+from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.day import REOPENED, ReviewedDay
 from glucose_core.review.doubt_words import cautions
+from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
 from glucose_core.review.sensor_doubt import SensorDoubts
@@ -47,10 +49,13 @@ def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> 
 def real_page(
     patient: Patient, day: ReviewedDay, usual: UsualRange | None, unit: Unit, more: list[Line]
 ) -> DayPage:
+    is_real = day.verdict is Verdict.REAL_EVENT
+    totals = patient.daily_totals(Period(day.date, 1)) if len(patient.events) else []
     lines = [
-        *_dangers(day.safety, unit, SensorDoubts(patient)),
+        *_dangers(day.safety, unit, None if is_real else SensorDoubts(patient)),
         _verdict(day.assessment, unit),
         *more,
+        *(Line(" ".join(each.cautions), "Insulin") for each in totals if each.cautions),
         *_marks(patient, day),
     ]
     figure = day_figure(chart_of(patient, day.assessment, usual), patient.targets, unit)

@@ -1,0 +1,162 @@
+"""A pump's settings, the total daily dose and its checks, and changes of treatment."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+import numpy as np
+import pytest
+
+from glucose_core import Unit
+from glucose_core.importers import read_bytes
+from glucose_core.record.daily_totals import daily_totals, every_day
+from glucose_core.record.events import EventKind, Events
+from glucose_core.record.period import Period
+from glucose_core.record.pump_settings import DaySchedule, PumpSettings, Segment
+from glucose_core.review import change_words
+from glucose_core.review.treatment import TreatmentChange, regimen_on
+from tests.review.helpers import patient, review, steady
+
+# 6 h at 0.5 U/h and 18 h at 1 U/h are 21 U.
+SCHEDULE = ("01-01T00:00", "basal_schedule", "00:00 0.5, 06:00 1")
+
+
+def events(*rows):
+    """Each row is a time in 2025, a kind, and an amount or words."""
+    times, kinds, values = zip(*rows, strict=True)
+    amounts = [np.nan if isinstance(each, str) else each for each in values]
+    words = [each if isinstance(each, str) else "" for each in values]
+    return Events.of([f"2025-{each}" for each in times], kinds, amounts, words)
+
+
+def temporary(at, kind, amount, minutes):
+    return [(f"03-20T{at}", kind, amount), (f"03-20T{at}", "basal_minutes", minutes)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "basal_u", "total_u"),
+    [
+        (temporary("10:00", "basal_rate", 3, 60), 3, None),
+        ([SCHEDULE, *temporary("10:00", "basal_rate", 3, 60)], 23, 27),
+        ([SCHEDULE, *temporary("05:00", "basal_percent", 200, 120)], 22.5, 26.5),
+        ([SCHEDULE, *temporary("05:00", "basal_percent", 0, 120)], 19.5, 23.5),
+        (
+            [
+                SCHEDULE,
+                ("03-20T12:00", "basal_schedule", "00:00 2"),
+                *temporary("10:00", "basal_rate", 0, 60),
+            ],
+            3 + 5 + 24,
+            36,
+        ),
+        (
+            [("03-20T12:00", "basal_schedule", "00:00 2"), *temporary("13:00", "basal_rate", 2, 9)],
+            24,
+            None,
+        ),
+        ([SCHEDULE], None, None),
+        ([SCHEDULE, ("03-20T22:00", "long_insulin", 18)], 18, 22),
+    ],
+)
+def test_the_total_needs_the_whole_days_basal(rows, basal_u, total_u):
+    (day,) = every_day(events(*rows, ("03-20T08:00", "insulin", 4)))
+    assert (day.basal_u, day.total_u) == (basal_u, total_u)
+
+
+def test_the_schedule_does_not_run_on_past_the_record():
+    logged = events(SCHEDULE, *temporary("10:00", "basal_rate", 1, 30))
+    (day,) = daily_totals(logged, Period(date(2025, 3, 20), 1), datetime(2025, 3, 20, 12))
+    assert (day.basal_u, day.basal_hours, day.total_u) == (9, 12, None)
+
+
+@pytest.mark.parametrize(("hour", "offset", "total_u"), [(3, 60, 20.5), (3, 0, 21)])
+def test_the_schedule_follows_the_wall_clock_across_a_change(hour, offset, total_u):
+    rows = [(at, "basal_rate", 0.5) for at in ("03-30T00:00", f"03-30T0{hour}:00")]
+    logged = events(SCHEDULE, *rows, *((at, "basal_minutes", 30) for at, *_ in rows))
+    offsets = np.where(logged.times < np.datetime64("2025-03-30T01:00"), 0.0, offset)
+    (day,) = every_day(replace(logged, offset_minutes=offsets))
+    assert day.total_u == total_u
+
+
+@pytest.mark.parametrize(
+    ("stated", "warns"),
+    [
+        ({"device_total": 41.9}, False),
+        ({"device_total": 38}, True),
+        ({"device_total": 42.2}, True),
+        ({"device_basal": 20, "device_bolus": 20}, False),
+        ({"device_bolus": 2}, True),
+        ({"device_basal": 20}, False),
+    ],
+)
+def test_the_device_checks_our_total(stated, warns):
+    rows = [("03-20T08:00", "insulin", 20), ("03-20T22:00", "long_insulin", 20)]
+    (day,) = every_day(events(*rows, *(("03-20T00:00", *each) for each in stated.items())))
+    assert bool(day.cautions) == warns
+
+
+@pytest.mark.parametrize(
+    ("doses", "queried"),
+    [
+        ([4, 6, 5, 8, 300], 1),
+        ([4, 6, 5, 8, 20], 0),
+        ([40, 50, 45, 60], 0),
+        ([300], 1),
+        ([30], 0),
+        ([5] * 20 + [300, 300], 2),
+    ],
+)
+def test_a_dose_far_beyond_the_others_is_queried_and_still_counts(doses, queried):
+    rows = ((f"03-20T{hour:02}:00", "insulin", units) for hour, units in enumerate(doses))
+    (day,) = every_day(events(*rows))
+    assert (len(day.cautions), day.bolus_u) == (queried, sum(doses))
+
+
+def test_a_schedule_is_put_in_order_and_an_impossible_one_refused():
+    targets = [Segment(22 * 60, 120), Segment(6 * 60, 100, 110), Segment(12 * 60, 100, 110)]
+    schedule = DaySchedule.of(EventKind.GLUCOSE_TARGETS, targets)
+    assert schedule.words() == "00:00 120, 06:00 100-110, 22:00 120"
+    assert DaySchedule.from_words(schedule.kind, schedule.words()) == schedule
+    assert schedule.text(Unit.MMOL_L).startswith("6.7 mmol/L from 00:00, 5.6-6.1 from 06:00")
+    assert DaySchedule.of(EventKind.GLUCOSE_TARGETS, [Segment(0, 5.5)]) is None
+
+
+def test_only_a_lasting_difference_is_a_change_of_settings():
+    logged = events(
+        ("01-01T00:00", "carb_ratios", "00:00 10"),
+        ("02-01T00:00", "carb_ratios", "undated 00:00 10"),
+        ("02-10T09:00", "carb_ratios", "00:00 5"),
+        ("02-10T11:00", "carb_ratios", "00:00 10"),
+        ("03-20T09:00", "carb_ratios", "00:00 8"),
+    )
+    assert [each.after.since.month for each in PumpSettings.of(logged).changes()] == [3]
+    shown = review(replace(patient(steady(28)), events=logged))
+    (told,) = change_words.section(shown, Unit.MG_DL).findings
+    assert told.heading == "Pump settings changed on 20 Mar."
+    assert told.notes == ("Carbohydrate ratios: 8 g/U all day. Before: 10 g/U all day.",)
+    assert "In the 14 days before: 100.0% in range" in told.text
+
+
+def line(number, medicine, dose, first, last=None):
+    days = [day and date(2025, 3, day) for day in (first, last)]
+    return TreatmentChange(number, days[0], dose, "first user", datetime.min, medicine, days[1])
+
+
+def test_the_regimen_in_force_and_its_changes():
+    noted = (
+        line(1, "Glargine", "18 U", 1),
+        line(2, "glargine", "61 U", 10),
+        line(3, "Glargine", "16 U", 10),
+        line(4, "Metformin", "1 g", 1, 20),
+    )
+    for day, doses in ((9, ["18 U", "1 g"]), (20, ["16 U", "1 g"]), (21, ["16 U"])):
+        assert [each.note for each in regimen_on(noted, date(2025, 3, day))] == doses
+    changes = patient(steady(1), treatment_changes=noted).changes_of_treatment
+    assert [each.what for each in changes[:2]] == ["Metformin: stopped", "Glargine: 16 U"]
+
+
+def test_a_queried_dose_is_a_warning_on_reading_its_file():
+    rows = (f"2025-03-20 0{n}:00,120,{units}" for n, units in enumerate([4, 6, 5, 8, 300]))
+    contents = read_bytes("\n".join(["time,glucose mg/dL,bolus", *rows]).encode())
+    assert any(
+        each.startswith("20 Mar 2025: Check the dose of 300 U") for each in contents.warnings
+    )
