@@ -1,18 +1,31 @@
 """A stored clinic in Chromium: 10,000 patients of 90 days, tuning on 100,000 days, ten browsers."""
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from pathlib import Path
 from statistics import median
 
-from benchmarks import large_clinic
+from benchmarks import earlier_release, large_clinic
+from benchmarks.earlier_release import SECOND_RELEASE
 from benchmarks.timing import report
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from tests.driver import chromium, day_chart, go, serving, settle
+from tests.driver import (
+    GLUCODAY,
+    ROOT,
+    chromium,
+    day_chart,
+    free_port,
+    go,
+    listening,
+    serving,
+    settle,
+)
 
 # Timed in the page, from a click to the first frame that has what was asked for.
 UNTIL = """async (target, selector) => {
@@ -32,6 +45,14 @@ MOVE_THE_LINE = """(handle) => Array.from({ length: 100 }, (_, step) => {
   handle.getBoundingClientRect();
   return performance.now() - start;
 })"""
+# Run by each release, since its tables are its own.
+FILL_FOR_TUNING = """
+import os
+from benchmarks import large_clinic
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
+large_clinic.fill(Clinic(Database.open(os.environ["GLUCODAY_DATABASE"]), "benchmark"), 1300, days=90)
+"""
 
 
 def time_screens(url, patients):
@@ -72,19 +93,48 @@ def seconds_until_rows_change(page, act):
     return time.perf_counter() - start
 
 
-def time_dragging(url):
-    with chromium() as browser:
-        page = browser.new_page(viewport={"width": 1360, "height": 900})
-        page.set_default_timeout(180_000)
-        page.goto(f"{url}/threshold")
-        start = time.perf_counter()
-        page.get_by_role("radio", name="All patients").click()
-        page.get_by_test_id("flags-a-week").wait_for()
-        report("Opening a session on the whole clinic", time.perf_counter() - start, "s")
-        settle(page)
-        days = page.get_by_text("Normal (").first.inner_text()
-        work_ms = sorted(page.get_by_test_id("threshold-handle").evaluate(MOVE_THE_LINE))
-    report(f"A move of the line, 95th percentile; {days}", work_ms[95], "ms", at_most=16)
+def time_tuning(code):
+    """Seconds to open a session on the whole clinic, the server's processor seconds among them,
+    and the milliseconds that each move of the line takes. `code` is the tree to run."""
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        database = f"sqlite:///{folder}/clinic.db"
+        variables = os.environ | {"PYTHONPATH": str(code), "GLUCODAY_DATABASE": database}
+        subprocess.run([sys.executable, "-c", FILL_FOR_TUNING], cwd=code, env=variables, check=True)
+        port = free_port()
+        command = [GLUCODAY, "serve", "--no-browser", f"--port={port}"]
+        with listening(command, port, cwd=code, env=variables) as server:
+            page = browser.new_page(viewport={"width": 1360, "height": 900})
+            page.set_default_timeout(180_000)
+            page.goto(f"http://127.0.0.1:{port}/threshold")
+            page.get_by_role("columnheader", name="Min/max envelope").wait_for()
+            settle(page)
+            start, used = time.perf_counter(), processor_seconds(server)
+            page.get_by_role("radio", name="All patients").click()
+            page.get_by_test_id("flags-a-week").wait_for()
+            opening = time.perf_counter() - start, processor_seconds(server) - used
+            settle(page)
+            print(page.get_by_text("Normal (").first.inner_text())
+            return *opening, page.get_by_test_id("threshold-handle").evaluate(MOVE_THE_LINE)
+
+
+def processor_seconds(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    user_ticks, system_ticks = fields[11:13]
+    return (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
+
+
+def compare_tuning():
+    with earlier_release.checkout(SECOND_RELEASE) as release:
+        seconds_before, processor_before, _ = time_tuning(release)
+    seconds, processor, moves_ms = time_tuning(ROOT)
+    for what, before, now in (
+        ("Opening a session on the whole clinic", seconds_before, seconds),
+        ("The server's processor time for it", processor_before, processor),
+    ):
+        report(f"{what}, {SECOND_RELEASE}", before, "s")
+        report(f"{what}, now", now, "s")
+        report(f"{what}, times as fast", before / now, at_least=3)
+    report("A move of the line, 95th percentile", sorted(moves_ms)[95], "ms", at_most=16)
 
 
 def errors_in_a_visit(url, row):
@@ -120,8 +170,7 @@ if "list" in parts:
     with clinic_of(10_000) as url:
         time_screens(url, 10_000)
 if "tuning" in parts:
-    with clinic_of(1_300) as url:
-        time_dragging(url)
+    compare_tuning()
 if "browsers" in parts:
     with clinic_of(1_000) as url, ThreadPoolExecutor(10) as pool:
         errors = sum(pool.map(errors_in_a_visit, [url] * 10, range(10)))

@@ -28,4 +28,6 @@ with serving("--demo") as url, chromium() as browser:
     go(page, "Threshold")
     page.get_by_role("radio", name="All patients").click()
     page.get_by_test_id("flags-a-week").wait_for()
+    settle(page)
+    page.get_by_test_id("threshold-handle").focus()
     take("threshold")

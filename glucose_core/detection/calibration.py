@@ -1,5 +1,6 @@
 """Where the threshold goes. A day is flagged when its score is under it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,10 +86,18 @@ def log_rates(scores: FloatArray, held_out_scores: FloatArray, prior: Prior | No
     It puts days of different patients on one scale. It is exact at the rates that can be tuned to,
     and goes on in a straight line beyond them, up to a rate of 1.
     """
-    thresholds, logs = thresholds_at(TUNABLE_RATES, held_out_scores, prior), np.log(TUNABLE_RATES)
-    slope = (logs[-1] - logs[0]) / max(thresholds[-1] - thresholds[0], 1e-9)
-    beyond = scores - scores.clip(thresholds[0], thresholds[-1])
-    return (np.interp(scores, thresholds, logs) + slope * beyond).clip(max=0)
+    return log_rates_among([scores], thresholds_at(TUNABLE_RATES, held_out_scores, prior)[None])
+
+
+def log_rates_among(score_sets: Sequence[FloatArray], thresholds: FloatArray) -> FloatArray:
+    """`log_rates` of several sets, end to end, from their thresholds: (sets, tunable rates)."""
+    logs, sizes = np.log(TUNABLE_RATES), list(map(len, score_sets))
+    pairs = zip(score_sets, thresholds, strict=True)
+    within = np.concatenate([np.interp(scores, own, logs) for scores, own in pairs])
+    scores = np.concatenate(score_sets)
+    lowest, highest = thresholds[:, 0].repeat(sizes), thresholds[:, -1].repeat(sizes)
+    slope = (logs[-1] - logs[0]) / (highest - lowest).clip(min=1e-9)
+    return (within + slope * (scores - scores.clip(lowest, highest))).clip(max=0)
 
 
 def require_rate(rate: float) -> None:

@@ -118,10 +118,6 @@ def recent_readings(db: sa.Connection, key: int, today: date) -> Readings:
     return merging.merge(list(parts.values()))
 
 
-def readings_on(db: sa.Connection, name: str, day: date) -> Readings:
-    return load(db, name, [day], with_events=False).readings
-
-
 def day_facts(db: sa.Connection, key: int) -> dict[date, DayFacts]:
     rows = db.execute(tables.days.select().filter_by(patient_id=key))
     return {day_date(day): DayFacts(*facts) for _, day, *facts in rows}

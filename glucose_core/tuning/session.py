@@ -4,16 +4,19 @@ One patient's days are compared by score. Patients have thresholds of their own,
 days are compared by the logarithm of the false-alarm rate at which each would first be flagged.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from glucose_core.arrays import FloatArray
 from glucose_core.detection.evaluation import Confusion, confusion
+from glucose_core.record.days import SLOT_MINUTES, DayGrid
 from glucose_core.record.readings import Readings
 
 RECENT_DAYS = 14
+_SKETCH_SLOTS = 30 // SLOT_MINUTES
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,20 @@ class Example:
     readings: Readings
     is_altered: bool = False
 
+    @cached_property
+    def sketch(self) -> tuple[FloatArray, FloatArray]:
+        """The hours and mg/dL of each half hour's lowest and highest reading; NaN in a gap.
+
+        A reading taken every half hour would cut the peaks off, and hide a noisy sensor.
+        """
+        mg_dl = DayGrid.from_readings(self.readings).mg_dl[:1].ravel()
+        windows = mg_dl.reshape(-1, _SKETCH_SLOTS)
+        lowest = np.nan_to_num(windows, nan=np.inf).argmin(axis=1)
+        highest = np.nan_to_num(windows, nan=-np.inf).argmax(axis=1)
+        starts = np.arange(len(windows)) * _SKETCH_SLOTS
+        slots = np.union1d(starts + lowest, starts + highest)
+        return slots * SLOT_MINUTES / 60, mg_dl[slots]
+
 
 @dataclass(frozen=True, eq=False)
 class ScoreSet:
@@ -35,6 +52,8 @@ class ScoreSet:
     scores: FloatArray
     anomalous: bool
     examples: tuple[Example, ...] = ()
+    by_fault: dict[str, FloatArray] = field(default_factory=dict)
+    """The same scores by the kind of fault, where faults were added."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +88,16 @@ class Session:
     @property
     def anomalous(self) -> FloatArray:
         return np.concatenate([[], *(own.scores for own in self.sets if own.anomalous)])
+
+    @property
+    def by_fault(self) -> dict[str, FloatArray]:
+        """The anomalous days' scores by their fault, or by their set where none was added."""
+        return {
+            kind: scores
+            for own in self.sets
+            if own.anomalous
+            for kind, scores in (own.by_fault or {own.name: own.scores}).items()
+        }
 
     @property
     def has_both_sides(self) -> bool:

@@ -1,16 +1,15 @@
-"""A tuning session from real days, added faults, marks, labels or generated days."""
+"""A tuning session from real days, added faults, marks or labels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.detection import calibration
-from glucose_core.detection.detector import BASELINE_DAYS, ModelName, fit_detector
-from glucose_core.detection.scoring import Scoring
+from glucose_core.detection.detector import ModelName
+from glucose_core.detection.schedule import Schedule
 from glucose_core.experiments.trial import (
     ANOMALOUS,
     NORMAL,
@@ -19,16 +18,15 @@ from glucose_core.experiments.trial import (
     TrialScores,
     build_trial,
 )
-from glucose_core.record.days import DayGrid
 from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import RECIPES, Fault
-from glucose_core.simulation.patients import Profile, simulate
-from glucose_core.store import reviews
+from glucose_core.store import reviews, scored_days
 from glucose_core.store.clinic import Clinic
-from glucose_core.store.patient import readings_on
 from glucose_core.tuning.labels import Labels
-from glucose_core.tuning.real_days import WINDOW_DAYS, Progress, RealDay
+from glucose_core.tuning.measures import Measure
+from glucose_core.tuning.rates import RateBatch
+from glucose_core.tuning.real_days import WINDOW_DAYS, Progress, RealDay, by_patient
 from glucose_core.tuning.session import (
     RECENT_DAYS,
     Example,
@@ -41,7 +39,6 @@ from glucose_core.tuning.session import (
 _MOST_CURVES = 120
 # Altered days must be scored afresh, so a large clinic's come from a sample.
 _SAMPLED_PATIENTS, _SAMPLED_DAYS = 24, 10
-_GENERATED_DAYS_EACH = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +46,27 @@ class Source:
     """The real days in scope, and how they are compared."""
 
     clinic: Clinic
-    model: ModelName
+    measure: Measure
     days: list[RealDay]
     is_rate: bool
+
+    @property
+    def model(self) -> ModelName:
+        return self.measure.model
 
     def value(self, day: RealDay) -> float:
         return day.log_rate if self.is_rate else day.score
 
+    @cached_property
+    def recent(self) -> list[RealDay]:
+        return [day for day in self.days if 0 <= day.days_ago < WINDOW_DAYS]
+
     @property
     def ordinary(self) -> list[RealDay]:
         """The recent days on which a flag would be a false alarm, as far as anyone knows."""
-        recent = (day for day in self.days if 0 <= day.days_ago < WINDOW_DAYS)
         return [
             day
-            for day in recent
+            for day in self.recent
             if not day.prolonged and not (day.verdict and day.verdict.is_anomalous)
         ]
 
@@ -71,13 +75,16 @@ class Source:
         ordinary, altered = self.ordinary, []
         names = sorted({day.patient for day in ordinary})
         sampled = np.random.default_rng(0).permutation(names)[:_SAMPLED_PATIENTS].tolist()
+        every_day, usual_days = by_patient(self.days), by_patient(ordinary)
         for done, name in enumerate(sampled):
             progress(done / len(sampled))
-            dates = [day.date for day in ordinary if day.patient == name][-_SAMPLED_DAYS:]
+            dates = [day.date for day in usual_days[name][-_SAMPLED_DAYS:]]
             around = {day + timedelta(days=step) for day in dates for step in (-1, 0, 1)}
             patient, scoring = reviews.open_scored(self.clinic, name, self.model, around, dates)
             trial = make_trial(patient.readings, dates, faults)
-            altered += examples_of(name, trial, trial.score(scoring), partial(_log_rates, scoring))
+            scores = {day.date: day.score for day in every_day[name]}
+            scale = partial(_log_rates, scoring.schedule, scores, self.measure)
+            altered += examples_of(name, trial, trial.score(self.measure.scorer(scoring)), scale)
         return self.session([self.real_set(NORMAL, ordinary), *altered_sets(altered)])
 
     def of_marks(self) -> Session:
@@ -93,7 +100,7 @@ class Source:
         return self.session(sets), [key for key in labels if key not in known]
 
     def session(self, sets: list[ScoreSet]) -> Session:
-        recent = [day for day in self.days if 0 <= day.days_ago < WINDOW_DAYS]
+        recent = self.recent
         return Session(
             [own for own in sets if len(own.scores)],
             self.is_rate,
@@ -116,7 +123,7 @@ class Source:
                     day.date,
                     name,
                     self.value(day),
-                    readings_on(db, day.patient, day.date),
+                    scored_days.readings_on(db, day.patient, day.date),
                 )
                 for day in shown
             )
@@ -131,10 +138,11 @@ class Source:
         return [waiting[row] for row in rng.permutation(rows)]
 
     def _marked(self, *, with_curves: bool) -> list[ScoreSet]:
+        marked = [day for day in self.days if day.verdict]
         return [
             self.real_set(
                 verdict.capitalize(),
-                [day for day in self.days if day.verdict is verdict],
+                [day for day in marked if day.verdict is verdict],
                 anomalous=verdict.is_anomalous,
                 with_curves=with_curves,
             )
@@ -142,22 +150,25 @@ class Source:
         ]
 
 
-def make_trial(record: Readings, dates: Sequence[date], faults: Sequence[Fault]) -> Trial:
+def make_trial(
+    record: Readings, dates: Sequence[date], faults: Sequence[Fault], seed: int = 0
+) -> Trial:
     recipes = {fault.label: RECIPES[fault] for fault in faults}
-    return build_trial(record, np.array(dates, dtype="datetime64[D]"), recipes)
+    return build_trial(record, np.array(dates, dtype="datetime64[D]"), recipes, seed)
 
 
 def examples_of(
     patient: str | None,
     trial: Trial,
     scores: TrialScores,
-    scale: Callable[[list[date], FloatArray], FloatArray] = lambda _, scores: scores,
+    scale: Callable[[list[date], FloatArray], FloatArray] | None = None,
 ) -> list[Example]:
     """Every day of a trial. `scale` turns some dates' scores into what they are compared by."""
     found = []
     for kind, own in trial.sets.items():
         dates = own.days.dates.tolist()
-        for day, value in zip(dates, scale(dates, scores.by_kind[kind]).tolist(), strict=True):
+        values = scale(dates, scores.by_kind[kind]) if scale else scores.by_kind[kind]
+        for day, value in zip(dates, values.tolist(), strict=True):
             if np.isfinite(value):
                 found.append(
                     Example(patient, day, kind, value, own.readings.on(np.datetime64(day)), True)
@@ -177,47 +188,30 @@ def altered_sets(
         ]
         scores = np.array([each.score for each in own])
         shown = tuple(own[row] for row in spread_out(scores, _MOST_CURVES))
-        sets.append(ScoreSet(name, scores, name == ANOMALOUS, shown))
+        kinds = np.array([each.kind for each in own])
+        faults = dict.fromkeys(kinds.tolist()) if name == ANOMALOUS else {}
+        by_fault = {kind: scores[kinds == kind] for kind in faults}
+        sets.append(ScoreSet(name, scores, name == ANOMALOUS, shown, by_fault))
     return sets
 
 
-def generated(
-    profile: Profile, days: int, faults: Sequence[Fault], model: ModelName, progress: Progress
-) -> Session:
-    """So many normal days, as many shifted, and as many with one of the faults."""
-    kept: list[Example] = []
-    for seed, done in enumerate(range(0, days, _GENERATED_DAYS_EACH)):
-        progress(done / days)
-        own_days = min(_GENERATED_DAYS_EACH, days - done)
-        record = simulate(profile, BASELINE_DAYS + own_days + 1, seed).readings
-        grid = DayGrid.from_readings(record)
-        detector, dates = (
-            fit_detector(grid[:BASELINE_DAYS], model),
-            grid.dates[BASELINE_DAYS:-1].tolist(),
-        )
-        scale = partial(_log_rates_against, detector.held_out_scores, model)
-        for turn, fault in enumerate(faults[: len(dates)]):
-            trial = make_trial(record, dates[turn :: len(faults)], [fault])
-            kept += examples_of(None, trial, trial.score(detector), scale)
-    return Session(altered_sets(kept, (NORMAL, SHIFTED, ANOMALOUS)), is_rate=True, marked=[])
-
-
-def _log_rates_against(
-    held_out: FloatArray, model: ModelName, _: list[date], scores: FloatArray
+def _log_rates(
+    schedule: Schedule,
+    scores: dict[date, float],
+    measure: Measure,
+    dates: list[date],
+    altered: FloatArray,
 ) -> FloatArray:
-    return calibration.log_rates(scores, held_out, model.score_prior)
-
-
-def _log_rates(scoring: Scoring, dates: list[date], scores: FloatArray) -> FloatArray:
-    held_out = (scoring.held_out_scores(scoring.schedule.baseline_for(day)) for day in dates)
-    pairs = zip(scores[:, None], held_out, strict=True)
-    return np.array([calibration.log_rates(*pair, scoring.prior)[0] for pair in pairs])
+    """Of altered days, against the `scores` of the real days of each one's baseline."""
+    batch = RateBatch(measure.prior)
+    batch.add(schedule, scores, dates, altered)
+    return batch.log_rates()
 
 
 def _workload(days: list[RealDay]) -> Workload | None:
-    worst: dict[str, float] = {}
-    for day in days:
-        rate = day.log_rate if day.days_ago < RECENT_DAYS else 0.0
-        worst[day.patient] = min(rate, worst.get(day.patient, 0.0))
+    worst = [
+        min((day.log_rate for day in own if day.days_ago < RECENT_DAYS), default=0.0)
+        for own in by_patient(days).values()
+    ]
     scores = np.array([day.log_rate for day in days])
-    return Workload(scores, np.array(list(worst.values()))) if days else None
+    return Workload(scores, np.array(worst)) if days else None

@@ -5,34 +5,36 @@ import pandas as pd
 import streamlit as st
 
 from glucose_core.detection import evaluation
-from glucose_core.detection.detector import ModelName, Scorer
 from glucose_core.detection.envelope import ScheduledEnvelope
 from glucose_core.experiments.trial import NORMAL, Trial, TrialScores
 from glucose_core.simulation.faults import Fault
+from glucose_core.tuning.measures import Measure
 from pages.session import workspace
-from pages.session.case import Analysis
+from pages.session.case import Case
+from pages.tune.line import Line
 
 
-def show(current: Analysis, trial: Trial, prevalence: float) -> None:
-    case, patient = current.case, current.patient
-
-    def scored(name: str, scorer: Scorer) -> TrialScores:
-        return case.remember((trial, name, current.method), lambda: trial.score(scorer).known())
-
-    st.subheader("The detectors on the same days", anchor=False)
-    with st.spinner("Scoring the same days with the other detectors"):
-        rivals = {
-            name.capitalize(): scored(name, workspace.analysis(name).saved) for name in ModelName
-        }
-        rivals["Min/max envelope"] = scored(
-            "envelope", ScheduledEnvelope(patient.grid, patient.schedule)
+def show(case: Case, trial: Trial, line: Line, prevalence: float) -> None:
+    def scored(measure: Measure) -> TrialScores:
+        analysis = workspace.analysis(measure.model)
+        return case.remember(
+            (trial, measure, analysis.method),
+            lambda: trial.score(measure.scorer(analysis.saved)).known(),
         )
-    own = rivals[current.method.model.capitalize()]
-    rate = evaluation.confusion(own.harmless, own.anomalous, current.threshold).false_alarm_rate
+
+    st.subheader("Each number on the same days", anchor=False)
+    with st.spinner("Scoring the same days in the other ways"):
+        rivals = {measure.label: scored(measure) for measure in Measure}
+        envelope = ScheduledEnvelope(case.patient.grid, case.patient.schedule)
+        rivals["Min/max envelope"] = case.remember(
+            (trial, "envelope"), lambda: trial.score(envelope).known()
+        )
+    own = rivals[line.measure.label]
+    rate = evaluation.confusion(own.harmless, own.anomalous, line.value).false_alarm_rate
     columns = {
         name: _column(
             scores,
-            current.threshold
+            line.value
             if scores is own
             else evaluation.for_false_alarm_rate(scores.harmless, scores.anomalous, rate),
             prevalence,
@@ -41,7 +43,7 @@ def show(current: Analysis, trial: Trial, prevalence: float) -> None:
     }
     st.table(pd.DataFrame(columns))
     st.caption(
-        "The other two are set to raise no more false alarms than the line above. Brackets are 95% "
+        "The others are set to raise no more false alarms than the line above. Brackets are 95% "
         f"intervals, from {len(own.by_kind[NORMAL])} days."
     )
 

@@ -1,4 +1,4 @@
-"""The line that is dragged: one patient's threshold, or the clinic's false-alarm rate."""
+"""The line that is dragged: a patient's threshold, the clinic's rate, or one only to look at."""
 
 import math
 from dataclasses import dataclass
@@ -7,25 +7,55 @@ from typing import Self
 import numpy as np
 import streamlit as st
 
-from glucose_core.detection.calibration import TUNABLE_RATES
+from glucose_core.detection import evaluation
+from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE, TUNABLE_RATES
+from glucose_core.store import thresholds
+from glucose_core.store.clinic import Clinic
+from glucose_core.tuning.choices import Choices, Days
+from glucose_core.tuning.measures import Measure
+from glucose_core.tuning.session import Session
 from pages.session import workspace
-from pages.session.case import Case
+from pages.session.case import Analysis
+from pages.tune import address
+
+_DECIMALS_IN_A_LINK = 4
 
 
 @dataclass(frozen=True)
 class Line:
     value: float
-    """A score, or the logarithm of a rate."""
+    """The measure's number, or the logarithm of a rate."""
+    measure: Measure
     is_rate: bool
     is_moved: bool
+    analysis: Analysis | None = None
+    """Of the patient whose threshold it is."""
+    follows_the_clinic: bool = False
+    """Whether it starts at the clinic's saved rate."""
 
     @classmethod
-    def of(cls, case: Case, *, is_rate: bool) -> Self:
+    def of(cls, clinic: Clinic, choices: Choices, session: Session) -> Self:
+        if choices.number.flags_days and choices.days is not Days.GENERATED:
+            return cls.of_detector(clinic, choices.number, is_rate=session.is_rate)
+        if session.is_rate:
+            value = math.log(choices.line or DEFAULT_FALSE_ALARM_RATE)
+        elif choices.line is None:
+            sides = session.harmless, session.anomalous
+            value = evaluation.for_false_alarm_rate(*sides, DEFAULT_FALSE_ALARM_RATE)
+        else:
+            value = choices.line
+        return cls(value, choices.number, session.is_rate, choices.line is not None)
+
+    @classmethod
+    def of_detector(cls, clinic: Clinic, measure: Measure, *, is_rate: bool) -> Self:
+        """The saved threshold or rate, or the one that the visitor is trying in its place."""
         if not is_rate:
-            analysis = workspace.analysis()
-            return cls(analysis.threshold, False, analysis.tried_threshold is not None)
-        rate = st.session_state.get("tried_rate") or case.false_alarm_rate
-        return cls(math.log(rate), True, rate != case.false_alarm_rate)
+            analysis = workspace.analysis(measure.model)
+            is_moved = analysis.tried_threshold is not None
+            return cls(analysis.threshold, measure, False, is_moved, analysis)
+        saved = thresholds.clinic_rate(clinic)
+        rate = st.session_state.get("tried_rate") or saved
+        return cls(math.log(rate), measure, True, rate != saved, follows_the_clinic=True)
 
     @property
     def rate(self) -> float:
@@ -36,16 +66,18 @@ class Line:
         what = (
             f"A false-alarm rate of {100 * self.rate:g}%"
             if self.is_rate
-            else f"A score of {self.value:.2f}"
+            else f"{self.measure.label} of {self.value:.2f}"
         )
-        return f"{what} ({'not saved' if self.is_moved else 'as saved'})"
+        is_saved = (self.analysis or self.follows_the_clinic) and not self.is_moved
+        return f"{what} ({'as saved' if is_saved else 'not saved'})"
 
     def move(self, value: float | None) -> None:
-        """None goes back to what is saved."""
-        if not self.is_rate:
-            workspace.analysis().try_threshold(value)
-        elif value is None:
-            st.session_state.tried_rate = None
+        """None goes back to where it started."""
+        if value is not None and self.is_rate:
+            value = float(TUNABLE_RATES[np.abs(np.log(TUNABLE_RATES) - value).argmin()])
+        if self.analysis:
+            workspace.analysis(self.measure.model).try_threshold(value)
+        elif self.follows_the_clinic:
+            st.session_state.tried_rate = value
         else:
-            nearest = np.abs(np.log(TUNABLE_RATES) - value).argmin()
-            st.session_state.tried_rate = float(TUNABLE_RATES[nearest])
+            address.change(line=None if value is None else round(value, _DECIMALS_IN_A_LINK))

@@ -5,7 +5,10 @@ from collections.abc import Callable
 import streamlit as st
 
 from glucose_core.store import thresholds
-from pages.session.case import Analysis, Case
+from glucose_core.store.clinic import Clinic
+from glucose_core.tuning.measures import Measure
+from pages.session import workspace
+from pages.session.case import Analysis
 from pages.tune.line import Line
 from pages.widgets.problems import attempt
 from pages.widgets.text import signature
@@ -13,7 +16,25 @@ from pages.widgets.text import signature
 _HISTORY_ROWS = 5
 
 
-def for_patient(analysis: Analysis) -> None:
+def show(clinic: Clinic, line: Line) -> None:
+    if not line.measure.flags_days:
+        st.markdown(
+            "**This line cannot be saved.** No detector flags days by the personal HMM's "
+            f"log-likelihood. Choose {Measure.PERSONAL_SCORE.label} or "
+            f"{Measure.CLASSIC_LIKELIHOOD.label} to save a threshold."
+        )
+    elif line.is_rate:
+        _for_clinic(clinic, line)
+    elif line.analysis:
+        _for_patient(line.analysis)
+    else:
+        st.markdown(
+            "**This line cannot be saved**, since it is no patient's. To tune the clinic's rate "
+            "on these days, set the axis to False-alarm rate under Settings and link."
+        )
+
+
+def _for_patient(analysis: Analysis) -> None:
     clinic, name, model = analysis.case.clinic, analysis.case.id, analysis.method.model
     scores = [day.score for day in analysis.days if day.score is not None]
 
@@ -32,6 +53,8 @@ def for_patient(analysis: Analysis) -> None:
         effect += f" As saved, it flags {sum(day.flagged for day in saved)}."
     elif analysis.saved.own_threshold is None and not analysis.patient.schedule.chosen:
         effect += " That is the latest week's threshold. Each week has its own until you save one."
+    if model is not workspace.method().model:
+        effect += f" This holds only while the Model in the sidebar is {model.capitalize()}."
     st.markdown(effect)
     if not analysis.method.is_stored:
         st.caption("A threshold can be saved for the default symbols only.")
@@ -45,22 +68,23 @@ def for_patient(analysis: Analysis) -> None:
     _history(changes, "patient", lambda v: "the clinic's rate" if v is None else f"{v:.1f}", save)
 
 
-def for_clinic(case: Case, line: Line) -> None:
-    clinic = case.clinic
+def _for_clinic(clinic: Clinic, line: Line) -> None:
+    saved_rate = thresholds.clinic_rate(clinic)
 
     def save(rate: float | None) -> None:
         thresholds.save_clinic_rate(clinic, rate)
-        line.move(None)
+        if line.follows_the_clinic:
+            line.move(None)
 
     st.subheader("Save for the clinic", anchor=False)
     st.markdown(
         f"The line is at a false-alarm rate of **{100 * line.rate:g}%**, and the clinic's saved "
-        f"rate is {100 * case.false_alarm_rate:g}%. It holds for every patient who has no "
+        f"rate is {100 * saved_rate:g}%. It holds for every patient who has no "
         "threshold of their own, whichever patients are shown here."
     )
     refusal = None if clinic.is_administrator else "Only an administrator may change the rate."
     if st.button(
-        "Save rate", type="primary", disabled=not line.is_moved or bool(refusal), help=refusal
+        "Save rate", type="primary", disabled=line.rate == saved_rate or bool(refusal), help=refusal
     ):
         attempt(save, line.rate)
     _history(

@@ -18,11 +18,13 @@ _MOST_DOTS = 200
 
 def show(
     session: Session,
+    number: str,
     threshold: float,
     prevalence: float,
     on_release: Callable[[float], None],
     on_open: Callable[[Example], None],
 ) -> None:
+    """`number` says what the days' scores are."""
     examples = [each for own in session.sets for each in own.examples]
 
     def picked(choice: dict[str, Any]) -> None:
@@ -38,6 +40,10 @@ def show(
         "examples": [_example(each, own) for own in session.sets for each in own.examples],
         "workload": workload
         and vars(workload) | {"scores": _sorted(workload.scores), "worst": _sorted(workload.worst)},
+        "faults": [
+            {"name": name, "scores": _sorted(scores)} for name, scores in session.by_fault.items()
+        ],
+        "number": number,
         "isRate": session.is_rate,
         "threshold": threshold,
         "prevalence": prevalence,
@@ -67,7 +73,7 @@ def _example(example: Example, own: ScoreSet) -> dict[str, object]:
         "anomalous": own.anomalous,
         "colour": _colour(own),
         "kind": example.kind,
-        "title": ", ".join(filter(None, [short_date(example.date), example.patient])),
-        "opens": example.patient is not None,
-        "path": sketch.day(example.readings, every_minutes=30),
+        "date": short_date(example.date),
+        "patient": example.patient,
+        "path": sketch.line(*example.sketch),
     }

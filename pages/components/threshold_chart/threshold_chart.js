@@ -1,49 +1,60 @@
-const BINS = 48;
-const HEIGHT = 300;
-const MARGIN = { left: 44, right: 14, top: 30, bottom: 42 };
-const MIN_REACH = 6;
+const [FEWEST_BINS, MOST_BINS, NARROWEST_BIN_PX] = [24, 64, 8];
+const PLOT_MARGIN = { side: 6, top: 30, bottom: 22 };
+const [LANE_HEADING_PX, MARKS_ROW_PX, TICK_SPACING_PX] = [26, 18, 58];
+const CURVE_MARGIN = { left: 44, right: 16, top: 10, bottom: 38 };
+const CURVE_TICKS = [0, 0.25, 0.5, 0.75, 1];
 const KEY_STEPS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 };
 const KEY_STEPS_ACROSS = 200;
 const KEY_PAUSE_MS = 350;
 const CURVE_POINTS = 400;
 const RATE_STEPS = 1000;
-const RATE_TICKS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1];
-const [GALLERY_SIZE, GALLERY_GROWTH] = [6, 18];
+// In order of precedence, where there is no room for all.
+const RATE_TICKS = [0.05, 0.001, 0.5, 0.01, 0.2, 1, 1e-6, 1e-12, 1e-24, 0.1, 1e-4, 1e-9, 1e-18];
+const [GALLERY_SIZE, GALLERY_GROWTH] = [4, 16];
 
 const TEMPLATE = `
-  <div class="figures">
-    <div><span>Precision</span><b data-testid="precision"></b><small data-testid="prevalence"></small></div>
-    <div><span>Recall</span><b data-testid="recall"></b><small>of anomalies caught</small></div>
-    <div><span>False alarms</span><b data-testid="false-alarms-per-month"></b><small>a month</small></div>
-    <div class="team"><span>Flags a week</span><b data-testid="flags-a-week"></b><small>for the whole team</small></div>
-    <div class="team"><span>Patients affected</span><b data-testid="patients-affected"></b><small data-testid="of-patients"></small></div>
-    <table>
-      <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
-      <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
-      <tr><th>Not anomalous</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
-    </table>
-  </div>
-  <div class="charts">
-    <div class="histogram">
-      <div class="legend"></div>
+  <div class="front">
+    <div class="histograms">
       <div class="plot">
-        <svg role="img" aria-label="Histograms of day scores"></svg>
         <div class="flagged-side"></div>
+        <svg role="img"></svg>
+        <div class="lanes"></div>
         <div class="handle" data-testid="threshold-handle" role="slider" tabindex="0"
-          aria-label="Threshold"><output></output></div>
+          aria-label="Threshold"><output></output><span>Flagged</span><span>Drag the line</span></div>
       </div>
+      <div class="axis-title" data-testid="axis-title"><b></b><small></small></div>
     </div>
-    <div class="curve">
-      <div class="legend">Precision against recall</div>
-      <svg role="img" aria-label="Precision-recall curve"></svg>
+    <div class="figures">
+      <div class="tiles">
+        <div><span>Recall</span><b data-testid="recall"></b><small>of anomalous days are caught</small></div>
+        <div><span>Precision</span><b data-testid="precision"></b><small data-testid="right-flags"></small></div>
+        <div><span>False alarms</span><b data-testid="false-alarms-per-month"></b><small>a month, per patient</small></div>
+        <div class="team"><span>Flags a week</span><b data-testid="flags-a-week"></b><small>for the whole team</small></div>
+      </div>
+      <h4>Recall by kind of fault</h4>
+      <div class="faults"></div>
     </div>
   </div>
-  <div class="verdicts" data-testid="marked-days"></div>
-  <div class="galleries"></div>`;
+  <div class="details">
+    <div class="galleries"></div>
+    <div class="figures">
+      <h4>Precision against recall</h4>
+      <svg class="curve" role="img" aria-label="Precision-recall curve"></svg>
+      <table>
+        <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
+        <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
+        <tr><th>Not anomalous</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
+      </table>
+      <p data-testid="prevalence"></p>
+      <p class="team"><b data-testid="patients-affected"></b> <span data-testid="of-patients"></span></p>
+      <p data-testid="marked-days"></p>
+    </div>
+  </div>`;
 
 const percent = (share) => (share === null ? "n/a" : `${Math.floor(100 * share + 0.5)}%`);
 const tenths = (value) => (Math.floor(10 * value + 0.5) / 10).toFixed(1);
 const rateText = (logRate) => `${+(100 * Math.exp(logRate)).toFixed(1)}%`;
+const grouped = (count) => count.toLocaleString("en");
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const scale = ([from, to], [start, end]) => (value) => start + ((value - from) / (to - from)) * (end - start);
 
@@ -73,76 +84,129 @@ function confusion({ groups, prevalence }, threshold) {
   return { ...counts, recall, falseAlarmRate, precision, assumedPrecision: share(right, wrong) };
 }
 
-function roundTicks([low, high], wanted) {
-  const power = 10 ** Math.floor(Math.log10((high - low) / wanted));
-  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (power * factor) <= wanted);
+// Anomalies lie up to a hundred times further out than usual days vary, so an even axis would put
+// either set into one bar. This one is even among the usual days, and logarithmic away from them.
+// `place` runs from 0 to 1 along it.
+function squeezedAxis({ groups, isRate }) {
+  const usual = groups.find((group) => !group.anomalous).scores;
+  const quantile = (share) => usual[Math.round(share * (usual.length - 1))];
+  const ends = groups.flatMap(({ scores }) => [scores[0], scores.at(-1)]);
+  if (isRate) ends.push(Math.log(1 / RATE_STEPS), 0);
+  const [low, high] = [Math.min(...ends), Math.max(...ends)];
+  const [middle, spread] = [quantile(0.5), Math.max(quantile(0.9) - quantile(0.1), (high - low) / 50) / 2 || 1];
+  const squeezed = (value) => Math.asinh((value - middle) / spread);
+  const pad = (squeezed(high) - squeezed(low)) / 60 || 1;
+  const span = [squeezed(low) - pad, squeezed(high) + (isRate ? 1e-3 : pad)];
+  return {
+    place: (value) => scale(span, [0, 1])(squeezed(value)),
+    value: (place) => middle + spread * Math.sinh(scale([0, 1], span)(place)),
+  };
+}
+
+function roundestBetween(low, high) {
+  for (let power = 10 ** Math.ceil(Math.log10(Math.max(-low, high))); ; power /= 10) {
+    for (const step of [power, power / 2]) {
+      const multiple = Math.ceil(low / step) * step;
+      if (multiple <= high) return +multiple.toPrecision(12);
+    }
+  }
+}
+
+function rateTickText(rate) {
+  if (rate >= 1e-4) return `${+(100 * rate).toPrecision(3)}%`;
+  const digits = [...String(Math.round(-Math.log10(rate)))];
+  return `1 in 10${digits.map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("")}`;
+}
+
+function axisTicks(axis, isRate, widthPx) {
+  const spacing = TICK_SPACING_PX / widthPx;
+  const count = Math.max(2, Math.floor(1 / (1.4 * spacing)));
+  const roundTick = (_, n) => {
+    const value = roundestBetween(axis.value((n + 0.05) / count), axis.value((n + 0.95) / count));
+    return { place: axis.place(value), text: String(value).replace("-", "−") };
+  };
+  const rateTick = (rate) => ({ place: axis.place(Math.log(rate)), text: rateTickText(rate) });
   const ticks = [];
-  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(+(n * step).toPrecision(12));
+  for (const tick of isRate ? RATE_TICKS.map(rateTick) : Array.from({ length: count }, roundTick)) {
+    const hasRoom = ticks.every(({ place }) => Math.abs(place - tick.place) >= 0.8 * spacing);
+    if (hasRoom && tick.place > spacing / 3) ticks.push(tick);
+  }
   return ticks;
 }
 
-function drawAxes(svg, xRange, yRange, xTitle, formatX, xTicks) {
-  const [right, bottom] = [svg.clientWidth - MARGIN.right, HEIGHT - MARGIN.bottom];
-  const [x, y] = [scale(xRange, [MARGIN.left, right]), scale(yRange, [bottom, MARGIN.top])];
+// A histogram for each set, one above the other. Returns what moves the line across them.
+function drawHistograms(root, { groups, marks, isRate }, axis) {
+  const [plot, svg] = [root.querySelector(".plot"), root.querySelector(".plot svg")];
+  const [width, floor] = [svg.clientWidth, svg.clientHeight - PLOT_MARGIN.bottom];
+  const x = scale([0, 1], [PLOT_MARGIN.side, width - PLOT_MARGIN.side]);
+  const laneHeight = (floor - PLOT_MARGIN.top - (marks.length ? MARKS_ROW_PX : 0)) / groups.length;
+  const days = groups.reduce((total, { scores }) => total + scores.length, 0);
+  const bins = Math.round(clamp(Math.min(1.4 * Math.sqrt(days), width / NARROWEST_BIN_PX), FEWEST_BINS, MOST_BINS));
   svg.replaceChildren();
-  for (const tick of roundTicks(yRange, 5)) {
-    draw(svg, "line", { class: "grid", x1: MARGIN.left, x2: right, y1: y(tick), y2: y(tick) });
-    draw(svg, "text", { x: MARGIN.left - 6, y: y(tick) + 4, "text-anchor": "end" }, percent(tick));
+  for (const { place, text } of axisTicks(axis, isRate, width)) {
+    draw(svg, "line", { class: "grid", x1: x(place), x2: x(place), y1: PLOT_MARGIN.top, y2: floor + 4 });
+    draw(svg, "text", { x: Math.min(x(place), width - 16), y: floor + 17 }, text);
   }
-  for (const tick of xTicks ?? roundTicks(xRange, Math.max(2, right / 70))) {
-    draw(svg, "text", { x: x(tick), y: bottom + 16 }, formatX(tick));
-  }
-  draw(svg, "text", { x: (MARGIN.left + right) / 2, y: HEIGHT - 6 }, xTitle);
-  return { x, y };
-}
-
-// Far-out anomalies share the first bar, which leaves the room to where the sets meet.
-function scoreRange({ groups, isRate }) {
-  if (isRate) return [Math.log(0.0005), 0.01];
-  const lowest = (sets) => Math.min(...sets.map(({ scores }) => scores[0]));
-  const high = Math.max(...groups.map(({ scores }) => scores.at(-1)));
-  const reach = 2.5 * (high - lowest(groups.filter((group) => !group.anomalous))) || Infinity;
-  const low = Math.max(lowest(groups), high - Math.max(reach, MIN_REACH));
-  const pad = (high - low) / 50 || 1;
-  return [low - pad, high + pad];
-}
-
-function drawHistogram(root, { groups, marks, isRate }, range) {
-  const svg = root.querySelector(".plot svg");
-  const edge = scale([0, BINS], range);
-  const shares = groups.map(({ scores }) =>
-    Array.from({ length: BINS }, (_, bin) => {
-      const before = bin ? countUnder(scores, edge(bin)) : 0;
-      return (countUnder(scores, edge(bin + 1)) - before) / scores.length;
-    }),
-  );
-  const piled = groups.some(({ scores }) => scores[0] < range[0]);
-  const measure = isRate ? "The lowest false-alarm rate that flags the day" : "Score (log-likelihood)";
-  const title = `${measure}${piled ? "; the first bar holds all lower ones" : ""}`;
-  const ticks = isRate ? [rateText, RATE_TICKS.map(Math.log)] : [String];
-  const { x, y } = drawAxes(svg, range, [0, 1.05 * Math.max(...shares.flat())], title, ...ticks);
-  const key = root.querySelector(".histogram .legend");
-  key.replaceChildren();
-  groups.forEach(({ name, colour, scores }, index) => {
-    const steps = shares[index].map((share, bin) => `V${y(share)}H${x(edge(bin + 1))}`).join("");
-    const d = `M${x(range[0])},${y(0)}${steps}V${y(0)}`;
-    draw(svg, "path", { class: "bars", d, fill: colour, stroke: colour });
-    const swatch = element("i");
-    swatch.style.background = colour;
-    key.append(element("span", "", swatch, `${name} (${scores.length.toLocaleString("en")} days)`));
+  const headings = groups.map(({ name, colour, scores }, lane) => {
+    const top = PLOT_MARGIN.top + lane * laneHeight;
+    const under = (bin) => countUnder(scores, axis.value(bin / bins));
+    const counts = Array.from({ length: bins }, (_, bin) => under(bin + 1) - under(bin));
+    const y = scale([0, Math.max(...counts)], [top + laneHeight, top + LANE_HEADING_PX]);
+    const bar = (count, bin) =>
+      count ? `M${x(bin / bins) + 0.5},${y(0)}V${Math.min(y(count), y(0) - 1.5)}H${x((bin + 1) / bins) - 0.5}V${y(0)}Z` : "";
+    const d = counts.map(bar).join("");
+    draw(svg, "path", { class: "bars", "data-testid": "bars", d, fill: colour });
+    draw(svg, "path", { class: "flagged-bars", d, fill: colour });
+    draw(svg, "line", { x1: x(0), x2: x(1), y1: y(0), y2: y(0), stroke: colour });
+    const heading = element("div", "", element("b", "", `${name} (${grouped(scores.length)} days)`), element("span"));
+    heading.style.cssText = `top: ${top + 5}px; --colour: ${colour}`;
+    return heading;
   });
+  root.querySelector(".lanes").replaceChildren(...headings);
   for (const { name, colour, scores } of marks) {
     for (const score of scores) {
-      const at = { cx: x(clamp(score, ...range)), cy: MARGIN.top + 30, r: 6 };
-      draw(draw(svg, "circle", { class: "mark", fill: colour, ...at }), "title", {}, name);
+      const at = { cx: x(clamp(axis.place(score), 0, 1)), cy: floor - MARKS_ROW_PX / 2, r: 5 };
+      draw(draw(svg, "circle", { class: "mark", fill: colour, ...at }), "title", {}, `Marked: ${name}`);
     }
   }
-  return x;
+  return (threshold) => {
+    const at = x(clamp(axis.place(threshold), 0, 1));
+    plot.style.setProperty("--at", `${at}px`);
+    plot.classList.toggle("near-left", at < 110);
+    plot.classList.toggle("near-right", at > width - 130);
+    groups.forEach(({ scores }, lane) => {
+      headings[lane].lastChild.textContent = `${percent(countUnder(scores, threshold) / scores.length)} flagged`;
+    });
+  };
+}
+
+// Returns what sets each kind of fault's bar for a threshold.
+function drawFaults(root, { faults }) {
+  const rows = faults.map(({ name }) => {
+    const row = element("div", "", element("span", "", name), element("i"), element("b"));
+    row.dataset.testid = "fault-recall";
+    return row;
+  });
+  root.querySelector(".faults").replaceChildren(...rows);
+  return (threshold) =>
+    faults.forEach(({ scores }, n) => {
+      const recall = countUnder(scores, threshold) / scores.length;
+      rows[n].style.setProperty("--recall", `${100 * recall}%`);
+      rows[n].lastChild.textContent = percent(recall);
+    });
 }
 
 function drawCurve(root, data) {
-  const svg = root.querySelector(".curve svg");
-  const { x, y } = drawAxes(svg, [0, 1], [0, 1], "Recall", percent);
+  const svg = root.querySelector(".curve");
+  const [right, bottom] = [svg.clientWidth - CURVE_MARGIN.right, svg.clientHeight - CURVE_MARGIN.bottom];
+  const [x, y] = [scale([0, 1], [CURVE_MARGIN.left, right]), scale([0, 1], [bottom, CURVE_MARGIN.top])];
+  svg.replaceChildren();
+  for (const tick of CURVE_TICKS) {
+    draw(svg, "line", { class: "grid", x1: x(0), x2: x(1), y1: y(tick), y2: y(tick) });
+    draw(svg, "text", { x: x(0) - 6, y: y(tick) + 4, "text-anchor": "end" }, percent(tick));
+    draw(svg, "text", { x: x(tick), y: bottom + 16 }, percent(tick));
+  }
+  draw(svg, "text", { x: x(0.5), y: bottom + 32 }, "Recall");
   const thinned = ({ scores }) => scores.filter((_, n) => n % Math.ceil(scores.length / CURVE_POINTS) === 0);
   const cuts = data.groups.flatMap(thinned).sort((a, b) => a - b);
   const points = [...cuts, Infinity]
@@ -163,12 +227,11 @@ function showFigures(root, data, figures, threshold) {
   );
   const texts = {
     precision: percent(figures.precision),
-    prevalence:
-      `${figures.caught} of ${figures.caught + figures.falseAlarms} flags are right. It would be ` +
-      `${percent(figures.assumedPrecision)} if ${percent(data.prevalence)} of days were anomalous.`,
+    "right-flags": `${grouped(figures.caught)} of ${grouped(figures.caught + figures.falseAlarms)} flags are right`,
+    prevalence: `Precision would be ${percent(figures.assumedPrecision)} if ${percent(data.prevalence)} of days were anomalous.`,
     recall: percent(figures.recall),
     "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
-    "marked-days": marked.length ? `The dots are days that you marked. Flagged among them: ${marked.join(", ")}.` : "",
+    "marked-days": marked.length ? `The dots under the histograms are days that you marked. Flagged among them: ${marked.join(", ")}.` : "",
     caught: figures.caught,
     missed: figures.missed,
     "false-alarms": figures.falseAlarms,
@@ -178,24 +241,24 @@ function showFigures(root, data, figures, threshold) {
     const { scores, worst } = data.workload;
     texts["flags-a-week"] = tenths((7 * worst.length * countUnder(scores, threshold)) / scores.length);
     texts["patients-affected"] = countUnder(worst, threshold);
-    texts["of-patients"] = `of ${worst.length}, in their latest 14 days`;
+    texts["of-patients"] = `of ${grouped(worst.length)} patients have a flag in their latest 14 days.`;
   }
   for (const [id, text] of Object.entries(texts)) {
     root.querySelector(`[data-testid="${id}"]`).textContent = text;
   }
 }
 
-function smallCurve(example, { viewBox, target }, open) {
+function smallCurve(example, { viewBox, target, isRate: namesPatients }, open) {
   const button = element("button", "small");
   button.style.borderColor = example.colour;
   button.dataset.testid = "small-curve";
-  button.disabled = !example.opens;
+  button.disabled = example.patient === null;
   button.onclick = open;
   const svg = draw(button, "svg", { viewBox, preserveAspectRatio: "none" });
   draw(svg, "rect", { width: "100%", ...target });
   draw(svg, "path", { d: example.path });
-  button.append(element("b", "", example.kind), element("bdi", "", example.title));
-  button.title = `${example.kind}: ${example.title}`;
+  button.append(element("b", "", example.kind), element("span", "", example.date));
+  if (example.patient !== null && namesPatients) button.append(element("bdi", "", example.patient));
   return button;
 }
 
@@ -247,10 +310,16 @@ export default function ({ parentElement, data, setTriggerValue }) {
   if (!root.state) root.innerHTML = TEMPLATE;
   const state = (root.state ??= { busy: false });
   const [plot, handle] = [root.querySelector(".plot"), root.querySelector(".handle")];
-  const range = scoreRange(data);
+  const axis = squeezedAxis(data);
+  const showFaults = drawFaults(root, data);
   const showGalleries = galleries(root, data, (example) => setTriggerValue("pick", { example }));
   for (const tile of root.querySelectorAll(".team")) tile.hidden = !data.workload;
-  let x, moveDot;
+  const title = root.querySelector(".axis-title");
+  title.firstChild.textContent = data.isRate ? "The lowest false-alarm rate that flags the day" : data.number;
+  title.lastChild.textContent =
+    `${data.isRate ? `From: ${data.number}. ` : ""}Further left is more unusual, and the axis is compressed far out.`;
+  plot.querySelector("svg").ariaLabel = `Histograms of days by: ${data.number}`;
+  let moveLine, moveDot;
 
   // A rate moves in tenths of a percent, so that what is shown is what would be saved.
   const snapped = (value) =>
@@ -262,14 +331,15 @@ export default function ({ parentElement, data, setTriggerValue }) {
     showFigures(root, data, figures, threshold);
     moveDot(figures);
     showGalleries(threshold);
-    plot.style.setProperty("--at", `${x(clamp(threshold, ...range))}px`);
+    showFaults(threshold);
+    moveLine(threshold);
     handle.firstChild.textContent = `◂ ${data.isRate ? rateText(threshold) : threshold.toFixed(1)} ▸`;
-    [handle.ariaValueMin, handle.ariaValueMax] = range;
+    [handle.ariaValueMin, handle.ariaValueMax] = [axis.value(0), axis.value(1)];
     handle.ariaValueNow = threshold;
   }
 
   function redraw() {
-    x = drawHistogram(root, data, range);
+    moveLine = drawHistograms(root, data, axis);
     moveDot = drawCurve(root, data);
     moveTo(state.threshold);
   }
@@ -280,8 +350,9 @@ export default function ({ parentElement, data, setTriggerValue }) {
   }
 
   function follow({ clientX }) {
-    const score = scale(range.map(x), range)(clientX - plot.getBoundingClientRect().left);
-    moveTo(snapped(clamp(score, ...range)));
+    const { left, right } = plot.getBoundingClientRect();
+    const place = scale([left + PLOT_MARGIN.side, right - PLOT_MARGIN.side], [0, 1])(clientX);
+    moveTo(snapped(axis.value(clamp(place, 0, 1))));
   }
 
   plot.onpointerdown = (event) => {
@@ -307,8 +378,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
     state.busy = true;
     const wanted = data.isRate
       ? Math.log(Math.max(0, Math.exp(state.threshold) + steps / RATE_STEPS))
-      : state.threshold + (steps * (range[1] - range[0])) / KEY_STEPS_ACROSS;
-    moveTo(snapped(clamp(wanted, ...range)));
+      : axis.value(clamp(axis.place(state.threshold) + steps / KEY_STEPS_ACROSS, 0, 1));
+    moveTo(snapped(wanted));
     clearTimeout(state.timer);
     state.timer = setTimeout(release, KEY_PAUSE_MS);
   };

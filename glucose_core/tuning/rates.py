@@ -1,0 +1,84 @@
+"""`calibration.log_rates` for thousands of baselines at once."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+
+from glucose_core.arrays import FloatArray
+from glucose_core.detection import calibration
+from glucose_core.detection.calibration import TUNABLE_RATES, Prior
+from glucose_core.detection.schedule import Schedule
+
+_NUDGE = 0.5
+# A baseline's thresholds take 4 kB.
+_BASELINES_AT_ONCE = 1000
+
+
+@dataclass(eq=False)
+class RateBatch:
+    """Collects days with their baselines' scores, and then turns all their scores into rates."""
+
+    prior: Prior | None
+    _scores: list[FloatArray] = field(default_factory=list)
+    _held_out: list[list[float]] = field(default_factory=list)
+
+    def add(
+        self,
+        schedule: Schedule,
+        real_scores: Mapping[date, float],
+        dates: Sequence[date],
+        scores: FloatArray,
+    ) -> None:
+        """Some of a patient's days. `real_scores` has those of their baselines' days."""
+        start = 0
+        for baseline, run in groupby(dates, schedule.baseline_for):
+            stop = start + len(list(run))
+            self._scores.append(scores[start:stop])
+            self._held_out.append(
+                [real_scores[day] for day in baseline.dates if day in real_scores]
+            )
+            start = stop
+
+    def log_rates(self) -> FloatArray:
+        """Of every day, in the order in which they were added."""
+        ends = np.cumsum([0, *map(len, self._scores)])
+        rates = np.empty(ends[-1])
+        by_length = defaultdict(list)
+        for row, held_out in enumerate(self._held_out):
+            by_length[len(held_out)].append(row)
+        for alike in by_length.values():
+            for start in range(0, len(alike), _BASELINES_AT_ONCE):
+                rows = alike[start : start + _BASELINES_AT_ONCE]
+                thresholds = thresholds_of(np.array([self._held_out[n] for n in rows]), self.prior)
+                places = np.concatenate([np.arange(ends[n], ends[n + 1]) for n in rows])
+                scores = [self._scores[n] for n in rows]
+                rates[places] = calibration.log_rates_among(scores, thresholds)
+        return rates
+
+
+def thresholds_of(held_out_scores: FloatArray, prior: Prior | None) -> FloatArray:
+    """Each baseline's threshold at each tunable rate: (baselines, days) -> (baselines, rates)."""
+    ordered = np.sort(held_out_scores, axis=1)
+    wild_score = prior.wild_score if prior else 0.0
+    wild_days = (ordered < wild_score).sum(axis=1) if prior else np.zeros(len(ordered), dtype=int)
+    thresholds = np.empty((len(ordered), len(TUNABLE_RATES)))
+    for wild in np.unique(wild_days).tolist():
+        rows, days = wild_days == wild, ordered.shape[1]
+        if rows.sum() <= days:
+            thresholds[rows] = [_thresholds(scores, prior) for scores in ordered[rows]]
+            continue
+        # Among baselines with as many wild days, thresholds are linear in the sorted scores. The
+        # weights are read off a made-up baseline of that kind, by nudging each score in turn.
+        made_up = wild_score + np.arange(days, dtype=float) - wild
+        at_first = _thresholds(made_up, prior)
+        nudged = np.array([_thresholds(each, prior) for each in made_up + _NUDGE * np.eye(days)])
+        thresholds[rows] = at_first + (ordered[rows] - made_up) @ ((nudged - at_first) / _NUDGE)
+    return thresholds
+
+
+def _thresholds(held_out_scores: FloatArray, prior: Prior | None) -> FloatArray:
+    return calibration.thresholds_at(TUNABLE_RATES, held_out_scores, prior)
