@@ -51,7 +51,8 @@ import os
 from benchmarks import large_clinic
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-large_clinic.fill(Clinic(Database.open(os.environ["GLUCODAY_DATABASE"]), "benchmark"), 1300, days=90)
+database = Database.open(os.environ["GLUCODAY_DATABASE"])
+large_clinic.fill(Clinic(database, "benchmark"), 1300, days=90)
 """
 
 

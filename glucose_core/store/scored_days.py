@@ -3,23 +3,24 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date
-from itertools import compress, groupby
+from datetime import date, timedelta
+from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 import sqlalchemy as sa
 
-from glucose_core.arrays import TimeArray
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.detection.detector import ModelName
 from glucose_core.record.readings import Readings
 from glucose_core.review.combining import combine
 from glucose_core.review.marks import Verdict
+from glucose_core.review.patient import Patient
 from glucose_core.review.set_aside import is_set_aside
 from glucose_core.store import set_asides, tables
 from glucose_core.store.clinic import day_date, day_number, in_clinic, patient_row
 from glucose_core.store.database import Connection
-from glucose_core.store.patient import readings_by_import
+from glucose_core.store.patient import load, readings_by_import
 
 # Well under any database's limit on the values in one query.
 _PATIENTS_A_QUERY = 500
@@ -31,9 +32,9 @@ class ScoredPatient:
     id: str
     last_day: date
     usable_dates: TimeArray
-    scores: dict[date, float]
-    """In order. A day has none where the model had too few days to learn from."""
-    prolonged: set[date]
+    scores: FloatArray
+    """Of each usable day. NaN where the model had too few days to learn from."""
+    prolonged: BoolArray
     verdicts: dict[date, Verdict]
     chosen_baseline: tuple[date, ...] | None
     """None where the baseline rolls forward."""
@@ -61,6 +62,12 @@ def readings_on(db: Connection, name: str, day: date) -> Readings:
     return readings[~is_set_aside(readings, aside)]
 
 
+def with_days_around(db: Connection, name: str, dates: Collection[date]) -> Patient:
+    """The patient with the readings of these days and their neighbours, and no events."""
+    around = {day + timedelta(days=step) for day in dates for step in (-1, 0, 1)}
+    return load(db, name, around, with_events=False)
+
+
 def _with_their_days(
     db: Connection, known: list[tuple[int, str, date]], model: ModelName
 ) -> list[ScoredPatient]:
@@ -76,16 +83,13 @@ def _with_their_days(
     verdicts, baselines, found = _verdicts(db, who), _chosen_baselines(db, who), []
     for key, rows in groupby(db.execute(query), itemgetter(0)):
         _, numbers, prolonged, own_scores = zip(*rows, strict=True)
-        usable = np.array(numbers).astype("datetime64[D]")
-        dates = usable.tolist()
-        pairs = zip(dates, own_scores, strict=True)
         found.append(
             ScoredPatient(
                 key,
                 *who[key],
-                usable,
-                {day: score for day, score in pairs if score is not None},
-                set(compress(dates, prolonged)),
+                np.array(numbers).astype("datetime64[D]"),
+                np.array(own_scores, dtype=float),
+                np.array(prolonged, dtype=bool),
                 verdicts.get(key, {}),
                 baselines.get(key),
             )

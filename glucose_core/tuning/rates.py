@@ -1,18 +1,19 @@
 """`calibration.log_rates` for thousands of baselines at once."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
+from itertools import pairwise
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray
+from glucose_core.arrays import FloatArray, TimeArray
 from glucose_core.detection import calibration
 from glucose_core.detection.calibration import TUNABLE_RATES, Prior
 from glucose_core.detection.schedule import Schedule
 
+_A_MONDAY = np.datetime64("2024-01-01")
 _NUDGE = 0.5
 # A baseline's thresholds take 4 kB.
 _BASELINES_AT_ONCE = 1000
@@ -30,18 +31,17 @@ class RateBatch:
         self,
         schedule: Schedule,
         real_scores: Mapping[date, float],
-        dates: Sequence[date],
+        dates: TimeArray,
         scores: FloatArray,
     ) -> None:
-        """Some of a patient's days. `real_scores` has those of their baselines' days."""
-        start = 0
-        for baseline, run in groupby(dates, schedule.baseline_for):
-            stop = start + len(list(run))
+        """Some of a patient's days, in order. `real_scores` has those of their baselines' days."""
+        # A week's days share their baseline, so it is asked for once.
+        weeks = (dates - _A_MONDAY).astype(int) // 7
+        starts = np.unique(weeks, return_index=True)[1].tolist()
+        for start, stop in pairwise([*starts, len(dates)]):
+            learned_from = schedule.baseline_for(dates[start].item()).dates
             self._scores.append(scores[start:stop])
-            self._held_out.append(
-                [real_scores[day] for day in baseline.dates if day in real_scores]
-            )
-            start = stop
+            self._held_out.append([real_scores[day] for day in learned_from if day in real_scores])
 
     def log_rates(self) -> FloatArray:
         """Of every day, in the order in which they were added."""

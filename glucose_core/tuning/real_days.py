@@ -1,13 +1,15 @@
 """A clinic's scored days, read from what is stored and without their readings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import groupby, repeat
-from operator import attrgetter
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.detection.schedule import Schedule
 from glucose_core.review.marks import Verdict
 from glucose_core.store import derived, reviews, scored_days
@@ -36,10 +38,57 @@ class RealDay(NamedTuple):
     """False where the patient has a threshold of their own."""
 
 
+@dataclass(frozen=True, eq=False)
+class RealDays:
+    """The fields of `RealDay` as columns, since a clinic has too many days for an object each.
+
+    Each patient's days are together, and in order.
+    """
+
+    patient: np.ndarray
+    date: TimeArray
+    score: FloatArray
+    log_rate: FloatArray
+    prolonged: BoolArray
+    verdict: np.ndarray
+    days_ago: IntArray
+    follows_the_rate: BoolArray
+    schedules: dict[str, Schedule]
+    """By patient, which days each of theirs is compared with."""
+
+    def __len__(self) -> int:
+        return len(self.date)
+
+    def __getitem__(self, rows: BoolArray | IntArray | slice | list[int]) -> "RealDays":
+        return replace(self, **{name: getattr(self, name)[rows] for name in RealDay._fields})
+
+    def __iter__(self) -> Iterator[RealDay]:
+        return map(RealDay, *(getattr(self, name).tolist() for name in RealDay._fields))
+
+    @property
+    def is_marked(self) -> BoolArray:
+        return self.verdict.astype(bool)
+
+    @property
+    def is_marked_anomalous(self) -> BoolArray:
+        found = self.is_marked
+        found[found] = [verdict.is_anomalous for verdict in self.verdict[found]]
+        return found
+
+    @cached_property
+    def rows_by_patient(self) -> dict[str, slice]:
+        changes = np.flatnonzero(self.patient[1:] != self.patient[:-1]) + 1
+        edges = [0, *changes.tolist(), len(self)] if len(self) else []
+        return {self.patient[start]: slice(start, stop) for start, stop in pairwise(edges)}
+
+    def of(self, patient: str) -> "RealDays":
+        return self[self.rows_by_patient[patient]]
+
+
 def real_days(
     clinic: Clinic, measure: Measure, names: Sequence[str], progress: Progress = lambda _: None
-) -> list[RealDay]:
-    """Every scored day of these patients, one patient after another."""
+) -> RealDays:
+    """Every scored day of these patients."""
     model = measure.model
     waiting = sorted(set(derived.outdated(clinic, model)).intersection(names))
     for done, name in enumerate(waiting):
@@ -47,31 +96,41 @@ def real_days(
         derived.catch_up(clinic, name, model)
     with clinic.database.reading() as db:
         saved, patients = Saved.load(db), scored_days.patients(db, names, model)
-    batch, scored = RateBatch(measure.prior), []
+    batch, parts = RateBatch(measure.prior), []
     for done, patient in enumerate(patients):
         progress(done / len(patients))
         scores = patient.scores if measure.flags_days else _worked_out(clinic, patient, measure)
-        batch.add(_schedule(patient), scores, list(scores), np.array(list(scores.values())))
-        scored.append((patient, scores))
-    rates, found = batch.log_rates().tolist(), list[RealDay]()
-    for patient, scores in scored:
-        found += map(
-            RealDay,
-            repeat(patient.id),
-            scores,
-            scores.values(),
-            rates[len(found) : len(found) + len(scores)],
-            [day in patient.prolonged for day in scores],
-            map(patient.verdicts.get, scores),
-            [(patient.last_day - day).days for day in scores],
-            repeat(saved.own(patient.key, model) is None),
-        )
-    return found
+        own = _without_rates(patient, scores, follows=saved.own(patient.key, model) is None)
+        by_date = dict(zip(own.date.tolist(), own.score.tolist(), strict=True))
+        # A copy, so that the thousands of baselines that it works out are not kept.
+        batch.add(replace(own.schedules[patient.id]), by_date, own.date, own.score)
+        parts.append(own)
+    columns = {
+        name: np.concatenate([getattr(own, name) for own in parts] or [[]])
+        for name in RealDay._fields
+    }
+    columns["log_rate"] = batch.log_rates()
+    schedules = {name: schedule for own in parts for name, schedule in own.schedules.items()}
+    return RealDays(**columns, schedules=schedules)
 
 
-def by_patient(days: Sequence[RealDay]) -> dict[str, list[RealDay]]:
-    """`days` must be in the order that `real_days` gives."""
-    return {name: list(own) for name, own in groupby(days, attrgetter("patient"))}
+def _without_rates(patient: ScoredPatient, scores: FloatArray, *, follows: bool) -> RealDays:
+    scored = np.isfinite(scores)
+    dates = patient.usable_dates[scored]
+    verdicts = np.full(len(dates), None)
+    if patient.verdicts:
+        verdicts[:] = list(map(patient.verdicts.get, dates.tolist()))
+    return RealDays(
+        patient=np.array([patient.id], dtype=object).repeat(len(dates)),
+        date=dates,
+        score=scores[scored],
+        log_rate=np.empty(0),
+        prolonged=patient.prolonged[scored],
+        verdict=verdicts,
+        days_ago=(np.datetime64(patient.last_day) - dates).astype(int),
+        follows_the_rate=np.full(len(dates), follows),
+        schedules={patient.id: _schedule(patient)},
+    )
 
 
 def _schedule(patient: ScoredPatient) -> Schedule:
@@ -82,9 +141,9 @@ def _schedule(patient: ScoredPatient) -> Schedule:
     return Schedule.of(candidates, patient.chosen_baseline)
 
 
-def _worked_out(clinic: Clinic, patient: ScoredPatient, measure: Measure) -> dict[date, float]:
-    """A number that the clinic does not store, for each of the days that have a score."""
+def _worked_out(clinic: Clinic, patient: ScoredPatient, measure: Measure) -> FloatArray:
+    """A number that the clinic does not store, for each of the patient's usable days."""
     _, scoring = reviews.open_scored(clinic, patient.id, measure.model)
-    days = scoring.grid.only(patient.scores)
-    pairs = zip(days.dates.tolist(), measure.scorer(scoring).score(days).tolist(), strict=True)
-    return {day: value for day, value in pairs if np.isfinite(value)}
+    values = measure.scorer(scoring).score(scoring.grid)
+    by_date = dict(zip(scoring.grid.dates.tolist(), values.tolist(), strict=True))
+    return np.array([by_date.get(day, np.nan) for day in patient.usable_dates.tolist()])

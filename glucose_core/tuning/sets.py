@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from glucose_core.arrays import FloatArray
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.schedule import Schedule
+from glucose_core.detection.scoring import Scoring
 from glucose_core.experiments.trial import (
     ANOMALOUS,
     NORMAL,
@@ -21,12 +22,12 @@ from glucose_core.experiments.trial import (
 from glucose_core.record.readings import Readings
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import RECIPES, Fault
-from glucose_core.store import reviews, scored_days
+from glucose_core.store import scored_days
 from glucose_core.store.clinic import Clinic
 from glucose_core.tuning.labels import Labels
 from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.rates import RateBatch
-from glucose_core.tuning.real_days import WINDOW_DAYS, Progress, RealDay, by_patient
+from glucose_core.tuning.real_days import WINDOW_DAYS, Progress, RealDay, RealDays
 from glucose_core.tuning.session import (
     RECENT_DAYS,
     Example,
@@ -47,102 +48,102 @@ class Source:
 
     clinic: Clinic
     measure: Measure
-    days: list[RealDay]
+    days: RealDays
     is_rate: bool
 
     @property
     def model(self) -> ModelName:
         return self.measure.model
 
-    def value(self, day: RealDay) -> float:
-        return day.log_rate if self.is_rate else day.score
+    def values(self, days: RealDays) -> FloatArray:
+        return days.log_rate if self.is_rate else days.score
 
     @cached_property
-    def recent(self) -> list[RealDay]:
-        return [day for day in self.days if 0 <= day.days_ago < WINDOW_DAYS]
+    def recent(self) -> RealDays:
+        return self.days[(self.days.days_ago >= 0) & (self.days.days_ago < WINDOW_DAYS)]
 
-    @property
-    def ordinary(self) -> list[RealDay]:
+    @cached_property
+    def ordinary(self) -> RealDays:
         """The recent days on which a flag would be a false alarm, as far as anyone knows."""
-        return [
-            day
-            for day in self.recent
-            if not day.prolonged and not (day.verdict and day.verdict.is_anomalous)
-        ]
+        return self.recent[~self.recent.prolonged & ~self.recent.is_marked_anomalous]
 
     def with_faults(self, faults: Sequence[Fault], progress: Progress) -> Session:
         """Real days as they are, and a sample of them shifted and with each fault added."""
-        ordinary, altered = self.ordinary, []
-        names = sorted({day.patient for day in ordinary})
+        names, altered = sorted(self.ordinary.rows_by_patient), []
         sampled = np.random.default_rng(0).permutation(names)[:_SAMPLED_PATIENTS].tolist()
-        every_day, usual_days = by_patient(self.days), by_patient(ordinary)
         for done, name in enumerate(sampled):
             progress(done / len(sampled))
-            dates = [day.date for day in usual_days[name][-_SAMPLED_DAYS:]]
-            around = {day + timedelta(days=step) for day in dates for step in (-1, 0, 1)}
-            patient, scoring = reviews.open_scored(self.clinic, name, self.model, around, dates)
-            trial = make_trial(patient.readings, dates, faults)
-            scores = {day.date: day.score for day in every_day[name]}
-            scale = partial(_log_rates, scoring.schedule, scores, self.measure)
-            altered += examples_of(name, trial, trial.score(self.measure.scorer(scoring)), scale)
-        return self.session([self.real_set(NORMAL, ordinary), *altered_sets(altered)])
+            altered += self._altered(name, faults)
+        return self.session([self.real_set(NORMAL, self.ordinary), *altered_sets(altered)])
 
     def of_marks(self) -> Session:
         return self.session(self._marked(with_curves=True))
 
     def of_labels(self, labels: Labels) -> tuple[Session, list[tuple[str, date]]]:
         """With the labelled days that have no score here."""
-        known = {(day.patient, day.date): day for day in self.days}
+        known = {(day.patient, day.date): row for row, day in enumerate(self.days)}
         sets = []
         for name in (NORMAL, SHIFTED, ANOMALOUS):
-            days = [known[key] for key, label in labels.items() if label == name and key in known]
-            sets.append(self.real_set(name, days, anomalous=name == ANOMALOUS))
+            rows = [known[key] for key, label in labels.items() if label == name and key in known]
+            sets.append(self.real_set(name, self.days[sorted(rows)], anomalous=name == ANOMALOUS))
         return self.session(sets), [key for key in labels if key not in known]
 
     def session(self, sets: list[ScoreSet]) -> Session:
-        recent = self.recent
         return Session(
             [own for own in sets if len(own.scores)],
             self.is_rate,
             [own for own in self._marked(with_curves=False) if len(own.scores)],
-            _workload([day for day in recent if day.follows_the_rate]) if self.is_rate else None,
-            sum(day.prolonged for day in recent),
+            _workload(self.recent[self.recent.follows_the_rate]) if self.is_rate else None,
+            int(self.recent.prolonged.sum()),
         )
 
     def real_set(
-        self, name: str, days: list[RealDay], *, anomalous: bool = False, with_curves: bool = True
+        self, name: str, days: RealDays, *, anomalous: bool = False, with_curves: bool = True
     ) -> ScoreSet:
         """A flag on a day past a prolonged limit is never counted as a false alarm."""
-        days = [day for day in days if anomalous or not day.prolonged]
-        scores = np.array(list(map(self.value, days)))
-        shown = [days[row] for row in spread_out(scores, _MOST_CURVES)] if with_curves else []
+        days = days if anomalous else days[~days.prolonged]
+        scores = self.values(days)
+        rows = spread_out(scores, _MOST_CURVES) if with_curves else []
         with self.clinic.database.reading() as db:
             examples = tuple(
                 Example(
                     day.patient,
                     day.date,
                     name,
-                    self.value(day),
+                    score,
                     scored_days.readings_on(db, day.patient, day.date),
                 )
-                for day in shown
+                for day, score in zip(days[rows], scores[rows].tolist(), strict=True)
             )
         return ScoreSet(name, scores, anomalous, examples)
 
     def to_label(self, threshold: float, count: int, seed: int) -> list[RealDay]:
         """Unmarked days, shuffled: two in three nearest the threshold, the rest anywhere."""
-        waiting = [day for day in self.days if day.verdict is None]
-        waiting.sort(key=lambda day: abs(self.value(day) - threshold))
+        waiting = self.days[~self.days.is_marked]
+        nearest_first = np.argsort(np.abs(self.values(waiting) - threshold), kind="stable")
         near, rng = min(len(waiting), 2 * count // 3), np.random.default_rng(seed)
         rows = np.r_[:near, near + rng.permutation(len(waiting) - near)[: count - near]]
-        return [waiting[row] for row in rng.permutation(rows)]
+        return list(waiting[nearest_first[rng.permutation(rows)]])
+
+    def _altered(self, name: str, faults: Sequence[Fault]) -> list[Example]:
+        """One patient's latest ordinary days, changed in each way, as rates."""
+        dates = self.ordinary.of(name).date[-_SAMPLED_DAYS:].tolist()
+        schedule = self.days.schedules[name]
+        learned_from = {day for each in dates for day in schedule.baseline_for(each).dates}
+        with self.clinic.database.reading() as db:
+            patient = scored_days.with_days_around(db, name, learned_from.union(dates))
+        scorer = self.measure.scorer(Scoring(patient.grid, schedule, self.model))
+        trial = make_trial(patient.readings, dates, faults)
+        real_scores = {day.date: day.score for day in self.days.of(name)}
+        scale = partial(_log_rates, schedule, real_scores, self.measure)
+        return examples_of(name, trial, trial.score(scorer), scale)
 
     def _marked(self, *, with_curves: bool) -> list[ScoreSet]:
-        marked = [day for day in self.days if day.verdict]
+        marked = self.days[self.days.is_marked]
         return [
             self.real_set(
                 verdict.capitalize(),
-                [day for day in marked if day.verdict is verdict],
+                marked[marked.verdict == verdict],
                 anomalous=verdict.is_anomalous,
                 with_curves=with_curves,
             )
@@ -204,14 +205,13 @@ def _log_rates(
 ) -> FloatArray:
     """Of altered days, against the `scores` of the real days of each one's baseline."""
     batch = RateBatch(measure.prior)
-    batch.add(schedule, scores, dates, altered)
+    batch.add(schedule, scores, np.array(dates, dtype="datetime64[D]"), altered)
     return batch.log_rates()
 
 
-def _workload(days: list[RealDay]) -> Workload | None:
-    worst = [
-        min((day.log_rate for day in own if day.days_ago < RECENT_DAYS), default=0.0)
-        for own in by_patient(days).values()
-    ]
-    scores = np.array([day.log_rate for day in days])
-    return Workload(scores, np.array(worst)) if days else None
+def _workload(days: RealDays) -> Workload | None:
+    if not len(days):
+        return None
+    latest = np.where(days.days_ago < RECENT_DAYS, days.log_rate, 0.0)
+    starts = [rows.start for rows in days.rows_by_patient.values()]
+    return Workload(days.log_rate, np.minimum.reduceat(latest, starts))

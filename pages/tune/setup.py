@@ -111,7 +111,7 @@ def _why_no_scores(scope: Scope) -> str:
 
 
 def _note_a_thin_baseline(source: Source) -> None:
-    baseline = workspace.current().brief.schedule.baseline_for(source.days[-1].date)
+    baseline = workspace.current().brief.schedule.baseline_for(source.days.date[-1].item())
     if len(baseline.dates) < _THIN_BASELINE_DAYS:
         st.caption(
             f":material/info: **Thin baseline:** {len(baseline.dates)} days, where a full one has "

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import pytest
 
-from glucose_core import ModelName
 from glucose_core.demo.clinic import build_clinic
 from glucose_core.demo.patients import DEMO_NAME, clinic_patients
 from glucose_core.detection import calibration, evaluation
@@ -13,6 +12,7 @@ from glucose_core.simulation.faults import Fault
 from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
 from glucose_core.tuning import sets
+from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.real_days import real_days
 from tests.driver import expect, settle
 from tests.store.test_signing import pages
@@ -21,16 +21,20 @@ PREVALENCE = evaluation.DEFAULT_PREVALENCE
 
 
 @pytest.fixture(scope="module")
-def scores():
+def trial_scores():
     patients = clinic_patients(date.today() - timedelta(days=1))
     with closing(build_clinic(patients)) as database:
-        clinic, model = Clinic(database, "tester"), ModelName.PERSONAL
-        source = sets.Source(clinic, model, real_days(clinic, model, [DEMO_NAME]), is_rate=False)
+        clinic, number = Clinic(database, "tester"), Measure.PERSONAL_SCORE
+        source = sets.Source(clinic, number, real_days(clinic, number, [DEMO_NAME]), is_rate=False)
         _, scoring = reviews.open_scored(clinic, DEMO_NAME)
     faults = tuple(fault for fault in Fault if fault is not Fault.NIGHT_AT_7)
     dates = [day.date for day in source.ordinary]
-    scores = sets.make_trial(patients[DEMO_NAME].unchanged, dates, faults).score(scoring)
-    return scores.harmless, scores.anomalous
+    return sets.make_trial(patients[DEMO_NAME].unchanged, dates, faults).score(scoring)
+
+
+@pytest.fixture
+def scores(trial_scores):
+    return trial_scores.harmless, trial_scores.anomalous
 
 
 @pytest.fixture
@@ -80,7 +84,7 @@ def assert_shows_pythons_figures(page, scores):
     assert {name: page.get_by_test_id(name).inner_text() for name in expected} == expected
 
 
-def test_figures_follow_the_pointer_with_no_round_trip(visit, url, scores):
+def test_figures_follow_the_pointer_with_no_round_trip(visit, url, scores, trial_scores):
     sent = []
     page = visit("about:blank")
     page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
@@ -92,6 +96,9 @@ def test_figures_follow_the_pointer_with_no_round_trip(visit, url, scores):
     for pixels in (-900, -120, -40, 15, 60, 900):
         page.mouse.move(x + pixels, y)
         assert_shows_pythons_figures(page, scores)
+        shown = page.get_by_test_id("fault-recall").locator("b").all_inner_texts()
+        caught = ((own < threshold(page)).mean() for own in trial_scores.by_fault.values())
+        assert shown == [f"{math.floor(100 * share + 0.5)}%" for share in caught]
         recalls.add(page.get_by_test_id("recall").inner_text())
     assert len(recalls) >= 4
     assert len(sent) == messages > 0
@@ -141,8 +148,32 @@ def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
     page.keyboard.press("Enter")
     precision = evaluation.confusion(*scores, threshold(page)).precision(0.5)
     expect(page.get_by_test_id("prevalence")).to_contain_text(f"{precision:.0%} if 50%")
-    page.get_by_role("radio", name="Classic").click()
+    title = page.get_by_test_id("axis-title")
+    expect(title).to_contain_text("log of combined tail probabilities")
+    page.get_by_role("radio", name="HMM log-likelihood").click()
+    expect(title).to_contain_text("Log-likelihood under the personal model's HMM")
+    expect(page.get_by_text(f"Anomalous ({len(scores[1])} days)")).to_be_visible()
+    expect(page.get_by_text("This line cannot be saved")).to_be_visible()
+    expect(page.get_by_role("button", name="Save threshold")).to_have_count(0)
+    page.get_by_role("radio", name="Classic", exact=True).click()
+    expect(title).to_contain_text("Log-likelihood under the classic model")
     expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))
+
+
+def test_a_link_shows_a_new_visitor_the_same_generated_days_and_line(visit, url):
+    def seen(page):
+        bars = [each.get_attribute("d") for each in page.get_by_test_id("bars").all()]
+        return bars, page.get_by_test_id("recall").inner_text(), threshold(page)
+
+    page = visit(f"{url}/threshold?days=generated&count=30&seed=7&number=hmm&person=nobody")
+    expect(page.get_by_text("no usable value for person")).to_be_visible()
+    handle(page).press("PageUp")
+    expect(page).to_have_url(re.compile("line="))
+    settle(page)
+    teachers = seen(page)
+    page.goto(page.url.replace(DEMO_NAME, "known-only-to-the-teacher"))
+    expect(page.get_by_text("Normal (30 days)")).to_be_visible()
+    assert seen(page) == teachers
 
 
 def test_marked_days_are_a_set_of_their_own(page):

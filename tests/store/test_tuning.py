@@ -3,30 +3,31 @@
 import math
 from datetime import date
 
+import numpy as np
 import pytest
 
-from glucose_core import ModelName
 from glucose_core.errors import UnreadableFileError
 from glucose_core.report.tuning_record import tuning_record
 from glucose_core.review.marks import Verdict
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile
-from glucose_core.store import judgements, tables, thresholds
+from glucose_core.store import judgements, reviews, tables, thresholds
 from glucose_core.tuning import labels
+from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.real_days import real_days
 from glucose_core.tuning.sets import Source
 from tests.builders import usual_readings, with_event
 from tests.store.helpers import flagged, put
 from tests.store.test_signing import pages
 
-MODEL, WILD_DAY = ModelName.PERSONAL, date(2025, 2, 10)
+MEASURE, WILD_DAY = Measure.PERSONAL_SCORE, date(2025, 2, 10)
 
 
 @pytest.fixture
 def source(clinic):
     put(clinic, with_event(usual_readings(days=45), f"{WILD_DAY}T12:00", 300, 501), "a")
     put(clinic, usual_readings(Profile.TYPE_2, 45), "b")
-    return Source(clinic, MODEL, real_days(clinic, MODEL, ["a", "b"]), is_rate=True)
+    return Source(clinic, MEASURE, real_days(clinic, MEASURE, ["a", "b"]), is_rate=True)
 
 
 def test_the_line_flags_the_days_that_saving_its_rate_flags(clinic, source):
@@ -40,14 +41,14 @@ def test_the_line_flags_the_days_that_saving_its_rate_flags(clinic, source):
 
 def test_a_mark_on_readings_that_were_removed_labels_no_day(clinic):
     put(clinic, usual_readings(days=25))
-    day = real_days(clinic, MODEL, ["p"])[-1].date
+    day = real_days(clinic, MEASURE, ["p"]).date[-1].item()
     for verdict in (Verdict.EXPECTED, Verdict.REAL_EVENT):
         judgements.review_day(clinic, "p", day, verdict, "")
-    assert real_days(clinic, MODEL, ["p"])[-1].verdict is Verdict.REAL_EVENT
+    assert real_days(clinic, MEASURE, ["p"]).verdict[-1] is Verdict.REAL_EVENT
     with clinic.database.writing() as db:
         latest = tables.reviews.update().filter_by(verdict=Verdict.REAL_EVENT.value)
         db.execute(latest.values(lapsed="removed"))
-    assert real_days(clinic, MODEL, ["p"])[-1].verdict is Verdict.EXPECTED
+    assert real_days(clinic, MEASURE, ["p"]).verdict[-1] is Verdict.EXPECTED
 
 
 def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):
@@ -55,8 +56,27 @@ def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):
     normal = session.sets[0]
     assert ("a", WILD_DAY) not in [(each.patient, each.date) for each in normal.examples]
     assert len(normal.scores) + session.prolonged_days == 90
+    assert list(session.by_fault) == [Fault.NIGHT_LOW.label]
     (page,) = pages(tuning_record(session, math.log(0.05), 0.1, {"By": "*x*"}, WILD_DAY))
     assert f"of {len(normal.scores)} flagged" in page
+
+
+def test_every_number_is_of_the_same_days_and_by_a_model_that_has_not_seen_them(clinic):
+    put(clinic, usual_readings(days=20))
+    scores, likelihoods, classic = (real_days(clinic, measure, ["p"]) for measure in Measure)
+    assert scores.date.tolist() == likelihoods.date.tolist() == classic.date.tolist()
+    _, scoring = reviews.open_scored(clinic, "p")
+    for day in likelihoods[[0, -1]]:
+        model = scoring.detector_for(day.date).model_for(np.datetime64(day.date))
+        assert day.date not in model.baseline.dates.tolist()
+        assert day.score == pytest.approx(model.log_likelihood(scoring.grid.only([day.date]))[0])
+
+
+def test_a_patient_with_too_few_days_has_none_to_tune_on(clinic):
+    put(clinic, usual_readings(days=3))
+    for measure in Measure:
+        assert list(real_days(clinic, measure, ["p"])) == []
+    assert list(real_days(clinic, MEASURE, [])) == []
 
 
 def test_labelled_days_make_the_sets_and_unknown_ones_are_named(source):

@@ -1,5 +1,6 @@
 """Histograms with a threshold to drag. The browser recomputes the figures on every move."""
 
+import base64
 from collections.abc import Callable
 from typing import Any
 
@@ -39,9 +40,9 @@ def show(
         "marks": [_described(own) for own in session.marked if len(own.scores) <= _MOST_DOTS],
         "examples": [_example(each, own) for own in session.sets for each in own.examples],
         "workload": workload
-        and vars(workload) | {"scores": _sorted(workload.scores), "worst": _sorted(workload.worst)},
+        and {"scores": _packed(workload.scores), "worst": _packed(workload.worst)},
         "faults": [
-            {"name": name, "scores": _sorted(scores)} for name, scores in session.by_fault.items()
+            {"name": name, "scores": _packed(scores)} for name, scores in session.by_fault.items()
         ],
         "number": number,
         "isRate": session.is_rate,
@@ -54,8 +55,9 @@ def show(
     mounting.mount("threshold_chart", data, picked)
 
 
-def _sorted(scores: FloatArray) -> list[float]:
-    return np.sort(scores).round(6).tolist()
+def _packed(scores: FloatArray) -> str:
+    """Sorted, as base64. Spelling out a large clinic's numbers would slow every release."""
+    return base64.b64encode(np.sort(scores).astype("<f8").tobytes()).decode()
 
 
 def _colour(own: ScoreSet) -> str:
@@ -63,7 +65,7 @@ def _colour(own: ScoreSet) -> str:
 
 
 def _described(own: ScoreSet) -> dict[str, object]:
-    scores = _sorted(own.scores)
+    scores = _packed(own.scores)
     return {"name": own.name, "anomalous": own.anomalous, "scores": scores, "colour": _colour(own)}
 
 

@@ -58,6 +58,19 @@ const grouped = (count) => count.toLocaleString("en");
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const scale = ([from, to], [start, end]) => (value) => start + ((value - from) / (to - from)) * (end - start);
 
+function unpackedScores(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
+  return new Float64Array(bytes.buffer);
+}
+
+function unpacked(data) {
+  const set = (own) => ({ ...own, scores: unpackedScores(own.scores) });
+  const workload = data.workload && { ...set(data.workload), worst: unpackedScores(data.workload.worst) };
+  return { ...data, groups: data.groups.map(set), marks: data.marks.map(set), faults: data.faults.map(set), workload };
+}
+
 function countUnder(sorted, threshold) {
   let [low, high] = [0, sorted.length];
   while (low < high) {
@@ -207,7 +220,7 @@ function drawCurve(root, data) {
     draw(svg, "text", { x: x(tick), y: bottom + 16 }, percent(tick));
   }
   draw(svg, "text", { x: x(0.5), y: bottom + 32 }, "Recall");
-  const thinned = ({ scores }) => scores.filter((_, n) => n % Math.ceil(scores.length / CURVE_POINTS) === 0);
+  const thinned = ({ scores }) => [...scores.filter((_, n) => n % Math.ceil(scores.length / CURVE_POINTS) === 0)];
   const cuts = data.groups.flatMap(thinned).sort((a, b) => a - b);
   const points = [...cuts, Infinity]
     .map((cut) => confusion(data, cut))
@@ -305,7 +318,8 @@ function galleries(root, data, onOpen) {
   return fill;
 }
 
-export default function ({ parentElement, data, setTriggerValue }) {
+export default function ({ parentElement, data: sent, setTriggerValue }) {
+  const data = unpacked(sent);
   const root = parentElement.querySelector(".root");
   if (!root.state) root.innerHTML = TEMPLATE;
   const state = (root.state ??= { busy: false });
