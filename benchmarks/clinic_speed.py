@@ -29,8 +29,9 @@ from tests.driver import (
 
 # Timed in the page, from a click to the first frame that has what was asked for.
 UNTIL = """async (target, selector) => {
-  const inList = () => [...document.querySelectorAll(".st-key-patient_list *")];
-  const roots = () => [document, ...inList().flatMap((each) => each.shadowRoot ?? [])];
+  const hosts = ".st-key-patient_list *, .st-key-threshold_chart *";
+  const inComponents = () => [...document.querySelectorAll(hosts)];
+  const roots = () => [document, ...inComponents().flatMap((each) => each.shadowRoot ?? [])];
   const start = performance.now();
   target.click();
   do await new Promise(requestAnimationFrame);
@@ -109,10 +110,12 @@ def time_tuning(code):
             page.goto(f"http://127.0.0.1:{port}/threshold")
             page.get_by_role("columnheader", name="Min/max envelope").wait_for()
             settle(page)
-            start, used = time.perf_counter(), processor_seconds(server)
-            page.get_by_role("radio", name="All patients").click()
-            page.get_by_test_id("flags-a-week").wait_for()
-            opening = time.perf_counter() - start, processor_seconds(server) - used
+            used, everyone = (
+                processor_seconds(server),
+                page.get_by_role("radio", name="All patients"),
+            )
+            seconds = everyone.evaluate(UNTIL, ".team:not([hidden])")
+            opening = seconds, processor_seconds(server) - used
             settle(page)
             print(page.get_by_text("Normal (").first.inner_text())
             return *opening, page.get_by_test_id("threshold-handle").evaluate(MOVE_THE_LINE)

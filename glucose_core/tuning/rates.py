@@ -76,7 +76,8 @@ def thresholds_of(held_out_scores: FloatArray, prior: Prior | None) -> FloatArra
         made_up = wild_score + np.arange(days, dtype=float) - wild
         at_first = _thresholds(made_up, prior)
         nudged = np.array([_thresholds(each, prior) for each in made_up + _NUDGE * np.eye(days)])
-        thresholds[rows] = at_first + (ordered[rows] - made_up) @ ((nudged - at_first) / _NUDGE)
+        found = (ordered[rows] - made_up) @ ((nudged - at_first) / _NUDGE)
+        thresholds[rows] = np.add(found, at_first, out=found)
     return thresholds
 
 

@@ -37,7 +37,7 @@ from glucose_core.tuning.session import (
     spread_out,
 )
 
-_MOST_CURVES = 120
+_MOST_CURVES = 80
 # Altered days must be scored afresh, so a large clinic's come from a sample.
 _SAMPLED_PATIENTS, _SAMPLED_DAYS = 24, 10
 
