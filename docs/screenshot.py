@@ -29,5 +29,6 @@ with serving("--demo") as url, chromium() as browser:
     page.get_by_role("radio", name="All patients").click()
     page.get_by_test_id("flags-a-week").wait_for()
     settle(page)
-    page.get_by_test_id("threshold-handle").focus()
+    # Tall enough for the histograms, and the days on either side of the line.
+    page.set_viewport_size({"width": 1440, "height": 1066})
     take("threshold")

@@ -100,8 +100,8 @@ def choose(clinic: Clinic, choices: Choices) -> Chosen:
 
 def _why_no_scores(scope: Scope) -> str:
     need = (
-        f"The model needs {MIN_BASELINE_DAYS} days, close together and each with readings for at "
-        f"least {MIN_COVERAGE:.0%} of it, so that every day can be judged by the others."
+        f"The model needs {MIN_BASELINE_DAYS} days, close together and at least "
+        f"{MIN_COVERAGE:.0%} complete, so that each can be judged by the others."
     )
     if scope is not Scope.PATIENT:
         return f"None of these patients has enough days to tune on. {need}"

@@ -8,13 +8,15 @@ import pytest
 from glucose_core.demo.clinic import build_clinic
 from glucose_core.demo.patients import DEMO_NAME, clinic_patients
 from glucose_core.detection import calibration, evaluation
+from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
 from glucose_core.tuning import sets
 from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.real_days import real_days
-from tests.driver import expect, settle
+from tests.builders import usual_readings
+from tests.driver import day_chart, expect, go, settle, upload
 from tests.store.test_signing import pages
 
 PREVALENCE = evaluation.DEFAULT_PREVALENCE
@@ -174,6 +176,19 @@ def test_a_link_shows_a_new_visitor_the_same_generated_days_and_line(visit, url)
     page.goto(page.url.replace(DEMO_NAME, "known-only-to-the-teacher"))
     expect(page.get_by_text("Normal (30 days)")).to_be_visible()
     assert seen(page) == teachers
+
+
+def test_too_few_days_are_explained_and_generated_ones_offered(visit, url, tmp_path):
+    (tmp_path / "brief.csv").write_text(to_plain_csv("brief", usual_readings(days=3)))
+    page = visit(f"{url}/upload")
+    upload(page, tmp_path / "brief.csv")
+    page.get_by_role("button", name="Import and open").click()
+    expect(day_chart(page)).to_be_visible()
+    go(page, "Threshold")
+    expect(page.get_by_text("has 3 days to learn from")).to_be_visible()
+    expect(page.get_by_test_id("stProgress")).to_have_count(0)
+    page.get_by_role("button", name="Use generated days").click()
+    expect(handle(page)).to_be_visible()
 
 
 def test_marked_days_are_a_set_of_their_own(page):

@@ -160,22 +160,28 @@ function drawHistograms(root, { groups, marks, isRate }, axis) {
     draw(svg, "line", { class: "grid", x1: x(place), x2: x(place), y1: PLOT_MARGIN.top, y2: floor + 4 });
     draw(svg, "text", { x: Math.min(x(place), width - 16), y: floor + 17 }, text);
   }
-  const headings = groups.map(({ name, colour, scores }, lane) => {
+  const lanes = groups.map(({ name, colour, scores }, lane) => {
     const top = PLOT_MARGIN.top + lane * laneHeight;
-    const under = (bin) => countUnder(scores, axis.value(bin / bins));
-    const counts = Array.from({ length: bins }, (_, bin) => under(bin + 1) - under(bin));
+    const underEdges = Array.from({ length: bins + 1 }, (_, edge) => countUnder(scores, axis.value(edge / bins)));
+    const countsOfLowest = (count) => underEdges.slice(1).map((under, bin) => Math.max(0, Math.min(under, count) - underEdges[bin]));
+    const counts = countsOfLowest(scores.length);
     const y = scale([0, Math.max(...counts)], [top + laneHeight, top + LANE_HEADING_PX]);
     const bar = (count, bin) =>
       count ? `M${x(bin / bins) + 0.5},${y(0)}V${Math.min(y(count), y(0) - 1.5)}H${x((bin + 1) / bins) - 0.5}V${y(0)}Z` : "";
     const d = counts.map(bar).join("");
     draw(svg, "path", { class: "bars", "data-testid": "bars", d, fill: colour });
-    draw(svg, "path", { class: "flagged-bars", d, fill: colour });
+    const flaggedBars = draw(svg, "path", { fill: colour });
     draw(svg, "line", { x1: x(0), x2: x(1), y1: y(0), y2: y(0), stroke: colour });
     const heading = element("div", "", element("b", "", `${name} (${grouped(scores.length)} days)`), element("span"));
     heading.style.cssText = `top: ${top + 5}px; --colour: ${colour}`;
-    return heading;
+    function showFlagged(threshold) {
+      const flagged = countUnder(scores, threshold);
+      flaggedBars.setAttribute("d", countsOfLowest(flagged).map(bar).join(""));
+      heading.lastChild.textContent = `${percent(flagged / scores.length)} flagged`;
+    }
+    return { heading, showFlagged };
   });
-  root.querySelector(".lanes").replaceChildren(...headings);
+  root.querySelector(".lanes").replaceChildren(...lanes.map((lane) => lane.heading));
   for (const { name, colour, scores } of marks) {
     for (const score of scores) {
       const at = { cx: x(clamp(axis.place(score), 0, 1)), cy: floor - MARKS_ROW_PX / 2, r: 5 };
@@ -187,9 +193,7 @@ function drawHistograms(root, { groups, marks, isRate }, axis) {
     plot.style.setProperty("--at", `${at}px`);
     plot.classList.toggle("near-left", at < 110);
     plot.classList.toggle("near-right", at > width - 130);
-    groups.forEach(({ scores }, lane) => {
-      headings[lane].lastChild.textContent = `${percent(countUnder(scores, threshold) / scores.length)} flagged`;
-    });
+    for (const lane of lanes) lane.showFlagged(threshold);
   };
 }
 
