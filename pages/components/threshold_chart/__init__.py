@@ -1,5 +1,6 @@
 """Histograms with a threshold to drag. The browser recomputes the figures on every move."""
 
+import base64
 from collections.abc import Callable
 from typing import Any
 
@@ -18,11 +19,13 @@ _MOST_DOTS = 200
 
 def show(
     session: Session,
+    number: str,
     threshold: float,
     prevalence: float,
     on_release: Callable[[float], None],
     on_open: Callable[[Example], None],
 ) -> None:
+    """`number` says what the days' scores are."""
     examples = [each for own in session.sets for each in own.examples]
 
     def picked(choice: dict[str, Any]) -> None:
@@ -37,7 +40,11 @@ def show(
         "marks": [_described(own) for own in session.marked if len(own.scores) <= _MOST_DOTS],
         "examples": [_example(each, own) for own in session.sets for each in own.examples],
         "workload": workload
-        and vars(workload) | {"scores": _sorted(workload.scores), "worst": _sorted(workload.worst)},
+        and {"scores": _packed(workload.scores), "worst": _packed(workload.worst)},
+        "faults": [
+            {"name": name, "scores": _packed(scores)} for name, scores in session.by_fault.items()
+        ],
+        "number": number,
         "isRate": session.is_rate,
         "threshold": threshold,
         "prevalence": prevalence,
@@ -48,8 +55,9 @@ def show(
     mounting.mount("threshold_chart", data, picked)
 
 
-def _sorted(scores: FloatArray) -> list[float]:
-    return np.sort(scores).round(6).tolist()
+def _packed(scores: FloatArray) -> str:
+    """Sorted, as base64. Spelling out a large clinic's numbers would slow every release."""
+    return base64.b64encode(np.sort(scores).astype("<f8").tobytes()).decode()
 
 
 def _colour(own: ScoreSet) -> str:
@@ -57,7 +65,7 @@ def _colour(own: ScoreSet) -> str:
 
 
 def _described(own: ScoreSet) -> dict[str, object]:
-    scores = _sorted(own.scores)
+    scores = _packed(own.scores)
     return {"name": own.name, "anomalous": own.anomalous, "scores": scores, "colour": _colour(own)}
 
 
@@ -67,7 +75,7 @@ def _example(example: Example, own: ScoreSet) -> dict[str, object]:
         "anomalous": own.anomalous,
         "colour": _colour(own),
         "kind": example.kind,
-        "title": ", ".join(filter(None, [short_date(example.date), example.patient])),
-        "opens": example.patient is not None,
-        "path": sketch.day(example.readings, every_minutes=30),
+        "date": short_date(example.date),
+        "patient": example.patient,
+        "path": sketch.line(*example.sketch),
     }
