@@ -35,22 +35,24 @@ def tuning_record(
         results["Patients with a flag in their latest 14 days"] = (
             f"{affected:,} of {len(workload.worst):,}"
         )
-    low, high = np.quantile(np.r_[session.harmless, threshold], [0, 1])
-    edges = np.linspace(low - (high - low) / 2 - 1e-9, high, _BINS + 1)
+    # Even near the line and compressed far from it, so that no set piles into one bar.
+    spread = float(np.std(session.harmless)) or 1.0
+    places = [np.arcsinh((own.scores - threshold) / spread) for own in session.sets]
+    edges = np.histogram_bin_edges(np.concatenate([[0], *places]), _BINS)
     sets = [
         {
             "name": f"{own.name}: {(own.scores < threshold).sum():,} of "
             f"{len(own.scores):,} flagged",
             "colour": style.UNUSUAL if own.anomalous else style.CURVE,
-            "counts": np.histogram(own.scores.clip(edges[0], edges[-1]), edges)[0].tolist(),
+            "counts": np.histogram(own_places, edges)[0].tolist(),
         }
-        for own in session.sets
+        for own, own_places in zip(session.sets, places, strict=True)
     ]
     data = {
         "facts": list(facts.items()),
         "results": list(results.items()),
         "sets": sets,
-        "line": float((threshold - edges[0]) / (edges[-1] - edges[0])),
+        "line": float(-edges[0] / (edges[-1] - edges[0])),
         "footer": f"Made on {short_date(made_on)}. {DISCLAIMER}",
     }
     return typeset("tuning_record.typ", data)

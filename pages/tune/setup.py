@@ -29,7 +29,6 @@ NOT_THE_CLINICS_RATES = (
     "Days are marked because they stood out or lay near the threshold, so figures from them are "
     "not the clinic's rates."
 )
-_FIRM_BASELINE_DAYS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +111,7 @@ def _why_no_scores(scope: Scope) -> str:
 
 def _note_a_thin_baseline(source: Source) -> None:
     baseline = workspace.current().brief.schedule.baseline_for(source.days.date[-1].item())
-    if len(baseline.dates) < _FIRM_BASELINE_DAYS:
+    if not baseline.is_firm:
         st.caption(
             f":material/info: **Thin baseline:** {len(baseline.dates)} days, where a full one has "
             f"{BASELINE_DAYS}. These figures are rough, and will change as days arrive."
