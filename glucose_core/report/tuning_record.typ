@@ -24,7 +24,7 @@
 #rows(record.results)
 
 == The days
-Days left of the line are flagged. The further left, the more unusual; the first bar holds all beyond it.
+Days left of the line are flagged. The further left, the more unusual. The axis is compressed far from the line.
 #for days in record.sets [
   #days.name
   #histogram(days)
