@@ -109,3 +109,23 @@ def test_a_low_that_a_gap_cuts_off_is_not_called_brief():
 def test_the_longest_low_is_not_taken_for_part_of_a_run():
     record = daily(daily(FINE, [22, 23, 24], "02:00", 75, 45), [29], "13:00", 360, 41)
     assert "3 nights running; 4 in all, the longest 6 h" in digest(patient(record)).headline()
+
+
+def test_a_pattern_with_no_goal_is_given_once_and_only_lows_count_as_very_low():
+    nights = daily(steady(14), range(17, 31), "02:00", 45, 45)
+    said = digest(patient(nights, preset=Preset.GESTATIONAL)).reasons(TODAY)
+    assert sum(each.startswith("Low between") for each in said) == 1
+    highs = digest(patient(daily(steady(14), range(17, 31), "12:00", 150, 280))).reasons(TODAY)
+    assert highs
+    assert not any("very low" in each for each in highs)
+
+
+def test_an_own_goal_for_time_in_range_replaces_the_rule_for_no_goal():
+    goals = with_own(Preset.GESTATIONAL.targets, {"in_range": 30}, UNIT)
+    record = daily(steady(4), range(27, 31), "06:00", 14 * 60, 160)
+    assert digest(patient(record, own_targets=goals)).reasons(TODAY) == []
+
+
+def test_an_event_takes_its_extreme_from_its_own_readings():
+    record = daily(daily(steady(14), [20], "02:00", 90, 50), [25], "02:00", 90, 41)
+    assert [each.extreme_mg_dl for each in patient(record).dangers] == [50, 41]

@@ -11,7 +11,7 @@ from glucose_core.record.period import Period
 from glucose_core.report import follow_up, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.follow_up import FollowUp
-from glucose_core.store import archive, judgements, reassigning, reviews
+from glucose_core.store import archive, exported, imports, judgements, reassigning, reviews
 from tests.builders import with_event
 from tests.review.helpers import daily, patient, review, steady
 from tests.store.helpers import get, put, review_of
@@ -137,3 +137,12 @@ def test_a_look_back_or_a_signature_without_a_plan_leaves_the_plan(march):
     due, shown = on(march, DAY), reviews.review(march, "p", 2, date(2025, 3, 25))
     signing.sign(due, shown, Report.of(shown, Unit.MG_DL, DAY), "For the insurer.", "None.")
     assert (following(due).plan, following(due).is_due) == ("Snack at bedtime.", True)
+
+
+def test_a_signed_review_from_an_export_moves_with_its_import(march):
+    sign(march)
+    export = exported.read(archive.export(march, "p"))
+    incoming = imports.Incoming.of("wrong", "p.zip", export.record, export)
+    (outcome,) = imports.add(march, [incoming])
+    reassigning.move_import(march, "wrong", outcome.import_id, "right")
+    assert [len(signing.listing(march, name)) for name in ("p", "wrong", "right")] == [1, 0, 1]
