@@ -65,7 +65,7 @@ def import_files(
                 # Reviews wait so as to share the cores, but not past a patient's next file.
                 if {each.patient for each in batch} & {each.patient for each in unreviewed}:
                     outcomes, unreviewed = outcomes + _reviewed(clinic, unreviewed), []
-                unreviewed += imports.store(clinic, batch, despite_doubt=force)
+                unreviewed += (stored := imports.store(clinic, batch, despite_doubt=force))
                 owners.note_imported(path, batch)
             except GlucoDayError as error:
                 message = common.explain(error)
@@ -76,20 +76,24 @@ def import_files(
             else:
                 for warning in warnings:
                     common.warn(f"{path.name}: {warning}")
+                # At once, so that someone who interrupts the rest knows what is stored.
+                for outcome in () if as_json else stored:
+                    common.say(_outcome_line(outcome))
         outcomes += _reviewed(clinic, unreviewed)
     for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
         common.warn(note)
     if as_json:
         common.print_json({"imports": [asdict(each) for each in outcomes], "failures": failures})
-    else:
-        for outcome in outcomes:
-            common.say(_outcome_line(outcome))
     raise typer.Exit(1 if failures else 0)
 
 
 def _reviewed(clinic: Clinic, stored: list[imports.Outcome]) -> list[imports.Outcome]:
-    with common.progress_bar("Reviewing", hidden=len(stored) < MANY_PATIENTS) as progress:
-        return imports.review(clinic, stored, progress)
+    try:
+        with common.progress_bar("Reviewing", hidden=len(stored) < MANY_PATIENTS) as progress:
+            return imports.review(clinic, stored, progress)
+    except GlucoDayError as error:
+        common.warn(f"The files are stored, and will be reviewed when next opened. {error}")
+        return stored
 
 
 def _outcome_line(outcome: imports.Outcome) -> str:

@@ -9,7 +9,7 @@ import typer
 from glucose_core.cli import common
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess, without_a_baseline
-from glucose_core.detection.baseline_words import of_schedule, thinness
+from glucose_core.detection.baseline_words import of_days, thinness
 from glucose_core.detection.classic.symbols import SymbolKind, SymbolSet
 from glucose_core.detection.detector import (
     MIN_BASELINE_DAYS,
@@ -134,10 +134,10 @@ def _fixed_baseline(days: DayGrid, file: Path | None) -> str:
     first, last = map(short_date, days.dates[[0, -1]].tolist())
     if file:
         return f"The baseline is the {len(days)} usable days of {file.name}, {first} to {last}."
-    return (
-        f"The baseline is the first {len(days)} usable days, {first} to {last}. `review` and "
-        "--rolling judge each week by the days before it, so they can flag other days."
-    )
+    note = f"The baseline is the first {len(days)} usable days, {first} to {last}."
+    if len(days) <= calibration.FIRM_BASELINE_DAYS:
+        return note
+    return f"{note} `review` and --rolling use a rolling baseline, so they can flag other days."
 
 
 def _unscored(record: Record, days: DayGrid, model: ModelName) -> dict[str, Any]:
@@ -175,7 +175,7 @@ def _rolling(record: Record, scoring: Scoring) -> dict[str, Any]:
         "baseline": "rolling",
         "baseline_days": calibrated.held_out_days,
         "baseline_stale": False,
-        "notes": [calibrated.sentence(), *of_schedule(scoring.schedule, calibrated.held_out_days)],
+        "notes": [calibrated.sentence(), *of_days(scoring.schedule, scored)],
         "days": _days(record, days),
     }
 

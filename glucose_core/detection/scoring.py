@@ -15,6 +15,7 @@ from glucose_core.detection.assessment import DayAssessment, explain, unassessed
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE, Calibration
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import (
+    MIN_BASELINE_DAYS,
     DayModel,
     Detector,
     ModelName,
@@ -74,8 +75,8 @@ class Scoring:
                 rows_of[baseline].append(row)
         baselines = list(rows_of)
         for first in range(0, len(baselines), _BASELINES_AT_ONCE):
-            batch = baselines[first : first + _BASELINES_AT_ONCE]
-            self._fit(batch)
+            if not (batch := self._fit(baselines[first : first + _BASELINES_AT_ONCE])):
+                continue
             rows = [rows_of[each] for each in batch]
             found = score_each(
                 [self._detectors[each] for each in batch], [days[own] for own in rows]
@@ -102,8 +103,8 @@ class Scoring:
 
     def calibration_for(self, day: date) -> Calibration | None:
         baseline = self.schedule.baseline_for(day)
-        if baseline.is_enough and baseline not in self._calibrations:
-            scores = self.held_out_scores(baseline)
+        is_missing = baseline.is_enough and baseline not in self._calibrations
+        if is_missing and len(scores := self.held_out_scores(baseline)):
             self._calibrations[baseline] = calibration.calibrate(
                 scores, self.false_alarm_rate, self.prior
             )
@@ -134,17 +135,20 @@ class Scoring:
             self._explained.update({day.date: day for day in found})
         return [self._explained[day] for day in dates]
 
-    def _fit(self, baselines: Iterable[Baseline]) -> None:
-        """Fit the detectors that are missing, all at once."""
+    def _fit(self, baselines: list[Baseline]) -> list[Baseline]:
+        """Fit the detectors that are missing, all at once. Returns the baselines that have one."""
         sets = {}
         for each in baselines:
             if each not in self._detectors:
                 days = self.grid.only(each.dates)
-                sets[each] = training_sets(days) if each.includes_judged_days else [days]
+                # Stored days that are damaged cannot be learned from.
+                if len(days := days[days.usable]) >= MIN_BASELINE_DAYS:
+                    sets[each] = training_sets(days) if each.includes_judged_days else [days]
         if sets:
             models = iter(fit_models(list(chain(*sets.values())), self.model, self.symbols))
             for each, own in sets.items():
                 self._detectors[each] = Detector.of(own[0], islice(models, len(own)), self.prior)
+        return [each for each in baselines if each in self._detectors]
 
     def _flag(self, day: DayAssessment, score: float) -> DayAssessment:
         if np.isnan(score) or (threshold := self.threshold_on(day.date)) is None:

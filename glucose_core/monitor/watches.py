@@ -42,10 +42,10 @@ def for_device(clinic: Clinic, device: Unchecked, today: date) -> Watch | None:
 
 
 def fit(clinic: Clinic, name: str, today: date) -> Watch | None:
-    """This week's, with its baseline. A thin baseline is too unsure to alert anyone."""
+    """This week's, with its baseline. A thin one alerts no one, unless a clinician chose it."""
     _, scoring = reviews.open_scored(clinic, name, days=(), judged=[today])
-    is_firm = scoring.schedule.baseline_for(today).is_firm
-    detector = scoring.detector_for(today) if is_firm else None
+    is_trusted = scoring.schedule.chosen or scoring.schedule.baseline_for(today).is_firm
+    detector = scoring.detector_for(today) if is_trusted else None
     if detector is None or (threshold := scoring.threshold_on(today)) is None:
         return None
     assert isinstance(detector.model, PersonalModel)

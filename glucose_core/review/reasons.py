@@ -9,6 +9,7 @@ from enum import IntEnum
 from scipy import special
 
 from glucose_core.alert_kinds import AlertKind
+from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
 from glucose_core.metrics import bands, safety
 from glucose_core.metrics.targets import Preset, Targets
 from glucose_core.patterns.changes import LastingChange, Measure
@@ -93,7 +94,7 @@ def reasons(review: Review) -> list[Reason]:
     # The rest lifts no one who meets their targets.
     if missed := [each for each in findings if each.kind is Kind.MISSED_TARGET]:
         found += _short_lows(events)
-        if review.patient.schedule.baseline_for(review.days[-1].date).is_firm:
+        if len(review.patient.outline.usable_dates) >= FIRM_BASELINE_DAYS:
             found += _unusual_days(findings, review.scored_days, review.scoring.false_alarm_rate)
         # These only say where a target is missed, so they never reopen a review by themselves.
         is_waiting = not all(each.reviewed for each in missed)

@@ -182,10 +182,8 @@ class Review:
     @property
     def baseline_note(self) -> str | None:
         """Which days the period's days were judged by. None where none was scored."""
-        schedule = self.patient.schedule
-        scored = (day.date for day in self.days if day.assessment.score is not None)
-        sizes = [len(schedule.baseline_for(day).dates) for day in scored]
-        return " ".join(baseline_words.of_schedule(schedule, min(sizes))) if sizes else None
+        scored = [day.date for day in self.days if day.assessment.score is not None]
+        return " ".join(baseline_words.of_days(self.patient.schedule, scored)) if scored else None
 
     @property
     def model_note(self) -> str | None:
@@ -195,8 +193,12 @@ class Review:
         latest = self.patient.last_day
         baseline = self.patient.schedule.baseline_for(min(latest or date.max, self.period.last))
         if not baseline.is_enough:
+            marked = " Days marked as a real event or a sensor problem do not count."
             return (
                 f"The model is off: it has {len(baseline.dates)} of the "
                 f"{MIN_BASELINE_DAYS} full days that it needs to learn the usual day."
+                + (marked if len(self.patient.anomalous_dates) else "")
             )
-        return NO_DAY_SCORED
+        return (
+            "The model is off: stored days are damaged." if self.patient.damage else NO_DAY_SCORED
+        )

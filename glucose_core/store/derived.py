@@ -123,7 +123,9 @@ def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today
         ]
         fresh = _score(grid_with, schedule, model, due)
         gone: dict[date, tuple[float, int] | None] = dict.fromkeys(stored.keys() - bases.keys())
-        scores[model] = gone | {day: (score, bases[day]) for day, score in fresh.items()}
+        scores[model] = gone | {
+            day: None if np.isnan(score) else (score, bases[day]) for day, score in fresh.items()
+        }
     return _Update(row.revision, outline.last_day, days, scores)
 
 

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from glucose_core.arrays import TimeArray
 from glucose_core.detection.schedule import REACH_DAYS
-from glucose_core.errors import InvalidSettingError, OtherPatientError
+from glucose_core.errors import InvalidSettingError, OtherPatientError, UnknownPatientError
 from glucose_core.importers import Record
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import insulin, merging
@@ -191,9 +191,12 @@ def review(
 
 
 def _review_one(list_periods: Sequence[int], clinic: Clinic, name: str) -> int:
-    days_scored = derived.catch_up(clinic, name)
-    if list_periods:
-        roster.prepare(clinic, name, lengths=list_periods)
+    try:
+        days_scored = derived.catch_up(clinic, name)
+        if list_periods:
+            roster.prepare(clinic, name, lengths=list_periods)
+    except UnknownPatientError:  # Someone has deleted them meanwhile.
+        return 0
     return days_scored
 
 

@@ -1,5 +1,7 @@
 """The model from a patient's first day, and many models at once."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -66,6 +68,10 @@ def test_score_prints_the_days_of_a_short_record(glucoday, tmp_path):
 def test_score_and_review_say_which_baseline_they_used(glucoday, tmp_path):
     (file := tmp_path / "p.csv").write_text(to_plain_csv("p", usual_readings(days=12)))
     assert "The baseline is the first 12 usable days" in glucoday.text("score", file)
+    assert "Each day is judged by the other days of 6 Jan to 15 Jan" in glucoday.text(
+        "review", file
+    )
+    file.write_text(to_plain_csv("p", usual_readings(days=28)))
     assert "Each week is judged by up to 30 usable days before" in glucoday.text("review", file)
     file.write_text(to_plain_csv("p", usual_readings(days=6)))
     for command in ("score", "review"):
@@ -90,3 +96,17 @@ def test_a_faulty_day_is_less_likely_under_the_hmm_alone():
     model, day = fit_detector(usual_days()[:10]).model, usual_days()[[20]]
     faulty = DayGrid.from_readings(with_event(day.readings(), f"{day.dates[0]}T12:00", 60, 380))
     assert model.log_likelihood(faulty) < model.log_likelihood(day) - 10
+
+
+def test_a_gap_at_night_does_not_make_a_day_unlikely():
+    model, days = fit_detector(usual_days()[:20]).model, usual_days()[20:50]
+    gapped = replace(days, mg_dl=np.where(np.arange(288) < 72, np.nan, days.mg_dl))
+    assert np.mean(model.log_likelihood(gapped) - model.log_likelihood(days)) == pytest.approx(
+        0, abs=2
+    )
+
+
+def test_a_baseline_whose_days_cannot_be_read_scores_nothing():
+    days = usual_days()[:21]
+    scoring = Scoring(days[11:], Schedule(days.dates))
+    assert {day.score for day in scoring.assess(days.dates.tolist())} == {None}

@@ -9,8 +9,9 @@ from glucose_core import DayGrid
 from glucose_core.detection.personal import packing
 from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor import watches
+from glucose_core.store import judgements
 from glucose_core.store.live.devices import Unchecked
-from tests.builders import usual_readings
+from tests.builders import usual_days, usual_readings
 from tests.store.helpers import get, put
 
 SUNDAY = date(2025, 1, 19)
@@ -52,6 +53,8 @@ def test_when_a_model_is_fitted_again(
     assert is_fitted or later.threshold == first.threshold
 
 
-def test_a_thin_baseline_alerts_no_one(memory):
+def test_a_thin_baseline_alerts_no_one_unless_it_was_chosen(memory):
     put(memory, usual_readings(days=9))
     assert watches.fit(memory, "p", SUNDAY) is None
+    judgements.choose_baseline(memory, "p", usual_days().dates[:6])
+    assert watches.fit(memory, "p", SUNDAY)

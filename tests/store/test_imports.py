@@ -181,3 +181,10 @@ def test_many_patients_are_reviewed_on_other_cores_as_on_this_one(clinic, memory
     assert ([each.days_scored for each in outcomes], shares[-1]) == ([0, 6, 7], 1)
     imports.add(memory, batch)
     assert listing(clinic, 30) == listing(memory, 30)
+
+
+def test_a_patient_who_is_deleted_before_their_review_holds_up_no_other(memory):
+    batch = [imports.Incoming(name, "f", usual_readings(days=6), Events.of()) for name in "pq"]
+    stored = imports.store(memory, batch, despite_doubt=False)
+    archive.delete(memory, "p")
+    assert [each.days_scored for each in imports.review(memory, stored, print)] == [0, 6]

@@ -90,8 +90,13 @@ class PersonalModel:
         return score_each([self], [days])[0]
 
     def log_likelihood(self, days: DayGrid) -> FloatArray:
-        """Under the HMM alone. It is shown for teaching, and flags nothing."""
-        return self.usual.rhythm.log_likelihood(days)
+        """Under the HMM alone. It is shown for teaching, and flags nothing.
+
+        As in the classic model, a gap adds what that time of day adds to a baseline day.
+        """
+        steps, known = map(self.usual.rhythm.step_log_likelihoods, (days, self.baseline))
+        usual = nanmean(np.where(np.isfinite(known).any(axis=0), known, nanmean(known.ravel())))
+        return np.where(np.isnan(steps), usual, steps).sum(axis=1)
 
     def decode(self, days: DayGrid) -> IntArray:
         return self.states(days).path

@@ -92,13 +92,13 @@ class Rhythm:
     def forecast(self, days: DayGrid) -> Forecast:
         return forecast_by_day([self], np.zeros(len(days), dtype=int), Steps.of(days))
 
-    def log_likelihood(self, days: DayGrid) -> FloatArray:
-        """The forward log-likelihood of each day. A gap counts as the day's average step."""
+    def step_log_likelihoods(self, days: DayGrid) -> FloatArray:
+        """What each step adds to its day's log-likelihood, as (days, steps), with NaN in a gap."""
         change, inputs = map(without_margins, self.observe(days))
         errors = (change[..., None] - inputs @ self.coefficients.T) / self.spreads
         likelihood = np.nan_to_num(student_density(errors, self.spreads), nan=1.0)
         steps = inference.step_log_likelihoods(self.start, self.transitions, likelihood)
-        return STEPS * steps.sum(axis=1) / np.isfinite(change).sum(axis=1).clip(min=1)
+        return np.where(np.isnan(change), np.nan, steps)
 
 
 def forecast_by_day(rhythms: Sequence[Rhythm], owners: IntArray, steps: Steps) -> Forecast:
