@@ -1,29 +1,30 @@
 """A clinic's scored days, read from what is stored and without their readings."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import groupby
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from glucose_core.detection import calibration
-from glucose_core.detection.detector import ModelName
+from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.detection.schedule import Schedule
 from glucose_core.review.marks import Verdict
-from glucose_core.store import derived, scored_days
+from glucose_core.store import derived, reviews, scored_days
 from glucose_core.store.clinic import Clinic
-from glucose_core.store.database import Connection
 from glucose_core.store.scored_days import ScoredPatient
 from glucose_core.store.thresholds import Saved
+from glucose_core.tuning.measures import Measure
+from glucose_core.tuning.rates import RateBatch
 
 WINDOW_DAYS = 90
 
 Progress = Callable[[float], object]
 
 
-@dataclass(frozen=True, slots=True)
-class RealDay:
+class RealDay(NamedTuple):
     patient: str
     date: date
     score: float
@@ -37,54 +38,112 @@ class RealDay:
     """False where the patient has a threshold of their own."""
 
 
+@dataclass(frozen=True, eq=False)
+class RealDays:
+    """The fields of `RealDay` as columns, since a clinic has too many days for an object each.
+
+    Each patient's days are together, and in order.
+    """
+
+    patient: np.ndarray
+    date: TimeArray
+    score: FloatArray
+    log_rate: FloatArray
+    prolonged: BoolArray
+    verdict: np.ndarray
+    days_ago: IntArray
+    follows_the_rate: BoolArray
+    schedules: dict[str, Schedule]
+    """By patient, which days each of theirs is compared with."""
+
+    def __len__(self) -> int:
+        return len(self.date)
+
+    def __getitem__(self, rows: BoolArray | IntArray | slice | list[int]) -> "RealDays":
+        return replace(self, **{name: getattr(self, name)[rows] for name in RealDay._fields})
+
+    def __iter__(self) -> Iterator[RealDay]:
+        return map(RealDay, *(getattr(self, name).tolist() for name in RealDay._fields))
+
+    @property
+    def is_marked(self) -> BoolArray:
+        return self.verdict.astype(bool)
+
+    @property
+    def is_marked_anomalous(self) -> BoolArray:
+        found = self.is_marked
+        found[found] = [verdict.is_anomalous for verdict in self.verdict[found]]
+        return found
+
+    @cached_property
+    def rows_by_patient(self) -> dict[str, slice]:
+        changes = np.flatnonzero(self.patient[1:] != self.patient[:-1]) + 1
+        edges = [0, *changes.tolist(), len(self)] if len(self) else []
+        return {self.patient[start]: slice(start, stop) for start, stop in pairwise(edges)}
+
+    def of(self, patient: str) -> "RealDays":
+        return self[self.rows_by_patient[patient]]
+
+
 def real_days(
-    clinic: Clinic, model: ModelName, names: Sequence[str], progress: Progress = lambda _: None
-) -> list[RealDay]:
+    clinic: Clinic, measure: Measure, names: Sequence[str], progress: Progress = lambda _: None
+) -> RealDays:
     """Every scored day of these patients."""
+    model = measure.model
     waiting = sorted(set(derived.outdated(clinic, model)).intersection(names))
     for done, name in enumerate(waiting):
         progress(done / len(waiting))
         derived.catch_up(clinic, name, model)
-    found: list[RealDay] = []
     with clinic.database.reading() as db:
-        saved, wanted = Saved.load(db), set(names)
-        patients = [each for each in scored_days.patients(db) if each.id in wanted]
-        for done, patient in enumerate(patients):
-            progress(done / len(patients))
-            found += _of_patient(db, patient, model, saved.own(patient.key, model) is None)
-    return found
+        saved, patients = Saved.load(db), scored_days.patients(db, names, model)
+    batch, parts = RateBatch(measure.prior), []
+    for done, patient in enumerate(patients):
+        progress(done / len(patients))
+        scores = patient.scores if measure.flags_days else _worked_out(clinic, patient, measure)
+        own = _without_rates(patient, scores, follows=saved.own(patient.key, model) is None)
+        by_date = dict(zip(own.date.tolist(), own.score.tolist(), strict=True))
+        # A copy, so that the thousands of baselines that it works out are not kept.
+        batch.add(replace(own.schedules[patient.id]), by_date, own.date, own.score)
+        parts.append(own)
+    columns = {
+        name: np.concatenate([getattr(own, name) for own in parts] or [[]])
+        for name in RealDay._fields
+    }
+    columns["log_rate"] = batch.log_rates()
+    schedules = {name: schedule for own in parts for name, schedule in own.schedules.items()}
+    return RealDays(**columns, schedules=schedules)
 
 
-def _of_patient(
-    db: Connection, patient: ScoredPatient, model: ModelName, follows: bool
-) -> list[RealDay]:
-    usable = {day.date: day for day in scored_days.usable_days(db, patient.key, model)}
-    candidates = [
-        day.date for day in usable.values() if not (day.verdict and day.verdict.is_anomalous)
-    ]
-    schedule = Schedule.of(
-        np.array(candidates, dtype="datetime64[D]"), scored_days.chosen_baseline(db, patient.key)
+def _without_rates(patient: ScoredPatient, scores: FloatArray, *, follows: bool) -> RealDays:
+    scored = np.isfinite(scores)
+    dates = patient.usable_dates[scored]
+    verdicts = np.full(len(dates), None)
+    if patient.verdicts:
+        verdicts[:] = list(map(patient.verdicts.get, dates.tolist()))
+    return RealDays(
+        patient=np.array([patient.id], dtype=object).repeat(len(dates)),
+        date=dates,
+        score=scores[scored],
+        log_rate=np.empty(0),
+        prolonged=patient.prolonged[scored],
+        verdict=verdicts,
+        days_ago=(np.datetime64(patient.last_day) - dates).astype(int),
+        follows_the_rate=np.full(len(dates), follows),
+        schedules={patient.id: _schedule(patient)},
     )
 
-    scores = {day.date: day.score for day in usable.values() if day.score is not None}
-    found = []
-    for baseline, group in groupby(scores, schedule.baseline_for):
-        dates = list(group)
-        held_out = np.array([scores[day] for day in baseline.dates if day in scores])
-        rates = calibration.log_rates(
-            np.array([scores[day] for day in dates]), held_out, model.score_prior
-        )
-        found += [
-            RealDay(
-                patient.id,
-                day,
-                scores[day],
-                rate,
-                usable[day].prolonged,
-                usable[day].verdict,
-                (patient.last_day - day).days,
-                follows,
-            )
-            for day, rate in zip(dates, rates.tolist(), strict=True)
-        ]
-    return found
+
+def _schedule(patient: ScoredPatient) -> Schedule:
+    anomalous = [day for day, verdict in patient.verdicts.items() if verdict.is_anomalous]
+    candidates = patient.usable_dates
+    if anomalous:
+        candidates = np.setdiff1d(candidates, np.array(anomalous, dtype=candidates.dtype))
+    return Schedule.of(candidates, patient.chosen_baseline)
+
+
+def _worked_out(clinic: Clinic, patient: ScoredPatient, measure: Measure) -> FloatArray:
+    """A number that the clinic does not store, for each of the patient's usable days."""
+    _, scoring = reviews.open_scored(clinic, patient.id, measure.model)
+    values = measure.scorer(scoring).score(scoring.grid)
+    by_date = dict(zip(scoring.grid.dates.tolist(), values.tolist(), strict=True))
+    return np.array([by_date.get(day, np.nan) for day in patient.usable_dates.tolist()])
