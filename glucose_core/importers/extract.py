@@ -1,5 +1,6 @@
 """What a layout finds in a file, still as text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -7,8 +8,13 @@ import pandas as pd
 
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet
-from glucose_core.record.events import NO_AMOUNT, EventKind
+from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Stated
+
+AT_FIRST_ENTRY, AT_LAST_ENTRY = "at the first entry", "at the last entry"
+"""Stand for the time of a setting that the file does not date."""
+LABEL_DETAIL = "label: "
+"""Starts the name of a detail that sorts the rows into a few kinds."""
 
 
 class Glucose(StrEnum):
@@ -27,14 +33,23 @@ class Other(StrEnum):
     PROFILE = "profile"
     ERROR_CODE = "sensor error code"
     NO_VALUE = "no value"
-    DAILY_TOTAL = "daily total of insulin"
     PROGRAMMED_RATE = "programmed basal rate on a closed-loop day"
     DELETED = "deleted entry"
     EXCLUDED = "excluded in the device's software"
     REST = "other entry"
 
 
-EntryKind = Glucose | EventKind | Other
+class InUse(StrEnum):
+    """One value of a setting, at a moment when the pump used it."""
+
+    BASAL_RATE = "programmed rate in use"
+    CARB_RATIO = "carbohydrate ratio in use"
+    CORRECTION_FACTOR = "correction factor in use"
+    TARGET = "target in use"
+    """One value, or two with a hyphen between."""
+
+
+EntryKind = Glucose | EventKind | Other | InUse
 
 
 @dataclass(eq=False)
@@ -64,6 +79,8 @@ class Extract:
     """False where the maker's own portal keeps one reading for each moment."""
     offsets_follow_export: bool = False
     """Each time has the offset of the day of export, not of its own day."""
+    finish: Callable[[Events], Events] | None = None
+    """The layout's rules that need a patient's events in time order, from all of the tables."""
 
     @property
     def holds_glucose(self) -> bool:

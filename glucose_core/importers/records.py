@@ -13,8 +13,9 @@ from glucose_core.errors import (
     UnreadableFileError,
 )
 from glucose_core.importers import limits, two_sensors, utc_offsets, wall_clock
+from glucose_core.importers.beat import without_spot_checks
 from glucose_core.importers.checks import read_checks
-from glucose_core.importers.extract import Extract, Glucose, Other, unread_warning
+from glucose_core.importers.extract import AT_FIRST_ENTRY, AT_LAST_ENTRY, Extract, Glucose, Other
 from glucose_core.importers.glucose import read_glucose
 from glucose_core.importers.numbers import numbers, plain
 from glucose_core.importers.options import ReadOptions
@@ -23,6 +24,7 @@ from glucose_core.importers.sensor import (
     leave_out_second_sensor,
     read_sensor,
 )
+from glucose_core.importers.settings_in_use import as_settings
 from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
 from glucose_core.record import insulin, merging
@@ -38,6 +40,12 @@ _SENSOR_SPACING_MINUTES = 35
 _FINGER_STICKS = [kind for kind in EventKind if kind.is_finger_stick]
 _REMARKS = [kind for kind in EventKind if kind.is_remark]
 _CAN_BE_NOUGHT = [kind for kind in EventKind if kind.can_be_nought]
+_BASAL_KINDS = {
+    EventKind.BASAL_RATE,
+    EventKind.BASAL_DOSE,
+    EventKind.BASAL_PERCENT,
+    EventKind.LONG_INSULIN,
+}
 _MIN_UNLABELLED_READINGS = 6
 
 
@@ -89,12 +97,15 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     for reason in Other:
         tally.leave_out((entries["kind"] == reason).to_numpy(bool), reason)
     entries = entries[~entries["kind"].isin(list(Other))]
-    has_basal = entries["kind"].isin([EventKind.BASAL_RATE, EventKind.BASAL_DOSE]).any()
-    if Other.DAILY_TOTAL in tally.left_out and not has_basal:
-        tally.warnings.append(unread_warning("The table of daily totals"))
+    _warn_of_basal_in_totals_only(set(entries["kind"].unique()), tally)
+    is_undated = entries["kind"].isin(_REMARKS)
+    if is_undated.any():
+        is_undated &= entries["time"].isin([AT_FIRST_ENTRY, AT_LAST_ENTRY])
+    undated, entries = entries[is_undated], entries[~is_undated]
     if entries.empty or (needs_readings and not entries["kind"].isin(list(Glucose)).any()):
         raise _no_readings(extracts, entries, tally)
     unplaced, entries = entries, _place_in_time(entries, extracts, options, tally)
+    entries = _with_undated(entries, undated)
     checks = _placed_checks(unplaced, extracts, options)
     patients = entries.groupby("patient", sort=False)
     limits.require(patients.ngroups, limits.MAX_PATIENTS, "patients")
@@ -113,6 +124,26 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     return FileContents(
         formats, tuple(records), dict(tally.left_out), warnings, tuple(sorted(set(tally.rows)))
     )
+
+
+def _warn_of_basal_in_totals_only(kinds: set[str], tally: Tally) -> None:
+    has_totals = kinds & {EventKind.DEVICE_TOTAL, EventKind.DEVICE_BASAL}
+    if has_totals and not kinds & _BASAL_KINDS:
+        tally.warnings.append(
+            "The table of daily totals is the file's only record of basal. It checks the sums, and "
+            "is not counted in them."
+        )
+
+
+def _with_undated(entries: pd.DataFrame, undated: pd.DataFrame) -> pd.DataFrame:
+    """Settings with no time take that of the pump's first or last entry, else of the file's."""
+    if undated.empty:
+        return entries
+    logged = entries[~entries["kind"].isin(list(Glucose))]
+    in_order = (entries if logged.empty else logged).sort_values("time")
+    lenders = in_order.iloc[np.where(undated["time"] == AT_FIRST_ENTRY, 0, -1)]
+    clock = {name: lenders[name].to_numpy() for name in ("time", "offset", "zone_offset")}
+    return pd.concat([undated.assign(**clock), entries])
 
 
 def _stated(extracts: list[Extract], tally: Tally) -> Stated:
@@ -207,6 +238,7 @@ def _record(
     sources = entries[is_glucose].groupby(["source", "kind"], sort=False)
     for (source, kind), own in sorted(sources, key=lambda group: -len(group[1])):
         layout = extracts[own["layout"].iloc[0]]
+        own = without_spot_checks(own, tally)
         if kind == Glucose.UNLABELLED and not _is_read_often(own["time"]):
             tally.leave_out(np.ones(len(own), dtype=bool), Other.FINGER_STICK)
             if layout.has_meter:
@@ -233,7 +265,9 @@ def _record(
             f"Readings are about {readings.spacing_minutes:.0f} minutes apart. Days can only be "
             "scored from readings at least every 30 minutes."
         )
-    events, diary_unit = _events(entries[~is_glucose], options.unit, tally)
+    events, diary_unit = _events(as_settings(entries[~is_glucose], tally), options.unit, tally)
+    for finish in dict.fromkeys(each.finish for each in extracts):
+        events = finish(events) if finish else events
     unit = unit if len(readings) else diary_unit
     return Record(
         patient or UNNAMED_PATIENT,

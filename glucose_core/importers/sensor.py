@@ -19,6 +19,7 @@ from glucose_core.wording import duration
 _LOWEST_TRUSTED_MG_DL = 39
 _NEAR_LOW_MG_DL = 70
 _ENOUGH_TO_JUDGE, _LEAP = 12, 0.25
+_COPY = "copy from a second uploader"
 _NEAR = np.timedelta64(20, "m")
 
 
@@ -43,8 +44,12 @@ def read_sensor(
     second = two_sensors.second_devices(real, mg_dl, entries["device"][possible])
     leave_out_second_sensor(second, tally)
     other_device = Readings.of(times[second], mg_dl[second], offset_minutes=best_offsets[second])
-    times, offsets, by_zone = times[~second], offsets[~second], by_zone[~second]
-    mg_dl, marked = mg_dl[~second], marked[~second]
+    kept = ~second
+    copies = two_sensors.copies(real[kept], mg_dl[kept], entries["device"][possible][kept])
+    tally.leave_out(copies, _COPY)
+    kept[np.flatnonzero(kept)[copies]] = False
+    times, offsets, by_zone = times[kept], offsets[kept], by_zone[kept]
+    mg_dl, marked = mg_dl[kept], marked[kept]
     offsets, twice = _offsets_and_repeated_hours(times, offsets, by_zone, mg_dl)
     repeats = _repeats(
         pd.DataFrame({"time": times, "offset": offsets, "mg_dl": mg_dl}), twice, tally
@@ -60,7 +65,7 @@ def read_sensor(
     for applies, find, reason in (
         (layout.has_error_codes, error_codes, Other.ERROR_CODE),
         (layout.has_unlabelled_scans, _off_the_beat, Other.SCAN),
-        (True, merging.echoes, "copy from a second uploader"),
+        (True, merging.echoes, _COPY),
     ):
         if applies and len(readings):
             tally.leave_out(found := readings.judged_in_real_time(find), reason)

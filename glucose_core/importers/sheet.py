@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -34,6 +34,9 @@ class Sheet:
         """By its heading or, in a language that the pattern does not cover, by its place."""
         position = self.position(pattern)
         return self.at(otherwise if position is None else position)
+
+    def where(self, rows: pd.Series) -> "Sheet":
+        return replace(self, body=self.body[rows])
 
     def heading(self, position: int | None) -> str:
         return self.headings[position] if position is not None and position in self.body else ""

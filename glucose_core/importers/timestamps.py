@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -108,6 +108,13 @@ def join(dates: pd.Series, clocks: pd.Series) -> pd.Series:
     dates = dates.str.replace(r"[T ]0?0:00(?::00)?$", "", regex=True)
     clocks = clocks.mask(clocks == "", "?")
     return dates + " " + clocks.str.replace(r"^(?:1899|1900|1904)-\d\d-\d\d[T ]", "", regex=True)
+
+
+def spreadsheet_date(text: str) -> date | None:
+    """The date that a spreadsheet's serial number stands for."""
+    if not _SPREADSHEET_DAYS[0] < (days := number(text)) < _SPREADSHEET_DAYS[1]:
+        return None
+    return date(1970, 1, 1) + timedelta(days=int(days) - _SPREADSHEET_1970)
 
 
 def what_they_hold(cells: pd.Series) -> tuple[BoolArray, BoolArray]:

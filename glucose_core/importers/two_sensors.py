@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from glucose_core.arrays import BoolArray, FloatArray, TimeArray
+from glucose_core.arrays import BoolArray, FloatArray, TimeArray, nearest
 from glucose_core.record.readings import Readings
 from glucose_core.record.real_time import real_times
 
@@ -57,6 +57,24 @@ def second_devices(times: TimeArray, mg_dl: FloatArray, devices: pd.Series) -> B
         dropped[own] = _beside_another(times[kept], mg_dl[kept], times[own], mg_dl[own])
         is_kept |= own & ~dropped
     return dropped
+
+
+def copies(times: TimeArray, mg_dl: FloatArray, devices: pd.Series) -> BoolArray:
+    """The readings that a busier device has too, moments apart, however seldom that happens."""
+    codes, names = devices.factorize()
+    found = np.zeros(len(times), dtype=bool)
+    if not 1 < len(names) <= _MOST_DEVICES:
+        return found
+    order = np.argsort(times, kind="stable")
+    busiest, *others = np.argsort(-np.bincount(codes), kind="stable")
+    is_kept = codes == busiest
+    for code in others:
+        kept, own = order[is_kept[order]], codes == code
+        closest, seconds_apart = nearest(times[kept], times[own])
+        is_alike = np.isclose(mg_dl[own], mg_dl[kept[closest]], rtol=_SAME_SENSOR_SHARE)
+        found[own] = is_alike & (seconds_apart < _SAME_MOMENT_SECONDS)
+        is_kept |= own & ~found
+    return found
 
 
 def shifted_copy(times: TimeArray, mg_dl: FloatArray) -> tuple[np.datetime64, int] | None:

@@ -12,6 +12,7 @@ from glucose_core.record.real_time import as_duration, offsets_differ
 
 _SAME_READING_SECONDS = 150
 _SAME_VALUE_MG_DL = 1
+_AT_ONCE = np.timedelta64(30, "s")
 _WIDEST_CLOCK_DIFFERENCE = np.timedelta64(27, "h")
 _NO_TWIN = -1
 _MIN_SHARED_READINGS = 12
@@ -24,14 +25,16 @@ _MIN_SHIFTED_READINGS, _SHIFTED_SHARE, _TELLING_SPREAD_MG_DL = 48, 0.9, 20
 def echoes(readings: Readings) -> BoolArray:
     """A second uploader's copies: readings that come in tight groups of like values, over and over.
 
-    A one-minute sensor makes one long group, and a scan is a one-off.
+    A one-minute sensor makes one long group, and a scan is a one-off. But no sensor reads twice
+    within seconds, so that is a copy even once.
     """
     if not len(readings):
         return np.zeros(0, dtype=bool)
     mg_dl = readings.mg_dl
     leads, starts, sizes, tight = _groups(readings)
     spread = np.maximum.reduceat(mg_dl, starts) - np.minimum.reduceat(mg_dl, starts)
-    copied = np.zeros(len(starts), dtype=bool)
+    lengths = readings.times[starts + sizes - 1] - readings.times[starts]
+    copied = (spread <= _SAME_VALUE_MG_DL) & (lengths <= _AT_ONCE)
     # Uploaders that smooth differently give close values, which takes longer to be sure of.
     for in_a_row, alike in ((3, spread <= 1), (12, spread <= 0.1 * mg_dl[starts])):
         sure = ndimage.binary_opening(tight & alike, np.ones(in_a_row, dtype=bool))

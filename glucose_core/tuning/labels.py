@@ -11,6 +11,7 @@ from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 from glucose_core.importers import DateOrder
 from glucose_core.importers.containers.text import decode
 from glucose_core.importers.dates import read_date
+from glucose_core.importers.timestamps import spreadsheet_date
 from glucose_core.record.plain_csv import inert
 
 COLUMNS = ("patient", "date", "label")
@@ -70,14 +71,18 @@ def _rows(text: str) -> list[list[str]]:
         ) from None
 
 
+def _read(text: str, order: DateOrder) -> date | None:
+    return spreadsheet_date(text) or read_date(text.lower(), order)
+
+
 def _possible_orders(texts: list[str]) -> list[DateOrder]:
     """A spreadsheet respells the template's dates, and any day above 12 tells how."""
-    fitting = [order for order in DateOrder if all(read_date(text, order) for text in texts)]
+    fitting = [order for order in DateOrder if all(_read(text, order) for text in texts)]
     return fitting or list(DateOrder)
 
 
 def _date(written: str, orders: list[DateOrder], line: int) -> date:
-    meanings = {day for order in orders if (day := read_date(written, order))}
+    meanings = {day for order in orders if (day := _read(written, order))}
     if len(meanings) != 1:
         raise UnreadableFileError(
             f"Line {line}: '{written}' is not a clear date. Write the year first, as in 2025-03-14."

@@ -25,7 +25,7 @@ LAYOUTS = {
     "libreview.csv": ("LibreView", MEAL, "scan"),
     "libreview-polish.csv": ("LibreView", MEAL, "scan"),
     "freestyle-desktop.txt": ("FreeStyle desktop", MEAL, "scan"),
-    "carelink.csv": ("Medtronic CareLink", MEAL, "daily total of insulin"),
+    "carelink.csv": ("Medtronic CareLink", MEAL, "finger-stick"),
     "carelink-german.csv": ("Medtronic CareLink", MEAL, "finger-stick"),
     "carelink-legacy.csv": ("Medtronic CareLink", MEAL, "calibration"),
     "ipro2.csv": ("Medtronic iPro2", MEAL, "finger-stick"),
@@ -68,7 +68,7 @@ def test_layout(name, pack):
     (record,) = contents.records
     assert contents.format == layout
     assert_has_the_eight_readings(record)
-    taken = record.events[~record.events.is_remark]
+    taken = record.events[~record.events.is_remark & (record.events.kinds != "device_basal")]
     assert sorted(zip(taken.kinds, taken.amounts, strict=True)) == sorted(events.items())
     assert {str(time) for time in taken.times} <= {"2024-03-15T00:04:00"}
     assert left_out is None or left_out in contents.left_out
@@ -131,13 +131,14 @@ def test_every_shared_export_reads_right_or_is_rightly_refused(shared):
         assert np.median(readings.mg_dl) == pytest.approx(row.median_mg_dl, abs=0.3), row.file
 
 
-def test_every_shared_file_that_was_misread_reads_right(shared, glucoday):
-    expected = pd.read_csv(shared / "misread/expected.csv", keep_default_na=False)
-    assert len(expected) >= 20
+@pytest.mark.parametrize(("folder", "fewest_rows"), [("misread", 20), ("misread/more", 11)])
+def test_every_shared_file_that_was_misread_reads_right(shared, glucoday, folder, fewest_rows):
+    expected = pd.read_csv(shared / folder / "expected.csv", keep_default_na=False)
+    assert len(expected) >= fewest_rows
     wrong = {}
     for row in expected.itertuples():
         code, out, err = glucoday.run(
-            "read", shared / "misread" / row.file, *row.flags.split(), "--json"
+            "read", shared / folder / row.file, *row.flags.split(), "--json"
         )
         if code:
             wrong[row.file] = err
@@ -146,8 +147,11 @@ def test_every_shared_file_that_was_misread_reads_right(shared, glucoday):
         events = json.loads(row.events)
         found = [patient[key] for key in ("readings", "first", "last")]
         found.append({kind: patient["events"].get(kind, 0) for kind in events})
+        totals = json.loads(getattr(row, "totals", "{}"))
+        days = patient["daily_totals"]
+        found.append({name: round(sum(day[name] or 0 for day in days), 2) for name in totals})
         is_near = abs(patient["median_mg_dl"] - row.median_mg_dl) < 0.3
-        if found != [row.readings, row.first, row.last, events] or not is_near:
+        if found != [row.readings, row.first, row.last, events, totals] or not is_near:
             wrong[row.file] = found
     assert wrong == {}
 

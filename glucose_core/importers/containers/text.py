@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from statistics import median
 
 from charset_normalizer import from_bytes
 
@@ -113,7 +114,11 @@ def _delimiter(sample: str) -> str:
     widths = {d: [len(_split(line, d)) for line in lines] for d in _DELIMITERS}
     split = {d: sum(width > 1 for width in widths[d]) for d in _DELIMITERS}
     best = next(d for d in _DELIMITERS if split[d] >= 0.6 * max(split.values()))
-    # Unless the other only turns up inside a cell of a wide table.
+    # Unless the other only turns up inside a cell of a wide table, or is missing from its header.
+    headings = [n for n, line in enumerate(lines) if not re.search(r"\d:\d\d", line)]
+    widest = {d: max((widths[d][n] for n in headings), default=0) for d in (",", best)}
+    if widest[","] > max(2, widest[best]) and median(widths[","]) >= widest[","] - 1:
+        return ","
     return "," if split[","] > split[best] and sum(widths[","]) > 2 * sum(widths[best]) else best
 
 

@@ -9,7 +9,9 @@ from glucose_core.importers.layouts import (
     apple_health,
     camaps,
     dexcom,
+    dexcom_studio,
     diary,
+    diasend,
     generic,
     glooko,
     libre,
@@ -22,9 +24,11 @@ from glucose_core.importers.layouts import (
     tidepool,
     vendor_apis,
     xdrip,
+    yourloops,
 )
 from glucose_core.importers.layouts.generic.sections import sections
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
+from glucose_core.importers.layouts.medtronic import app_reply
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.table import Table
 
@@ -32,6 +36,7 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
     apple_health.extract,
     camaps.extract,
     dexcom.extract,
+    dexcom_studio.extract,
     tandem.extract,
     vendor_apis.extract_dexcom,
     vendor_apis.extract_share,
@@ -39,12 +44,14 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
     standards.extract_fhir,
     standards.extract_open_mhealth,
     medtronic.extract,
+    app_reply.extract,
     libre.extract,
+    yourloops.extract,
     tidepool.extract,
     xdrip.extract,
     nightscout.extract,
-    glooko.extract_glooko,
-    glooko.extract_diasend,
+    glooko.extract,
+    diasend.extract,
     mysugr.extract,
     diary.extract_own,
     diary.extract_aim94,

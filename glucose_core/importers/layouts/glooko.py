@@ -1,33 +1,38 @@
-"""Glooko's zip of CSV files, and the workbook of Diasend, which Glooko took over. Both put meter
-and sensor readings in tables that look alike."""
+"""Glooko's zip of CSV files. Meter and sensor readings are in tables that look alike."""
 
 import re
-from itertools import pairwise
+from itertools import takewhile
 
 import pandas as pd
 
 from glucose_core.importers import sensor_names
-from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, noted, only
+from glucose_core.importers.extract import EntryKind, Extract, Glucose, InUse, Other, noted, only
 from glucose_core.importers.layouts.generic.vocabulary import looks_like_insulin_or_food
 from glucose_core.importers.numbers import numbers, plain, unit_in
-from glucose_core.importers.sheet import Sheet, has, sheets
+from glucose_core.importers.sheet import Sheet, has
 from glucose_core.importers.stated import stated
 from glucose_core.importers.table import Table
 from glucose_core.record.events import EventKind
 from glucose_core.record.insulin import LONG_ACTING
 
-_DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
-_WHERE = "In Glooko, use Export to CSV on a period when the sensor's account was connected."
+DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
+WHERE = "In Glooko, use Export to CSV on a period when the sensor's account was connected."
 _BELOW_RANGE = 1.0
+_LATEST_TITLE_ROW = 10
 
 
-def extract_glooko(table: Table) -> Extract | None:
+def extract(table: Table) -> Extract | None:
     rows = list(table.top.items())
-    period = rf":\s*{_DATE}\D{{1,8}}({_DATE})$"
-    for (_, title), (header_row, header) in pairwise(rows[:5]):
+    period = rf":\s*{DATE}\D{{1,8}}({DATE})$"
+    for n, (_, title) in enumerate(rows[:_LATEST_TITLE_ROW]):
         if len(title) > 1 and ":" in title[0] and (match := re.search(period, title[1])):
+            # Someone may have typed between the title and the header.
+            above = list(takewhile(lambda row: not _is_an_entry(row[1]), rows[n + 1 :]))
+            if not (wide := [row for row in above if row[1][0] and row[1][1]]):
+                return None
+            header_row, header = wide[-1]
             sheet = Sheet(table, header_row, list(map(plain, header)), table.below(header_row))
-            found = Extract("Glooko", _WHERE, exported=match[1])
+            found = Extract("Glooko", WHERE, exported=match[1])
             found.stated = stated(title[0].partition(":")[2])
             found.take(
                 sheet,
@@ -40,6 +45,10 @@ def extract_glooko(table: Table) -> Extract | None:
             )
             return found
     return None
+
+
+def _is_an_entry(cells: list[str]) -> bool:
+    return bool(re.search(r"\d:\d\d|^\d{5}[.,]\d", cells[0]) and any(cells[1:]))
 
 
 def _glooko_entries(sheet: Sheet, found: Extract) -> list[tuple[EntryKind, pd.Series]]:
@@ -55,8 +64,12 @@ def _glooko_entries(sheet: Sheet, found: Extract) -> list[tuple[EntryKind, pd.Se
         return _glooko_boluses(sheet)
     if name.startswith("basal_") or ("(min" in sheet.heading(2) and "%" in sheet.heading(3)):
         return _glooko_basal(sheet)
-    if name.startswith("insulin_") or sheet.heading(1).startswith("total bolus"):
-        return [(Other.DAILY_TOTAL, sheet.at(0))]
+    if name.startswith("insulin_") or ("bolus" in sheet.heading(1) and "basal" in sheet.heading(3)):
+        return [
+            (EventKind.DEVICE_BOLUS, sheet.column("^total bolus", 1)),
+            (EventKind.DEVICE_TOTAL, sheet.column("^total insulin", 2)),
+            (EventKind.DEVICE_BASAL, sheet.column("^total basal", 3)),
+        ]
     if name.startswith("manual_insulin") or sheet.headings[1:4] == [
         "name",
         "value",
@@ -89,45 +102,20 @@ def _glooko_boluses(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
         (EventKind.CARBS, sheet.column("^carbs input", 3)),
         (EventKind.INSULIN, only(units, ~automatic)),
         (EventKind.AUTO_BOLUS, only(units, automatic)),
+        (InUse.CARB_RATIO, sheet.column("^carbs ratio", 4)),
     ]
 
 
 def _glooko_basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     duration, suspended = sheet.column("^duration", 2), has(sheet.at(1), "suspend|unterbr|pause")
     rate = only(sheet.column("^rate", 4), ~suspended)
+    units = only(sheet.column("^insulin delivered", 5), rate == "")
+    percent = only(sheet.column("^percentage", 3), ~suspended & (rate == "") & (units == ""))
     return [
         (EventKind.BASAL_RATE, rate),
-        (EventKind.BASAL_MINUTES, only(duration, rate != "")),
-        (EventKind.BASAL_DOSE, only(sheet.column("^insulin delivered", 5), rate == "")),
+        (InUse.BASAL_RATE, only(rate, has(sheet.at(1), "schedul|geplant|programm?|pianif"))),
+        (EventKind.BASAL_PERCENT, percent),
+        (EventKind.BASAL_MINUTES, only(duration, (rate != "") | (percent != ""))),
+        (EventKind.BASAL_DOSE, units),
         (EventKind.SUSPENSION, noted(only(duration, suspended), suspended)),
     ]
-
-
-def extract_diasend(table: Table) -> Extract | None:
-    found = Extract("Diasend", _WHERE, has_unlabelled_scans=True, has_meter=False)
-    for sheet in sheets(table, _is_diasend_header):
-        preamble = " ".join(cell for row in sheet.preamble for cell in row)
-        period = re.search(rf"{_DATE} \S+ ({_DATE})", preamble)
-        entries: list[tuple[EntryKind, pd.Series]]
-        if not unit_in(sheet.heading(1)):
-            entries = [
-                (EventKind.BASAL_RATE, sheet.at(1)),
-                (EventKind.INSULIN, sheet.at(3)),
-                (EventKind.CARBS, sheet.column(r"\(g\)")),
-            ]
-        elif "cgm" in table.name.lower():
-            entries = [(Glucose.SENSOR, sheet.at(1))]
-        elif period:
-            entries = [(Glucose.UNLABELLED, sheet.at(1))]
-        else:
-            return None
-        found.exported = period[1] if period else ""
-        found.take(sheet, sheet.at(0), entries, unit=sheet.heading(1))
-    return found if found.sheets else None
-
-
-def _is_diasend_header(cells: list[str]) -> bool:
-    if len(cells) < 2 or not cells[0]:
-        return False
-    pump = len(cells) >= 8 and re.search(r"\(\w+/h\)", cells[1]) and re.search(r"\(g\)", cells[7])
-    return bool(pump) or cells[1] in ("mg/dl", "mmol/l")

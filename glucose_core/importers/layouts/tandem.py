@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from glucose_core.importers.extract import Extract, Glucose, Other, only, total
+from glucose_core.importers.extract import Extract, Glucose, InUse, Other, only, total
 from glucose_core.importers.numbers import keywords, plain
 from glucose_core.importers.sheet import Sheet, either, has
 from glucose_core.importers.table import Table
@@ -51,6 +51,7 @@ def _readings_and_basal(sheet: Sheet, found: Extract) -> None:
             (Glucose.SENSOR, only(value, is_sensor)),
             (Other.FINGER_STICK, only(value, ~is_sensor)),
             (EventKind.BASAL_RATE, sheet.column("^basalrate")),
+            (InUse.BASAL_RATE, sheet.column("^basalrate")),
             (EventKind.BASAL_DOSE, sheet.column("^commandedbasaldose")),
             (EventKind.NOTE, sheet.column("^note$")),
         ],
@@ -59,18 +60,25 @@ def _readings_and_basal(sheet: Sheet, found: Extract) -> None:
 
 
 def _boluses(sheet: Sheet, found: Extract) -> None:
-    """An extended bolus counts whole, at its start."""
-    units = total(sheet.column("^insulindelivered"), sheet.column("^bolexinsulindelivered"))
+    """An extended bolus counts what was delivered, at its start."""
+    units, extended = sheet.column("^insulindelivered"), sheet.column("^bolexinsulindelivered")
+    # Tandem Source's amount holds the extended part, and t:connect's did not.
+    is_source = sheet.position("^bolusdeliverymethod$") is not None
+    units = either(units, extended) if is_source else total(units, extended)
     automatic = pd.Series(False, index=sheet.body.index)
     for name in ("^bolustype$", "^bolusdeliverymethod$", "^description$"):
         automatic |= has(sheet.column(name), "^auto")
-    time = either(sheet.column("^eventdatetime$"), sheet.column("^completiondatetime$"))
+    time = either(sheet.column("^eventdatetime$"), sheet.column("^bolexstartdatetime$"))
     found.take(
         sheet,
-        either(time, sheet.column("^bolexstartdatetime$")),
+        either(time, sheet.column("^completiondatetime$")),
         [
             (EventKind.INSULIN, only(units, ~automatic)),
             (EventKind.AUTO_BOLUS, only(units, automatic)),
             (EventKind.CARBS, sheet.column("^carbsize")),
+            (InUse.CARB_RATIO, sheet.column("^carbratio")),
+            (InUse.CORRECTION_FACTOR, sheet.column("^correctionfactor")),
+            (InUse.TARGET, only(sheet.column("^targetbg"), ~automatic)),
         ],
+        unit=sheet.heading(sheet.position("^targetbg")),
     )

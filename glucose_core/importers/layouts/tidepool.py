@@ -14,6 +14,7 @@ from glucose_core.importers.extract import (
     spelled,
     total,
 )
+from glucose_core.importers.layouts import tidepool_settings
 from glucose_core.importers.numbers import keywords, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets
 from glucose_core.importers.table import Table
@@ -26,7 +27,7 @@ _MINUTES_PER = {"sec": 1 / 60, "hour": 60}
 def extract(table: Table) -> Extract | None:
     found = Extract("Tidepool", "In Tidepool, use Export on a period when a sensor was uploaded.")
     for sheet in sheets(table, _is_header):
-        kind = keywords(sheet.column("^(tidepool data )?type$"))
+        kind = keywords(sheet.column("^(tidepool (data|wizard) )?type$"))
         kind = kind.mask(keywords(sheet.column("^active$")) == "false", "deleted")
         sensor, value = kind == "cbg", sheet.column("^value$")
         utc, offset = sheet.column("^(zulu )?time$"), sheet.column("^timezone ?offset$")
@@ -47,6 +48,7 @@ def extract(table: Table) -> Extract | None:
                 (Other.FINGER_STICK, noted(only(value, kind == "smbg"), kind == "smbg")),
                 *_insulin(sheet, kind),
                 *_remarks(sheet, kind),
+                *tidepool_settings.entries(sheet, kind),
                 (Other.DELETED, only(kind, kind == "deleted")),
                 (EventKind.CARBS, only(eaten, kind.isin(["wizard", "food"]))),
                 (EventKind.EXERCISE, noted(only(_minutes(sheet), exercise), exercise)),
@@ -71,13 +73,16 @@ def _insulin(sheet: Sheet, kind: pd.Series) -> list[tuple[EntryKind, pd.Series]]
     milliseconds = pd.Series(numbers(sheet.column("^duration$")), index=kind.index)
     minutes = either(sheet.column(r"^duration \(min"), spelled(milliseconds / 60_000))
     rate = only(sheet.column("^rate$"), basal & ~suspended)
+    share = pd.Series(numbers(sheet.column("^percent$")), index=kind.index)
+    percent = only(spelled(100 * share), basal & ~suspended & (rate == ""))
     return [
         (EventKind.INSULIN, only(bolus, ~automatic)),
         (EventKind.AUTO_BOLUS, only(bolus, automatic)),
         (EventKind.INSULIN, only(injected, ~is_long)),
         (EventKind.LONG_INSULIN, only(injected, is_long)),
         (EventKind.BASAL_RATE, rate),
-        (EventKind.BASAL_MINUTES, only(minutes, rate != "")),
+        (EventKind.BASAL_PERCENT, percent),
+        (EventKind.BASAL_MINUTES, only(minutes, (rate != "") | (percent != ""))),
         (EventKind.SUSPENSION, noted(only(minutes, suspended), suspended)),
     ]
 
@@ -95,7 +100,8 @@ def _remarks(sheet: Sheet, kind: pd.Series) -> list[tuple[EntryKind, pd.Series]]
 
 def _is_header(cells: list[str]) -> bool:
     own = {"uploadid", "devicetime", "timezoneoffset", "deviceid"} & set(cells)
-    return "tidepool data type" in cells or ({"type", "time"} <= set(cells) and bool(own))
+    is_web_export = bool({"tidepool data type", "tidepool wizard type"} & set(cells))
+    return is_web_export or ({"type", "time"} <= set(cells) and bool(own))
 
 
 def _with_limits(sheet: Sheet, value: pd.Series) -> pd.Series:

@@ -5,7 +5,7 @@ import pandas as pd
 from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
 from glucose_core.importers.layouts.generic import doses, rows, times, values
-from glucose_core.importers.layouts.generic.columns import find_body
+from glucose_core.importers.layouts.generic.columns import Columns, find_body
 from glucose_core.importers.layouts.generic.vocabulary import names_glucose
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sheet import Sheet
@@ -24,19 +24,15 @@ _SIGNATURES = (
 def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extract:
     """`alone` says that the file holds no other table."""
     columns = find_body(table)
-    time_columns = times.time_columns(columns, options.time_column)
-    glucose = (
-        columns.named(options.glucose_column)
-        if options.glucose_column
-        else values.glucose_column(
-            columns, [c for c in columns.headings if c not in time_columns], table.name
-        )
-    )
+    time_columns, other_lists = times.time_columns(columns, options)
+    untimed = [c for c in columns.headings if c not in time_columns and c not in other_lists]
+    glucose = values.glucose_column(columns, untimed, table.name, options.glucose_column)
+    clock_of = {c: clock for clock, own in other_lists.items() for c in own if c != glucose}
     names = {columns.words(column) for column in columns.headings}
     found = Extract(next((name for name, marks in _SIGNATURES if marks <= names), "Table"))
-    entries = doses.entries(
-        columns, [*time_columns, *([] if glucose is None else [glucose])], found
-    )
+    placed = [*time_columns, *other_lists, *clock_of, *([] if glucose is None else [glucose])]
+    entries = doses.entries(columns, placed, found)
+    labels: dict[str, pd.Series] = {}
     unit: pd.Series | str = ""
     if glucose is not None:
         value, unit = values.values_and_unit(columns, glucose)
@@ -46,8 +42,10 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
         if not entries:
             entries.append((Other.NO_VALUE, noted(only(value, value == ""), value == "")))
         entries += [(Glucose.SENSOR if sure else Glucose.UNLABELLED, split.sensor), *split.others]
-        if labels := ", ".join(f"'{label[:40]}'" for label in split.unknown_labels[:5]):
-            found.warnings.append(f"Rows marked {labels} were not taken for sensor readings.")
+        if not split.is_labelled:
+            labels = rows.labels(columns, placed, split.sensor)
+        if unknown := ", ".join(f"'{label[:40]}'" for label in split.unknown_labels[:5]):
+            found.warnings.append(f"Rows marked {unknown} were not taken for sensor readings.")
         told = options.glucose_column or split.is_labelled or not isinstance(unit, str)
         if not told and not any(map(names_glucose, [table.name, *columns.headings.values()])):
             found.guessed_column = columns.headings[glucose]
@@ -59,9 +57,25 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     clock, found.timezone = times.clock_details(columns, time_columns, time)
     details = {"unit": unit, "patient": patient, "device": rows.devices(columns), **clock}
     sheet = Sheet(table, 0, [], columns.body)
-    found.take(sheet, time, entries, sensor=sensor_names.make_in(found.format), **details)
+    found.take(sheet, time, entries, sensor=sensor_names.make_in(found.format), **details, **labels)
+    for other in other_lists:
+        own = [column for column, its_clock in clock_of.items() if its_clock == other]
+        _take_other_list(columns, other, own, sheet, found)
     if glucose is not None:
         for kind, column in values.check_columns(columns, glucose):
             checks, details["unit"] = values.values_and_unit(columns, column)
-            found.take_check(sheet, time, kind, checks, **details)
+            own_time = times.time_text(columns, [clock_of[column]]) if column in clock_of else time
+            found.take_check(sheet, own_time, kind, checks, **details)
     return found
+
+
+def _take_other_list(
+    columns: Columns, clock: int, own: list[int], sheet: Sheet, found: Extract
+) -> None:
+    """Events that stand beside the readings, with a time column of their own."""
+    columns = Columns(columns.headings, columns.body[columns.body[clock] != ""])
+    entries = doses.entries(columns, [c for c in columns.headings if c not in own], found)
+    time = times.time_text(columns, [clock])
+    details, _ = times.clock_details(columns, [clock], time)
+    if entries:
+        found.take(sheet, time, entries, patient=rows.patients(columns), **details)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from glucose_core.importers.extract import EntryKind, Other, only, valued_only
+from glucose_core.importers.extract import LABEL_DETAIL, EntryKind, Other, only, valued_only
 from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.layouts.generic.vocabulary import (
     event_kind,
@@ -20,7 +20,7 @@ _SPOT_CHECK = r"[ck]alib|scan|finger|strip|smbg|^mbg$|meter|capill|manual|alert|
 _NOT_BY_METER = r"scan|alert|alarm"
 _QUANTITY = r"typ|kind|tipo|class|categor|metric|measure|parameter|variable|description|^name$"
 _SENSOR_LABEL = re.compile(r"egv|[cf]gm|cbg|sgv?|flash|(sensor|historic) ?(glucose)?")
-_MAX_LABELS = 100
+_MAX_LABELS, _FEW_KINDS = 100, 8
 _PATIENT = (
     r"^((patient|subj(ect)?|participant|person|user|pt|usubj) ?(id|name|no|number)?|pid|mrn)$"
 )
@@ -65,6 +65,18 @@ def split(columns: Columns, glucose: int, values: pd.Series) -> RowGroups:
             unknown = [label for label, kind in kinds.items() if kind is None]
             return RowGroups(only(values, ~labels.isin(list(kinds))), others, True, unknown)
     return RowGroups(values, others, False, [])
+
+
+def labels(columns: Columns, skipped: list[int], values: pd.Series) -> dict[str, pd.Series]:
+    """Details for `Extract.take`: each column that sorts the rows with a value into a few kinds."""
+    return {
+        LABEL_DETAIL + heading: columns.body[column]
+        for column, heading in columns.headings.items()
+        if column not in skipped
+        and not event_kind(columns.words(column))
+        and columns.sample(column).nunique() <= _FEW_KINDS
+        and 1 < columns.body[column][values != ""].nunique() <= _FEW_KINDS
+    }
 
 
 def devices(columns: Columns) -> pd.Series | str:

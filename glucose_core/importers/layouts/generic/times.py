@@ -8,8 +8,10 @@ import pandas as pd
 from glucose_core.errors import UnreadableFileError
 from glucose_core.importers import timestamps
 from glucose_core.importers.extract import only, spelled
+from glucose_core.importers.layouts.generic import several_times, values
 from glucose_core.importers.layouts.generic.columns import Columns
 from glucose_core.importers.numbers import number, numbers, per_cell, plain
+from glucose_core.importers.options import ReadOptions
 
 # With an offset after it, as in "UTC+1", it names a wall clock.
 _UTC = re.compile(r"(?<![a-z])(?:utc|gmt|zulu)(?! ?(?:offset|[+\u2212-] ?0?(?:[1-9]|0:[1-9])))")
@@ -83,8 +85,8 @@ def _is_in_utc(columns: Columns, column: int) -> bool:
     return bool(is_named) or columns.sample(column).str.contains(r"(?i)(?:z|\+00:?00)$").all()
 
 
-def time_columns(columns: Columns, chosen: str | None) -> list[int]:
-    """A column of dates with times, or a column of dates and then one of times."""
+def _holding(columns: Columns) -> tuple[list[int], list[int], list[int]]:
+    """The columns that hold dates with times, those with dates, and those with times alone."""
     dates, clocks = [], []
     for column in columns.headings:
         if len(sample := columns.sample(column)):
@@ -96,14 +98,34 @@ def time_columns(columns: Columns, chosen: str | None) -> list[int]:
     whole = [column for column in dates if column in clocks]
     # A spreadsheet writes a bare date with 00:00 after it.
     whole = [c for c in whole if not columns.body[c].str.contains(r"[T ]0?0:00(?::00)?$|^$").all()]
-    clocks = [column for column in clocks if column not in dates]
-    if chosen:
-        picked = columns.named(chosen)
+    return whole, dates, [column for column in clocks if column not in dates]
+
+
+def time_columns(columns: Columns, options: ReadOptions) -> tuple[list[int], dict[int, list[int]]]:
+    """The readings' time columns. Then any other list's time column, with the columns it times."""
+    whole, dates, clocks = _holding(columns)
+    own = _of_the_readings(columns, options, whole, dates, clocks)
+    in_words = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
+    return own, several_times.of_other_lists(columns, in_words, own[0])
+
+
+def _of_the_readings(
+    columns: Columns, options: ReadOptions, whole: list[int], dates: list[int], clocks: list[int]
+) -> list[int]:
+    """A column of dates with times, or a column of dates and then one of times."""
+    if options.time_column:
+        picked = columns.named(options.time_column)
         whole = [picked] if picked in whole else []
         dates = [picked] if picked in dates else dates
         clocks = [picked] if picked in clocks else clocks
     in_words = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
-    if len(whole := in_words or whole) > 1:
+    if len(in_words or whole) > 1:
+        others = [column for column in columns.headings if column not in whole]
+        glucose = values.glucose_column(columns, others, "", options.glucose_column)
+        whole = several_times.likeliest(columns, in_words or whole, glucose)
+    else:
+        whole = in_words or whole
+    if len(whole) > 1:
         local = [c for c in whole if re.search(r"local|display|device", columns.words(c))]
         if len(local) != 1:
             local = [column for column in whole if not _is_in_utc(columns, column)]

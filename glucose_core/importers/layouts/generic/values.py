@@ -24,8 +24,12 @@ _WORKED_OUT = re.compile(r"raw|smooth|filter|\b(lag|mean|avg|average|min|max|sd|
 _GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
 
 
-def glucose_column(columns: Columns, others: list[int], title: str) -> int | None:
+def glucose_column(
+    columns: Columns, others: list[int], title: str, chosen: str | None
+) -> int | None:
     """None for a table that is plainly of other things, such as pulse."""
+    if chosen:
+        return columns.named(chosen)
 
     def holds_values(column: int) -> bool:
         sample = columns.sample(column)

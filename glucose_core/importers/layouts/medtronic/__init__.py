@@ -6,7 +6,17 @@ import re
 import pandas as pd
 
 from glucose_core.importers import sensor_names, timestamps
-from glucose_core.importers.extract import EntryKind, Extract, Glucose, Other, marked, noted, only
+from glucose_core.importers.extract import (
+    EntryKind,
+    Extract,
+    Glucose,
+    InUse,
+    Other,
+    marked,
+    noted,
+    only,
+)
+from glucose_core.importers.layouts.medtronic import basal, boluses, raw_settings
 from glucose_core.importers.numbers import minutes, numbers
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.stated import cell, stated
@@ -15,6 +25,7 @@ from glucose_core.record.events import EventKind
 from glucose_core.record.identity import Stated
 
 _INSULIN_UNITS = r"\((?:u|e|ie|i\.e\.|ui|j|ед\.?)\)$"
+_PROGRAMMED_RATE = r"^(?!temp).*\((?:u|e|ie|ui)/h\)"
 _EXCHANGES = r"exchange|portion|\((?:be|ke)\)"
 
 
@@ -23,6 +34,7 @@ def extract(table: Table) -> Extract | None:
         "Medtronic CareLink",
         "In CareLink, open Reports and use Data Export (CSV) on a period when a Medtronic sensor "
         "was worn. For another maker's sensor, use that maker's portal.",
+        finish=basal.in_closed_loop,
     )
     for sheet in sheets(table, _is_header):
         if any("ipro" in cell.lower() for row in sheet.preamble[:1] for cell in row):
@@ -37,9 +49,12 @@ def extract(table: Table) -> Extract | None:
         )
         marker, exercise = sheet.column("^event marker"), sheet.column("^exercise") != ""
         in_exchanges = re.search(_EXCHANGES, sheet.heading(carbs))
+        time = timestamps.join(sheet.column("^date$", 1), sheet.column("^time$", 2))
+        if has_schedule := raw_settings.take(sheet, time, found):
+            found.finish = basal.on_schedule
         found.take(
             sheet,
-            timestamps.join(sheet.column("^date$", 1), sheet.column("^time$", 2)),
+            time,
             [
                 (Glucose.SENSOR, only(sheet.at(sensor), ~excluded)),
                 (Other.EXCLUDED, only(sheet.at(sensor), excluded)),
@@ -50,6 +65,8 @@ def extract(table: Table) -> Extract | None:
                 (Other.CALIBRATION, sheet.column("^sensor calibration bg")),
                 *_doses(sheet, marker),
                 *_basal(sheet),
+                *([] if has_schedule else _logged_settings(sheet)),
+                (EventKind.DEVICE_TOTAL, sheet.column("^daily insulin total")),
                 (
                     EventKind.ALARM,
                     sheet.column("^(alarm|alert)$").str.replace(r":.*", "", regex=True),
@@ -78,11 +95,9 @@ def _leave_out_rates_in_closed_loop(found: Extract) -> None:
     def dates(part: pd.DataFrame) -> pd.Series:
         return part["time"].str.replace(r" .*", "", regex=True)
 
-    doses, totals = parts_of(EventKind.BASAL_DOSE), parts_of(Other.DAILY_TOTAL)
-    if totals and not doses:
-        found.warn_of_unread("The table of daily totals")
-    looping = {day for part in doses + totals for day in dates(part)[numbers(part["value"]) > 0]}
-    for part in parts_of(EventKind.BASAL_RATE):
+    by_the_loop = parts_of(EventKind.BASAL_DOSE) + parts_of(EventKind.DEVICE_BASAL)
+    looping = {day for part in by_the_loop for day in dates(part)[numbers(part["value"]) > 0]}
+    for part in parts_of(EventKind.BASAL_RATE) + parts_of(EventKind.BASAL_PERCENT):
         part.loc[dates(part).isin(looping), "kind"] = Other.PROGRAMMED_RATE.value
 
 
@@ -91,12 +106,12 @@ def _doses(sheet: Sheet, marker: pd.Series) -> list[tuple[EntryKind, pd.Series]]
     units = sheet.column("^bolus volume delivered|^insulin units", _delivered(sheet))
     given = sheet.body[units != ""]
     said = given[0].str.cat(given.iloc[:, 1:], sep=" ").reindex(units.index, fill_value="")
-    daily, basal = has(said, "CLOSED_LOOP_AUTO_INSULIN"), has(said, "AUTO_BASAL|MICRO_BOLUS")
+    daily, as_basal = has(said, "CLOSED_LOOP_AUTO_INSULIN"), has(said, "AUTO_BASAL|MICRO_BOLUS")
     automatic = has(said, "CLOSED_LOOP_AUTO_(?:BOLUS|CORRECTION)")
-    by_hand = only(units, ~(daily | basal | automatic))
+    by_hand = boluses.whole_at_their_start(sheet, only(units, ~(daily | as_basal | automatic)))
     return [
-        (Other.DAILY_TOTAL, only(units, daily)),
-        (EventKind.BASAL_DOSE, only(units, basal)),
+        (EventKind.DEVICE_BASAL, only(units, daily)),
+        (EventKind.BASAL_DOSE, only(units, as_basal)),
         (EventKind.AUTO_BOLUS, only(units, automatic)),
         (EventKind.INSULIN, either(by_hand, _from_marker(marker, "insulin"))),
     ]
@@ -104,14 +119,29 @@ def _doses(sheet: Sheet, marker: pd.Series) -> list[tuple[EntryKind, pd.Series]]
 
 def _basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     temporary, state = sheet.column("^temp basal amount"), sheet.column("^suspend$")
-    is_rate = (temporary != "") & ~has(sheet.column("^temp basal type"), "percent")
-    duration = minutes(only(sheet.column("^temp basal duration"), is_rate))
-    resumed = has(state, "normal_pumping|resume")
+    is_percent = has(sheet.column("^temp basal type"), "percent")
+    duration = minutes(only(sheet.column("^temp basal duration"), temporary != ""))
+    temporary, resumed = only(temporary, numbers(duration) > 0), has(state, "normal_pumping|resume")
     return [
-        (EventKind.BASAL_RATE, sheet.column(r"^(?!temp).*\((?:u|e|ie|ui)/h\)")),
-        (EventKind.BASAL_RATE, only(temporary, is_rate & (numbers(duration) > 0))),
+        (EventKind.BASAL_RATE, sheet.column(_PROGRAMMED_RATE)),
+        (EventKind.BASAL_RATE, only(temporary, ~is_percent)),
+        (EventKind.BASAL_PERCENT, only(temporary.str.rstrip("% "), is_percent)),
         (EventKind.BASAL_MINUTES, duration.mask(resumed, "0")),
         (EventKind.SUSPENSION, marked((state != "") & ~resumed)),
+    ]
+
+
+def _logged_settings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
+    """For a file that lists no schedules: the rate as each segment starts, and each bolus's."""
+    raw = only(sheet.column("^raw-values"), sheet.column("^raw-type") == "BasalProfileStart")
+    started = raw.str.extract(r"\bRATE=(\d+(?:[.,]\d+)?)")[0].fillna("")
+    low, high = sheet.column("^bwz target low"), sheet.column("^bwz target high")
+    return [
+        (EventKind.BASAL_RATE, started),
+        (InUse.BASAL_RATE, either(sheet.column(_PROGRAMMED_RATE), started)),
+        (InUse.CARB_RATIO, sheet.column(r"^bwz carb ratio \(g")),
+        (InUse.CORRECTION_FACTOR, sheet.column("^bwz insulin sensitivity")),
+        (InUse.TARGET, only(low + "-" + high, low != "")),
     ]
 
 
