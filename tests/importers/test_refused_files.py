@@ -89,8 +89,9 @@ def test_the_glucose_columns_own_time_is_taken(header, row):
     assert all(at.day == 15 for at in events.times.tolist())
 
 
-def test_lists_side_by_side_keep_their_own_times():
-    rows = beside(lines("{at},{mg_dl},@"), "2024-03-14 09:10,40", "2024-03-14 10:10,25")
+@pytest.mark.parametrize("total_row", ["", "Total,,,65\n"])
+def test_lists_side_by_side_keep_their_own_times(total_row):
+    rows = beside(lines("{at},{mg_dl},@"), "2024-03-14 09:10,40", "2024-03-14 10:10,25") + total_row
     events, _ = read("time,glucose,time,carbs\n" + rows)
     assert timed(events, "carbs") == [("09:10", 40), ("10:10", 25)]
 

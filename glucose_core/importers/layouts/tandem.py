@@ -63,7 +63,8 @@ def _boluses(sheet: Sheet, found: Extract) -> None:
     """An extended bolus counts what was delivered, at its start."""
     units, extended = sheet.column("^insulindelivered"), sheet.column("^bolexinsulindelivered")
     # Tandem Source's amount holds the extended part, and t:connect's did not.
-    is_source = sheet.position("^bolusdeliverymethod$") is not None
+    is_source = sheet.position("^bolusdeliverymethod$|^bolexstartdatetime$") is not None
+    is_source &= sheet.position("^(event|request)datetime$|^bolexsize$") is None
     units = either(units, extended) if is_source else total(units, extended)
     automatic = pd.Series(False, index=sheet.body.index)
     for name in ("^bolustype$", "^bolusdeliverymethod$", "^description$"):

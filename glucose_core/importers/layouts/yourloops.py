@@ -16,9 +16,9 @@ _OWN_HEADINGS = {
     "prescriptor",
     "carbsvalue",
     "confirmedcarbs",
-    "duration in milliseconds",
+    "durationinmilliseconds",
     "reportedintensity",
-    "acknowledge status",
+    "acknowledgestatus",
 }
 _MEAL_BOLUS_WITHIN_SECONDS = 15 * 60
 
@@ -32,7 +32,7 @@ def extract(table: Table) -> Extract | None:
         found.take(
             sheet,
             # With its offset known a time needs no zone, even where that offset is 0.
-            time.where(offset == "", time.str.replace(r"(?i)z$", "", regex=True)),
+            time.where(np.isnan(numbers(offset)), time.str.replace(r"(?i)z$", "", regex=True)),
             [
                 (Glucose.SENSOR, sheet.column("^value$") if is_sensor else sheet.at(None)),
                 *_insulin(sheet),
@@ -48,7 +48,8 @@ def extract(table: Table) -> Extract | None:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return {"timestamp", "timezoneoffset"} <= set(cells) and bool(_OWN_HEADINGS & set(cells))
+    names = {cell.replace(" ", "") for cell in cells}
+    return {"timestamp", "timezoneoffset"} <= names and bool(_OWN_HEADINGS & names)
 
 
 def _insulin(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:

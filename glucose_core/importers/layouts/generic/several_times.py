@@ -36,8 +36,7 @@ def of_other_lists(columns: Columns, clocks: list[int], own: int) -> dict[int, l
     others = [
         clock
         for clock in clocks
-        if clock != own
-        and not _BOOKKEEPING.search(columns.words(clock))
+        if not _BOOKKEEPING.search(columns.words(clock))
         and (_OF_ANOTHER_THING.search(columns.words(clock)) or not _share_rows(columns, clock, own))
     ]
     lists: dict[int, list[int]] = {}
@@ -46,7 +45,7 @@ def of_other_lists(columns: Columns, clocks: list[int], own: int) -> dict[int, l
         covering = [
             clock
             for clock in (own, *others)
-            if (rows & _filled(columns, clock)).sum() > _SAME_ROWS_SHARE * rows.sum()
+            if (rows & _filled(columns, clock)).sum() > rows.sum() / 2
         ]
         # Of two that fit, the one with fewer other rows, else the closest, and then the left one.
         ranks = {

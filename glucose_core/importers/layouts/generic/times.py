@@ -105,8 +105,19 @@ def time_columns(columns: Columns, options: ReadOptions) -> tuple[list[int], dic
     """The readings' time columns. Then any other list's time column, with the columns it times."""
     whole, dates, clocks = _holding(columns)
     own = _of_the_readings(columns, options, whole, dates, clocks)
-    in_words = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
-    return own, several_times.of_other_lists(columns, in_words, own[0])
+    # A column of numbers can pass for times, so there the heading must say that it is one.
+    titled = [c for c in columns.matching("time|date|when") if _holds_any_time(columns, c)]
+    others = sorted({*_in_words(columns, whole), *titled} - set(own))
+    return own, several_times.of_other_lists(columns, others, own[0])
+
+
+def _holds_any_time(columns: Columns, column: int) -> bool:
+    sample = columns.sample(column)
+    return bool(len(sample) and np.logical_and(*timestamps.what_they_hold(sample)).any())
+
+
+def _in_words(columns: Columns, own: list[int]) -> list[int]:
+    return [column for column in own if np.isnan(numbers(columns.sample(column))).all()]
 
 
 def _of_the_readings(
@@ -118,13 +129,10 @@ def _of_the_readings(
         whole = [picked] if picked in whole else []
         dates = [picked] if picked in dates else dates
         clocks = [picked] if picked in clocks else clocks
-    in_words = [column for column in whole if np.isnan(numbers(columns.sample(column))).all()]
-    if len(in_words or whole) > 1:
-        others = [column for column in columns.headings if column not in whole]
+    others = [column for column in columns.headings if column not in whole]
+    if len(whole := _in_words(columns, whole) or whole) > 1:
         glucose = values.glucose_column(columns, others, "", options.glucose_column)
-        whole = several_times.likeliest(columns, in_words or whole, glucose)
-    else:
-        whole = in_words or whole
+        whole = several_times.likeliest(columns, whole, glucose)
     if len(whole) > 1:
         local = [c for c in whole if re.search(r"local|display|device", columns.words(c))]
         if len(local) != 1:

@@ -133,7 +133,7 @@ def _basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 def _logged_settings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     """For a file that lists no schedules: the rate as each segment starts, and each bolus's."""
-    raw = only(sheet.column("^raw-values"), sheet.column("^raw-type") == "BasalProfileStart")
+    raw = only(sheet.column("^raw-?values"), sheet.column("^raw-?type") == "BasalProfileStart")
     started = raw.str.extract(r"\bRATE=(\d+(?:[.,]\d+)?)")[0].fillna("")
     low, high = sheet.column("^bwz target low"), sheet.column("^bwz target high")
     return [

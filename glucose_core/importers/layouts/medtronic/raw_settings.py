@@ -42,10 +42,10 @@ class _Pattern(NamedTuple):
 
 def take(sheet: Sheet, time: pd.Series, found: Extract) -> bool:
     """Returns whether there is a basal schedule."""
-    own = sheet.where(has(sheet.column("^raw-type"), "^(?:Current|Change)"))
-    columns = (own.column(f"^raw-{name}") for name in ("type", "id", "values"))
+    own = sheet.where(has(sheet.column("^raw-?type"), "^(?:Current|Change)"))
+    columns = (own.column(f"^raw-?{name}") for name in ("type", "id", "values"))
     rows = [
-        _Row(at, kind, raw_id, dict(_FIELD.findall(values)))
+        _Row(at, kind, re.sub(r"[.,]0+$", "", raw_id), dict(_FIELD.findall(values)))
         for at, kind, raw_id, values in zip(time[own.body.index], *columns, strict=True)
     ]
     has_schedule, one_row = False, Sheet(sheet.table, 0, [], own.body.head(1))
