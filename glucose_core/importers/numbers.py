@@ -16,7 +16,7 @@ _UNIT_PATTERNS = {
 }
 # No quantity read here reaches 1,000 with a separator, so a comma is always a decimal mark.
 _NUMBER = re.compile(
-    r"""[='"]*([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)"?\s*(?:mg/?dl|mmol(?:/l)?|g|grams?|u|u/hr?|units?|min|bpm)?"""
+    r"""[='"]*([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)"?\s*(?:mg/?dl|mmol(?:/l)?|g|grams?|u|units?|min|bpm)?"""
 )
 
 

@@ -15,25 +15,26 @@ def whole_at_their_start(sheet: Sheet, delivered: pd.Series) -> pd.Series:
     is_delivered = delivered != ""
     is_first_part = is_dual & ~is_square & is_delivered
     is_announced = is_square & ~is_delivered & (number != "")
-    units = delivered.copy()
-    extended = is_square & is_delivered
-    for starts in (is_first_part, is_announced):
-        for own_number, parts in number[extended].groupby(number[extended]):
-            own_starts = number.index[starts & (number == own_number)]
-            own_parts = (
-                parts.index[is_dual[parts.index]] if starts is is_first_part else parts.index
-            )
-            for start, part in _closest_pairs(own_starts, own_parts):
-                units[start] = total(units[[start]], pd.Series(units[part], [start]))[start]
-                units[part], extended[part] = "", False
+    start_of: dict[int, int] = {}
+    parts = number[is_square & is_delivered]
+    # A dual bolus's first part goes last, so that it is preferred to the row that announces it.
+    for starts, own_parts in (
+        (number[is_announced], parts),
+        (number[is_first_part], parts[is_dual]),
+    ):
+        starts_by_number = starts.groupby(starts).groups
+        for own_number, rows in own_parts.groupby(own_parts).groups.items():
+            if own_number in starts_by_number:
+                start_of |= _closest_starts(starts_by_number[own_number], rows)
+    units, moved = delivered.copy(), delivered[list(start_of)].rename(start_of)
+    units[list(start_of)] = ""
+    units[moved.index] = total(units[moved.index], moved)
     return units
 
 
-def _closest_pairs(starts: pd.Index, parts: pd.Index) -> list[tuple[int, int]]:
-    """Rows that are each other's closest. Bolus numbers recur, and old files have none."""
-    if not len(starts) or not len(parts):
-        return []
+def _closest_starts(starts: pd.Index, parts: pd.Index) -> dict[int, int]:
+    """By part, where each is the other's closest. Bolus numbers recur, and old files have none."""
     start_rows, part_rows = starts.to_numpy(float), parts.to_numpy(float)
     start_of, part_of = nearest(start_rows, part_rows)[0], nearest(part_rows, start_rows)[0]
     mutual = np.flatnonzero(part_of[start_of] == np.arange(len(parts)))
-    return list(zip(starts[start_of[mutual]], parts[mutual], strict=True))
+    return dict(zip(parts[mutual], starts[start_of[mutual]], strict=True))
