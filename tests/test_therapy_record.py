@@ -160,3 +160,22 @@ def test_a_queried_dose_is_a_warning_on_reading_its_file():
     assert any(
         each.startswith("20 Mar 2025: Check the dose of 300 U") for each in contents.warnings
     )
+
+
+def test_a_basal_that_only_the_device_totals_is_the_days_basal():
+    (day,) = every_day(events(("03-20T00:00", "device_basal", 12), ("03-20T08:00", "insulin", 4)))
+    assert (day.basal_u, day.total_u, day.cautions) == (12, 16, ())
+
+
+def test_undated_settings_show_for_earlier_days_and_their_hours_make_no_change():
+    settings = PumpSettings.of(
+        events(
+            ("03-01T00:00", "carb_ratios", "undated 00:00 10, 11:30 8"),
+            ("03-20T00:00", "carb_ratios", "undated 00:00 10, 12:00 8"),
+            ("03-20T00:00", "basal_schedule", "00:00 1"),
+        )
+    )
+    assert not list(settings.changes())
+    assert [each.schedule.kind for each in settings.in_force(datetime(2025, 2, 1))] == [
+        "carb_ratios"
+    ]

@@ -83,6 +83,8 @@ def daily_totals(
         basal_u = _total(sums[EventKind.LONG_INSULIN], sums[EventKind.BASAL_DOSE], pumped_u)
         boluses_u = _total(sums[EventKind.INSULIN], sums[EventKind.AUTO_BOLUS])
         stated = {kind: _highest(by_kind[kind].on(midnight)) for kind in DEVICE_TOTALS}
+        if basal_u is None:  # Some closed loops export their basal only as a daily total.
+            basal_u = stated[EventKind.DEVICE_BASAL]
         total = DayTotals(
             day,
             sums[EventKind.CARBS],

@@ -21,6 +21,7 @@ from glucose_core.record.events import SETTING_KINDS, EventKind, Events
 from glucose_core.record.units import Unit
 
 _MOST_SEGMENTS = 96
+_ROUNDING_SHARE = 0.015
 # In U/h, g/U, mg/dL per U and mg/dL. The last two also catch mmol/L that was not converted.
 _POSSIBLE = {
     EventKind.BASAL_SCHEDULE: (0, 40),
@@ -131,12 +132,16 @@ class Setting:
 
     def is_like(self, other: "Setting") -> bool:
         """Whether they differ only as one setting does between two units, or two exports."""
-        tolerance = 0 if self.schedule.kind is EventKind.BASAL_SCHEDULE else 0.015
         own, others = (np.array(each.schedule.segments, dtype=float) for each in (self, other))
-        return own.shape == others.shape and bool(
-            (own[:, 0] == others[:, 0]).all()
-            and np.allclose(own, others, rtol=tolerance, equal_nan=True)
-        )
+        if own.shape != others.shape:
+            return False
+        is_basal = self.schedule.kind is EventKind.BASAL_SCHEDULE
+        # Hours that were pieced together from boluses differ from one export to the next.
+        hours_count = is_basal or self.is_dated or other.is_dated
+        if hours_count and (own[:, 0] != others[:, 0]).any():
+            return False
+        tolerance = 0 if is_basal else _ROUNDING_SHARE
+        return bool(np.allclose(own[:, 1:], others[:, 1:], rtol=tolerance, equal_nan=True))
 
 
 @dataclass(frozen=True)
@@ -165,9 +170,12 @@ class PumpSettings:
         return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind})
 
     def in_force(self, at: datetime) -> list[Setting]:
-        """The latest of each kind from before that time."""
-        earlier = ([each for each in own if each.since < at] for own in self.by_kind.values())
-        return [own[-1] for own in earlier if own]
+        """The latest of each kind from before that time, or else an undated one seen later."""
+        found = []
+        for first, *later in self.by_kind.values():
+            if first.since < at or not first.is_dated:
+                found.append([first, *(each for each in later if each.since < at)][-1])
+        return found
 
     def changes(self) -> Iterator[SettingChange]:
         """From one day's end to another's, so a change that is taken back that day is none."""
