@@ -17,9 +17,10 @@ import sqlalchemy as sa
 
 from benchmarks import large_clinic
 from benchmarks.timing import peak_megabytes, report, seconds_once
+from glucose_core.importers.nightscout.times import instant
 from glucose_core.monitor.intake import readings
 from glucose_core.monitor.intake.clock import Clock
-from glucose_core.monitor.nightscout.items import instant, iso
+from glucose_core.monitor.nightscout.items import iso
 from glucose_core.monitor.sources import addresses, connecting, spans
 from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.store import live, tables

@@ -1,6 +1,6 @@
 """Every refusal has a name, and a message that gives the cause and the remedy."""
 
-from typing import Literal
+from typing import Any, Literal
 
 Topic = Literal["unit", "date_order", "timezone", "columns"]
 
@@ -29,10 +29,17 @@ class NoSensorReadingsError(UnreadableFileError):
     """The file was understood, and holds no sensor readings."""
 
     def __init__(
-        self, message: str, timezone: str | None = None, *, is_diary: bool = False
+        self,
+        message: str,
+        timezone: str | None = None,
+        *,
+        is_diary: bool = False,
+        profiles: tuple[Any, ...] = (),
     ) -> None:
         super().__init__(message)
         self.is_diary = is_diary
+        self.profiles = profiles
+        """Its Nightscout profiles and switches, for the other files' `ReadOptions`."""
         self.timezone = timezone
         """The patient's, where the file states it."""
 

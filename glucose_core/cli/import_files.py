@@ -1,7 +1,7 @@
 """`glucoday import`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -17,6 +17,7 @@ from glucose_core.errors import (
     OtherPatientError,
 )
 from glucose_core.importers import FileContents, ReadOptions, read_bytes
+from glucose_core.importers.companions import informed
 from glucose_core.importers.reader import load
 from glucose_core.store import exported, imports
 from glucose_core.store.clinic import Clinic
@@ -48,14 +49,14 @@ def import_files(
 ) -> None:
     """Store files, or restore a patient's exported zip. Each goes in whole or not at all."""
     options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
-    profiles = {path: zone for path in files if len(files) > 1 and (zone := _profile_zone(path))}
-    options = replace(options, timezone=timezone or next(iter(profiles.values()), None))
+    companions = {path: held for path in files if len(files) > 1 and (held := _profiles_in(path))}
+    options = informed(options, list(companions.values()))
     outcomes: list[imports.Outcome] = []
     unreviewed: list[imports.Outcome] = []
     failures = []
     with open_clinic() as clinic:
         owners = Owners(clinic, patient, force, anonymous)
-        for path in (path for path in files if path not in profiles):
+        for path in files:
             try:
                 # Events alone are of use once their patient has readings, or is about to.
                 joins = patient is not None and (
@@ -68,6 +69,13 @@ def import_files(
                 unreviewed += imports.store(clinic, batch, despite_doubt=force)
                 owners.note_imported(path, batch)
             except GlucoDayError as error:
+                # A profile with no settings to store has still given the others its time zone.
+                if (
+                    path in companions
+                    and isinstance(error, NoSensorReadingsError)
+                    and error.timezone
+                ):
+                    continue
                 message = common.explain(error)
                 if isinstance(error, OtherPatientError):
                     message += " Check --patient, or add --force."
@@ -112,12 +120,12 @@ def _read(data: bytes, options: ReadOptions, joins: bool) -> FileContents:
         return read_bytes(data, options, needs_readings=False)
 
 
-def _profile_zone(path: Path) -> str | None:
+def _profiles_in(path: Path) -> NoSensorReadingsError | None:
     try:
-        if b'"timezone"' in (data := load(path)):
+        if b'"timezone"' in (data := load(path)) or b"Profile Switch" in data:
             read_bytes(data)
     except GlucoDayError as error:
-        return error.timezone if isinstance(error, NoSensorReadingsError) else None
+        return error if isinstance(error, NoSensorReadingsError) else None
     return None
 
 

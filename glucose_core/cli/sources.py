@@ -23,13 +23,16 @@ _MOST_DAYS = 3650
 
 def connect(
     patient: Annotated[str, typer.Argument(help="A patient's id, stored or new.")],
-    url: Annotated[str, typer.Argument(help="The address of their Nightscout site.")],
+    url: Annotated[
+        str,
+        typer.Argument(help="The address of their Nightscout site. It may end in ?token=TOKEN."),
+    ],
     days: Annotated[
         int, typer.Option(min=1, max=_MOST_DAYS, help="How far back to fetch.")
     ] = spans.FIRST_DAYS,
     timezone: Annotated[
         str | None,
-        typer.Option(help="The patient's time zone. Default: that of the site's profile."),
+        typer.Option(help="The patient's time zone. Default: those of the site's profiles."),
     ] = None,
     force: Annotated[
         bool,
@@ -41,7 +44,7 @@ def connect(
     address = addresses.parse(url)
     if address.scheme == "http" and address.host not in LOOPBACK:
         common.warn("This address is not https, so the token and the readings travel unencrypted.")
-    site = connecting.Site(address, _token(), timezone=timezone)
+    site = connecting.Site(address, addresses.token_in(url) or _token(), timezone=timezone)
     with open_clinic() as clinic:
         is_new = clinic.stamp(patient) is None
         try:
@@ -102,7 +105,7 @@ def sync(
 
 
 def _token() -> str:
-    """Never an argument, which other users of the machine could see."""
+    """It has no option of its own, since other users of the machine can see arguments."""
     if token := os.environ.get("GLUCODAY_SOURCE_TOKEN"):
         return token.strip()
     if sys.stdin.isatty():

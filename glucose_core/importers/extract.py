@@ -1,12 +1,15 @@
 """What a layout finds in a file, still as text."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import StrEnum
 
 import pandas as pd
 
+from glucose_core.importers.nightscout.profiles import Profile
 from glucose_core.importers.numbers import numbers
 from glucose_core.importers.sheet import Sheet
+from glucose_core.importers.zone_history import ZoneHistory
 from glucose_core.record.events import NO_AMOUNT, EventKind
 from glucose_core.record.identity import Stated
 
@@ -25,6 +28,7 @@ class Other(StrEnum):
     SCAN = "scan"
     SETTING = "alert setting or device detail"
     PROFILE = "profile"
+    EQUIVALENT = "carbohydrate that stands for fat and protein"
     ERROR_CODE = "sensor error code"
     NO_VALUE = "no value"
     DAILY_TOTAL = "daily total of insulin"
@@ -50,6 +54,11 @@ class Extract:
     exported: str = ""
     """The export's date, written in the same order as the others."""
     timezone: str | None = None
+    zones: ZoneHistory | None = None
+    """Where profiles state them. They prevail over `timezone`."""
+    profiles: list[Profile] = field(default_factory=list)
+    first_treatment: datetime | None = None
+    """In UTC. A profile without a date holds from its day."""
     stated: Stated = field(default_factory=Stated)
     has_error_codes: bool = False
     """Values under 39 mg/dL may be codes."""

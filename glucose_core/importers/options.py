@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from glucose_core.importers.nightscout.profiles import Profile
 from glucose_core.record.units import Unit
 
 
@@ -24,3 +25,5 @@ class ReadOptions:
     """An IANA name such as "Europe/London", for files that give only UTC."""
     time_column: str | None = None
     glucose_column: str | None = None
+    profiles: tuple[Profile, ...] = ()
+    """From the Nightscout files that were brought with this one."""

@@ -154,6 +154,8 @@ def _place_in_time(
     stated[(np.abs(stated) > 15 * 60) | (np.nan_to_num(offsets) != 0)] = np.nan
     times, offsets = times + as_duration(stated), offsets + np.nan_to_num(stated)
     timezone = options.timezone or next((each.timezone for each in extracts if each.timezone), None)
+    if not options.timezone and (zones := extracts[0].zones):
+        timezone = zones.latest
     if any(each.offsets_follow_export for each in extracts):
         if timezone:
             times, offsets = times - as_duration(offsets), offsets * 0
@@ -163,7 +165,10 @@ def _place_in_time(
                 "All times carry the offset of the day of export, so those from across a clock "
                 "change are an hour out. Give the patient's time zone to correct that."
             )
-    times, offsets = wall_clock.to_wall_clock(times, offsets, timezone, stated)
+    if not options.timezone and (zones := extracts[0].zones) and len(zones.stays) > 1:
+        times, offsets, timezone = *zones.to_wall_clock(times, offsets), None
+    else:
+        times, offsets = wall_clock.to_wall_clock(times, offsets, timezone, stated)
     entries = entries.assign(time=times, offset=np.where(np.isnan(offsets), stated, offsets))
     entries["offset"] = utc_offsets.from_other_columns(entries, options.date_order)
     return entries.assign(zone_offset=utc_offsets.from_zone(entries, timezone))
@@ -314,4 +319,5 @@ def _no_readings(
         ),
         timezone,
         is_diary=EventKind.FINGER_STICK in counts,
+        profiles=tuple(profile for each in extracts for profile in each.profiles),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from glucose_core.importers.nightscout.profiles import Profile
 from glucose_core.record.events import EventKind
 from glucose_core.wording import short_date
 
@@ -42,6 +43,8 @@ class LeftOut(NamedTuple):
     problem: str
     """Such as "its sgv is not a number"."""
     utc: datetime | None
+    is_partly: bool = False
+    """Only one of its fields could not be used."""
 
     @property
     def for_the_sender(self) -> str:
@@ -50,11 +53,13 @@ class LeftOut(NamedTuple):
 
 def left_out_text(left_out: list[LeftOut]) -> str:
     """For a clinician, who can find an item only by its date."""
-    _, problem, utc = left_out[0]
+    _, problem, utc, is_partly = left_out[0]
     dated = f" dated {short_date(utc)}, {utc:%H:%M} UTC" if utc else ""
     if len(left_out) == 1:
-        return f"An entry{dated} was left out: {problem}."
-    return f"{len(left_out):,} entries were left out, such as one{dated}: {problem}."
+        what = "Part of an entry" if is_partly else "An entry"
+        return f"{what}{dated} was left out: {problem}."
+    how = "wholly or partly " if any(each.is_partly for each in left_out) else ""
+    return f"{len(left_out):,} entries were {how}left out, such as one{dated}: {problem}."
 
 
 @dataclass
@@ -72,7 +77,23 @@ class Upload:
     """The source holds no reading before `complete_for`."""
     events_problem: str | None = None
     """Why the span's events are missing. That must not keep its readings from raising alerts."""
-    timezone: str | None = None
+    events_from: datetime | None = None
+    """The source has been purged of the events before this, so those that are stored stay."""
+    profiles: dict[str, Profile] = field(default_factory=dict)
+    """With switches of profile, by id. A switch has the id of its treatment."""
+    has_first_profile: bool = False
+    """The source holds none that is older than these."""
     sensor: str = ""
     """The make that its readings name."""
     left_out: list[LeftOut] = field(default_factory=list)
+
+    @property
+    def events_complete_for(self) -> Span | None:
+        if self.complete_for is None or self.events_problem:
+            return None
+        start, stop = self.complete_for
+        return Span(max(start, self.events_from or start), stop)
+
+    def add_profile(self, profile: Profile) -> None:
+        """It takes the place of any with the same date."""
+        self.profiles[f"profile {profile.since}"] = profile

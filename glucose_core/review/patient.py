@@ -17,7 +17,7 @@ from glucose_core.patterns.logs import Logs
 from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.daily_totals import DayTotals, daily_totals
 from glucose_core.record.days import DayGrid
-from glucose_core.record.events import POINT_HOURS, EventKind, Events
+from glucose_core.record.events import POINT_HOURS, SETTING_KINDS, EventKind, Events
 from glucose_core.record.identity import Identity
 from glucose_core.record.outline import Outline
 from glucose_core.record.period import Period
@@ -153,7 +153,9 @@ class Patient:
     def daily_totals(self, period: Period) -> list[DayTotals]:
         """The record's last day ends with its last reading or entry."""
         is_latest = self.last_day is not None and period.last >= self.last_day
-        ends = np.r_[self.all_readings.times[-1:], self.events.times[-1:]].tolist()
+        # A switch of profile that is still running has its end in the future.
+        logged = self.events.times[~np.isin(self.events.kinds, SETTING_KINDS)]
+        ends = np.r_[self.all_readings.times[-1:], logged[-1:]].tolist()
         return daily_totals(self.events, period, max(ends, default=None) if is_latest else None)
 
     @cached_property

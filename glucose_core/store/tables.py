@@ -90,6 +90,10 @@ devices = _signed(
     sa.Column("problem_count", sa.Integer),
     # The latest item that could not be used, and why.
     sa.Column("left_out", sa.Text),
+    # Each zone that its profiles have stated, with the time from which it held, oldest first.
+    sa.Column("stated_zones", sa.JSON(none_as_null=True)),
+    # A phone's treatments from before this time were read by an earlier release.
+    sa.Column("mend_before_ms", sa.BigInteger),
 )
 
 # A device whose data is fetched. `unread_from` is where a stretch begins that must still be read.
@@ -174,6 +178,17 @@ documents = sa.Table(
     _required("epoch_ms", sa.BigInteger),
     *(_required(name, sa.Text) for name in ("label", "body")),
     sa.Index(None, "import_id", "epoch_ms"),
+)
+
+# A device's profiles and switches of profile, from which its settings and zones are worked out.
+device_profiles = sa.Table(
+    "device_profiles",
+    metadata,
+    _owner("import_id", "imports", primary_key=True),
+    sa.Column("own_id", sa.Text, primary_key=True),
+    sa.Column("since", sa.DateTime),
+    _required("is_switch", sa.Boolean),
+    _required("body", sa.Text),
 )
 
 # With no days, the baseline rolls forward.

@@ -9,6 +9,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, NoSensorReadingsError
 from glucose_core.importers import DateOrder, FileContents, ReadOptions, read_bytes
+from glucose_core.importers.companions import informed
 from glucose_core.importers.layouts import apple_health
 from glucose_core.record.units import Unit
 from glucose_core.store import exported
@@ -28,8 +29,7 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
     )
     if not needs_readings and not is_diary and len(companions) == len(batch):
         st.info(literal(str(first)), icon=":material/info:")
-    timezone = next((each.timezone for each in companions if each.timezone), None)
-    options, asked = ReadOptions(timezone=timezone), set()
+    options, asked = informed(ReadOptions(), companions), set()
     while isinstance(outcome := _outcome(file, options, needs_readings), AmbiguousFileError):
         if outcome.topic in asked:
             break

@@ -61,11 +61,14 @@ def _sync(case: Case) -> None:
 def _connect(case: Case) -> None:
     slot = st.empty()
     with slot.form("connect", border=False):
-        url = st.text_input("The site's address", placeholder="https://name.example.org")
+        url = st.text_input(
+            "The site's address", placeholder="https://name.example.org", autocomplete="off"
+        )
         token = st.text_input("Read-only token", type="password", autocomplete="off")
         st.caption(
             "The patient makes the token in their site's Admin Tools, by adding a subject with the "
-            "role *readable*. Do not ask for the site's API secret."
+            "role *readable*. Do not ask for the site's API secret. If the address holds the "
+            "token, leave this empty."
         )
         with st.container(horizontal=True):
             days = st.number_input("Days to fetch", 1, _MOST_DAYS, spans.FIRST_DAYS, width=130)
@@ -75,7 +78,8 @@ def _connect(case: Case) -> None:
             return
     address = addresses.parse(url)
     public_only = addresses.must_be_public(address, settings.allowed_sites())
-    site, bar = connecting.Site(address, token.strip(), public_only, timezone), st.empty()
+    token = token.strip() or addresses.token_in(url)
+    site, bar = connecting.Site(address, token, public_only, timezone), st.empty()
     bar.progress(0, "Testing the token")
     try:
         connected = connecting.connect(

@@ -43,7 +43,10 @@ class Site:
         field, read = ("date", float) if collection == "entries" else ("created_at", str)
         found = self.items[collection]
         if collection == "profile":
-            return found
+            newest_first = sorted(found, key=lambda each: each.get("startDate", ""), reverse=True)
+            return newest_first[: int(query.get("count", _DEFAULT_COUNTS[collection]))]
+        if label := query.get("find[eventType]"):
+            found = [each for each in found if each.get("eventType") == label]
         bounds = {
             key: query[name] for key in _COMPARE if (name := f"find[{field}][{key}]") in query
         }

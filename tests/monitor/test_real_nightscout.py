@@ -6,9 +6,11 @@ from datetime import timedelta
 import pytest
 
 from glucose_core.clock import utc_now
-from glucose_core.monitor.nightscout.items import epoch_ms, iso
+from glucose_core.importers.nightscout.times import epoch_ms
+from glucose_core.monitor.nightscout.items import iso
 from tests.conftest import need
 from tests.driver import GLUCODAY, free_port, listening
+from tests.importers.nightscout_days import SETTINGS, profile, switch
 from tests.monitor import real_nightscout
 from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, wait_until, webhook
 from tests.monitor.stand_in_site import Site
@@ -54,8 +56,11 @@ def test_connect_sync_and_the_monitor(owner, clinic, glucoday, monkeypatch):
         error = glucoday.error("connect", "p", address)
         assert (cause in error, token in error, clinic.names()) == (True, False, [])
     monkeypatch.setenv("GLUCODAY_SOURCE_TOKEN", real_nightscout.new_token(owner, "clinic"))
+    # Both are older than the days that are fetched, and the switch changes the basal alone.
+    post(owner, "profile", [profile(timezone="Etc/GMT+5")])
+    post(owner, "treatments", [switch("08:00", SETTINGS | {"basal": 2})])
     connected = glucoday.json("connect", "p", address, "--days", 40)
-    assert (connected["readings_added"], connected["events_added"]) == (1250, 110)
+    assert (connected["readings_added"], connected["events_added"]) == (1250, 110 + 4 + 1)
     patient = get(clinic)
     assert patient.readings.times[-1] == patient.events.times[-1] == now - timedelta(hours=5)
 
@@ -100,7 +105,7 @@ def test_the_same_uploads_get_the_same_replies(owner, clinic):
     loop = {"eventType": "Correction Bolus", "created_at": at, "timestamp": at, "insulin": 5}
     xdrip = {"_id": "a" * 24, "uuid": "u", "eventType": "<none>", "created_at": at, "insulin": 60}
     trio = {"eventType": "Carb Correction", "id": "F", "created_at": at, "carbs": 9}
-    profile = {"defaultProfile": "a", "startDate": at, "store": {"a": {"timezone": "ETC/GMT+5"}}}
+    zoned = {"defaultProfile": "a", "startDate": at, "store": {"a": {"timezone": "ETC/GMT+5"}}}
     calls = [
         ("GET", "entries?count=1", None),
         ("POST", "entries", readings),
@@ -119,7 +124,7 @@ def test_the_same_uploads_get_the_same_replies(owner, clinic):
         ("DELETE", "treatments.json?find[id][$eq]=F", None),
         ("GET", f"treatments?find[created_at][$gte]={since}", None),
         ("POST", "devicestatus", [{"device": "loop", "created_at": at}] * 2),
-        ("POST", "profile", [profile]),
+        ("POST", "profile", [zoned]),
         ("POST", "activity", [{"type": "hr-bpm", "bpm": 70, "created_at": at}]),
     ]
     for method, path, body in calls:

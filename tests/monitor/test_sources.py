@@ -10,8 +10,9 @@ from urllib.parse import unquote
 import pytest
 
 from glucose_core.errors import InvalidSettingError, OtherPatientError, SourceError
+from glucose_core.importers.nightscout.times import epoch_ms
 from glucose_core.monitor import devices
-from glucose_core.monitor.nightscout.items import epoch_ms, iso
+from glucose_core.monitor.nightscout.items import iso
 from glucose_core.monitor.sources import addresses, connecting, fetching, syncing, tokens
 from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.store import archive, imports, reassigning, tables

@@ -17,6 +17,7 @@ from glucose_core.importers.layouts import (
     medtronic,
     mysugr,
     nightscout,
+    nightscout_settings,
     standards,
     tandem,
     tidepool,
@@ -62,6 +63,7 @@ def extract_all(tables: list[Table], options: ReadOptions) -> list[Extract]:
         ]
         for table in (table for table in rest if table.name not in unread):
             _warn_if_it_holds_doses(table, found[0])
+        nightscout_settings.add_to(found, options)
         return found
     return _unknown_layouts([part for table in tables for part in sections(table)], options)
 

@@ -2,35 +2,54 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from glucose_core.importers import sensor_names, timestamps, treatments
+from glucose_core.errors import GlucoDayError
+from glucose_core.importers import sensor_names, timestamps
 from glucose_core.importers.extract import (
     EntryKind,
     Extract,
     Glucose,
     Other,
     only,
-    spelled,
     valued_only,
+)
+from glucose_core.importers.nightscout import linked, profiles, times, treatments
+from glucose_core.importers.nightscout.fields import (
+    Item,
+    amount_text,
+    event_type,
+    field_name,
+    fields_of,
 )
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.table import Table
-from glucose_core.record.events import EventKind
-from glucose_core.record.units import Unit
+from glucose_core.record.events import NO_AMOUNT, EventKind
 
 _API_MARKS = (
     {"sgv", "date"},
     {"sgv", "datestring"},
     {"mbg", "date"},
     {"eventtype", "createdat"},
+    {"eventtype", "date", "utcoffset"},
     {"store", "defaultprofile"},
+    {"basal", "carbratio", "sens"},
 )
 _HIGHEST_CODE = 12
-_OFFSET = r"^\d{4}-.*t.*[+-](?:0[1-9]|1\d):?\d\d$"
+_RATES = EventKind.BASAL_RATE, EventKind.BASAL_PERCENT
+_UNREAD_BASAL = "A temporary basal without its rate or its duration"
+_TIME_KEYS = {
+    field_name(key): key
+    for key in (*times.TREATMENT_TIMES, *profiles.START_TIMES, times.OFFSET_FIELD)
+}
+# A spreadsheet keeps six digits of a time in milliseconds.
+_ROUNDED_EPOCH = r"e\+|0{7}$"
 _EPOCH_MILLISECONDS = r"1\d{12}(?:\.0)?|1[.,]\d+e\+12"
 
 
@@ -47,7 +66,9 @@ def extract(table: Table) -> Extract | None:
             _exporter(sheet, found)
     if not found.sheets and _is_headerless(table):
         sheet = Sheet(table, 0, [], table.cells)
-        found.take(sheet, sheet.at(0), sensor_entries(sheet.at(2)), unit="mg/dL")
+        time, offset = _moments({"dateString": sheet.at(0), "date": sheet.at(1)})
+        entries = sensor_entries(sheet.at(2))
+        found.take(sheet, either(time, sheet.at(0)), entries, unit="mg/dL", offset=offset)
     return found if found.sheets else None
 
 
@@ -65,69 +86,127 @@ def _is_api_header(cells: list[str]) -> bool:
 
 
 def _api(sheet: Sheet, found: Extract) -> None:
-    zones = sheet.column("^store$").str.extract(r'"timezone": "([^"]+)"')[0].dropna().unique()
-    if len(zones) == 1:
-        found.timezone = zones[0]
-    written, epoch = sheet.column("^datestring$|^created at$"), sheet.column("^date$")
-    if sheet.position("^datestring$") is not None:
-        written = sheet.column("^datestring$")
-    # Only an ISO time with its zone is as trustworthy as the epoch, and says more.
-    zoned = has(written, r"^\d{4}-.*(?:z|[+-]\d\d:?\d\d)$")
-    time = written.where(zoned | ~has(epoch, r"^\d{10,13}(?:\.\d+)?$"), epoch)
-    kind, clock = keywords(sheet.column("^type$")), sheet.column("^time$")
-    if (clock != "").all() and not has(epoch, r"^\d{10}").any() and (written == "").all():
-        time = timestamps.join(epoch, clock)
-    # Some uploaders keep the phone's offset only in another field.
-    for name in ("^systime$", "^timestamp$"):
-        local = sheet.column(name)
-        time = time.mask(has(local, _OFFSET) & ~has(time, _OFFSET), local)
+    kind, sgv = keywords(sheet.column("^type$")), sheet.column("^sgv$")
+    is_entry = (sgv != "") | (sheet.column("^mbg$") != "") | (kind == "cal")
     deleted = keywords(sheet.column("^isvalid$")) == "false"
+    stored_settings = either(sheet.column("^store$"), sheet.column("^carbratio$"))
+    is_profile = stored_settings != ""
+    found.profiles += filter(None, map(profiles.read_profile, _items(sheet, is_profile)))
+    is_treatment = ~is_entry & ~is_profile
+    for name in treatments.BESIDE_A_READING:
+        is_treatment |= sheet.column(f"^{name}$") != ""
+
+    keys = _keys(sheet)
+    columns = {key: sheet.at(n) for n, key in enumerate(keys) if key in _TIME_KEYS.values()}
+    time, offset = _moments(columns | {"date": sheet.column("^date$")}, ~is_entry)
+    time = either(time, _time_as_written(sheet))
     found.take(
         sheet,
-        either(time, epoch),
+        time,
         [
-            *sensor_entries(only(sheet.column("^sgv$"), has(kind, "^(?:sgv)?$") & ~deleted)),
-            (Other.FINGER_STICK, _finger_sticks(sheet, kind, deleted)),
+            *sensor_entries(only(sgv, has(kind, "^(?:sgv)?$") & ~deleted)),
+            (Other.FINGER_STICK, valued_only(sheet.column("^mbg$"), ~deleted)),
             (Other.CALIBRATION, only(kind, has(kind, "^cal$"))),
-            (Other.PROFILE, sheet.column("^store$")),
+            (Other.PROFILE, stored_settings),
             (Other.DELETED, only(sheet.column("^isvalid$"), deleted)),
-            *_treatments(sheet, (sheet.column("^sgv$") == "") & ~deleted, found),
+            *_treatments(sheet, is_treatment & ~deleted, time, found),
         ],
         unit="mg/dL",
-        offset=sheet.column("^utcoffset$"),
+        offset=offset,
         device=either(sheet.column("^enteredby$"), sheet.column("^device$")),
         sensor=sensor_names.makes(sheet.column("^device$")),
     )
 
 
-def _finger_sticks(sheet: Sheet, kind: pd.Series, deleted: pd.Series) -> pd.Series:
-    """In mg/dL. A treatment's glucose has its own unit, and may be a copy of the sensor's."""
-    metered, noted = sheet.column("^mbg$"), only(sheet.column("^glucose$"), kind == "")
-    amounts, units = pd.Series(numbers(noted), index=noted.index), sheet.column("^units$")
-    in_mg_dl = spelled(amounts.mask(has(units, "mmol"), Unit.MMOL_L.to_mg_dl(amounts.to_numpy())))
-    is_usable = has(sheet.column("^glucosetype$"), "finger") & has(units, "mmol|mg")
-    noted = valued_only(either(in_mg_dl, noted), is_usable)
-    return valued_only(either(metered, noted), ~deleted)
+def _keys(sheet: Sheet) -> list[str]:
+    """The headings as an item's keys, without any unit in brackets."""
+    written = sheet.table.cells.loc[sheet.header_row]
+    names = (field_name(re.sub(r" ?\(.*\)", "", plain(heading))) for heading in written)
+    return [_TIME_KEYS.get(name, name) for name in names]
 
 
-def _treatments(sheet: Sheet, rows: pd.Series, found: Extract) -> list[tuple[EntryKind, pd.Series]]:
-    keys = [re.sub(r" ?\(.*\)| ", "", heading) for heading in sheet.headings]
+def _items(sheet: Sheet, rows: pd.Series) -> Iterator[Item]:
+    keys = _keys(sheet)
+    for cells in sheet.body[rows].to_numpy(object):
+        yield {key: cell for key, cell in zip(keys, cells, strict=True) if cell}
+
+
+def _moments(
+    columns: dict[str, pd.Series], is_treatment: pd.Series | None = None
+) -> tuple[pd.Series, pd.Series]:
+    """Each row's time in milliseconds and its offset, as a site's item would be read. Blank where
+    it has none."""
+    index = columns["date"].index
+    if len(columns) > 1 and has(columns["date"], _ROUNDED_EPOCH).mean() > 0.5:
+        columns = {key: cells for key, cells in columns.items() if key != "date"}
+    rows = zip(*(cells.tolist() for cells in columns.values()), strict=True)
+    kinds = [False] * len(index) if is_treatment is None else is_treatment.tolist()
+    epochs, offsets = [], []
+    for cells, as_treatment in zip(rows, kinds, strict=True):
+        item = dict(zip(columns, cells, strict=True))
+        try:
+            at = times.treatment_time(item) if as_treatment else times.entry_time(item)
+        except times.UnusableItemError:
+            epochs.append("")
+            offsets.append(item.get(times.OFFSET_FIELD, ""))
+        else:
+            epochs.append(str(times.epoch_ms(at)))
+            offsets.append(str(times.stated_offset(item) or ""))
+    return pd.Series(epochs, index, "str"), pd.Series(offsets, index, "str")
+
+
+def _time_as_written(sheet: Sheet) -> pd.Series:
+    """For a table whose times have been written anew, by a spreadsheet or a script."""
+    written = either(sheet.column("^datestring$"), sheet.column("^createdat$"))
+    epoch, clock = sheet.column("^date$"), sheet.column("^time$")
+    if (clock != "").all() and not has(epoch, r"^\d{10}").any() and (written == "").all():
+        return timestamps.join(epoch, clock)
+    in_seconds = has(epoch, r"^\d{10}(?:\.\d+)?$")
+    return either(written.mask(in_seconds, epoch), epoch)
+
+
+def _treatments(
+    sheet: Sheet, rows: pd.Series, time: pd.Series, found: Extract
+) -> list[tuple[EntryKind, pd.Series]]:
+    has_durations, items = "duration" in _keys(sheet), list(_items(sheet, rows))
+    instants = [times.utc_if_any(item) for item in items]
+    if not all(instants):
+        instants = _on_one_clock(time[rows]) or instants
+    read = linked.read_together(zip(instants, map(fields_of, items), strict=True))
     by_kind: dict[EntryKind, dict[int, str]] = defaultdict(dict)
-    for row, *cells in sheet.body[rows].itertuples():
-        entries = treatments.entries(dict(zip(keys, cells, strict=True)))
+    for row, item, treatment in zip(rows.index[rows], items, read, strict=True):
+        entries = treatment.entries
         # Without a column of durations, a temporary basal cannot be told from its cancelling.
         minutes = entries.get(EventKind.BASAL_MINUTES, "")
-        if minutes and "duration" not in keys:
+        if minutes and not has_durations and "temp basal" in event_type(treatment.fields):
             del entries[EventKind.BASAL_MINUTES]
-        lacks_rate = minutes != "0" and EventKind.BASAL_RATE not in entries
-        if minutes and ("duration" not in keys or lacks_rate):
-            found.warn_of_unread("A temporary basal without its rate or its duration")
+            found.warn_of_unread(_UNREAD_BASAL)
+        elif minutes not in ("", "0") and entries.keys().isdisjoint(_RATES):
+            found.warn_of_unread(_UNREAD_BASAL)
         for kind, text in entries.items():
             by_kind[kind][row] = text
+        if treatment.is_equivalent:
+            by_kind[Other.EQUIVALENT][row] = NO_AMOUNT
+        if mg_dl := treatments.finger_stick_mg_dl(treatment.fields):
+            by_kind[Other.FINGER_STICK][row] = amount_text(mg_dl)
+        elif "glucose" in item and "sgv" not in item and "mbg" not in item:
+            by_kind[Other.FINGER_STICK][row] = NO_AMOUNT
+        if at := times.utc_if_any(item):
+            found.first_treatment = min(at, found.first_treatment or at)
+            if switch := profiles.read_switch(at, treatment.fields):
+                found.profiles.append(switch)
+                by_kind[Other.PROFILE][row] = NO_AMOUNT
     return [
         (kind, pd.Series(texts, dtype="str").reindex(rows.index, fill_value=""))
         for kind, texts in by_kind.items()
     ]
+
+
+def _on_one_clock(time: pd.Series) -> list[datetime | None]:
+    """Good enough to tell which treatment follows which. Empty where the dates are in doubt."""
+    with suppress(GlucoDayError):
+        return list(timestamps.read_timestamps(time).times.tolist())
+    return []
 
 
 def _is_exporter_header(cells: list[str]) -> bool:
@@ -142,9 +221,10 @@ def _exporter(sheet: Sheet, found: Extract) -> None:
     column = next(iter(unit_positions(sheet.headings)), None)
     value, sensor = sheet.at(column), has(keywords(sheet.column("^type$")), "^(?:sgv)?$")
     in_mg_dl = "mg" in sheet.heading(column)
+    time = timestamps.join(sheet.at(0), sheet.at(1))
     found.take(
         sheet,
-        timestamps.join(sheet.at(0), sheet.at(1)),
+        time,
         [
             *(
                 sensor_entries(only(value, sensor))
@@ -152,7 +232,7 @@ def _exporter(sheet: Sheet, found: Extract) -> None:
                 else [(Glucose.SENSOR, only(value, sensor))]
             ),
             (Other.FINGER_STICK, only(value, ~sensor)),
-            *_treatments(sheet, value == "", found),
+            *_treatments(sheet, value == "", time, found),
         ],
         unit=sheet.heading(column),
     )

@@ -9,7 +9,7 @@ import numpy as np
 from glucose_core.arrays import BoolArray
 from glucose_core.importers.sensor import error_codes
 from glucose_core.monitor import alerts, rules, trouble
-from glucose_core.monitor.intake import events, readings
+from glucose_core.monitor.intake import events, profiles, readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.intake.readings import Sent
 from glucose_core.monitor.upload import Span, Upload
@@ -28,6 +28,7 @@ _FLOOR_HISTORY_DAYS = 30
 # More than these going missing is a purge or a fault at the site, and no correction.
 _MOST_DELETED_AT_THE_START, _MOST_DELETED_AT_ONCE = 3, 12
 _DAY = timedelta(days=1)
+_END_OF_TIME = datetime(3000, 1, 1)
 
 CHANGES = "readings_added", "readings_revised", "readings_removed", "events_added", "events_removed"
 Changes = Counter[str]
@@ -44,33 +45,36 @@ def changes_text(changes: Changes) -> str:
 
 def receive(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> Changes:
     """`device` must have been read in this transaction."""
-    if upload.timezone and upload.timezone != device.stated_timezone:
-        is_first = not device.zone_name
-        device = live.devices.update(db, device.id, stated_timezone=upload.timezone)
-        if is_first:
-            device = apply_timezone(db, device)
     trouble.follow_upload(clinic, db, device, upload)
     import_id = live.devices.import_of(db, device.id)
     if import_id is None:
-        if not upload.readings and not upload.events:
+        if not (upload.readings or upload.events or upload.profiles):
             return Counter()
         import_id = live.devices.start_import(clinic, db, device)
     return _Intake(clinic, db, device, import_id).store(upload)
 
 
-def apply_timezone(db: Connection, device: Device) -> Device:
-    """Put all that gave only UTC on the clock of the device's zone. Returns its new row."""
+def apply_timezone(db: Connection, device: Device) -> tuple[Device, int]:
+    """Put all that gave only UTC on the clock of the device's zones, as far back as they are known.
+
+    Returns its new row, and how many readings moved.
+    """
     if (import_id := live.devices.import_of(db, device.id)) is None:
-        return device
-    clock = Clock.of(device)
+        return device, 0
+    clock, known_from = Clock.of(device), device.zones.known_from if device.zones else None
     before = readings.load(db, import_id, None, clock)
-    offsets = np.where(
-        before.offset_is_stated, before.offset_minutes, clock.zone_offsets(before.utc)
+    stays = before.offset_is_stated | (before.utc < np.datetime64(known_from or datetime.min))
+    offsets = np.where(stays, before.offset_minutes, clock.zone_offsets(before.utc))
+    moved = offsets != before.offset_minutes
+    # An hour that came twice on the old clock need not on the new one.
+    after = replace(
+        before, offset_minutes=offsets, in_repeated_hour=before.in_repeated_hour & ~moved
     )
-    after = replace(before, offset_minutes=offsets)
     readings.save(db, device.patient_id, import_id, before, after)
-    events.place_again(db, device, import_id, None)
-    return _note_latest(db, device, after)
+    events.place_again(
+        db, device, import_id, Span(known_from, _END_OF_TIME) if known_from else None
+    )
+    return _note_latest(db, device, after), int(moved.sum())
 
 
 @dataclass
@@ -82,15 +86,13 @@ class _Intake:
     changes: Changes = field(default_factory=Counter)
 
     def store(self, upload: Upload) -> Changes:
-        span = upload.complete_for
-        if upload.readings or upload.deleted_readings or span:
-            span = self._store_readings(upload)
-        if upload.events_problem:
-            span = None
-        replaced_ids = upload.replaced_ids.union(each.own_id for each in upload.events)
-        self.changes["events_added"], self.changes["events_removed"] = events.replace(
-            self.db, self.device, self.import_id, upload.events, replaced_ids, span
-        )
+        profiles_changed = profiles.store(self.db, self.import_id, upload)
+        known = self.device.stated_history
+        if profiles_changed or (upload.has_first_profile and known and known.known_from):
+            self._follow_zones(upload)
+        if upload.readings or upload.deleted_readings or upload.complete_for:
+            upload = replace(upload, complete_for=self._store_readings(upload))
+        self._store_events(upload, profiles_changed)
         if any(self.changes.values()):
             live.devices.add_to_totals(
                 self.db,
@@ -100,6 +102,28 @@ class _Intake:
                 sensor=upload.sensor,
             )
         return self.changes
+
+    def _follow_zones(self, upload: Upload) -> None:
+        zones = profiles.zones(self.db, self.device, self.import_id, upload)
+        if zones and zones != self.device.stated_history:
+            self.device = live.devices.set_zones(self.db, self.device.id, zones)
+            if not self.device.timezone:
+                self.device, moved = apply_timezone(self.db, self.device)
+                self.changes.update(readings_revised=moved)
+
+    def _store_events(self, upload: Upload, profiles_changed: bool) -> None:
+        db, device, import_id = self.db, self.device, self.import_id
+        replaced_ids = upload.replaced_ids.union(each.own_id for each in upload.events)
+        first_utc = live.events.first_utc(db, import_id) if upload.events else None
+        added, removed = events.replace(
+            db, device, import_id, upload.events, replaced_ids, upload.events_complete_for
+        )
+        self.changes.update(events_added=added, events_removed=removed)
+        # A profile without a date holds from the first treatment.
+        reaches_back = any(each.moment.utc < (first_utc or _END_OF_TIME) for each in upload.events)
+        if profiles_changed or (reaches_back and profiles.has_undated(db, import_id)):
+            added, removed = profiles.write_settings(db, device, import_id)
+            self.changes.update(events_added=added, events_removed=removed)
 
     def _store_readings(self, upload: Upload) -> Span | None:
         """Returns the span in which the upload is trusted to be complete."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from starlette.exceptions import HTTPException
 
+from glucose_core.importers.nightscout.fields import Item
 from glucose_core.monitor import devices, trouble
 from glucose_core.monitor.intake.receiving import receive
-from glucose_core.monitor.nightscout import documents, entries, items
-from glucose_core.monitor.nightscout.items import Item
+from glucose_core.monitor.nightscout import documents, entries, items, rereading
 from glucose_core.monitor.nightscout.query import Query
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import LeftOut, Upload
@@ -51,11 +51,12 @@ class Account:
             return list(map(entries.with_id, objects))
         if collection == "treatments":
             return self._add_treatments(given)
-        if take := {"activity": items.take_treatment, "profile": items.take_profile}.get(
-            collection
-        ):
-            upload = Upload()
-            items.take_each(upload, given, take, self.clinic.now())
+        upload = Upload()
+        if collection == "activity":
+            items.take_treatments(upload, given, self.clinic.now())
+            self._receive(upload)
+        elif collection == "profile":
+            items.take_each(upload, given, items.take_profile, self.clinic.now())
             self._receive(upload)
         return [{"_id": documents.new_id()} | each for each in objects]
 
@@ -74,8 +75,11 @@ class Account:
                 if collection == "entries":
                     items.take_entry(upload, item | {"isValid": False}, self.clinic.now())
                 elif import_id:
-                    live.documents.remove(db, import_id, item["_id"])
+                    documents.remove(db, import_id, item["_id"])
                     upload.replaced_ids.add(item["_id"])
+            if import_id and collection == "treatments":
+                near, beside = rereading.neighbours(db, import_id, found)
+                rereading.take_again(upload, near, beside, self.clinic.now())
             receive(self.clinic, db, device, upload)
         return len(found)
 
@@ -92,7 +96,7 @@ class Account:
         upload = Upload()
         items.take_each(upload, given, items.take_entry, self.clinic.now())
         self._receive(upload)
-        if given and len(upload.left_out) == len(given):
+        if given and sum(not each.is_partly for each in upload.left_out) == len(given):
             raise HTTPException(400, upload.left_out[0].for_the_sender)
 
     def _add_treatments(self, given: list[object]) -> list[Item]:
@@ -101,16 +105,22 @@ class Account:
             import_id = live.devices.import_of(db, device.id) or live.devices.start_import(
                 self.clinic, db, device
             )
-            kept = []
+            kept, replaced = [], []
             for item in given:
                 if isinstance(item, dict):
-                    item, is_new = documents.keep(db, import_id, item, now)
-                    self.replaced += not is_new
+                    item, earlier = documents.keep(db, import_id, item, now)
+                    replaced += [earlier] if earlier else []
                 kept.append(item)
-            items.take_each(upload, kept, items.take_treatment, now)
+            objects = [each for each in kept if isinstance(each, dict)]
+            own_ids = {each["_id"] for each in objects}
+            near, beside = rereading.neighbours(db, import_id, objects + replaced, own_ids)
+            items.take_treatments(upload, kept, now, near + beside)
+            rereading.take_again(upload, near, objects + beside, now)
             receive(self.clinic, db, device, upload)
-        self.left_out = upload.left_out
-        return [each for each in kept if isinstance(each, dict)]
+            if mended := rereading.next_to_mend(db, device, import_id, now):
+                receive(self.clinic, db, self._device(db), mended)
+        self.left_out, self.replaced = upload.left_out, len(replaced)
+        return objects
 
     def _receive(self, upload: Upload) -> None:
         with self._writing() as (db, device):

@@ -10,8 +10,10 @@ import secrets
 from datetime import datetime
 from itertools import islice
 
+from glucose_core.importers.nightscout import times
+from glucose_core.importers.nightscout.fields import Item
+from glucose_core.importers.nightscout.times import UnusableItemError
 from glucose_core.monitor.nightscout import items
-from glucose_core.monitor.nightscout.items import Item, UnusableItemError
 from glucose_core.monitor.nightscout.query import Query
 from glucose_core.store import live
 from glucose_core.store.database import Connection
@@ -21,25 +23,33 @@ from glucose_core.store.live.documents import Document
 _ID_LENGTH = 24
 
 
-def keep(db: Connection, import_id: int, item: Item, now: datetime) -> tuple[Item, bool]:
-    """Returns the treatment as Nightscout would answer with it, and whether it is new.
+def keep(db: Connection, import_id: int, item: Item, now: datetime) -> tuple[Item, Item | None]:
+    """Returns the treatment as Nightscout would answer with it, and any that it replaces.
 
     As there, one without a date is dated now, and one without an id takes the place of an earlier
     one with its time and type.
     """
     if items.is_undated(item):
-        item = item | {"created_at": items.iso(items.epoch_ms(now))}
+        item = item | {"created_at": items.iso(times.epoch_ms(now))}
     try:
-        at_ms = items.epoch_ms(items.treatment_time(item))
+        at_ms = times.epoch_ms(times.treatment_time(item))
     except UnusableItemError:
-        return item | {"_id": items.own_id(item) or new_id()}, True
+        return item | {"_id": items.own_id(item) or new_id()}, None
     label = items.label(item)
     own_id = items.own_id(item) or live.documents.id_at(db, import_id, at_ms, label) or new_id()
-    offset = items.stated_offset(item) or 0
+    offset = times.stated_offset(item) or 0
     document = item | {"_id": own_id, "created_at": items.iso(at_ms), "utcOffset": offset}
     document.pop("eventTime", None)
     stored = Document(own_id, at_ms, label, json.dumps(document))
-    return document, live.documents.save(db, import_id, stored)
+    earlier = remove(db, import_id, own_id)
+    live.documents.add(db, import_id, stored)
+    return document, earlier
+
+
+def remove(db: Connection, import_id: int, own_id: str) -> Item | None:
+    """Returns the treatment, if there was one."""
+    body = live.documents.remove(db, import_id, own_id)
+    return None if body is None else json.loads(body)
 
 
 def find(db: Connection, device: Device, query: Query) -> list[Item]:

@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+from glucose_core.importers.nightscout import times
+from glucose_core.importers.nightscout.fields import Item
+from glucose_core.importers.nightscout.times import UnusableItemError
 from glucose_core.monitor.intake import readings
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.nightscout import items
-from glucose_core.monitor.nightscout.items import Item, UnusableItemError
 from glucose_core.monitor.nightscout.query import Filter, Query
 from glucose_core.store import live
 from glucose_core.store.database import Connection
@@ -21,8 +23,8 @@ _MS_PER_DAY, _DAYS_AT_ONCE = 86_400_000, 7
 def with_id(item: Item) -> Item:
     """As Nightscout answers an upload."""
     with suppress(UnusableItemError):
-        at_ms = items.epoch_ms(items.entry_time(item))
-        normal = {"sysTime": items.iso(at_ms), "utcOffset": items.stated_offset(item) or 0}
+        at_ms = times.epoch_ms(times.entry_time(item))
+        normal = {"sysTime": items.iso(at_ms), "utcOffset": times.stated_offset(item) or 0}
         if "dateString" in item:
             normal["dateString"] = normal["sysTime"]
         return {"date": at_ms, "_id": id_at(at_ms)} | item | normal

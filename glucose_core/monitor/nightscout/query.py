@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 
 from starlette.exceptions import HTTPException
 
-from glucose_core.monitor.nightscout import items
-from glucose_core.monitor.nightscout.items import Item
+from glucose_core.importers.nightscout import times
+from glucose_core.importers.nightscout.fields import Item
 
 _MOST_RESULTS = 20_000
 _TIME_FIELDS = {"date", "dateString", "created_at", "sysTime", "mills", "srvModified"}
@@ -44,9 +44,9 @@ class Filter(NamedTuple):
         if field not in _TIME_FIELDS or comparison == "exists":
             return cls(field, comparison, text)
         # A plus sign that was not escaped arrives as a space.
-        if (at := items.instant(text.replace(" ", "+")) or items.instant(f"{text}T00Z")) is None:
+        if (at := times.instant(text.replace(" ", "+")) or times.instant(f"{text}T00Z")) is None:
             raise _not_understood()
-        return cls("time", comparison, items.epoch_ms(at))
+        return cls("time", comparison, times.epoch_ms(at))
 
     def holds(self, item: Item, epoch_ms: int) -> bool:
         found = epoch_ms if self.field == "time" else item.get(self.field)

@@ -6,10 +6,11 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
+from glucose_core.importers.nightscout import times
+from glucose_core.importers.nightscout.fields import Item
 from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout import entries, items
 from glucose_core.monitor.nightscout.account import COLLECTIONS, KEPT, Account
-from glucose_core.monitor.nightscout.items import Item
 from glucose_core.monitor.nightscout.query import Query
 
 # Uploaders decide what to send by Nightscout's version.
@@ -42,9 +43,9 @@ def answer(account: Account, call: Call) -> tuple[int, object]:
 
 def status(now: datetime) -> Item:
     facts = {"status": "ok", "name": "GlucoDay", "version": _VERSION}
-    times = {"serverTime": items.iso(items.epoch_ms(now)), "serverTimeEpoch": items.epoch_ms(now)}
+    clock = {"serverTime": items.iso(times.epoch_ms(now)), "serverTimeEpoch": times.epoch_ms(now)}
     enabled = {"apiEnabled": True, "careportalEnabled": True}
-    return facts | times | enabled | {"settings": {"units": "mg/dl"}}
+    return facts | clock | enabled | {"settings": {"units": "mg/dl"}}
 
 
 def _version_1(account: Account, call: Call) -> object:
@@ -71,12 +72,12 @@ def _version_1(account: Account, call: Call) -> object:
 
 def _sign_in(secret: str, now: datetime) -> Item:
     """The token is the secret's SHA-1, and works until the device is revoked."""
-    issued, ends = (items.epoch_ms(at) // 1000 for at in (now, now + _SIGN_IN_AGAIN_AFTER))
+    issued, ends = (times.epoch_ms(at) // 1000 for at in (now, now + _SIGN_IN_AGAIN_AFTER))
     return {"token": devices.as_sent(secret), "sub": "device", "iat": issued, "exp": ends}
 
 
 def _version_3(account: Account, call: Call) -> dict[str, Any]:
-    now_ms = items.epoch_ms(account.clinic.now())
+    now_ms = times.epoch_ms(account.clinic.now())
     match call.method, *call.path[1:]:
         case ("GET", "status" | "version"):
             versions = {"version": _VERSION, "apiVersion": "3.0.3", "srvDate": now_ms}
@@ -113,7 +114,7 @@ def _version_3(account: Account, call: Call) -> dict[str, Any]:
 def _put(account: Account, collection: str, item: Item) -> dict[str, Any]:
     (stored,) = account.add(collection, item)
     own_id = (
-        entries.id_at(items.epoch_ms(items.entry_time(stored)))
+        entries.id_at(times.epoch_ms(times.entry_time(stored)))
         if collection == "entries"
         else stored["_id"]
     )

@@ -4,9 +4,11 @@ Without this rule, anyone with a browser could make the server reach into the cl
 """
 
 import asyncio
+import re
 import socket
 from collections.abc import Collection
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from urllib.parse import unquote
 
 import httpx
 
@@ -16,7 +18,7 @@ _INTERNET_V6 = ip_network("2000::/3")
 
 
 def parse(text: str) -> httpx.URL:
-    """A site's own address. What is pasted may hold a token, which is dropped and never echoed."""
+    """A site's own address. What is pasted may hold a token, which is left out and never echoed."""
     try:
         url = httpx.URL(text.strip() if "://" in text else f"https://{text.strip()}")
         is_usable = url.scheme in ("http", "https") and url.host and (url.port or 1) < 2**16
@@ -31,6 +33,13 @@ def parse(text: str) -> httpx.URL:
         )
     path = f"{url.path}/".partition("/api/")[0].rstrip("/")
     return url.copy_with(path=path, query=None, fragment=None)
+
+
+def token_in(text: str) -> str:
+    """The token in a pasted address, such as https://name.example.org/?token=clinic-0a1b. Empty
+    if it holds none."""
+    found = re.search(r"[?&#]token=([^&#/\s]+)", text, re.IGNORECASE)
+    return unquote(found[1]) if found else ""
 
 
 def must_be_public(url: httpx.URL, allowed_hosts: Collection[str]) -> bool:

@@ -9,7 +9,9 @@ from datetime import datetime, timedelta
 import httpx
 
 from glucose_core.errors import InvalidSettingError, OtherPatientError, SourceError
+from glucose_core.importers.nightscout import history
 from glucose_core.importers.wall_clock import zone
+from glucose_core.importers.zone_history import ZoneHistory
 from glucose_core.monitor import devices, trouble
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.intake.readings import Sent
@@ -25,6 +27,7 @@ from glucose_core.store.clinic import Clinic, day_runs, valid_id
 from glucose_core.store.database import Connection
 from glucose_core.store.live.devices import Device
 from glucose_core.store.live.sites import StoredSite
+from glucose_core.wording import short_date
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,13 @@ def connect(
         zone(site.timezone)
     sealed, start = tokens.seal(site.token), now - timedelta(days=days)
     warnings, uploads = asyncio.run(_fetch(site, start, now, progress))
-    timezone = site.timezone or uploads[0].timezone
+    stated = history.zones(profile for upload in uploads for profile in upload.profiles.values())
+    zones = ZoneHistory.always(site.timezone) if site.timezone else stated
     readings = [reading for upload in uploads for reading in upload.readings]
-    sent = Sent.of(readings, Clock(zone(timezone) if timezone else None))
+    sent = Sent.of(readings, Clock(zones))
     if not despite_doubt:
-        _require_the_same_person(clinic, name, site, sent)
+        is_moved = bool(site.timezone or (stated and len(stated.stays) > 1))
+        _require_the_same_person(clinic, name, sent, str(site.url) if is_moved else None)
 
     with clinic.database.writing() as db:
         key = live.devices.ensure_owner(clinic, db, name, "connected a site")
@@ -84,7 +89,8 @@ def connect(
         changes.update(stored.store_older(upload))
     # A gap from before `start` is left to the next sync.
     stored.finish_history(start)
-    return Connected(device.id, changes, warnings + _about_the_data(sent, uploads, device.timezone))
+    warnings += _about_the_data(sent, uploads, stated, device.timezone)
+    return Connected(device.id, changes, warnings)
 
 
 def disconnect(clinic: Clinic, name: str) -> None:
@@ -114,10 +120,9 @@ async def _fetch(
     return warnings, uploads
 
 
-def _require_the_same_person(clinic: Clinic, name: str, site: Site, sent: Sent) -> None:
+def _require_the_same_person(clinic: Clinic, name: str, sent: Sent, own_url: str | None) -> None:
+    """What came from `own_url` is about to be put in other zones, and is not compared."""
     incoming = sent.on_the_wall_clock
-    # What came from this site is about to be put in the zone that is now given.
-    own_url = str(site.url) if site.timezone else None
     with clinic.database.reading() as db:
         parts = live.sites.readings_to_compare(db, name, day_runs(incoming.dates.tolist()), own_url)
     known = merging.merge(parts)
@@ -161,23 +166,31 @@ def _register(
     )
     device = trouble.clear(db, live.devices.update(db, device_id, left_out=None), *trouble.Topic)
     if site.timezone:
-        device = apply_timezone(db, live.devices.update(db, device_id, timezone=site.timezone))
+        device, _ = apply_timezone(db, live.devices.update(db, device_id, timezone=site.timezone))
     return device
 
 
-def _about_the_data(sent: Sent, uploads: list[Upload], chosen_timezone: str | None) -> list[str]:
+def _about_the_data(
+    sent: Sent, uploads: list[Upload], stated: ZoneHistory | None, chosen_timezone: str | None
+) -> list[str]:
     warnings = []
     if not len(sent):
         warnings.append("The site has no readings from these days.")
     if not chosen_timezone and not sent.offset_is_stated.all():
         remedy = "Connect it again with the patient's time zone."
-        if not (stated := uploads[0].timezone):
+        if not stated:
             warnings.append(f"The site gives no time zone, so this server's was assumed. {remedy}")
-        elif stated.lower().startswith("etc/"):
+        elif stated.latest.lower().startswith("etc/"):
             warnings.append(
-                f"The site gives only a fixed offset ({stated}), so days before a clock change may "
-                f"be an hour off. {remedy}"
+                f"The site gives only a fixed offset ({stated.latest}), so days before a clock "
+                f"change may be an hour off. {remedy}"
             )
+    first_known = stated.known_from if stated and not uploads[-1].has_first_profile else None
+    if first_known and len(sent) and sent.utc[0].item() < first_known:
+        warnings.append(
+            f"The site's profiles from before {short_date(first_known)} could not be fetched, so "
+            "the settings and the time zone of those days are not known."
+        )
     if left_out := [each for upload in uploads for each in upload.left_out]:
         warnings.append(left_out_text(left_out))
     return warnings

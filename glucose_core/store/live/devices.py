@@ -7,6 +7,7 @@ from typing import TypedDict, Unpack
 import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError
+from glucose_core.importers.zone_history import ZoneHistory
 from glucose_core.store import imports, tables
 from glucose_core.store.clinic import Clinic, note_changed, patient_row
 from glucose_core.store.database import Connection
@@ -32,6 +33,23 @@ class Device:
     problem_since: datetime | None
     problem_count: int | None
     left_out: str | None
+    stated_zones: list[list[str]] | None
+    mend_before_ms: int | None
+
+    @property
+    def stated_history(self) -> ZoneHistory | None:
+        """The zones that its profiles have stated."""
+        stays = self.stated_zones or []
+        return ZoneHistory.of(
+            (datetime.fromisoformat(at) if at else None, name) for at, name in stays
+        )
+
+    @property
+    def zones(self) -> ZoneHistory | None:
+        """Those that place what it sends. One that a user gave holds throughout."""
+        if self.stated_zones and not self.timezone:
+            return self.stated_history
+        return ZoneHistory.always(self.zone_name) if self.zone_name else None
 
     @property
     def zone_name(self) -> str | None:
@@ -61,7 +79,7 @@ class Unchecked:
 
 class _Changes(TypedDict, total=False):
     timezone: str
-    stated_timezone: str
+    mend_before_ms: int | None
     sending: bool
     unchecked: bool
     latest_utc: datetime
@@ -126,6 +144,12 @@ def is_site(db: Connection, device_id: int) -> bool:
 def update(db: Connection, device_id: int, **changes: Unpack[_Changes]) -> Device:
     """Change a device, and return it as it then is."""
     return _update(db, device_id, dict(changes))
+
+
+def set_zones(db: Connection, device_id: int, zones: ZoneHistory) -> Device:
+    """Store the zones that its profiles state, and return the device as it then is."""
+    stays = [[since.isoformat() if since else "", name] for since, name in zones.stays]
+    return _update(db, device_id, {"stated_zones": stays, "stated_timezone": zones.latest})
 
 
 def set_problem(

@@ -30,17 +30,27 @@ def id_at(db: Connection, import_id: int, epoch_ms: int, label: str) -> str | No
     return db.scalar(sa.select(_documents.c.own_id).filter_by(**place))
 
 
-def save(db: Connection, import_id: int, document: Document) -> bool:
-    """Store a treatment in place of any with its id, and say whether it is new."""
-    is_new = not remove(db, import_id, document.own_id)
+def add(db: Connection, import_id: int, document: Document) -> None:
     db.execute(_documents.insert().values(import_id=import_id, **vars(document)))
-    return is_new
 
 
-def remove(db: Connection, import_id: int, own_id: str) -> bool:
-    """Delete a treatment, and say whether there was one."""
+def remove(db: Connection, import_id: int, own_id: str) -> str | None:
+    """Delete a treatment, and return its body if there was one."""
     delete = _documents.delete().filter_by(import_id=import_id, own_id=own_id)
-    return bool(db.execute(delete).rowcount)
+    return db.scalar(delete.returning(_documents.c.body))
+
+
+def between(db: Connection, import_id: int, first_ms: int, stop_ms: int) -> list[Document]:
+    """From `first_ms` up to, and not including, `stop_ms`."""
+    query = sa.select(*columns_for(Document, _documents)).filter_by(import_id=import_id)
+    within = query.where(_documents.c.epoch_ms >= first_ms, _documents.c.epoch_ms < stop_ms)
+    return [Document(*row) for row in db.execute(within.order_by(_documents.c.epoch_ms))]
+
+
+def latest_ms(db: Connection, import_id: int, before_ms: int) -> int | None:
+    """The time of the latest treatment before then."""
+    query = sa.select(sa.func.max(_documents.c.epoch_ms)).filter_by(import_id=import_id)
+    return db.scalar(query.where(_documents.c.epoch_ms < before_ms))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
+from glucose_core.record.events import SETTING_KINDS
 from glucose_core.store import tables
 from glucose_core.store.clinic import note_changed
 from glucose_core.store.database import Connection
@@ -40,11 +41,24 @@ class Placing:
 
 
 _SELECT = sa.select(*columns_for(DeviceEvent, _events))
+_IS_LOGGED = _events.c.kind.not_in([kind.value for kind in SETTING_KINDS])
 
 
 def within(db: Connection, import_id: int, span: UtcSpan) -> set[DeviceEvent]:
-    query = _SELECT.filter_by(import_id=import_id).where(_is_within(span))
+    """Without settings, which come from all of a device's profiles and not from one span."""
+    query = _SELECT.filter_by(import_id=import_id).where(_is_within(span), _IS_LOGGED)
     return {DeviceEvent(*row) for row in db.execute(query)}
+
+
+def setting_ids(db: Connection, import_id: int) -> set[str]:
+    query = sa.select(_events.c.own_id).filter_by(import_id=import_id)
+    return set(db.scalars(query.where(tables.IS_A_SETTING)))
+
+
+def first_utc(db: Connection, import_id: int) -> datetime | None:
+    """Of the earliest that is no setting."""
+    query = sa.select(_events.c.utc).filter_by(import_id=import_id).where(_IS_LOGGED)
+    return db.scalar(query.where(_events.c.utc.is_not(None)).order_by(_events.c.time).limit(1))
 
 
 def with_ids(db: Connection, import_id: int, own_ids: Collection[str]) -> set[DeviceEvent]:

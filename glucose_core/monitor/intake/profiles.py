@@ -1,0 +1,55 @@
+"""A device's profiles, and the settings and time zones that follow from all of them together."""
+
+from datetime import datetime
+
+from glucose_core.importers.nightscout import history
+from glucose_core.importers.zone_history import ZoneHistory
+from glucose_core.monitor.intake import events
+from glucose_core.monitor.upload import Event, Moment, Upload
+from glucose_core.store import live
+from glucose_core.store.database import Connection
+from glucose_core.store.live.devices import Device
+
+
+def store(db: Connection, import_id: int, upload: Upload) -> bool:
+    """Says whether any was added, changed or deleted."""
+    if not (upload.profiles or upload.replaced_ids or upload.complete_for):
+        return False
+    # A site gives its latest profiles, and its owner may have purged the older ones.
+    dates = (each.since for each in upload.profiles.values() if not each.is_switch)
+    listed_from = min((at or datetime.min for at in dates), default=datetime.max)
+    listed_until = upload.complete_for.stop if upload.complete_for else datetime.min
+    span, gone_ids = upload.events_complete_for, []
+    for own_id, since, is_switch in live.profiles.listing(db, import_id):
+        if is_switch:
+            is_gone = bool(span and since and span.start <= since < span.stop)
+        else:
+            is_gone = bool(since and listed_from <= since < listed_until)
+        if own_id not in upload.profiles and (is_gone or own_id in upload.replaced_ids):
+            gone_ids.append(own_id)
+    return live.profiles.replace(db, import_id, gone_ids, upload.profiles)
+
+
+def zones(db: Connection, device: Device, import_id: int, upload: Upload) -> ZoneHistory | None:
+    """Where the first has a date, what is stored from before it was placed by a zone that is no
+    longer known, and must stay."""
+    found, known = history.zones(live.profiles.load(db, import_id)), device.stated_history
+    is_whole = not device.stated_timezone or (known is not None and known.known_from is None)
+    return found.from_the_start() if found and (is_whole or upload.has_first_profile) else found
+
+
+def has_undated(db: Connection, import_id: int) -> bool:
+    return any(each.since is None for each in live.profiles.listing(db, import_id))
+
+
+def write_settings(db: Connection, device: Device, import_id: int) -> tuple[int, int]:
+    """Returns how many events were added, and how many removed."""
+    first_treatment = live.events.first_utc(db, import_id)
+    settings = [
+        Event(Moment(utc, None), kind, None, f"{kind} {utc}", words)
+        for utc, kind, words, _ in history.settings(
+            live.profiles.load(db, import_id), first_treatment
+        )
+    ]
+    stored_ids = live.events.setting_ids(db, import_id)
+    return events.replace(db, device, import_id, settings, stored_ids, None)
