@@ -33,13 +33,12 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
             page.get_by_label("An id for the new patient").fill("live-1")
             page.get_by_role("button", name="Add and set up live data").click()
             page.get_by_role("button", name="Connect a Nightscout site").click()
-            page.get_by_role("textbox", name="Read-only token").fill(TOKEN)
             for site, outcome in (
                 (sites.url.replace("localhost", "127.0.0.1"), "not on the public internet"),
                 (sites.url, "5 readings added"),
             ):
                 assert sites.requests == []
-                page.get_by_label("The site's address").fill(f"{site}/p")
+                page.get_by_label("The site's address").fill(f"{site}/p?token={TOKEN}")
                 page.get_by_role("button", name="Connect", exact=True).click()
                 expect(page.get_by_text(outcome)).to_be_visible()
             page.keyboard.press("Escape")

@@ -14,7 +14,7 @@ def test_trio(monitor):
     monitor.ask("treatments.json", "POST", test_note)
     at_eleven = {"enteredBy": "Trio", "created_at": ELEVEN}
     override = at_eleven | {"eventType": "Exercise", "duration": 43_200, "notes": "Sick day"}
-    # A meal's fat and protein become later entries that share one id.
+    # A meal's fat and protein become later entries that share one id, and were not eaten.
     fat = [
         at_eleven | {"eventType": "Carb Correction", "id": "F", "carbs": 9, "created_at": time}
         for time in ("2025-02-06T13:00:00.000Z", "2025-02-06T13:30:00.000Z")
@@ -23,12 +23,10 @@ def test_trio(monitor):
     assert monitor.events() == [
         ("11:00", "note", "Override: Sick day"),
         ("12:00", "note", "Trio connected"),
-        ("13:00", "carbs", 9),
-        ("13:30", "carbs", 9),
     ]
     from_others = "find[carbs][$exists]=true&find[$and][0][enteredBy][$ne]=Trio"
     assert monitor.ask(f"treatments.json?{from_others}") == []
-    monitor.ask("treatments.json?find[id][$eq]=F", "DELETE")
+    assert monitor.ask("treatments.json?find[id][$eq]=F", "DELETE")["n"] == 2
     monitor.ask(f"treatments.json?find[created_at][$eq]={ELEVEN}", "DELETE")
     assert monitor.events() == [("12:00", "note", "Trio connected")]
 

@@ -42,6 +42,7 @@ _API_MARKS = (
     {"basal", "carbratio", "sens"},
 )
 _HIGHEST_CODE = 12
+_ZONED = r"^\d{4}-.*(?:z|[+-]\d\d:?\d\d)$"
 _RATES = EventKind.BASAL_RATE, EventKind.BASAL_PERCENT
 _UNREAD_BASAL = "A temporary basal without its rate or its duration"
 _TIME_KEYS = {
@@ -67,8 +68,9 @@ def extract(table: Table) -> Extract | None:
     if not found.sheets and _is_headerless(table):
         sheet = Sheet(table, 0, [], table.cells)
         time, offset = _moments({"dateString": sheet.at(0), "date": sheet.at(1)})
-        entries = sensor_entries(sheet.at(2))
-        found.take(sheet, either(time, sheet.at(0)), entries, unit="mg/dL", offset=offset)
+        # A time without a zone is the only sign here of the patient's clock.
+        time = either(only(time, has(sheet.at(0), _ZONED)), sheet.at(0))
+        found.take(sheet, time, sensor_entries(sheet.at(2)), unit="mg/dL", offset=offset)
     return found if found.sheets else None
 
 
@@ -170,11 +172,10 @@ def _treatments(
 ) -> list[tuple[EntryKind, pd.Series]]:
     has_durations, items = "duration" in _keys(sheet), list(_items(sheet, rows))
     instants = [times.utc_if_any(item) for item in items]
-    if not all(instants):
-        instants = _on_one_clock(time[rows]) or instants
-    read = linked.read_together(zip(instants, map(fields_of, items), strict=True))
+    order = instants if all(instants) else _on_one_clock(time[rows]) or instants
+    read = linked.read_together(zip(order, map(fields_of, items), strict=True))
     by_kind: dict[EntryKind, dict[int, str]] = defaultdict(dict)
-    for row, item, treatment in zip(rows.index[rows], items, read, strict=True):
+    for row, item, at, treatment in zip(rows.index[rows], items, instants, read, strict=True):
         entries = treatment.entries
         # Without a column of durations, a temporary basal cannot be told from its cancelling.
         minutes = entries.get(EventKind.BASAL_MINUTES, "")
@@ -191,7 +192,7 @@ def _treatments(
             by_kind[Other.FINGER_STICK][row] = amount_text(mg_dl)
         elif "glucose" in item and "sgv" not in item and "mbg" not in item:
             by_kind[Other.FINGER_STICK][row] = NO_AMOUNT
-        if at := times.utc_if_any(item):
+        if at:
             found.first_treatment = min(at, found.first_treatment or at)
             if switch := profiles.read_switch(at, treatment.fields):
                 found.profiles.append(switch)
