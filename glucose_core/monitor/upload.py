@@ -97,3 +97,7 @@ class Upload:
     def add_profile(self, profile: Profile) -> None:
         """It takes the place of any with the same date."""
         self.profiles[f"profile {profile.since}"] = profile
+        span, since = self.complete_for, profile.since
+        if profile.lacks_basal and (not span or (since and span.start <= since < span.stop)):
+            problem = "it is a profile whose basal schedule cannot be read"
+            self.left_out.append(LeftOut(len(self.profiles), problem, since, is_partly=True))

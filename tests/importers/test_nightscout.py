@@ -124,6 +124,12 @@ def test_a_profile_from_1970_holds_from_the_first_dose_and_one_from_the_future_n
     assert events.times[0].item() > made.MIDNIGHT - timedelta(days=2)
 
 
+def test_a_basal_schedule_that_cannot_be_read_is_warned_of():
+    broken = profile("2025-02-01T00:00:00Z", basal=steps(h00=1, h06=None))
+    (warning,) = read_bytes(made.as_zip([], [profile(), broken])).warnings
+    assert "no basal schedule" in warning
+
+
 def test_the_editors_placeholders_are_no_settings():
     assert not len(record_of(profiles=[profile(basal=0.1, carbratio=30, sens=100)]).events)
 

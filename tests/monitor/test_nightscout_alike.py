@@ -2,8 +2,11 @@
 
 import json
 from datetime import datetime, timedelta
+from importlib import import_module
 
 import pytest
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 
 from glucose_core.importers import read_bytes
 from glucose_core.monitor import devices
@@ -82,6 +85,9 @@ def test_a_bad_field_costs_nothing_else(monitor):
     monitor.ask("entries", "POST", made.reading(monitor.now, 100, carbs="lots"))
     assert (monitor.events(), monitor.readings()) == ([("08:00", "insulin", 4)], [("12:00", 100)])
     assert devices.listing(monitor.clinic, "p")[0].left_out.startswith("Part of an entry")
+    monitor.ask("profile", "POST", profile(basal="none"))
+    assert "basal schedule" in devices.listing(monitor.clinic, "p")[0].left_out
+    assert history(get(monitor.clinic).events, EventKind.CARB_RATIOS)
 
 
 @pytest.mark.parametrize(("offset_hours", "longest_page"), [(10, None), (-8, None), (10, 7)])
@@ -138,6 +144,18 @@ def forget_profiles(monitor, **device):
         db.execute(tables.devices.update().values(stated_zones=None, **device))
 
 
+def upgrade_again(db):
+    """Take the database back to before it kept profiles, and migrate it."""
+    for statement in (
+        "DROP TABLE device_profiles",
+        "ALTER TABLE devices DROP COLUMN stated_zones",
+        "ALTER TABLE devices DROP COLUMN mend_before_ms",
+    ):
+        db.exec_driver_sql(statement)
+    with Operations.context(MigrationContext.configure(db)):
+        import_module("glucose_core.store.migrations.versions.0013_profiles").upgrade()
+
+
 def test_history_in_the_wrong_zone_is_mended_and_stays_set_aside_and_seen(monitor, server):
     lows = [
         made.reading(datetime(2025, 2, day, 18) + timedelta(minutes=5 * n), 45)
@@ -174,7 +192,7 @@ def test_what_an_earlier_release_misread_from_a_phone_is_mended(monitor):
     with monitor.clinic.database.writing() as db:
         db.execute(tables.events.delete().filter_by(kind="insulin"))
         db.execute(tables.events.update().filter_by(kind="basal_rate").values(amount=9))
-        db.execute(tables.devices.update().values(mend_before_ms=2 * 10**12))
+        upgrade_again(db)
     monitor.ask("profile", "POST", profile())
     for _ in range(2):
         monitor.ask("treatments", "POST", treatment("23:00", "Site Change"))
@@ -190,7 +208,7 @@ def test_old_doses_are_mended_and_those_that_a_site_has_purged_stay(monitor, ser
     del site.items["treatments"][0]
     with monitor.clinic.database.writing() as db:
         db.execute(tables.events.update().filter_by(amount=50).values(amount=5))
-        db.execute(tables.sources.update().values(unread_from=tables.sources.c.history_from))
+        upgrade_again(db)
     sync(monitor)
     assert get(monitor.clinic).events.amounts.tolist() == [70, 50]
 

@@ -18,7 +18,7 @@ from glucose_core.report import signing
 from glucose_core.report.pdf import report_pdf
 from glucose_core.report.plain_text import summary_text
 from glucose_core.review.marks import Verdict
-from glucose_core.store import imports, live, thresholds
+from glucose_core.store import imports, thresholds
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import MIGRATIONS, Database
 from tests.store.helpers import baseline_of, get, listing, review_of
@@ -158,11 +158,3 @@ def test_the_second_releases_export_keeps_what_was_signed_and_seen(
 ):
     glucoday.text("import", tmp_path / "released/export.zip")
     assert_signed_and_seen(clinic, said)
-
-
-@second_release
-def test_what_sites_and_phones_stored_is_due_to_be_read_again(upgraded):
-    (site,) = live.sites.listing(upgraded)
-    assert site.unread_from == site.history_from
-    known = (each for name in upgraded.names() for each in devices.listing(upgraded, name))
-    assert [each.url for each in known if each.mend_before_ms] == [None]

@@ -39,6 +39,7 @@ _API_MARKS = (
     {"eventtype", "createdat"},
     {"eventtype", "date", "utcoffset"},
     {"store", "defaultprofile"},
+    {"store", "startdate"},
     {"basal", "carbratio", "sens"},
 )
 _HIGHEST_CODE = 12

@@ -24,6 +24,11 @@ def add_to(extracts: list[Extract], options: ReadOptions) -> None:
     found.zones = history.zones(known)
     if any(profile.timezone for profile in own):
         found.timezone = found.zones.latest if found.zones else "UTC"
+    if any(profile.lacks_basal for profile in own):
+        found.warnings.append(
+            "A profile has no basal schedule that can be read, so any earlier one was taken to "
+            "hold. Check the pump's settings."
+        )
     first = min(filter(None, (each.first_treatment for each in extracts)), default=None)
     settings = [each for each in history.settings(known, first) if each.cause in own]
     if not settings:

@@ -54,6 +54,12 @@ class Profile:
     def settings(self, name: str) -> Settings:
         return dict(self.named).get(name, ())
 
+    @property
+    def lacks_basal(self) -> bool:
+        """It has other settings, so an earlier basal schedule would pass for its own."""
+        kinds = {each.kind for each in self.settings(self.chosen)}
+        return bool(kinds) and EventKind.BASAL_SCHEDULE not in kinds
+
 
 def read_profile(item: Item) -> Profile | None:
     """None where it says nothing of use."""
