@@ -173,7 +173,9 @@ def _treatments(
 ) -> list[tuple[EntryKind, pd.Series]]:
     has_durations, items = "duration" in _keys(sheet), list(_items(sheet, rows))
     instants = [times.utc_if_any(item) for item in items]
-    order = instants if all(instants) else _on_one_clock(time[rows]) or instants
+    order = instants
+    if not all(instants) and (as_written := _on_one_clock(time[rows])):
+        order = [at or written for at, written in zip(instants, as_written, strict=True)]
     read = linked.read_together(zip(order, map(fields_of, items), strict=True))
     by_kind: dict[EntryKind, dict[int, str]] = defaultdict(dict)
     for row, item, at, treatment in zip(rows.index[rows], items, instants, read, strict=True):
