@@ -125,7 +125,7 @@ def test_only_a_lasting_difference_is_a_change_of_settings():
         ("01-01T00:00", "carb_ratios", "00:00 10"),
         ("02-01T00:00", "carb_ratios", "undated 00:00 10"),
         ("02-10T09:00", "carb_ratios", "00:00 5"),
-        ("02-10T11:00", "carb_ratios", "00:00 10"),
+        ("02-11T07:00", "carb_ratios", "00:00 10"),
         ("03-20T09:00", "carb_ratios", "00:00 8"),
     )
     assert [each.after.since.month for each in PumpSettings.of(logged).changes()] == [3]

@@ -22,6 +22,7 @@ from glucose_core.record.units import Unit
 
 _MOST_SEGMENTS = 96
 _ROUNDING_SHARE = 0.015
+_DAY = timedelta(days=1)
 # In U/h, g/U, mg/dL per U and mg/dL. The last two also catch mmol/L that was not converted.
 _POSSIBLE = {
     EventKind.BASAL_SCHEDULE: (0, 40),
@@ -178,10 +179,10 @@ class PumpSettings:
         return found
 
     def changes(self) -> Iterator[SettingChange]:
-        """From one day's end to another's, so a change that is taken back that day is none."""
+        """Between settings that held for a day or more, so that a temporary switch is none."""
         for history in self.by_kind.values():
-            at_days_end = {each.since.date(): each for each in history}
-            for before, after in pairwise(at_days_end.values()):
+            lasting = [own for own, later in pairwise(history) if later.since - own.since >= _DAY]
+            for before, after in pairwise([*lasting, history[-1]]):
                 if not before.is_like(after):
                     yield SettingChange(before, after)
 
