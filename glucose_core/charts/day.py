@@ -5,6 +5,7 @@ It is plain data and no Plotly object, since many days are sent to the browser a
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -35,12 +36,15 @@ class DayChart:
     readings: Readings
     day: DayAssessment
     events: Events | None = None
+    """The day's, and any earlier ones that bear on its basal."""
     marks: Sequence[SafetyMark] = ()
     usual: UsualRange | None = None
     set_aside: Readings | None = None
     neighbours: tuple[Readings, Readings] | None = None
     """The last hours of the day before, and the first of the day after."""
     checks: CrossChecks = field(default_factory=CrossChecks)
+    record_ends: datetime | None = None
+    """Where the record ends on this day, so that no basal is drawn after it."""
 
 
 def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
@@ -55,7 +59,7 @@ def day_figure(chart: DayChart, goals: Targets, unit: Unit) -> dict[str, Any]:
     drawn = day, *(chart.neighbours or ()), *chart.checks.by_kind.values()
     highs = [each.mg_dl.max(initial=0) for each in drawn]
     top_mg_dl = 1.06 * max(220, *highs, np.fmax.reduce(usual.high_mg_dl) if usual else 0)
-    lanes = event_lanes(chart.events or Events.of())
+    lanes = event_lanes(chart.events or Events.of(), chart.day.date, chart.record_ends)
     plot_px = _RIBBON_PX + _CURVE_PX + _AXIS_PX + lanes.height_px
     floor, ceiling = (lanes.height_px + _AXIS_PX) / plot_px, 1 - _RIBBON_PX / plot_px
     hours = list(range(-reach, 25 + reach, 3))

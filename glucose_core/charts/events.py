@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import dataclass
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from glucose_core.charts.style import Trace, plain
 from glucose_core.detection.hmm.states import State
 from glucose_core.record.days import clock
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.insulin import Basal
+from glucose_core.therapy.basal import Steps, delivered_on, hours_of
 
 _LANE_PX = 36
 _FIRST_AXIS = 3
@@ -20,10 +21,11 @@ _LABEL_GAP_HOURS = 1.7
 _HOVER_LENGTH = 80
 # There can be hundreds of these in a day.
 _UNLABELLED = (EventKind.AUTO_BOLUS, EventKind.BASAL_DOSE, EventKind.SUSPENSION)
+_BASAL_LANE = "Basal"
 _LANES = {
     "Food": (EventKind.CARBS, EventKind.CARB_PORTIONS),
     "Insulin": (EventKind.AUTO_BOLUS, EventKind.INSULIN, EventKind.LONG_INSULIN),
-    "Basal": (EventKind.BASAL_RATE, EventKind.BASAL_DOSE, EventKind.SUSPENSION),
+    _BASAL_LANE: (EventKind.BASAL_DOSE, EventKind.SUSPENSION),
     "Tablets": (EventKind.ORAL_DRUG,),
     "Exercise": (EventKind.EXERCISE,),
     "Activity": (EventKind.ACTIVITY,),
@@ -33,7 +35,7 @@ _LANES = {
     "Device": (EventKind.ALARM, EventKind.SENSOR_START, EventKind.SITE_CHANGE),
     "Notes": (EventKind.NOTE,),
 }
-_MARKERS = {
+MARKERS = {
     EventKind.CARBS: ("circle", style.STATES[State.MEAL]),
     EventKind.CARB_PORTIONS: ("circle", style.STATES[State.MEAL]),
     EventKind.INSULIN: ("triangle-down", style.CURVE),
@@ -76,27 +78,23 @@ class Lanes:
         }
 
 
-def event_lanes(day: Events) -> Lanes:
-    lanes = Lanes([], [])
+def event_lanes(events: Events, date: date, record_ends: datetime | None = None) -> Lanes:
+    """The lanes of one date. A rate or a schedule may run on into it from earlier `events`."""
+    lanes, day = Lanes([], []), events.on(np.datetime64(date))
+    basal = delivered_on(events, date, record_ends)
     for name, kinds in _LANES.items():
-        if present := [kind for kind in kinds if len(day.only(kind))]:
-            axis = f"y{_FIRST_AXIS + len(lanes.names)}"
+        axis = f"y{_FIRST_AXIS + len(lanes.names)}"
+        traces = [_basal_trace(basal, axis)] if basal and name == _BASAL_LANE else []
+        traces += [_trace(own, kind, axis) for kind in kinds if len(own := day.only(kind))]
+        if traces:
             lanes.names.append(name)
-            lanes.traces.extend(
-                _basal_trace(day, axis)
-                if kind is EventKind.BASAL_RATE
-                else _trace(day.only(kind), kind, axis)
-                for kind in present
-            )
+            lanes.traces.extend(traces)
     return lanes
 
 
-def _basal_trace(day: Events, axis: str) -> Trace:
+def _basal_trace(basal: Steps, axis: str) -> Trace:
     """The line breaks where a temporary rate has ended and nothing says what followed."""
-    midnight = day.times[0].astype("datetime64[D]")
-    edges, rates = Basal.of(day).edges(midnight, midnight + 1)
-    hours = ((edges - midnight) / np.timedelta64(1, "h")).repeat(2)[1:-1]
-    rates, highest = rates.repeat(2), np.fmax.reduce(rates, initial=0)
+    (hours, rates), highest = basal.corners, basal.highest
     labels = ["" if np.isnan(rate) else f"{rate:.3g} U/h" for rate in rates]
     peak = np.nan_to_num(rates).argmax()
     return {
@@ -114,7 +112,7 @@ def _basal_trace(day: Events, axis: str) -> Trace:
     }
 
 
-def _hover_text(kind: EventKind, hour: float, amount: str, words: str) -> str:
+def hover_text(kind: EventKind, hour: float, amount: str, words: str) -> str:
     start = f"{clock(int(60 * hour + 1e-6))}  {kind.label}"
     if kind.is_remark:
         # Plotly would take a note's angle brackets for markup.
@@ -123,7 +121,7 @@ def _hover_text(kind: EventKind, hour: float, amount: str, words: str) -> str:
 
 
 def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
-    hours = (events.times - events.times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+    hours = hours_of(events.times)
     amounts = ["" if np.isnan(amount) else f"{amount:.3g} {kind.unit}" for amount in events.amounts]
     shared: Trace = {
         "x": plain(hours),
@@ -135,11 +133,11 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
         "textposition": "middle right" if kind is EventKind.LONG_INSULIN else "top center",
         "textfont": {"size": 11},
         "hovertext": [
-            _hover_text(kind, *each) for each in zip(hours, amounts, events.words, strict=True)
+            hover_text(kind, *each) for each in zip(hours, amounts, events.words, strict=True)
         ],
     }
-    if kind in _MARKERS:
-        symbol, colour = _MARKERS[kind]
+    if kind in MARKERS:
+        symbol, colour = MARKERS[kind]
         # A watch reports activity all day, so its marks are sized, and only the largest named.
         dense = kind is EventKind.ACTIVITY
         sizes = plain(2 + 14 * np.nan_to_num(events.amounts / 45).clip(max=1)) if dense else 9
@@ -155,7 +153,7 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
                 "size": sizes,
                 "line": {"width": 3 if dense else 1, "color": colour},
             },
-            "text": _largest_that_fit(hours, np.nan_to_num(events.amounts), amounts, gap_hours),
+            "text": largest_that_fit(hours, np.nan_to_num(events.amounts), amounts, gap_hours),
         }
     floor = events.amounts.min()
     return shared | {
@@ -166,7 +164,7 @@ def _trace(events: Events, kind: EventKind, axis: str) -> Trace:
     }
 
 
-def _largest_that_fit(
+def largest_that_fit(
     hours: FloatArray, sizes: FloatArray, texts: list[str], gap_hours: float
 ) -> list[str]:
     shown: list[int] = []

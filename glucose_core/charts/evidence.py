@@ -46,7 +46,7 @@ def overlay_figure(overlay: Overlay, goals: Targets, unit: Unit, *, low: bool) -
             "ticktext": [clock(60 * (hour % 24)) for hour in ticks],
         },
         yaxis={"title": f"Glucose ({unit})"},
-        shapes=_target_range(goals, unit),
+        shapes=target_range(goals, unit),
     )
     if overlay.shaded_hours:
         colour = style.faded(style.LOW if low else style.HIGH, 0.16)
@@ -72,7 +72,7 @@ def meal_figure(
         260,
         xaxis={"title": "Hours after the meal", "dtick": 1},
         yaxis={"title": f"Glucose ({unit})", "range": [0, unit.from_mg_dl(top_mg_dl)]},
-        shapes=_target_range(goals, unit),
+        shapes=target_range(goals, unit),
         showlegend=False,
     )
 
@@ -94,7 +94,7 @@ def _day_trace(
     )
 
 
-def _target_range(goals: Targets, unit: Unit) -> list[dict[str, object]]:
+def target_range(goals: Targets, unit: Unit) -> list[dict[str, object]]:
     line = {"color": style.IN_RANGE, "dash": "dash", "width": 1.3}
     edges = (unit.from_mg_dl(float(edge)) for edge in (goals.low_mg_dl, goals.high_mg_dl))
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": line}

@@ -1,5 +1,7 @@
 """An inferred day. It is hatched blocks in grey, so that it cannot pass for a sensor's curve."""
 
+from datetime import date
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -69,7 +71,7 @@ def inferred_figure(day: InferredDay, events: Events, sensor: Readings, unit: Un
         if len(sensor)
         else []
     )
-    lanes = event_lanes(events)
+    lanes = event_lanes(events, day.date.astype(date))
     height_px = _BAND_PX + lanes.height_px
     top = 1 - lanes.height_px / (height_px - _FRAME_PX)
     return style.figure(

@@ -18,7 +18,7 @@ from glucose_core.record.days import SLOTS_PER_DAY, clock
 from glucose_core.record.units import Unit
 from glucose_core.review.day import ReviewedDay
 
-_INK, _LABEL, _FRAME = "#1d2633", "#566070", "#c3cad4"
+INK, LABEL, FRAME = "#1d2633", "#566070", "#c3cad4"
 _DASHED = f'stroke="{style.UNUSUAL}" stroke-width="0.5" stroke-dasharray="1.5"'
 _BOTTOM_MG_DL, _TOP_MG_DL = 20, 405
 _LEAST_TOP_MG_DL, _ROOM_FOR_MARKS_MG_DL = 290, 30
@@ -26,7 +26,7 @@ _AXIS_LEFT, _AXIS_BOTTOM, _AXIS_RIGHT = 20, 11, 11
 
 
 @dataclass
-class _Sheet:
+class Sheet:
     """24 hours by the sensor's range, in points. With a unit it has axes."""
 
     width: float
@@ -88,23 +88,22 @@ class _Sheet:
         )
 
     def svg(self) -> str:
+        return svg_document(self.width, self.height, [self.drawing()])
+
+    def drawing(self) -> str:
+        """The shapes, over the target range and within their frame and axes."""
         target = self.goals.low_mg_dl, self.goals.high_mg_dl
         ground = self._rectangle(self.all_hours, target, f'fill="{style.IN_RANGE}" opacity="0.08"')
         for edge in target:
             self._level(edge, style.IN_RANGE, 0.6 if self.unit else 0.3)
         self.box(
-            self.all_hours, self.all_levels, f'fill="none" stroke="{_FRAME}" stroke-width="0.5"'
+            self.all_hours, self.all_levels, f'fill="none" stroke="{FRAME}" stroke-width="0.5"'
         )
         if self.unit:
             self._level(bands.VERY_LOW_MG_DL, style.VERY_LOW, 0.5)
-            self._level(bands.VERY_HIGH_MG_DL, _FRAME, 0.4)
+            self._level(bands.VERY_HIGH_MG_DL, FRAME, 0.4)
             self._axes(self.unit)
-        with_frame = f"-0.5 -0.5 {self.width + 1} {self.height + 1}"
-        return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{with_frame}" '
-            f'font-family="Noto Sans, sans-serif" font-size="6.5" fill="{_LABEL}">'
-            f"{ground}{''.join(self.shapes)}</svg>"
-        )
+        return ground + "".join(self.shapes)
 
     @property
     def _limits_mg_dl(self) -> tuple[int, int, int, int]:
@@ -138,13 +137,22 @@ class _Sheet:
         return "M" + " ".join(f"{self.x(hour):.1f},{self.y(value):.1f}" for hour, value in points)
 
 
+def svg_document(width: float, height: float, shapes: Sequence[str]) -> str:
+    with_frame = f"-0.5 -0.5 {width + 1} {height + 1}"
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{with_frame}" '
+        f'font-family="Noto Sans, sans-serif" font-size="6.5" fill="{LABEL}">'
+        f"{''.join(shapes)}</svg>"
+    )
+
+
 def profile_svg(
     profile: FloatArray, goals: Targets, unit: Unit, patterns: Sequence[Pattern]
 ) -> str:
     """The profile across the page, with the hours of the patterns that keep to some."""
     highest_mg_dl = min(np.fmax.reduce(profile.ravel(), initial=_LEAST_TOP_MG_DL), _TOP_MG_DL)
-    sheet = _Sheet(530, 165, goals, unit, top_mg_dl=highest_mg_dl + _ROOM_FOR_MARKS_MG_DL)
-    _draw_profile(sheet, profile, median_width=1.6)
+    sheet = Sheet(530, 165, goals, unit, top_mg_dl=highest_mg_dl + _ROOM_FOR_MARKS_MG_DL)
+    draw_profile(sheet, profile, median_width=1.6)
     if np.isnan(profile).all():
         sheet.text(sheet.x(12), sheet.y(215), "middle", "Too few days of readings for a profile")
     marked: list[Pattern] = []
@@ -157,14 +165,14 @@ def profile_svg(
 
 def half_profile_svg(profile: FloatArray, goals: Targets, unit: Unit) -> str:
     """A profile half a page wide, always on one scale so that two can be compared."""
-    sheet = _Sheet(260, 100, goals, unit)
-    _draw_profile(sheet, profile, median_width=1.1)
+    sheet = Sheet(260, 100, goals, unit)
+    draw_profile(sheet, profile, median_width=1.1)
     return sheet.svg()
 
 
 def day_svg(day: ReviewedDay, mg_dl: FloatArray, goals: Targets) -> str:
     """One day's thumbnail. `mg_dl` is the day's row of the grid."""
-    sheet = _Sheet(74, 52, goals)
+    sheet = Sheet(74, 52, goals)
     for cause in day.assessment.findings:
         look = f'fill="{style.UNUSUAL}" fill-opacity="0.06" {_DASHED}'
         sheet.box((cause.start_minute / 60, cause.end_minute / 60), sheet.all_levels, look)
@@ -174,24 +182,24 @@ def day_svg(day: ReviewedDay, mg_dl: FloatArray, goals: Targets) -> str:
         sheet.box(span, edge, f'fill="{style.VERY_LOW if mark.low else style.VERY_HIGH}"')
     hours, curve = np.arange(0, SLOTS_PER_DAY, 2) / 12, mg_dl[::2]
     sheet.tint(hours, curve, np.clip(curve, goals.low_mg_dl, goals.high_mg_dl), 0.75)
-    sheet.line(hours, curve, _INK, 0.6)
+    sheet.line(hours, curve, INK, 0.6)
     return sheet.svg()
 
 
 def overlay_svg(overlay: Overlay, goals: Targets, unit: Unit) -> str:
     """A pattern's days laid over each other, with its hours shaded."""
-    sheet = _Sheet(172, 85, goals, unit, overlay.hours[0])
+    sheet = Sheet(172, 85, goals, unit, overlay.hours[0])
     if overlay.shaded_hours:
         sheet.box(overlay.shaded_hours, sheet.all_levels, f'fill="{style.NEUTRAL}" opacity="0.22"')
     for mg_dl in overlay.shown.values():
-        sheet.line(overlay.hours[::3], mg_dl[::3], _INK, 0.35)
+        sheet.line(overlay.hours[::3], mg_dl[::3], INK, 0.35)
     return sheet.svg()
 
 
-def _draw_profile(sheet: _Sheet, profile: FloatArray, median_width: float) -> None:
+def draw_profile(sheet: Sheet, profile: FloatArray, median_width: float) -> None:
     sheet.tint(HOURS, profile[0], profile[4], 0.25)
     sheet.tint(HOURS, profile[1], profile[3], 0.5)
-    sheet.line(HOURS, profile[2], _INK, median_width)
+    sheet.line(HOURS, profile[2], INK, median_width)
 
 
 def _would_collide(one: Pattern, other: Pattern) -> bool:
@@ -199,11 +207,11 @@ def _would_collide(one: Pattern, other: Pattern) -> bool:
     return bool(same_edge and one.hours and other.hours and one.hours.overlaps(other.hours))
 
 
-def _mark_hours(sheet: _Sheet, hours: ClockSpan, *, low: bool) -> None:
+def _mark_hours(sheet: Sheet, hours: ClockSpan, *, low: bool) -> None:
     """A labelled bar along the bottom for lows, or the top for highs. Midnight cuts it in two."""
     thickness_mg_dl = (sheet.top_mg_dl - _BOTTOM_MG_DL) / 17
     bottom_mg_dl = _BOTTOM_MG_DL if low else sheet.top_mg_dl - thickness_mg_dl
-    colour, ink = (style.VERY_LOW, "white") if low else (style.HIGH, _INK)
+    colour, ink = (style.VERY_LOW, "white") if low else (style.HIGH, INK)
     parts = [(a * 24 / SLOTS_PER_DAY, b * 24 / SLOTS_PER_DAY) for a, b in runs(hours.slots)]
     for part in parts:
         sheet.box(part, sheet.all_levels, f'fill="{colour}" opacity="0.06"')

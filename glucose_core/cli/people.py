@@ -41,6 +41,10 @@ def describe(
     ] = None,
     record_number: Annotated[str | None, typer.Option(help="Their record number.")] = None,
     diabetes: Annotated[Group | None, typer.Option(help="Their type of diabetes.")] = None,
+    weight: Annotated[
+        str | None,
+        typer.Option("--weight", "--body-mass-kg", metavar="KG|none", help="Their weight."),
+    ] = None,
     tag: Annotated[list[str] | None, typer.Option(help="Repeat it. Replaces all tags.")] = None,
     targets: Annotated[
         Preset | None, typer.Option(help="A preset of targets. It replaces their own.")
@@ -65,6 +69,8 @@ def describe(
         "id": new_id,
     }
     changes: dict[str, Any] = {part: value for part, value in given.items() if value is not None}
+    if weight is not None:
+        changes["body_mass_kg"] = _kilograms(weight)
     limits = {"low": range_low, "high": range_high}
     goals = {
         "in_range": goal_in_range,
@@ -89,7 +95,8 @@ def describe(
     if as_json:
         common.print_json(_as_json(stored))
     else:
-        parts = [stored.identity.full_name, *stored.details, *stored.identity.tags]
+        weighs = f"{stored.body_mass_kg:g} kg" if stored.body_mass_kg else ""
+        parts = [stored.identity.full_name, *stored.details, weighs, *stored.identity.tags]
         common.say(f"{stored.id}: {', '.join(filter(None, parts)) or 'nothing is known'}.")
         common.say(f"Targets: {stored.targets.label.lower()}. {stored.targets.in_words(unit)}")
 
@@ -106,6 +113,16 @@ def _number(given: float | str) -> float | None:
     except ValueError:
         raise InvalidSettingError(
             f"A goal is a percentage such as 70, or 'none', and not '{given}'."
+        ) from None
+
+
+def _kilograms(given: str) -> float | None:
+    text = given.strip().lower()
+    try:
+        return None if text == "none" else float(text.removesuffix("kg"))
+    except ValueError:
+        raise InvalidSettingError(
+            f"A weight is in kilograms, such as 72.5, or 'none', and not '{given}'."
         ) from None
 
 
@@ -128,6 +145,7 @@ def _as_json(patient: Patient) -> dict[str, Any]:
         **asdict(patient.identity),
         "birth_date": birth and birth.isoformat(),
         "diabetes": patient.group,
+        "body_mass_kg": patient.body_mass_kg,
         "targets": {"preset": preset, "has_goals": goals.has_goals, **asdict(goals)},
     }
 

@@ -5,9 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from glucose_core.arrays import FloatArray
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.simulation.diary import keep_diary
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import (
@@ -17,8 +15,10 @@ from glucose_core.simulation.patients import (
     SimulatedPatient,
     at_the_end,
     simulate,
+    with_glucose,
 )
 from glucose_core.simulation.physiology import pulse
+from glucose_core.simulation.pump import on_a_pump
 from glucose_core.simulation.vitals import simulate_vitals
 from glucose_core.simulation.watch import simulate_watch
 
@@ -26,6 +26,7 @@ DEMO_NAME = "simulated-type1-demo"
 PREGNANT_NAME = "simulated-type1-pregnancy"
 VITALS_NAME = "simulated-type2-vitals"
 NEW_TREATMENT_NAME = "simulated-type2-new-treatment"
+PUMP_NAME = "simulated-type1-pump"
 DAYS = 60
 NEW_TREATMENT_DAY = 40
 
@@ -64,6 +65,9 @@ def clinic_patients(last_day: date) -> dict[str, SimulatedPatient]:
         "simulated-type2-lapsed": _unworn(type_2(9), 38, DAYS),
         VITALS_NAME: _with_vitals(type_2(11)),
         "simulated-type2-steady": type_2(10),
+        PUMP_NAME: on_a_pump(
+            simulate(Profile.TYPE_1, DAYS, 15), seed=0, settings_change_day=45, lost_day=55
+        ),
     }
     first_day = last_day - timedelta(days=DAYS - 1)
     return {name: patient.starting_on(first_day) for name, patient in patients.items()}
@@ -84,19 +88,12 @@ def _with_breakfast_rise(patient: SimulatedPatient) -> SimulatedPatient:
     breakfasts = meals[meals - meals.astype("datetime64[D]") < np.timedelta64(10, "h")]
     hours_since = (readings.times[:, None] - breakfasts) / np.timedelta64(1, "h")
     rise = _BREAKFAST_RISE_MG_DL * pulse(hours_since, 1.3).sum(axis=1)
-    return _with_glucose(patient, readings.mg_dl + rise)
+    return with_glucose(patient, readings.mg_dl + rise)
 
 
 def _higher_before_treatment(patient: SimulatedPatient) -> SimulatedPatient:
     untreated = patient.readings.dates < FIRST_DATE + NEW_TREATMENT_DAY
-    return _with_glucose(patient, patient.readings.mg_dl * np.where(untreated, _UNTREATED_RATIO, 1))
-
-
-def _with_glucose(patient: SimulatedPatient, mg_dl: FloatArray) -> SimulatedPatient:
-    reported = mg_dl.clip(*SENSOR_RANGE_MG_DL).round()
-    at_limit = np.isin(reported, SENSOR_RANGE_MG_DL)
-    readings = replace(patient.readings, mg_dl=reported, at_limit=at_limit)
-    return replace(patient, readings=readings, unchanged=readings)
+    return with_glucose(patient, patient.readings.mg_dl * np.where(untreated, _UNTREATED_RATIO, 1))
 
 
 def _unworn(patient: SimulatedPatient, first_day: int, stop_day: int) -> SimulatedPatient:

@@ -9,8 +9,8 @@ import numpy as np
 from glucose_core.record.events import EventKind, Events
 from glucose_core.record.period import Period
 
-_SMALLEST_MEAL_G = 20
-_ONE_SITTING = timedelta(minutes=45)
+SMALLEST_MEAL_G = 20
+ONE_SITTING = timedelta(minutes=45)
 
 
 class Mealtime(StrEnum):
@@ -42,12 +42,12 @@ def main_meals(events: Events, period: Period) -> list[LoggedMeal]:
     eaten = events.between(period.start, period.stop).only(EventKind.CARBS)
     sittings: list[tuple[datetime, float]] = []
     for at, grams in zip(eaten.times.tolist(), eaten.amounts.tolist(), strict=True):
-        if sittings and at - sittings[-1][0] <= _ONE_SITTING:
+        if sittings and at - sittings[-1][0] <= ONE_SITTING:
             sittings[-1] = sittings[-1][0], sittings[-1][1] + grams
         elif grams != 0:
             sittings.append((at, grams))
     largest: dict[tuple[date, Mealtime], LoggedMeal] = {}
     for at, grams in sorted(sittings, key=lambda sitting: np.nan_to_num(sitting[1])):
-        if (mealtime := Mealtime.at(at)) and not grams < _SMALLEST_MEAL_G:
+        if (mealtime := Mealtime.at(at)) and not grams < SMALLEST_MEAL_G:
             largest[at.date(), mealtime] = LoggedMeal(mealtime, at, grams)
     return sorted(largest.values(), key=lambda meal: meal.at)

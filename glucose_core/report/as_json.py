@@ -6,11 +6,13 @@ from typing import Any
 from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.recurring import Tracked
 from glucose_core.record.units import Unit
+from glucose_core.report.therapy_json import therapy_json
 from glucose_core.review.digest import Digest
 from glucose_core.review.doubt_words import cautions
 from glucose_core.review.findings import Finding, Timing
 from glucose_core.review.review import Review
 from glucose_core.review.sections import logged_before_flag
+from glucose_core.therapy.overview import Therapy
 
 
 def attention_json(row: Digest, today: date, unit: Unit) -> dict[str, Any]:
@@ -80,6 +82,7 @@ def review_json(review: Review, unit: Unit) -> dict[str, Any]:
             vars(each) | {"date": each.date.isoformat()}
             for each in review.patient.daily_totals(review.period)
         ],
+        "therapy": therapy_json(Therapy(review.patient, review.period)),
     }
 
 

@@ -20,7 +20,9 @@ from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
+from glucose_core.report.pictures import Picture
 from glucose_core.report.ranges import RangeLine, range_lines
+from glucose_core.report.therapy import TherapyPages
 from glucose_core.review import set_aside_words
 from glucose_core.review.digest import Digest
 from glucose_core.review.headline import headline
@@ -29,18 +31,11 @@ from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.review.statements import Section
 from glucose_core.review.treatment import Sides
+from glucose_core.therapy.overview import Therapy
 from glucose_core.wording import day_and_month, short_date
 
 DISCLAIMER = "GlucoDay supports a review. It is not a medical device and never suggests a dose."
 THUMBNAIL_DAYS = 14
-
-
-@dataclass(frozen=True)
-class Picture:
-    caption: str
-    svg: str
-    """Empty for a day without readings."""
-    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -109,6 +104,7 @@ class Report:
         "A bar below marks a very low event, a bar above a very high one, and a dashed box the "
         "cause of a flag."
     )
+    therapy: TherapyPages | None = None
 
     @classmethod
     def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
@@ -144,6 +140,7 @@ class Report:
             comparisons=tuple(_comparisons(review, unit)),
             profile_key="median, middle 50% and middle 90%",
             days_key="Bars mark dangers, and dashed boxes unusual hours.",
+            therapy=TherapyPages.of(Therapy(patient, review.period), unit),
         )
 
     def without_names(self) -> Self:
@@ -187,7 +184,6 @@ def attention(review: Review, unit: Unit, today: date) -> str:
 
 def _days(review: Review) -> Iterator[Picture]:
     """The last fortnight of the days from the period's first reading to its last."""
-    totals = {each.date: each.text for each in review.patient.daily_totals(review.period)}
     shown = Period.spanning(review.days[0].date, review.days[-1].date).dates[-THUMBNAIL_DAYS:]
     for when in shown:
         day, mg_dl = (
@@ -195,7 +191,7 @@ def _days(review: Review) -> Iterator[Picture]:
             review.observed.mg_dl[(when - review.period.first).days],
         )
         svg = paper.day_svg(day, mg_dl, review.targets) if day else ""
-        yield Picture(f"{when:%a} {day_and_month(when)}", svg, totals.get(when, ""))
+        yield Picture(f"{when:%a} {day_and_month(when)}", svg)
 
 
 def _overlay(pattern: Pattern, review: Review, unit: Unit) -> Picture:

@@ -48,7 +48,11 @@ def laid_out(report: Report) -> dict[str, Any]:
         "tables_have_goals": any(row["target"] for row in rows),
         "previous_label": report.period.previous_label if _has_previous(report) else "",
         "earlier_days": fields["days"][:-THUMBNAIL_DAYS],
+        # Only reports that were signed before there was a `therapy` have these notes.
         "logged_days": [day for day in fields["days"] if day["note"]],
+        "regimen": [_with_direction(line) for line in report.therapy.regimen]
+        if report.therapy
+        else [],
         "footer": f"Made on {short_date(report.made_on)}. {DISCLAIMER}",
     }
 

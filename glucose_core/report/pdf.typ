@@ -155,9 +155,22 @@
 
 #let noted(item) = stack(spacing: 1.1mm, picture(item), ..if item.note != "" { (text(6.5pt, grey, item.note),) })
 
+#let page-title(name) = block(width: 100%, inset: (bottom: 0.7em), stroke: (bottom: 1pt + ink), text(13pt, strong(name)))
+
+#let in-force(therapy) = if therapy.settings.len() + report.regimen.len() > 0 {
+  heading[In force at the period's end]
+  table(
+    columns: (auto, 1fr, auto),
+    stroke: (_, y) => if y > 0 { (top: rule) },
+    inset: (x: 0.4em, y: 0.45em),
+    ..therapy.settings.map(each => (strong(each.name), each.values, aside(each.held))).flatten(),
+  )
+  own-words(report.regimen)
+}
+
 #let second-page(size, columns, pair-width) = {
   set text(size)
-  block(width: 100%, inset: (bottom: 0.7em), stroke: (bottom: 1pt + ink), text(13pt)[*Evidence*])
+  page-title[Evidence]
   for section in report.sections {
     heading[#section.title #h(0.5em) #text(size, weight: "regular", section.lead)]
     for item in section.findings { block(spacing: 0.7em, finding(item)) }
@@ -178,7 +191,53 @@
     heading[Carbohydrate and insulin logged]
     pictures(report.logged_days, 7, show-one: day => text(0.8em)[#day.caption \ #text(grey, day.note)])
   }
+  if report.therapy != none and report.therapy.basis == "" { in-force(report.therapy) }
   block(above: 1.5em, text(0.8em, grey)[#report.methods.join(" ") A day that is not flagged can still hold dangerous glucose.])
+}
+
+#let therapy-page(size, picture-width) = {
+  let therapy = report.therapy
+  set text(size)
+  page-title[Therapy]
+  grid(
+    columns: (1fr,) * 5,
+    gutter: 0.4em,
+    fill: wash,
+    inset: 0.6em,
+    ..therapy.figures.map(each => stack(
+      spacing: 0.5em,
+      aside(each.name),
+      text(1.1em, strong(each.value)),
+      ..if each.previous != "" { (aside[Before: #each.previous],) },
+    )),
+  )
+  par(therapy.basis)
+  if therapy.days_svg != "" {
+    heading[Insulin and carbohydrate by day]
+    block(width: picture-width, drawing(therapy.days_svg, "Each day's insulin and carbohydrate"))
+  }
+  if therapy.basal != none {
+    title(therapy.basal.caption, therapy.basal.note)
+    block(width: picture-width, drawing(therapy.basal.svg, "Delivered and scheduled basal, under the glucose profile"))
+  }
+  if therapy.meals_note != "" {
+    title[Meals and their boluses][#if therapy.meals.len() > 0 [Median and middle 50%, in #report.unit]]
+    pictures(therapy.meals, 4)
+    par(aside(therapy.meals_note))
+  }
+  in-force(therapy)
+}
+
+#let week-page(picture-width) = {
+  page-title[The latest week with logs]
+  drawing(report.therapy.week_key_svg, "The key to the marks")
+  for day in report.therapy.week {
+    block(width: picture-width, breakable: false, spacing: 2mm, stack(
+      spacing: 1.1mm,
+      text(7.5pt)[#strong(day.caption) #h(0.5em) #day.note],
+      drawing(day.svg, day.caption),
+    ))
+  }
 }
 
 // The first of these versions of a page that fits on it, else the last, which runs on.
@@ -191,3 +250,9 @@
 #fitted(first-page, (9pt, 100%), (8.5pt, 100%), (8pt, 100%), (7.5pt, 100%), (7.5pt, 80%))
 #pagebreak()
 #fitted(second-page, (8.5pt, 3, 100%), (8pt, 4, 100%), (7.5pt, 4, 75%), (7pt, 5, 60%), (6.5pt, 5, 60%))
+#if report.therapy != none and report.therapy.basis != "" {
+  pagebreak()
+  fitted(therapy-page, (8.5pt, 100%), (7.5pt, 100%), (7pt, 85%))
+  pagebreak()
+  fitted(week-page, (100%,), (92%,), (85%,))
+}

@@ -32,6 +32,8 @@ def summary_text(report: Report) -> str:
     lines += filter(None, [report.clinic, report.caution])
     lines += ["", *findings_lines(report.attention, report.sections)]
     lines += map(_metric_line, report.rows)
+    if report.therapy:
+        lines += ["", *report.therapy.text_lines()]
     if (words := report.interpretation).signatures:
         lines += ["", "Interpretation:", *(f"- {line}" for line in words.lines)]
         if words.plan:

@@ -8,6 +8,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from glucose_core.arrays import FloatArray
 from glucose_core.errors import InvalidSettingError
 from glucose_core.record.days import SLOT_MINUTES
 from glucose_core.record.events import EventKind, Events
@@ -91,6 +92,14 @@ def simulate(
 def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int, Change]:
     """The same change on each of the last days."""
     return dict.fromkeys(range(max(0, days - changed_days), days), change) if change else {}
+
+
+def with_glucose(patient: SimulatedPatient, mg_dl: FloatArray) -> SimulatedPatient:
+    """The patient with other values at the same times, as a sensor would report them."""
+    reported = mg_dl.clip(*SENSOR_RANGE_MG_DL).round()
+    at_limit = np.isin(reported, SENSOR_RANGE_MG_DL)
+    readings = replace(patient.readings, mg_dl=reported, at_limit=at_limit)
+    return replace(patient, readings=readings, unchanged=readings)
 
 
 def _usual_days(profile: Profile, days: int, rng: np.random.Generator) -> tuple[Readings, Events]:

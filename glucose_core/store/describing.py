@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from glucose_core.errors import InvalidSettingError
-from glucose_core.levels.person import Group
+from glucose_core.levels.person import Group, require_mass
 from glucose_core.record.identity import Identity
 from glucose_core.review.patient import Patient
 from glucose_core.store import brought, identities, tables
@@ -19,6 +19,7 @@ LABELS = {
     "birth_date": "Date of birth",
     "record_number": "Record number",
     "diabetes": "Diabetes",
+    "body_mass_kg": "Weight (kg)",
     "id": "Id",
     "tags": "Tags",
 }
@@ -34,10 +35,12 @@ class Details:
     birth_date: date | None
     record_number: str
     tags: tuple[str, ...]
+    body_mass_kg: float | None = None
 
     @classmethod
     def of(cls, patient: Patient) -> "Details":
-        return cls(patient.id, patient.group, **asdict(patient.identity))
+        identity = asdict(patient.identity)
+        return cls(patient.id, patient.group, **identity, body_mass_kg=patient.body_mass_kg)
 
     @property
     def identity(self) -> Identity:
@@ -60,16 +63,19 @@ def describe(clinic: Clinic, name: str, shown: Details | None = None, **typed: A
     With `shown`, which is what the user was looking at, only their own edits are applied.
     """
     typed = {part: _tidied(value) for part, value in typed.items()}
+    require_mass(typed.get("body_mass_kg"))
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
         group = Group(patient.diabetes) if patient.diabetes else None
-        stored = Details(patient.name, group, **asdict(identities.of_row(patient)))
+        identity = asdict(identities.of_row(patient))
+        stored = Details(patient.name, group, **identity, body_mass_kg=patient.body_mass_kg)
         if not (edits := typed if shown is None else merged_edits(shown, typed, stored)):
             return
         new = replace(stored, **edits)
         clinic.log_change(db, patient, "changed who the patient is")
         identities.write(db, patient.id, new.identity, clinic.today())
-        db.execute(tables.patients.update().filter_by(id=patient.id).values(diabetes=new.diabetes))
+        facts = {"diabetes": new.diabetes, "body_mass_kg": new.body_mass_kg}
+        db.execute(tables.patients.update().filter_by(id=patient.id).values(facts))
         if new.id != patient.name:
             identities.rename(db, patient, new.id)
         _note_as_typed(db, patient.id, stored, new, edits, shown)
@@ -108,7 +114,8 @@ def _note_as_typed(
 ) -> None:
     """What was typed no longer rests on a file, and what was erased is not kept with one."""
     before, after = (
-        brought.details_of(each.identity, diabetes=each.diabetes) for each in (stored, new)
+        brought.details_of(each.identity, diabetes=each.diabetes, body_mass_kg=each.body_mass_kg)
+        for each in (stored, new)
     )
     entered = [detail for detail in after if detail.part in edits]
     if "tags" in edits:

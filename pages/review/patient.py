@@ -15,11 +15,11 @@ from pages.review import (
     findings_tab,
     follow_up,
     key_figures,
-    logs_tab,
     metrics_tab,
     period,
     record_tab,
     sign_off,
+    therapy_tab,
     trend_tab,
     weeks_tab,
 )
@@ -32,7 +32,7 @@ _TABS = {
     "metrics": "Metrics",
     "weeks": "Weeks",
     "trend": "Trend",
-    "logs": "Meals and insulin",
+    "logs": "Therapy",
     "signed": "Signed reviews",
     "record": "Record",
 }
@@ -89,7 +89,7 @@ with st.container():
 if "view" not in st.session_state:
     linked = st.query_params.get("tab", "")
     st.session_state.view = _TABS.get(_FORMER_TABS.get(linked, linked), "Findings")
-findings, metrics, weeks, trend, logs, signed, record = st.tabs(
+findings, metrics, weeks, trend, therapy, signed, record = st.tabs(
     list(_TABS.values()), key="view", on_change="rerun"
 )
 in_url = next(name for name, title in _TABS.items() if title == st.session_state.view)
@@ -101,6 +101,9 @@ if record.open:
 elif signed.open:
     with signed:
         sign_off.tab(case)
+elif therapy.open:
+    with therapy:
+        therapy_tab.show(case, review, open_day)
 elif patient.last_day is None:
     st.info("This patient has no readings yet. Upload a file, or connect a site under Record.")
 elif findings.open:
@@ -114,9 +117,6 @@ elif summary is None:
 elif metrics.open:
     with metrics:
         metrics_tab.show(review, summary)
-elif logs.open:
-    with logs:
-        logs_tab.show(review, open_day)
 else:
     with weeks:
         weeks_tab.show(case, review, open_day)

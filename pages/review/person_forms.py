@@ -1,12 +1,13 @@
 """Saying who a patient is, and putting their readings with the right person."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from glucose_core.errors import InvalidSettingError
-from glucose_core.levels.person import Group
+from glucose_core.levels.person import MASS_RANGE_KG, Group
 from glucose_core.store import describing, identities, reassigning
 from glucose_core.wording import short_date
 from pages.session import clinics, workspace
@@ -15,6 +16,13 @@ from pages.widgets import problems
 from pages.widgets.text import literal
 
 _DESPITE_DOUBT = "Continue even if the readings or patient details differ"
+_WEIGHT_LOOK: dict[str, Any] = {
+    "min_value": MASS_RANGE_KG[0],
+    "max_value": MASS_RANGE_KG[1],
+    "step": 0.5,
+    "format": "%.1f",
+    "width": 150,
+}
 
 
 def who(case: Case) -> None:
@@ -46,6 +54,7 @@ def who(case: Case) -> None:
             st.selectbox(
                 **field("diabetes"), options=[None, *Group], format_func=_in_words, width=200
             )
+            st.number_input(**field("body_mass_kg"), **_WEIGHT_LOOK, value=None)
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input(
                 **field("id"),
@@ -58,6 +67,21 @@ def who(case: Case) -> None:
             is_saved = st.form_submit_button("Save")
         if is_saved:
             problems.attempt(_save, case, shown, {part: _typed(key) for part, key in keys.items()})
+
+
+def weight_button(case: Case) -> None:
+    """The weight alone, for where the dose per kilogram is shown."""
+    stored_kg = case.brief.body_mass_kg
+    with (
+        st.popover("Change weight" if stored_kg else "Enter weight", icon=":material/scale:"),
+        st.form(f"weight {case.brief.key} {stored_kg}", border=False),
+    ):
+        mass_kg = st.number_input(
+            describing.LABELS["body_mass_kg"], value=stored_kg, **_WEIGHT_LOOK
+        )
+        if st.form_submit_button("Save", type="primary"):
+            save = partial(describing.describe, case.clinic, case.id, body_mass_kg=mass_kg)
+            problems.attempt(save)
 
 
 def _typed(key: str) -> Any:
@@ -93,7 +117,9 @@ def _save(case: Case, shown: dict[str, Any], typed: dict[str, Any]) -> None:
     shown.clear()
 
 
-def _in_words(value: Group | date | str | None) -> str:
+def _in_words(value: Group | date | float | str | None) -> str:
+    if isinstance(value, float):
+        return f"{value:g}"
     if isinstance(value, Group):
         return value.label
     return short_date(value) if isinstance(value, date) else value or "Not stated"

@@ -4,11 +4,13 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core.charts.therapy import with_weekly_doses
 from glucose_core.charts.trend import trend_figure
 from glucose_core.metrics.summary import Summary
 from glucose_core.metrics.targets import WEAR_AT_LEAST
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.store import judgements
+from glucose_core.therapy.means import weekly_means
 from glucose_core.wording import short_date
 from pages.review import evidence, period
 from pages.session import workspace
@@ -22,10 +24,16 @@ def show(case: Case) -> None:
     patient = case.patient
     weeks = case.remember("weeks", lambda: Summary.weekly(patient.readings))
     figure = trend_figure(weeks, patient.treatment_changes, patient.targets)
-    chart.show(figure, "trend", "Time in ranges, by week", _open_week)
+    doses = case.remember("doses", lambda: weekly_means(patient, [each.period for each in weeks]))
+    chart.show(with_weekly_doses(figure, doses), "trend", "Time in ranges, by week", _open_week)
     st.caption(
         f"Each bar is one week. In range is {patient.targets.range_text(workspace.unit())}. A "
         f"faded bar has readings for under {WEAR_AT_LEAST}% of its week. Click a bar to review it."
+        + (
+            " Insulin is the mean of the days with complete logs, faded if under four."
+            if doses
+            else ""
+        )
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Changes of treatment", anchor=False, width="content")

@@ -1,4 +1,4 @@
-"""The curves after logged meals, and each day's carbohydrate and insulin."""
+"""The curves after logged meals: by when the bolus was given, and by mealtime."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -7,30 +7,41 @@ import numpy as np
 import streamlit as st
 
 from glucose_core.charts.evidence import MINUTES_AFTER_MEAL, MINUTES_BEFORE_MEAL, meal_figure
+from glucose_core.charts.therapy import curves_top_mg_dl, timing_figure
 from glucose_core.patterns.meals import MEAL_HOURS
 from glucose_core.review.review import Review
+from glucose_core.therapy import words
+from glucose_core.therapy.overview import Therapy
 from glucose_core.wording import count
 from pages.session import workspace
 from pages.widgets import chart
-from pages.widgets.totals import table
 
 
-def show(review: Review, open_day: Callable[[date], None]) -> None:
-    if not (totals := review.patient.daily_totals(review.period)):
-        st.info(
-            "No meals or insulin were logged in this period. Upload the patient's logs to see them."
-        )
+def by_bolus_timing(therapy: Therapy) -> None:
+    meals, goals = therapy.meals, therapy.patient.targets
+    if not (note := words.meals_note(meals)):
         return
-    if review.observed.meals:
-        _meals(review, open_day)
-    st.subheader("Daily totals", anchor=False)
-    st.dataframe(table(totals), placeholder="not logged", width=860, height="content")
-    st.caption(
-        "Basal is long-acting injections, and a pump's basal rate over the time that it ran."
-    )
+    st.subheader("Meals and their boluses", anchor=False)
+    if meals.groups:
+        for column, (timing, group) in zip(
+            st.columns(len(meals.groups)), meals.groups.items(), strict=True
+        ):
+            with column:
+                title = words.timing_title(timing, meals)
+                st.markdown(f"**{words.TIMINGS[timing]}**  \n{words.timing_count(timing, meals)}")
+                if group.has_curve:
+                    figure = timing_figure(group, goals, workspace.unit(), curves_top_mg_dl(meals))
+                    chart.show(figure, f"bolus_{timing}", f"Typical glucose. {title}")
+                elif group.times:
+                    st.caption("Too few with readings for a typical curve.")
+        note = f"The median, within the middle half of the meals. {note}"
+    st.caption(note)
 
 
-def _meals(review: Review, open_day: Callable[[date], None]) -> None:
+def by_mealtime(review: Review, open_day: Callable[[date], None]) -> None:
+    if not review.observed.meals:
+        st.info("No meal was logged in this period.")
+        return
     seen, before = review.observed, timedelta(minutes=MINUTES_BEFORE_MEAL)
     curves = {
         meal: seen.curve(meal.at - before, MINUTES_BEFORE_MEAL + MINUTES_AFTER_MEAL)

@@ -1,0 +1,11 @@
+"""A picture in a report. Signing stores it, so add a field only with a default."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    svg: str
+    """Empty for a day without readings."""
+    note: str = ""
