@@ -7,7 +7,7 @@ import pytest
 from glucose_core import Unit
 from glucose_core.demo.clinic import build_clinic
 from glucose_core.demo.generated import GeneratedPatient
-from glucose_core.demo.patients import DEMO_NAME, NEW_TREATMENT_NAME, clinic_patients
+from glucose_core.demo.patients import DEMO_NAME, NEW_TREATMENT_NAME, PUMP_NAME, clinic_patients
 from glucose_core.forecast.cases import build_cases
 from glucose_core.monitor import alerts
 from glucose_core.record.events import EventKind
@@ -17,6 +17,7 @@ from glucose_core.simulation.diary import unkept_entries
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile
 from glucose_core.store.clinic import Clinic
+from glucose_core.therapy.overview import Therapy
 from tests.store.helpers import listing, review_of
 
 
@@ -36,6 +37,11 @@ def test_it_shows_each_kind_of_finding_up_to_the_day_asked_for():
         assert "Low between 0" in headings(rows[0].id)
         assert "Rise after breakfast" in headings("simulated-type1-breakfast-rise")
         assert "lower: Treatment changed on 12 Jun" in headings(NEW_TREATMENT_NAME)
+        pump = review_of(clinic, PUMP_NAME)
+        therapy = Therapy(pump.patient, pump.period)
+        assert (len(therapy.means.left_out), len(therapy.settings)) == (1, 4)
+        assert therapy.means.automatic_u > 0 < therapy.pump_use.days_between_sites
+        assert all(group.has_curve for group in therapy.meals.groups.values())
         assert {each.kind for each in alerts.listing(clinic, acknowledged=False, limit=9)} == {
             "low",
             "high",

@@ -24,9 +24,11 @@ from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.report.plain_text import summary_text
 from glucose_core.report.ranges import range_lines, shown_shares
+from glucose_core.report.therapy import TherapyPages
 from glucose_core.review.patient import Patient
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
+from glucose_core.simulation.pump import on_a_pump
 from tests.review.helpers import patient, review, steady
 
 TODAY = date(2025, 2, 20)
@@ -59,7 +61,7 @@ def report():
 def test_a_crowded_report_keeps_its_signature_on_page_one(report, paper, width_pt):
     crowded = replace(report, look_again=date(2025, 3, 6), set_aside="2 h were set aside.")
     pdf = report_pdf(with_plan(crowded, "A long plan in many words. " * 30), paper)
-    first, _ = pages(pdf)
+    first, _, _, _ = pages(pdf)
     assert round(PdfReader(io.BytesIO(pdf)).pages[0].mediabox.width) == width_pt
     for part in (
         *(report.headline, "Riverside Clinic", "Dexcom G7", "2 h were set aside."),
@@ -153,6 +155,32 @@ def test_a_report_that_the_release_signed_prints_all_that_it_held():
     for form in printed(old):
         unspaced = "".join(form.split())
         assert [each for each in held if "".join(each.split()) not in unspaced] == []
+
+
+@pytest.mark.parametrize("paper", Paper)
+def test_a_pump_users_report_has_a_page_of_therapy_and_one_with_the_week(paper):
+    pump = on_a_pump(simulate(Profile.TYPE_1, 28, 0), 0, settings_change_day=20, lost_day=24)
+    shown = review(Patient("p", pump.readings, pump.events, TODAY, body_mass_kg=70))
+    made = Report.of(shown, Unit.MMOL_L, TODAY)
+    made = replace(made, therapy=replace(made.therapy, regimen=("<b>Metformin</b> #1",)))
+    stored = TypeAdapter(Report)
+    assert stored.validate_json(stored.dump_json(made)) == made
+    first, _, therapy, week = pages(report_pdf(made, paper))
+    assert len(first.split()) <= 400
+    for form in (therapy, html.unescape(report_html(made)), summary_text(made)):
+        for part in (
+            *("Total daily dose", "U/kg", "1 day with basal not known", "No bolus logged: "),
+            *("3.0 mmol/L per U", "Since 26 Jan 2025", "<b>Metformin</b> #1"),
+        ):
+            assert part in form
+    assert "<b>Metformin" not in report_html(made)
+    assert [day.caption in week for day in made.days] == [False] * 7 + [True] * 7
+
+
+def test_a_regimen_without_logs_adds_no_page():
+    made = Report.of(review(patient(steady(14))), Unit.MG_DL, TODAY)
+    _, second = pages(report_pdf(replace(made, therapy=TherapyPages(regimen=("Metformin.",)))))
+    assert (made.therapy, "Metformin." in second) == (None, True)
 
 
 @pytest.mark.parametrize("name", ["山田 太郎", "김민준", "Иванова", "สมชาย", "مريض", "שרה", "राम"])

@@ -36,7 +36,7 @@ class DayChart:
     readings: Readings
     day: DayAssessment
     events: Events | None = None
-    """The day's, and any earlier ones that bear on its basal."""
+    """Of the whole record, since an earlier rate or schedule may run on into the day."""
     marks: Sequence[SafetyMark] = ()
     usual: UsualRange | None = None
     set_aside: Readings | None = None

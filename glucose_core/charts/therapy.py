@@ -177,6 +177,9 @@ def basal_figure(basal: BasalProfile, profile: FloatArray, goals: Targets, unit:
     has_profile = bool(np.isfinite(profile).any())
     figure = profile_figure(profile, None, goals, unit) if has_profile else style.figure([], 0)
     figure.update_traces(showlegend=False)
+    if has_profile:
+        # At half its height, the profile has no room to label both low limits.
+        figure.update_yaxes(ticktext=["", *figure.layout.yaxis.ticktext[1:]])
 
     def add(steps: Steps | None, name: str, **look: object) -> None:
         if steps:

@@ -66,8 +66,11 @@ class _Panel:
         self.path((left, left, right, right), (base, top, top, base), look)
 
     def area(self, steps: Steps, look: str) -> None:
+        """With an outline where the rate is known, so that zero does not look like a gap."""
         hours, rates = steps.corners
-        self.path([hours[0], *hours, hours[-1]], [0, *np.nan_to_num(rates), 0], look)
+        for a, b in runs(np.isfinite(rates)):
+            self.path([hours[a], *hours[a:b], hours[b - 1]], [0, *rates[a:b], 0], look)
+            self.path(hours[a:b], rates[a:b], f'fill="none" stroke="{LABEL}" stroke-width="0.3"')
 
     def level(self, amount: float, label: str, colour: str = FRAME) -> None:
         self.path(self.span, (amount, amount), f'stroke="{colour}" stroke-width="0.4"')

@@ -17,7 +17,7 @@ from glucose_core.therapy import words
 from glucose_core.therapy.basal import hours_of
 from glucose_core.therapy.week import WeekDay
 
-_TITLE_PX, _GLUCOSE_PX, _MARKS_PX, _BASAL_PX, _FRAME_PX = 22, 58, 28, 20, 70
+_TITLE_PX, _GLUCOSE_PX, _MARKS_PX, _BASAL_PX, _FRAME_PX = 20, 50, 24, 16, 60
 
 
 class Mark(NamedTuple):
@@ -122,9 +122,10 @@ def _lanes(day: WeekDay, top_u_per_hour: float) -> Iterator[Trace]:
     ):
         if steps:
             hours, rates = steps.corners
+            heights = rates * _BASAL_PX / top_u_per_hour
             yield look | {
                 "x": plain(hours),
-                "y": plain(np.nan_to_num(rates) * _BASAL_PX / top_u_per_hour),
+                "y": plain(np.nan_to_num(heights)),
                 "name": name,
                 "mode": "lines",
                 "hovertext": [
@@ -133,6 +134,17 @@ def _lanes(day: WeekDay, top_u_per_hour: float) -> Iterator[Trace]:
                 ],
                 "hoverinfo": "text",
             }
+    if day.delivered:
+        # An outline where the rate is known, so that zero does not look like a gap.
+        hours, rates = day.delivered.corners
+        yield {
+            "x": plain(hours),
+            "y": plain(0.5 + rates * _BASAL_PX / top_u_per_hour),
+            "name": "Basal",
+            "mode": "lines",
+            "line": {"color": style.NEUTRAL, "width": 1},
+            "hoverinfo": "skip",
+        }
     for kind, mark in MARKS.items():
         if len(own := day.events.only(kind)):
             hours = hours_of(own.times)

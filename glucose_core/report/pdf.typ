@@ -202,14 +202,13 @@
   grid(
     columns: (1fr,) * 5,
     gutter: 0.4em,
-    fill: wash,
     inset: 0.6em,
-    ..therapy.figures.map(each => stack(
+    ..therapy.figures.map(each => grid.cell(fill: wash, stack(
       spacing: 0.5em,
       aside(each.name),
       text(1.1em, strong(each.value)),
-      ..if each.previous != "" { (aside[Before: #each.previous],) },
-    )),
+      ..if each.previous != "" { (aside[Previous: #each.previous],) },
+    ))),
   )
   par(therapy.basis)
   if therapy.days_svg != "" {

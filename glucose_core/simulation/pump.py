@@ -28,10 +28,10 @@ _LATER_SETTINGS = {
     EventKind.BASAL_SCHEDULE: ((0, 0.75), (240, 1.0), (540, 0.8), (1260, 0.75)),
     EventKind.CARB_RATIOS: ((0, 8), (660, 11), (1020, 10)),
 }
-_TEMPORARY_MINUTES = 60
+_LOOP_MINUTES, _TEMPORARY_MINUTES = 30, 60
 # The loop's rate as a share of the schedule, from each of these levels in mg/dL up.
 _LOOP_LEVELS, _LOOP_SHARES = (0, 80, 100, 160), (0, 0.5, 1, 1.4)
-_CORRECTS_FROM_MG_DL, _CORRECTS_TO_MG_DL, _MG_DL_PER_AUTOMATIC_U = 180, 150, 90
+_CORRECTS_FROM_MG_DL, _CORRECTS_TO_MG_DL, _MG_DL_PER_AUTOMATIC_U = 180, 150, 180
 _SITE_DAYS, _SUSPENDED_MINUTES = 3, 25
 
 
@@ -113,11 +113,12 @@ def _value(settings: PumpSettings, kind: EventKind, at: datetime) -> float:
 def _loop(readings: Readings, settings: PumpSettings, midnight: datetime) -> Iterator[_Entry]:
     """One day's temporary rates and automatic corrections."""
     day = readings.on(np.datetime64(midnight.date()))
-    minutes = np.arange(0, MINUTES_PER_DAY, _TEMPORARY_MINUTES)
+    minutes = np.arange(0, MINUTES_PER_DAY, _LOOP_MINUTES)
     levels = np.interp(minutes / 60, day.hours, day.mg_dl)
     for minute, mg_dl in zip(minutes.tolist(), levels.tolist(), strict=True):
         at = midnight + timedelta(minutes=minute)
-        if (share := _LOOP_SHARES[bisect_right(_LOOP_LEVELS, mg_dl) - 1]) != 1:
+        share = _LOOP_SHARES[bisect_right(_LOOP_LEVELS, mg_dl) - 1]
+        if share != 1 and minute % _TEMPORARY_MINUTES == 0:
             rate = share * _value(settings, EventKind.BASAL_SCHEDULE, at)
             yield _Entry(at, EventKind.BASAL_RATE, round(rate, 2))
             yield _Entry(at, EventKind.BASAL_MINUTES, _TEMPORARY_MINUTES)

@@ -17,7 +17,7 @@ from glucose_core.record.pump_settings import PumpSettings, Setting
 _STEP_MINUTES = 30
 STEP_EDGES_HOURS = np.arange(0, MINUTES_PER_DAY + 1, _STEP_MINUTES) / 60
 _HOUR = np.timedelta64(1, "h")
-_RATES = (EventKind.BASAL_RATE, EventKind.BASAL_PERCENT)
+RATES = (EventKind.BASAL_RATE, EventKind.BASAL_PERCENT)
 
 
 class Steps(NamedTuple):
@@ -45,7 +45,7 @@ def bearing_on(events: Events, period: Period) -> Events:
 def delivered_on(events: Events, day: date, until: datetime | None = None) -> Steps | None:
     """None on a day with no rate logged. `until` is where the record ends, if on this day."""
     midnight = np.datetime64(day)
-    if not np.isin(events.on(midnight).kinds, _RATES).any():
+    if not np.isin(events.on(midnight).kinds, RATES).any():
         return None
     basal = Basal.of(bearing_on(events, Period(day, 1)))
     edges, rates = basal.edges(midnight, np.datetime64(until) if until else midnight + 1)
@@ -90,7 +90,7 @@ class BasalProfile:
     @classmethod
     def of(cls, events: Events, dates: Sequence[date], latest: Setting | None) -> Self | None:
         """Over those of the dates on which a pump ran. `latest` is its latest schedule."""
-        pumped = events[np.isin(events.kinds, (*_RATES, EventKind.BASAL_DOSE))]
+        pumped = events[np.isin(events.kinds, (*RATES, EventKind.BASAL_DOSE))]
         days = np.intersect1d(
             np.array(dates, "datetime64[D]"), pumped.times.astype("datetime64[D]")
         )

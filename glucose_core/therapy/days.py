@@ -12,11 +12,13 @@ from glucose_core.record.daily_totals import DayTotals
 from glucose_core.record.events import SETTING_KINDS, EventKind, Events
 from glucose_core.record.period import Period
 from glucose_core.review.patient import Patient
+from glucose_core.therapy.basal import RATES
 
 _DOSES = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, EventKind.BASAL_DOSE)
 _FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
 # A whole day's record begins before breakfast, and ends after the evening's doses.
 _BEGINS_BY, _ENDS_AFTER = time(6), time(22)
+_CUT_SHORT = np.timedelta64(4, "h")
 _USUAL_SHARE = 1 / 3
 _NEIGHBOURS = 3
 
@@ -60,6 +62,7 @@ def logged_days(patient: Patient, span: Period) -> list[LoggedDay]:
     events = events[np.isin(events.kinds, [*_DOSES, *_FOOD]) & (events.amounts != 0)]
     entries = {day: events.on(np.datetime64(day)) for day in span.dates}
     usually_boluses = _usually_boluses(list(totals.values()))
+    cut_short = set(_days_with_a_cut_log(patient.events, span))
     odd_injections = set(_days_with_odd_injections(entries))
 
     def gap(day: DayTotals, own: Events) -> Gap | None:
@@ -68,7 +71,7 @@ def logged_days(patient: Patient, span: Period) -> list[LoggedDay]:
         # The device's own total, where ours agrees with it, shows that no bolus is missing.
         lacks_boluses = not (day.bolus_u or day.automatic_u or day.device_total_u)
         found = {
-            Gap.PART_DAY: _is_part_day(patient, day.date),
+            Gap.PART_DAY: day.date in cut_short or _is_part_day(patient, day.date),
             Gap.NO_AMOUNT: np.isnan(own.amounts[np.isin(own.kinds, _DOSES)]).any(),
             Gap.QUERIED: bool(day.cautions),
             Gap.NO_BOLUS: usually_boluses and lacks_boluses,
@@ -116,6 +119,22 @@ def _moments(patient: Patient, day: date) -> list[datetime]:
 def _is_part_day(patient: Patient, day: date) -> bool:
     begins, ends = _record_begins(patient, day), record_ends(patient, day)
     return bool((begins and begins.time() > _BEGINS_BY) or (ends and ends.time() < _ENDS_AFTER))
+
+
+def _days_with_a_cut_log(events: Events, span: Period) -> Iterator[date]:
+    """Those on which the insulin log begins much later, or ends much earlier, than is usual.
+
+    The sensor may go on, and a rate or the schedule would make the day look whole.
+    """
+    events = events.between(span.start - timedelta(days=1), span.stop + timedelta(days=1))
+    times = events.times[np.isin(events.kinds, [*_DOSES, *RATES])]
+    if not len(times):
+        return
+    days, starts = np.unique(times.astype("datetime64[D]"), return_index=True)
+    first, last = times[starts] - days, times[np.r_[starts[1:], len(times)] - 1] - days
+    begins_late = ~np.isin(days - 1, days) & (first > np.median(first) + _CUT_SHORT)
+    ends_early = ~np.isin(days + 1, days) & (last < np.median(last) - _CUT_SHORT)
+    yield from days[begins_late | ends_early].tolist()
 
 
 def _usually_boluses(days: list[DayTotals]) -> bool:

@@ -17,7 +17,7 @@ from glucose_core.wording import count, day_and_month, duration, short_date
 
 GAPS = {
     Gap.NOTHING_LOGGED: "nothing logged",
-    Gap.PART_DAY: "only part of the day recorded",
+    Gap.PART_DAY: "only part of it recorded",
     Gap.NO_AMOUNT: "a dose that has no amount",
     Gap.QUERIED: "a dose or total to check",
     Gap.NO_BOLUS: "no bolus logged",

@@ -93,7 +93,7 @@ def show_day(network: Network, person: Person, check: personal.Check | None) -> 
     until = person.check_dates[0] if check and date in person.check_dates else date
     with st.spinner("Inferring"):
         (day,) = fitted(network, person, until).infer(np.array([date]), favour_rare=favour_rare)
-    figure = inferred_figure(day, patient.events.on(date), patient.readings.on(date), unit)
+    figure = inferred_figure(day, patient.events, patient.readings.on(date), unit)
     chart.show(
         figure, "inferred", "Inferred levels through the day, under meals, insulin and activity"
     )

@@ -88,7 +88,7 @@ def _overview(case: Case, therapy: Therapy, open_day: Callable[[date], None]) ->
 def _figures(therapy: Therapy) -> None:
     cells = (
         f"<div><small>{html.escape(each.name)}</small>{html.escape(each.value)}"
-        f"<small>{html.escape(each.previous and f'Before: {each.previous}')}</small></div>"
+        f"<small>{html.escape(each.previous and f'Previous: {each.previous}')}</small></div>"
         for each in words.figures(therapy)
     )
     st.html(f'<div class="key-figures therapy-figures">{"".join(cells)}</div>')
@@ -97,15 +97,16 @@ def _figures(therapy: Therapy) -> None:
 def _chosen_week(therapy: Therapy) -> Period:
     """The choice lives in the URL. One that is not of this period gives way to the latest week."""
     weeks = {week.last.isoformat(): week for week in therapy.weeks}
-    field = link.Field(
-        "week", next(iter(weeks)), lambda text: text if text in weeks else next(iter(weeks))
-    )
+    latest = next(iter(weeks))
+    field = link.Field("week", latest, lambda text: text if text in weeks else latest)
+
+    def label(key: str) -> str:
+        return f"{day_and_month(weeks[key].first)} to {day_and_month(weeks[key].last)}"
+
     chosen = st.selectbox(
         "Week",
         list(weeks),
-        format_func=lambda key: (
-            f"{day_and_month(weeks[key].first)} to {day_and_month(weeks[key].last)}"
-        ),
+        format_func=label,
         label_visibility="collapsed",
         width=200,
         **field.control(),

@@ -19,6 +19,8 @@ from pages.widgets import chart
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
+_DOSES_NOTE = " Insulin is the mean of the days with complete logs, and faded if they are few."
+
 
 def show(case: Case) -> None:
     patient = case.patient
@@ -29,11 +31,7 @@ def show(case: Case) -> None:
     st.caption(
         f"Each bar is one week. In range is {patient.targets.range_text(workspace.unit())}. A "
         f"faded bar has readings for under {WEAR_AT_LEAST}% of its week. Click a bar to review it."
-        + (
-            " Insulin is the mean of the days with complete logs, faded if under four."
-            if doses
-            else ""
-        )
+        + (_DOSES_NOTE if doses else "")
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Changes of treatment", anchor=False, width="content")

@@ -12,7 +12,6 @@ from glucose_core.metrics.safety import SafetyMark, safety_marks
 from glucose_core.metrics.targets import Targets
 from glucose_core.record.cross_checks import CrossChecks
 from glucose_core.record.events import SETTING_KINDS, EventKind
-from glucose_core.record.period import Period
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 from glucose_core.review.day import REOPENED, ReviewedDay
@@ -20,7 +19,6 @@ from glucose_core.review.doubt_words import cautions
 from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
 from glucose_core.review.sensor_doubt import SensorDoubts
-from glucose_core.therapy.basal import bearing_on
 from glucose_core.therapy.days import record_ends
 from glucose_core.wording import long_date, short_date
 from pages.components.day_viewer import DayPage, Line
@@ -35,7 +33,7 @@ def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> 
     return DayChart(
         readings.on(when),
         day,
-        bearing_on(patient.events, Period(day.date, 1)),
+        patient.events,
         patient.safety.get(day.date, []),
         usual,
         patient.set_aside_readings.on(when),

@@ -27,7 +27,7 @@ def test_from_the_list_to_a_signed_pdf_in_five_clicks(visit, url):
     page.get_by_role("button", name="Sign as").click()
     with page.expect_download() as download:
         page.get_by_role("dialog").get_by_role("button", name="PDF").click()
-    first, _ = pages(download.value.path().read_bytes())
+    first, *_ = pages(download.value.path().read_bytes())
     for words in ("low-nights (simulated)", "Telephone *today*.", "Signed by demo visitor"):
         assert words in first
     assert "Glucose is" not in first
@@ -130,9 +130,19 @@ def test_the_trend_a_change_of_treatment_and_the_logs(page):
     page.get_by_role("button", name="Save").click()
     expect(page.locator(".st-key-treatment_before")).to_be_visible()
     page.keyboard.press("Escape")
-    page.get_by_role("tab", name="Meals and insulin").click()
+    page.get_by_role("tab", name="Therapy").click()
+    page.get_by_role("button", name="Change weight").click()
+    page.get_by_label("Weight (kg)").fill("50")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".therapy-figures")).to_contain_text("Per kg, at 50 kg")
+    page.keyboard.press("Escape")
+    page.get_by_role("radio", name="Week", exact=True).click()
+    expect(page.locator(".st-key-therapy_week .annotation")).to_have_count(7)
+    expect(page).to_have_url(re.compile("tab=logs.*therapy=week"))
+    page.get_by_role("radio", name="Mealtimes").click()
     expect(page.locator(".st-key-after_breakfast")).to_contain_text("Hours after the meal")
-    expect(page.get_by_role("heading", name="Daily totals")).to_be_visible()
+    page.get_by_role("radio", name="Table").click()
+    expect(page.get_by_test_id("stDataFrame")).to_be_visible()
 
 
 def test_the_groups_filter_the_columns_sort_and_the_list_downloads(visit, url):

@@ -190,6 +190,18 @@ def test_two_values_for_one_field_are_refused_and_nothing_is_saved(clinic, gluco
     assert get(clinic).identity == Identity("Theirs", tags=("pump",))
 
 
+def test_a_weight_is_entered_checked_and_removed(clinic, glucoday):
+    put(clinic, days_of(RECORD, 0, 1))
+    assert "72.5 kg" in glucoday.text("describe", "p", "--weight=72.5")
+    glucoday.text("describe", "p", "--diabetes=type1")
+    for impossible in (0, 725, float("nan")):
+        with pytest.raises(InvalidSettingError, match="10 to 350 kg"):
+            describing.describe(clinic, "p", body_mass_kg=impossible)
+    assert get(clinic).body_mass_kg == 72.5
+    glucoday.text("describe", "p", "--weight=none")
+    assert get(clinic).body_mass_kg is None
+
+
 def test_a_birth_date_is_checked_by_the_clinics_clock(clinic):
     put(clinic, days_of(RECORD, 0, 1))
     earlier = replace(clinic, now=lambda: datetime(2020, 1, 1))
