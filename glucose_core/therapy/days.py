@@ -128,9 +128,10 @@ def _days_with_a_cut_log(events: Events, span: Period) -> Iterator[date]:
     """
     events = events.between(span.start - timedelta(days=1), span.stop + timedelta(days=1))
     times = events.times[np.isin(events.kinds, [*_DOSES, *RATES])]
-    if not len(times):
-        return
     days, starts = np.unique(times.astype("datetime64[D]"), return_index=True)
+    # One injection a day, at whatever hour, is a whole log.
+    if not len(days) or len(times) < 2 * len(days):
+        return
     first, last = times[starts] - days, times[np.r_[starts[1:], len(times)] - 1] - days
     begins_late = ~np.isin(days - 1, days) & (first > np.median(first) + _CUT_SHORT)
     ends_early = ~np.isin(days + 1, days) & (last < np.median(last) - _CUT_SHORT)
