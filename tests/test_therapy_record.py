@@ -167,7 +167,7 @@ def test_a_basal_that_only_the_device_totals_is_the_days_basal():
     assert (day.basal_u, day.total_u, day.cautions) == (12, 16, ())
 
 
-def test_undated_settings_show_for_earlier_days_and_their_hours_make_no_change():
+def test_the_hours_of_undated_settings_make_no_change():
     settings = PumpSettings.of(
         events(
             ("03-01T00:00", "carb_ratios", "undated 00:00 10, 11:30 8"),
@@ -176,6 +176,3 @@ def test_undated_settings_show_for_earlier_days_and_their_hours_make_no_change()
         )
     )
     assert not list(settings.changes())
-    assert [each.schedule.kind for each in settings.in_force(datetime(2025, 2, 1))] == [
-        "carb_ratios"
-    ]

@@ -171,12 +171,9 @@ class PumpSettings:
         return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind})
 
     def in_force(self, at: datetime) -> list[Setting]:
-        """The latest of each kind from before that time, or else an undated one seen later."""
-        found = []
-        for first, *later in self.by_kind.values():
-            if first.since < at or not first.is_dated:
-                found.append([first, *(each for each in later if each.since < at)][-1])
-        return found
+        """The latest of each kind from before that time."""
+        earlier = ([each for each in own if each.since < at] for own in self.by_kind.values())
+        return [own[-1] for own in earlier if own]
 
     def changes(self) -> Iterator[SettingChange]:
         """Between settings that held for a day or more, so that a temporary switch is none."""

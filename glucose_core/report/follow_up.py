@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Self
 
 from glucose_core.clock import local_time
@@ -30,7 +30,12 @@ class FollowUp:
     is_due: bool
     before: Period
     since: Period | None
-    """None until there are readings from a later day than the plan's."""
+    """None until there are readings after the signed period."""
+
+    @property
+    def shows_its_effect(self) -> bool:
+        """False where the later readings are all older than the plan, as in a late upload."""
+        return self.since is not None and self.since.last > self.signed_at.date()
 
     @classmethod
     def of(cls, patient: Patient, versions: Sequence[SignedReview]) -> Self | None:
@@ -42,19 +47,24 @@ class FollowUp:
         if latest is None:
             return None
         plan, signed_at = latest.report.interpretation.plan, local_time(latest.signatures[0].at)
-        since = _days_since(signed_at.date(), patient.last_day)
+        last = _last_day_seen(latest)
+        if since := _days_from(signed_at.date(), patient.last_day, after=signed_at.date()):
+            # Readings that were taken before the plan count as before, however late they came.
+            earlier = (day for day in patient.outline.dates.tolist() if day <= signed_at.date())
+            last = max([last, *earlier])
+        else:
+            since = _days_from(last + timedelta(days=1), patient.last_day, after=last)
         is_due = patient.look_again is not None and patient.look_again <= patient.today
         if not is_due and not (plan and since):
             return None
-        # Readings that were taken before the plan count as before, however late they came.
-        earlier = (day for day in patient.outline.dates.tolist() if day <= signed_at.date())
-        last = max([_last_day_seen(latest), *earlier])
         before = Period.spanning(min(latest.report.period.first, last), last)
         author = latest.signatures[-1].author
         return cls(plan, author, signed_at, patient.look_again, is_due, before, since)
 
     def parted(self, before: Review, since: Review) -> tuple[Review, Review]:
         """The reviews of the two periods, each without the other's part of the plan's own day."""
+        if not self.shows_its_effect:
+            return before, since
 
         def only(review: Review, start: datetime, stop: datetime) -> Review:
             readings = review.patient.all_readings.between(start, stop)
@@ -87,7 +97,8 @@ def _last_day_seen(version: SignedReview) -> date:
     return min(version.report.period.last, version.report.made_on)
 
 
-def _days_since(signed_on: date, last_day: date | None) -> Period | None:
-    if last_day is None or last_day <= signed_on:
+def _days_from(first: date, last_day: date | None, after: date) -> Period | None:
+    """Up to the latest reading, if that is from a day later than `after`."""
+    if last_day is None or last_day <= after:
         return None
-    return Period(last_day, min((last_day - signed_on).days + 1, _MOST_DAYS_SINCE))
+    return Period(last_day, min((last_day - first).days + 1, _MOST_DAYS_SINCE))

@@ -60,6 +60,11 @@ def _before_and_since(case: Case, shown: Review, last: FollowUp, days_since: Per
     whole = [case.review(each, each, shown.scoring.model) for each in (last.before, days_since)]
     before, since = case.remember((*whole, last), lambda: last.parted(*whole))
     names, rows = ["Before", "Since"], follow_up.figures(before, since, workspace.unit())
+    if not last.shows_its_effect:
+        st.caption(
+            "These readings came after the signed period, but none is from a later day than the "
+            "plan. So they do not show its effect."
+        )
     figures = {row.name: [literal(row.previous), f"**{literal(row.value)}**"] for row in rows}
     st.table(pd.DataFrame(figures, index=names), border="horizontal")
     for column, name, review in zip(st.columns(2), names, (before, since), strict=True):

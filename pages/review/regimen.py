@@ -4,8 +4,9 @@ from datetime import date
 
 import streamlit as st
 
+from glucose_core.record.period import Period
 from glucose_core.review import regimen_words
-from glucose_core.review.review import Review
+from glucose_core.review.patient import Patient
 from glucose_core.review.treatment import regimen_lines, regimen_on
 from glucose_core.store import judgements
 from pages.session.case import Case
@@ -15,9 +16,9 @@ from pages.widgets.text import literal, signature
 _EARLIEST = date(1950, 1, 1)
 
 
-def show(case: Case, review: Review) -> None:
-    noted = review.patient.treatment_changes
-    in_force = regimen_on(noted, review.period.last)
+def show(case: Case, patient: Patient, period: Period) -> None:
+    noted = patient.treatment_changes
+    in_force = regimen_on(noted, period.last)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Injections and tablets", anchor=False, width="content")
         _form(case)

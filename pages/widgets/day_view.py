@@ -21,6 +21,7 @@ from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.sections import logged_before_flag
 from glucose_core.review.sensor_doubt import SensorDoubts
+from glucose_core.therapy.days import record_ends
 from glucose_core.wording import long_date, short_date
 from pages.components.day_viewer import DayPage, Line
 
@@ -34,7 +35,7 @@ def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> 
     return DayChart(
         readings.on(when),
         day,
-        patient.events.on(when),
+        patient.events,
         patient.safety.get(day.date, []),
         usual,
         patient.set_aside_readings.on(when),
@@ -43,6 +44,7 @@ def chart_of(patient: Patient, day: DayAssessment, usual: UsualRange | None) -> 
             readings.between(next_midnight, next_midnight + reach),
         ),
         CrossChecks(patient.cross_checks.second_sensor, patient.finger_sticks).on(when),
+        record_ends(patient, day.date),
     )
 
 

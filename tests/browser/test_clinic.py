@@ -320,5 +320,5 @@ def test_one_click_marks_a_doubted_low_as_a_sensor_problem(visit, stored):
     page = visit(f"{url}/patient?patient=new sensor")
     page.get_by_test_id("finding").filter(has_text="Sensor?").click()
     page.get_by_role("button", name="Mark as a sensor problem").click()
-    expect(page.locator(".st-key-headline")).not_to_contain_text("prolonged low")
+    expect(page.locator(".st-key-headline")).to_contain_text("marked as a sensor problem")
     assert get(clinic, "new sensor").verdicts == {date(2025, 3, 26): Verdict.SENSOR_PROBLEM}
