@@ -282,7 +282,7 @@ def test_one_entry_alone_can_be_drawn_and_written(entry, days_of_readings):
 
 
 def test_the_json_names_each_day_that_is_left_out():
-    shown = therapy([SCHEDULE, *without(loop(DAYS), 27, "basal_percent", "basal_minutes")])
+    shown = therapy([SCHEDULE, *without(loop(DAYS), 30, "basal_percent", "basal_minutes")])
     data = therapy_json(replace(shown, patient=replace(shown.patient, body_mass_kg=52)))
-    assert data["left_out"] == [{"date": "2025-03-27", "reason": "basal_unknown"}]
+    assert data["left_out"] == [{"date": "2025-03-30", "reason": "basal_unknown"}]
     assert (data["total_u"], data["total_u_per_kg"], data["previous"]["total_u"]) == (26, 0.5, None)

@@ -14,6 +14,7 @@ from glucose_core.record.period import Period
 from glucose_core.record.pump_settings import DaySchedule, PumpSettings, Segment
 from glucose_core.review import change_words
 from glucose_core.review.treatment import TreatmentChange, regimen_on
+from glucose_core.therapy.days import Gap, logged_days
 from tests.review.helpers import patient, review, steady
 
 # 6 h at 0.5 U/h and 18 h at 1 U/h are 21 U.
@@ -144,22 +145,26 @@ def line(number, medicine, dose, first, last=None):
 def test_the_regimen_in_force_and_its_changes():
     noted = (
         line(1, "Glargine", "18 U", 1),
-        line(2, "glargine", "61 U", 10),
-        line(3, "Glargine", "16 U", 10),
+        line(2, "glargine", "8 U at breakfast", 10),
+        line(3, "Glargine", "9 U at night", 10),
         line(4, "Metformin", "1 g", 1, 20),
+        line(5, "Glargine", "12 U", 23, 25),
     )
-    for day, doses in ((9, ["18 U", "1 g"]), (20, ["16 U", "1 g"]), (21, ["16 U"])):
+    split = ["8 U at breakfast", "9 U at night"]
+    for day, doses in ((9, ["18 U", "1 g"]), (20, ["1 g", *split]), (25, ["12 U"]), (26, split)):
         assert [each.note for each in regimen_on(noted, date(2025, 3, day))] == doses
     changes = patient(steady(1), treatment_changes=noted).changes_of_treatment
-    assert [each.what for each in changes[:2]] == ["Metformin: stopped", "Glargine: 16 U"]
+    assert [each.what for each in changes[:3]] == [
+        "Glargine: back to 8 U at breakfast and 9 U at night",
+        "Glargine: 12 U",
+        "Metformin: stopped",
+    ]
 
 
 def test_a_queried_dose_is_a_warning_on_reading_its_file():
     rows = (f"2025-03-20 0{n}:00,120,{units}" for n, units in enumerate([4, 6, 5, 8, 300]))
     contents = read_bytes("\n".join(["time,glucose mg/dL,bolus", *rows]).encode())
-    assert any(
-        each.startswith("20 Mar 2025: Check the dose of 300 U") for each in contents.warnings
-    )
+    assert "20 Mar 2025: Check the dose of 300 U" in " ".join(contents.warnings)
 
 
 def test_a_basal_that_only_the_device_totals_is_the_days_basal():
@@ -167,12 +172,75 @@ def test_a_basal_that_only_the_device_totals_is_the_days_basal():
     assert (day.basal_u, day.total_u, day.cautions) == (12, 16, ())
 
 
-def test_the_hours_of_undated_settings_make_no_change():
+@pytest.mark.parametrize(("basis", "changes"), [("approximate", 0), ("undated", 1)])
+def test_other_hours_are_a_change_unless_they_are_approximate(basis, changes):
+    logged = events(
+        ("03-01T00:00", "carb_ratios", f"{basis} 00:00 10, 11:30 8"),
+        ("03-20T00:00", "carb_ratios", f"{basis} 00:00 10, 12:00 8"),
+    )
+    assert len(list(PumpSettings.of(logged).changes())) == changes
+
+
+def basal_at_noon(settings, march_day):
+    rates = settings.scheduled_basal(date(2025, 3, march_day))
+    return [rate for since, rate in rates if since.hour <= 12][-1]
+
+
+def test_a_temporary_switch_is_never_in_force_and_ends_in_the_latest_lasting_setting():
     settings = PumpSettings.of(
         events(
-            ("03-01T00:00", "carb_ratios", "undated 00:00 10, 11:30 8"),
-            ("03-20T00:00", "carb_ratios", "undated 00:00 10, 12:00 8"),
-            ("03-20T00:00", "basal_schedule", "00:00 1"),
+            ("03-01T00:00", "basal_schedule", "00:00 1"),
+            ("03-10T00:00", "basal_schedule", "temporary 00:00 1.5"),
+            ("03-12T00:00", "basal_schedule", "00:00 2"),
+            ("03-14T00:00", "basal_schedule", "resumed 00:00 1"),
         )
     )
-    assert not list(settings.changes())
+    assert [basal_at_noon(settings, day) for day in (9, 11, 13, 15)] == [1, 1.5, 2, 2]
+    assert settings.in_force(datetime(2025, 3, 11))[0].schedule.units_a_day == 24
+    assert [each.after.since.day for each in settings.changes()] == [12]
+
+
+def test_a_profile_with_no_date_reaches_back_only_to_the_last_export():
+    seen = (("03-05", 1), ("03-10", 1), ("03-20", 2))
+    rows = ((f"{day}T23:00", "basal_schedule", f"assumed 00:00 {rate}") for day, rate in seen)
+    settings = PumpSettings.of(events(*rows))
+    assert [basal_at_noon(settings, day) for day in (1, 10, 11)] == [1, 1, 2]
+
+
+def test_the_schedule_fills_days_with_a_bolus_between_temporary_rates():
+    rates = [
+        (f"03-{day}T10:00", kind, amount)
+        for day in (12, 16)
+        for kind, amount in (("basal_rate", 1), ("basal_minutes", 30))
+    ]
+    boluses = [(f"03-{day}T08:00", "insulin", 4) for day in (11, 14, 17)]
+    totals = every_day(events(SCHEDULE, *rates, *boluses))
+    assert {day.date.day: day.total_u for day in totals} == {
+        11: None,
+        12: 21,
+        14: 25,
+        16: 21,
+        17: None,
+    }
+
+
+def test_a_day_on_which_the_uploader_was_silent_is_incomplete():
+    logged = events(
+        SCHEDULE, *temporary("08:00", "basal_rate", 1, 30), ("03-20T08:00", "insulin", 4)
+    )
+    whole = steady(20)
+    silent = (whole.dates == np.datetime64("2025-03-20")) & (whole.hours > 9) & (whole.hours < 20)
+    for readings, gap in ((whole, None), (whole[~silent], Gap.PART_DAY)):
+        person = replace(patient(readings), events=logged)
+        assert logged_days(person, Period(date(2025, 3, 20), 1))[0].gap is gap
+
+
+def test_lows_on_a_patchy_signal_are_not_taken_for_scans():
+    lows = (36, 38, 41, 43, 46, 50, 52, 55)
+    rows = [
+        f"2025-03-20 {n // 12:02}:{n % 12 * 5:02},{'50,Below range' if n in lows else '120,OK'}"
+        for n in range(288)
+        if n in lows or not 35 <= n <= 56
+    ]
+    contents = read_bytes("\n".join(["Time,Glucose (mg/dL),Status", *rows]).encode())
+    assert len(contents.records[0].readings) == len(rows)

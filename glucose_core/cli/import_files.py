@@ -88,7 +88,7 @@ def import_files(
                 for outcome in () if as_json else stored:
                     common.say(_outcome_line(outcome))
         outcomes += _reviewed(clinic, unreviewed)
-    for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
+    for note in dict.fromkeys(note for each in outcomes for note in each.notes):
         common.warn(note)
     if as_json:
         common.print_json({"imports": [asdict(each) for each in outcomes], "failures": failures})

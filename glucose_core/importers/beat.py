@@ -54,8 +54,11 @@ def _off_beat_kinds(times: pd.Series, labels: pd.Series) -> BoolArray:
     has_neighbour = _has_one_at(in_order, seconds - beat, beat) | _has_one_at(
         in_order, seconds + beat, beat
     )
+    # A patchy signal leaves a reading no neighbour, and it is still in step with the others.
+    since_the_last = np.nan_to_num(seconds - edges[after - 1], posinf=beat / 2)
+    is_in_step = np.abs((since_the_last + beat / 2) % beat - beat / 2) < _jitter_seconds(beat)
     for rows, own_beat in zip(kinds, beats, strict=True):
-        if not own_beat and (has_no_place | ~has_neighbour)[rows].mean() > 0.5:
+        if not own_beat and (has_no_place | ~(has_neighbour | is_in_step))[rows].mean() > 0.5:
             found |= rows
     return found
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from glucose_core.importers.numbers import number, plain
 from glucose_core.record.days import MINUTES_PER_DAY
 from glucose_core.record.events import EventKind
-from glucose_core.record.pump_settings import DaySchedule, Segment
+from glucose_core.record.pump_settings import Basis, DaySchedule, Segment
 from glucose_core.record.units import Unit
 
 _IN_A_GLUCOSE_UNIT = (EventKind.CORRECTION_FACTORS, EventKind.GLUCOSE_TARGETS)
@@ -33,7 +33,7 @@ def schedule_words(
     rows: Iterable[tuple[float, float, float]],
     unit: Unit = Unit.MG_DL,
     *,
-    is_dated: bool = False,
+    basis: Basis = Basis.SEEN,
 ) -> str:
     """Each row is a start minute, a value, and the top of a range or NaN. "" for no schedule."""
 
@@ -48,4 +48,4 @@ def schedule_words(
         top = None if math.isnan(upper) else converted(upper)
         segments.append(Segment(int(minute), converted(value), top))
     schedule = DaySchedule.of(kind, segments)
-    return schedule.words(is_dated=is_dated) if schedule else ""
+    return schedule.words(basis) if schedule else ""

@@ -13,6 +13,7 @@ from glucose_core.importers.schedules import schedule_words
 from glucose_core.importers.tally import Tally
 from glucose_core.record.days import MINUTES_PER_DAY
 from glucose_core.record.events import EventKind
+from glucose_core.record.pump_settings import Basis
 from glucose_core.record.units import Unit
 
 _USED_BY_A_BOLUS = {
@@ -89,7 +90,8 @@ def _used_by_boluses(samples: pd.DataFrame, kind: EventKind) -> Iterator[pd.Data
             (minute, number(values[code][0]), number(values[code][1]))
             for minute, code in zip([0, *minutes[1:]], commonest, strict=True)
         ]
-        if len(rows) <= _MOST_SEGMENTS and (words := schedule_words(kind, rows, unit)):
+        words = schedule_words(kind, rows, unit, basis=Basis.PIECED)
+        if words and len(rows) <= _MOST_SEGMENTS:
             yield samples[days == start].head(1).assign(kind=kind.value, value=words)
 
 

@@ -12,7 +12,7 @@ from glucose_core.record.dose_checks import (
     queried_doses,
 )
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.insulin import Basal
+from glucose_core.record.insulin import Basal, days_on_the_schedule
 from glucose_core.record.period import Period
 
 _NEGLIGIBLE_HOURS = 0.5
@@ -72,6 +72,7 @@ def daily_totals(
     events = events.around(period.start - _REACH, period.stop + _REACH)
     by_kind = {kind: events.only(kind) for kind in (*_SUMMED, *DEVICE_TOTALS)}
     days_with_rates = set(events[np.isin(events.kinds, _RATES)].times.astype("datetime64[D]"))
+    days_with_rates.update(days_on_the_schedule(events) if _has_a_schedule(events) else ())
     basal, queried, totals = Basal.of(events), queried_doses(events), []
     for day in period.dates:
         midnight = np.datetime64(day)
@@ -99,6 +100,10 @@ def daily_totals(
         if total.text or total.device_total_u:
             totals.append(total)
     return totals
+
+
+def _has_a_schedule(events: Events) -> bool:
+    return len(events.only(EventKind.BASAL_SCHEDULE)) > 0
 
 
 def _pumped(

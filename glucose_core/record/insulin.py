@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,8 @@ _SECOND, _HOUR = np.timedelta64(1, "s"), np.timedelta64(3600, "s")
 # A pump that has reported nothing for a day is not assumed to be running still.
 _LONGEST_RATE = 24 * _HOUR
 _SAME_UPLOADER_SECONDS, _OTHER_UPLOADER_SECONDS = 30, 120
+# In a fortnight.
+_MOST_RATES_BY_HAND = 40
 _DOSES = (
     (EventKind.AUTO_BOLUS, EventKind.INSULIN),
     (EventKind.LONG_INSULIN,),
@@ -59,7 +61,7 @@ class Basal:
         """A rate with no duration runs until the next. One with a duration, a percent or a
         suspension lies over it until that has passed or another begins.
 
-        The schedule fills the rest of each day on which a temporary rate shows the pump in use.
+        The schedule fills the rest of each day on which the pump is known to be in use.
         """
         real = real_times(events.times, events.offset_minutes)
         clocks = ClockMap.of(events.times, real)
@@ -122,6 +124,26 @@ def _by_time(events: Events) -> dict[datetime, float]:
     return dict(zip(events.times.tolist(), events.amounts.tolist(), strict=True))
 
 
+def days_on_the_schedule(events: Events) -> TimeArray:
+    """Those with a temporary rate, and those with a bolus within a week of one on both sides.
+
+    Not so in a closed loop, where a day with no rate has lost its records.
+    """
+    rate_days, boluses, as_doses, injections = (
+        events.only(kind).times.astype("datetime64[D]")
+        for kind in (
+            EventKind.BASAL_MINUTES,
+            EventKind.INSULIN,
+            EventKind.BASAL_DOSE,
+            EventKind.LONG_INSULIN,
+        )
+    )
+    earliest, now, latest = (rate_days.searchsorted(boluses + days) for days in (-7, 0, 8))
+    is_between = (earliest < now) & (now < latest) & (latest - earliest <= _MOST_RATES_BY_HAND)
+    between = np.setdiff1d(boluses[is_between], injections)
+    return np.setdiff1d(np.union1d(rate_days, between), as_doses)
+
+
 def _scheduled(events: Events, clocks: ClockMap) -> tuple[TimeArray, FloatArray]:
     """The real times at which the scheduled rate changes, and the rates. NaN where none applies.
 
@@ -130,11 +152,7 @@ def _scheduled(events: Events, clocks: ClockMap) -> tuple[TimeArray, FloatArray]
     settings = PumpSettings.of(events)
     rates: dict[datetime, float] = {}
     if EventKind.BASAL_SCHEDULE in settings.by_kind:
-        in_use, as_doses = (
-            events.only(kind).times.astype("datetime64[D]")
-            for kind in (EventKind.BASAL_MINUTES, EventKind.BASAL_DOSE)
-        )
-        for day in np.setdiff1d(in_use, as_doses):
+        for day in days_on_the_schedule(events):
             rates |= dict(settings.scheduled_basal(day.item()))
             rates[(day + 1).astype("datetime64[s]").item()] = np.nan
     times = clocks.to_real(np.array(list(rates), dtype="datetime64[s]"))
@@ -212,3 +230,16 @@ def new_only(known: Events, incoming: Events) -> Events:
         apart = np.abs(moments[twins] - moments[row])
         copies[twins[apart <= _OTHER_UPLOADER_SECONDS][:1]] = True
     return incoming[~(copies | both.again())[is_incoming]]
+
+
+def days_told_otherwise(known: Events, incoming: Events) -> list[date]:
+    """The days on which each has a bolus or a meal that the other lacks, so that both would count.
+
+    That is how a dose looks which has since been corrected, or is now read differently.
+    """
+    added, missing = new_only(known, incoming), new_only(incoming, known)
+    days: set[date] = set()
+    for kind in (EventKind.INSULIN, EventKind.CARBS):
+        own, others = (each.only(kind).times.astype("datetime64[D]") for each in (added, missing))
+        days.update(np.intersect1d(own, others).tolist())
+    return sorted(days)

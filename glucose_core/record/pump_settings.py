@@ -10,7 +10,10 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from enum import StrEnum
+from functools import cached_property
 from itertools import groupby, pairwise, takewhile
+from operator import itemgetter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -31,7 +34,27 @@ _POSSIBLE = {
     EventKind.GLUCOSE_TARGETS: (40, 300),
 }
 _SEGMENT = re.compile(r"(\d\d):(\d\d) ([\d.]+)(?:-([\d.]+))?")
-_UNDATED = "undated "
+
+
+class Basis(StrEnum):
+    """What an event's time says of its setting. Its value begins the event's words."""
+
+    DATED = ""
+    """It was set then."""
+    SEEN = "undated "
+    """It was seen then, and may be older."""
+    PIECED = "approximate "
+    """As `SEEN`, with hours that were pieced together from boluses."""
+    ASSUMED = "assumed "
+    """As `SEEN`, and taken to hold back to the last time that another was seen."""
+    TEMPORARY = "temporary "
+    """It lies over the lasting setting, until that is resumed."""
+    RESUMED = "resumed "
+    """The lasting setting holds again, whichever that is by then."""
+
+    @classmethod
+    def of(cls, words: str) -> "Basis":
+        return max((each for each in cls if words.startswith(each)), key=len)
 
 
 class Segment(NamedTuple):
@@ -74,16 +97,13 @@ class DaySchedule:
             return None
         return cls.of(kind, segments)
 
-    def words(self, *, is_dated: bool = True) -> str:
-        """Such as "00:00 0.8, 06:00 1.05".
-
-        An export that only says what is set now is not dated. Its event has the time of export.
-        """
+    def words(self, basis: Basis = Basis.DATED) -> str:
+        """Such as "00:00 0.8, 06:00 1.05"."""
         parts = (
             f"{clock(start)} {value:g}" + ("" if upper is None else f"-{upper:g}")
             for start, value, upper in self.segments
         )
-        return ("" if is_dated else _UNDATED) + ", ".join(parts)
+        return basis + ", ".join(parts)
 
     def at(self, minutes: FloatArray) -> FloatArray:
         """The value at each of these minutes from midnight."""
@@ -128,8 +148,12 @@ def _rounded(segment: Segment) -> tuple[float, float | None]:
 class Setting:
     since: datetime
     schedule: DaySchedule
-    is_dated: bool
-    """Else `since` is when it was first seen, and it may be older."""
+    basis: Basis
+
+    @property
+    def is_dated(self) -> bool:
+        """Else `since` is when it was first seen, and it may be older."""
+        return self.basis is Basis.DATED
 
     def is_like(self, other: "Setting") -> bool:
         """Whether they differ only as one setting does between two units, or two exports."""
@@ -138,7 +162,7 @@ class Setting:
             return False
         is_basal = self.schedule.kind is EventKind.BASAL_SCHEDULE
         # Hours that were pieced together from boluses differ from one export to the next.
-        hours_count = is_basal or self.is_dated or other.is_dated
+        hours_count = Basis.PIECED not in (self.basis, other.basis)
         if hours_count and (own[:, 0] != others[:, 0]).any():
             return False
         tolerance = 0 if is_basal else _ROUNDING_SHARE
@@ -156,27 +180,38 @@ class PumpSettings:
     """All that a record says of the settings."""
 
     by_kind: dict[EventKind, list[Setting]]
-    """Oldest first, and each unlike the one before."""
+    """The lasting ones, oldest first, and each unlike the one before."""
+    basal_switches: list[Setting]
+    """Where a temporary basal schedule began or ended."""
 
     @classmethod
     def of(cls, events: Events) -> Self:
         by_kind: dict[EventKind, list[Setting]] = {}
-        own = events[np.isin(events.kinds, SETTING_KINDS)]
+        own, switches = events[np.isin(events.kinds, SETTING_KINDS)], []
         for since, kind, words in zip(own.times.tolist(), own.kinds, own.words, strict=True):
-            if schedule := DaySchedule.from_words(EventKind(kind), words):
-                history = by_kind.setdefault(schedule.kind, [])
-                setting = Setting(since, schedule, not words.startswith(_UNDATED))
-                if not history or not history[-1].is_like(setting):
-                    history.append(setting)
-        return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind})
+            if (schedule := DaySchedule.from_words(EventKind(kind), words)) is None:
+                continue
+            setting = Setting(since, schedule, Basis.of(words))
+            if setting.basis in (Basis.TEMPORARY, Basis.RESUMED):
+                switches += [setting] if kind == EventKind.BASAL_SCHEDULE else []
+                continue
+            history = by_kind.setdefault(schedule.kind, [])
+            if not history or not history[-1].is_like(setting):
+                history.append(setting)
+            elif history[-1].basis is setting.basis is Basis.ASSUMED:
+                history[-1] = setting  # Seen again, so no later one reaches back past this time.
+        return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind}, switches)
 
     def in_force(self, at: datetime) -> list[Setting]:
-        """The latest of each kind from before that time."""
-        earlier = ([each for each in own if each.since < at] for own in self.by_kind.values())
+        """The lasting one of each kind that held just before that time."""
+        earlier = (
+            [each for start, each in _with_starts(own) if start < at]
+            for own in self.by_kind.values()
+        )
         return [own[-1] for own in earlier if own]
 
     def changes(self) -> Iterator[SettingChange]:
-        """Between settings that held for a day or more, so that a temporary switch is none."""
+        """Between settings that held for a day or more, so that a corrected slip is none."""
         for history in self.by_kind.values():
             lasting = [own for own, later in pairwise(history) if later.since - own.since >= _DAY]
             for before, after in pairwise([*lasting, history[-1]]):
@@ -185,15 +220,40 @@ class PumpSettings:
 
     def scheduled_basal(self, day: date) -> list[tuple[datetime, float]]:
         """Each time of this day from which a scheduled rate holds, with the rate in U/h."""
-        history = self.by_kind.get(EventKind.BASAL_SCHEDULE, [])
-        midnight = datetime.combine(day, time())
-        in_force = max(0, bisect_right(history, midnight, key=lambda each: each.since) - 1)
+        midnight, turns = datetime.combine(day, time()), self._basal_turns
+        in_force = max(0, bisect_right(turns, midnight, key=itemgetter(0)) - 1)
         rates: list[tuple[datetime, float]] = []
-        for setting in takewhile(lambda each: each.since.date() <= day, history[in_force:]):
-            minute = max(0, (setting.since - midnight) / timedelta(minutes=1))
-            starts = (each.start_minute for each in setting.schedule.segments)
+        for since, schedule in takewhile(lambda turn: turn[0].date() <= day, turns[in_force:]):
+            minute = max(0, (since - midnight) / timedelta(minutes=1))
+            starts = (each.start_minute for each in schedule.segments)
             minutes = np.array([minute, *(each for each in starts if each > minute)])
             times = [midnight + timedelta(minutes=each) for each in minutes.tolist()]
             rates = [each for each in rates if each[0] < times[0]]
-            rates += zip(times, setting.schedule.at(minutes).tolist(), strict=True)
+            rates += zip(times, schedule.at(minutes).tolist(), strict=True)
         return rates
+
+    @cached_property
+    def _basal_turns(self) -> list[tuple[datetime, DaySchedule]]:
+        """Each time from which the pump ran another schedule, lasting or not."""
+        given = _with_starts(self.by_kind.get(EventKind.BASAL_SCHEDULE, []))
+        given += [(each.since, each) for each in self.basal_switches]
+        turns, lasting = [], None
+        for start, setting in sorted(given, key=itemgetter(0)):
+            if setting.basis is Basis.RESUMED:
+                turns.append((start, lasting or setting.schedule))
+                continue
+            turns.append((start, setting.schedule))
+            lasting = lasting if setting.basis is Basis.TEMPORARY else setting.schedule
+        return turns
+
+
+def _with_starts(history: list[Setting]) -> list[tuple[datetime, Setting]]:
+    """Each lasting setting, after the time from which it is taken to hold."""
+    found = []
+    for before, each in zip([None, *history], history, strict=False):
+        start = each.since
+        if each.basis is Basis.ASSUMED and not (before and before.is_dated):
+            start = datetime.combine(before.since + _DAY, time()) if before else datetime.min
+            start = min(start, each.since)
+        found.append((start, each))
+    return found

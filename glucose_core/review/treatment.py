@@ -59,15 +59,15 @@ class TreatmentChange:
 
 
 def regimen_on(noted: Sequence[TreatmentChange], day: date) -> list[TreatmentChange]:
-    """The lines in force. A medicine's later line replaces its earlier one."""
-    latest = {_name(each): each for each in regimen_lines(noted) if each.day <= day}
-    return [each for each in latest.values() if each.until is None or day <= each.until]
+    """The lines in force. A medicine's later lines replace its earlier ones while they last."""
+    begun = [each for each in regimen_lines(noted) if each.day <= day <= (each.until or date.max)]
+    latest = {_name(each): each.day for each in begun}
+    return [each for each in begun if each.day == latest[_name(each)]]
 
 
 def regimen_lines(noted: Sequence[TreatmentChange]) -> list[TreatmentChange]:
-    """By their first day. A line that is typed again for the same day corrects the first."""
-    lines = {(_name(each), each.day): each for each in noted if each.medicine}
-    return sorted(lines.values(), key=lambda each: each.day)
+    """By their first day."""
+    return sorted((each for each in noted if each.medicine), key=lambda each: each.day)
 
 
 def every_change(noted: Sequence[TreatmentChange], settings: PumpSettings) -> list[TreatmentChange]:
@@ -85,8 +85,12 @@ def _stops(noted: Sequence[TreatmentChange]) -> Iterator[TreatmentChange]:
     for line in regimen_lines(noted):
         if line.until and line in regimen_on(noted, line.until):
             next_day = line.until + timedelta(days=1)
-            if _name(line) not in map(_name, regimen_on(noted, next_day)):
-                yield replace(line, id=0, day=next_day, note="stopped")
+            left = [each for each in regimen_on(noted, next_day) if _name(each) == _name(line)]
+            if all(each.day < next_day for each in left):
+                doses = " and ".join(each.note for each in left)
+                yield replace(
+                    line, id=0, day=next_day, note=f"back to {doses}" if left else "stopped"
+                )
 
 
 def _of_the_pump(settings: PumpSettings) -> Iterator[TreatmentChange]:

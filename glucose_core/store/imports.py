@@ -118,6 +118,12 @@ class Outcome:
     """Says so where the file changes what days that were already stored are compared with."""
     checks_added: int = 0
     """Finger-sticks and a second sensor's readings, which only serve to check lows."""
+    dose_note: str | None = None
+    """Says so where the file has other doses than were stored for the same days."""
+
+    @property
+    def notes(self) -> list[str]:
+        return list(filter(None, [self.baseline_note, self.dose_note]))
 
 
 @dataclass(frozen=True)
@@ -282,6 +288,8 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         )
         counts = len(readings), len(incoming.readings) - len(readings), len(events)
         outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note, len(checks))
+        if stored and len(events) and len(readings) < len(incoming.readings):
+            outcome = replace(outcome, dose_note=_dose_note(stored, incoming))
         # A restored set-aside changes days that gain no reading.
         touched = (incoming.readings if restores else readings).dates
         yield _Planned(incoming, outcome, np.unique(touched), restores)
@@ -300,6 +308,18 @@ def _new_checks(
     if stored:
         checks = checks.new_to(stored.cross_checks)
     return checks.new_to(checks_of(earlier)) if len(checks) else checks
+
+
+def _dose_note(stored: Patient, incoming: Incoming) -> str | None:
+    first, last = incoming.readings.times[[0, -1]].tolist()
+    known = stored.events.between(first, last)
+    if not (days := insulin.days_told_otherwise(known, incoming.events.between(first, last))):
+        return None
+    return (
+        f"On {count(len(days), 'day')} from {short_date(days[0])}, this file has other boluses or "
+        f"meals than {stored.id}'s stored ones, and both now count. If they are the same ones, "
+        "undo the earlier import."
+    )
 
 
 def _baseline_note(name: str, stored_dates: TimeArray, added: Readings) -> str | None:

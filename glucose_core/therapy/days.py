@@ -18,7 +18,7 @@ _DOSES = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, Event
 _FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
 # A whole day's record begins before breakfast, and ends after the evening's doses.
 _BEGINS_BY, _ENDS_AFTER = time(6), time(22)
-_CUT_SHORT = np.timedelta64(4, "h")
+_CUT_SHORT, _OUTAGE = np.timedelta64(4, "h"), np.timedelta64(6, "h")
 _USUAL_SHARE = 1 / 3
 _NEIGHBOURS = 3
 
@@ -71,7 +71,9 @@ def logged_days(patient: Patient, span: Period) -> list[LoggedDay]:
         # The device's own total, where ours agrees with it, shows that no bolus is missing.
         lacks_boluses = not (day.bolus_u or day.automatic_u or day.device_total_u)
         found = {
-            Gap.PART_DAY: day.date in cut_short or _is_part_day(patient, day.date),
+            Gap.PART_DAY: day.date in cut_short
+            or _is_part_day(patient, day.date)
+            or (not day.device_total_u and _has_an_outage(patient, day.date)),
             Gap.NO_AMOUNT: np.isnan(own.amounts[np.isin(own.kinds, _DOSES)]).any(),
             Gap.QUERIED: bool(day.cautions),
             Gap.NO_BOLUS: usually_boluses and lacks_boluses,
@@ -119,6 +121,20 @@ def _moments(patient: Patient, day: date) -> list[datetime]:
 def _is_part_day(patient: Patient, day: date) -> bool:
     begins, ends = _record_begins(patient, day), record_ends(patient, day)
     return bool((begins and begins.time() > _BEGINS_BY) or (ends and ends.time() < _ENDS_AFTER))
+
+
+def _has_an_outage(patient: Patient, day: date) -> bool:
+    """Whether readings and entries both stop for hours, on a day that the schedule fills."""
+    lengths = patient.events.on(np.datetime64(day)).only(EventKind.BASAL_MINUTES)
+    if not len(lengths) or not len(patient.all_readings.on(np.datetime64(day))):
+        return False
+    midnight = np.datetime64(day, "s")
+    moments = np.array(_moments(patient, day), dtype="datetime64[s]")
+    rates_end = lengths.times + np.nan_to_num(lengths.amounts).astype("timedelta64[m]")
+    starts, ends = np.r_[midnight, moments, lengths.times], np.r_[midnight, moments, rates_end]
+    order = np.argsort(starts)
+    next_starts = np.r_[starts[order][1:], midnight + np.timedelta64(1, "D")]
+    return bool((next_starts - np.maximum.accumulate(ends[order]) > _OUTAGE).any())
 
 
 def _days_with_a_cut_log(events: Events, span: Period) -> Iterator[date]:

@@ -90,7 +90,7 @@ if by_patient and st.button("Import and open", type="primary", disabled=not conf
     )
     if checks_added := sum(each.checks_added for each in outcomes):
         st.toast(imports.checks_sentence(checks_added))
-    for note in dict.fromkeys(filter(None, (each.baseline_note for each in outcomes))):
+    for note in dict.fromkeys(note for each in outcomes for note in each.notes):
         st.toast(literal(note), icon=":material/info:", duration="infinite")
     if len(by_patient) > 1:
         workspace.enter(simulated=False)

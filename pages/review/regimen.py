@@ -44,7 +44,8 @@ def _form(case: Case) -> None:
         first = st.date_input("First day", min_value=_EARLIEST)
         last = st.date_input("Last day, if it ends", None, min_value=_EARLIEST)
         st.caption(
-            "A later line for the same medicine replaces the earlier one from its first day."
+            "A later line for the same medicine replaces the earlier while it lasts. To stop one, "
+            'add a line with "stopped" as its dose.'
         )
         if st.form_submit_button("Save", type="primary"):
             attempt(judgements.add_to_regimen, case.clinic, case.id, medicine, dose, first, last)

@@ -97,10 +97,10 @@ def test_a_switch_scales_and_shifts_and_gives_way_to_the_lasting_one(two_hours):
     events = record_of([lasting, brief], [profile(), saved_only]).events
     assert history(events)[1:] == [
         ("02-05 01:00", "00:00 2"),
-        ("02-05 10:00", "00:00 2, 02:00 1, 08:00 2"),
-        ("02-05 11:30", "00:00 2"),
+        ("02-05 10:00", "temporary 00:00 2, 02:00 1, 08:00 2"),
+        ("02-05 11:30", "resumed 00:00 2"),
     ]
-    assert history(events, EventKind.CARB_RATIOS)[1] == ("02-05 10:00", "00:00 5")
+    assert history(events, EventKind.CARB_RATIOS)[1] == ("02-05 10:00", "temporary 00:00 5")
 
 
 def test_a_switch_by_name_takes_the_saved_settings():
@@ -108,8 +108,8 @@ def test_a_switch_by_name_takes_the_saved_settings():
     saved["store"]["Ill"] = made.SETTINGS | {"basal": 2}
     events = record_of([switch("10:00", None, profile="Ill", duration=60)], [saved]).events
     assert history(events)[1:] == [
-        ("02-05 10:00", "00:00 2"),
-        ("02-05 11:00", "00:00 0.5, 06:00 1"),
+        ("02-05 10:00", "temporary 00:00 2"),
+        ("02-05 11:00", "resumed 00:00 0.5, 06:00 1"),
     ]
 
 
@@ -120,7 +120,7 @@ def test_a_profile_from_1970_holds_from_the_first_dose_and_one_from_the_future_n
     ]
     events = record_of(made.LOOP, odd).events
     assert totals(events) == made.LOOP_TOTALS
-    assert [words for _, words in history(events)] == ["undated 00:00 0.5, 06:00 1"]
+    assert [words for _, words in history(events)] == ["assumed 00:00 0.5, 06:00 1"]
     assert events.times[0].item() > made.MIDNIGHT - timedelta(days=2)
 
 

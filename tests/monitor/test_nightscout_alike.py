@@ -4,6 +4,7 @@ import json
 from datetime import datetime, timedelta
 from importlib import import_module
 
+import numpy as np
 import pytest
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
@@ -35,7 +36,10 @@ def fill(server, name="p", **collections):
 
 def contents(record):
     events = record.events[record.events.kinds != EventKind.FINGER_STICK]
-    columns = events.times.tolist(), map(str, events.kinds), map(str, events.amounts), events.words
+    # A profile with no date is timed by when it was seen, which differs.
+    is_undated = [words.startswith("assumed") for words in events.words]
+    times = np.where(is_undated, np.datetime64(0, "s"), events.times)
+    columns = times.tolist(), map(str, events.kinds), map(str, events.amounts), events.words
     return (
         record.readings.times.tolist(),
         record.readings.mg_dl.tolist(),
@@ -234,6 +238,18 @@ def test_files_brought_together_share_their_profiles(url, clinic, glucoday, tmp_
     assert [time.hour for time in patient.readings.times[::8].tolist()] == [2, 11]
     assert history(patient.events)[1:] == [
         ("02-05 10:00", "00:00 2"),
-        ("02-05 12:00", "00:00 1, 06:00 2"),
-        ("02-05 13:00", "00:00 2"),
+        ("02-05 12:00", "temporary 00:00 1, 06:00 2"),
+        ("02-05 13:00", "resumed 00:00 2"),
     ]
+
+
+def test_a_profile_that_is_edited_in_place_leaves_the_past_alone(monitor, server):
+    site = fill(server, entries=made.ENTRIES, treatments=made.LOOP, profile=[profile()])
+    connect(monitor, server)
+    before = history(get(monitor.clinic).events)
+    site.items["profile"][0] |= made.profile(basal=3)
+    for _ in range(2):
+        monitor.now += timedelta(days=1)
+        sync(monitor)
+    *earlier, (_, edited) = history(get(monitor.clinic).events)
+    assert (earlier, edited) == (before, "00:00 3")

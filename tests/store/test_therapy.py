@@ -41,3 +41,10 @@ def test_a_line_of_the_regimen_is_checked(memory, dose, last):
     put(memory, steady(1))
     with pytest.raises(InvalidSettingError):
         judgements.add_to_regimen(memory, "p", "Metformin", dose, date(2025, 1, 1), last)
+
+
+@pytest.mark.parametrize(("later", "warns"), [([(8, 8)], True), ([(8, 12), (9, 3)], False)])
+def test_a_file_that_tells_a_stored_dose_otherwise_says_so(memory, later, warns):
+    put(memory, steady(14), events=events(("03-20T08:00", "insulin", 12)))
+    doses = events(*((f"03-20T0{hour}:00", "insulin", units) for hour, units in later))
+    assert bool(put(memory, steady(14), events=doses).dose_note) == warns

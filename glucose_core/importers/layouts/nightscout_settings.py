@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from glucose_core.clock import utc_now
-from glucose_core.importers.extract import Extract
+from glucose_core.importers.extract import AT_LAST_ENTRY, Extract
 from glucose_core.importers.nightscout import history, profiles, times
 from glucose_core.importers.options import ReadOptions
 from glucose_core.importers.sheet import Sheet
 from glucose_core.importers.table import Table
 from glucose_core.importers.zone_history import ZoneHistory
+from glucose_core.record.pump_settings import Basis
 
 
 def add_to(extracts: list[Extract], options: ReadOptions) -> None:
@@ -36,6 +37,11 @@ def add_to(extracts: list[Extract], options: ReadOptions) -> None:
     instants = [each.utc for each in settings]
     rows = pd.DataFrame(settings, columns=list(history.NewSetting._fields))
     time, offset = _placed(instants, extracts, options)
+    if first:
+        # A profile with no date is what was set when the file was made, unless another followed.
+        bases = rows["words"].map(Basis.of)
+        is_current = ~rows["kind"].isin(rows["kind"][bases == Basis.DATED])
+        time = time.mask((bases == Basis.ASSUMED) & is_current, AT_LAST_ENTRY)
     entries = [
         (kind, rows["words"].astype("str").where(rows["kind"] == kind, ""))
         for kind in dict.fromkeys(each.kind for each in settings)

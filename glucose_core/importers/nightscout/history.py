@@ -10,7 +10,7 @@ from glucose_core.importers.nightscout.profiles import Profile, Settings
 from glucose_core.importers.zone_history import ZoneHistory
 from glucose_core.record.days import MINUTES_PER_DAY
 from glucose_core.record.events import EventKind
-from glucose_core.record.pump_settings import DaySchedule, Segment
+from glucose_core.record.pump_settings import Basis, DaySchedule, Segment
 
 
 class NewSetting(NamedTuple):
@@ -33,14 +33,18 @@ def settings(profiles: Iterable[Profile], first_treatment: datetime | None) -> l
     pump, at_each_second = _Pump(), {}
     for at, cause in _turns(sorted(profiles, key=_order), first_treatment):
         pump.follow(at, cause)
-        at_each_second[at.replace(microsecond=0)] = cause, pump.settings()
-    found, latest = [], dict[EventKind, DaySchedule]()
-    for at, (cause, schedules) in at_each_second.items():
+        at_each_second[at.replace(microsecond=0)] = cause, pump.settings(), pump.temporary
+    found = []
+    running, lasting = dict[EventKind, DaySchedule](), dict[EventKind, DaySchedule]()
+    for at, (cause, schedules, temporary) in at_each_second.items():
         for schedule in schedules:
-            if latest.get(schedule.kind) != schedule:
-                latest[schedule.kind] = schedule
-                words = schedule.words(is_dated=cause.since is not None)
-                found.append(NewSetting(at, schedule.kind, words, cause))
+            kind, basis = schedule.kind, Basis.TEMPORARY if temporary else Basis.RESUMED
+            if not temporary and lasting.get(kind) != schedule:
+                lasting[kind], basis = schedule, Basis.DATED if cause.since else Basis.ASSUMED
+            elif running.get(kind) == schedule:
+                continue
+            running[kind] = schedule
+            found.append(NewSetting(at, kind, schedule.words(basis), cause))
     return found
 
 

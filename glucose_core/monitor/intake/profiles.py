@@ -1,8 +1,11 @@
 """A device's profiles, and the settings and time zones that follow from all of them together."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 
 from glucose_core.importers.nightscout import history
+from glucose_core.importers.nightscout.profiles import Profile
 from glucose_core.importers.zone_history import ZoneHistory
 from glucose_core.monitor.intake import events
 from glucose_core.monitor.upload import Event, Moment, Upload
@@ -10,8 +13,10 @@ from glucose_core.store import live
 from glucose_core.store.database import Connection
 from glucose_core.store.live.devices import Device
 
+_EDITED = " edited "
 
-def store(db: Connection, import_id: int, upload: Upload) -> bool:
+
+def store(db: Connection, import_id: int, upload: Upload, now: datetime) -> bool:
     """Says whether any was added, changed or deleted."""
     if not (upload.profiles or upload.replaced_ids or upload.complete_for):
         return False
@@ -25,9 +30,30 @@ def store(db: Connection, import_id: int, upload: Upload) -> bool:
             is_gone = bool(span and since and span.start <= since < span.stop)
         else:
             is_gone = bool(since and listed_from <= since < listed_until)
-        if own_id not in upload.profiles and (is_gone or own_id in upload.replaced_ids):
+        original_id = own_id.partition(_EDITED)[0]
+        if original_id not in upload.profiles and (is_gone or original_id in upload.replaced_ids):
             gone_ids.append(own_id)
-    return live.profiles.replace(db, import_id, gone_ids, upload.profiles)
+    given = dict(upload.profiles) | _edit_in_place(db, import_id, upload.profiles, now)
+    return live.profiles.replace(db, import_id, gone_ids, given)
+
+
+def _edit_in_place(
+    db: Connection, import_id: int, given: Mapping[str, Profile], now: datetime
+) -> dict[str, Profile]:
+    """Where the latest profile was edited, its old settings stay, and the new hold from now."""
+    saved = {own_id: each for own_id, each in given.items() if not each.is_switch}
+    own_id = max(saved, key=lambda each: saved[each].since or datetime.min, default=None)
+    if own_id is None or (first := live.profiles.one(db, import_id, own_id)) is None:
+        return {}
+    if first.since != (edited := saved[own_id]).since:
+        return {}
+    ids = (each.own_id for each in live.profiles.listing(db, import_id))
+    latest_id = max((each for each in ids if each.startswith(own_id + _EDITED)), default=own_id)
+    latest = live.profiles.one(db, import_id, latest_id) or first
+    kept = {own_id: replace(edited, named=first.named, chosen=first.chosen)} if first.named else {}
+    if kept and latest.settings(latest.chosen) != edited.settings(edited.chosen):
+        kept[f"{own_id}{_EDITED}{now}"] = replace(edited, since=now, timezone=None)
+    return kept
 
 
 def zones(db: Connection, device: Device, import_id: int, upload: Upload) -> ZoneHistory | None:

@@ -86,7 +86,7 @@ class _Intake:
     changes: Changes = field(default_factory=Counter)
 
     def store(self, upload: Upload) -> Changes:
-        profiles_changed = profiles.store(self.db, self.import_id, upload)
+        profiles_changed = profiles.store(self.db, self.import_id, upload, self.clinic.now())
         known = self.device.stated_history
         if profiles_changed or (upload.has_first_profile and known and known.known_from):
             self._follow_zones(upload)

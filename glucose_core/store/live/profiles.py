@@ -32,6 +32,11 @@ def load(db: Connection, import_id: int) -> list[Profile]:
     return list(map(_PROFILE.validate_json, db.scalars(query)))
 
 
+def one(db: Connection, import_id: int, own_id: str) -> Profile | None:
+    body = db.scalar(sa.select(_profiles.c.body).filter_by(import_id=import_id, own_id=own_id))
+    return _PROFILE.validate_json(body) if body else None
+
+
 def replace(
     db: Connection, import_id: int, gone_ids: Collection[str], given: Mapping[str, Profile]
 ) -> bool:

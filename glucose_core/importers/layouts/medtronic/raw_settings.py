@@ -12,6 +12,7 @@ from glucose_core.importers.numbers import number
 from glucose_core.importers.schedules import schedule_words, start_minute
 from glucose_core.importers.sheet import Sheet, has
 from glucose_core.record.events import EventKind
+from glucose_core.record.pump_settings import Basis
 
 _KINDS = {
     "BasalProfile": EventKind.BASAL_SCHEDULE,
@@ -50,7 +51,8 @@ def take(sheet: Sheet, time: pd.Series, found: Extract) -> bool:
     ]
     has_schedule, one_row = False, Sheet(sheet.table, 0, [], own.body.head(1))
     for since, pattern, is_dated in _in_force(rows):
-        if words := schedule_words(pattern.kind, pattern.segments, is_dated=is_dated):
+        basis = Basis.DATED if is_dated else Basis.SEEN
+        if words := schedule_words(pattern.kind, pattern.segments, basis=basis):
             blank = one_row.at(None)
             found.take(one_row, blank + since, [(pattern.kind, blank + words)])
             has_schedule |= pattern.kind is EventKind.BASAL_SCHEDULE
