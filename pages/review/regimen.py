@@ -18,14 +18,16 @@ _EARLIEST = date(1950, 1, 1)
 
 def show(case: Case, patient: Patient, period: Period) -> None:
     noted = patient.treatment_changes
-    in_force = regimen_on(noted, period.last)
+    # What is typed at a visit usually starts after the last reading.
+    later = [each for each in regimen_lines(noted) if each.day > period.last]
+    in_force = regimen_on(noted, period.last) + later
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Injections and tablets", anchor=False, width="content")
         _form(case)
     for line in in_force:
         st.markdown(literal(regimen_words.line_text(line)))
     if not in_force:
-        st.caption("None has been entered for the end of this period.")
+        st.caption("None has been entered for this period or later.")
     if lines := regimen_lines(noted):
         with st.expander("Every line, and who entered it"):
             for line in reversed(lines):
