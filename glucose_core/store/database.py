@@ -15,7 +15,7 @@ from platformdirs import user_data_path
 from glucose_core.errors import StoreError
 from glucose_core.store import sqlite_files
 
-SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 14))
+SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 16))
 """Every version that this release can open, oldest first."""
 
 Connection = sa.Connection

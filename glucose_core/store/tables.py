@@ -107,6 +107,8 @@ sources = sa.Table(
     sa.Column("unread_from", sa.DateTime),
     *(_required(name, sa.DateTime) for name in ("read_at", "retry_at", "history_due")),
     _required("failures", sa.Integer),
+    # The site does not say what the token may do, so it may be able to write.
+    sa.Column("rights_unknown", sa.Boolean),
 )
 
 imports = _signed(
@@ -253,7 +255,10 @@ level_networks = _signed("level_networks", sa.Column("packed", sa.LargeBinary))
 
 # By name, since it outlives the patient.
 access_log = _signed(
-    "access_log", _required("action", sa.Text), sa.Column("patient", sa.Text, index=True)
+    "access_log",
+    _required("action", sa.Text),
+    sa.Column("patient", sa.Text, index=True),
+    sa.Column("detail", sa.Text),
 )
 
 # When each kind of trouble last held, which tells a new event from one that goes on.
