@@ -66,6 +66,10 @@ class StoreError(GlucoDayError):
     """The database cannot be opened or used."""
 
 
+class StorageFullError(StoreError):
+    """The database can be read but not written, since its disk is full or it is read-only."""
+
+
 class DamagedRecordError(StoreError):
     """Something that is stored can no longer be read."""
 

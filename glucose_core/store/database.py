@@ -12,8 +12,8 @@ from typing import Any, Self
 import sqlalchemy as sa
 from platformdirs import user_data_path
 
-from glucose_core.errors import StoreError
-from glucose_core.store import sqlite_files
+from glucose_core.errors import StorageFullError, StoreError
+from glucose_core.store import failures, sqlite_files
 
 SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 16))
 """Every version that this release can open, oldest first."""
@@ -23,6 +23,15 @@ Connection = sa.Connection
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 _BUSY_SECONDS = 60
+# A server that has gone silent is given up on, whether in connecting or in a query. The URL may
+# set other values.
+_SERVER_PATIENCE = {
+    "connect_timeout": "10",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "25000",
+}
 _WRITE_LOCK = 0x676C7563
 # Alembic keeps its context in module globals.
 _MIGRATING = threading.Lock()
@@ -56,6 +65,7 @@ class Database:
                 f"Cannot create the database: {error.strerror}. Check GLUCODAY_DATABASE."
             ) from None
         self._guard: Callable[[], object] = lambda: None
+        self._last_write_failed = threading.Event()
         # SQLite makes a waiting writer sleep and retry, which is slow among threads.
         self._next_writer = threading.RLock()
         # One connection serves a database in memory, so threads must take turns with it.
@@ -95,6 +105,11 @@ class Database:
         name = self.url.database
         return Path(name) if self.is_sqlite and name and name != ":memory:" else None
 
+    @property
+    def cannot_save(self) -> bool:
+        """True from a `StorageFullError` until something is saved again."""
+        return self._last_write_failed.is_set()
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -107,12 +122,22 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """All or nothing."""
+        """All or nothing. Raises `StorageFullError` if the database can only be read."""
         lock = (
             "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
         )
-        with self._next_writer, self._transaction(lock) as connection:
-            yield connection
+        with self._next_writer:
+            try:
+                with self._transaction(lock, is_writing=True) as connection:
+                    # A transaction that changes nothing succeeds on a full disk too.
+                    before = self._change_mark(connection) if self.cannot_save else None
+                    yield connection
+                    has_saved = self.cannot_save and self._change_mark(connection) != before
+            except StorageFullError:
+                self._last_write_failed.set()
+                raise
+            if has_saved:
+                self._last_write_failed.clear()
 
     def copy_to(self, target: Any) -> None:
         """A consistent copy of a SQLite database, into an open sqlite3 connection."""
@@ -125,19 +150,20 @@ class Database:
             with self._transaction("PRAGMA wal_checkpoint(TRUNCATE)"):
                 pass
 
+    def _change_mark(self, connection: Connection) -> object:
+        """A value that differs once this transaction has changed a row."""
+        function = "total_changes" if self.is_sqlite else "txid_current_if_assigned"
+        return connection.exec_driver_sql(f"SELECT {function}()").scalar()
+
     @contextmanager
-    def _transaction(self, opening: str) -> Iterator[Connection]:
+    def _transaction(self, opening: str, *, is_writing: bool = False) -> Iterator[Connection]:
         self._guard()
         try:
             with self._turn, self.engine.begin() as connection:
                 connection.exec_driver_sql(opening)
                 yield connection
         except sa.exc.DBAPIError as error:
-            cause = str(error.orig).strip().partition("\n")[0]
-            raise StoreError(
-                f"The database failed: {cause}. Nothing was changed. Check GLUCODAY_DATABASE, that "
-                "the server is up and that the disk has room."
-            ) from None
+            raise failures.explained(error.orig or error, was_writing=is_writing) from None
 
     def _sqlite(self) -> sa.Engine:
         if self.file and not self.file.exists():
@@ -158,7 +184,8 @@ class Database:
     def _server(self) -> sa.Engine:
         if self.url.get_backend_name() != "postgresql":
             raise sa.exc.ArgumentError
-        return sa.create_engine(self.url, pool_pre_ping=True, hide_parameters=True)
+        url = self.url.set(query=_SERVER_PATIENCE | dict(self.url.query))
+        return sa.create_engine(url, pool_pre_ping=True, hide_parameters=True)
 
     def _migrate(self) -> None:
         with self.reading() as connection:
