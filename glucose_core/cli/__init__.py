@@ -49,6 +49,7 @@ _PANELS = {
         "disconnect": "sources:disconnect",
         "sync": "sources:sync",
         "monitor": "monitor:monitor",
+        "status": "status:status",
         "test-alert": "monitor:send_test_alert",
         "device": "monitor:device_app",
     },

@@ -11,7 +11,7 @@ from glucose_core.cli import common
 from glucose_core.cli.stored import PatientArgument, open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.loopback import LOOPBACK
-from glucose_core.monitor import devices
+from glucose_core.monitor import devices, health
 from glucose_core.monitor.delivery.courier import TEST_MESSAGE, Courier
 from glucose_core.monitor.delivery.targets import Target
 from glucose_core.record.units import Unit
@@ -96,12 +96,17 @@ def add(
 def list_devices(patient: PatientArgument) -> None:
     """List a patient's devices and connected sites, with any problem."""
     with open_clinic() as clinic:
-        for device in devices.listing(clinic, patient):
+        listed, found = devices.listing(clinic, patient), health.check(clinic)
+        for device in listed:
             title = f"Device {device.id} ({device.url})" if device.url else f"Device {device.id}"
-            state = "revoked" if device.revoked else "active"
+            state = "active" if found.is_watching(a_site=bool(device.url)) else "not being watched"
+            state = "revoked" if device.revoked else state
             common.say(f"{title}: {state}, {devices.status(device)}")
             for note in filter(None, [] if device.revoked else [device.problem, device.left_out]):
                 common.say(f"  {note}")
+    if not all(device.revoked for device in listed):
+        for problem in found.problems:
+            common.say(problem.sentence)
 
 
 @device_app.command()

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from glucose_core.monitor import devices
-from glucose_core.monitor.delivery import outbox
+from glucose_core.monitor import devices, health
 from glucose_core.monitor.intake.receiving import changes_text
 from glucose_core.monitor.sources import addresses, connecting, spans
 from glucose_core.monitor.sources.syncing import Syncer
@@ -20,14 +19,16 @@ _MOST_DAYS = 730
 def show(case: Case) -> None:
     st.subheader("Live data", anchor=False)
     active = [device for device in devices.listing(case.clinic, case.id) if not device.revoked]
+    found = health.check(case.clinic)
     for device in active:
-        _device(case, device)
+        _device(case, device, is_watched=found.is_watching(a_site=bool(device.url)))
     if not active:
         st.caption(
             "Readings can arrive by themselves, from the patient's Nightscout site or phone."
         )
-    elif not outbox.monitor_is_running(case.clinic):
-        st.caption("The monitor is not running, so nothing arrives by itself. See Alerts.")
+    else:
+        for problem in found.problems:
+            st.caption(problem.sentence)
     with st.container(horizontal=True):
         if st.button("Connect a Nightscout site", icon=":material/cloud_download:"):
             _connect(case)
@@ -35,11 +36,12 @@ def show(case: Case) -> None:
             _add_device(case)
 
 
-def _device(case: Case, device: ListedDevice) -> None:
+def _device(case: Case, device: ListedDevice, *, is_watched: bool) -> None:
     title = f"Device {device.id}"
     if device.url:
         title = "Nightscout site" if workspace.hides_names() else literal(device.url)
-    lines = [f"**{title}**: {literal(devices.status(device))}"]
+    state = "" if is_watched else "**not being watched**, "
+    lines = [f"**{title}**: {state}{literal(devices.status(device))}"]
     if device.left_out:
         lines.append(f":gray[{literal(device.left_out)}]")
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -6,7 +6,7 @@ from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 
 HEARTBEAT = timedelta(seconds=5)
-_MISSED_BEATS = 4
+STOPPED_AFTER = 4 * HEARTBEAT
 # Setting up a first target must not send every alert that was ever left open.
 _NEWS_FOR = timedelta(days=1)
 
@@ -34,4 +34,4 @@ def route(clinic: Clinic, names: list[str]) -> None:
 
 def monitor_is_running(clinic: Clinic) -> bool:
     latest = live.heartbeat.latest(clinic)
-    return latest is not None and clinic.now() - latest <= _MISSED_BEATS * HEARTBEAT
+    return latest is not None and clinic.now() - latest <= STOPPED_AFTER

@@ -8,12 +8,14 @@ from glucose_core.store.live import (
     events,
     heartbeat,
     kept_models,
+    outages,
     outbox,
     profiles,
     readings,
     refreshing,
     sites,
     targets,
+    workload,
 )
 
 __all__ = [
@@ -24,10 +26,12 @@ __all__ = [
     "events",
     "heartbeat",
     "kept_models",
+    "outages",
     "outbox",
     "profiles",
     "readings",
     "refreshing",
     "sites",
     "targets",
+    "workload",
 ]

@@ -1,0 +1,131 @@
+"""Whether the clinic is being watched: the rule, and the commands and banner that tell it."""
+
+import json
+import threading
+from dataclasses import replace
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from glucose_core import Unit
+from glucose_core.monitor import devices, health
+from glucose_core.monitor.delivery import outbox
+from glucose_core.monitor.delivery.courier import Courier
+from glucose_core.monitor.delivery.targets import Target
+from glucose_core.store import live
+from glucose_core.store.live.sites import StoredSite
+from tests.monitor.helpers import MINUTE, webhook
+
+
+def causes(monitor, minutes_later=0):
+    """With a monitor that is running."""
+    monitor.now += minutes_later * MINUTE
+    live.heartbeat.beat(monitor.clinic)
+    return [problem.cause for problem in health.check(monitor.clinic).problems]
+
+
+def test_commands_say_when_the_monitor_is_dead(clinic, glucoday):
+    assert "no one to watch" in glucoday.text("status")
+    device = devices.add(clinic, "Ann")
+    code, said, _ = glucoday.run("status")
+    assert (code, "never been started" in said) == (1, True)
+
+    live.targets.announce(clinic, ["nurse"])
+    live.heartbeat.beat(replace(clinic, now=lambda: clinic.now() - 60 * MINUTE))
+    code, said, _ = glucoday.run("status", "--json")
+    assert (code, [each["cause"] for each in json.loads(said)["problems"]]) == (1, ["monitor"])
+    assert "Ann" not in said
+    listed = glucoday.text("device", "list", "Ann")
+    assert "active" not in listed
+    assert "The monitor is not running" in listed
+
+    live.heartbeat.beat(clinic)
+    assert glucoday.text("status") == "The monitor is watching 1 patient.\n"
+    assert glucoday.text("device", "list", "Ann") == "Device 1: active, no readings yet\n"
+    devices.revoke(clinic, "Ann", device.id)
+    assert glucoday.json("status") == {"ok": True, "problems": [], "live_patients": 0}
+
+
+def test_status_says_that_the_database_cannot_be_opened(glucoday, tmp_path, monkeypatch):
+    (tmp_path / "clinic.db").write_text("This is no database. " * 20)
+    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/clinic.db")
+    code, said, _ = glucoday.run("status")
+    assert (code, "not a database" in said) == (1, True)
+
+
+def test_a_database_that_hangs_is_a_problem():
+    released = threading.Event()
+    (problem,) = health.in_time(released.wait, seconds=0.01).problems
+    released.set()
+    assert "it does not answer" in problem.sentence
+
+
+def test_alerts_that_reach_no_one(monitor):
+    assert causes(monitor) == ["no_recipients"]
+    courier = Courier(monitor.clinic, "http://localhost", Unit.MG_DL)
+    with webhook() as hook:
+        (target,) = Target.all_in(hook.url)
+        live.targets.announce(monitor.clinic, [target.name])
+        monitor.stream([45] * 3)
+        assert (causes(monitor, 5), causes(monitor, 1)) == ([], ["alerts_overdue"])
+        outbox.route(monitor.clinic, [target.name])
+        hook.down = True
+        courier.deliver_next(target)
+        assert causes(monitor, 1) == ["delivery"]
+        hook.down = False
+        courier.deliver_next(target)
+        assert causes(monitor) == []
+
+
+def test_sites_that_are_not_fetched(monitor):
+    live.targets.announce(monitor.clinic, ["nurse"])
+    sites, now = [devices.add(monitor.clinic, name).id for name in "abc"], monitor.now
+    with monitor.clinic.database.writing() as db:
+        for each in sites:
+            site = StoredSite(each, "nightscout", "url", "", False, now, None, now, now, now, 0)
+            live.sites.save(db, site)
+    assert (causes(monitor, 20), causes(monitor, 1)) == ([], ["sites_overdue"])
+    found = health.check(monitor.clinic)
+    assert (found.is_watching(a_site=True), found.is_watching(a_site=False)) == (False, True)
+    with monitor.clinic.database.writing() as db:
+        for each in sites:
+            live.sites.update(db, each, failures=1)
+    assert causes(monitor) == ["sites_failing"]
+    with monitor.clinic.database.writing() as db:
+        live.sites.update(db, sites[0], failures=0, read_at=monitor.now)
+    assert causes(monitor) == []
+
+
+def test_a_heartbeat_from_the_future_proves_nothing(monitor):
+    live.targets.announce(monitor.clinic, ["nurse"])
+    live.heartbeat.beat(monitor.clinic)
+    monitor.now -= 60 * MINUTE
+    assert [problem.cause for problem in health.check(monitor.clinic).problems] == ["clocks"]
+
+
+@pytest.mark.parametrize("url", ["sqlite"], indirect=True)
+def test_the_banner(clinic, monkeypatch):
+    screen = AppTest.from_string(
+        "from pages.shell import outage; outage.show()", default_timeout=60
+    )
+    screen.session_state.user = "someone"
+    monkeypatch.setattr("pages.session.user.is_admitted", lambda: True)
+
+    def shown():
+        assert not screen.run().exception
+        return " ".join(each.value for each in (*screen.error, *screen.warning))
+
+    assert shown() == ""
+    devices.add(clinic, "Ann")
+    log = clinic.history()
+    assert "never been started" in shown()
+    with monkeypatch.context() as patch:
+        patch.setenv("GLUCODAY_DEMO", "1")
+        assert shown() == ""
+    live.heartbeat.beat(clinic)
+    assert "sent to no one" in shown()
+    live.targets.announce(clinic, ["nurse"])
+    assert (shown(), clinic.history()) == ("", log)
+    with clinic.database.writing() as db:
+        db.exec_driver_sql("DROP TABLE heartbeat")
+    assert "The database cannot be used" in shown()
