@@ -90,12 +90,16 @@ def sync(
     failed = [each for each in outcomes if each.problem]
     if as_json:
         synced = [
-            {"patient": e.patient, "problem": e.problem} | _counts(e.changes) for e in outcomes
+            {"patient": e.patient, "problem": e.problem, "warnings": e.warnings}
+            | _counts(e.changes)
+            for e in outcomes
         ]
         common.print_json({"synced": synced})
     elif not outcomes:
         common.say("No patient is connected. Connect one with: glucoday connect PATIENT URL")
     for each in outcomes:
+        for warning in each.warnings:
+            common.warn(f"{each.patient}: {warning}")
         if each.problem:
             common.warn(f"{each.patient}: {each.problem}")
         elif not as_json:

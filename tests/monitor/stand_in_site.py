@@ -31,6 +31,7 @@ class Site:
     def __init__(self):
         self.items = {"entries": [], "treatments": [], "profile": []}
         self.token, self.longest_page, self._ids = TOKEN, None, count()
+        self.is_public, self.granted = False, {"permissionGroups": [["*:*:read"]]}
         self.fault = None
         """Called with the request's handler. It returns True if it has answered."""
 
@@ -87,8 +88,8 @@ class Handler(QuietHandler):
         if site.fault and site.fault(self):
             return
         if call == f"v2/authorization/request/{site.token}":
-            self.answer({"permissionGroups": [["*:*:read"]]})
-        elif query.get("token") == site.token:
+            self.answer(site.granted)
+        elif call.startswith("v1/") and (site.is_public or query.get("token") == site.token):
             self.answer(site.page(call.removeprefix("v1/").removesuffix(".json"), query))
         else:
             self.answer({"status": 401}, 401)

@@ -8,6 +8,7 @@ import pytest
 from glucose_core.clock import utc_now
 from glucose_core.importers.nightscout.times import epoch_ms
 from glucose_core.monitor.nightscout.items import iso
+from glucose_core.monitor.sources.syncing import Syncer
 from tests.conftest import need
 from tests.driver import GLUCODAY, free_port, listening
 from tests.importers.nightscout_days import SETTINGS, profile, switch
@@ -84,6 +85,39 @@ def test_connect_sync_and_the_monitor(owner, clinic, glucoday, monkeypatch):
         post(owner, "entries", [entry(now + 5 * n * MINUTE, 45, -5) for n in range(1, 5)])
         wait_until(lambda: hook.got)
     assert hook.got[0]["title"] == "GlucoDay: Very low glucose, p"
+
+
+def test_a_token_that_grows_or_is_deleted(owner, clinic, glucoday, monkeypatch):
+    def set_roles(*roles):
+        subjects = "/api/v2/authorization/subjects"
+        (subject,) = owner.get(subjects).json()
+        if roles:
+            owner.put(subjects, json=subject | {"roles": roles}).raise_for_status()
+        else:
+            owner.delete(f"{subjects}/{subject['_id']}").raise_for_status()
+
+    def sync():
+        (outcome,) = Syncer(clinic).sync(days=1)
+        return outcome
+
+    def connect(name):
+        monkeypatch.setenv("GLUCODAY_SOURCE_TOKEN", real_nightscout.new_token(owner, name))
+        return glucoday.json("connect", "p", str(owner.base_url), "--days=1", "--timezone=UTC")
+
+    now = utc_now()
+    post(owner, "entries", [entry(now - 5 * MINUTE, 100)])
+    assert connect("clinic")["warnings"] == []
+    set_roles("readable", "careportal")
+    assert "can also write" in glucoday.json("sync")["synced"][0]["warnings"][0]
+    set_roles("admin")
+    assert "change and delete" in sync().problem
+    post(owner, "entries", [entry(now, 110)])
+    set_roles()
+    assert "may have deleted" in sync().problem
+    assert "no longer watched" in glucoday.text("device", "list", "p")
+    assert len(get(clinic).readings) == 1
+    assert connect("again")["readings_added"] == 1
+    assert (sync().problem, get(clinic).cautions) == (None, [])
 
 
 def comparable(reply):

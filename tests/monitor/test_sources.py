@@ -36,8 +36,8 @@ def site(server, monitor):
     return server.sites["p"]
 
 
-def connect(monitor, server, name="p", days=40, timezone="UTC", **options):
-    site = connecting.Site(addresses.parse(f"{server.url}/{name}"), TOKEN, timezone=timezone)
+def connect(monitor, server, name="p", days=40, timezone="UTC", token=TOKEN, **options):
+    site = connecting.Site(addresses.parse(f"{server.url}/{name}"), token, timezone=timezone)
     return connecting.connect(monitor.clinic, name, site, days, **options)
 
 

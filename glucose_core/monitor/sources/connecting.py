@@ -18,6 +18,7 @@ from glucose_core.monitor.intake.readings import Sent
 from glucose_core.monitor.intake.receiving import Changes, apply_timezone
 from glucose_core.monitor.sources import fetching, spans, tokens
 from glucose_core.monitor.sources.progress import Progress
+from glucose_core.monitor.sources.rights import Rights
 from glucose_core.monitor.sources.source import KINDS, NIGHTSCOUT
 from glucose_core.monitor.sources.syncing import read_in_time
 from glucose_core.monitor.upload import Upload, left_out_text
@@ -58,7 +59,7 @@ def connect(
 ) -> Connected:
     """The patient may be new. Nothing is stored unless every day could be fetched.
 
-    Connecting the same address again replaces its token.
+    Connecting the same address again replaces its token, and resumes a site that was stopped.
     """
     name, now = valid_id(name), clinic.now()
     if not site.token or not site.token.isprintable():
@@ -66,7 +67,8 @@ def connect(
     if site.timezone is not None:
         zone(site.timezone)
     sealed, start = tokens.seal(site.token), now - timedelta(days=days)
-    warnings, uploads = asyncio.run(_fetch(site, start, now, progress))
+    rights, uploads = asyncio.run(_fetch(site, start, now, progress))
+    warnings = rights.warnings
     stated = history.zones(profile for upload in uploads for profile in upload.profiles.values())
     zones = ZoneHistory.always(site.timezone) if site.timezone else stated
     readings = [reading for upload in uploads for reading in upload.readings]
@@ -82,7 +84,7 @@ def connect(
         if others := [each.patient for each in same_address if each.patient_id != key]:
             warnings.append(f"This site is also connected to '{others[0]}'.")
         device_id = earlier.device_id if earlier else devices.insert(clinic, db, key, None).id
-        device = _register(db, device_id, site, sealed, earlier, start, now)
+        device = _register(db, device_id, site, sealed, rights, earlier, start, now)
     changes: Changes = Counter()
     stored = Progress(clinic, device.id)
     for upload in uploads:
@@ -104,12 +106,12 @@ def disconnect(clinic: Clinic, name: str) -> None:
 
 async def _fetch(
     site: Site, start: datetime, now: datetime, progress: Callable[[float], object]
-) -> tuple[list[str], list[Upload]]:
+) -> tuple[Rights, list[Upload]]:
     wanted, uploads = [spans.recent(now), *spans.history(start, now)], []
     try:
         async with fetching.opened(site.url, public_only=site.public_only) as fetcher:
             source = KINDS[site.kind](fetcher, site.token)
-            warnings = await source.check()
+            rights = await source.check()
             for span in wanted:
                 uploads.append(await read_in_time(source, span, now))
                 if problem := uploads[-1].events_problem:
@@ -117,7 +119,7 @@ async def _fetch(
                 progress(len(uploads) / len(wanted))
     except SourceError as error:
         raise SourceError(f"{error} Nothing was connected.") from None
-    return warnings, uploads
+    return rights, uploads
 
 
 def _require_the_same_person(clinic: Clinic, name: str, sent: Sent, own_url: str | None) -> None:
@@ -139,6 +141,7 @@ def _register(
     device_id: int,
     site: Site,
     sealed: str,
+    rights: Rights,
     earlier: StoredSite | None,
     start: datetime,
     now: datetime,
@@ -162,6 +165,7 @@ def _register(
             read_at=now,
             retry_at=now,
             failures=0,
+            rights_unknown=rights is not Rights.READS,
         ),
     )
     device = trouble.clear(db, live.devices.update(db, device_id, left_out=None), *trouble.Topic)

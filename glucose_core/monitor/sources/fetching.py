@@ -31,6 +31,14 @@ class NotFoundError(SourceError):
     """The site has no such page."""
 
 
+class NoReplyError(SourceError):
+    """The site cannot be reached, or does not finish its reply."""
+
+
+class UnauthorizedError(TokenError):
+    """The site answered 401. A 403 is not this, since it is as likely to be a firewall's."""
+
+
 @dataclass
 class Fetcher:
     client: httpx.AsyncClient
@@ -41,20 +49,21 @@ class Fetcher:
 
     async def get(self, path: str, parameters: Mapping[str, str | int] | None = None) -> object:
         url = httpx.URL(f"{str(self.base).rstrip('/')}/{path}", params=parameters)
+        failure: SourceError
         try:
             async with asyncio.timeout(REPLY_SECONDS):
                 body = await self._body(url)
             self.bytes_read += len(body)
             return bodies.parse_json(body)
         except (TimeoutError, httpx.TimeoutException):
-            problem = f"The site did not answer within {REPLY_SECONDS} seconds."
+            failure = NoReplyError(f"The site did not answer within {REPLY_SECONDS} seconds.")
         except bodies.TooLargeError:
-            problem = f"The site's reply is over {MAX_REPLY_BYTES // 1_000_000} MB."
+            failure = SourceError(f"The site's reply is over {MAX_REPLY_BYTES // 1_000_000} MB.")
         except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
-            problem = _why_it_failed(error)
+            failure = NoReplyError(_why_it_failed(error))
         except (ValueError, zlib.error):
-            problem = "The site's reply is not JSON. Check the address."
-        raise SourceError(problem)
+            failure = SourceError("The site's reply is not JSON. Check the address.")
+        raise failure
 
     async def _body(self, url: httpx.URL) -> bytes:
         for _ in range(_MOST_REDIRECTS):
@@ -111,7 +120,8 @@ def _tls() -> ssl.SSLContext:
 
 def _require_success(status: int) -> None:
     if status in (401, 403):
-        raise TokenError("The site refuses the token. Ask the patient for a new read-only one.")
+        refusal = UnauthorizedError if status == 401 else TokenError
+        raise refusal("The site refuses the token. Ask the patient for a new read-only one.")
     if status == 404:
         raise NotFoundError("No glucose data is served at this address (404). Check the address.")
     if status != 200:

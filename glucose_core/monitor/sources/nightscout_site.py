@@ -15,8 +15,8 @@ from glucose_core.importers.nightscout.fields import Item
 from glucose_core.importers.nightscout.profiles import Profile
 from glucose_core.monitor.nightscout import items
 from glucose_core.monitor.sources import spans
-from glucose_core.monitor.sources.fetching import Fetcher, NotFoundError
-from glucose_core.monitor.sources.tokens import TokenError
+from glucose_core.monitor.sources.fetching import Fetcher, NotFoundError, UnauthorizedError
+from glucose_core.monitor.sources.rights import AdminTokenError, Rights, UnknownTokenError
 from glucose_core.monitor.upload import Span, Upload
 
 _PAGE_ITEMS = 1000
@@ -29,8 +29,6 @@ _TREATMENTS_MARGIN = times.LONGEST_OFFSET + linked.REACH
 _PROFILE_COUNTS = 10, 100, 1000, 2000, 4000
 # Enough to reach the last lasting one, behind those that were only for some hours.
 _EARLIER_SWITCHES = 50
-_CANNOT_TELL_RIGHTS = "The site cannot say what the token may do. Make sure that it can only read."
-_HOW_TO_GET_A_TOKEN = "In the site's Admin Tools, add a subject with the role 'readable'."
 # Each collection's time field, and how a bound on it is written.
 _TIME_FIELDS: dict[str, tuple[str, Callable[[int], str]]] = {
     "entries": ("date", str),
@@ -47,25 +45,26 @@ class NightscoutSite:
     """From when `_profiles` are all that held. `datetime.min` once the site has no more."""
     _profiles_asked: int = 0
 
-    async def check(self) -> list[str]:
-        """Most sites let anyone read, so that a reply alone would not prove the token."""
+    async def check(self) -> Rights:
+        """Ask about the token itself. Most sites let anyone read, so data would prove nothing."""
         try:
             granted = await self.fetcher.get(
                 f"api/v2/authorization/request/{quote(self.token, '')}"
             )
-        except TokenError:
-            raise TokenError(f"The site does not know this token. {_HOW_TO_GET_A_TOKEN}") from None
+        except UnauthorizedError:
+            raise UnknownTokenError from None
         except NotFoundError:
-            return [_CANNOT_TELL_RIGHTS]
+            return Rights.UNCHECKED
+        if not isinstance(granted, dict):
+            return Rights.UNCHECKED
         rights: set[str] = set()
         with suppress(LookupError, TypeError):
-            groups = granted["permissionGroups"] if isinstance(granted, dict) else []
-            rights = {str(right) for group in groups for right in group}
+            rights = {str(right) for group in granted["permissionGroups"] for right in group}
         if "*" in rights:
-            raise TokenError(f"This token can change and delete anything. {_HOW_TO_GET_A_TOKEN}")
+            raise AdminTokenError
         if any(not right.endswith(":read") for right in rights):
-            return [f"This token can also write to the site. {_HOW_TO_GET_A_TOKEN}"]
-        return [] if rights else [_CANNOT_TELL_RIGHTS]
+            return Rights.WRITES
+        return Rights.READS if rights else Rights.UNTOLD
 
     async def read(self, span: Span, now: datetime) -> Upload:
         self.fetcher.bytes_read = 0

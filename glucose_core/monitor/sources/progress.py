@@ -7,11 +7,14 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from glucose_core.monitor import trouble
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.monitor import devices, trouble
 from glucose_core.monitor.intake.receiving import Changes, receive
 from glucose_core.monitor.sources import spans
+from glucose_core.monitor.sources.rights import GROWN, STOPPED, Rights, UnknownTokenError
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import Upload
+from glucose_core.record.units import Unit
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Connection
@@ -20,6 +23,9 @@ from glucose_core.store.live.sites import StoredSite
 
 HISTORY_FAILED = "The connected site's older days cannot be fetched."
 _LONGEST_PAUSE = timedelta(minutes=30)
+# A site that is starting up or being restored may refuse a good token for a while.
+_REFUSAL_IS_FINAL_AFTER = timedelta(hours=1)
+_NEVER = datetime(9999, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -29,10 +35,11 @@ class Progress:
     clinic: Clinic
     device_id: int
 
-    def store_recent(self, upload: Upload, read_at: datetime) -> Changes:
+    def store_recent(self, upload: Upload, rights: Rights, read_at: datetime) -> Changes:
         with self.clinic.database.writing() as db:
             if (device := live.devices.active(db, self.device_id)) is None:
                 return Counter()
+            self._note_rights(db, device, rights)
             self._note_any_gap(db, device, upload, read_at)
             live.sites.update(db, self.device_id, read_at=read_at, retry_at=read_at, failures=0)
             device = trouble.clear(db, device, Topic.TOKEN, Topic.UNREACHABLE, Topic.NO_EVENTS)
@@ -50,14 +57,28 @@ class Progress:
             return receive(self.clinic, db, device, upload) if device else Counter()
 
     def note_failure(self, failure: Trouble, first_pause: timedelta) -> None:
+        """Tell of it, and put off the next try: for good, once a token's deletion is certain."""
+        now = self.clinic.now()
         with self.clinic.database.writing() as db:
-            if device := live.devices.active(db, self.device_id):
-                failures = self._site(db).failures
-                pause = min(_LONGEST_PAUSE, first_pause * 2 ** min(failures, 20))
-                live.sites.update(
-                    db, self.device_id, failures=failures + 1, retry_at=self.clinic.now() + pause
-                )
+            if (device := live.devices.active(db, self.device_id)) is None:
+                return
+            failures = self._site(db).failures
+            retry_at = now + min(_LONGEST_PAUSE, first_pause * 2 ** min(failures, 20))
+            if failure.words == device.problem == UnknownTokenError.notice:
+                is_final = now - (device.problem_since or now) >= _REFUSAL_IS_FINAL_AFTER
+                retry_at = _NEVER if is_final else retry_at
+            live.sites.update(db, self.device_id, failures=failures + 1, retry_at=retry_at)
+            if failure.words.startswith(STOPPED) and failure.words != device.problem:
+                # It needs an alert of its own, whatever was wrong with the token before.
+                trouble.report(self.clinic, db, trouble.clear(db, device, Topic.TOKEN), failure)
+            elif not _is_stopped(device):
                 trouble.report(self.clinic, db, device, failure)
+
+    def is_stopped(self) -> bool:
+        """Whether the site's last clear answer ruled its token out."""
+        with self.clinic.database.reading() as db:
+            device = live.devices.active(db, self.device_id)
+        return device is not None and _is_stopped(device)
 
     def unread_from(self) -> datetime | None:
         with self.clinic.database.reading() as db:
@@ -79,6 +100,15 @@ class Progress:
                     db, self.device_id, unread_from=None, history_due=now + spans.REREAD_EVERY
                 )
 
+    def _note_rights(self, db: Connection, device: Device, rights: Rights) -> None:
+        """Keep the standing warning true, and alert where a read-only token has come to write."""
+        if rights is Rights.WRITES and self._site(db).rights_unknown is False:
+            words, day = dict.fromkeys(Unit, GROWN), devices.wall_date(device, self.clinic.now())
+            live.alerts.add(
+                self.clinic, db, device.patient_id, device.id, AlertKind.DEVICE, words, day
+            )
+        live.sites.update(db, self.device_id, rights_unknown=rights is not Rights.READS)
+
     def _note_any_gap(self, db: Connection, device: Device, upload: Upload, now: datetime) -> None:
         """After a pause of ours, or of the phone's, new readings may lie before the recent span."""
         source, latest = self._site(db), device.latest_utc
@@ -94,3 +124,7 @@ class Progress:
         site = live.sites.of_device(db, self.device_id)
         assert site, "a site is deleted only when its device is revoked"
         return site
+
+
+def _is_stopped(device: Device) -> bool:
+    return (device.problem or "").startswith(STOPPED)

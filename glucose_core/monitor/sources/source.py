@@ -5,6 +5,7 @@ from typing import Protocol
 
 from glucose_core.monitor.sources.fetching import Fetcher
 from glucose_core.monitor.sources.nightscout_site import NightscoutSite
+from glucose_core.monitor.sources.rights import Rights
 from glucose_core.monitor.upload import Span, Upload
 
 
@@ -13,8 +14,8 @@ class Source(Protocol):
 
     def __init__(self, fetcher: Fetcher, token: str) -> None: ...
 
-    async def check(self) -> list[str]:
-        """Prove that the token works and can only read. Returns any warnings."""
+    async def check(self) -> Rights:
+        """What the token may do. Raises UnusableTokenError if the site's answer rules it out."""
 
     async def read(self, span: Span, now: datetime) -> Upload:
         """Every reading in this span, or an error. A part would be taken for deletions."""

@@ -16,6 +16,7 @@ from glucose_core.errors import InvalidSettingError, SourceError
 from glucose_core.monitor.intake.receiving import Changes
 from glucose_core.monitor.sources import fetching, spans, tokens
 from glucose_core.monitor.sources.progress import HISTORY_FAILED, Progress
+from glucose_core.monitor.sources.rights import Rights, UnusableTokenError
 from glucose_core.monitor.sources.source import KINDS, Source
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import Span, Upload
@@ -38,6 +39,7 @@ class Outcome:
     patient: str
     changes: Changes = field(default_factory=Counter)
     problem: str | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 async def read_in_time(source: Source, span: Span, now: datetime) -> Upload:
@@ -93,13 +95,14 @@ class Syncer:
         def due_for_history(busy: list[int], limit: int) -> list[PatientSite]:
             return live.sites.due_for_history(self.clinic, busy, limit)
 
-        def read_history(site: PatientSite) -> Awaitable[None]:
-            return self._read_history(site, spans.REREAD_DAYS, Outcome(site.patient))
-
         await asyncio.gather(
             self._lane(due_for_recent, self._read_recent, _RECENT_AT_ONCE),
-            self._lane(due_for_history, read_history, _HISTORIES_AT_ONCE),
+            self._lane(due_for_history, self.read_history, _HISTORIES_AT_ONCE),
         )
+
+    async def read_history(self, site: PatientSite) -> None:
+        """Read a site's older days again."""
+        await self._read_history(site, spans.REREAD_DAYS, Outcome(site.patient))
 
     async def _lane(
         self,
@@ -126,14 +129,12 @@ class Syncer:
         progress, now = Progress(self.clinic, site.device_id), self.clinic.now()
         try:
             async with _opened(site) as source:
+                rights = await self._check(source, progress)
                 upload = await read_in_time(source, spans.recent(now), now)
-            changes = await self._in_turn(progress.store_recent, upload, now)
-            return Outcome(site.patient, changes, upload.events_problem)
+            changes = await self._in_turn(progress.store_recent, upload, rights, now)
+            return Outcome(site.patient, changes, upload.events_problem, rights.warnings)
         except Exception as error:
-            topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
-            failure = Trouble(topic, f"Readings cannot be fetched. {_in_words(error)}")
-            await self._in_turn(progress.note_failure, failure, _DUE_AFTER_SHARE * self.every)
-            return Outcome(site.patient, problem=failure.words)
+            return Outcome(site.patient, problem=await self._note_failure(progress, error))
 
     async def _read_history(self, site: PatientSite, days: int, outcome: Outcome) -> None:
         progress, now = Progress(self.clinic, site.device_id), self.clinic.now()
@@ -141,14 +142,44 @@ class Syncer:
         start = min(unread_from or now, max(site.history_from, now - timedelta(days=days)))
         try:
             async with _opened(site) as source:
+                await self._check(source, progress)
                 for span in spans.history(start, now):
                     upload = await read_in_time(source, span, now)
                     outcome.changes.update(await self._in_turn(progress.store_older, upload))
                     if upload.events_problem:
                         outcome.problem = f"{HISTORY_FAILED} {upload.events_problem}"
+        except UnusableTokenError as error:
+            outcome.problem = await self._note_failure(progress, error)
+            return
         except Exception as error:
             outcome.problem = f"{HISTORY_FAILED} {_in_words(error)}"
         await self._in_turn(progress.finish_history, unread_from, outcome.problem)
+
+    async def _check(self, source: Source, progress: Progress) -> Rights:
+        """Ask about the token before any data is read.
+
+        An answer that is neither yes nor no changes nothing. It holds up no low reading, and it
+        resumes no site that was stopped.
+        """
+        try:
+            rights = await source.check()
+        except (tokens.TokenError, fetching.NoReplyError):
+            raise
+        except SourceError:
+            rights = Rights.UNCHECKED
+        if rights is Rights.UNCHECKED and await self._in_turn(progress.is_stopped):
+            raise SourceError("Fetching stays stopped until the site confirms the token.")
+        return rights
+
+    async def _note_failure(self, progress: Progress, error: Exception) -> str:
+        """Store why a site was not read, and return those words."""
+        topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
+        words = f"Readings cannot be fetched. {_in_words(error)}"
+        if isinstance(error, UnusableTokenError):
+            words = error.notice
+        first_pause = _DUE_AFTER_SHARE * self.every
+        await self._in_turn(progress.note_failure, Trouble(topic, words), first_pause)
+        return words
 
     async def _in_turn(self, work: Callable[..., Result], *arguments: object) -> Result:
         return await asyncio.get_running_loop().run_in_executor(self._store, work, *arguments)

@@ -33,6 +33,8 @@ class StoredSite:
     retry_at: datetime
     history_due: datetime
     failures: int
+    rights_unknown: bool | None
+    """The token is not known to be read-only. None until a check, for an earlier release's site."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class _Changes(TypedDict, total=False):
     retry_at: datetime
     history_due: datetime
     failures: int
+    rights_unknown: bool
 
 
 _COLUMNS = columns_for(StoredSite, _sources)
