@@ -29,7 +29,7 @@ from glucose_core.importers.tally import Tally
 from glucose_core.importers.timestamps import read_timestamps
 from glucose_core.record import insulin, merging
 from glucose_core.record.cross_checks import CrossChecks
-from glucose_core.record.events import NO_AMOUNT, EventKind, Events, remark_words
+from glucose_core.record.events import NO_AMOUNT, RATE_KINDS, EventKind, Events, remark_words
 from glucose_core.record.identity import Stated
 from glucose_core.record.readings import Readings
 from glucose_core.record.real_time import as_duration
@@ -40,12 +40,7 @@ _SENSOR_SPACING_MINUTES = 35
 _FINGER_STICKS = [kind for kind in EventKind if kind.is_finger_stick]
 _REMARKS = [kind for kind in EventKind if kind.is_remark]
 _CAN_BE_NOUGHT = [kind for kind in EventKind if kind.can_be_nought]
-_BASAL_KINDS = {
-    EventKind.BASAL_RATE,
-    EventKind.BASAL_DOSE,
-    EventKind.BASAL_PERCENT,
-    EventKind.LONG_INSULIN,
-}
+_BASAL_KINDS = {*RATE_KINDS, EventKind.BASAL_DOSE, EventKind.LONG_INSULIN}
 _MIN_UNLABELLED_READINGS = 6
 
 
@@ -127,11 +122,17 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
 
 
 def _warn_of_basal_in_totals_only(kinds: set[str], tally: Tally) -> None:
-    has_totals = kinds & {EventKind.DEVICE_TOTAL, EventKind.DEVICE_BASAL}
-    if has_totals and not kinds & _BASAL_KINDS:
+    if kinds & _BASAL_KINDS:
+        return
+    if EventKind.DEVICE_BASAL in kinds:
         tally.warnings.append(
-            "The table of daily totals is the file's only record of basal. It checks the sums, and "
-            "is not counted in them."
+            "The table of daily totals is the file's only record of basal. Its figures count as "
+            "each day's basal, but do not show when it was given."
+        )
+    elif EventKind.DEVICE_TOTAL in kinds:
+        tally.warnings.append(
+            "The table of daily totals does not say how much was basal, and the file logs none. So "
+            "the basal is not known from it."
         )
 
 

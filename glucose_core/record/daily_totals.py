@@ -12,11 +12,11 @@ from glucose_core.record.dose_checks import (
     queried_doses,
 )
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.insulin import Basal, days_on_the_schedule
+from glucose_core.record.insulin import Basal
 from glucose_core.record.period import Period
 
 _NEGLIGIBLE_HOURS = 0.5
-# For a rate that began earlier, and for other doses to compare one with.
+# For other doses to compare one with.
 _REACH = timedelta(days=7)
 _SUMMED = (
     EventKind.CARBS,
@@ -25,7 +25,6 @@ _SUMMED = (
     EventKind.LONG_INSULIN,
     EventKind.BASAL_DOSE,
 )
-_RATES = (EventKind.BASAL_RATE, EventKind.BASAL_PERCENT)
 
 
 @dataclass(frozen=True)
@@ -69,16 +68,15 @@ def daily_totals(
 
     No basal is counted after `logged_until`, where a rate or the schedule would run on.
     """
+    basal = Basal.during(events, period)
     events = events.around(period.start - _REACH, period.stop + _REACH)
     by_kind = {kind: events.only(kind) for kind in (*_SUMMED, *DEVICE_TOTALS)}
-    days_with_rates = set(events[np.isin(events.kinds, _RATES)].times.astype("datetime64[D]"))
-    days_with_rates.update(days_on_the_schedule(events) if _has_a_schedule(events) else ())
-    basal, queried, totals = Basal.of(events), queried_doses(events), []
+    queried, totals = queried_doses(events), []
     for day in period.dates:
         midnight = np.datetime64(day)
         sums = {kind: _sum(by_kind[kind].on(midnight)) for kind in _SUMMED}
         pumped_u, hours, is_partial = None, 0.0, False
-        if midnight in days_with_rates:
+        if basal.ran_on(day):
             pumped_u, hours, is_partial = _pumped(basal, midnight, logged_until)
         is_partial &= sums[EventKind.BASAL_DOSE] is None
         basal_u = _total(sums[EventKind.LONG_INSULIN], sums[EventKind.BASAL_DOSE], pumped_u)
@@ -100,10 +98,6 @@ def daily_totals(
         if total.text or total.device_total_u:
             totals.append(total)
     return totals
-
-
-def _has_a_schedule(events: Events) -> bool:
-    return len(events.only(EventKind.BASAL_SCHEDULE)) > 0
 
 
 def _pumped(

@@ -37,7 +37,8 @@ class EventKind(StrEnum):
     BASAL_DOSE = "basal_dose"
     """A pump's basal, where it is given as small amounts and not as a rate."""
     SUSPENSION = "suspension"
-    # What the device itself says that the day came to. They only serve to check our sums.
+    # What the device itself says that the day came to. They check our sums, and its basal stands
+    # in on a day with no other.
     DEVICE_TOTAL = "device_total"
     DEVICE_BASAL = "device_basal"
     DEVICE_BOLUS = "device_bolus"
@@ -106,6 +107,7 @@ class EventKind(StrEnum):
         return (_FACTS[self][2] <= amounts) & (amounts <= _FACTS[self][3])
 
 
+RATE_KINDS = (EventKind.BASAL_RATE, EventKind.BASAL_PERCENT)
 SETTING_KINDS = (
     EventKind.BASAL_SCHEDULE,
     EventKind.CARB_RATIOS,

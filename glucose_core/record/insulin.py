@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, TimeArray
-from glucose_core.record.events import EventKind, Events
+from glucose_core.record.events import RATE_KINDS, EventKind, Events
+from glucose_core.record.period import Period
 from glucose_core.record.pump_settings import PumpSettings
 from glucose_core.record.real_time import ClockMap, real_times
 from glucose_core.record.same_moment import comparable_seconds
@@ -27,6 +28,8 @@ _LONGEST_RATE = 24 * _HOUR
 _SAME_UPLOADER_SECONDS, _OTHER_UPLOADER_SECONDS = 30, 120
 # In a fortnight.
 _MOST_RATES_BY_HAND = 40
+# How far either side of a day the temporary rates lie that show a pump to be in use.
+_IN_USE_WITHIN_DAYS = 7
 _DOSES = (
     (EventKind.AUTO_BOLUS, EventKind.INSULIN),
     (EventKind.LONG_INSULIN,),
@@ -55,6 +58,14 @@ class Basal:
     times: TimeArray
     u_per_hour: FloatArray
     clocks: ClockMap
+    days: TimeArray
+    """Those on which the pump ran at a rate: one was logged, or the schedule fills the day."""
+
+    @classmethod
+    def during(cls, events: Events, period: Period) -> Self:
+        """The basal of a period, from just those events that bear on it."""
+        reach = timedelta(days=_IN_USE_WITHIN_DAYS)
+        return cls.of(events.around(period.start - reach, period.stop + reach))
 
     @classmethod
     def of(cls, events: Events) -> Self:
@@ -65,7 +76,11 @@ class Basal:
         """
         real = real_times(events.times, events.offset_minutes)
         clocks = ClockMap.of(events.times, real)
-        schedule_times, schedule_rates = _scheduled(events, clocks)
+        settings = PumpSettings.of(events)
+        filled_days = _days_on_the_schedule(events, settings)
+        schedule_times, schedule_rates = _scheduled(settings, filled_days, clocks)
+        logged_at = events.times[np.isin(events.kinds, RATE_KINDS)]
+        days = np.union1d(logged_at.astype("datetime64[D]"), filled_days)
         events = Events(real, events.kinds, events.amounts)[np.argsort(real, kind="stable")]
         rates, lengths = events.only(EventKind.BASAL_RATE), events.only(EventKind.BASAL_MINUTES)
         rate_at, minutes_at = _by_time(rates), _by_time(lengths)
@@ -75,7 +90,7 @@ class Basal:
             rate_at[time], minutes_at[time] = 0, minutes
         starts = np.array(sorted({*rate_at, *minutes_at}), dtype="datetime64[s]")
         if not len(starts):
-            return cls(starts, np.zeros(0), clocks)
+            return cls(starts, np.zeros(0), clocks, days)
         seconds = 60 * np.array([minutes_at.get(time, 0) for time in starts.tolist()])
         ends = starts + np.nan_to_num(seconds, nan=_LONGEST_RATE / _SECOND).round() * _SECOND
         times = np.unique(np.r_[starts, ends, standing.times + _LONGEST_RATE, schedule_times])
@@ -89,7 +104,11 @@ class Basal:
         )
         of_the_percent = np.where(percent == 0, 0, beneath * percent / 100)
         over = np.where(np.isnan(absolute), of_the_percent, absolute)
-        return cls(times, np.where((latest >= 0) & (times < ends[latest]), over, beneath), clocks)
+        u_per_hour = np.where((latest >= 0) & (times < ends[latest]), over, beneath)
+        return cls(times, u_per_hour, clocks, days)
+
+    def ran_on(self, day: date) -> bool:
+        return np.datetime64(day) in self.days
 
     def rate_at(self, times: TimeArray) -> FloatArray:
         """The rate in force just before each time."""
@@ -124,11 +143,14 @@ def _by_time(events: Events) -> dict[datetime, float]:
     return dict(zip(events.times.tolist(), events.amounts.tolist(), strict=True))
 
 
-def days_on_the_schedule(events: Events) -> TimeArray:
+def _days_on_the_schedule(events: Events, settings: PumpSettings) -> TimeArray:
     """Those with a temporary rate, and those with a bolus within a week of one on both sides.
 
-    Not so in a closed loop, where a day with no rate has lost its records.
+    Not so in a closed loop, where a day with no rate has lost its records. A profile alone shows
+    nothing, since people who inject have one too.
     """
+    if EventKind.BASAL_SCHEDULE not in settings.by_kind:
+        return np.zeros(0, "datetime64[D]")
     rate_days, boluses, as_doses, injections = (
         events.only(kind).times.astype("datetime64[D]")
         for kind in (
@@ -138,23 +160,21 @@ def days_on_the_schedule(events: Events) -> TimeArray:
             EventKind.LONG_INSULIN,
         )
     )
-    earliest, now, latest = (rate_days.searchsorted(boluses + days) for days in (-7, 0, 8))
+    shifts = -_IN_USE_WITHIN_DAYS, 0, _IN_USE_WITHIN_DAYS + 1
+    earliest, now, latest = (rate_days.searchsorted(boluses + days) for days in shifts)
     is_between = (earliest < now) & (now < latest) & (latest - earliest <= _MOST_RATES_BY_HAND)
     between = np.setdiff1d(boluses[is_between], injections)
     return np.setdiff1d(np.union1d(rate_days, between), as_doses)
 
 
-def _scheduled(events: Events, clocks: ClockMap) -> tuple[TimeArray, FloatArray]:
-    """The real times at which the scheduled rate changes, and the rates. NaN where none applies.
-
-    A profile alone shows nothing, since people who inject have one too.
-    """
-    settings = PumpSettings.of(events)
+def _scheduled(
+    settings: PumpSettings, days: TimeArray, clocks: ClockMap
+) -> tuple[TimeArray, FloatArray]:
+    """The real times at which the scheduled rate changes, and the rates. NaN outside these days."""
     rates: dict[datetime, float] = {}
-    if EventKind.BASAL_SCHEDULE in settings.by_kind:
-        for day in days_on_the_schedule(events):
-            rates |= dict(settings.scheduled_basal(day.item()))
-            rates[(day + 1).astype("datetime64[s]").item()] = np.nan
+    for day in days:
+        rates |= dict(settings.scheduled_basal(day.item()))
+        rates[(day + 1).astype("datetime64[s]").item()] = np.nan
     times = clocks.to_real(np.array(list(rates), dtype="datetime64[s]"))
     order = np.argsort(times, kind="stable")
     return times[order], np.array(list(rates.values()), dtype=float)[order]

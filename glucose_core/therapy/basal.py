@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +17,6 @@ from glucose_core.record.pump_settings import PumpSettings, Setting
 _STEP_MINUTES = 30
 STEP_EDGES_HOURS = np.arange(0, MINUTES_PER_DAY + 1, _STEP_MINUTES) / 60
 _HOUR = np.timedelta64(1, "h")
-RATES = (EventKind.BASAL_RATE, EventKind.BASAL_PERCENT)
 
 
 class Steps(NamedTuple):
@@ -37,17 +36,11 @@ class Steps(NamedTuple):
         return float(np.fmax.reduce(self.u_per_hour, initial=0))
 
 
-def bearing_on(events: Events, period: Period) -> Events:
-    """The period's events, with the earlier ones from which a rate or a setting may run on."""
-    return events.around(period.start - timedelta(days=2), period.stop)
-
-
 def delivered_on(events: Events, day: date, until: datetime | None = None) -> Steps | None:
-    """None on a day with no rate logged. `until` is where the record ends, if on this day."""
-    midnight = np.datetime64(day)
-    if not np.isin(events.on(midnight).kinds, RATES).any():
+    """The day's rates, if a pump ran. `until` is where the record ends, if on this day."""
+    basal, midnight = Basal.during(events, Period(day, 1)), np.datetime64(day)
+    if not basal.ran_on(day):
         return None
-    basal = Basal.of(bearing_on(events, Period(day, 1)))
     edges, rates = basal.edges(midnight, np.datetime64(until) if until else midnight + 1)
     return Steps((edges - midnight) / _HOUR, rates)
 
@@ -90,19 +83,17 @@ class BasalProfile:
     @classmethod
     def of(cls, events: Events, dates: Sequence[date], latest: Setting | None) -> Self | None:
         """Over those of the dates on which a pump ran. `latest` is its latest schedule."""
-        pumped = events[np.isin(events.kinds, (*RATES, EventKind.BASAL_DOSE))]
-        days = np.intersect1d(
-            np.array(dates, "datetime64[D]"), pumped.times.astype("datetime64[D]")
-        )
+        if not dates:
+            return None
+        basal = Basal.during(events, Period.spanning(min(dates), max(dates)))
+        dosed_days = events.only(EventKind.BASAL_DOSE).times.astype("datetime64[D]")
+        days = np.intersect1d(np.array(dates, "datetime64[D]"), np.r_[basal.days, dosed_days])
         if not len(days):
             return None
-        events = bearing_on(events, Period.spanning(days[0].item(), days[-1].item()))
         own = events[np.isin(events.times.astype("datetime64[D]"), days)]
         doses, corrections = own.only(EventKind.BASAL_DOSE), own.only(EventKind.AUTO_BOLUS)
         mid_minutes = np.arange(30, 60 * MINUTES_PER_DAY, 60).astype("timedelta64[s]")
-        rates = (
-            Basal.of(events).rate_at((days[:, None] + mid_minutes).ravel()).reshape(len(days), -1)
-        )
+        rates = basal.rate_at((days[:, None] + mid_minutes).ravel()).reshape(len(days), -1)
         delivered = _by_step(np.nan_to_num(rates)) + in_half_hours(doses, len(days)).u_per_hour
         scheduled, stand_in = _scheduled_by_minute(PumpSettings.of(events), days.tolist()), None
         if scheduled is None and latest:

@@ -9,10 +9,9 @@ from statistics import mode
 import numpy as np
 
 from glucose_core.record.daily_totals import DayTotals
-from glucose_core.record.events import SETTING_KINDS, EventKind, Events
+from glucose_core.record.events import RATE_KINDS, SETTING_KINDS, EventKind, Events
 from glucose_core.record.period import Period
 from glucose_core.review.patient import Patient
-from glucose_core.therapy.basal import RATES
 
 _DOSES = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, EventKind.BASAL_DOSE)
 _FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
@@ -143,7 +142,7 @@ def _days_with_a_cut_log(events: Events, span: Period) -> Iterator[date]:
     The sensor may go on, and a rate or the schedule would make the day look whole.
     """
     events = events.between(span.start - timedelta(days=1), span.stop + timedelta(days=1))
-    times = events.times[np.isin(events.kinds, [*_DOSES, *RATES])]
+    times = events.times[np.isin(events.kinds, [*_DOSES, *RATE_KINDS])]
     days, starts = np.unique(times.astype("datetime64[D]"), return_index=True)
     # One injection a day, at whatever hour, is a whole log.
     if not len(days) or len(times) < 2 * len(days):

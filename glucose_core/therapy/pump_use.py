@@ -11,7 +11,6 @@ import numpy as np
 from glucose_core.record.events import EventKind, Events
 from glucose_core.record.insulin import Basal
 from glucose_core.record.period import Period
-from glucose_core.therapy.basal import bearing_on
 
 # A cannula and its tubing are often logged apart, and a failed site is replaced at once.
 _ONE_CHANGE = timedelta(hours=6)
@@ -37,7 +36,7 @@ class PumpUse:
         days = [(later - earlier) / timedelta(days=1) for earlier, later in pairwise(changes)]
         return cls(
             len(stops),
-            _minutes_suspended(stops, bearing_on(events, period)) if len(stops) else None,
+            _minutes_suspended(stops, Basal.during(events, period)) if len(stops) else None,
             len(changes),
             median(days) if days else None,
         )
@@ -48,9 +47,9 @@ def _distinct(changes: list[datetime]) -> list[datetime]:
     return [later for earlier, later in pairs if later - earlier > _ONE_CHANGE]
 
 
-def _minutes_suspended(stops: Events, events: Events) -> float | None:
+def _minutes_suspended(stops: Events, basal: Basal) -> float | None:
     """Each lasts for its stated time, or until insulin flows again or the next one begins."""
-    basal, lengths = Basal.of(events), []
+    lengths = []
     for n, (start, minutes) in enumerate(zip(stops.times, stops.amounts, strict=True)):
         is_timed = np.isfinite(minutes)
         stated = np.timedelta64(round(60 * minutes), "s") if is_timed else _LONGEST_UNTIMED

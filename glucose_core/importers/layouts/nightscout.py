@@ -30,7 +30,7 @@ from glucose_core.importers.nightscout.fields import (
 from glucose_core.importers.numbers import keywords, numbers, plain
 from glucose_core.importers.sheet import Sheet, either, has, sheets, unit_positions
 from glucose_core.importers.table import Table
-from glucose_core.record.events import NO_AMOUNT, EventKind
+from glucose_core.record.events import NO_AMOUNT, RATE_KINDS, EventKind
 
 _API_MARKS = (
     {"sgv", "date"},
@@ -44,7 +44,6 @@ _API_MARKS = (
 )
 _HIGHEST_CODE = 12
 _ZONED = r"^\d{4}-.*(?:z|[+-]\d\d:?\d\d)$"
-_RATES = EventKind.BASAL_RATE, EventKind.BASAL_PERCENT
 _UNREAD_BASAL = "A temporary basal without its rate or its duration"
 _TIME_KEYS = {
     field_name(key): key
@@ -185,7 +184,7 @@ def _treatments(
         if minutes and not has_durations and "temp basal" in event_type(treatment.fields):
             del entries[EventKind.BASAL_MINUTES]
             found.warn_of_unread(_UNREAD_BASAL)
-        elif minutes not in ("", "0") and entries.keys().isdisjoint(_RATES):
+        elif minutes not in ("", "0") and entries.keys().isdisjoint(RATE_KINDS):
             found.warn_of_unread(_UNREAD_BASAL)
         for kind, text in entries.items():
             by_kind[kind][row] = text
