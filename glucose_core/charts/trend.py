@@ -53,6 +53,7 @@ def trend_figure(
         figure.add_shape(
             type="line", x0=day, x1=day, y0=0, y1=103, line={"color": style.CURVE, "width": 3}
         )
-        label = f"Treatment changed, {day_and_month(change.day)}"
+        when = "Treatment changed," if change.is_dated else "Changed by"
+        label = f"{when} {day_and_month(change.day)}"
         figure.add_annotation(x=day, y=107, text=label, showarrow=False)
     return figure

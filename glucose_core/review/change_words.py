@@ -51,8 +51,7 @@ def _treatment(review: Review, change: TreatmentChange, unit: Unit) -> Statement
     )
     what = "Pump settings" if change.settings else "Treatment"
     heading = f"{what} changed on {day_and_month(change.day)}."
-    if not all(each.after.is_dated for each in change.settings):
-        # Without its date, the days either side cannot be told apart.
+    if not change.is_dated:
         heading, text = f"{what} had changed by {day_and_month(change.day)}.", ""
     notes = tuple(change.details(unit))
     return Statement(change.key, Tone.NEUTRAL, heading, text, (change.day,), notes=notes)

@@ -156,6 +156,14 @@ class Patient:
         """Those noted, and those that the regimen and the pump's settings show, latest first."""
         return every_change(self.treatment_changes, self.pump_settings)
 
+    @property
+    def changes_within_the_record(self) -> list[TreatmentChange]:
+        """The changes of treatment that have readings before them, and from their day on."""
+        if self.last_day is None:
+            return []
+        first_day = self.outline.dates[0].item()
+        return [each for each in self.changes_of_treatment if first_day < each.day <= self.last_day]
+
     def daily_totals(self, period: Period) -> list[DayTotals]:
         """The record's last day ends with its last reading or entry."""
         is_latest = self.last_day is not None and period.last >= self.last_day

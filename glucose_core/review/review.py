@@ -121,11 +121,12 @@ class Review:
     @cached_property
     def evidence(self) -> dict[str, Pattern | Sides]:
         """What lies behind each finding that is not about one day, by the finding's key."""
+        dated = (each for each in self.treatment_changes if each.is_dated)
         return {
             **{each.pattern.key: each.pattern for each in self.patterns.current},
             **{each.past_key: each.pattern for each in self.patterns.past},
             **{each.key: Sides(each.earlier, each.later) for each in self.changes.found},
-            **{each.key: each.sides(self.period.last) for each in self.treatment_changes},
+            **{each.key: each.sides(self.period.last) for each in dated},
         }
 
     @cached_property

@@ -46,6 +46,12 @@ class TreatmentChange:
     def what(self) -> str:
         return f"{self.medicine}: {self.note}" if self.medicine else self.note
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether `day` is when it happened. Some exports only show that it had by then, so that
+        the days either side cannot be told apart."""
+        return all(each.after.is_dated for each in self.settings)
+
     def details(self, unit: Unit) -> list[str]:
         """What changed and who says so, or each setting before and after."""
         if not self.settings:

@@ -25,7 +25,7 @@ _DOSES_NOTE = " Insulin is the mean of the days with complete logs, and faded if
 def show(case: Case) -> None:
     patient = case.patient
     weeks = case.remember("weeks", lambda: Summary.weekly(patient.readings))
-    figure = trend_figure(weeks, patient.changes_of_treatment, patient.targets)
+    figure = trend_figure(weeks, patient.changes_within_the_record, patient.targets)
     doses = case.remember("doses", lambda: weekly_means(patient, [each.period for each in weeks]))
     chart.show(with_weekly_doses(figure, doses), "trend", "Time in ranges, by week", _open_week)
     st.caption(
@@ -38,6 +38,7 @@ def show(case: Case) -> None:
         _note_form(case)
     with st.container():
         _compare(case, weeks[-1].period.last)
+    _notes_outside_the_record(case)
 
 
 def _open_week(last: date) -> None:
@@ -54,9 +55,11 @@ def _note_form(case: Case) -> None:
 
 
 def _compare(case: Case, last_day: date) -> None:
-    changes = case.patient.changes_of_treatment
+    changes = case.patient.changes_within_the_record
     if not changes:
-        st.caption("None has been noted. Note one to compare the days before and after it.")
+        st.caption(
+            "None lies within the readings. Note one to compare the days before and after it."
+        )
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         change = st.selectbox(
@@ -66,7 +69,11 @@ def _compare(case: Case, last_day: date) -> None:
             width=420,
         )
         days = st.segmented_control(
-            "Days on each side", PERIOD_DAYS, default=DEFAULT_PERIOD_DAYS, required=True
+            "Days on each side",
+            PERIOD_DAYS,
+            default=DEFAULT_PERIOD_DAYS,
+            required=True,
+            disabled=not change.is_dated,
         )
         if change.id and st.button("Withdraw this note", type="tertiary"):
             attempt(judgements.withdraw_treatment, case.clinic, case.id, change.id)
@@ -74,4 +81,22 @@ def _compare(case: Case, last_day: date) -> None:
         st.caption("  \n".join(map(literal, change.details(workspace.unit()))))
     else:
         st.caption(f"{literal(change.what)} ({signature(change.author, change.at)})")
-    evidence.sides(case.patient, change.sides(last_day, days), "treatment")
+    if change.is_dated:
+        evidence.sides(case.patient, change.sides(last_day, days), "treatment")
+    else:
+        st.info("The day of this change is not known, so before and after cannot be compared.")
+
+
+def _notes_outside_the_record(case: Case) -> None:
+    """List the notes that cannot be compared, such as today's. The regimen is under Therapy."""
+    within = case.patient.changes_within_the_record
+    for note in case.patient.treatment_changes:
+        if not note.medicine and note not in within:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(
+                    f"{short_date(note.day)}: {literal(note.what)} :gray[("
+                    f"{signature(note.author, note.at)}). It will be compared once there are "
+                    "readings on both sides.]"
+                )
+                if st.button("Withdraw", key=f"withdraw {note.key}", type="tertiary"):
+                    attempt(judgements.withdraw_treatment, case.clinic, case.id, note.id)
