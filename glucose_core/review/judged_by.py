@@ -2,10 +2,9 @@
 
 from datetime import date
 
+from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
 from glucose_core.detection.scoring import Scoring
 from glucose_core.wording import count
-
-THIN_UNDER_DAYS = 14
 
 
 def judged_by(scoring: Scoring, day: date) -> list[date]:
@@ -25,7 +24,7 @@ def judged_by(scoring: Scoring, day: date) -> list[date]:
 
 def thin_baseline_caution(days: int) -> str | None:
     """For a day that is judged by so many others, if they are few."""
-    if not 0 < days < THIN_UNDER_DAYS:
+    if not 0 < days < FIRM_BASELINE_DAYS:
         return None
     return (
         f"The baseline is thin: this day is compared with only {count(days, 'other day')}, so "

@@ -32,7 +32,7 @@ def test_too_few_days_judge_nothing():
     assert judged_by(scoring(3), date(2025, 1, 7)) == []
 
 
-def test_a_baseline_is_thin_under_14_days():
-    assert "only 13 other days" in thin_baseline_caution(13)
-    assert thin_baseline_caution(14) is None
+def test_a_baseline_is_thin_under_10_days():
+    assert "only 9 other days" in thin_baseline_caution(9)
+    assert thin_baseline_caution(10) is None
     assert thin_baseline_caution(0) is None
