@@ -1,6 +1,5 @@
 """What is chosen on the Threshold screen, and how a link spells it."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -11,6 +10,7 @@ from glucose_core.detection.evaluation import DEFAULT_PREVALENCE
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile
 from glucose_core.tuning import generated
+from glucose_core.tuning.link_text import read_finite_number, whole_number_reader
 from glucose_core.tuning.measures import Measure
 
 # 7 mmol/L overnight is a good night for most people with diabetes.
@@ -112,21 +112,6 @@ class Choices:
         return asked, refused
 
 
-def _whole_number(lowest: int, highest: int) -> Callable[[str], int]:
-    def read(text: str) -> int:
-        if not lowest <= int(text) <= highest:
-            raise ValueError(text)
-        return int(text)
-
-    return read
-
-
-def _finite_number(text: str) -> float:
-    if not math.isfinite(float(text)):
-        raise ValueError(text)
-    return float(text)
-
-
 def _faults(text: str) -> tuple[Fault, ...]:
     named = {Fault(name) for name in text.split(",")}
     return tuple(fault for fault in Fault if fault in named)
@@ -137,11 +122,11 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "whose": Scope,
     "number": Measure,
     "person": Profile,
-    "count": _whole_number(generated.FEWEST_DAYS, generated.MOST_DAYS),
-    "seed": _whole_number(0, generated.MAX_SEED),
+    "count": whole_number_reader(generated.FEWEST_DAYS, generated.MOST_DAYS),
+    "seed": whole_number_reader(0, generated.MAX_SEED),
     "faults": _faults,
     "axis": Axis,
-    "anomalous_percent": _whole_number(*ANOMALOUS_PERCENT_RANGE),
-    "line": _finite_number,
+    "anomalous_percent": whole_number_reader(*ANOMALOUS_PERCENT_RANGE),
+    "line": read_finite_number,
 }
 PARAMETERS = tuple(_READERS)

@@ -10,14 +10,15 @@ from glucose_core.review.review import Review
 from pages.components import weeks
 from pages.session import workspace
 from pages.session.case import Case
-from pages.widgets import day_picker
+from pages.widgets import day_picker, link
 
 _LABELS = {Colouring.RANGE: "Glucose range", Colouring.STATE: "Model's state"}
+_COLOURING = link.choice("colour", Colouring, Colouring.RANGE)
 
 
 def show(case: Case, review: Review, open_day: Callable[[date], None]) -> None:
     period, unit = days_shown(review.patient, review.period), workspace.unit()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with link.with_notice(), st.container(horizontal=True, vertical_alignment="center"):
         colouring = _colouring_control()
         sentences = ["Each row is a day. Click one to open it."]
         if review.days[0].date < period.first:
@@ -32,21 +33,14 @@ def show(case: Case, review: Review, open_day: Callable[[date], None]) -> None:
 
 
 def _colouring_control() -> Colouring:
-    """The choice lives in the URL."""
-
-    def chosen() -> None:
-        st.query_params["colour"] = st.session_state.colouring
-
-    in_url = st.query_params.get("colour", "")
-    colouring = Colouring(in_url) if in_url in list(Colouring) else Colouring.RANGE
-    st.session_state.colouring = colouring
-    st.segmented_control(
-        "Colour by",
-        list(Colouring),
-        required=True,
-        format_func=_LABELS.__getitem__,
-        key="colouring",
-        label_visibility="collapsed",
-        on_change=chosen,
+    return (
+        st.segmented_control(
+            "Colour by",
+            list(Colouring),
+            required=True,
+            format_func=_LABELS.__getitem__,
+            label_visibility="collapsed",
+            **_COLOURING.control(),
+        )
+        or _COLOURING.default
     )
-    return colouring

@@ -10,6 +10,7 @@ from glucose_core.simulation.faults import Fault
 from glucose_core.tuning.choices import PARAMETERS, Choices, Days
 from glucose_core.tuning.measures import Measure
 from pages.session import workspace
+from pages.widgets import link
 
 _CHOICES, _WRITTEN, _SIDEBAR = "tune choices", "tune address", "tune sidebar"
 
@@ -26,15 +27,12 @@ def follow() -> Choices:
     if patient != patient_before and choices.days is not Days.GENERATED:
         choices = replace(choices, line=None)
     asked = {name: st.query_params[name] for name in PARAMETERS if name in st.query_params}
-    refused: list[str] = []
-    if asked and asked != state.get(_WRITTEN):
-        choices, refused = defaults.with_query(asked)
-    notice = st.empty()
-    if refused:
-        notice.warning(
-            f"This link has no usable value for {', '.join(f'`{name}`' for name in refused)}, so "
-            "the default is used. You may not see the same as whoever sent it."
-        )
+    with link.with_notice():
+        if asked and asked != state.get(_WRITTEN):
+            choices, refused = defaults.with_query(asked)
+            for name in refused:
+                link.refuse(name)
+                del asked[name]
     query = choices.as_query()
     state[_CHOICES], state[_WRITTEN], state[_SIDEBAR] = choices, query, (model, patient)
     if query != asked:
@@ -64,6 +62,6 @@ def control(name: str, *, keeps_the_line: bool = False) -> dict[str, Any]:
     return {"key": key, "on_change": changed}
 
 
-def link(choices: Choices) -> str:
+def to_hand_out(choices: Choices) -> str:
     """The address to hand out. Unlike the browser's own, it names no patient."""
     return f"{st.context.url}?{urlencode(choices.as_query(), safe=',')}"

@@ -35,7 +35,7 @@ def settings(choices: Choices) -> None:
         with st.popover("Settings and link", icon=":material/link:"):
             _recipe()
             st.caption("Anyone who opens this link sees these days, this number and this line.")
-            st.code(address.link(choices), language=None, wrap_lines=True)
+            st.code(address.to_hand_out(choices), language=None, wrap_lines=True)
 
 
 def names(clinic: Clinic, scope: Scope) -> list[str]:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from glucose_core.errors import InvalidSettingError
 from glucose_core.record.days import clock
+from glucose_core.tuning.link_text import whole_number_reader
 
 LARGEST_SEED = 999_999_999
 Value = TypeVar("Value")
@@ -69,12 +70,7 @@ def time_of_day(name: str, minutes: Iterable[int], default: int) -> Field[int]:
 
 
 def whole_number(name: str, lowest: int, highest: int, default: int) -> Field[int]:
-    def read(text: str) -> int:
-        if not lowest <= int(text) <= highest:
-            raise ValueError(text)
-        return int(text)
-
-    return Field(name, default, read)
+    return Field(name, default, whole_number_reader(lowest, highest))
 
 
 def drop(fields: Iterable[Field[Any]]) -> None:

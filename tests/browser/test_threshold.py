@@ -168,7 +168,7 @@ def test_a_link_shows_a_new_visitor_the_same_generated_days_and_line(visit, url)
         return bars, page.get_by_test_id("recall").inner_text(), threshold(page)
 
     page = visit(f"{url}/threshold?days=generated&count=30&seed=7&number=hmm&person=nobody")
-    expect(page.get_by_text("no usable value for person")).to_be_visible()
+    expect(page.get_by_text("could not be used: person")).to_be_visible()
     handle(page).press("PageUp")
     expect(page).to_have_url(re.compile("line="))
     settle(page)
