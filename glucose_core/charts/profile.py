@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from glucose_core.arrays import FloatArray, runs
+from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
+from glucose_core.charts.outline import band_outline
 from glucose_core.metrics.bands import VERY_HIGH_MG_DL, VERY_LOW_MG_DL
 from glucose_core.metrics.daily_profile import HOURS
 from glucose_core.metrics.targets import Targets
@@ -75,16 +76,12 @@ def _spreads(profile: FloatArray, edges_mg_dl: list[int], unit: Unit) -> Iterato
             pairwise([0, *edges_mg_dl, np.inf]), style.BANDS, strict=True
         ):
             lower, upper = unit.from_mg_dl(fine[list(rows)].clip(low, high))
-            x, y = [], []
-            for first, stop in runs(
-                np.convolve(upper > lower, np.ones(3), "same").astype(bool) & np.isfinite(lower)
-            ):
-                x += [*hours[first:stop], *hours[first:stop][::-1], np.nan]
-                y += [*lower[first:stop], *upper[first:stop][::-1], np.nan]
-            if x:
+            is_open = np.convolve(upper > lower, np.ones(3), "same").astype(bool)
+            x, y = band_outline(hours, lower, upper, is_open & np.isfinite(lower))
+            if len(x):
                 yield {
-                    "x": style.plain(np.array(x)),
-                    "y": style.plain(np.array(y)),
+                    "x": style.plain(x),
+                    "y": style.plain(y),
                     "mode": "none",
                     "fill": "toself",
                     "fillcolor": style.faded(colour, opacity),

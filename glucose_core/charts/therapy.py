@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from glucose_core.arrays import FloatArray, runs
+from glucose_core.arrays import FloatArray
 from glucose_core.charts import style
 from glucose_core.charts.evidence import target_range
+from glucose_core.charts.outline import band_outline
 from glucose_core.charts.profile import profile_figure
 from glucose_core.charts.style import Trace, plain
 from glucose_core.metrics.targets import Targets
@@ -214,7 +215,7 @@ def curves_top_mg_dl(meals: MealTimings) -> float:
 def timing_figure(group: MealGroup, goals: Targets, unit: Unit, top_mg_dl: float) -> go.Figure:
     """The median after these meals, within the middle half of them."""
     low, median, high = unit.from_mg_dl(group.quartiles_mg_dl)
-    band_hours, band = _band_outline(CURVE_HOURS, low, high)
+    band_hours, band = band_outline(CURVE_HOURS, low, high, np.isfinite(low))
     traces = [
         {
             "x": plain(band_hours),
@@ -239,15 +240,4 @@ def timing_figure(group: MealGroup, goals: Targets, unit: Unit, top_mg_dl: float
         yaxis={"title": f"Glucose ({unit})", "range": [0, unit.from_mg_dl(top_mg_dl)]},
         shapes=target_range(goals, unit),
         showlegend=False,
-    )
-
-
-def _band_outline(
-    x: FloatArray, low: FloatArray, high: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Round each unbroken part of the space between two curves, with a NaN after each."""
-    parts = runs(np.isfinite(low))
-    return (
-        np.concatenate([np.r_[x[a:b], x[a:b][::-1], np.nan] for a, b in parts]),
-        np.concatenate([np.r_[low[a:b], high[a:b][::-1], np.nan] for a, b in parts]),
     )

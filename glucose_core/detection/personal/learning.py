@@ -14,6 +14,7 @@ from glucose_core.detection.hmm import inference
 from glucose_core.detection.personal.rhythm import (
     DEGREES_OF_FREEDOM,
     Rhythm,
+    is_a_day,
     shares,
     student_density,
 )
@@ -38,7 +39,7 @@ def prior_rhythm(days: DayGrid) -> Rhythm:
 def fit_rhythms(baselines: Sequence[DayGrid], steps: Steps) -> list[Rhythm]:
     """A rhythm for each baseline. `steps` are those of all their days, in order."""
     lengths = np.array([len(each) for each in baselines])
-    is_day = np.arange(lengths.max()) < lengths[:, None]
+    is_day = is_a_day(lengths)
     centres = np.array([usual_log_mg_dl(each) for each in baselines])
     change = _by_model(without_margins(steps.change)[..., None], is_day, np.nan)
     priors = [Rhythm.prior(*own) for own in zip(centres.tolist(), change, strict=True)]

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from glucose_core.arrays import FloatArray, IntArray
+from glucose_core.arrays import BoolArray, FloatArray, IntArray
 from glucose_core.detection.hmm import inference
 from glucose_core.detection.hmm.states import State
 from glucose_core.detection.personal.steps import MARGIN_STEPS, STEPS, Steps
@@ -113,7 +113,7 @@ def forecast_by_day(rhythms: Sequence[Rhythm], owners: IntArray, steps: Steps) -
     likelihood[np.isnan(likelihood)] = 1
     # Each rhythm gets as many days as any other, with gaps as padding.
     lengths = np.bincount(owners, minlength=len(rhythms))
-    is_day = np.arange(lengths.max()) < lengths[:, None]
+    is_day = is_a_day(lengths)
     padded = np.ones((*is_day.shape, *likelihood.shape[1:]))
     padded[is_day] = likelihood
     transitions = np.array([each.wide_transitions for each in rhythms])
@@ -161,3 +161,8 @@ def _prior_clock() -> tuple[FloatArray, FloatArray]:
 def shares(counts: FloatArray) -> FloatArray:
     """The counts as shares of their sum along the last axis."""
     return counts / counts.sum(axis=-1, keepdims=True)
+
+
+def is_a_day(lengths: IntArray) -> BoolArray:
+    """Which places hold a day, once sets of so many days are padded to one length: (sets, days)."""
+    return np.arange(lengths.max()) < lengths[:, None]
