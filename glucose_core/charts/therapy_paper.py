@@ -176,7 +176,8 @@ def timing_svg(group: MealGroup, goals: Targets, unit: Unit, top_mg_dl: float) -
 def week_svgs(days: Sequence[WeekDay], goals: Targets, unit: Unit) -> list[str]:
     """One for each day, all on the same scales."""
     top_u_per_hour = max(day.highest_u_per_hour for day in days)
-    return [_day_svg(day, goals, unit, glucose_top_mg_dl(days), top_u_per_hour) for day in days]
+    top_mg_dl = glucose_top_mg_dl(days)
+    return [_day_svg(day, goals, unit, top_mg_dl, top_u_per_hour) for day in days]
 
 
 def week_key_svg(days: Sequence[WeekDay]) -> str:

@@ -38,8 +38,8 @@ def _with_doubts(finding: Finding, doubts: SensorDoubts, review: "Review") -> Fi
     if not isinstance(danger := finding.evidence, Danger):
         return finding
     is_real = review.verdict_on(finding) is Verdict.REAL_EVENT
-    found = () if is_real else doubts.about(danger)
-    return replace(finding, doubts=found, confirmed=doubts.is_confirmed(danger))
+    found, is_confirmed = doubts.weigh(danger)
+    return replace(finding, doubts=() if is_real else found, confirmed=is_confirmed)
 
 
 def _is_reviewed(finding: Finding, review: "Review") -> bool:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 import numpy as np
@@ -167,10 +167,13 @@ class Patient:
     def daily_totals(self, period: Period) -> list[DayTotals]:
         """The record's last day ends with its last reading or entry."""
         is_latest = self.last_day is not None and period.last >= self.last_day
+        return daily_totals(self.events, period, self._logged_until if is_latest else None)
+
+    @cached_property
+    def _logged_until(self) -> datetime | None:
         # A switch of profile that is still running has its end in the future.
         logged = self.events.times[~np.isin(self.events.kinds, SETTING_KINDS)]
-        ends = np.r_[self.all_readings.times[-1:], logged[-1:]].tolist()
-        return daily_totals(self.events, period, max(ends, default=None) if is_latest else None)
+        return max(np.r_[self.all_readings.times[-1:], logged[-1:]].tolist(), default=None)
 
     @cached_property
     def logs(self) -> Logs:

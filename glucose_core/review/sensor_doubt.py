@@ -37,15 +37,20 @@ class SensorDoubts:
     patient: Patient
 
     def about(self, danger: Danger) -> tuple[Doubt, ...]:
-        """The strongest first. A high has none."""
-        if not danger.low:
-            return ()
-        found = [self._finger_stick(danger), self._second_sensor(danger)]
-        if not self.is_confirmed(danger):
-            found += [self._first_day(danger), self._low_day(danger)]
-        return tuple(filter(None, found))
+        """The doubts about it, the strongest first. A high has none."""
+        return self.weigh(danger)[0]
 
-    def is_confirmed(self, danger: Danger) -> bool:
+    def weigh(self, danger: Danger) -> tuple[tuple[Doubt, ...], bool]:
+        """The doubts about it, and whether another measurement confirms it."""
+        is_confirmed = self._is_confirmed(danger)
+        if not danger.low:
+            return (), is_confirmed
+        found = [self._finger_stick(danger), self._second_sensor(danger)]
+        if not is_confirmed:
+            found += [self._first_day(danger), self._low_day(danger)]
+        return tuple(filter(None, found)), is_confirmed
+
+    def _is_confirmed(self, danger: Danger) -> bool:
         """Whether a finger-stick during it agrees, or for a low, a second sensor does."""
         sticks_mg_dl = self.patient.finger_sticks.between(danger.start, danger.end).mg_dl
         if not danger.low:
