@@ -181,6 +181,18 @@ def test_legacy_carelinks_basal_is_its_schedule_and_its_totals_check_ours():
     assert checked(LEGACY) == [(22.5, 22.5, 0), (24, 30, 1)]
 
 
+@pytest.mark.parametrize(("percent", "basal_u"), [(0, 22), (50, 23), (200, 26)])
+def test_legacy_carelinks_temporary_rate_runs_on_past_midnight(percent, basal_u):
+    late = carelink(
+        ("13 00:00", raw("ChangeBasalProfilePattern", "PATTERN_NAME=standard", 2)),
+        ("13 00:00", raw("ChangeBasalProfile", "PATTERN_DATUM=2, RATE=1, START_TIME=0")),
+        ("13 23:00", temporary(percent, "Percent", "03:00:00")),
+        ("14 00:00", {"Daily Insulin Total (U)": basal_u}),
+        ("15 00:00", {"Daily Insulin Total (U)": 24}),
+    )
+    assert checked(late)[1:] == [(basal_u, basal_u, 0), (24, 24, 0)]
+
+
 def tidepool(kind, **fields):
     common = {"time": "2024-03-14T09:00:00Z", "timezoneOffset": 60, "deviceId": "pump"}
     return {"type": kind} | common | fields

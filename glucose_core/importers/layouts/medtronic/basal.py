@@ -1,24 +1,14 @@
 """What a CareLink pump's basal was, once its log has been placed in time."""
 
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from glucose_core.record.events import EventKind, Events
-from glucose_core.record.pump_settings import PumpSettings
 
 _MINUTE, _LONGEST_SUSPENSION = timedelta(minutes=1), timedelta(days=1)
-
-
-class _Override(NamedTuple):
-    """A temporary rate or a suspension."""
-
-    start: datetime
-    stop: datetime
-    percent: float | None
 
 
 def in_closed_loop(events: Events) -> Events:
@@ -42,47 +32,28 @@ def in_closed_loop(events: Events) -> Events:
 
 
 def on_schedule(events: Events) -> Events:
-    """With the scheduled rates on each day of use, for a pump that logs only overrides."""
-    settings, overrides = PumpSettings.of(events), _overrides(events)
-    in_use = events[np.isin(events.kinds, [EventKind.DEVICE_TOTAL, EventKind.INSULIN])]
-    rows = []
-    for day in np.unique(in_use.times.astype("datetime64[D]")).tolist():
-        own = [each for each in overrides if each.start.date() <= day <= each.stop.date()]
-        rows += _scheduled_rates(day, dict(settings.scheduled_basal(day)), own)
-    if not rows:
+    """Hand back to the schedule on each day of use, for a pump that logs only overrides.
+
+    That tells `Basal` that the pump ran, and it fills in the rates. A day with a temporary rate
+    needs no telling.
+    """
+    days = events.times.astype("datetime64[D]")
+    in_use = days[np.isin(events.kinds, [EventKind.DEVICE_TOTAL, EventKind.INSULIN])]
+    untold = np.setdiff1d(in_use, days[events.kinds == EventKind.BASAL_MINUTES])
+    times = [_first_free_moment(events, day) for day in untold.astype("datetime64[s]").tolist()]
+    if not times:
         return events
-    rates = Events.of(*zip(*rows, strict=True))
-    before = (events.times.searchsorted(rates.times, "right") - 1).clip(min=0)
-    return Events.join([events, replace(rates, offset_minutes=events.offset_minutes[before])])
+    ends = Events.of(times, [EventKind.BASAL_MINUTES] * len(times), np.zeros(len(times)))
+    before = (events.times.searchsorted(ends.times, "right") - 1).clip(min=0)
+    return Events.join([events, replace(ends, offset_minutes=events.offset_minutes[before])])
 
 
-def _scheduled_rates(
-    day: date, rate_from: dict[datetime, float], overrides: list[_Override]
-) -> list[tuple[datetime, EventKind, float]]:
-    """A rate would end an override, so within one there is none, except to carry a percent on."""
-    rows = []
-    for at in sorted({*rate_from, *(each.stop for each in overrides if each.stop.date() == day)}):
-        if not (started := [start for start in rate_from if start <= at]):
-            continue
-        u_per_hour = rate_from[max(started)]
-        within = next((each for each in overrides if each.start <= at < each.stop), None)
-        if within is None:
-            rows.append((at, EventKind.BASAL_RATE, u_per_hour))
-        elif within.percent is not None:
-            rows.append((at, EventKind.BASAL_RATE, u_per_hour * within.percent / 100))
-            rows.append((at, EventKind.BASAL_MINUTES, (within.stop - at) / _MINUTE))
-    return rows
-
-
-def _overrides(events: Events) -> list[_Override]:
-    percents = events.only(EventKind.BASAL_PERCENT)
-    percent_at = dict(zip(percents.times.tolist(), percents.amounts.tolist(), strict=True))
-    own = events[np.isin(events.kinds, [EventKind.BASAL_MINUTES, EventKind.SUSPENSION])]
-    starts = own.times.tolist()
-    minutes = np.nan_to_num(own.amounts, nan=_LONGEST_SUSPENSION / _MINUTE).tolist()
-    return [
-        _Override(start, min(start + length * _MINUTE, following), percent_at.get(start))
-        for start, length, following in zip(
-            starts, minutes, [*starts[1:], datetime.max], strict=False
-        )
-    ]
+def _first_free_moment(events: Events, midnight: datetime) -> datetime:
+    """Midnight, or the end of a temporary rate or a suspension that is running then."""
+    earlier = events.between(midnight - _LONGEST_SUSPENSION, midnight)
+    overrides = earlier[np.isin(earlier.kinds, [EventKind.BASAL_MINUTES, EventKind.SUSPENSION])]
+    if not len(overrides):
+        return midnight
+    minutes = float(np.nan_to_num(overrides.amounts[-1], nan=_LONGEST_SUSPENSION / _MINUTE))
+    start: datetime = overrides.times[-1].item()
+    return max(midnight, start + minutes * _MINUTE)
