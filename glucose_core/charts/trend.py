@@ -14,6 +14,7 @@ from glucose_core.review.treatment import TreatmentChange
 from glucose_core.wording import axis_day_format, day_and_month, percent, short_date
 
 _BAR_MILLISECONDS = 6.4 * 24 * 3600 * 1000
+_LABEL_SHARE_OF_THE_AXIS = 0.2
 
 
 def trend_figure(
@@ -53,7 +54,29 @@ def trend_figure(
         figure.add_shape(
             type="line", x0=day, x1=day, y0=0, y1=103, line={"color": style.CURVE, "width": 3}
         )
-        when = "Treatment changed," if change.is_dated else "Changed by"
-        label = f"{when} {day_and_month(change.day)}"
-        figure.add_annotation(x=day, y=107, text=label, showarrow=False)
+    room = _LABEL_SHARE_OF_THE_AXIS * (weeks[-1].period.stop - weeks[0].period.start)
+    for group in _close_together(changes, room):
+        figure.add_annotation(
+            x=group[0].day.isoformat(), y=107, text=_label(group), showarrow=False
+        )
     return figure
+
+
+def _close_together(
+    changes: Sequence[TreatmentChange], room: timedelta
+) -> list[list[TreatmentChange]]:
+    """The changes in order of date, grouped so that the groups' labels do not overlap."""
+    groups: list[list[TreatmentChange]] = []
+    for change in sorted(changes, key=lambda each: each.day):
+        if groups and change.day - groups[-1][0].day < room:
+            groups[-1].append(change)
+        else:
+            groups.append([change])
+    return groups
+
+
+def _label(group: list[TreatmentChange]) -> str:
+    day = day_and_month(group[0].day)
+    if len(group) > 1:
+        return f"{len(group)} changes from {day}"
+    return f"Treatment changed, {day}" if group[0].is_dated else f"Changed by {day}"

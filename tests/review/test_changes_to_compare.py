@@ -1,7 +1,7 @@
 """Which changes of treatment have days before and after them to compare."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
@@ -49,3 +49,14 @@ def test_a_pump_change_is_compared_only_if_its_day_is_known(basis, is_compared, 
     shown = review(person)
     (change,) = shown.treatment_changes
     assert (change.key in shown.evidence, labels(person)) == (is_compared, [label])
+
+
+def test_changes_that_lie_close_together_share_a_label():
+    notes = tuple(
+        TreatmentChange(n, date(2025, 3, n), "A note", "first user", datetime.min)
+        for n in (10, 10, 12, 25)
+    )
+    assert labels(replace(PERSON, treatment_changes=notes)) == [
+        "3 changes from 10 Mar",
+        "Treatment changed, 25 Mar",
+    ]
