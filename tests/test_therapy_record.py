@@ -13,8 +13,9 @@ from glucose_core.record.events import EventKind, Events
 from glucose_core.record.period import Period
 from glucose_core.record.pump_settings import DaySchedule, PumpSettings, Segment
 from glucose_core.review import change_words
-from glucose_core.review.treatment import TreatmentChange, regimen_on
+from glucose_core.review.treatment import TreatmentChange, regimen_from, regimen_on
 from glucose_core.therapy.days import Gap, logged_days
+from glucose_core.therapy.overview import Therapy
 from tests.review.helpers import patient, review, steady
 
 # 6 h at 0.5 U/h and 18 h at 1 U/h are 21 U.
@@ -161,6 +162,17 @@ def test_the_regimen_in_force_and_its_changes():
     ]
 
 
+def test_the_regimen_from_a_day_on_has_what_ends_after_it_and_not_what_was_replaced():
+    noted = (
+        line(1, "Glargine", "18 U", 1),
+        line(2, "Glargine", "20 U", 5),
+        line(3, "Metformin", "1 g", 1, 12),
+        line(4, "Gliclazide", "30 mg", 1, 9),
+        line(5, "Glargine", "22 U", 25),
+    )
+    assert [each.note for each in regimen_from(noted, date(2025, 3, 10))] == ["1 g", "20 U", "22 U"]
+
+
 def test_a_queried_dose_is_a_warning_on_reading_its_file():
     rows = (f"2025-03-20 0{n}:00,120,{units}" for n, units in enumerate([4, 6, 5, 8, 300]))
     contents = read_bytes("\n".join(["time,glucose mg/dL,bolus", *rows]).encode())
@@ -244,3 +256,9 @@ def test_lows_on_a_patchy_signal_are_not_taken_for_scans():
     ]
     contents = read_bytes("\n".join(["Time,Glucose (mg/dL),Status", *rows]).encode())
     assert len(contents.records[0].readings) == len(rows)
+
+
+def test_a_period_with_no_logs_knows_when_they_ended():
+    person = replace(patient(steady(28)), events=events(SCHEDULE, ("03-10T08:00", "insulin", 4)))
+    ended = [Therapy(person, Period(date(2025, 3, day), 7)).last_logged_before for day in (9, 30)]
+    assert ended == [None, date(2025, 3, 10)]

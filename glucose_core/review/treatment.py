@@ -71,6 +71,17 @@ def regimen_on(noted: Sequence[TreatmentChange], day: date) -> list[TreatmentCha
     return [each for each in begun if each.day == latest[_name(each)]]
 
 
+def regimen_from(noted: Sequence[TreatmentChange], first: date) -> list[TreatmentChange]:
+    """The lines that are in force on this day or any later one, by their first day."""
+    lines = regimen_lines(noted)
+    # A line comes back into force on the day after one that replaced it has ended.
+    ends = (each.until for each in lines if each.until and first <= each.until < date.max)
+    days = {first, *(each.day for each in lines if each.day > first)}
+    days.update(end + timedelta(days=1) for end in ends)
+    in_force = {each for day in days for each in regimen_on(noted, day)}
+    return [each for each in lines if each in in_force]
+
+
 def regimen_lines(noted: Sequence[TreatmentChange]) -> list[TreatmentChange]:
     """By their first day."""
     return sorted((each for each in noted if each.medicine), key=lambda each: each.day)

@@ -15,6 +15,7 @@ from glucose_core.review.patient import Patient
 
 _DOSES = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, EventKind.BASAL_DOSE)
 _FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
+LOGGED_KINDS = (*_DOSES, *_FOOD, *RATE_KINDS)
 # A whole day's record begins before breakfast, and ends after the evening's doses.
 _BEGINS_BY, _ENDS_AFTER = time(6), time(22)
 _CUT_SHORT, _OUTAGE = np.timedelta64(4, "h"), np.timedelta64(6, "h")

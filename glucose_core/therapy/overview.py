@@ -1,8 +1,10 @@
 """The therapy of one patient over one period."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
+
+import numpy as np
 
 from glucose_core.patterns.changes import searched_period
 from glucose_core.patterns.observed import Observed
@@ -11,7 +13,7 @@ from glucose_core.record.period import Period
 from glucose_core.record.pump_settings import Setting
 from glucose_core.review.patient import Patient
 from glucose_core.therapy.basal import BasalProfile
-from glucose_core.therapy.days import Gap, LoggedDay, logged_days
+from glucose_core.therapy.days import LOGGED_KINDS, Gap, LoggedDay, logged_days
 from glucose_core.therapy.meals import MealTimings
 from glucose_core.therapy.means import Means
 from glucose_core.therapy.pump_use import PumpUse
@@ -48,6 +50,13 @@ class Therapy:
     @cached_property
     def previous_means(self) -> Means:
         return Means.of(self._days_of(self.period.previous))
+
+    @property
+    def last_logged_before(self) -> date | None:
+        """The last day before the period on which food or insulin was logged."""
+        earlier = self.patient.events.between(datetime.min, self.period.start)
+        times = earlier.times[np.isin(earlier.kinds, LOGGED_KINDS)]
+        return times[-1].item().date() if len(times) else None
 
     @cached_property
     def basal(self) -> BasalProfile | None:

@@ -7,7 +7,7 @@ import streamlit as st
 from glucose_core.record.period import Period
 from glucose_core.review import regimen_words
 from glucose_core.review.patient import Patient
-from glucose_core.review.treatment import regimen_lines, regimen_on
+from glucose_core.review.treatment import regimen_from, regimen_lines
 from glucose_core.store import judgements
 from pages.session.case import Case
 from pages.widgets.problems import attempt
@@ -19,8 +19,7 @@ _EARLIEST = date(1950, 1, 1)
 def show(case: Case, patient: Patient, period: Period) -> None:
     noted = patient.treatment_changes
     # What is typed at a visit usually starts after the last reading.
-    later = [each for each in regimen_lines(noted) if each.day > period.last]
-    in_force = regimen_on(noted, period.last) + later
+    in_force = regimen_from(noted, period.first)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Injections and tablets", anchor=False, width="content")
         _form(case)

@@ -28,9 +28,10 @@ _VIEW = link.choice("therapy", _VIEWS, "overview")
 def show(case: Case, review: Review, open_day: Callable[[date], None]) -> None:
     therapy = case.remember((review, "therapy"), lambda: Therapy(review.patient, review.period))
     if not therapy.has_logs:
-        st.info(
-            "No meals or insulin were logged in this period. Upload the patient's logs to see them."
-        )
+        remedy = "Upload the patient's logs to see them."
+        if last := therapy.last_logged_before:
+            remedy = f"The last entry before it is from {short_date(last)}."
+        st.info(f"No meals or insulin were logged in this period. {remedy}")
         _in_force(case, therapy)
         return
     with link.with_notice():
