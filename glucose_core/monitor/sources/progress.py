@@ -11,7 +11,13 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor import devices, trouble
 from glucose_core.monitor.intake.receiving import Changes, receive
 from glucose_core.monitor.sources import spans
-from glucose_core.monitor.sources.rights import GROWN, STOPPED, Rights, UnknownTokenError
+from glucose_core.monitor.sources.rights import (
+    GROWN,
+    STOPPED,
+    Rights,
+    UnknownTokenError,
+    has_stopped,
+)
 from glucose_core.monitor.trouble import Topic, Trouble
 from glucose_core.monitor.upload import Upload
 from glucose_core.record.units import Unit
@@ -71,14 +77,13 @@ class Progress:
             if failure.words.startswith(STOPPED) and failure.words != device.problem:
                 # It needs an alert of its own, whatever was wrong with the token before.
                 trouble.report(self.clinic, db, trouble.clear(db, device, Topic.TOKEN), failure)
-            elif not _is_stopped(device):
+            elif not has_stopped(device):
                 trouble.report(self.clinic, db, device, failure)
 
     def is_stopped(self) -> bool:
-        """Whether the site's last clear answer ruled its token out."""
         with self.clinic.database.reading() as db:
             device = live.devices.active(db, self.device_id)
-        return device is not None and _is_stopped(device)
+        return device is not None and has_stopped(device)
 
     def unread_from(self) -> datetime | None:
         with self.clinic.database.reading() as db:
@@ -124,7 +129,3 @@ class Progress:
         site = live.sites.of_device(db, self.device_id)
         assert site, "a site is deleted only when its device is revoked"
         return site
-
-
-def _is_stopped(device: Device) -> bool:
-    return (device.problem or "").startswith(STOPPED)

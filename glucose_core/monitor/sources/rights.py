@@ -5,6 +5,7 @@ from enum import Enum, auto
 from glucose_core.monitor.sources.tokens import TokenError
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live.devices import Device
 
 _HOW_TO_GET_A_TOKEN = "In the site's Admin Tools, add a subject with the role 'readable'."
 STOPPED = "Fetching has stopped, so this patient is no longer watched through their site."
@@ -69,6 +70,11 @@ class AdminTokenError(UnusableTokenError):
 
     def __init__(self) -> None:
         super().__init__(f"This token can change and delete anything. {_HOW_TO_GET_A_TOKEN}")
+
+
+def has_stopped(device: Device) -> bool:
+    """Whether it is a site whose last clear answer ruled its token out."""
+    return (device.problem or "").startswith(STOPPED)
 
 
 def standing_warnings(clinic: Clinic, name: str) -> dict[int, str]:
