@@ -2,10 +2,10 @@
 
 import copy
 import os
-import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from platformdirs import user_data_path
 
 from glucose_core.errors import StorageFullError, StoreError
-from glucose_core.store import failures, sqlite_files
+from glucose_core.store import failures, sqlite_engine, sqlite_files
 
 SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 16))
 """Every version that this release can open, oldest first."""
@@ -22,7 +22,6 @@ Connection = sa.Connection
 """An open transaction. Code outside `store/` only hands it back to the store's functions."""
 
 MIGRATIONS = Path(__file__).with_name("migrations")
-_BUSY_SECONDS = 60
 # A server that has gone silent is given up on, whether in connecting or in a query. The URL may
 # set other values.
 _SERVER_PATIENCE = {
@@ -41,6 +40,20 @@ def default_url() -> str:
     if url := os.environ.get("GLUCODAY_DATABASE"):
         return url
     return f"sqlite:///{user_data_path('glucoday', appauthor=False) / 'glucoday.db'}"
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """What reading has worked out, and holds in memory because the database could not save it."""
+
+    patients: dict[tuple[int, int], "Database"] = field(default_factory=dict)
+    """The copies that `stand_ins` makes, by the patient's key and revision."""
+    digests: dict[tuple[int, str, int, bool], dict[str, Any]] = field(default_factory=dict)
+    """Rows of the `digests` table, by its primary key."""
+
+    def clear(self) -> None:
+        self.patients.clear()
+        self.digests.clear()
 
 
 class Database:
@@ -65,6 +78,7 @@ class Database:
                 f"Cannot create the database: {error.strerror}. Check GLUCODAY_DATABASE."
             ) from None
         self._guard: Callable[[], object] = lambda: None
+        self.unsaved = Unsaved()
         self._last_write_failed = threading.Event()
         # SQLite makes a waiting writer sleep and retry, which is slow among threads.
         self._next_writer = threading.RLock()
@@ -111,6 +125,7 @@ class Database:
         return self._last_write_failed.is_set()
 
     def close(self) -> None:
+        self.unsaved.clear()
         self.engine.dispose()
 
     @contextmanager
@@ -138,6 +153,8 @@ class Database:
                 raise
             if has_saved:
                 self._last_write_failed.clear()
+            if self.file:
+                sqlite_engine.checkpoint_if_due(self.engine, self.file)
 
     def copy_to(self, target: Any) -> None:
         """A consistent copy of a SQLite database, into an open sqlite3 connection."""
@@ -145,8 +162,10 @@ class Database:
             source.connection.backup(target)
 
     def scrub(self) -> None:
-        """Deleted rows linger in SQLite's write-ahead log until it is emptied."""
+        """Remove deleted rows from where they linger: memory, and SQLite's write-ahead log."""
+        self.unsaved.clear()
         if self.file:
+            # This kind of checkpoint takes the write lock by itself.
             with self._transaction("PRAGMA wal_checkpoint(TRUNCATE)"):
                 pass
 
@@ -160,6 +179,8 @@ class Database:
         self._guard()
         try:
             with self._turn, self.engine.begin() as connection:
+                if is_writing and sqlite_engine.is_read_only(connection):
+                    raise failures.storage_full("the database's disk is full or read-only")
                 connection.exec_driver_sql(opening)
                 yield connection
         except sa.exc.DBAPIError as error:
@@ -169,17 +190,7 @@ class Database:
         if self.file and not self.file.exists():
             self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.file.touch(mode=0o600)
-        # Transactions are begun by hand, since sqlite3 would begin them too late to lock.
-        connect = {"timeout": _BUSY_SECONDS, "isolation_level": None, "check_same_thread": False}
-        pool: dict[str, Any] = {"max_overflow": -1} if self.file else {"poolclass": sa.StaticPool}
-        engine = sa.create_engine(self.url, connect_args=connect, hide_parameters=True, **pool)
-
-        @sa.event.listens_for(engine, "connect")
-        def configure(connection: sqlite3.Connection, _: object) -> None:
-            connection.execute("PRAGMA foreign_keys = ON")
-            connection.execute("PRAGMA secure_delete = ON")
-
-        return engine
+        return sqlite_engine.create(self.url, self.file)
 
     def _server(self) -> sa.Engine:
         if self.url.get_backend_name() != "postgresql":

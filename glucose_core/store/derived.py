@@ -6,6 +6,7 @@ and on those days and the weeks that learn from them, however long the record is
 
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -18,10 +19,11 @@ from glucose_core.detection import scoring
 from glucose_core.detection.detector import ModelName
 from glucose_core.detection.schedule import Baseline, Schedule
 from glucose_core.detection.scoring import Scoring
+from glucose_core.errors import StorageFullError
 from glucose_core.record.days import DayGrid
 from glucose_core.record.outline import Outline
 from glucose_core.review.patient import Patient
-from glucose_core.store import tables, upgrade
+from glucose_core.store import stand_ins, tables, upgrade
 from glucose_core.store.clinic import Clinic, day_date, day_number, in_clinic, patient_row
 from glucose_core.store.patient import DayFacts, day_facts, load, outline_of
 
@@ -41,7 +43,7 @@ class _Update:
 
 
 def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> int:
-    """Returns how many days this model scored."""
+    """Store what is out of date, and return how many days this model scored."""
     upgrade.finish(clinic, name)
     for _ in range(_ATTEMPTS):
         with clinic.database.reading() as db:
@@ -58,17 +60,36 @@ def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -
     return 0
 
 
+def caught_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> Clinic:
+    """The clinic to read this patient from: this one or, if it cannot save, a stand-in."""
+    if not (clinic.database.cannot_save and _is_outdated(clinic, name, model)):
+        with suppress(StorageFullError):
+            catch_up(clinic, name, model)
+            return clinic
+    stand_in = stand_ins.clinic_of(clinic, name)
+    catch_up(stand_in, name, model)
+    return stand_in
+
+
+def upgraded(clinic: Clinic, name: str) -> Clinic:
+    """As `caught_up`, for a reader who needs no scores."""
+    try:
+        upgrade.finish(clinic, name)
+    except StorageFullError:
+        return stand_ins.clinic_of(clinic, name)
+    return clinic
+
+
 def outdated(clinic: Clinic, model: ModelName) -> list[str]:
     """The patients whom `catch_up` has work to do for."""
-    patients = tables.patients.c
-    current = sa.exists().where(
-        _models.c.patient_id == patients.id,
-        _models.c.revision == patients.revision,
-        _models.c.model == model.value,
-        _models.c.version == scoring.VERSION,
-    )
+    query = sa.select(tables.patients.c.name).where(~_is_scored(model), in_clinic())
     with clinic.database.reading() as db:
-        return list(db.scalars(sa.select(patients.name).where(~current, in_clinic())))
+        return list(db.scalars(query))
+
+
+def with_neighbours(days: Iterable[date]) -> set[date]:
+    """These days, and the day before and after each."""
+    return {day + timedelta(days=step) for day in days for step in (-1, 0, 1)}
 
 
 def revision_scored(db: sa.Connection, key: int, model: ModelName) -> int:
@@ -86,12 +107,29 @@ def stored_scores(
     return dict.fromkeys(outline.dates.tolist(), np.nan) | scored
 
 
+def _is_outdated(clinic: Clinic, name: str, model: ModelName) -> bool:
+    with clinic.database.reading() as db:
+        query = sa.select(tables.patients.c.id).filter_by(id=patient_row(db, name).id)
+        return db.scalar(query.where(_is_scored(model))) is None
+
+
+def _is_scored(model: ModelName) -> sa.Exists:
+    """Whether a patient's stored scores are those of their present revision."""
+    patients = tables.patients.c
+    return sa.exists().where(
+        _models.c.patient_id == patients.id,
+        _models.c.revision == patients.revision,
+        _models.c.model == model.value,
+        _models.c.version == scoring.VERSION,
+    )
+
+
 def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today: date) -> _Update:
     stale = db.execute(sa.select(_stale.c.day, _stale.c.last_day).filter_by(patient_id=row.id))
     noted = {day_date(n) for first, last in stale for n in range(first, (last or first) + 1)}
     # An event, and a day's margins, reach across midnight.
-    touched = _with_neighbours(noted)
-    around = load(db, row.name, _with_neighbours(touched), with_events=False)
+    touched = with_neighbours(noted)
+    around = load(db, row.name, with_neighbours(touched), with_events=False)
     days = dict.fromkeys(touched) | {
         day: facts for day, facts in _facts(around).items() if day in touched
     }
@@ -108,7 +146,7 @@ def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today
         # After a patient's first import, all that is wanted has just been loaded.
         if wanted <= touched:
             return around.grid
-        return load(db, row.name, _with_neighbours(wanted), with_events=False).grid
+        return load(db, row.name, with_neighbours(wanted), with_events=False).grid
 
     scores = {}
     for model in models:
@@ -127,10 +165,6 @@ def _work_out(db: sa.Connection, row: sa.Row[Any], models: set[ModelName], today
             day: None if np.isnan(score) else (score, bases[day]) for day, score in fresh.items()
         }
     return _Update(row.revision, outline.last_day, days, scores)
-
-
-def _with_neighbours(days: Iterable[date]) -> set[date]:
-    return {day + timedelta(days=step) for day in days for step in (-1, 0, 1)}
 
 
 def _facts(patient: Patient) -> dict[date, DayFacts]:

@@ -32,7 +32,7 @@ def explained(error: BaseException, *, was_writing: bool = False) -> StoreError:
     )
 
 
-def storage_full(reason: str = _FULL) -> StorageFullError:
+def storage_full(reason: str) -> StorageFullError:
     return StorageFullError(
         f"Nothing was saved, because {reason}. What is already stored can still be read. Ask "
         "whoever runs GlucoDay to make room or allow writing, then try again."

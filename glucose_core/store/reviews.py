@@ -11,7 +11,7 @@ from glucose_core.detection.scoring import Scoring
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, Period
 from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review, days_needed
-from glucose_core.store import derived, thresholds, upgrade
+from glucose_core.store import derived, thresholds
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
 
@@ -20,17 +20,15 @@ _NEVER_CURRENT = -2
 
 def outline_only(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> Patient:
     """The patient, up to date, with everything but their readings and events."""
-    derived.catch_up(clinic, name, model)
-    with clinic.database.reading() as db:
+    with derived.caught_up(clinic, name, model).database.reading() as db:
         return _as_of_the_scores(db, load(db, name, days=(), today=clinic.today()), model)
 
 
 def around(clinic: Clinic, name: str, start: datetime, stop: datetime) -> Patient:
     """The patient with the readings of this span, and of a day either side."""
-    upgrade.finish(clinic, name)
     span = Period.spanning(start.date(), stop.date())
     days = Period(span.last + timedelta(days=1), span.days + 2).dates
-    with clinic.database.reading() as db:
+    with derived.upgraded(clinic, name).database.reading() as db:
         return load(db, name, days, today=clinic.today(), with_events=False)
 
 
@@ -42,17 +40,13 @@ def open_scored(
     judged: Iterable[date] = (),
 ) -> tuple[Patient, Scoring]:
     """The patient with these days loaded, or with all. `judged` days bring their baselines too."""
-    derived.catch_up(clinic, name, model)
-    with clinic.database.reading() as db:
+    with derived.caught_up(clinic, name, model).database.reading() as db:
         if days is not None and (judged := list(judged)):
             schedule = load(db, name, days=(), today=clinic.today()).schedule
             learned_from = {
                 day for each in set(map(schedule.baseline_for, judged)) for day in each.dates
             }
-            days = {
-                *days,
-                *(day + timedelta(days=step) for day in learned_from for step in (-1, 0, 1)),
-            }
+            days = {*days, *derived.with_neighbours(learned_from)}
         patient = _as_of_the_scores(db, load(db, name, days, today=clinic.today()), model)
         return patient, stored_scoring(db, patient, model)
 

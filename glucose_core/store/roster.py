@@ -1,6 +1,7 @@
 """The patient list. Each row is a review's digest, which is stored until the patient changes.
 
 The list is ordered from a few columns, and only the rows that are shown are read whole.
+A digest that the database cannot save is held in memory, and listed in place of the stored one.
 """
 
 from collections import defaultdict
@@ -15,7 +16,7 @@ from pydantic import TypeAdapter
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.detection.detector import ModelName
-from glucose_core.errors import UnknownPatientError
+from glucose_core.errors import StorageFullError, UnknownPatientError
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.review import digest
 from glucose_core.review.digest import Digest
@@ -64,14 +65,14 @@ def roster(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Dige
 
 
 def order(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Place]:
-    """Worst first, by the digests that are stored now. Those who have none come last."""
+    """Worst first, by the digests that there are now. Those who have none come last."""
     with clinic.database.reading() as db:
         patients = db.execute(
             sa.select(_patients.id, _patients.name, _patients.revision).where(in_clinic())
         ).all()
         open_alerts = _open_alerts(db)
-        to_latest = _standings(db, view, ends_today=False)
-        to_today = {} if view.to_latest else _standings(db, view, ends_today=True)
+        to_latest = _standings(clinic, db, view, ends_today=False)
+        to_today = {} if view.to_latest else _standings(clinic, db, view, ends_today=True)
     places, first_day = [], view.to_today.first
     for key, name, revision in patients:
         standing, made_from = to_latest.get(key, (None, None))
@@ -96,10 +97,11 @@ def rows(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Digest]:
     found = []
     with clinic.database.reading() as db:
         for place in places:
-            which = _which(view, place.ends_today)
-            body = db.scalar(
-                sa.select(_digests.body).where(_digests.patient_id == place.key, *which)
-            )
+            query = sa.select(_digests.revision, _digests.body).filter_by(patient_id=place.key)
+            stored = db.execute(query.where(*_which(view, place.ends_today))).first()
+            revision, body = stored or (None, None)
+            if held := _held(clinic, place.key, view, place.ends_today, revision):
+                body = held["body"]
             if body is None:
                 continue
             row = replace(_DIGEST.validate_json(body), id=place.id, open_alerts=place.open_alerts)
@@ -122,13 +124,13 @@ def outdated(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Place]
 def bring_up_to_date(clinic: Clinic, view: View, place: Place) -> None:
     with suppress(UnknownPatientError):  # Someone may have deleted them meanwhile.
         if not place.ends_today:
-            (row,) = prepare(clinic, place.id, view.model, [view.days])
+            row = _store_or_hold(clinic, place.id, view)
             cut_short = (
                 row.last_day not in (None, view.today) and row.period.last >= view.to_today.first
             )
             if view.to_latest or not cut_short:
                 return
-        prepare(clinic, place.id, view.model, [view.days], view.today)
+        _store_or_hold(clinic, place.id, view, view.today)
 
 
 def prepare(
@@ -137,11 +139,26 @@ def prepare(
     model: ModelName = ModelName.PERSONAL,
     lengths: Iterable[int] = PERIOD_DAYS,
     last: date | None = None,
-) -> list[Digest]:
-    """Store a patient's digests for periods that end on `last`, or at their latest reading.
+) -> None:
+    """Store a patient's digests for periods that end on `last`, or at their latest reading."""
+    _store(clinic, _work_out(clinic, name, model, lengths, last))
 
-    They are computed outside the write lock, and keep the revision that they were made from.
-    """
+
+def _store_or_hold(clinic: Clinic, name: str, view: View, last: date | None = None) -> Digest:
+    (columns,) = _work_out(clinic, name, view.model, [view.days], last)
+    held, key = clinic.database.unsaved.digests, _primary_key(columns["patient_id"], view, not last)
+    try:
+        _store(clinic, [columns])
+        held.pop(key, None)
+    except StorageFullError:
+        held[key] = columns
+    return _DIGEST.validate_json(columns["body"])
+
+
+def _work_out(
+    clinic: Clinic, name: str, model: ModelName, lengths: Iterable[int], last: date | None
+) -> list[dict[str, Any]]:
+    """Rows of the table. They are made outside the write lock, and keep their revision."""
     brief = reviews.outline_only(clinic, name, model)
     periods = [Period(last, n) if last else brief.latest_period(n) for n in lengths]
     longest = max(periods, key=lambda period: period.days)
@@ -149,13 +166,30 @@ def prepare(
     made = [Digest.of(Review.of(patient, each, scoring, explained=False)) for each in periods]
     owner = {"patient_id": patient.key, "model": model.value, "to_latest": last is None}
     made_from = {"revision": brief.revision, "version": digest.VERSION}
-    columns = [owner | made_from | _columns(each) for each in made]
+    return [owner | made_from | _columns(each) for each in made]
+
+
+def _store(clinic: Clinic, made: list[dict[str, Any]]) -> None:
+    owner = {name: made[0][name] for name in ("patient_id", "model", "to_latest")}
     with clinic.database.writing() as db:
-        if db.scalar(sa.select(_patients.id).filter_by(id=patient.key)):
-            same_lengths = _digests.days.in_([period.days for period in periods])
+        if db.scalar(sa.select(_patients.id).filter_by(id=owner["patient_id"])):
+            same_lengths = _digests.days.in_([each["days"] for each in made])
             db.execute(tables.digests.delete().filter_by(**owner).where(same_lengths))
-            db.execute(tables.digests.insert(), columns)
-    return made
+            db.execute(tables.digests.insert(), made)
+
+
+def _primary_key(key: int, view: View, to_latest: bool) -> tuple[int, str, int, bool]:
+    return key, view.model.value, view.days, to_latest
+
+
+def _held(
+    clinic: Clinic, key: int, view: View, ends_today: bool, stored_revision: int | None
+) -> dict[str, Any] | None:
+    """The patient's digest that is held in memory, if it is newer than the stored one."""
+    held = clinic.database.unsaved.digests.get(_primary_key(key, view, not ends_today))
+    if held is None or (ends_today and held["period_end"] != day_number(view.today)):
+        return None
+    return held if stored_revision is None or held["revision"] > stored_revision else None
 
 
 def _columns(row: Digest) -> dict[str, Any]:
@@ -188,13 +222,14 @@ def _open_alerts(db: sa.Connection) -> dict[int, list[AlertKind]]:
 
 
 def _standings(
-    db: sa.Connection, view: View, *, ends_today: bool
+    clinic: Clinic, db: sa.Connection, view: View, *, ends_today: bool
 ) -> dict[int, tuple[Standing | None, int | None]]:
     """By patient, with the revision that each was made from."""
     query = sa.select(*_digests["patient_id", "revision", "standing"]).where(
         *_which(view, ends_today)
     )
-    return {
-        key: (_STANDING.validate_json(standing), revision)
-        for key, revision, standing in db.execute(query)
-    }
+    found = {key: (standing, revision) for key, revision, standing in db.execute(query)}
+    for key in {key for key, *_ in list(clinic.database.unsaved.digests)}:
+        if held := _held(clinic, key, view, ends_today, found[key][1] if key in found else None):
+            found[key] = held["standing"], held["revision"]
+    return {key: (_STANDING.validate_json(text), made) for key, (text, made) in found.items()}

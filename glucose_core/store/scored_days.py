@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
 
@@ -17,7 +17,7 @@ from glucose_core.review.combining import combine
 from glucose_core.review.marks import Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.set_aside import is_set_aside
-from glucose_core.store import set_asides, tables
+from glucose_core.store import derived, set_asides, tables
 from glucose_core.store.clinic import day_date, day_number, in_clinic, patient_row
 from glucose_core.store.database import Connection
 from glucose_core.store.patient import load, readings_by_import
@@ -64,8 +64,7 @@ def readings_on(db: Connection, name: str, day: date) -> Readings:
 
 def with_days_around(db: Connection, name: str, dates: Collection[date]) -> Patient:
     """The patient with the readings of these days and their neighbours, and no events."""
-    around = {day + timedelta(days=step) for day in dates for step in (-1, 0, 1)}
-    return load(db, name, around, with_events=False)
+    return load(db, name, derived.with_neighbours(dates), with_events=False)
 
 
 def _with_their_days(

@@ -1,6 +1,5 @@
 """Copying a SQLite file so that the copy is either sound or not there at all."""
 
-import os
 import sqlite3
 import tempfile
 from collections.abc import Callable
@@ -9,8 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from glucose_core.errors import StoreError
+from glucose_core.store.sqlite_connections import BUSY_SECONDS, connect
 
-_BUSY_SECONDS = 60
 _PROBLEMS_SHOWN = 5
 SIDE_FILES = ("-wal", "-shm", "-journal")
 
@@ -18,16 +17,17 @@ Check = Callable[[sqlite3.Connection], list[str]]
 
 
 def open_to_read(file: Path) -> sqlite3.Connection:
-    """It changes nothing, and works on a read-only disk."""
+    """It changes nothing, and works on a full or read-only disk."""
     if not file.is_file():
         raise StoreError(f"There is no database at '{file}'. Check the path.")
-    # A reader needs to write beside the file, unless it is told that no one else can.
-    is_frozen = not os.access(file.parent, os.W_OK) and not Path(f"{file}-wal").exists()
-    address = f"{file.resolve().as_uri()}?mode=ro&immutable={int(is_frozen)}"
+    address = f"{file.resolve().as_uri()}?mode=ro"
     try:
-        return sqlite3.connect(address, timeout=_BUSY_SECONDS, uri=True)
+        return connect(file, lambda: sqlite3.connect(address, timeout=BUSY_SECONDS, uri=True))
     except sqlite3.Error as error:
-        raise StoreError(f"Cannot open '{file}': {error}. Check who may read it.") from None
+        raise StoreError(
+            f"Cannot read '{file}': {error}. Check that it is a GlucoDay database, and who may "
+            "read it."
+        ) from None
 
 
 def structure_problems(connection: sqlite3.Connection) -> list[str]:

@@ -24,15 +24,33 @@ def for_each(
 ) -> Iterator[Result]:
     """The results in order, as they come. `work` may run in another process."""
     if len(items) < MANY_PATIENTS or clinic.database.is_in_memory or os.cpu_count() == 1:
-        return (work(clinic, item) for item in items)
+        yield from (work(clinic, item) for item in items)
+        return
+    # The first shows whether results can be saved. If not, only this process can hold them.
+    yield work(clinic, items[0])
+    if clinic.database.cannot_save:
+        yield from (work(clinic, item) for item in items[1:])
+        return
+    for item, (result, was_saved) in zip(items[1:], _in_pool(clinic, work, items[1:]), strict=True):
+        yield result if was_saved else work(clinic, item)
+
+
+def _in_pool(
+    clinic: Clinic, work: Callable[[Clinic, Item], Result], items: Sequence[Item]
+) -> Iterator[tuple[Result, bool]]:
+    """Each result, and whether the worker could save all that it worked out."""
     # Unlike the standard library's pools, joblib's does not run a Streamlit page again to start.
     import joblib
 
     url = clinic.database.url.render_as_string(hide_password=False)
     user, now = clinic.user, clinic.now
 
-    def task(item: Item) -> Result:
-        return work(Clinic(_database_of_this_worker(url), user, now), item)
+    def task(item: Item) -> tuple[Result, bool]:
+        database = _database_of_this_worker(url)
+        result = work(Clinic(database, user, now), item)
+        was_saved = not (database.unsaved.digests or database.unsaved.patients)
+        database.unsaved.clear()
+        return result, was_saved
 
     pool = joblib.Parallel(
         n_jobs=-1,
@@ -41,7 +59,7 @@ def for_each(
         idle_worker_timeout=_IDLE_SECONDS,
         initializer=_give_way,
     )
-    results: Iterator[Result] = pool(map(joblib.delayed(task), items))
+    results: Iterator[tuple[Result, bool]] = pool(map(joblib.delayed(task), items))
     return results
 
 

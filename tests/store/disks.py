@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 
+import pytest
 import sqlalchemy as sa
 
 
@@ -23,3 +24,15 @@ def read_only(database):
     finally:
         sa.event.remove(database.engine, "connect", refuse_writes)
         database.engine.dispose()
+
+
+@contextmanager
+def no_file_can_grow():
+    """Have the system refuse this process every byte, as a full disk or a spent quota does."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
