@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from glucose_core.errors import StoreError
-from glucose_core.store import packing, sqlite_files
+from glucose_core.store import drafts, packing, sqlite_files
 from glucose_core.store.database import SCHEMA_VERSIONS, Database
 
 # Plain SQL, since a backup may have any release's schema.
@@ -45,20 +45,30 @@ def restore(url: str, backup: Path) -> Path | None:
     """Returns where the database that was replaced is kept, if there was one."""
     if (file := sqlite_file(url)) is None:
         raise StoreError("This clinic is on PostgreSQL. Use pg_restore, or `glucoday copy`.")
-    checked, kept = (sqlite_files.beside(file, why) for why in ("restoring", "before-restore"))
+    # One that was interrupted goes on under its own name, so that what it set aside stays whole.
+    interrupted = [] if file.exists() else sqlite_files.restore_marks(file)
+    mark = interrupted[-1] if interrupted else sqlite_files.beside(file, "restoring")
+    kept = mark.with_name("before-restore".join(mark.name.rsplit("restoring", 1)))
     try:
         file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        sqlite_files.copy(backup, checked, _file_problems)
-        if file.exists():
-            _require_unused(file)
-        for ending in ("", *sqlite_files.SIDE_FILES):
-            if (part := Path(f"{file}{ending}")).exists():
-                part.rename(f"{kept}{ending}")
-        checked.rename(file)
-    except OSError as error:
-        raise StoreError(f"Cannot replace '{file}': {error.strerror}. Check its folder.") from None
+        with drafts.draft_of(file) as draft:
+            mark.touch(mode=0o600)
+            sqlite_files.fill(draft, backup, _file_problems)
+            if file.exists():
+                _require_unused(file)
+            for ending in ("", *sqlite_files.SIDE_FILES):
+                if (part := Path(f"{file}{ending}")).exists():
+                    part.rename(f"{kept}{ending}")
+            draft.rename(file)
+    except (OSError, sqlite3.Error) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise StoreError(
+            f"Cannot replace '{file}': {cause}. Check that its folder has room and can be written."
+        ) from None
     finally:
-        checked.unlink(missing_ok=True)
+        # The mark stays only where a clinic is missing, which no start may replace by an empty one.
+        if file.exists() or not (interrupted or kept.exists()):
+            sqlite_files.forget_restores(file)
     return kept if kept.exists() else None
 
 

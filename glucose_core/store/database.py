@@ -1,6 +1,7 @@
 """Opening a database, and transactions on it."""
 
 import copy
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -34,6 +35,7 @@ _SERVER_PATIENCE = {
 _WRITE_LOCK = 0x676C7563
 # Alembic keeps its context in module globals.
 _MIGRATING = threading.Lock()
+_log = logging.getLogger(__name__)
 
 
 def default_url() -> str:
@@ -187,9 +189,8 @@ class Database:
             raise failures.explained(error.orig or error, was_writing=is_writing) from None
 
     def _sqlite(self) -> sa.Engine:
-        if self.file and not self.file.exists():
-            self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self.file.touch(mode=0o600)
+        if self.file:
+            sqlite_files.prepare_to_open(self.file)
         return sqlite_engine.create(self.url, self.file)
 
     def _server(self) -> sa.Engine:
@@ -204,7 +205,13 @@ class Database:
             # A restored backup comes without the write-ahead log.
             journal = self.file and connection.exec_driver_sql("PRAGMA journal_mode").scalar()
         if not is_current:
-            self._upgrade()
+            try:
+                self._upgrade()
+            except StorageFullError:
+                raise StoreError(
+                    "The database has to be set up for this release, but its disk is full or it "
+                    "is read-only. Nothing was changed. Make room or allow writing, then try again."
+                ) from None
         if self.file and journal != "wal":
             # Lets readers go on while someone writes. It only fails if another process is at it.
             with suppress(StoreError), self._transaction("PRAGMA journal_mode = WAL"):
@@ -217,11 +224,23 @@ class Database:
         with _MIGRATING, self.writing() as connection:
             # Asked again under the lock, since another process may have done it meanwhile.
             version = _schema_version(connection)
-            if self.file and version in SCHEMA_VERSIONS[:-1]:
-                sqlite_files.copy(self.file, sqlite_files.beside(self.file, f"schema-{version}"))
+            if is_upgrade := version in SCHEMA_VERSIONS[:-1]:
+                self._announce_and_back_up(str(version))
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
             command.upgrade(config, "head")
+        if is_upgrade:
+            _log.warning("The database is upgraded.")
+
+    def _announce_and_back_up(self, version: str) -> None:
+        """It speaks in warnings, which reach standard error where no logging is set up."""
+        _log.warning("Upgrading the database from schema %s to %s.", version, SCHEMA_VERSIONS[-1])
+        if self.file:
+            backup = sqlite_files.beside(self.file, f"schema-{version}")
+            sqlite_files.copy(self.file, backup)
+            _log.warning("It was first backed up to %s. Delete that once all is well.", backup)
+        else:
+            _log.warning("GlucoDay makes no backup of PostgreSQL. Going back needs your pg_dump.")
 
 
 def _schema_version(connection: Connection) -> str | None:

@@ -37,7 +37,9 @@ def create(url: sa.URL, file: Path | None) -> sa.Engine:
 
     @sa.event.listens_for(engine, "do_connect")
     def connect(_: object, __: object, args: Any, kwargs: Any) -> sqlite3.Connection | None:
-        return file and sqlite_connections.connect(file, lambda: sqlite3.connect(*args, **kwargs))
+        if file is None:
+            return None
+        return sqlite_connections.connect(file, lambda: sqlite3.connect(*args, **kwargs))
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:

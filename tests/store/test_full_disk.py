@@ -10,8 +10,8 @@ import pytest
 from glucose_core import ModelName
 from glucose_core.errors import StorageFullError
 from glucose_core.record.events import Events
-from glucose_core.report.as_json import review_json
 from glucose_core.record.units import Unit
+from glucose_core.report.as_json import review_json
 from glucose_core.store import archive, backups, imports, reviews, thresholds, workers
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
