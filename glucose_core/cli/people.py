@@ -176,6 +176,17 @@ def move(
     common.say(f"Import {import_id} is now {to}'s.")
 
 
+def bring_back(
+    patient: PatientArgument,
+    import_id: Annotated[int, typer.Argument(help="The number of the import that was undone.")],
+    force: ForceOption = False,
+) -> None:
+    """Return an import that was undone in the last 30 days."""
+    with open_clinic() as clinic, _offering_force():
+        reassigning.bring_back(clinic, patient, import_id, despite_doubt=force)
+    common.say(f"Import {import_id} is back. If it came from a site, connect that again.")
+
+
 @contextmanager
 def _offering_force() -> Iterator[None]:
     try:

@@ -9,11 +9,14 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.errors import InvalidSettingError
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.record.units import Unit
 from glucose_core.report.as_json import attention_json
+from glucose_core.report.audit_csv import as_row, audit_csv
 from glucose_core.review.standing import Order
-from glucose_core.store import archive, reassigning, roster
+from glucose_core.store import archive, reassigning, roster, undone
+from glucose_core.store.audit import Wanted
 from glucose_core.store.clinic import Clinic, system_user
 from glucose_core.store.database import Database, default_url
 
@@ -35,7 +38,9 @@ def command_line_user() -> str:
 @contextmanager
 def open_clinic() -> Iterator[Clinic]:
     with closing(Database.open(default_url())) as database:
-        yield Clinic(database, command_line_user())
+        clinic = Clinic(database, command_line_user())
+        undone.erase_expired(clinic)
+        yield clinic
 
 
 def patients(
@@ -68,10 +73,12 @@ def undo(
     patient: PatientArgument,
     import_id: Annotated[int, typer.Argument(help="The number that `import` printed.")],
 ) -> None:
-    """Take an import out again."""
+    """Take an import out again. It can be brought back for 30 days."""
     with open_clinic() as clinic:
         reassigning.undo(clinic, patient, import_id)
-    common.say(f"Import {import_id} is undone.")
+    common.say(
+        f"Import {import_id} is undone. For {undone.KEPT_FOR.days} days, `bring-back` returns it."
+    )
 
 
 def export(
@@ -94,20 +101,27 @@ def delete(
 
 def log(
     patient: Annotated[str | None, typer.Option(help="Only this patient.")] = None,
+    user: Annotated[str | None, typer.Option(help="Only users whose name holds this.")] = None,
+    first_day: Annotated[
+        datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], help="From this day on.")
+    ] = None,
+    last_day: Annotated[
+        datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], help="Up to this day.")
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Show who viewed, changed or exported which patient. Times are UTC."""
+    """Show the audit trail: who signed in, viewed, changed or exported what. Times are UTC."""
+    if as_csv and as_json:
+        raise InvalidSettingError("Give --csv or --json, and not both.")
+    wanted = Wanted(user, first_day and first_day.date(), last_day and last_day.date())
     with open_clinic() as clinic:
-        rows = [
-            {
-                "time": f"{row.at.isoformat()}Z",
-                "user": row.author,
-                "action": row.action,
-                "patient": row.patient,
-            }
-            for row in clinic.history(patient)
-        ]
+        entries = clinic.history(patient, wanted=wanted)
     if as_json:
-        common.print_json({"log": rows})
-    for row in [] if as_json else rows:
-        common.say("  ".join(filter(None, row.values())))
+        common.print_json({"log": list(map(as_row, entries))})
+    elif as_csv:
+        typer.echo(audit_csv(entries).encode(), nl=False)
+    else:
+        for each in entries:
+            parts = f"{each.at.isoformat()}Z", each.author, each.action, each.patient
+            common.say("  ".join(filter(None, [*parts, each.particulars])))

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import secrets
 import zipfile
 from collections.abc import Callable
 from dataclasses import asdict
@@ -20,12 +19,16 @@ from glucose_core.metrics import own_targets
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.readings import Readings
 from glucose_core.review.patient import Patient
-from glucose_core.store import exported, identities, imports, restored_rows, tables, upgrade
+from glucose_core.store import audit, exported, identities, imports, tables, undone, upgrade
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import load
 
-_EXPORTED = (tables.imports, tables.devices, *exported.RESTORED)
+_EXPORTED = [
+    table
+    for table in (tables.imports, tables.devices, *exported.RESTORED)
+    if table is not tables.restored_log
+]
 
 
 def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: None) -> bytes:
@@ -53,6 +56,7 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
             "in_repeated_hour": np.flatnonzero(patient.all_readings.in_repeated_hour).tolist(),
             "offset_minutes": _offset_changes(table.pop("offset_minutes").to_numpy(float)),
             **{each.name: _rows(db, each, patient) for each in _EXPORTED},
+            exported.LOG_KEY: _log_rows(db, patient),
         }
     clinic.log("exported the whole record", patient.id)
     for message in patient.damage:
@@ -67,22 +71,31 @@ def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: 
 
 
 def delete(clinic: Clinic, name: str) -> None:
-    """The access log keeps its rows, under a random name: a short id's hash can be guessed."""
-    clinic.require_administrator("delete a record")
-    log = tables.access_log
+    """Erase a record for good, undone imports included. The audit trail keeps its entries."""
+    clinic.require_administrator("delete a record", name)
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
-        alias = f"deleted patient {secrets.token_hex(4)}"
+        alias = audit.erase_ids(db, patient)
+        undone.erase_all_of(db, patient.id)
         db.execute(tables.patients.delete().filter_by(id=patient.id))
         imports.clear_abandoned(clinic, db)
-        db.execute(log.update().filter_by(patient=patient.name).values(patient=alias))
-        clinic.add_row(db, log, action="deleted the whole record", patient=alias)
+        clinic.log_within(db, "deleted the whole record", patient=alias)
     clinic.database.scrub()
 
 
+def _log_rows(db: sa.Connection, patient: Patient) -> list[dict[str, Any]]:
+    """The patient's part of the audit trail, oldest first, without any other patient's id."""
+    entries = reversed(audit.of_patient(db, patient_row(db, patient.id)))
+    return [
+        {"id": number, "patient": patient.id}
+        | {name: getattr(entry, name) for name in ("action", "detail", "author", "at")}
+        for number, entry in enumerate(entries, start=1)
+    ]
+
+
 def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str, Any]]:
-    owner = restored_rows.owner(table, patient.key, patient.id)
-    rows = [dict(row) for row in db.execute(table.select().filter_by(**owner)).mappings()]
+    own = table.select().filter_by(patient_id=patient.key)
+    rows = [dict(row) for row in db.execute(own).mappings()]
     for row in rows:
         row.pop("secret_hash", None)
         # It may hold the header of someone else's file.

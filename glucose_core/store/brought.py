@@ -13,9 +13,9 @@ import sqlalchemy as sa
 
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.identity import Identity, Stated
-from glucose_core.store import identities, tables
+from glucose_core.store import audit, identities, tables
 from glucose_core.store.clinic import find_patient
-from glucose_core.store.restored_rows import StoredRows, owner
+from glucose_core.store.restored_rows import StoredRows
 
 TAG, FORMER_ID = "tag", "former_id"
 ROW_TABLES = {
@@ -25,7 +25,7 @@ ROW_TABLES = {
         tables.thresholds,
         tables.treatment_changes,
         tables.alerts,
-        tables.access_log,
+        tables.restored_log,
     )
 }
 _WHO = ("full_name", "birth_date", "record_number")
@@ -92,6 +92,12 @@ def give(
     _save(db, import_id, Brought(states, [*_fill_blanks(db, key, offered), *new_rows]))
 
 
+def give_again(db: sa.Connection, key: int, import_id: int, removed: list[Detail]) -> None:
+    """Give what an undone import states, now that it is back. `removed` left at its undoing."""
+    states = _of_imports(db, key)[import_id].states
+    give(db, key, import_id, states, [detail for detail in removed if detail in states])
+
+
 def take_back(db: sa.Connection, key: int, import_id: int, to_key: int | None = None) -> None:
     """Remove what an import gave a patient. Call it before the import is deleted or moved.
 
@@ -132,10 +138,13 @@ def confirm(db: sa.Connection, key: int, details: Collection[Detail]) -> None:
 
 
 def forget(db: sa.Connection, key: int, details: Collection[Detail]) -> None:
-    """Keep no copy of details that a person has erased."""
+    """Keep no copy of details that a person has erased, even with an undone import."""
     confirm(db, key, details)
-    for import_id, each in _of_imports(db, key).items():
+    undone_ids = sa.select(tables.undone_imports.c.import_id).filter_by(patient_id=key)
+    of_undone = _load(db, tables.imports.c.id.in_(undone_ids))
+    for import_id, each in (_of_imports(db, key) | of_undone).items():
         if any(detail in details for detail in each.states):
+            each.gave = [detail for detail in each.gave if detail not in details]
             each.states = [detail for detail in each.states if detail not in details]
             _save(db, import_id, each)
 
@@ -149,8 +158,8 @@ def before_merge(db: sa.Connection, gone_key: int, kept_key: int) -> None:
 
 def attribute_old_imports(db: sa.Connection, key: int) -> None:
     """Credit a name to an earlier release's import, where the log shows no other source of it."""
-    patient, log = _patient(db, key), tables.access_log
-    actions = db.scalars(sa.select(log.c.action).filter_by(patient=patient.name)).all()
+    patient = _patient(db, key)
+    actions = [entry.action for entry in audit.of_patient(db, patient)]
     files = db.execute(tables.imports.select().filter_by(patient_id=key, device_id=None)).all()
     is_only_file = len(files) == 1 and actions.count("imported a file") == 1
     if is_only_file and files[0].brought is None and _OTHER_SOURCES_OF_A_NAME.isdisjoint(actions):
@@ -195,7 +204,7 @@ def _remove(db: sa.Connection, patient: sa.Row[Any], detail: Detail) -> bool:
     own_row = tables.patients.update().filter_by(id=patient.id)
     change: sa.Update | sa.Delete
     if (table := ROW_TABLES.get(detail.part)) is not None:
-        change = table.delete().filter_by(id=detail.value, **owner(table, patient.id, patient.name))
+        change = table.delete().filter_by(id=detail.value, patient_id=patient.id)
     elif detail.part == FORMER_ID:
         change = tables.former_ids.delete().filter_by(name=detail.value, patient_id=patient.id)
     elif detail.part == TAG:
@@ -245,7 +254,11 @@ def _patient(db: sa.Connection, key: int) -> sa.Row[Any]:
 
 def _of_imports(db: sa.Connection, key: int) -> dict[int, Brought]:
     """What each of the patient's imports brought, by its id, oldest first."""
-    query = sa.select(*tables.imports.c["id", "brought"]).filter_by(patient_id=key).order_by("id")
+    return _load(db, tables.imports.c.patient_id == key)
+
+
+def _load(db: sa.Connection, which: sa.ColumnElement[bool]) -> dict[int, Brought]:
+    query = sa.select(*tables.imports.c["id", "brought"]).where(which).order_by("id")
     return {
         import_id: Brought(
             **{name: list(map(Detail._make, details)) for name, details in lists.items()}

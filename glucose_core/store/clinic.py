@@ -3,7 +3,7 @@
 import getpass
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
@@ -14,7 +14,8 @@ import sqlalchemy as sa
 from glucose_core.arrays import TimeArray
 from glucose_core.clock import local_date, utc_now
 from glucose_core.errors import AccessError, InvalidSettingError, UnknownPatientError
-from glucose_core.store import tables
+from glucose_core.store import audit, held_entries, tables
+from glucose_core.store.audit import LogEntry, Wanted
 from glucose_core.store.database import Database
 
 MAX_ID_LENGTH = 200
@@ -55,7 +56,7 @@ def valid_id(name: str) -> str:
 
 
 def in_clinic() -> sa.ColumnElement[bool]:
-    """Leaves out the rows that only hold an import while it is being written."""
+    """Leaves out the rows that only hold an import, which is undone or is being written."""
     return tables.patients.c.staging_since.is_(None)
 
 
@@ -102,22 +103,16 @@ def day_runs(dates: Iterable[date]) -> list[tuple[int, int]]:
 
 
 @dataclass(frozen=True)
-class LogEntry:
-    at: datetime
-    author: str
-    action: str
-    patient: str | None
-
-
-@dataclass(frozen=True)
 class Clinic:
     database: Database
     user: str
     now: Callable[[], datetime] = utc_now
     is_administrator: bool = True
 
-    def require_administrator(self, action: str) -> None:
+    def require_administrator(self, action: str, patient: str | None = None) -> None:
+        """Refuse anyone else, and log that. Call it outside any transaction."""
         if not self.is_administrator:
+            self.log(audit.REFUSED, patient, f"only an administrator may {action}")
             raise AccessError(f"Only an administrator may {action}. Ask one in your clinic.")
 
     def today(self) -> date:
@@ -128,28 +123,52 @@ class Clinic:
         insert = table.insert().values(author=self.user, at=self.now(), **values)
         return db.execute(insert.returning(table.c.id)).scalar_one()
 
-    def log(self, action: str, patient: str | None = None) -> None:
-        with self.database.writing() as db:
+    def log(self, action: str, patient: str | None = None, detail: str = "") -> None:
+        """Log something that changes no record. On a full disk, the entry waits in memory."""
+        entry = LogEntry(self.now(), self.user, action, detail=detail)
+
+        def write(db: sa.Connection) -> None:
+            # An id that has just been erased must not return to the trail.
             row = find_patient(db, patient) if patient else None
-            self.add_row(db, tables.access_log, action=action, patient=row.name if row else patient)
+            known_as = row.name if row else patient and audit.UNKNOWN_PATIENT
+            audit.append(db, replace(entry, patient=known_as))
+
+        held_entries.write_or_hold(self.database, entry, write)
+
+    def log_within(
+        self, db: sa.Connection, action: str, detail: str = "", patient: str | None = None
+    ) -> None:
+        """Log a change that is not to one patient's record, as part of its transaction."""
+        audit.append(db, LogEntry(self.now(), self.user, action, patient, detail))
 
     def log_change(
-        self, db: sa.Connection, patient: sa.Row[Any], action: str, *, alters_reports: bool = True
+        self,
+        db: sa.Connection,
+        patient: sa.Row[Any],
+        action: str,
+        detail: str = "",
+        *,
+        other_patient: str | None = None,
+        alters_reports: bool = True,
     ) -> None:
-        """Log what this user did to a patient, and note that the patient has changed."""
+        """Log what this user did to a patient, and note that the patient has changed.
+
+        `detail` says what changed. It holds no id, name, reading or user's text.
+        """
         note_changed(db, patient.id, alters_reports=alters_reports)
         rows = tables.patients
         db.execute(rows.update().filter_by(id=patient.id).values(decisions=rows.c.decisions + 1))
-        self.add_row(db, tables.access_log, action=action, patient=patient.name)
+        entry = LogEntry(self.now(), self.user, action, patient.name, detail, other_patient)
+        audit.append(db, entry)
 
     @contextmanager
     def changing(
-        self, name: str, action: str, *, alters_reports: bool = True
+        self, name: str, action: str, detail: str = "", *, alters_reports: bool = True
     ) -> Iterator[tuple[sa.Connection, int]]:
         """A transaction on one patient, with their key."""
         with self.database.writing() as db:
             patient = patient_row(db, name)
-            self.log_change(db, patient, action, alters_reports=alters_reports)
+            self.log_change(db, patient, action, detail, alters_reports=alters_reports)
             yield db, patient.id
 
     def names(self) -> list[str]:
@@ -181,11 +200,15 @@ class Clinic:
             count, total = db.execute(sa.select(sa.func.count(), sa.func.sum(rows.decisions))).one()
         return count, total or 0
 
-    def history(self, patient: str | None = None, limit: int | None = None) -> list[LogEntry]:
-        """Who viewed, changed or exported what, latest first."""
-        log = tables.access_log
-        query = log.select().order_by(log.c.at.desc(), log.c.id.desc()).limit(limit)
-        patient = patient and (self.current_id(patient) or patient)
+    def history(
+        self,
+        patient: str | None = None,
+        limit: int | None = None,
+        wanted: Wanted = audit.EVERYTHING,
+    ) -> list[LogEntry]:
+        """The audit trail, or one patient's part of it, latest first."""
+        wanted = replace(wanted, limit=limit)
         with self.database.reading() as db:
-            rows = db.execute(query if patient is None else query.where(log.c.patient == patient))
-            return [LogEntry(row.at, row.author, row.action, row.patient) for row in rows]
+            if patient and (row := find_patient(db, patient)):
+                return audit.of_patient(db, row, wanted)
+            return audit.entries(db, wanted, None if patient is None else [storable(patient)])

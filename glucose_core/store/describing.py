@@ -72,7 +72,11 @@ def describe(clinic: Clinic, name: str, shown: Details | None = None, **typed: A
         if not (edits := typed if shown is None else merged_edits(shown, typed, stored)):
             return
         new = replace(stored, **edits)
-        clinic.log_change(db, patient, "changed who the patient is")
+        changed = [LABELS[part] for part, value in edits.items() if value != getattr(stored, part)]
+        new_id = new.id if new.id != patient.name else None
+        clinic.log_change(
+            db, patient, "changed who the patient is", ", ".join(changed), other_patient=new_id
+        )
         identities.write(db, patient.id, new.identity, clinic.today())
         facts = {"diabetes": new.diabetes, "body_mass_kg": new.body_mass_kg}
         db.execute(tables.patients.update().filter_by(id=patient.id).values(facts))

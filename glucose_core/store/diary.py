@@ -17,7 +17,8 @@ def amend(clinic: Clinic, name: str, before: Events, after: Events) -> None:
     Entries are matched as a grid shows them: to the minute, and to the shown precision."""
     with clinic.database.writing() as db:
         patient = imports.ensure_patient(db, name)
-        clinic.log_change(db, patient, "edited the diary")
+        edits = f"{len(after.without(before))} added, {len(before.without(after))} removed"
+        clinic.log_change(db, patient, "edited the diary", edits)
         own = sa.select(tables.imports.c.id).filter_by(patient_id=patient.id)
         events = tables.events.c
         for time, kind, amount in zip(

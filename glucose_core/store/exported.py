@@ -43,8 +43,9 @@ RESTORED = (
     tables.set_asides,
     tables.thresholds,
     tables.alerts,
-    tables.access_log,
+    tables.restored_log,
 )
+LOG_KEY = "access_log"
 _Text = Annotated[str, AfterValidator(storable)]
 _Day = Annotated[date, AfterValidator(day_number)]
 _BY_COLUMN_TYPE: dict[type, Any] = {
@@ -54,7 +55,6 @@ _BY_COLUMN_TYPE: dict[type, Any] = {
     sa.Boolean: bool,
     sa.Date: date,
     sa.DateTime: NaiveDatetime,
-    sa.Date: date,
 }
 _BY_COLUMN_NAME: dict[str, Any] = {
     "day": _Day,
@@ -163,6 +163,7 @@ def _exported(record: Row, csv: bytes) -> Exported:
     repeated = np.zeros(len(readings), dtype=bool)
     repeated[record.get("in_repeated_hour", [])] = True
     devices = record.get("devices", [])
+    record[tables.restored_log.name] = record.get(LOG_KEY, [])
     arrivals = [each["at"] for each in record["imports"]] + [d["latest_utc"] for d in devices]
     return Exported(
         record["glucoday_export"],
@@ -202,7 +203,7 @@ def _rows(table: sa.Table, given: list[Row]) -> list[Row]:
     """Oldest first, and without their owner."""
     checks = {}
     for column in table.columns:
-        if column.name not in ("patient_id", "patient"):
+        if column.name != "patient_id":
             kind = _BY_COLUMN_NAME.get(column.name) or _BY_COLUMN_TYPE[type(column.type)]
             checks[column.name] = TypeAdapter(kind | None if column.nullable else kind)
     rows = [

@@ -70,10 +70,9 @@ def former_ids(db: sa.Connection, key: int) -> list[str]:
     return sorted(db.scalars(sa.select(_former.c.name).filter_by(patient_id=key)))
 
 
-def redirect(db: sa.Connection, old_id: str, key: int, current_id: str) -> None:
-    """Make an id that is no longer in use lead to this patient, with its part of the log."""
+def redirect(db: sa.Connection, old_id: str, key: int) -> None:
+    """Make an id that is no longer in use lead to this patient."""
     db.execute(_former.insert().values(name=old_id, patient_id=key))
-    db.execute(tables.access_log.update().filter_by(patient=old_id).values(patient=current_id))
 
 
 def rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
@@ -89,7 +88,7 @@ def rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
         )
     db.execute(_former.delete().filter_by(name=new_id))
     db.execute(_patients.update().filter_by(id=patient.id).values(name=new_id))
-    redirect(db, patient.name, patient.id, new_id)
+    redirect(db, patient.name, patient.id)
 
 
 def lasting_uuid(clinic: Clinic, name: str) -> UUID:

@@ -241,10 +241,27 @@ def ensure_patient(db: sa.Connection, name: str) -> sa.Row[Any]:
     return patient_row(db, name)
 
 
+def add_hidden_owner(clinic: Clinic, db: sa.Connection) -> int:
+    """Add a row that can own imports and that nothing shows, and return its key."""
+    hidden = {"name": f"import {secrets.token_hex(8)}", "staging_since": clinic.now()}
+    insert = tables.patients.insert().values(**hidden, preset=Preset.STANDARD.value, revision=0)
+    return db.execute(insert.returning(tables.patients.c.id)).scalar_one()
+
+
 def clear_abandoned(clinic: Clinic, db: sa.Connection) -> None:
     """Remove what a large import had written before it was killed."""
-    abandoned = tables.patients.c.staging_since < clinic.now() - _ABANDONED_AFTER
-    db.execute(tables.patients.delete().where(abandoned))
+    owners = tables.patients.c
+    of_undone = sa.select(tables.imports.c.patient_id).join(tables.undone_imports)
+    abandoned = owners.staging_since < clinic.now() - _ABANDONED_AFTER
+    db.execute(tables.patients.delete().where(abandoned, owners.id.not_in(of_undone)))
+
+
+def summary(db: sa.Connection, import_id: int) -> str:
+    """An import as the audit trail tells it: its number, its size and its days."""
+    row = db.execute(tables.imports.select().filter_by(id=import_id)).one()
+    added = f"{count(row.readings_added, 'reading')} and {count(row.events_added, 'event')}"
+    days = days_of_import(db, import_id)
+    return f"import {import_id}: {added}" + (f", {days.min()} to {days.max()}" if len(days) else "")
 
 
 def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
@@ -350,12 +367,9 @@ def _write_at_once(clinic: Clinic, new: list[_Planned]) -> list[int]:
 def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
     """The rows go in a few at a time, under an owner that nothing shows. One last step hands them
     to their patients, so that a kill before it leaves the clinic as it was."""
-    patients = tables.patients
     with clinic.database.writing() as db:
         clear_abandoned(clinic, db)
-        hidden = {"name": f"import {secrets.token_hex(8)}", "staging_since": clinic.now()}
-        insert = patients.insert().values(**hidden, preset=Preset.STANDARD.value, revision=0)
-        holder_key = db.execute(insert.returning(patients.c.id)).scalar_one()
+        holder_key = add_hidden_owner(clinic, db)
     try:
         import_ids = []
         for each in new:
@@ -374,7 +388,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
         return import_ids
     finally:
         with clinic.database.writing() as db:
-            db.execute(patients.delete().filter_by(id=holder_key))
+            db.execute(tables.patients.delete().filter_by(id=holder_key))
 
 
 def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: _Planned) -> int:
@@ -402,7 +416,7 @@ def _note_import(
         if alias:
             states.append(brought.Detail(brought.FORMER_ID, valid_id(alias)))
         brought.give(db, patient.id, import_id, states)
-    clinic.log_change(db, patient, "imported a file")
+    clinic.log_change(db, patient, "imported a file", summary(db, import_id))
     note_changed(db, patient.id, new.touched)
 
 

@@ -47,7 +47,8 @@ def save_network(clinic: Clinic, network: Network | None) -> None:
     with clinic.database.writing() as db:
         db.execute(tables.level_networks.delete())
         clinic.add_row(db, tables.level_networks, packed=network.to_bytes() if network else None)
-        clinic.add_row(db, tables.access_log, action="changed the network for levels")
+        which = "to one trained on this clinic" if network else "to the built-in one"
+        clinic.log_within(db, "changed the network for levels", which)
 
 
 def network_in_use(clinic: Clinic) -> tuple[Network, sa.Row[Any] | None]:

@@ -1,5 +1,7 @@
-"""Putting readings with the right person: merging two records, and moving an import."""
+"""Putting readings with the right person: merging records, and moving or undoing an import."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -8,7 +10,17 @@ from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
-from glucose_core.store import brought, identities, imports, joining, lapsing, tables, upgrade
+from glucose_core.store import (
+    audit,
+    brought,
+    identities,
+    imports,
+    joining,
+    lapsing,
+    tables,
+    undone,
+    upgrade,
+)
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
 from glucose_core.store.live.reassigning import (
     close_for_undone_device,
@@ -16,6 +28,7 @@ from glucose_core.store.live.reassigning import (
     merge_conditions,
 )
 from glucose_core.store.patient import imports_of, load, readings_by_import
+from glucose_core.wording import count
 
 _ALWAYS_MOVED = (
     tables.imports,
@@ -26,13 +39,15 @@ _ALWAYS_MOVED = (
     tables.treatment_changes,
     tables.set_asides,
     tables.former_ids,
+    tables.restored_log,
+    tables.undone_imports,
 )
 _MOVED_UNLESS_SET = (tables.baselines, tables.thresholds)
 
 
 def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) -> None:
     """All of one record joins another, whose targets, baseline and thresholds prevail if set."""
-    clinic.require_administrator("merge records")
+    clinic.require_administrator("merge records", name)
     for each in (name, into):
         upgrade.finish(clinic, each)
     with clinic.database.reading() as db:
@@ -61,13 +76,15 @@ def move_import(
             known = load(db, to, with_events=False).readings
             if target.name != name and (doubt := joining.doubt(to, known, moved)):
                 raise OtherPatientError(f"{doubt} Nothing was moved.")
-    with clinic.changing(name, "moved an import to another patient") as (db, key):
-        row = db.execute(tables.imports.select().filter_by(id=import_id, patient_id=key)).first()
-        if row is None:
-            raise InvalidSettingError(f"{name} has no import {import_id}. Check the number.")
+    with _taking_away(clinic, name, import_id, "move") as (db, patient, row):
+        key, what = patient.id, imports.summary(db, import_id)
         if (target := imports.ensure_patient(db, to)).id == key:
             raise InvalidSettingError("The import is already this patient's. Choose another.")
-        clinic.log_change(db, target, "moved an import here from another patient")
+        for own, other, action in (
+            (patient, target, "moved an import to another patient"),
+            (target, patient, "moved an import here from another patient"),
+        ):
+            clinic.log_change(db, own, action, what, other_patient=other.name)
         lapsing.before_removing(db, key, import_id, target.id)
         brought.take_back(db, key, import_id, target.id)
         follow_device(db, row.device_id, key, target.id)
@@ -78,25 +95,82 @@ def move_import(
 
 
 def undo(clinic: Clinic, name: str, import_id: int) -> None:
-    """Take an import out. Marks that were made on its readings lapse.
+    """Take an import out, and keep it for 30 days. Marks that were made on its readings lapse.
 
     A connected site is disconnected, since its days would otherwise be fetched again.
     """
     upgrade.finish(clinic, name)
-    with clinic.changing(name, "undid an import") as (db, key):
-        lapsing.before_removing(db, key, import_id)
+    with _taking_away(clinic, name, import_id, "undo") as (db, patient, row):
+        key, device_id = patient.id, row.device_id
+        clinic.log_change(db, patient, "undid an import", imports.summary(db, import_id))
         note_changed(db, key, imports.days_of_import(db, import_id))
-        brought.take_back(db, key, import_id)
-        device_id = db.scalar(sa.select(tables.imports.c.device_id).filter_by(id=import_id))
-        close_for_undone_device(clinic, db, device_id, key)
+        with undone.keeping(clinic, db, key, row):
+            lapsing.before_removing(db, key, import_id)
+            brought.take_back(db, key, import_id)
+            close_for_undone_device(clinic, db, device_id, key)
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
             db.execute(
                 tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
             )
-        if not db.execute(tables.imports.delete().filter_by(id=import_id, patient_id=key)).rowcount:
+
+
+def bring_back(clinic: Clinic, name: str, import_id: int, *, despite_doubt: bool = False) -> None:
+    """Reverse an undo. A site that it disconnected stays disconnected, since its token is gone."""
+    with clinic.database.reading() as db:
+        patient = patient_row(db, name)
+        note = undone.find(clinic, db, patient, import_id)
+        returning = merging.merge(list(readings_by_import(db, note.holder_key).values()))
+        known = load(db, name, with_events=False).readings
+    if note.author != clinic.user:
+        clinic.require_administrator("bring back an import that someone else undid", name)
+    if not despite_doubt and (doubt := joining.doubt(patient.name, known, returning)):
+        raise OtherPatientError(f"{doubt} Nothing was brought back.")
+    with clinic.database.writing() as db:
+        patient = patient_row(db, name)
+        undone.hand_back(db, undone.find(clinic, db, patient, import_id))
+        clinic.log_change(db, patient, "brought an import back", imports.summary(db, import_id))
+        _note_every_day_changed(db, patient.id)
+
+
+def protected_imports(clinic: Clinic, name: str) -> dict[int, str]:
+    """The imports that this user may not undo or move, by id, each with what kind it is."""
+    with clinic.database.reading() as db:
+        return _protected(clinic, db, patient_row(db, name).id)
+
+
+def _protected(clinic: Clinic, db: sa.Connection, key: int) -> dict[int, str]:
+    if clinic.is_administrator:
+        return {}
+    others = db.scalars(imports_of(key).where(tables.imports.c.author != clinic.user))
+    kinds = dict.fromkeys(others, "someone else's import")
+    for sources in db.scalars(sa.select(tables.signed_reviews.c.sources).filter_by(patient_id=key)):
+        kinds |= dict.fromkeys(sources or (), "an import under a signed review")
+    return kinds
+
+
+@contextmanager
+def _taking_away(
+    clinic: Clinic, name: str, import_id: int, verb: str
+) -> Iterator[tuple[sa.Connection, sa.Row[Any], sa.Row[Any]]]:
+    """A transaction in which an import leaves its patient, with their row and the import's."""
+    with clinic.database.writing() as db:
+        patient = patient_row(db, name)
+        own = tables.imports.select().filter_by(id=import_id, patient_id=patient.id)
+        if (row := db.execute(own).first()) is None:
             raise InvalidSettingError(
-                f"{name} has no import {import_id}. It may already be undone."
+                f"{name} has no import {import_id}. Check the number: it may already be undone."
             )
+        # Asked under the lock, since a review may be signed at this very moment.
+        if not (kind := _protected(clinic, db, patient.id).get(import_id)):
+            undone.forget(db, import_id)
+            yield db, patient, row
+            return
+    clinic.require_administrator(f"{verb} {kind} (import {import_id})", name)
+
+
+def _note_every_day_changed(db: sa.Connection, key: int) -> None:
+    for import_id in db.scalars(imports_of(key)).all():
+        note_changed(db, key, imports.days_of_import(db, import_id))
 
 
 def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any]) -> None:
@@ -105,6 +179,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
 
     with_targets = kept if _has_chosen_targets(db, kept) else gone
     brought.before_merge(db, gone.id, kept.id)
+    undone.before_merge(db, gone.id, kept.id)
     merge_conditions(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
     db.execute(tables.signed_reviews.update().filter_by(patient_id=gone.id).values(revision=-1))
@@ -115,7 +190,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
     db.execute(tables.patients.delete().filter_by(id=gone.id))
     for import_ids in each_records_imports:
         lapsing.after_joining(db, kept.id, import_ids)
-    identities.redirect(db, gone.name, kept.id, kept.name)
+    identities.redirect(db, gone.name, kept.id)
     identities.write(
         db, kept.id, identities.of_row(kept).filled_from(identities.of_row(gone)), clinic.today()
     )
@@ -130,13 +205,15 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
             own_targets=with_targets.own_targets,
         )
     )
-    for import_id in db.scalars(sa.select(tables.imports.c.id).filter_by(patient_id=kept.id)).all():
-        note_changed(db, kept.id, imports.days_of_import(db, import_id))
-    clinic.log_change(db, kept, "merged another record into this one")
+    _note_every_day_changed(db, kept.id)
+    joined = f"it had {count(len(each_records_imports[0]), 'import')}"
+    clinic.log_change(
+        db, kept, "merged another record into this one", joined, other_patient=gone.name
+    )
 
 
 def _has_chosen_targets(db: sa.Connection, patient: sa.Row[Any]) -> bool:
     """The standard ones are also the default, so only the log tells whether they were chosen."""
-    choices = tables.access_log.select().filter_by(patient=patient.name, action="changed targets")
     is_default = patient.preset == Preset.STANDARD and patient.own_targets is None
-    return not is_default or db.execute(choices).first() is not None
+    actions = (entry.action for entry in audit.of_patient(db, patient))
+    return not is_default or "changed targets" in actions

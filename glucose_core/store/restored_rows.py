@@ -15,15 +15,10 @@ Row = dict[str, Any]
 _LATEST_APPLIES = {tables.baselines: (), tables.thresholds: ("model",), tables.reviews: ("day",)}
 # Two copies of one row may differ in these, which belong to a clinic or change afterwards.
 _MAY_DIFFER = {
-    *("id", "patient_id", "patient", "amends_id", "revision", "sources", "device_id"),
+    *("id", "patient_id", "amends_id", "revision", "sources", "device_id"),
     *("report", "seen", "readings", "lapsed", "restored", "withdrawn"),
     *("acknowledged_by", "acknowledged_at"),
 }
-
-
-def owner(table: sa.Table, key: int, name: str) -> Row:
-    """The column that makes a row this patient's. The log goes by id, since it outlives them."""
-    return {"patient": name} if table is tables.access_log else {"patient_id": key}
 
 
 @dataclass(frozen=True)
@@ -31,14 +26,13 @@ class StoredRows:
     """What one patient has in one table, oldest first."""
 
     table: sa.Table
-    owner: Row
+    key: int
     rows: list[Row]
 
     @classmethod
     def load(cls, db: sa.Connection, table: sa.Table, patient: sa.Row[Any]) -> "StoredRows":
-        own = owner(table, patient.id, patient.name)
-        found = db.execute(table.select().filter_by(**own).order_by(table.c.id))
-        return cls(table, own, [dict(row) for row in found.mappings()])
+        found = db.execute(table.select().filter_by(patient_id=patient.id).order_by(table.c.id))
+        return cls(table, patient.id, [dict(row) for row in found.mappings()])
 
     def copies_of(self, rows: list[Row]) -> dict[int, Row]:
         """The stored copy of each of these rows that has one, by the given row's id."""
@@ -76,8 +70,8 @@ class StoredRows:
 
     def add(self, db: sa.Connection, row: Row) -> int:
         """Store a copy of the row as this patient's, and return its id."""
-        values = {name: value for name, value in row.items() if name != "id"} | self.owner
-        insert = self.table.insert().values(values)
+        values = {name: value for name, value in row.items() if name != "id"}
+        insert = self.table.insert().values(values | {"patient_id": self.key})
         return db.execute(insert.returning(self.table.c.id)).scalar_one()
 
 

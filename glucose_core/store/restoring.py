@@ -17,7 +17,7 @@ def adds_anything(db: sa.Connection, patient: sa.Row[Any] | None, export: Export
     if patient is None:
         return True
     decisions = {
-        table: rows for table, rows in export.rows.items() if table is not tables.access_log
+        table: rows for table, rows in export.rows.items() if table is not tables.restored_log
     }
     pairs = ((StoredRows.load(db, table, patient), rows) for table, rows in decisions.items())
     return any(stored.lacks(rows) or stored.ended_since(rows) for stored, rows in pairs)
@@ -67,7 +67,7 @@ def _local_columns(row: Row, import_id: int, id_here: dict[int, int]) -> Row:
 
 def _take_up_again(db: sa.Connection, stored: StoredRows, rows: list[Row], import_id: int) -> None:
     """Tie to this import the marks and signed reviews whose own imports have all gone."""
-    own_imports = set(db.scalars(sa.select(tables.imports.c.id).filter_by(**stored.owner)))
+    own_imports = set(db.scalars(sa.select(tables.imports.c.id).filter_by(patient_id=stored.key)))
     copies = stored.copies_of(rows)
     for row in rows:
         copy = copies.get(row["id"])

@@ -51,7 +51,7 @@ patients = sa.Table(
     sa.Column("diabetes", sa.Text),
     sa.Column("body_mass_kg", sa.Double),
     sa.Column("needs_upgrade", sa.Boolean),
-    # Set on a row that is no patient, and only holds a large import while it is written.
+    # Set on a row that is no patient, and only holds an undone import, or a large one as it comes.
     sa.Column("staging_since", sa.DateTime),
     # `name` is the id. These say who the person is.
     sa.Column("full_name", sa.Text),
@@ -253,12 +253,44 @@ thresholds = _signed(
 # Shared layers for sensor-free levels, trained on this clinic. None means the built-in ones.
 level_networks = _signed("level_networks", sa.Column("packed", sa.LargeBinary))
 
-# By name, since it outlives the patient.
+# The audit trail. It goes by the id at the time, since it outlives the patient. Triggers refuse
+# any change to an entry, except the erasure of a deleted patient's ids.
 access_log = _signed(
     "access_log",
     _required("action", sa.Text),
     sa.Column("patient", sa.Text, index=True),
     sa.Column("detail", sa.Text),
+    sa.Column("other_patient", sa.Text),
+)
+sa.Index(None, access_log.c.at)
+
+# Entries that came in an exported zip. They belong to the record, and leave with that import.
+restored_log = _signed(
+    "restored_log",
+    _owner("patient_id", "patients"),
+    _required("action", sa.Text),
+    sa.Column("detail", sa.Text),
+)
+
+# `changes` are what the undoing did to the patient's other rows, as `row_changes.py` notes them.
+undone_imports = _signed(
+    "undone_imports",
+    _owner("patient_id", "patients"),
+    _owner("import_id", "imports", index=False, unique=True),
+    sa.Column("device_id", sa.Integer),
+    _required("changes", sa.JSON),
+    _required("brought_back", sa.Boolean),
+)
+
+# `key` is a hash of what the identity provider said, which tells one sign-in from the next.
+sign_ins = sa.Table(
+    "sign_ins",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    _required("email", sa.Text),
+    *(_required(name, sa.DateTime) for name in ("started", "last_active")),
+    sa.Column("ended", sa.DateTime, index=True),
+    sa.Column("refusal", sa.Text),
 )
 
 # When each kind of trouble last held, which tells a new event from one that goes on.

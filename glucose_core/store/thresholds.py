@@ -49,7 +49,12 @@ class Saved:
 def save_for_patient(clinic: Clinic, name: str, model: ModelName, threshold: float | None) -> None:
     if threshold is not None and not math.isfinite(threshold):
         raise InvalidSettingError(f"A threshold must be a number, not {threshold}.")
-    with clinic.changing(name, "changed threshold") as (db, key):
+    with clinic.database.writing() as db:
+        patient = patient_row(db, name)
+        key = patient.id
+        before = Saved.load(db, key).own(key, model)
+        change = f"{model.value} model, from {_in_words(before)} to {_in_words(threshold)}"
+        clinic.log_change(db, patient, "changed threshold", change)
         clinic.add_row(db, tables.thresholds, patient_id=key, model=model.value, value=threshold)
 
 
@@ -58,8 +63,13 @@ def save_clinic_rate(clinic: Clinic, rate: float | None) -> None:
     if rate is not None:
         calibration.require_rate(rate)
     with clinic.database.writing() as db:
+        before, after = (
+            Saved.load(db, only_key=0).rate,
+            rate or calibration.DEFAULT_FALSE_ALARM_RATE,
+        )
+        change = f"from {100 * before:.3g}% to {100 * after:.3g}%"
+        clinic.log_within(db, "changed the clinic's false-alarm rate", change)
         clinic.add_row(db, tables.thresholds, value=rate)
-        clinic.add_row(db, tables.access_log, action="changed the clinic's false-alarm rate")
         # Every flag may change and no score does, so scores that were current stay so.
         for table in (tables.patients, tables.models):
             db.execute(table.update().values(revision=table.c.revision + 1))
@@ -85,3 +95,7 @@ def history(
 def clinic_rate(clinic: Clinic) -> float:
     with clinic.database.reading() as db:
         return Saved.load(db, only_key=0).rate
+
+
+def _in_words(threshold: float | None) -> str:
+    return "the default" if threshold is None else f"{threshold:.4g}"

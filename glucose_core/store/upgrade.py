@@ -21,7 +21,7 @@ from glucose_core.review.combining import combine
 from glucose_core.review.earlier_marks import EarlierSeen
 from glucose_core.review.marks import Lapse, Seen
 from glucose_core.review.patient import Patient
-from glucose_core.store import brought, floors, lapsing, packing, set_asides, tables
+from glucose_core.store import audit, brought, floors, lapsing, packing, set_asides, tables
 from glucose_core.store.clinic import Clinic, day_date, note_changed, patient_row
 from glucose_core.store.patient import load, readings_by_import, seen_json
 
@@ -35,10 +35,8 @@ class _Past:
     latest: dict[str, datetime]
 
     @classmethod
-    def of(cls, db: sa.Connection, name: str) -> "_Past":
-        log = tables.access_log.c
-        query = sa.select(log.action, log.at).filter_by(patient=name).order_by(log.at)
-        return cls({row.action: row.at for row in db.execute(query)})
+    def of(cls, db: sa.Connection, patient: sa.Row[Any]) -> "_Past":
+        return cls({entry.action: entry.at for entry in reversed(audit.of_patient(db, patient))})
 
     def lost_readings_since(self, at: datetime) -> bool:
         actions = "undid an import", "moved an import to another patient"
@@ -56,7 +54,7 @@ def finish(clinic: Clinic, name: str) -> None:
         if not (row := patient_row(db, name)).needs_upgrade:
             return
         _complete_readings(db, row.id)
-        parts, past = readings_by_import(db, row.id), _Past.of(db, row.name)
+        parts, past = readings_by_import(db, row.id), _Past.of(db, row)
         _note_shared_days(db, row.id, parts)
         _bind_set_asides(db, row.id, parts, past)
         _fill_in_marks(db, load(db, name, today=clinic.today()), parts, past)

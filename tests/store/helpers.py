@@ -1,4 +1,5 @@
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 
 from glucose_core import ModelName
 from glucose_core.record.events import Events
@@ -15,6 +16,10 @@ def put(clinic, readings, name="p", events=None, **options):
 def get(clinic, name="p"):
     with clinic.database.reading() as db:
         return load(db, name)
+
+
+def later(clinic, days):
+    return replace(clinic, now=lambda: clinic.now() + timedelta(days=days))
 
 
 def baseline_of(clinic, name="p"):

@@ -21,9 +21,10 @@ from glucose_core.store import (
     reassigning,
     tables,
     thresholds,
+    undone,
 )
 from glucose_core.store.clinic import patient_row
-from tests.store.helpers import days_of, dump, get
+from tests.store.helpers import days_of, dump, get, later
 from tests.store.test_people import ALPHA, RECORD
 
 JO = Identity("Jo Wrong", date(1960, 1, 2), "W-1")
@@ -64,6 +65,10 @@ def besides_readings(clinic, name):
 
 @pytest.fixture
 def source(clinic):
+    return with_everything(clinic)
+
+
+def with_everything(clinic):
     """The id of a patient who has one of everything that an export brings."""
     bring(clinic, 5, Stated(), "old id")
     describing.describe(clinic, "old id", id="source", diabetes=Group.TYPE_1, **asdict(ALPHA))
@@ -83,6 +88,7 @@ def test_an_undone_files_header_gives_way_to_the_right_ones(clinic):
     assert get(clinic).identity == JO
     reassigning.undo(clinic, "p", wrong)
     assert get(clinic).identity == Identity(ALPHA.full_name)
+    undone.erase_expired(later(clinic, 31))
     assert "Wrong" not in str(dump(clinic))
 
 
@@ -108,6 +114,7 @@ def test_only_what_a_person_typed_outlasts_the_file(clinic):
 def test_an_erased_name_is_not_kept_with_its_file(clinic):
     bring(clinic, 0, Stated.of(JO))
     describing.describe(clinic, "p", full_name="")
+    undone.erase_expired(later(clinic, 31))
     assert "Wrong" not in str(dump(clinic))
 
 

@@ -216,7 +216,7 @@ def test_an_old_id_works_after_a_rename_and_reports_say_who_it_is(clinic, glucod
     put(clinic, RECORD, "export")
     assert (clinic.names(), len(get(clinic, "A1").grid)) == (["A1", "other"], 24)
     assert "A1" in [row.id for row in listing(clinic)]
-    assert {row.patient for row in clinic.history("export")} == {"A1"}
+    assert {row.patient for row in clinic.history("export")} == {"export", "A1"}
     report = glucoday.text("report", "export")
     assert "Simulated Alpha (A1)" in report
     assert "born 14 Mar 1970" in report
@@ -272,7 +272,8 @@ def test_only_an_administrator_deletes_merges_and_sets_the_rate(clinic):
     ):
         with pytest.raises(AccessError, match="administrator"):
             action()
-    assert dump(clinic) == before
+    assert dump(clinic) | {"access_log": before["access_log"]} == before
+    assert [each.action for each in clinic.history(limit=3)] == ["was refused"] * 3
 
 
 def test_the_clinics_date_style_reaches_the_list_and_the_report(clinic, glucoday, monkeypatch):
