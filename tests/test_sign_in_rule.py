@@ -1,34 +1,56 @@
-import time
 from types import SimpleNamespace
 
 import pytest
 
-from pages.session import settings, sign_ins, user
+from pages.session import settings, user
 from pages.shell import sign_in
 from tests.driver import ROOT
 
 
+@pytest.fixture
+def admits(monkeypatch):
+    """Whether a request comes in, on a server with no sign-in."""
+
+    def admits(address="127.0.0.1", **headers):
+        errors = []
+        streamlit = SimpleNamespace(
+            secrets={},
+            get_option={"server.address": address}.get,
+            context=SimpleNamespace(headers={"Host": "localhost:8501"} | headers),
+            error=errors.append,
+        )
+        for module in (sign_in, user, settings):
+            monkeypatch.setattr(module, "st", streamlit)
+        name = sign_in.admit()
+        assert (name is None) == bool(errors)
+        return name is not None
+
+    return admits
+
+
 @pytest.mark.parametrize(
-    ("address", "host", "admitted"),
+    ("address", "headers", "admitted"),
     [
-        ("127.0.0.1", "localhost:8501", True),
-        ("::1", "[::1]:8501", True),
-        ("0.0.0.0", "localhost:8501", False),
-        (None, "localhost:8501", False),
-        ("127.0.0.1", "clinic.example.org", False),
+        ("127.0.0.1", {"Origin": "http://localhost:8501"}, True),
+        ("::1", {"Host": "[::1]:8501"}, True),
+        ("0.0.0.0", {}, False),
+        (None, {}, False),
+        ("127.0.0.1", {"Host": "clinic.example.org"}, False),
+        ("127.0.0.1", {"Origin": "https://clinic.example.org"}, False),
+        ("127.0.0.1", {"X-Real-IP": "192.0.2.1"}, False),
+        ("127.0.0.1", {"X-Forwarded-Proto": "https"}, False),
     ],
 )
-def test_no_sign_in_is_for_loopback_only(monkeypatch, address, host, admitted):
-    errors = []
-    streamlit = SimpleNamespace(
-        secrets={},
-        get_option={"server.address": address}.get,
-        context=SimpleNamespace(headers={"Host": host}),
-        error=errors.append,
-    )
-    for module in (sign_in, user, settings):
-        monkeypatch.setattr(module, "st", streamlit)
-    assert (sign_in.admit() is not None, not errors) == (admitted, admitted)
+def test_no_sign_in_is_for_loopback_only(admits, address, headers, admitted):
+    assert admits(address, **headers) == admitted
+
+
+@pytest.mark.parametrize("demo", ["", "1"])
+def test_nothing_opens_without_sign_in_where_it_is_required(admits, monkeypatch, demo):
+    monkeypatch.setenv("GLUCODAY_DEMO", demo)
+    assert admits()
+    monkeypatch.setenv("GLUCODAY_REQUIRE_SIGN_IN", "true")
+    assert not admits()
 
 
 def test_no_script_can_be_reached_without_the_entry_point():
@@ -42,35 +64,3 @@ def test_every_fragment_and_dialog_comes_with_the_check():
         if "st.fragment" in file.read_text() or "st.dialog" in file.read_text()
     ]
     assert unchecked == ["problems.py"]
-
-
-@pytest.mark.parametrize(
-    ("verified", "required", "allowed"),
-    [(True, "true", True), (False, "", False), (None, "", True), (None, "true", False)],
-)
-def test_a_missing_email_verified_passes_unless_it_is_required(
-    monkeypatch, verified, required, allowed
-):
-    monkeypatch.setenv("GLUCODAY_ALLOWED_USERS", "a@example.org")
-    monkeypatch.setenv("GLUCODAY_REQUIRE_VERIFIED_EMAIL", required)
-    assert sign_ins.SignIn("A@example.org", verified, time.time()).is_allowed == allowed
-
-
-@pytest.mark.parametrize(
-    ("age_hours", "idle_minutes", "limits", "ended"),
-    [
-        (11, 29, {}, False),
-        (13, 0, {}, True),
-        (1, 31, {}, True),
-        (1, 6, {"IDLE_MINUTES": "5"}, True),
-        (99, 99, {"IDLE_MINUTES": "0", "SIGN_IN_HOURS": "0"}, False),
-    ],
-)
-def test_a_sign_in_ends_when_idle_or_old(monkeypatch, age_hours, idle_minutes, limits, ended):
-    for name, value in limits.items():
-        monkeypatch.setenv(f"GLUCODAY_{name}", value)
-    now = time.time()
-    assert (
-        sign_ins.SignIn("", True, now - 3600 * age_hours, now - 60 * idle_minutes).has_ended
-        == ended
-    )

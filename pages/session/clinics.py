@@ -8,11 +8,10 @@ from glucose_core import clock
 from glucose_core.demo.clinic import build_clinic
 from glucose_core.demo.patients import clinic_patients
 from glucose_core.simulation.patients import SimulatedPatient
+from glucose_core.store import undone
 from glucose_core.store.clinic import Clinic
-from glucose_core.store.database import Database, default_url
-from pages.session import user
-
-_shared_database = st.cache_resource(show_spinner=False, on_release=Database.close)(Database.open)
+from glucose_core.store.database import Database
+from pages.session import stored_database, user
 
 # Copying it is quicker than migrating a new database for each visitor.
 _empty_template = st.cache_resource(show_spinner=False)(Database.in_memory)
@@ -32,7 +31,8 @@ def own() -> Clinic:
     if not user.is_demo():
         # Guarded, so that no callback or download reaches it after the sign-in has ended.
         if "own_database" not in st.session_state:
-            st.session_state.own_database = _shared_database(default_url()).guarded(user.guard())
+            undone.erase_expired(for_background_work())
+            st.session_state.own_database = stored_database.shared().guarded(user.guard())
         database, is_administrator = st.session_state.own_database, user.is_administrator()
         return Clinic(database, st.session_state.user, is_administrator=is_administrator)
     if "demo_database" not in st.session_state:
@@ -42,7 +42,7 @@ def own() -> Clinic:
 
 def for_background_work() -> Clinic:
     """The stored clinic, for work that shows nothing and may outlast the visit."""
-    return Clinic(_shared_database(default_url()), "GlucoDay")
+    return Clinic(stored_database.shared(), "GlucoDay")
 
 
 def simulated() -> Clinic:

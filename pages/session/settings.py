@@ -28,23 +28,30 @@ def administrators() -> set[str]:
     return _addresses("administrators")
 
 
+def wall_displays() -> set[str]:
+    """Accounts that see only the open alerts, and are never signed out for being idle."""
+    return _addresses("wall_displays")
+
+
 def allowed_sites() -> set[str]:
     """Nightscout sites, as host or host:port, that may be connected though they are not public."""
     return {each.removeprefix("https://").rstrip("/") for each in _addresses("allowed_sites")}
 
 
+def requires_sign_in() -> bool:
+    """Whether nothing may open without sign-in, not even on this machine."""
+    return _switch("require_sign_in")
+
+
 def requires_verified_email() -> bool:
-    value = str(_value("require_verified_email", False)).lower()
-    if value not in ("true", "1", "false", "0"):
-        raise InvalidSettingError("Set require_verified_email to true or false.")
-    return value in ("true", "1")
+    return _switch("require_verified_email")
 
 
-def idle_limit() -> timedelta:
+def idle_limit() -> timedelta | None:
     return _limit("idle_minutes", _IDLE_MINUTES, timedelta(minutes=1))
 
 
-def age_limit() -> timedelta:
+def age_limit() -> timedelta | None:
     return _limit("sign_in_hours", _SIGN_IN_HOURS, timedelta(hours=1))
 
 
@@ -54,14 +61,21 @@ def default_unit() -> Unit:
     raise InvalidSettingError("Set the clinic's unit (GLUCODAY_UNIT) to mg/dL or mmol/L.")
 
 
-def _limit(name: str, default: float, unit: timedelta) -> timedelta:
+def _switch(name: str) -> bool:
+    value = str(_value(name, False)).lower()
+    if value not in ("true", "1", "false", "0"):
+        raise InvalidSettingError(f"Set {name} to true or false.")
+    return value in ("true", "1")
+
+
+def _limit(name: str, default: float, unit: timedelta) -> timedelta | None:
     try:
         number = float(_value(name, default))
     except (TypeError, ValueError):
         number = -1
     if not 0 <= number <= _LONGEST:
         raise InvalidSettingError(f"Set {name} to a number, or to 0 for no limit.")
-    return number * unit or timedelta.max
+    return number * unit or None
 
 
 def _addresses(name: str) -> set[str]:
