@@ -130,9 +130,15 @@ def merge_button(case: Case) -> None:
         _merge(case)
 
 
-def move_button(case: Case, import_id: int) -> None:
-    if st.button("Move", key=f"move {import_id}"):
+def move_button(case: Case, import_id: int, *, disabled: bool) -> None:
+    if st.button("Move", key=f"move {import_id}", disabled=disabled):
         _move(case, import_id)
+
+
+def bring_back_button(case: Case, import_id: int, *, disabled: bool) -> None:
+    why = "Only whoever undid it, or an administrator, may." if disabled else None
+    if st.button("Bring back", key=f"bring back {import_id}", disabled=disabled, help=why):
+        _bring_back(case, import_id)
 
 
 @problems.dialog("Merge two records of one person")
@@ -155,6 +161,18 @@ def _move(case: Case, import_id: int) -> None:
     st.caption("Choose a patient, or type a new id. Marks and notes stay with this patient.")
     if st.button("Move the import", type="primary", disabled=not to) and to:
         reassigning.move_import(case.clinic, case.id, import_id, to, despite_doubt=despite_doubt)
+        st.rerun()
+
+
+@problems.dialog("Bring an import back")
+def _bring_back(case: Case, import_id: int) -> None:
+    st.markdown(
+        "Its readings count again, with the marks that were made on them. A Nightscout site must "
+        "be connected again."
+    )
+    despite_doubt = st.checkbox("Continue even if it disagrees with the patient's other readings")
+    if st.button("Bring the import back", type="primary"):
+        reassigning.bring_back(case.clinic, case.id, import_id, despite_doubt=despite_doubt)
         st.rerun()
 
 

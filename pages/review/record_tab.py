@@ -1,14 +1,13 @@
 """Keeping a patient's record: targets, imports, what is set aside, export, deletion and the log."""
 
-import pandas as pd
 import streamlit as st
 
-from glucose_core.store import archive, imports, judgements, reassigning
+from glucose_core.store import archive, imports, judgements, reassigning, undone
 from glucose_core.wording import count, moment, short_date
 from pages.review import downloads, live_data, person_forms, targets_form
 from pages.session import clinics, routes, user, workspace
 from pages.session.case import Case
-from pages.widgets import download
+from pages.widgets import download, log_table
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 
@@ -25,6 +24,7 @@ def show(case: Case) -> None:
         if not clinics.in_simulated() and not user.is_demo():
             live_data.show(case)
         _imports(case)
+        _undone_imports(case)
         _set_asides(case)
 
     st.subheader("The whole record", anchor=False)
@@ -48,29 +48,47 @@ def show(case: Case) -> None:
         st.caption("Only an administrator may merge or delete a record.")
 
     st.subheader("Access log", anchor=False)
-    rows = [(row.at, row.author, row.action) for row in clinic.history(name, _LOG_ROWS)]
-    st.dataframe(pd.DataFrame(rows, columns=["When (UTC)", "Who", "What"]), hide_index=True)
+    log_table.show(clinic.history(name, _LOG_ROWS), height=400)
 
 
 def _imports(case: Case) -> None:
     clinic, name = case.clinic, case.id
     st.subheader("Imports", anchor=False)
-    rows = imports.listing(clinic, name)
+    rows, protected = imports.listing(clinic, name), reassigning.protected_imports(clinic, name)
     if not rows:
         st.caption("None. Add a file on the Upload screen.")
     for row in rows:
         with st.container(horizontal=True, vertical_alignment="center"):
-            added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
-            title = f"Import {row.id}" if workspace.hides_names() else literal(row.file_name)
-            st.markdown(
-                f"**{title}**: {added} :gray[({signature(row.author, row.at)})]",
-                width="stretch",
-            )
-            person_forms.move_button(case, row.id)
-            with st.popover("Undo", key=f"undo {row.id}"):
+            _import_line(row, signature(row.author, row.at))
+            person_forms.move_button(case, row.id, disabled=row.id in protected)
+            with st.popover("Undo", key=f"undo {row.id}", disabled=row.id in protected):
+                st.caption(f"It can be brought back for {undone.KEPT_FOR.days} days.")
                 what = "everything that it sent" if row.device_id else "this file's readings"
                 if st.button(f"Remove {what}", key=f"remove {row.id}"):
                     attempt(reassigning.undo, clinic, name, row.id)
+    if protected:
+        st.caption(
+            "Only an administrator may undo or move someone else's import, or one under a signed "
+            "review."
+        )
+
+
+def _undone_imports(case: Case) -> None:
+    clinic = case.clinic
+    if rows := undone.listing(clinic, case.id):
+        st.subheader("Undone imports", anchor=False)
+    for row in rows:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            who, until = signature(row.undone_by, row.undone_at), short_date(row.kept_until)
+            _import_line(row, f"undone by {who}; kept until {until}")
+            may = clinic.is_administrator or row.undone_by == clinic.user
+            person_forms.bring_back_button(case, row.id, disabled=not may)
+
+
+def _import_line(row: imports.StoredImport | undone.UndoneImport, note: str) -> None:
+    added = f"{count(row.readings_added, 'reading')}, {count(row.events_added, 'event')}"
+    title = f"Import {row.id}" if workspace.hides_names() else literal(row.file_name)
+    st.markdown(f"**{title}**: {added} :gray[({note})]", width="stretch")
 
 
 def _set_asides(case: Case) -> None:
