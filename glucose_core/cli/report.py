@@ -19,7 +19,7 @@ from glucose_core.report import fhir, plain_text, signing
 from glucose_core.report.contents import Report
 from glucose_core.report.page import report_html
 from glucose_core.report.pdf import Paper, report_pdf
-from glucose_core.store import identities, reviews
+from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
 
 
@@ -60,29 +60,42 @@ def report(
     fhir_patient: Annotated[
         str, typer.Option(help="For FHIR: the health record's own Patient id.")
     ] = "",
+    fhir_form: Annotated[
+        fhir.BundleForm | None,
+        typer.Option(
+            case_sensitive=False,
+            help="For FHIR: one transaction, or split into small ones, as Medplum needs. "
+            "Default: GLUCODAY_FHIR_FORM, or else one transaction.",
+        ),
+    ] = None,
 ) -> None:
     """Report on a stored patient. It carries the signature while nothing has changed since."""
     ending = output.suffix.lower().lstrip(".") if output else Form.TEXT
-    if ending not in list(Form) or (signed and ending in (Form.CSV, Form.FHIR)):
+    if ending not in list(Form) or (signed and ending == Form.CSV):
         raise InvalidSettingError(
-            "--output must end in .pdf, .html or .txt, or without --signed in .json or .csv."
+            "--output must end in .pdf, .html, .txt or .json, or without --signed in .csv."
         )
-    if (readings or fhir_patient) and ending != Form.FHIR:
-        raise InvalidSettingError("--readings and --fhir-patient need an --output ending in .json.")
+    if (readings or fhir_patient or fhir_form) and ending != Form.FHIR:
+        raise InvalidSettingError(
+            "--readings, --fhir-patient and --fhir-form need an --output ending in .json."
+        )
     with open_clinic() as clinic:
-        review = reviews.review(clinic, patient, days, end.date() if end else None, model)
         if signed:
-            contents = _latest_signed(clinic, review.patient.id)
+            name = reviews.outline_only(clinic, patient, model).id
+            contents = _latest_signed(clinic, name)
         else:
+            review = reviews.review(clinic, patient, days, end.date() if end else None, model)
+            name = review.patient.id
             contents = signing.current_report(clinic, review, unit, clinic.today())
         if hide_names:
             contents = contents.without_names()
-        if output and ending == Form.FHIR:
-            readings_zone = _zone(clinic, patient, timezone) if readings else None
-            options = fhir.Options(fhir_patient, readings_zone, paper)
-            uuid = identities.lasting_uuid(clinic, patient)
-            bundle = fhir.bundle_json(review, contents, uuid, clinic.now(), options, common.warn)
-        clinic.log("exported a report", review.patient.id)
+        if ending == Form.FHIR:
+            readings_zone = _zone(clinic, name, timezone) if readings else None
+            form = fhir_form or fhir.clinic_form()
+            options = fhir.Options(fhir_patient, readings_zone, paper, form, hide_names)
+            bundle = fhir.bundle_json(clinic, name, contents, options, common.warn)
+            _warn_of_a_draft(clinic, name, contents)
+        clinic.log("exported a report", name)
     if output is None:
         for line in plain_text.summary_text(contents).splitlines():
             common.say(line)
@@ -95,6 +108,12 @@ def report(
     else:
         write = report_html if ending == Form.HTML else plain_text.summary_text
         common.write_bytes(output, write(contents).encode())
+
+
+def _warn_of_a_draft(clinic: Clinic, name: str, contents: Report) -> None:
+    is_draft = not contents.interpretation.signatures
+    if is_draft and signing.covering(signing.listing(clinic, name), contents.period):
+        common.warn("This is an unsigned draft. For the latest signed review, add --signed.")
 
 
 def _zone(clinic: Clinic, name: str, given: str | None) -> tzinfo:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Self
+from uuid import NAMESPACE_OID, UUID, uuid5
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from glucose_core.patterns.overlay import Overlay
 from glucose_core.patterns.pattern import Pattern
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
+from glucose_core.report.figures import Figures
 from glucose_core.report.pictures import Picture
 from glucose_core.report.ranges import RangeLine, range_lines
 from glucose_core.report.therapy import TherapyPages
@@ -105,6 +107,11 @@ class Report:
         "cause of a flag."
     )
     therapy: TherapyPages | None = None
+    figures: Figures | None = None
+    review_uuid: UUID | None = None
+    """Made at signing, and kept by amendments. Read it through `signed_uuid`."""
+    patient_uuid: UUID | None = None
+    """The patient's at signing. A merge can give the patient another."""
 
     @classmethod
     def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
@@ -143,10 +150,21 @@ class Report:
             therapy=TherapyPages.of(
                 Therapy(patient, review.period), unit, regimen_words.in_force(review)
             ),
+            figures=Figures.of(summary, patient.readings),
         )
 
     def without_names(self) -> Self:
         return replace(self, full_name="", details="")
+
+    @property
+    def signed_uuid(self) -> UUID | None:
+        """What other systems know every version of a signed review by. A draft has none."""
+        if self.review_uuid or not self.interpretation.signatures:
+            return self.review_uuid
+        # An older report is known by the parts that no amendment changes.
+        first, period = self.interpretation.signatures[0], self.period
+        parts = self.title, period.first, period.last, first.author, first.at, self.profile_svg
+        return uuid5(NAMESPACE_OID, "\n".join(map(str, parts)))
 
     @property
     def heading(self) -> str:

@@ -5,6 +5,7 @@ Everything reaches the template as data, so no user's text can be taken for mark
 
 import json
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from enum import StrEnum
 from functools import cache
 from importlib import resources
@@ -25,15 +26,17 @@ class Paper(StrEnum):
 
 
 def report_pdf(report: Report, paper: Paper = Paper.A4) -> bytes:
+    """A signed report is dated by its last signature, so that it is the same file each time."""
     size = "a4" if paper is Paper.A4 else "us-letter"
-    return typeset("pdf.typ", laid_out(report) | {"paper": size})
+    signatures = report.interpretation.signatures
+    made_at = signatures[-1].at.replace(tzinfo=UTC) if signatures else None
+    return typeset("pdf.typ", laid_out(report) | {"paper": size}, made_at)
 
 
-def typeset(template: str, data: Mapping[str, object]) -> bytes:
+def typeset(template: str, data: Mapping[str, object], made_at: datetime | None = None) -> bytes:
     inputs = {"report": json.dumps(data, default=str)}
-    return typst.compile(
-        str(Path(__file__).with_name(template)), font_paths=_fonts(), sys_inputs=inputs
-    )
+    source = str(Path(__file__).with_name(template))
+    return typst.compile(source, font_paths=_fonts(), sys_inputs=inputs, timestamp=made_at)
 
 
 @cache

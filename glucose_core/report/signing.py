@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from uuid import uuid4
 
 from pydantic import TypeAdapter, ValidationError
 
-from glucose_core.errors import DamagedRecordError, InvalidSettingError
+from glucose_core.errors import ChangedMeanwhileError, DamagedRecordError, InvalidSettingError
 from glucose_core.record.period import Period
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import Interpretation, Report, Signature
@@ -64,9 +65,8 @@ def sign(
             f"The date to look again, {short_date(look_again)}, must be after today and within "
             "two years. Choose another."
         )
-    packed = _packed(
-        _with_words(clinic, replace(report, look_again=look_again), interpretation, plan)
-    )
+    report = replace(report, look_again=look_again, review_uuid=uuid4())
+    packed = _packed(_with_words(clinic, report, interpretation, plan))
     return signed.add(clinic, review, packed, latest_read_id, look_again)
 
 
@@ -116,6 +116,23 @@ def listing(clinic: Clinic, name: str) -> list[SignedReview]:
             "A signed review of this patient is damaged. Restore a backup to read it."
         ) from None
     return sorted(versions, key=_when_signed, reverse=True)
+
+
+def latest_version(clinic: Clinic, name: str, version: SignedReview) -> SignedReview:
+    """The same review with any amendment that has been signed since this version was read."""
+    for each in listing(clinic, name):
+        if each.first_id == version.first_id:
+            return each
+    raise ChangedMeanwhileError("This patient no longer has that signed review. Open them again.")
+
+
+def covering(versions: list[SignedReview], period: Period) -> SignedReview | None:
+    """The latest review that stands, of those that share a day with the period."""
+    for each in versions:
+        own = each.report.period
+        if own.first <= period.last and period.first <= own.last and not each.readings_removed:
+            return each
+    return None
 
 
 def to_read_first(

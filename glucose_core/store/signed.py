@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
+from uuid import uuid4
 
 from glucose_core.errors import ChangedMeanwhileError
 from glucose_core.review.marks import DATE_DROPPED
@@ -36,6 +37,7 @@ def add(
     """Store a signed review, and mark the patient as reviewed.
 
     It is refused if there is a newer version than `latest_read_id`, which the signer has not read.
+    The report keeps the patient's lasting uuid, which is made now if they have none.
     """
     shown = review.patient
     with judgements.deciding(clinic, shown, "signed a review", alters_reports=False) as db:
@@ -49,6 +51,9 @@ def add(
             )
         note = DATE_DROPPED if shown.look_again and not look_again else ""
         judgements.add_review_mark(clinic, db, review, look_again, note)
+        patient_uuid = patient_row(db, shown.id).uuid or str(uuid4())
+        db.execute(tables.patients.update().filter_by(id=shown.key).values(uuid=patient_uuid))
+        report = report | {"patient_uuid": patient_uuid}
         made_on = {"revision": shown.report_revision, "sources": list(shown.import_ids)}
         return clinic.add_row(db, _signed, patient_id=shown.key, report=report, **made_on)
 

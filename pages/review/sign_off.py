@@ -66,7 +66,11 @@ def tab(case: Case) -> None:
             _show(report)
             with st.container(horizontal=True, vertical_alignment="center"):
                 _pdf_button(case, report, f"signed {version.id}")
-                if not version.superseded and st.button("Amend", key=f"amend {version.id}"):
+                if version.superseded:
+                    continue
+                if st.button("FHIR", key=f"fhir {version.id}", icon=":material/local_hospital:"):
+                    downloads.signed_fhir_dialog(case.clinic, case.id, version)
+                if st.button("Amend", key=f"amend {version.id}"):
                     _amend(case, version)
 
 

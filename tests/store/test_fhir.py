@@ -3,15 +3,20 @@
 import base64
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from fhir.resources.R4B.bundle import Bundle
+from pydantic import TypeAdapter
 from pypdf import PdfReader
 
-from glucose_core.store import archive
+from glucose_core import Unit
+from glucose_core.report import signing
+from glucose_core.report.contents import Interpretation, Report, Signature
+from glucose_core.store import archive, signed
 from tests.builders import across_a_change, evenly
-from tests.store.helpers import put
+from tests.store.helpers import put, review_of
 
 # A tenth very low, and so on. 54, 70, 180 and 250 lie on the edges.
 CYCLE = [45, 54, 69, 70, 120, 150, 180, 181, 250, 300]
@@ -97,8 +102,9 @@ def test_sending_twice_adds_nothing_and_a_correction_is_not_dropped(
         assert entry["request"] == {
             "method": "POST",
             "url": entry["resource"]["resourceType"],
-            "ifNoneExist": f"identifier={identifier['system']}|{address}",
+            "ifNoneExist": f"identifier={identifier['system']}|{identifier['value']}",
         }
+        assert address != identifier["value"]
     glucoday.text("export", "p", tmp_path / "p.zip")
     archive.delete(clinic, "p")
     glucoday.text("import", tmp_path / "p.zip")
@@ -152,3 +158,53 @@ def test_names_can_be_left_out(export, glucoday):
     for flags, is_named in (((), True), (("--hide-names",), False)):
         patient = str(next(iter(export(*flags).values())))
         assert ("Family" in patient, "1980-02-03" in patient) == (is_named, is_named)
+
+
+def test_a_draft_says_when_there_is_a_signed_review_to_send(export, clinic, glucoday, tmp_path):
+    def warning(*flags):
+        return glucoday.run("report", "p", "--output", tmp_path / "x.json", *flags)[2]
+
+    glucoday.text("sign", "p", "--plan", "Phone.")
+    assert "--signed" not in warning()
+    put(clinic, evenly([100], start="2024-11-04T00:00"))
+    assert "add --signed" in warning()
+    assert "--signed" not in warning("--signed")
+    put(clinic, evenly([100] * 96, minutes=15, start="2024-11-17T00:00"))
+    assert "--signed" not in warning()
+    assert "add --signed" in warning("--days", 15)
+
+
+def test_a_download_is_of_the_latest_amendment(export, clinic, glucoday):
+    glucoday.text("sign", "p", "--plan", "Phone.")
+    (first,) = signing.listing(clinic, "p")
+    glucoday.text("sign", "p", "--plan", "Another review.", "--yes")
+    amended_id = signing.amend(clinic, "p", first.id, "Amended.", "")
+    assert signing.latest_version(clinic, "p", first).id == amended_id
+
+
+def test_an_older_reports_own_ranges_do_not_pass_for_the_consensus(export, clinic, glucoday):
+    glucoday.text("describe", "p", "--targets", "pregnancy")
+    review = review_of(clinic)
+    words = Interpretation(("Fine.",), "", (Signature("first user", clinic.now()),))
+    report = replace(Report.of(review, Unit.MMOL_L, clinic.today()), interpretation=words)
+    older = TypeAdapter(Report).dump_python(report, mode="json", exclude={"figures"})
+    signed.add(clinic, review, older, 0, None)
+    entries = export("--signed")
+    (ranges,) = with_profile(entries, "cgm-summary-times-in-ranges")
+    shares = [each["valueQuantity"].get("value") for each in ranges["component"]]
+    assert shares == [10, None, None, None, 10]
+    (mean,) = with_profile(entries, "cgm-summary-mean-glucose-moles-per-volume")
+    assert mean["valueQuantity"]["value"] == 7.9
+
+
+@pytest.mark.parametrize("setting", ["GLUCODAY_FHIR_FORM", "GLUCODAY_FHIR_RECORD_SYSTEM"])
+def test_a_wrong_setting_is_named(export, glucoday, tmp_path, monkeypatch, setting):
+    monkeypatch.setenv(setting, "our own")
+    assert setting in glucoday.error("report", "p", "--output", tmp_path / "x.json")
+
+
+def test_the_clinic_sets_the_usual_form(export, glucoday, tmp_path, monkeypatch):
+    monkeypatch.setenv("GLUCODAY_FHIR_FORM", "split")
+    assert len(export("--fhir-form", "transaction")) == 9
+    glucoday.text("report", "p", "--output", tmp_path / "x.json")
+    assert Bundle.model_validate_json((tmp_path / "x.json").read_text()).type == "batch"
