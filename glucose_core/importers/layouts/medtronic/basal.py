@@ -43,7 +43,7 @@ def on_schedule(events: Events) -> Events:
     times = [_first_free_moment(events, day) for day in untold.astype("datetime64[s]").tolist()]
     if not times:
         return events
-    ends = Events.of(times, [EventKind.BASAL_MINUTES] * len(times), np.zeros(len(times)))
+    ends = Events.of(np.array(times), [EventKind.BASAL_MINUTES] * len(times), np.zeros(len(times)))
     before = (events.times.searchsorted(ends.times, "right") - 1).clip(min=0)
     return Events.join([events, replace(ends, offset_minutes=events.offset_minutes[before])])
 
