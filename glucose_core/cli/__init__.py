@@ -1,5 +1,6 @@
 """The `glucoday` command."""
 
+import io
 import pkgutil
 import sys
 from collections.abc import Collection
@@ -59,6 +60,7 @@ COMMANDS = tuple(name for panel in _PANELS.values() for name in panel)
 
 
 def main() -> None:
+    _escape_what_output_cannot_hold()
     # Importing every command's libraries would add a second to each start.
     asked_for = set(sys.argv[1:2]).intersection(COMMANDS)
     try:
@@ -66,6 +68,15 @@ def main() -> None:
     except GlucoDayError as error:
         typer.echo(f"Error: {explain(error)}", err=True)
         sys.exit(1)
+
+
+def _escape_what_output_cannot_hold() -> None:
+    """Redirected output is cp1252 on Windows, which lacks most scripts, and ids can be in any.
+
+    Data loses nothing by this: JSON is printed as ASCII, and CSV as UTF-8 bytes.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def _print_version(is_asked_for: bool) -> None:
