@@ -202,9 +202,37 @@ def test_a_device_reads_and_deletes_only_what_it_wrote(monitor):
 
 
 @pytest.mark.parametrize(
-    "query", ["", "?count=5", "?find[$or][0][id]=1", "?find[insulin][$near]=4"]
+    "query", ["", "?count=5", "?find[$nor][0][id]=1", "?find[insulin][$near]=4"]
 )
 def test_a_deletion_that_is_not_understood_deletes_nothing(monitor, query):
     monitor.ask("treatments", "POST", [{"created_at": ELEVEN, "insulin": 4}])
     assert monitor.send(path=f"treatments{query}", method="DELETE").status_code == 400
     assert len(monitor.events()) == 1
+
+
+def test_trio_deletes_a_reading_or_a_finger_stick_by_its_id_or_its_time(monitor):
+    def delete(time):
+        either = f"find[$or][0][id][$eq]=A1-B2&find[$or][1][dateString][$eq]={time}"
+        return monitor.ask(f"entries.json?{either}", "DELETE")["n"]
+
+    finger_stick = {"id": "C3", "type": "mbg", "mbg": 41, "date": ELEVEN_MS, "dateString": ELEVEN}
+    monitor.ask("entries.json", "POST", [*ending_at(monitor.now, [100, 42, 110]), finger_stick])
+    assert [delete("2025-02-06T11:55:00.250Z") for _ in range(2)] == [1, 0]
+    assert len(monitor.events()) == 1
+    assert (delete(ELEVEN), monitor.events()) == (1, [])
+    assert monitor.readings() == [("11:50", 100), ("12:00", 110)]
+
+
+def test_alternatives_find_each_item_once_and_heed_the_other_filters(monitor):
+    meals = [
+        {"eventType": "Meal", "id": name, "carbs": grams, "created_at": f"2025-02-06T{at}:00:00Z"}
+        for name, grams, at in [("A", 10, "09"), ("B", 20, "10"), ("C", 30, "11")]
+    ]
+    monitor.ask("treatments", "POST", meals)
+    either = "find[$or][0][id]=A&find[$or][1][carbs][$lte]=20&find[$or][2][id]=C"
+    assert [each["id"] for each in monitor.ask(f"treatments?{either}")] == ["C", "B", "A"]
+    assert [each["id"] for each in monitor.ask(f"treatments?{either}&count=1")] == ["C"]
+    assert monitor.ask(f"treatments?{either}&find[carbs][$ne]=20", "DELETE")["n"] == 2
+    assert monitor.events() == [("10:00", "carbs", 20)]
+    nested = "treatments?find[$or][0][$or][0][id]=B"
+    assert monitor.send(path=nested, method="DELETE").status_code == 400

@@ -65,7 +65,7 @@ class Account:
             return self._find(db, self._device(db), collection, query)
 
     def delete(self, collection: str, query: Query) -> int:
-        if not query.filters:
+        if not (query.filters or query.alternatives):
             raise HTTPException(400, "A deletion needs an id or a filter. Nothing was deleted.")
         upload = Upload()
         with self._writing() as (db, device):
@@ -80,8 +80,12 @@ class Account:
             if import_id and collection == "treatments":
                 near, beside = rereading.neighbours(db, import_id, found)
                 rereading.take_again(upload, near, beside, self.clinic.now())
+            finger_sticks = set()
+            if import_id and collection == "entries":
+                finger_sticks = entries.finger_sticks(db, import_id, query)
+                upload.replaced_ids |= finger_sticks
             receive(self.clinic, db, device, upload)
-        return len(found)
+        return len(found) + len(finger_sticks)
 
     def note_refusal(self, reason: str) -> None:
         """Of an upload of readings."""
@@ -130,7 +134,12 @@ class Account:
     def _find(self, db: Connection, device: Device, collection: str, query: Query) -> list[Item]:
         if collection not in KEPT:
             return []
-        return (entries.find if collection == "entries" else documents.find)(db, device, query)
+        find = entries.find if collection == "entries" else documents.find
+        if not query.alternatives:
+            return find(db, device, query)
+        found = {each["_id"]: each for one in query.branches() for each in find(db, device, one)}
+        in_order = sorted(found.values(), key=_time_as_written, reverse=not query.oldest_first)
+        return in_order[: query.count]
 
     @contextmanager
     def _writing(self) -> Iterator[tuple[Connection, Device]]:
@@ -146,3 +155,8 @@ class Account:
             "Give the secret of a device that is not revoked: its SHA-1 in the api-secret header, "
             "or the secret itself as the token.",
         )
+
+
+def _time_as_written(item: Item) -> str:
+    """In UTC and in one form, so that it sorts as text. The oldest treatments have none."""
+    return str(item.get("created_at") or item.get("sysTime") or "")

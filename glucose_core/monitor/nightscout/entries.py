@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import islice
 
 from glucose_core.importers.nightscout import times
@@ -18,6 +19,7 @@ from glucose_core.store.database import Connection
 from glucose_core.store.live.devices import Device
 
 _MS_PER_DAY, _DAYS_AT_ONCE = 86_400_000, 7
+_EPOCH = datetime(1970, 1, 1)
 
 
 def with_id(item: Item) -> Item:
@@ -37,6 +39,9 @@ def id_at(epoch_ms: int) -> str:
 
 def find(db: Connection, device: Device, query: Query) -> list[Item]:
     query = query.to_the_second()
+    # Trio's own id is not kept, so searching the whole record for it would find nothing.
+    if query.equal_to("id") is not None:
+        return []
     if (own_id := query.equal_to("_id")) is not None:
         if not re.fullmatch(r"0{15}[0-9a-f]{9}", own_id):
             return []
@@ -46,6 +51,19 @@ def find(db: Connection, device: Device, query: Query) -> list[Item]:
     return list(
         islice((each for each in candidates if query.matches(each, each["date"])), query.count)
     )
+
+
+def finger_sticks(db: Connection, import_id: int, query: Query) -> set[str]:
+    """The ids of the meter values that came as entries, where the query names one's instant."""
+    found = set()
+    for branch in map(Query.to_the_second, query.branches()):
+        if (at_ms := branch.first_ms) is None or at_ms != branch.last_ms:
+            continue
+        own_id = items.finger_stick_id(_EPOCH + timedelta(milliseconds=at_ms))
+        for event in live.events.with_ids(db, import_id, [own_id]):
+            if branch.matches({"type": "mbg", "mbg": event.amount}, at_ms):
+                found.add(own_id)
+    return found
 
 
 def _stored(db: Connection, device: Device, query: Query) -> Iterator[Item]:

@@ -64,7 +64,7 @@ def take_entry(upload: Upload, item: Item, now: datetime) -> None:
     if item.get("isValid") is False:
         upload.deleted_readings.append(moment.utc)
         if "mbg" in item:
-            upload.replaced_ids.add(_finger_stick_id(moment))
+            upload.replaced_ids.add(finger_stick_id(moment.utc))
         return
     has_more = not _BESIDE_A_READING.isdisjoint(item)
     fields = fields_of(item) if has_more else {}
@@ -189,12 +189,12 @@ def _finger_stick(item: Item, moment: Moment) -> list[Event]:
     if "mbg" in item:
         with suppress(UnusableItemError):
             if POSSIBLE_MG_DL[0] <= (mg_dl := _number(item["mbg"], "mbg")) <= POSSIBLE_MG_DL[1]:
-                return [Event(moment, EventKind.FINGER_STICK, mg_dl, _finger_stick_id(moment))]
+                return [Event(moment, EventKind.FINGER_STICK, mg_dl, finger_stick_id(moment.utc))]
     return []
 
 
-def _finger_stick_id(moment: Moment) -> str:
-    return f"meter {moment.utc}"
+def finger_stick_id(utc: datetime) -> str:
+    return f"meter {utc}"
 
 
 def _number(value: Any, name: str) -> float:

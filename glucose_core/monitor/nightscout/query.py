@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -26,6 +27,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     }.items()
 }
 _V1_FILTER = re.compile(r"find(?:\[\$and\]\[\d+\])?\[(\w+)\](?:\[\$(\w+)\])?")
+_V1_ALTERNATIVE = re.compile(r"find\[\$or\]\[(\d)\]\[(\w+)\](?:\[\$(\w+)\])?")
 _V3_OPTIONS = {"sort", "sort$desc", "limit", "fields", "token", "now"}
 
 Parameters = Iterable[tuple[str, str]]
@@ -66,18 +68,23 @@ class Query:
     filters: tuple[Filter, ...] = ()
     count: int = _MOST_RESULTS
     oldest_first: bool = False
+    alternatives: tuple[tuple[Filter, ...], ...] = ()
+    """Where there are any, one of them must hold as well. Only `branches` heeds them."""
 
     @classmethod
     def of_v1(cls, parameters: Parameters, default_count: int = _MOST_RESULTS) -> Self:
         filters, count = [], default_count
+        alternatives: defaultdict[str, list[Filter]] = defaultdict(list)
         for name, text in parameters:
             if found := _V1_FILTER.fullmatch(name):
                 filters.append(Filter.of(found[1], found[2] or "eq", text))
+            elif found := _V1_ALTERNATIVE.fullmatch(name):
+                alternatives[found[1]].append(Filter.of(found[2], found[3] or "eq", text))
             elif name.startswith("find"):
                 raise _not_understood()
             elif name == "count":
                 count = _count(text)
-        return cls(tuple(filters), count)
+        return cls(tuple(filters), count, alternatives=tuple(map(tuple, alternatives.values())))
 
     @classmethod
     def of_v3(cls, parameters: Parameters) -> Self:
@@ -90,6 +97,13 @@ class Query:
     @classmethod
     def by_id(cls, own_id: str) -> Self:
         return cls((Filter("_id", "eq", own_id),))
+
+    def branches(self) -> list[Self]:
+        """Queries without alternatives, which between them find what this one asks for."""
+        return [
+            replace(self, filters=self.filters + each, alternatives=())
+            for each in self.alternatives or [()]
+        ]
 
     def to_the_second(self) -> Self:
         """For readings, which are stored without milliseconds."""
@@ -131,5 +145,5 @@ def _not_understood() -> HTTPException:
     return HTTPException(
         400,
         "The query is not understood, so nothing was done. A filter may use eq, ne, gt, gte, lt, "
-        "lte or exists, and a time needs its zone.",
+        "lte or exists, $or takes up to ten alternatives, and a time needs its zone.",
     )
