@@ -1,7 +1,6 @@
 """`glucoday monitor`, `glucoday test-alert` and `glucoday device`."""
 
 import os
-from dataclasses import replace
 from datetime import timedelta
 from typing import Annotated, Any
 
@@ -12,9 +11,10 @@ from glucose_core.cli.stored import PatientArgument, open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices, health
-from glucose_core.monitor.delivery.courier import TEST_MESSAGE, Courier
+from glucose_core.monitor.delivery.courier import TEST_MESSAGE
 from glucose_core.monitor.delivery.targets import Target
 from glucose_core.record.units import Unit
+from glucose_core.store.database import default_url
 
 device_app = typer.Typer(help="Phones that send a patient's readings.", no_args_is_help=True)
 
@@ -37,25 +37,37 @@ def monitor(
     remind_minutes: Annotated[float, _minutes("Repeat an unacknowledged very low alert.")] = 15,
     sync_minutes: Annotated[float, _minutes("Read each connected site at least this often.")] = 5,
     unit: common.UnitOption = None,
+    watchdog_url: Annotated[
+        str | None,
+        typer.Option(
+            envvar="GLUCODAY_WATCHDOG_URL", help="An address to call every minute while healthy."
+        ),
+    ] = None,
 ) -> None:
     """Take in readings, keep connected sites up to date, and alert GLUCODAY_ALERT_URLS."""
     # Imported here, so that other commands do not load a web server.
     from glucose_core.monitor import service
-    from glucose_core.monitor.sources.syncing import Syncer
+    from glucose_core.monitor.running import watchdog
 
     if not (targets := alert_targets()):
         common.warn("GLUCODAY_ALERT_URLS is not set, so alerts only show on the Alerts screen.")
     if host not in LOOPBACK:
         common.warn("This is plain HTTP. Put a reverse proxy with TLS in front of it.")
-    silence, reminder, sync = (
-        timedelta(minutes=each) for each in (silent_minutes, remind_minutes, sync_minutes)
+    settings = service.Settings(
+        host,
+        port,
+        targets,
+        dashboard_url,
+        unit or Unit.MG_DL,
+        silence=timedelta(minutes=silent_minutes),
+        remind_after=timedelta(minutes=remind_minutes),
+        sync_every=timedelta(minutes=sync_minutes),
+        watchdog_url=watchdog.parse_url(watchdog_url) if watchdog_url else None,
     )
-    with open_clinic() as clinic:
-        common.say(f"Listening on http://{host}:{port}/api/v1/")
-        common.say("This does not replace the sensor's own alarms.")
-        clinic = replace(clinic, user="monitor")
-        courier = Courier(clinic, dashboard_url, unit or Unit.MG_DL, reminder)
-        service.run(courier, targets, Syncer(clinic, sync), silence, host, port)
+    running = service.Service(default_url(), settings)
+    common.say(f"Listening on http://{host}:{port}/api/v1/")
+    common.say("This does not replace the sensor's own alarms.")
+    running.run()
 
 
 def alert_targets() -> list[Target]:

@@ -20,6 +20,7 @@ __all__ = [
     "add",
     "as_sent",
     "find",
+    "hashes_of",
     "insert",
     "label",
     "listing",
@@ -71,7 +72,12 @@ def status(device: ListedDevice) -> str:
 
 def find(db: Connection, credential: str) -> Device | None:
     """The device with this secret, or with a secret whose SHA-1 this is."""
-    return live.devices.with_secret(db, [_hash(credential), _hash(as_sent(credential.strip()))])
+    return live.devices.with_secret(db, hashes_of(credential))
+
+
+def hashes_of(credential: str) -> list[str]:
+    """What its device would have stored, if this is the secret's SHA-1 or else the secret."""
+    return [_hash(credential), _hash(as_sent(credential.strip()))]
 
 
 def label(db: Connection, device: Device) -> str:

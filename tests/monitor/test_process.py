@@ -1,4 +1,5 @@
 import os
+import re
 import threading
 from contextlib import suppress
 from datetime import timedelta
@@ -45,3 +46,23 @@ def test_a_bad_alert_url_is_named_without_showing_it(glucoday, monkeypatch):
     error = glucoday.error("monitor")
     assert "URL 1 in GLUCODAY_ALERT_URLS" in error
     assert "nonsense" not in error
+
+
+def test_it_starts_while_the_database_is_down(tmp_path):
+    file, port = tmp_path / "clinic.db", free_port()
+    file.write_text("This is no database. " * 20)
+    command = [GLUCODAY, "monitor", f"--port={port}"]
+    environment = os.environ | {"GLUCODAY_DATABASE": f"sqlite:///{file}"}
+    with (
+        (tmp_path / "log").open("w") as log,
+        listening(command, port, env=environment, stderr=log),
+    ):
+        reply = httpx.get(f"http://127.0.0.1:{port}/health", trust_env=False)
+    assert (reply.status_code, reply.json()["problems"][0]["cause"]) == (503, "database")
+    (line,) = [each for each in (tmp_path / "log").read_text().splitlines() if "ERROR" in each]
+    assert re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}Z ERROR \[database\] .*not a database.*", line)
+
+
+def test_a_bad_watchdog_address_is_refused_without_showing_it(glucoday):
+    error = glucoday.error("monitor", "--watchdog-url", "localhost/secret")
+    assert ("GLUCODAY_WATCHDOG_URL" in error, "secret" in error) == (True, False)

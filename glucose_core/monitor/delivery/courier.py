@@ -1,20 +1,36 @@
 """Writing the messages, sending them, and trying again."""
 
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from urllib.parse import urlencode
 
 from glucose_core.alert_kinds import AlertKind
 from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.targets import Failure, Message, Target
+from glucose_core.monitor.log import TroubleLog
 from glucose_core.record.units import Unit
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Connection
 from glucose_core.store.live.outbox import Delivery, Waiting
 from glucose_core.wording import duration
 
 TEST_MESSAGE = Message("GlucoDay: Test message", "Alerts will arrive here. No action is needed.")
 _MAX_RETRY_SECONDS, _REMINDERS = 300, 3
+
+
+@dataclass
+class _Unsaved:
+    """How one target's messages fared, until the database has taken it.
+
+    Without it, a database that can be read but not written would have them sent again and again.
+    """
+
+    deliveries: dict[int, Delivery] = field(default_factory=dict)
+    tried_at: datetime | None = None
+    failure: str | None = None
+    sent_a_test: bool = False
 
 
 @dataclass(frozen=True)
@@ -23,20 +39,28 @@ class Courier:
     dashboard_url: str
     unit: Unit
     remind_after: timedelta = timedelta(minutes=15)
+    log: TroubleLog | None = None
+    _unsaved: defaultdict[str, _Unsaved] = field(default_factory=lambda: defaultdict(_Unsaved))
 
     def deliver_next(self, target: Target) -> bool:
         """Try the most urgent alert that is due, or else a test message. False for neither."""
+        unsaved = self._unsaved[target.name]
         with self.clinic.database.reading() as db:
-            due = live.outbox.most_urgent(db, target.name, self.clinic.now())
-            if due is None and not live.targets.wants_a_test(db, target.name):
-                return False
-        failure = target.send(self._message(due) if due else TEST_MESSAGE)
-        now, reason = self.clinic.now(), failure.reason if failure else None
-        with self.clinic.database.writing() as db:
+            due = self._most_urgent(db, target.name, unsaved)
+            is_a_test = not (due or unsaved.sent_a_test) and live.targets.wants_a_test(
+                db, target.name
+            )
+        if due or is_a_test:
+            failure = target.send(self._message(due) if due else TEST_MESSAGE)
+            unsaved.tried_at = self.clinic.now()
+            unsaved.failure = failure.reason if failure else None
+            unsaved.sent_a_test |= is_a_test
             if due:
-                live.outbox.save(db, self._after(due, failure))
-            live.targets.note_attempt(db, target.name, now, reason, was_test=due is None)
-        return True
+                unsaved.deliveries[due.delivery.id] = self._after(due, failure)
+            if self.log:
+                self.log.note_delivery(target.name, unsaved.failure)
+        self._save(target.name, unsaved)
+        return due is not None or is_a_test
 
     def deliver_once(self, targets: list[Target]) -> None:
         """For a command that runs without the monitor. What fails waits for the next run."""
@@ -47,6 +71,25 @@ class Courier:
         for target in targets:
             while held.deliver_next(target):
                 pass
+
+    def _most_urgent(self, db: Connection, name: str, unsaved: _Unsaved) -> Waiting | None:
+        now = self.clinic.now()
+        for stored in live.outbox.most_urgent(db, name, now, limit=len(unsaved.deliveries) + 1):
+            delivery = unsaved.deliveries.get(stored.delivery.id, stored.delivery)
+            if delivery.next_try and delivery.next_try <= now:
+                return replace(stored, delivery=delivery)
+        return None
+
+    def _save(self, name: str, unsaved: _Unsaved) -> None:
+        if unsaved.tried_at is None:
+            return
+        with self.clinic.database.writing() as db:
+            for delivery in unsaved.deliveries.values():
+                live.outbox.save(db, delivery)
+            live.targets.note_attempt(
+                db, name, unsaved.tried_at, unsaved.failure, was_test=unsaved.sent_a_test
+            )
+        del self._unsaved[name]
 
     def _message(self, due: Waiting) -> Message:
         heading, words = due.kind.heading, due.words[self.unit]

@@ -137,7 +137,7 @@ class _Intake:
         days = readings.days_around(np.concatenate(touched))
         before = readings.load(self.db, self.import_id, days, clock, incoming)
 
-        incoming = _without_error_codes(incoming, before)
+        incoming = without_error_codes(incoming, before)
         is_gone = np.isin(before.utc, deleted)
         if span:
             incoming = _without_copies(incoming)
@@ -218,7 +218,8 @@ def _inside(sent: Sent, span: Span) -> BoolArray:
     return (sent.utc >= np.datetime64(span.start)) & (sent.utc < np.datetime64(span.stop))
 
 
-def _without_error_codes(incoming: Sent, known: Sent) -> Sent:
+def without_error_codes(incoming: Sent, known: Sent) -> Sent:
+    """Leave out xDrip+'s code for an error, unless the readings beside it show a real low."""
     if _XDRIP_ERROR_MG_DL not in incoming.mg_dl:
         return incoming
     both = Sent.join([known[~np.isin(known.utc, incoming.utc)], incoming]).in_utc

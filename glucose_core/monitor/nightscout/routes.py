@@ -27,6 +27,10 @@ class Call:
     parameters: list[tuple[str, str]]
     body: object = None
 
+    @property
+    def sends_readings(self) -> bool:
+        return self.method in ("POST", "PUT") and self.path[1:2] == ("entries",)
+
 
 def answer(account: Account, call: Call) -> tuple[int, object]:
     """The status and the body."""

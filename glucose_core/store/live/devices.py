@@ -1,6 +1,6 @@
 """Phones and connected sites, and the one import that holds all that each has sent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypedDict, Unpack
 
@@ -77,6 +77,16 @@ class Unchecked:
     decisions: int
 
 
+@dataclass(frozen=True)
+class Sender:
+    """Enough of a device to tell whose readings it sends, without the database."""
+
+    device_id: int
+    secret_hash: str = field(repr=False)
+    problem_topic: str | None
+    patient: str
+
+
 class _Changes(TypedDict, total=False):
     timezone: str
     mend_before_ms: int | None
@@ -124,6 +134,15 @@ def listing(clinic: Clinic, name: str) -> list[ListedDevice]:
     with clinic.database.reading() as db:
         own = query.where(_devices.c.patient_id == patient_row(db, name).id)
         return [ListedDevice(*row) for row in db.execute(own.order_by(_devices.c.id))]
+
+
+def senders(clinic: Clinic) -> list[Sender]:
+    """Every device and connected site that is not revoked."""
+    own = _devices.c
+    query = sa.select(own.id, own.secret_hash, own.problem_topic, tables.patients.c.name)
+    with clinic.database.reading() as db:
+        rows = db.execute(query.join(tables.patients).where(~own.revoked))
+        return [Sender(*row) for row in rows]
 
 
 def with_secret(db: Connection, secret_hashes: list[str]) -> Device | None:

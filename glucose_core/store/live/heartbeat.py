@@ -6,10 +6,11 @@ from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic
 
 
-def beat(clinic: Clinic) -> None:
+def beat(clinic: Clinic, at: datetime | None = None) -> None:
+    """Store that the monitor is doing its work now, or last did so `at` that time."""
     with clinic.database.writing() as db:
         db.execute(tables.heartbeat.delete())
-        db.execute(tables.heartbeat.insert().values(at=clinic.now()))
+        db.execute(tables.heartbeat.insert().values(at=at or clinic.now()))
 
 
 def latest(clinic: Clinic) -> datetime | None:

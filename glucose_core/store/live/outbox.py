@@ -76,13 +76,13 @@ def of_alerts(db: Connection, alert_ids: list[int]) -> list[Delivery]:
     return [Delivery(*row) for row in db.execute(query)]
 
 
-def most_urgent(db: Connection, target: str, now: datetime) -> Waiting | None:
-    """The next one due for this target: lows first, and then those that have failed least."""
+def most_urgent(db: Connection, target: str, now: datetime, limit: int) -> list[Waiting]:
+    """The next ones due for this target: lows first, and then those that have failed least."""
     due = _WAITING.where(
         _outbox.c.target == target, _outbox.c.next_try <= now, _alerts.c.acknowledged_at.is_(None)
     )
     order = _alerts.c.kind != AlertKind.LOW.value, _outbox.c.attempts, _outbox.c.next_try
-    return next(iter(_waiting(db, due.order_by(*order).limit(1))), None)
+    return _waiting(db, due.order_by(*order).limit(limit))
 
 
 def for_other_targets(db: Connection, names: list[str], limit: int | None = None) -> list[Waiting]:

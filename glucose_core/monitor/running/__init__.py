@@ -1,0 +1,1 @@
+"""Keeping the monitor running, and showing outsiders whether it is."""
