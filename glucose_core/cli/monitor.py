@@ -13,6 +13,7 @@ from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices, health
 from glucose_core.monitor.delivery.courier import TEST_MESSAGE
 from glucose_core.monitor.delivery.targets import Target
+from glucose_core.monitor.sources import rights
 from glucose_core.record.units import Unit
 from glucose_core.store.database import default_url
 
@@ -109,13 +110,13 @@ def list_devices(patient: PatientArgument) -> None:
     """List a patient's devices and connected sites, with any problem."""
     with open_clinic() as clinic:
         listed, found = devices.listing(clinic, patient), health.check(clinic)
-        for device in listed:
-            title = f"Device {device.id} ({device.url})" if device.url else f"Device {device.id}"
-            state = "active" if found.is_watching(a_site=bool(device.url)) else "not being watched"
-            state = "revoked" if device.revoked else state
-            common.say(f"{title}: {state}, {devices.status(device)}")
-            for note in filter(None, [] if device.revoked else [device.problem, device.left_out]):
-                common.say(f"  {note}")
+        warnings = rights.standing_warnings(clinic, patient)
+    for device in listed:
+        title = f"Device {device.id} ({device.url})" if device.url else f"Device {device.id}"
+        common.say(f"{title}: {found.state_of(device)}, {devices.status(device)}")
+        notes = [device.problem, device.left_out, warnings.get(device.id)]
+        for note in filter(None, [] if device.revoked else notes):
+            common.say(f"  {note}")
     if not all(device.revoked for device in listed):
         for problem in found.problems:
             common.say(problem.sentence)

@@ -25,7 +25,10 @@ def status(as_json: common.JsonOption = False) -> None:
     elif live_patients:
         common.say(f"The monitor is watching {count(live_patients, 'patient')}.")
     else:
-        common.say("No patient has a device or a connected site, so there is no one to watch.")
+        common.say(
+            "No patient has a device or a connected site, so there is no one to watch. If some "
+            "do, check GLUCODAY_DATABASE."
+        )
     if found.problems:
         raise typer.Exit(1)
 

@@ -13,8 +13,10 @@ from enum import StrEnum
 from glucose_core.errors import StoreError
 from glucose_core.monitor import rules
 from glucose_core.monitor.delivery.outbox import STOPPED_AFTER
+from glucose_core.monitor.sources import rights
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live.devices import ListedDevice
 from glucose_core.store.live.outages import NoAnswerError
 from glucose_core.store.live.workload import Workload
 from glucose_core.wording import count, moment
@@ -42,6 +44,15 @@ class Cause(StrEnum):
     BACKGROUND_WORK = "background_work"
 
 
+class DeviceState(StrEnum):
+    """Whether a phone's or a site's readings are being taken in, as a list of devices says it."""
+
+    ACTIVE = "active"
+    NOT_WATCHED = "not being watched"
+    STOPPED = "stopped"
+    REVOKED = "revoked"
+
+
 @dataclass(frozen=True)
 class Problem:
     cause: Cause
@@ -66,12 +77,16 @@ class Health:
     def has_failed(self) -> bool:
         return any(each.is_a_failure for each in self.problems)
 
-    def is_watching(self, *, a_site: bool) -> bool:
-        """Whether readings from a phone, or else from a site, are being taken in."""
+    def state_of(self, device: ListedDevice) -> DeviceState:
+        if device.revoked:
+            return DeviceState.REVOKED
+        if rights.has_stopped(device):
+            return DeviceState.STOPPED
         stopping = {Cause.DATABASE, Cause.MONITOR}
-        if a_site:
+        if device.url:
             stopping |= {Cause.SITES_OVERDUE, Cause.SITES_FAILING}
-        return not any(each.cause in stopping for each in self.problems)
+        is_stopped = any(each.cause in stopping for each in self.problems)
+        return DeviceState.NOT_WATCHED if is_stopped else DeviceState.ACTIVE
 
 
 def check(clinic: Clinic) -> Health:

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from glucose_core.monitor import devices, health
+from glucose_core.monitor.health import DeviceState
 from glucose_core.monitor.intake.receiving import changes_text
-from glucose_core.monitor.sources import addresses, connecting, spans
+from glucose_core.monitor.sources import addresses, connecting, rights, spans
 from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.store.live.devices import ListedDevice
 from pages.review import zone_picker
@@ -19,9 +20,9 @@ _MOST_DAYS = 730
 def show(case: Case) -> None:
     st.subheader("Live data", anchor=False)
     active = [device for device in devices.listing(case.clinic, case.id) if not device.revoked]
-    found = health.check(case.clinic)
+    found, warnings = health.check(case.clinic), rights.standing_warnings(case.clinic, case.id)
     for device in active:
-        _device(case, device, is_watched=found.is_watching(a_site=bool(device.url)))
+        _device(case, device, found.state_of(device), warnings.get(device.id))
     if not active:
         st.caption(
             "Readings can arrive by themselves, from the patient's Nightscout site or phone."
@@ -36,12 +37,14 @@ def show(case: Case) -> None:
             _add_device(case)
 
 
-def _device(case: Case, device: ListedDevice, *, is_watched: bool) -> None:
+def _device(case: Case, device: ListedDevice, state: DeviceState, warning: str | None) -> None:
     title = f"Device {device.id}"
     if device.url:
         title = "Nightscout site" if workspace.hides_names() else literal(device.url)
-    state = "" if is_watched else "**not being watched**, "
-    lines = [f"**{title}**: {state}{literal(devices.status(device))}"]
+    lead = "" if state is DeviceState.ACTIVE else f"**{state}**, "
+    lines = [f"**{title}**: {lead}{literal(devices.status(device))}"]
+    if warning:
+        lines.append(f":material/warning: {warning}")
     if device.left_out:
         lines.append(f":gray[{literal(device.left_out)}]")
     with st.container(horizontal=True, vertical_alignment="center"):

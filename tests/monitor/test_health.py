@@ -12,6 +12,7 @@ from glucose_core.monitor import devices, health
 from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.courier import Courier
 from glucose_core.monitor.delivery.targets import Target
+from glucose_core.monitor.sources.rights import UnknownTokenError
 from glucose_core.store import live
 from glucose_core.store.live.sites import StoredSite
 from tests.monitor.helpers import MINUTE, webhook
@@ -77,23 +78,29 @@ def test_alerts_that_reach_no_one(monitor):
         assert causes(monitor) == []
 
 
-def test_sites_that_are_not_fetched(monitor):
+def test_sites_that_are_not_fetched(monitor, glucoday):
     live.targets.announce(monitor.clinic, ["nurse"])
     sites, now = [devices.add(monitor.clinic, name).id for name in "abc"], monitor.now
     with monitor.clinic.database.writing() as db:
         for each in sites:
-            site = StoredSite(each, "nightscout", "url", "", False, now, None, now, now, now, 0)
+            progress = now, None, now, now, now, 0
+            site = StoredSite(each, "nightscout", "url", "", False, *progress, rights_unknown=True)
             live.sites.save(db, site)
     assert (causes(monitor, 20), causes(monitor, 1)) == ([], ["sites_overdue"])
     found = health.check(monitor.clinic)
-    assert (found.is_watching(a_site=True), found.is_watching(a_site=False)) == (False, True)
+    states = [found.state_of(devices.listing(monitor.clinic, name)[0]) for name in "ap"]
+    assert states == ["not being watched", "active"]
     with monitor.clinic.database.writing() as db:
         for each in sites:
             live.sites.update(db, each, failures=1)
     assert causes(monitor) == ["sites_failing"]
     with monitor.clinic.database.writing() as db:
         live.sites.update(db, sites[0], failures=0, read_at=monitor.now)
+        stopped = live.devices.active(db, sites[1])
+        live.devices.set_problem(db, stopped, topic="token", words=UnknownTokenError.notice)
     assert causes(monitor) == []
+    assert "does not confirm that its token can only read" in glucoday.text("device", "list", "a")
+    assert "Device 3 (url): stopped," in glucoday.text("device", "list", "b")
 
 
 def test_a_heartbeat_from_the_future_proves_nothing(monitor):
