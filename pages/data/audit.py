@@ -32,7 +32,7 @@ def day_field(label: str, key: str) -> date | None:
 
 with st.container(horizontal=True):
     first_day, last_day = day_field("From (UTC)", "from"), day_field("To (UTC)", "to")
-    who = st.text_input("User", placeholder="Anyone", key="who", bind="query-params", width=240)
+    who = st.text_input("User", placeholder="Anyone", key="by", bind="query-params", width=240)
     patient = st.text_input(
         "Patient id", placeholder="Any", key="id", bind="query-params", width=200
     ).strip()

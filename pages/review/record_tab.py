@@ -47,7 +47,7 @@ def show(case: Case) -> None:
     if not clinic.is_administrator:
         st.caption("Only an administrator may merge or delete a record.")
 
-    st.subheader("Access log", anchor=False)
+    st.subheader("Audit trail", anchor=False)
     log_table.show(clinic.history(name, _LOG_ROWS), height=400)
 
 

@@ -23,7 +23,7 @@ def admit() -> str | None:
             _log_refusal("sign-in is required and is not set up")
             st.error(
                 "GlucoDay is set to require sign-in, and has none, so it shows nothing. Set up "
-                "sign-in (docs/deployment.md). A demo has none, so run that without "
+                "sign-in (docs/access.md). A demo has none, so run that without "
                 "`require_sign_in`."
             )
         case Refusal.OPEN_TO_OTHER_MACHINES:
@@ -31,7 +31,7 @@ def admit() -> str | None:
             st.error(
                 "GlucoDay is open to other machines and has no sign-in, so it shows nothing. Run "
                 "it on 127.0.0.1, run `glucoday serve --demo`, or set up sign-in "
-                "(docs/deployment.md)."
+                "(docs/access.md)."
             )
         case Refusal.NOT_SIGNED_IN:
             _offer_sign_in("Sign in to see your clinic's patients.")

@@ -6,6 +6,9 @@ from contextlib import closing
 
 import pytest
 
+from glucose_core import Unit
+from glucose_core.alert_kinds import AlertKind
+from glucose_core.store import describing, live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.browser.pacing import wait_between_steps
@@ -13,7 +16,7 @@ from tests.builders import usual_readings
 from tests.driver import GLUCODAY, ROOT, expect, free_port, go, listening, settle
 from tests.store.helpers import put
 
-ALLOWED = "allowed@example.org"
+ALLOWED, WALL = "allowed@example.org", "wall@example.org"
 STREAMLIT_RUN = [
     sys.executable,
     "-m",
@@ -47,6 +50,7 @@ def port(tmp_path):
         server_metadata_url = "http://127.0.0.1:{provider_port}/.well-known/openid-configuration"
         [glucoday]
         allowed_users = ["{ALLOWED.upper()}"]
+        wall_displays = ["{WALL}"]
         """
     )
     with listening(
@@ -86,16 +90,36 @@ def test_only_allowed_users_get_in_and_only_while_they_are_allowed(
             "upload",
             "how_it_works",
             "generate",
-            "experiments",
+            "audit",
             "",
         ):
             page.goto(f"{url}/{path}")
             assert_shows_no_patient(page, "Sign in to see")
         with closing(sign_in(browser, url, "other@example.org")) as stranger:
             assert_shows_no_patient(stranger, "may not use this clinic")
+        assert_a_wall_display_shows_only_alerts(browser, url, clinic)
         for ending in ("signed out in another tab", "removed"):
             assert_a_link_is_followed_until_the_access_ends(browser, url, tmp_path, ending)
     assert (ALLOWED, "viewed") in [(row.author, row.action) for row in clinic.history("private-id")]
+    assert {(row.author, row.action) for row in clinic.history()} >= {
+        ("other@example.org", "was refused"),
+        (ALLOWED, "signed in"),
+        (ALLOWED, "signed out"),
+        (ALLOWED, "was refused"),
+    }
+
+
+def assert_a_wall_display_shows_only_alerts(browser, url, clinic):
+    describing.describe(clinic, "private-id", full_name="Full Name")
+    with clinic.changing("private-id", "raised an alert") as (db, key):
+        words = dict.fromkeys(Unit, "Glucose is very low.")
+        live.alerts.add(clinic, db, key, None, AlertKind.LOW, words, clinic.today())
+    with closing(sign_in(browser, f"{url}/patient?patient=private-id&tab=record", WALL)) as page:
+        expect(page.get_by_text("Glucose is very low.")).to_be_visible()
+        settle(page)
+        assert "Full Name" not in page.locator("body").inner_text()
+        expect(page.get_by_test_id("stSidebar")).to_have_count(0)
+        expect(page.get_by_test_id("stMain").get_by_role("button")).to_have_text(["Sign out"])
 
 
 def assert_a_link_is_followed_until_the_access_ends(browser, url, folder, ending):
