@@ -36,9 +36,7 @@ RULES = {
     | {"Observation.component": {"min": 5}, "Observation.component.value[x]": PERCENT},
     "cgm-summary": coded("107931-8") | {"Observation.hasMember": {"min": 6}},
     "cgm-summary-pdf": coded("107931-8", kind="DiagnosticReport")
-    | {
-        "DiagnosticReport.presentedForm": REQUIRED
-    },
+    | {"DiagnosticReport.presentedForm": REQUIRED},
     "cgm-data-submission-bundle": {
         "Bundle.type": {"fixedCode": "transaction"},
         "Bundle.timestamp": REQUIRED,
