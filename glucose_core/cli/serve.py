@@ -32,7 +32,7 @@ def serve(
     environment = (
         os.environ | {"PYTHONPATH": str(folder)} | ({"GLUCODAY_DEMO": "1"} if demo else {})
     )
-    command = [sys.executable, "-m", "pages.shell.server", "run", str(folder / "dashboard.py")]
+    command = [sys.executable, "-m", "pages.shell.server"]
     command += [f"--server.address={host}", f"--server.port={port}"]
     if not (browser and sys.stdout.isatty()):
         command.append("--server.headless=true")

@@ -24,6 +24,7 @@ export default function ({ data }) {
   const link = sessionStorage.getItem(LINK);
   sessionStorage.removeItem(LINK);
   if (link && link !== location.href) location.replace(link);
-  document.cookie = `${data.cookie}; path=/; max-age=${YEAR_SECONDS}; samesite=lax`;
+  const secure = location.protocol === "https:" ? "; secure" : "";
+  document.cookie = `${data.cookie}; path=/; max-age=${YEAR_SECONDS}; samesite=lax${secure}`;
   oneStepPerPlace();
 }
