@@ -18,6 +18,8 @@ BANDS = (VERY_LOW, LOW, IN_RANGE, HIGH, VERY_HIGH)
 STATES = {State.FASTING: "#7d8899", State.MEAL: "#0e95ab", State.SLEEP: "#6a55d0"}
 BASAL, BOLUS, AUTOMATIC, FOOD = "#9aa7ba", CURVE, "#9b87ea", STATES[State.MEAL]
 GROUPS = {NORMAL: CURVE, SHIFTED: NEUTRAL, ANOMALOUS: UNUSUAL}
+_LIGHTEST_UNDER_WHITE = 0.197
+"""The luminance at which white and near-black text have the same contrast."""
 
 
 Trace = dict[str, Any]
@@ -31,6 +33,20 @@ def plain(values: FloatArray) -> list[float | None]:
 def faded(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def ink_on(fill: str) -> str:
+    """White or near-black, whichever is easier to read on this colour."""
+    return "#ffffff" if _luminance(fill) < _LIGHTEST_UNDER_WHITE else "#11161f"
+
+
+def _luminance(colour: str) -> float:
+    """WCAG's relative luminance, from 0 for black to 1 for white."""
+    shares = [channel / 255 for channel in bytes.fromhex(colour.removeprefix("#"))]
+    red, green, blue = (
+        share / 12.92 if share <= 0.04045 else ((share + 0.055) / 1.055) ** 2.4 for share in shares
+    )
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
 
 
 def day_axis() -> dict[str, Any]:

@@ -16,6 +16,7 @@ _COLOURS = {
     "baseline": style.CURVE,
     "low": style.VERY_LOW,
     "high": style.VERY_HIGH,
+    "on-high": style.ink_on(style.VERY_HIGH),
     "in-range": style.IN_RANGE,
 }
 

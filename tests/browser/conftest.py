@@ -72,6 +72,7 @@ def _forget_the_visit(page):
     """An empty page on the same host ends the visit, and keeps the tab's process."""
     page.mouse.up()
     page.set_viewport_size(VIEWPORT)
+    page.emulate_media(color_scheme="light")
     empty = urljoin(page.url, "/empty")
     page.route(empty, lambda route: route.fulfill(content_type="text/html", body=""), times=1)
     page.goto(empty)

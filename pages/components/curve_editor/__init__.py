@@ -30,7 +30,7 @@ def show(
             for hour in HANDLE_HOURS
         ],
         "lifts": list(lifts_mg_dl),
-        "states": [None if s is None else [s.label, style.STATES[s]] for s in states],
+        "states": [None if s is None else _band(s) for s in states],
         "target": [goals.low_mg_dl, goals.high_mg_dl],
         "ticks": [
             [edge, unit.number(edge)] for edge in (goals.low_mg_dl, goals.high_mg_dl, 250, 350)
@@ -38,3 +38,8 @@ def show(
         "unit": unit,
     }
     mounting.mount("curve_editor", data, lambda lifts: on_release(tuple(map(float, lifts))))
+
+
+def _band(state: State) -> dict[str, str]:
+    colour = style.STATES[state]
+    return {"label": state.label, "colour": colour, "ink": style.ink_on(colour)}

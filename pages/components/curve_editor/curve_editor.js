@@ -15,15 +15,16 @@ function drawFrame(svg, x, { target, ticks, states, unit }) {
   const hours = 24 / states.length;
   states.forEach((state, step) => {
     if (!state) return;
-    const band = { x: x(step * hours), width: x(hours) - x(0) + 0.5, height: 18, fill: state[1] };
+    const band = { x: x(step * hours), width: x(hours) - x(0) + 0.5, height: 18, fill: state.colour };
     draw(svg, "rect", band);
   });
-  const names = states.map((state) => state?.[0]);
+  const names = states.map((state) => state?.label);
   const stepsForLabel = Math.ceil(STATE_LABEL_WIDTH / (x(hours) - x(0)));
   names.forEach((name, step) => {
     if (!name || names[step - 1] === name) return;
     const hasRoom = names.slice(step, step + stepsForLabel).filter((each) => each === name).length === stepsForLabel;
-    if (hasRoom) draw(svg, "text", { class: "state", x: x(step * hours) + 3, y: 13 }, name);
+    if (!hasRoom) return;
+    draw(svg, "text", { class: "state", x: x(step * hours) + 3, y: 13 }, name).style.fill = states[step].ink;
   });
 }
 
