@@ -129,6 +129,11 @@ def test_the_trend_a_change_of_treatment_and_the_logs(page):
     page.get_by_role("button", name="Note a change").click()
     page.get_by_label("What changed").fill("A *new* pump")
     page.get_by_role("button", name="Save").click()
+    # It is dated today, after the last reading.
+    expect(page.get_by_text("will be compared once there are readings")).to_be_visible()
+    page.get_by_role("spinbutton", name="year").click()
+    page.keyboard.type(f"{YESTERDAY - timedelta(days=7):%Y%m%d}")
+    page.get_by_role("button", name="Save").click()
     expect(page.locator(".st-key-treatment_before")).to_be_visible()
     page.keyboard.press("Escape")
     page.get_by_role("tab", name="Therapy").click()

@@ -182,3 +182,10 @@ def test_a_site_from_an_earlier_release_is_checked_at_its_next_sync(monitor, sit
     assert standing_warnings(monitor)
     site.token = None
     assert "has stopped" in sync(monitor)["p"].problem
+
+
+def test_the_list_of_devices_gives_the_warning(monitor, site, glucoday, url, monkeypatch):
+    monkeypatch.setenv("GLUCODAY_DATABASE", url)
+    site.granted = NOCTURNE
+    sync(monitor)
+    assert standing_warnings(monitor)[0] in glucoday.text("device", "list", "p")
