@@ -19,7 +19,7 @@ from glucose_core.metrics import own_targets
 from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.readings import Readings
 from glucose_core.review.patient import Patient
-from glucose_core.store import audit, exported, identities, imports, tables, undone, upgrade
+from glucose_core.store import audit, derived, exported, identities, imports, tables, undone
 from glucose_core.store.clinic import Clinic, day_date, patient_row
 from glucose_core.store.database import SCHEMA_VERSIONS
 from glucose_core.store.patient import load
@@ -33,8 +33,7 @@ _EXPORTED = [
 
 def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: None) -> bytes:
     """A zip of readings.csv, in the plain format, and patient.json with all else."""
-    upgrade.finish(clinic, name)
-    with clinic.database.reading() as db:
+    with derived.upgraded(clinic, name).database.reading() as db:
         patient = load(db, name)
         table = _readings_table(patient)
         record = {

@@ -1,7 +1,7 @@
 """Checking a clinic's database, backing it up, and putting a backup in its place."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from glucose_core.store.database import SCHEMA_VERSIONS, Database
 
 # Plain SQL, since a backup may have any release's schema.
 _EVERY_DAY = """
-    SELECT patients.name, reading_days.* FROM reading_days
+    SELECT patients.*, reading_days.* FROM reading_days
     JOIN imports ON imports.id = reading_days.import_id
     JOIN patients ON patients.id = imports.patient_id
 """
@@ -38,7 +38,8 @@ def back_up(url: str, target: Path) -> int:
         raise StoreError("This clinic is on PostgreSQL. Back it up with pg_dump.")
     sqlite_files.copy(file, target, _file_problems)
     with closing(sqlite_files.open_to_read(target)) as connection:
-        return connection.execute("SELECT count(*) FROM patients").fetchone()[0]
+        connection.row_factory = sqlite3.Row
+        return sum(map(_is_a_patient, map(dict, connection.execute("SELECT * FROM patients"))))
 
 
 def restore(url: str, backup: Path) -> Path | None:
@@ -109,5 +110,10 @@ def _damaged_days(rows: Iterable[Any]) -> list[str]:
     return [
         packing.damage_message(row["name"], row["import_id"], row["day"])
         for row in rows
-        if not packing.is_sound(row["packed"], row.get("checksum"))
+        if _is_a_patient(row) and not packing.is_sound(row["packed"], row.get("checksum"))
     ]
+
+
+def _is_a_patient(row: Mapping[str, Any]) -> bool:
+    """False for the hidden owner of an undone import, whose damage must not stop a backup."""
+    return not row.get("staging_since")

@@ -93,6 +93,10 @@ def rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
 
 def lasting_uuid(clinic: Clinic, name: str) -> UUID:
     """Unlike an id, it outlives a rename, and no other clinic's patient has it."""
+    # A database that cannot save still gives out the one that it has.
+    with clinic.database.reading() as db:
+        if stored := patient_row(db, name).uuid:
+            return UUID(stored)
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
         lasting = patient.uuid or str(uuid4())

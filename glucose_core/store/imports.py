@@ -276,9 +276,7 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
         name, stored = valid_id(incoming.patient), None
         with clinic.database.reading() as db:
             if row := find_patient(db, name):
-                around = {
-                    day + timedelta(days=step) for day in incoming.dates for step in (-1, 0, 1)
-                }
+                around = derived.with_neighbours(incoming.dates)
                 name, stored = row.name, load(db, name, around, today=clinic.today())
             restores = bool(incoming.export and restoring.adds_anything(db, row, incoming.export))
         known = [Incoming(name, "", stored.readings, stored.events)] if stored else []

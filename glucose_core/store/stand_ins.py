@@ -15,8 +15,11 @@ from glucose_core.store.patient import imports_of
 _MOST_KEPT = 16
 _ROWS_AT_ONCE = 2000
 _NO_REVISION = -1
-# They are large, and no review reads them.
-_LEFT_OUT = (tables.documents, tables.device_profiles, tables.kept_models, tables.digests)
+# No review reads them.
+_LEFT_OUT = (
+    *(tables.documents, tables.device_profiles, tables.kept_models, tables.digests),
+    tables.undone_imports,
+)
 _keeping = threading.Lock()
 
 

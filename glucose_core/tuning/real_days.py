@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -91,11 +91,15 @@ def real_days(
     """Every scored day of these patients."""
     model = measure.model
     waiting = sorted(set(derived.outdated(clinic, model)).intersection(names))
+    unsaved: dict[str, list[ScoredPatient]] = {}
     for done, name in enumerate(waiting):
         progress(done / len(waiting))
-        derived.catch_up(clinic, name, model)
+        if (stand_in := derived.caught_up(clinic, name, model)) is not clinic:
+            with stand_in.database.reading() as db:
+                unsaved[name] = scored_days.patients(db, [name], model)
     with clinic.database.reading() as db:
-        saved, patients = Saved.load(db), scored_days.patients(db, names, model)
+        saved, stored = Saved.load(db), scored_days.patients(db, set(names) - set(unsaved), model)
+    patients = sorted(chain(stored, *unsaved.values()), key=lambda patient: patient.key)
     batch, parts = RateBatch(measure.prior), []
     for done, patient in enumerate(patients):
         progress(done / len(patients))

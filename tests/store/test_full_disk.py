@@ -12,9 +12,20 @@ from glucose_core.errors import StorageFullError
 from glucose_core.record.events import Events
 from glucose_core.record.units import Unit
 from glucose_core.report.as_json import review_json
-from glucose_core.store import archive, backups, imports, reviews, thresholds, workers
+from glucose_core.store import (
+    archive,
+    backups,
+    identities,
+    imports,
+    reassigning,
+    reviews,
+    thresholds,
+    workers,
+)
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
+from glucose_core.tuning.measures import Measure
+from glucose_core.tuning.real_days import real_days
 from tests.builders import usual_readings, with_event
 from tests.store.disks import no_file_can_grow, read_only
 from tests.store.helpers import days_of, dump, listing, put, review_of
@@ -121,3 +132,22 @@ def test_a_file_opens_with_no_byte_free_and_saves_once_there_is_room(file, tmp_p
         save(clinic.database)
         assert not clinic.database.cannot_save
         assert while_full == shown(clinic)
+
+
+def test_tuning_and_exports_need_nothing_saved(clinic):
+    put(clinic, days_of(RECORD, 0, 18), list_periods=())
+    uuid, number = identities.lasting_uuid(clinic, "p"), Measure.PERSONAL_SCORE
+    store_without_reviewing(clinic, days_of(RECORD, 18, 20))
+    with read_only(clinic.database):
+        while_full = real_days(clinic, number, ["p"])
+        assert identities.lasting_uuid(clinic, "p") == uuid
+    save(clinic.database)
+    assert while_full.prolonged.any()
+    assert while_full.score.tolist() == real_days(clinic, number, ["p"]).score.tolist()
+
+
+def test_a_patient_with_an_undone_import_can_be_read(memory):
+    reassigning.undo(memory, "p", put(memory, days_of(RECORD, 0, 1), list_periods=()).import_id)
+    store_without_reviewing(memory, days_of(RECORD, 1, 3))
+    with read_only(memory.database):
+        assert len(review_of(memory).days) == 2
