@@ -19,9 +19,10 @@ SECRET = "the site's own secret"
 def running(storage):
     """A client that is signed in as the site's owner."""
     home, database_port, port = Path(INSTALLED_IN), free_port(), free_port()
-    database = [home / "venv/bin/secantusd-py", "--host", "127.0.0.1", "--port", str(database_port)]
-    database += ["--storage-path", storage, "--standalone"]
-    node = home / "node"
+    node, mongod = home / "programs/bin/node", home / "programs/bin/mongod"
+    storage.mkdir(parents=True, exist_ok=True)
+    database = [mongod, "--bind_ip", "127.0.0.1", "--port", str(database_port)]
+    database += ["--dbpath", storage, "--nounixsocket", "--nojournal"]
     settings = {
         "HOSTNAME": "127.0.0.1",
         "PORT": str(port),
