@@ -146,8 +146,8 @@ def test_tuning_and_exports_need_nothing_saved(clinic):
     assert while_full.score.tolist() == real_days(clinic, number, ["p"]).score.tolist()
 
 
-def test_a_patient_with_an_undone_import_can_be_read(memory):
-    reassigning.undo(memory, "p", put(memory, days_of(RECORD, 0, 1), list_periods=()).import_id)
-    store_without_reviewing(memory, days_of(RECORD, 1, 3))
-    with read_only(memory.database):
-        assert len(review_of(memory).days) == 2
+def test_a_patient_with_an_undone_import_can_be_read(clinic):
+    reassigning.undo(clinic, "p", put(clinic, days_of(RECORD, 0, 1), list_periods=()).import_id)
+    store_without_reviewing(clinic, days_of(RECORD, 1, 3))
+    with read_only(clinic.database):
+        assert len(review_of(clinic).days) == 2
