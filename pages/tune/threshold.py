@@ -107,7 +107,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
 st.caption(
     "Precision depends on how common anomalies are: the rarer they are, the more flags are false. "
-    "So it is given from the counts, and again for the share of anomalous days that you assume."
+    "So it is given for the share of anomalous days that you assume, and beneath that for this set."
 )
 if example := st.session_state.pop("example", None):
     example_day.dialog(clinic, example, line)

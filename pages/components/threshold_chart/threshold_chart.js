@@ -27,7 +27,7 @@ const TEMPLATE = `
     <div class="figures">
       <div class="tiles">
         <div><span>Recall</span><b data-testid="recall"></b><small>of anomalous days are caught</small></div>
-        <div><span>Precision</span><b data-testid="precision"></b><small data-testid="right-flags"></small></div>
+        <div><span>Precision</span><b data-testid="assumed-precision"></b><small><i data-testid="prevalence"></i><br><i data-testid="precision"></i> <i data-testid="this-set"></i></small></div>
         <div><span>False alarms</span><b data-testid="false-alarms-per-month"></b><small>a month, per patient</small></div>
         <div class="team"><span>Flags a week</span><b data-testid="flags-a-week"></b><small>for the whole team</small></div>
       </div>
@@ -38,14 +38,13 @@ const TEMPLATE = `
   <div class="details">
     <div class="galleries"></div>
     <div class="figures">
-      <h4>Precision against recall</h4>
+      <h4>Precision against recall, <span data-testid="curve-prevalence"></span></h4>
       <svg class="curve" role="img" aria-label="Precision-recall curve"></svg>
       <table>
         <tr><td></td><th>Flagged</th><th>Not flagged</th></tr>
         <tr><th>Anomalous</th><td data-testid="caught"></td><td data-testid="missed"></td></tr>
         <tr><th>Not anomalous</th><td data-testid="false-alarms"></td><td data-testid="left-alone"></td></tr>
       </table>
-      <p data-testid="prevalence"></p>
       <p class="team"><b data-testid="patients-affected"></b> <span data-testid="of-patients"></span></p>
       <p data-testid="marked-days"></p>
     </div>
@@ -228,13 +227,13 @@ function drawCurve(root, data) {
   const cuts = data.groups.flatMap(thinned).sort((a, b) => a - b);
   const points = [...cuts, Infinity]
     .map((cut) => confusion(data, cut))
-    .filter(({ precision }) => precision !== null)
-    .map(({ recall, precision }) => `${x(recall)},${y(precision)}`);
+    .filter(({ assumedPrecision }) => assumedPrecision !== null)
+    .map(({ recall, assumedPrecision }) => `${x(recall)},${y(assumedPrecision)}`);
   draw(svg, "polyline", { points: points.join(" ") });
   const dot = draw(svg, "circle", { r: 6, "data-testid": "current-point" });
-  return ({ recall, precision }) => {
+  return ({ recall, assumedPrecision }) => {
     dot.setAttribute("cx", x(recall));
-    dot.setAttribute("cy", y(precision ?? 1));
+    dot.setAttribute("cy", y(assumedPrecision ?? 1));
   };
 }
 
@@ -242,10 +241,15 @@ function showFigures(root, data, figures, threshold) {
   const marked = data.marks.map(
     ({ name, scores }) => `${name.toLowerCase()} ${countUnder(scores, threshold)} of ${scores.length}`,
   );
+  const anomalous = figures.caught + figures.missed;
+  const shareAnomalous = anomalous / (anomalous + figures.falseAlarms + figures.leftAlone);
+  const assumption = `if ${percent(data.prevalence)} of days are anomalous`;
   const texts = {
     precision: percent(figures.precision),
-    "right-flags": `${grouped(figures.caught)} of ${grouped(figures.caught + figures.falseAlarms)} flags are right`,
-    prevalence: `Precision would be ${percent(figures.assumedPrecision)} if ${percent(data.prevalence)} of days were anomalous.`,
+    "this-set": `in this set, where ${percent(shareAnomalous)} are`,
+    "assumed-precision": percent(figures.assumedPrecision),
+    prevalence: assumption,
+    "curve-prevalence": assumption,
     recall: percent(figures.recall),
     "false-alarms-per-month": tenths(data.daysPerMonth * figures.falseAlarmRate),
     "marked-days": marked.length ? `The dots under the histograms are days that you marked. Flagged among them: ${marked.join(", ")}.` : "",
