@@ -9,6 +9,7 @@ from functools import partial
 import httpx
 import uvicorn
 
+from glucose_core.errors import StoreError
 from glucose_core.monitor import health, log
 from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.courier import Courier
@@ -110,7 +111,10 @@ class Service:
             keep_doing("calling the watchdog", watchdog.call_if_due, 1)
 
     def _start_working(self) -> None:
-        keep_doing, syncer = self._steps.keep_doing, Syncer(self._clinic, self._settings.sync_every)
+        keep_doing, every = self._steps.keep_doing, self._settings.sync_every
+        syncer = Syncer(
+            self._clinic, every, self._watch.note_stored_readings, self._note_sync_fault
+        )
         keep_doing("the heartbeat", self._watch.beat, _HEARTBEAT_SECONDS)
         keep_doing("its own health check", self._survey, _HEARTBEAT_SECONDS)
         keep_doing("checking for silence", self._check_silence, _HEARTBEAT_SECONDS)
@@ -121,6 +125,12 @@ class Service:
         # A thread each, so that a target that is down delays no other.
         for target in self._settings.targets:
             keep_doing("sending alerts", partial(self._courier.deliver_next, target), _IDLE_SECONDS)
+
+    def _note_sync_fault(self, error: Exception) -> None:
+        if isinstance(error, StoreError) and log.is_the_databases(error):
+            self._watch.note_unstored_readings(error)
+        else:
+            self._steps.note_failure("storing a site's data", error)
 
     def _survey(self) -> None:
         self._standby.learn_senders()

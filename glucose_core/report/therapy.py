@@ -95,10 +95,11 @@ def _basal(therapy: Therapy, unit: Unit) -> Picture | None:
 
 def _meals(therapy: Therapy, unit: Unit) -> tuple[Picture, ...]:
     meals, goals = therapy.meals, therapy.patient.targets
+    top_mg_dl = curves_top_mg_dl(meals)
     return tuple(
         Picture(
             words.timing_title(timing, meals),
-            therapy_paper.timing_svg(group, goals, unit, curves_top_mg_dl(meals)),
+            therapy_paper.timing_svg(group, goals, unit, top_mg_dl),
         )
         for timing, group in meals.groups.items()
     )

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
 from glucose_core.detection.scoring import Scoring
 from glucose_core.wording import count
 
@@ -22,9 +21,9 @@ def judged_by(scoring: Scoring, day: date) -> list[date]:
     return [each for each in baseline.dates if each not in left_out]
 
 
-def thin_baseline_caution(days: int) -> str | None:
-    """For a day that is judged by so many others, if they are few."""
-    if not 0 < days < FIRM_BASELINE_DAYS:
+def thin_baseline_caution(scoring: Scoring, day: date) -> str | None:
+    """A caution for a day that is judged by a thin baseline."""
+    if scoring.schedule.baseline_for(day).is_firm or not (days := len(judged_by(scoring, day))):
         return None
     return (
         f"The baseline is thin: this day is compared with only {count(days, 'other day')}, so "

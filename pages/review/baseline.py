@@ -7,7 +7,7 @@ import streamlit as st
 
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
 from glucose_core.detection.staleness import check_baseline
-from glucose_core.review.judged_by import judged_by, thin_baseline_caution
+from glucose_core.review.judged_by import thin_baseline_caution
 from glucose_core.store import judgements
 from glucose_core.wording import count, short_date
 from pages.session.case import Analysis, Case
@@ -70,7 +70,7 @@ def description(analysis: Analysis, open_day: date) -> str:
         )
         if not set(chosen.dates) <= set(patient.chosen_baseline or ()):
             sentences.append("Too few of its days were left, so the nearest others were added.")
-    if caution := thin_baseline_caution(len(judged_by(scoring, open_day))):
+    if caution := thin_baseline_caution(scoring, open_day):
         sentences.append(f"**{caution}**")
     if scoring.own_threshold is not None:
         sentences.append("The threshold was set by hand.")

@@ -23,6 +23,7 @@ def by_bolus_timing(therapy: Therapy) -> None:
         return
     st.subheader("Meals and their boluses", anchor=False)
     if meals.groups:
+        top_mg_dl = curves_top_mg_dl(meals)
         for column, (timing, group) in zip(
             st.columns(len(meals.groups)), meals.groups.items(), strict=True
         ):
@@ -30,7 +31,7 @@ def by_bolus_timing(therapy: Therapy) -> None:
                 title = words.timing_title(timing, meals)
                 st.markdown(f"**{words.TIMINGS[timing]}**  \n{words.timing_count(timing, meals)}")
                 if group.has_curve:
-                    figure = timing_figure(group, goals, workspace.unit(), curves_top_mg_dl(meals))
+                    figure = timing_figure(group, goals, workspace.unit(), top_mg_dl)
                     chart.show(figure, f"bolus_{timing}", f"Typical glucose. {title}")
                 elif group.times:
                     st.caption("Too few with readings for a typical curve.")

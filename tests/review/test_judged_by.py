@@ -33,6 +33,8 @@ def test_too_few_days_judge_nothing():
 
 
 def test_a_baseline_is_thin_under_10_days():
-    assert "only 9 other days" in thin_baseline_caution(9)
-    assert thin_baseline_caution(10) is None
-    assert thin_baseline_caution(0) is None
+    dates = usual_days().dates.tolist()
+    assert "only 9 other days" in thin_baseline_caution(scoring(20, tuple(dates[:9])), dates[15])
+    # A day of the baseline is judged without itself, which does not make the baseline thin.
+    assert thin_baseline_caution(scoring(20, tuple(dates[:10])), dates[0]) is None
+    assert thin_baseline_caution(scoring(3), dates[0]) is None

@@ -1,7 +1,6 @@
 """Keeping connected patients up to date."""
 
 import asyncio
-import logging
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -29,7 +28,6 @@ _RECENT_AT_ONCE, _HISTORIES_AT_ONCE = 100, 4
 _SPAN_SECONDS = 180
 # Leaves time for the fetch itself, and for others that are due at the same moment.
 _DUE_AFTER_SHARE = 0.8
-_log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 
@@ -55,6 +53,10 @@ async def read_in_time(source: Source, span: Span, now: datetime) -> Upload:
 class Syncer:
     clinic: Clinic
     every: timedelta = timedelta(minutes=5)
+    on_stored: Callable[[], None] = lambda: None
+    """It is called when a site's recent readings have been stored."""
+    on_fault: Callable[[Exception], None] = lambda _: None
+    """It takes each error that is not a site's own, such as the database's."""
     # One thread, so that a phone's upload never waits behind a queue of writers.
     _store: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
 
@@ -114,7 +116,7 @@ class Syncer:
             try:
                 await work(site)
             except Exception as error:
-                _log.error("A sync failed with %s, and will run again.", type(error).__name__)
+                self.on_fault(error)
                 # The database could not even note the failure, so the pause is kept here.
                 await asyncio.sleep(self.every.total_seconds())
 
@@ -132,6 +134,8 @@ class Syncer:
                 rights = await self._check(source, progress)
                 upload = await read_in_time(source, spans.recent(now), now)
             changes = await self._in_turn(progress.store_recent, upload, rights, now)
+            if any(changes.values()):
+                self.on_stored()
             return Outcome(site.patient, changes, upload.events_problem, rights.warnings)
         except Exception as error:
             return Outcome(site.patient, problem=await self._note_failure(progress, error))
@@ -173,6 +177,8 @@ class Syncer:
 
     async def _note_failure(self, progress: Progress, error: Exception) -> str:
         """Store why a site was not read, and return those words."""
+        if not isinstance(error, SourceError):
+            self.on_fault(error)
         topic = Topic.TOKEN if isinstance(error, tokens.TokenError) else Topic.UNREACHABLE
         words = f"Readings cannot be fetched. {_in_words(error)}"
         if isinstance(error, UnusableTokenError):
