@@ -32,6 +32,7 @@ _PANELS = {
         "sign": "decisions:sign",
         "set-aside": "decisions:set_aside",
         "undo": "stored:undo",
+        "bring-back": "people:bring_back",
         "export": "stored:export",
         "delete": "stored:delete",
         "describe": "people:describe",

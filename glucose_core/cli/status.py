@@ -17,19 +17,21 @@ def status(as_json: common.JsonOption = False) -> None:
     if as_json:
         problems = [each.to_dict() for each in found.problems]
         common.print_json(
-            {"ok": not problems, "problems": problems, "live_patients": live_patients}
+            {"ok": not found.has_failed, "problems": problems, "live_patients": live_patients}
         )
-    elif found.problems:
+    elif found.has_failed:
         for problem in found.problems:
             common.say(problem.sentence)
     elif live_patients:
         common.say(f"The monitor is watching {count(live_patients, 'patient')}.")
+        for problem in found.problems:
+            common.warn(problem.sentence)
     else:
         common.say(
             "No patient has a device or a connected site, so there is no one to watch. If some "
             "do, check GLUCODAY_DATABASE."
         )
-    if found.problems:
+    if found.has_failed:
         raise typer.Exit(1)
 
 

@@ -40,8 +40,9 @@ class NewDevice:
 def add(clinic: Clinic, name: str, timezone: str | None = None) -> NewDevice:
     """Give a patient, who may be new, a device. Its secret cannot be had again."""
     with clinic.database.writing() as db:
-        key = live.devices.ensure_owner(clinic, db, name, "added a device")
-        return insert(clinic, db, key, timezone)
+        device = insert(clinic, db, live.devices.ensure_owner(db, name), timezone)
+        live.devices.log_addition(clinic, db, name, "added a device", device.id)
+    return device
 
 
 def insert(clinic: Clinic, db: Connection, patient_id: int, timezone: str | None) -> NewDevice:

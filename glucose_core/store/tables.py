@@ -107,7 +107,7 @@ sources = sa.Table(
     sa.Column("unread_from", sa.DateTime),
     *(_required(name, sa.DateTime) for name in ("read_at", "retry_at", "history_due")),
     _required("failures", sa.Integer),
-    # The site does not say what the token may do, so it may be able to write.
+    # The token is not known to be read-only.
     sa.Column("rights_unknown", sa.Boolean),
 )
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from glucose_core.monitor import alerts
+from glucose_core.monitor import alerts, health
 from glucose_core.monitor.alerts import Alert
 from glucose_core.monitor.delivery import outbox
 from glucose_core.store import live
@@ -37,11 +37,11 @@ def status(targets: list[TargetStatus] | None) -> None:
                 problems.attempt(live.targets.ask_for_a_test, clinic)
         st.markdown("  \n".join(map(target_line, targets)))
         return
-    beat = live.heartbeat.latest(clinic)
-    since = f" It was last seen at {beat:%H:%M} UTC on {day_and_month(beat)}." if beat else ""
-    st.error(
-        f"The monitor is not running, so no alerts are being raised.{since} Start it with "
-        "`glucoday monitor`. A patient's phone or Nightscout site is added under their Record.",
+    if health.check(clinic).has_failed:
+        return  # The banner on every screen says so.
+    st.info(
+        "The monitor is not running. Start it with `glucoday monitor`. A patient's phone or "
+        "Nightscout site is added under their Record.",
         icon=":material/sensors_off:",
     )
     st.page_link(

@@ -24,14 +24,10 @@ def _banner() -> None:
     # Remembered, since a database that has failed cannot say whether anyone needs watching.
     if found.workload:
         st.session_state.has_live_patients = bool(found.workload.live_patients)
-    if not found.problems or not st.session_state.get("has_live_patients", True):
-        return
-    sentences = "  \n".join(each.sentence for each in found.problems)
-    if found.has_failed:
+    if found.has_failed and st.session_state.get("has_live_patients", True):
         heading = "**Live patients are not being watched as they should be.** Tell your IT staff."
-        st.error(f"{heading}  \n{sentences}", icon=":material/sensors_off:")
-    else:
-        st.warning(sentences, icon=":material/notifications_off:")
+        sentences = [each.sentence for each in found.problems if each.is_a_failure]
+        st.error("  \n".join([heading, *sentences]), icon=":material/sensors_off:")
 
 
 def _stored_clinics_health() -> health.Health:

@@ -130,8 +130,6 @@ def test_the_banner(clinic, monkeypatch):
         patch.setenv("GLUCODAY_DEMO", "1")
         assert shown() == ""
     live.heartbeat.beat(clinic)
-    assert "sent to no one" in shown()
-    live.targets.announce(clinic, ["nurse"])
     assert (shown(), clinic.history()) == ("", log)
     with clinic.database.writing() as db:
         db.exec_driver_sql("DROP TABLE heartbeat")

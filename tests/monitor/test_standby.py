@@ -106,13 +106,13 @@ def test_an_outage_is_told_once_and_a_very_low_still_alerts(monitor, caplog, cau
     assert monitor.wait(30) == [FAILED]
     assert cause in monitor.hook.got[0]["message"]
     assert monitor.probe("health").status_code == 503
-    assert 'glucoday_problem{cause="database"} 1\n' in monitor.probe("metrics").text
+    assert 'glucoday_problem{cause="database"} 1.0\n' in monitor.probe("metrics").text
 
     low = [entry(monitor.now, 42)]
     assert [monitor.send(low).status_code for _ in range(3)] == [503] * 3
     assert monitor.wait(300) == [LOW]
     assert "42 mg/dL" in monitor.hook.got[1]["message"]
-    assert 'glucoday_uploads_total{status="503"} 3\n' in monitor.probe("metrics").text
+    assert 'glucoday_uploads_total{status="503"} 3.0\n' in monitor.probe("metrics").text
 
     monitor.turn_on()
     monitor.execute("PRAGMA query_only = OFF")

@@ -71,8 +71,9 @@ def test_readings_marks_signatures_and_set_asides_return_as_they_were(clinic, gl
     before = decisions(clinic)
     glucoday.text("undo", "p", import_id)
     assert (clinic.names(), len(get(clinic).all_readings)) == (["p"], 0)
-    reassigning.bring_back(clinic, "p", import_id)
+    glucoday.text("bring-back", "p", import_id)
     assert (decisions(clinic), waiting(clinic)) == (before, [])
+    assert "no undone import" in glucoday.error("bring-back", "p", import_id)
 
 
 @pytest.mark.parametrize("order", list(permutations(range(2))))

@@ -1,9 +1,13 @@
 """`/health` and `/metrics`. They need no secret, and tell only of the clinic as a whole."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import UTC
 
+from prometheus_client import Metric, generate_latest
+from prometheus_client.core import CounterMetricFamily as Total
+from prometheus_client.core import GaugeMetricFamily as Gauge
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
@@ -35,28 +39,32 @@ def routes(current: Callable[[], Health], uploads: Counter[int]) -> list[Route]:
         return JSONResponse({"status": word, "problems": problems}, status, _NEVER_CACHED)
 
     async def metrics(_: Request) -> Response:
-        return Response("".join(_metrics(current(), uploads)), 200, _NEVER_CACHED, _PROMETHEUS_TEXT)
+        text = generate_latest(_Metrics(current(), uploads))
+        return Response(text, 200, _NEVER_CACHED, _PROMETHEUS_TEXT)
 
     return [Route("/health", health), Route("/metrics", metrics)]
 
 
-def _metrics(found: Health, uploads: Counter[int]) -> Iterator[str]:
-    yield _family("healthy", "1 while /health answers 200.", {"": not found.has_failed})
-    causes = {each.cause for each in found.problems}
-    by_cause = {f'{{cause="{cause}"}}': cause in causes for cause in Cause}
-    yield _family("problem", "1 for each cause that holds.", by_cause)
-    by_status = {f'{{status="{each}"}}': uploads[each] for each in sorted({200, 503, *uploads})}
-    yield _family("uploads_total", "Uploads of readings, by HTTP status.", by_status, "counter")
-    if found.workload is None:
-        return
-    for name, meaning in _WORKLOAD_GAUGES.items():
-        yield _family(name, meaning, {"": getattr(found.workload, name)})
-    if heartbeat := found.workload.heartbeat:
-        seconds = int(heartbeat.replace(tzinfo=UTC).timestamp())
-        yield _family("heartbeat_timestamp_seconds", "The latest heartbeat.", {"": seconds})
+@dataclass(frozen=True)
+class _Metrics:
+    """One moment's figures, as Prometheus's client collects them."""
 
+    found: Health
+    uploads: Counter[int]
 
-def _family(name: str, meaning: str, by_labels: Mapping[str, int], kind: str = "gauge") -> str:
-    lines = [f"# HELP glucoday_{name} {meaning}", f"# TYPE glucoday_{name} {kind}"]
-    lines += [f"glucoday_{name}{labels} {value:d}" for labels, value in by_labels.items()]
-    return "\n".join(lines) + "\n"
+    def collect(self) -> Iterator[Metric]:
+        found, work = self.found, self.found.workload
+        yield Gauge("glucoday_healthy", "1 while /health answers 200.", not found.has_failed)
+        problems = Gauge("glucoday_problem", "1 for each cause that holds.", labels=["cause"])
+        for cause in Cause:
+            problems.add_metric([cause], any(each.cause is cause for each in found.problems))
+        yield problems
+        uploads = Total("glucoday_uploads", "Uploads of readings, by status.", labels=["status"])
+        for status in sorted({200, 503, *self.uploads}):
+            uploads.add_metric([str(status)], self.uploads[status])
+        yield uploads
+        for name, meaning in _WORKLOAD_GAUGES.items() if work else ():
+            yield Gauge(f"glucoday_{name}", meaning, getattr(work, name))
+        if work and work.heartbeat:
+            seconds = work.heartbeat.replace(tzinfo=UTC).timestamp()
+            yield Gauge("glucoday_heartbeat_timestamp_seconds", "The latest heartbeat.", seconds)

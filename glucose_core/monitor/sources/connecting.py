@@ -78,13 +78,14 @@ def connect(
         _require_the_same_person(clinic, name, sent, str(site.url) if is_moved else None)
 
     with clinic.database.writing() as db:
-        key = live.devices.ensure_owner(clinic, db, name, "connected a site")
+        key = live.devices.ensure_owner(db, name)
         same_address = live.sites.at_address(db, str(site.url))
         earlier = next((each for each in same_address if each.patient_id == key), None)
         if others := [each.patient for each in same_address if each.patient_id != key]:
             warnings.append(f"This site is also connected to '{others[0]}'.")
         device_id = earlier.device_id if earlier else devices.insert(clinic, db, key, None).id
         device = _register(db, device_id, site, sealed, rights, earlier, start, now)
+        live.devices.log_addition(clinic, db, name, "connected a site", device_id)
     changes: Changes = Counter()
     stored = Progress(clinic, device.id)
     for upload in uploads:

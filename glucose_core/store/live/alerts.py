@@ -101,7 +101,8 @@ def acknowledge(clinic: Clinic, alert: Alert) -> None:
     owner = _patients.select().join(_alerts).where(_alerts.c.id == alert.id)
     with clinic.database.writing() as db:
         if close(clinic, db, [alert.id]):
-            clinic.log_change(db, db.execute(owner).one(), "acknowledged an alert")
+            which = f"alert {alert.id}, raised {alert.raised_at:%Y-%m-%d %H:%M} UTC"
+            clinic.log_change(db, db.execute(owner).one(), "acknowledged an alert", which)
 
 
 def close(clinic: Clinic, db: Connection, alert_ids: list[int], lapsed: str | None = None) -> int:

@@ -110,16 +110,18 @@ def add(
     )
 
 
-def ensure_owner(clinic: Clinic, db: Connection, name: str, action: str) -> int:
-    """The key of the patient who is getting a device, and who may be new. Logs the action."""
-    patient = imports.ensure_patient(db, name)
-    clinic.log_change(db, patient, action)
-    return patient.id
+def ensure_owner(db: Connection, name: str) -> int:
+    """The key of the patient who is getting a device, and who may be new."""
+    return imports.ensure_patient(db, name).id
+
+
+def log_addition(clinic: Clinic, db: Connection, name: str, action: str, device_id: int) -> None:
+    clinic.log_change(db, patient_row(db, name), action, f"device {device_id}")
 
 
 def revoke(clinic: Clinic, name: str, device_id: int) -> None:
     """Stop a device. Its readings stay, and a connected site's token is deleted."""
-    with clinic.changing(name, "revoked a device") as (db, key):
+    with clinic.changing(name, "revoked a device", f"device {device_id}") as (db, key):
         own = _devices.update().filter_by(id=device_id, patient_id=key)
         if not db.execute(own.values(revoked=True, sending=False)).rowcount:
             raise InvalidSettingError(

@@ -41,7 +41,7 @@ def ask_for_a_test(clinic: Clinic) -> None:
     """Have the monitor send a test message, since only the monitor has the URLs."""
     with clinic.database.writing() as db:
         db.execute(_targets.update().values(test_wanted=True))
-        clinic.add_row(db, tables.access_log, action="sent a test message")
+        clinic.log_within(db, "sent a test message")
 
 
 def wants_a_test(db: Connection, name: str) -> bool:
