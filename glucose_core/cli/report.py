@@ -95,7 +95,7 @@ def report(
             options = fhir.Options(fhir_patient, readings_zone, paper, form, hide_names)
             bundle = fhir.bundle_json(clinic, name, contents, options, common.warn)
             _warn_of_a_draft(clinic, name, contents)
-        clinic.log("exported a report", name)
+        clinic.log("exported a report", name, f"{'signed, ' if signed else ''}as .{ending}")
     if output is None:
         for line in plain_text.summary_text(contents).splitlines():
             common.say(line)

@@ -39,8 +39,8 @@ def add(
     It is refused if there is a newer version than `latest_read_id`, which the signer has not read.
     The report keeps the patient's lasting uuid, which is made now if they have none.
     """
-    shown = review.patient
-    with judgements.deciding(clinic, shown, "signed a review", alters_reports=False) as db:
+    shown, days = review.patient, judgements.period_in_log(review.period)
+    with judgements.deciding(clinic, shown, "signed a review", days, alters_reports=False) as db:
         newer = (
             _signed.select().filter_by(patient_id=shown.key).where(_signed.c.id > latest_read_id)
         )
@@ -59,7 +59,8 @@ def add(
 
 
 def amend(clinic: Clinic, name: str, signed_id: int, report: dict[str, Any]) -> int:
-    with clinic.changing(name, "amended a signed review", alters_reports=False) as (db, key):
+    which = f"version {signed_id}"
+    with clinic.changing(name, "amended a signed review", which, alters_reports=False) as (db, key):
         own = _signed.select().filter_by(patient_id=key)
         earlier = db.execute(own.filter_by(id=signed_id)).first()
         if earlier is None or db.execute(own.filter_by(amends_id=signed_id)).first():
