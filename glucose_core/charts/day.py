@@ -154,9 +154,9 @@ def state_ribbon(day: DayAssessment) -> Trace:
         if state is not None:
             label, how, opacity = _band_look(day, state, steps)
             hover = f"{state.label}, {clock(60 * start)} to {clock(60 * stop)}{how}"
-            bands.append(
-                (start, stop - start, label, hover, style.faded(style.STATES[state], opacity))
-            )
+            # Never solid, so that the page's own colour of text can be read on every band.
+            colour = style.faded(style.STATES[state], round(0.7 * opacity, 2))
+            bands.append((start, stop - start, label, hover, colour))
     starts, hours, labels, hovers, colours = (
         (list(own) for own in zip(*bands, strict=True)) if bands else ([],) * 5
     )
@@ -171,7 +171,7 @@ def state_ribbon(day: DayAssessment) -> Trace:
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
-        "textfont": {"color": "white", "size": 11},
+        "textfont": {"size": 11},
         "hovertext": hovers,
         "hoverinfo": "text",
         "marker": {"color": colours, "line": {"width": 0}},

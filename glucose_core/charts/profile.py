@@ -126,6 +126,7 @@ def _hours(patterns: Sequence[Pattern]) -> Iterator[dict[str, Any]]:
         pieces = [(start, min(end, 24)), *([(0, end - 24)] if end > 24 else [])]
         widest = max(pieces, key=lambda piece: piece[1] - piece[0])
         low = pattern.kind.is_low
+        colour = style.VERY_LOW if low else style.VERY_HIGH
         for piece in pieces:
             label = ("Lows" if low else "Highs") if piece is widest else ""
             yield {
@@ -135,7 +136,7 @@ def _hours(patterns: Sequence[Pattern]) -> Iterator[dict[str, Any]]:
                 "yref": "paper",
                 "y0": 0 if low else 0.935,
                 "y1": 0.065 if low else 1,
-                "fillcolor": style.VERY_LOW if low else style.VERY_HIGH,
+                "fillcolor": colour,
                 "line": {"width": 0},
-                "label": {"text": label, "font": {"color": "white", "size": 11}},
+                "label": {"text": label, "font": {"color": style.ink_on(colour), "size": 11}},
             }

@@ -207,7 +207,10 @@ def learning_figure(curve_per_day: Sequence[float]) -> go.Figure:
 
 def transition_diagram(transitions: FloatArray) -> str:
     """In Graphviz's DOT language."""
-    nodes = [f'{state.label} [fillcolor="{style.STATES[state]}"]' for state in State]
+    nodes = [
+        f'{state.label} [fillcolor="{colour}" fontcolor="{style.ink_on(colour)}"]'
+        for state, colour in style.STATES.items()
+    ]
     arrows = [
         f'{source.label} -> {target.label} [label=" {transitions[source, target]:.2f}"]'
         for source in State
@@ -216,7 +219,7 @@ def transition_diagram(transitions: FloatArray) -> str:
     ]
     look = [
         "rankdir=LR; bgcolor=transparent",
-        "node [shape=circle width=1 style=filled penwidth=0 fontcolor=white fontname=Helvetica]",
+        "node [shape=circle width=1 style=filled penwidth=0 fontname=Helvetica]",
         f'edge [color="{style.NEUTRAL}" fontcolor="{style.NEUTRAL}" fontname=Helvetica]',
     ]
     return "digraph {" + "; ".join(look + nodes + arrows) + "}"

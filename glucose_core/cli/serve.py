@@ -27,7 +27,7 @@ def serve(
     if host not in LOOPBACK and not demo and not _has_sign_in(folder):
         raise InvalidSettingError(
             f"On {host} other machines could reach patients' data, and there is no sign-in. Leave "
-            "out --host, add --demo, or set up sign-in (docs/deployment.md)."
+            "out --host, add --demo, or set up sign-in (docs/access.md)."
         )
     environment = (
         os.environ | {"PYTHONPATH": str(folder)} | ({"GLUCODAY_DEMO": "1"} if demo else {})

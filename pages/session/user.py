@@ -94,9 +94,6 @@ def _is_logged_in() -> bool:
 
 
 def _is_loopback_only() -> bool:
-    # Under Streamlit's AppTest there is no server, and so no request to judge.
-    if st.get_option("global.appTest"):
-        return True
     # Another name in the request means a proxy in front, or a page that has rebound its name here.
     headers = st.context.headers
     addresses = [f"//{headers.get('Host', '')}", *filter(None, [headers.get("Origin")])]

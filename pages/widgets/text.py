@@ -25,7 +25,8 @@ def isolated(text: str) -> str:
 def limit_badge(label: str, low: bool) -> str:
     """Markdown for a label in the colour of the very low or very high range."""
     colour = style.VERY_LOW if low else style.VERY_HIGH
-    return f':color[**&nbsp;{label}&nbsp;**]{{foreground="white" background="{colour}"}}'
+    look = f'foreground="{style.ink_on(colour)}" background="{colour}"'
+    return f":color[**&nbsp;{label}&nbsp;**]{{{look}}}"
 
 
 def alert_badge(kind: AlertKind) -> str:

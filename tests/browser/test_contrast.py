@@ -10,6 +10,7 @@ from tests.driver import day_chart, expect, go, settle
 
 SCREENS = (
     "Patients",
+    "Alerts",
     "Threshold",
     "Upload",
     "Generate",
