@@ -115,6 +115,12 @@ def take_back(db: sa.Connection, key: int, import_id: int, to_key: int | None = 
             heirs[detail].gave.append(detail)
         elif _remove(db, patient, detail):
             removed.add(detail.part)
+    if patient.uuid and not removed.isdisjoint(_WHO):
+        # A health record knows this uuid under the name that is leaving, so it goes too.
+        uuid = Detail("uuid", patient.uuid)
+        _remove(db, patient, uuid)
+        leaving.states = [*(each for each in leaving.states if each.part != "uuid"), uuid]
+        _save(db, import_id, leaving)
     # A file that was held back by the wrong one's details may now fill them in.
     reopened = removed & _BLANK.keys()
     if reopened & _TARGETS:
@@ -156,6 +162,19 @@ def before_merge(db: sa.Connection, gone_key: int, kept_key: int) -> None:
     confirm(db, kept_key, [detail for detail in typed[gone_key] if detail.part not in _TARGETS])
 
 
+def credit_to_imports(db: sa.Connection, key: int, detail: Detail) -> None:
+    """Make a detail leave with the last of the imports that a patient has now."""
+    for number, (import_id, each) in enumerate(_of_imports(db, key).items()):
+        each.states = [*(own for own in each.states if own != detail), detail]
+        each.gave = [own for own in each.gave if own != detail] + ([] if number else [detail])
+        _save(db, import_id, each)
+
+
+def stated_by(db: sa.Connection, import_id: int) -> Stated:
+    """Who an import's file says that its patient is."""
+    return _stated(_load(db, tables.imports.c.id == import_id)[import_id].states)
+
+
 def attribute_old_imports(db: sa.Connection, key: int) -> None:
     """Credit a name to an earlier release's import, where the log shows no other source of it."""
     patient = _patient(db, key)
@@ -169,13 +188,15 @@ def attribute_old_imports(db: sa.Connection, key: int) -> None:
 
 def _fill_blanks(db: sa.Connection, key: int, offered: list[Detail]) -> list[Detail]:
     """Store the details that the patient lacks, and return them. Another person's give none."""
-    values = {detail.part: _column_value(detail) for detail in offered if detail.part in _WHO}
-    stated = Identity(
-        values.get("full_name", ""), values.get("birth_date"), values.get("record_number", "")
-    )
-    if Stated.of(stated).contradictions(identities.of_row(_patient(db, key))):
+    if _stated(offered).contradictions(identities.of_row(_patient(db, key))):
         return []
     return [detail for detail in offered if detail.part not in ROW_TABLES and _add(db, key, detail)]
+
+
+def _stated(details: list[Detail]) -> Stated:
+    values = {detail.part: _column_value(detail) for detail in details if detail.part in _WHO}
+    name, number = values.get("full_name", ""), values.get("record_number", "")
+    return Stated.of(Identity(name, values.get("birth_date"), number))
 
 
 def _add(db: sa.Connection, key: int, detail: Detail) -> bool:

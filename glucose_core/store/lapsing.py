@@ -72,6 +72,21 @@ def after_joining(db: sa.Connection, key: int, import_ids: set[int]) -> None:
             db.execute(tables.reviews.update().filter_by(id=row.id).values(lapsed))
 
 
+def after_returning(db: sa.Connection, key: int, import_id: int, signed_ids: set[int]) -> None:
+    """An undone import is back, and these signed reviews were made on it.
+
+    They rest on it again, and so do their amendments, even those made while it was away.
+    """
+    signed, standing = tables.signed_reviews, dict[int, dict[str, Any]]()
+    for row in db.execute(signed.select().filter_by(patient_id=key).order_by("id")).all():
+        if row.id in signed_ids:
+            standing[row.id] = {"sources": sorted({*row.sources, import_id}), "lapsed": row.lapsed}
+        elif row.amends_id in standing:
+            standing[row.id] = standing[row.amends_id]
+    for row_id, values in standing.items():
+        db.execute(signed.update().filter_by(id=row_id).values(values))
+
+
 def _lapsed_mark(row: sa.Row[Any], removed: Readings) -> dict[str, object]:
     seen = mark_of(row).seen
     days = seen.period if row.day is None else Period(day_date(row.day), 1)

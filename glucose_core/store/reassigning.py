@@ -10,6 +10,7 @@ from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.metrics.targets import Preset
 from glucose_core.record import merging
 from glucose_core.record.identity import Stated
+from glucose_core.record.readings import Readings
 from glucose_core.store import (
     audit,
     brought,
@@ -23,7 +24,6 @@ from glucose_core.store import (
 )
 from glucose_core.store.clinic import Clinic, find_patient, note_changed, patient_row
 from glucose_core.store.live.reassigning import (
-    close_for_undone_device,
     follow_device,
     merge_conditions,
 )
@@ -104,10 +104,7 @@ def undo(clinic: Clinic, name: str, import_id: int) -> None:
         key, device_id = patient.id, row.device_id
         clinic.log_change(db, patient, "undid an import", imports.summary(db, import_id))
         note_changed(db, key, imports.days_of_import(db, import_id))
-        with undone.keeping(clinic, db, key, row):
-            lapsing.before_removing(db, key, import_id)
-            brought.take_back(db, key, import_id)
-            close_for_undone_device(clinic, db, device_id, key)
+        undone.take_out(clinic, db, key, import_id)
         if db.execute(tables.sources.delete().filter_by(device_id=device_id)).rowcount:
             db.execute(
                 tables.devices.update().filter_by(id=device_id).values(revoked=True, sending=False)
@@ -120,14 +117,14 @@ def bring_back(clinic: Clinic, name: str, import_id: int, *, despite_doubt: bool
         patient = patient_row(db, name)
         note = undone.find(clinic, db, patient, import_id)
         returning = merging.merge(list(readings_by_import(db, note.holder_key).values()))
-        known = load(db, name, with_events=False).readings
+        doubt = _doubt(db, import_id, returning, name)
     if note.author != clinic.user:
         clinic.require_administrator("bring back an import that someone else undid", name)
-    if not despite_doubt and (doubt := joining.doubt(patient.name, known, returning)):
+    if doubt and not despite_doubt:
         raise OtherPatientError(f"{doubt} Nothing was brought back.")
     with clinic.database.writing() as db:
         patient = patient_row(db, name)
-        undone.hand_back(db, undone.find(clinic, db, patient, import_id))
+        undone.hand_back(clinic, db, undone.find(clinic, db, patient, import_id))
         clinic.log_change(db, patient, "brought an import back", imports.summary(db, import_id))
         _note_every_day_changed(db, patient.id)
 
@@ -138,11 +135,20 @@ def protected_imports(clinic: Clinic, name: str) -> dict[int, str]:
         return _protected(clinic, db, patient_row(db, name).id)
 
 
+def _doubt(db: sa.Connection, import_id: int, readings: Readings, name: str) -> str | None:
+    """Why an import may not be this patient's, going by its header and its readings."""
+    patient, stated = load(db, name, with_events=False), brought.stated_by(db, import_id)
+    by_header = joining.contradiction(patient.id, patient.identity, stated)
+    return by_header or joining.doubt(patient.id, patient.readings, readings)
+
+
 def _protected(clinic: Clinic, db: sa.Connection, key: int) -> dict[int, str]:
     if clinic.is_administrator:
         return {}
     others = db.scalars(imports_of(key).where(tables.imports.c.author != clinic.user))
     kinds = dict.fromkeys(others, "someone else's import")
+    of_devices = db.scalars(imports_of(key).where(tables.imports.c.device_id.is_not(None)))
+    kinds |= dict.fromkeys(of_devices, "a device's import")
     for sources in db.scalars(sa.select(tables.signed_reviews.c.sources).filter_by(patient_id=key)):
         kinds |= dict.fromkeys(sources or (), "an import under a signed review")
     return kinds
@@ -162,7 +168,6 @@ def _taking_away(
             )
         # Asked under the lock, since a review may be signed at this very moment.
         if not (kind := _protected(clinic, db, patient.id).get(import_id)):
-            undone.forget(db, import_id)
             yield db, patient, row
             return
     clinic.require_administrator(f"{verb} {kind} (import {import_id})", name)
@@ -178,7 +183,12 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         return db.execute(table.select().filter_by(patient_id=kept.id)).first() is not None
 
     with_targets = kept if _has_chosen_targets(db, kept) else gone
+    # A health record knows the other record's uuid under that record's name.
+    is_same_person = not Stated.of(identities.of_row(gone)).contradictions(identities.of_row(kept))
+    inherited_uuid = gone.uuid if is_same_person and not kept.uuid else None
     brought.before_merge(db, gone.id, kept.id)
+    if inherited_uuid:
+        brought.credit_to_imports(db, gone.id, brought.Detail("uuid", inherited_uuid))
     undone.before_merge(db, gone.id, kept.id)
     merge_conditions(db, gone.id, kept.id)
     # No signed report is of the merged record as it now stands.
@@ -198,7 +208,7 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
         tables.patients.update()
         .filter_by(id=kept.id)
         .values(
-            uuid=kept.uuid or gone.uuid,
+            uuid=kept.uuid or inherited_uuid,
             diabetes=kept.diabetes or gone.diabetes,
             body_mass_kg=kept.body_mass_kg or gone.body_mass_kg,
             preset=with_targets.preset,

@@ -45,22 +45,20 @@ def between(before: Snapshot, after: Snapshot) -> list[RowChange]:
     return changes
 
 
-def reverse(db: sa.Connection, key: int, change: RowChange) -> bool:
-    """Put a row back as it was, and say so. One that has changed again since is left alone."""
+def reverse(db: sa.Connection, key: int, change: RowChange) -> None:
+    """Put a row back as it was. One that has changed again since is left alone."""
     table = tables.metadata.tables[change.table]
-    row = db.execute(table.select().filter_by(id=change.id)).mappings().first()
     values = _from_json(table, change.before)
-    if change.after is None and row is None:
+    if change.after is None:
         # Importing the same export again may already have brought a copy.
         if change.before not in snapshot(db, key, [table]).values():
             db.execute(table.insert().values(values | {"id": change.id, "patient_id": key}))
-        return True
-    if change.after is None or row is None or row["patient_id"] != key:
-        return False
-    now = _as_json(row)
-    if is_untouched := all(now[name] == value for name, value in change.after.items()):
-        db.execute(table.update().filter_by(id=change.id).values(values))
-    return is_untouched
+        return
+    own = table.select().filter_by(id=change.id, patient_id=key)
+    if row := db.execute(own).mappings().first():
+        now = _as_json(row)
+        if all(now[name] == value for name, value in change.after.items()):
+            db.execute(table.update().filter_by(id=change.id).values(values))
 
 
 def _as_json(row: sa.RowMapping) -> Row:

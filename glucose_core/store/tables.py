@@ -279,7 +279,6 @@ undone_imports = _signed(
     _owner("import_id", "imports", index=False, unique=True),
     sa.Column("device_id", sa.Integer),
     _required("changes", sa.JSON),
-    _required("brought_back", sa.Boolean),
 )
 
 # `key` is a hash of what the identity provider said, which tells one sign-in from the next.

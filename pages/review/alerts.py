@@ -94,6 +94,9 @@ def card(alert: Alert, told: set[str]) -> None:
 
 @problems.fragment(run_every=_REFRESH_SECONDS)
 def board() -> None:
+    if not simulated and not st.session_state.get("alerts_view_logged"):
+        clinic.log("viewed the alerts")
+        st.session_state.alerts_view_logged = True
     targets = live.targets.listing(clinic) if outbox.monitor_is_running(clinic) else None
     told = {target.failure for target in targets or [] if target.failure}
     with st.container():
@@ -112,7 +115,4 @@ def board() -> None:
                 card(alert, told)
 
 
-if not simulated and not st.session_state.get("alerts_view_logged"):
-    clinic.log("viewed the alerts")
-    st.session_state.alerts_view_logged = True
 board()

@@ -170,7 +170,7 @@ def _bring_back(case: Case, import_id: int) -> None:
         "Its readings count again, with the marks that were made on them. A Nightscout site must "
         "be connected again."
     )
-    despite_doubt = st.checkbox("Continue even if it disagrees with the patient's other readings")
+    despite_doubt = st.checkbox(_DESPITE_DOUBT)
     if st.button("Bring the import back", type="primary"):
         reassigning.bring_back(case.clinic, case.id, import_id, despite_doubt=despite_doubt)
         st.rerun()

@@ -68,8 +68,8 @@ def _imports(case: Case) -> None:
                     attempt(reassigning.undo, clinic, name, row.id)
     if protected:
         st.caption(
-            "Only an administrator may undo or move someone else's import, or one under a signed "
-            "review."
+            "Only an administrator may undo or move someone else's import, a device's, or one "
+            "under a signed review."
         )
 
 

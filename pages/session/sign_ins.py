@@ -26,6 +26,9 @@ _COOKIE_LIFE = timedelta(days=30)
 _SAVE_EVERY = timedelta(seconds=15)
 # A database that has failed is left alone for this long, since each try can hold up a screen.
 _PAUSE_AFTER_FAILURE = timedelta(seconds=5)
+# After a failure no one is signed out for this long, so that clicks made meanwhile get stored.
+_CATCHING_UP = timedelta(minutes=1)
+_failed_at: dict[Callable[[], Database], datetime] = {}
 
 
 def limits_of(email: str) -> Limits:
@@ -105,11 +108,16 @@ class SignIn:
         try:
             if self._has_news(known, has_ended):
                 stored_sign_ins.save(self._database(), known, now)
-                stored_sign_ins.end_expired(self._database(), limits_of, now)
+                if now - _failed_at.get(self._database, datetime.min) > _CATCHING_UP:
+                    stored_sign_ins.end_expired(self._database(), limits_of, now)
                 self._next_read = datetime.min
                 self._read()
         except StoreError:
-            self._next_write = self._now() + _PAUSE_AFTER_FAILURE
+            self._note_failure()
+
+    def _note_failure(self) -> None:
+        _failed_at[self._database] = self._now()
+        self._next_write = self._now() + _PAUSE_AFTER_FAILURE
 
     def _has_news(self, known: StoredSignIn, has_ended: bool) -> bool:
         if (stored := self._stored) is None:
@@ -128,7 +136,8 @@ class SignIn:
             try:
                 self._stored = stored = stored_sign_ins.load(self._database(), self._known.key)
             except StoreError:
-                self._next_read = self._next_write = self._now() + _PAUSE_AFTER_FAILURE
+                self._note_failure()
+                self._next_read = self._next_write
                 return
             self._next_read = now + timedelta(seconds=1)
             if stored:

@@ -16,16 +16,17 @@ _REFRESH_SECONDS, _SHOWN = 5, 50
 def show() -> None:
     st.title("Alerts", anchor=False)
     outage.show()
-    if not st.session_state.get("wall_view_logged"):
-        clinics.own().log("viewed the alerts", detail="on a wall display")
-        st.session_state.wall_view_logged = True
     _board()
     st.button("Sign out", type="tertiary", on_click=user.sign_out)
 
 
 @problems.fragment(run_every=_REFRESH_SECONDS)
 def _board() -> None:
+    """Draw the alerts. All use of the database is here, so that it is retried after a failure."""
     clinic, unit = clinics.own(), settings.default_unit()
+    if not st.session_state.get("wall_view_logged"):
+        clinic.log("viewed the alerts", detail="on a wall display")
+        st.session_state.wall_view_logged = True
     waiting = alerts.listing(clinic, acknowledged=False, limit=_SHOWN + 1)
     if len(waiting) > _SHOWN:
         how_many = f"These are the {_SHOWN} most serious open alerts"

@@ -46,7 +46,7 @@ def test_a_site_is_connected_and_its_low_is_alerted_acknowledged_and_exported(vi
             expect(page.get_by_text("Up to date: nothing new")).to_be_visible()
 
             page.get_by_role("link", name="Open alert: Very low glucose").click()
-            expect(page.get_by_text("The monitor is not running")).to_be_visible()
+            expect(page.get_by_text("The monitor has never been started")).to_be_visible()
             with listening([GLUCODAY, "monitor", f"--port={port}"], port, env=environment):
                 for text in ("The monitor is running", "Under 54 mg/dL for 15 minutes", "failed ("):
                     expect(page.get_by_text(text)).to_be_visible()

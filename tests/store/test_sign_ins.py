@@ -12,14 +12,19 @@ START = datetime(2025, 3, 1, 8)
 USER = "a@example.org"
 
 
+def no_room():
+    raise StorageFullError("full")
+
+
 class Dashboards:
     def __init__(self, clinic):
         self.clinic, self.now = clinic, START
+        self.database = lambda: clinic.database
 
     def process(self, **claims):
         """The sign-in as a process that has not seen it before knows it."""
         claims = {"email": USER, "iat": START.replace(tzinfo=UTC).timestamp()} | claims
-        own = SignIn(claims, lambda: self.clinic.database, lambda: self.now)
+        own = SignIn(claims, self.database, lambda: self.now)
         own.save()
         return own
 
@@ -120,9 +125,6 @@ def test_a_refusal_is_logged_once_with_its_reason(dashboards):
 
 
 def test_a_sign_in_works_on_a_full_disk_and_is_stored_afterwards(dashboards, monkeypatch):
-    def no_room():
-        raise StorageFullError("full")
-
     with monkeypatch.context() as full_disk:
         full_disk.setattr(dashboards.clinic.database, "writing", no_room)
         own = dashboards.process()
@@ -133,3 +135,16 @@ def test_a_sign_in_works_on_a_full_disk_and_is_stored_afterwards(dashboards, mon
     own.save()
     assert dashboards.process().has_ended
     assert sorted(action for action, _ in dashboards.trail()) == ["signed in", "signed out"]
+
+
+def test_someone_who_worked_through_an_outage_is_not_taken_for_idle(dashboards, monkeypatch):
+    own = dashboards.process()
+    with monkeypatch.context() as full_disk:
+        full_disk.setattr(dashboards.clinic.database, "writing", no_room)
+        for _ in range(4):
+            dashboards.wait(minutes=10)
+            own.note_activity()
+    dashboards.wait(seconds=2)
+    dashboards.process(email="b@example.org")
+    dashboards.wait(seconds=2)
+    assert not own.has_ended

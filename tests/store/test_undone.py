@@ -1,5 +1,6 @@
 """Who may undo an import, and what returns when it is brought back."""
 
+from contextlib import closing
 from dataclasses import replace
 from itertools import permutations
 
@@ -7,12 +8,24 @@ import pytest
 
 from glucose_core.errors import AccessError, InvalidSettingError, OtherPatientError
 from glucose_core.record.identity import Identity, Stated
+from glucose_core.report import signing
 from glucose_core.review.marks import Lapse, Verdict
-from glucose_core.store import archive, describing, imports, judgements, reassigning, undone
-from tests.monitor.helpers import Monitor, ending_at
+from glucose_core.store import (
+    archive,
+    describing,
+    identities,
+    imports,
+    judgements,
+    reassigning,
+    undone,
+)
+from glucose_core.store.database import Database
+from tests.builders import evenly
+from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry
 from tests.store.helpers import days_of, dump, get, later, put, review_of
 from tests.store.test_brought import JO, besides_readings, bring, restore, with_everything
 from tests.store.test_lapsing import LOW_DAY, SICK, SPAN, sign, waiting
+from tests.store.test_people import ALPHA
 
 DECISIONS = ("imports", "reading_days", "reviews", "signed_reviews", "set_asides", "alerts")
 
@@ -175,3 +188,66 @@ def test_what_a_phone_sent_since_the_undo_stays_beside_what_returns(memory):
     reassigning.bring_back(monitor.clinic, "p", import_id)
     monitor.stream([103])
     assert [mg_dl for _, mg_dl in monitor.readings()] == [100, 101, 102, 103]
+    first_ms = entry(monitor.now - 15 * MINUTE, 100)["date"]
+    monitor.ask(f"entries?find[date][$eq]={first_ms}", "DELETE")
+    assert [mg_dl for _, mg_dl in monitor.readings()] == [101, 102, 103]
+    assert get(memory).import_ids == (import_id,)
+
+
+def test_a_devices_import_needs_an_administrator(memory):
+    monitor = Monitor(ordinary(memory, "nurse"))
+    monitor.stream([100])
+    with pytest.raises(AccessError, match="device"):
+        reassigning.undo(monitor.clinic, "p", *get(memory).import_ids)
+
+
+@pytest.mark.parametrize("other", [evenly([100] * 20), SICK], ids=["unrelated", "overlapping"])
+def test_one_of_two_returns_as_if_only_the_other_had_been_undone(memory, other):
+    kept, gone = (put(memory, each, list_periods=()).import_id for each in (SICK[:-4], other))
+    judgements.set_aside(memory, "p", *SPAN)
+    sign(memory, review_of(memory))
+    with closing(Database.in_memory(copy_of=memory.database)) as database:
+        reassigning.undo(twin := replace(memory, database=database), "p", gone)
+        expected = decisions(twin)
+    for import_id in (kept, gone):
+        reassigning.undo(memory, "p", import_id)
+    reassigning.bring_back(memory, "p", kept)
+    # The hidden owner's key differs.
+    assert decisions(memory) | {"imports": []} == expected | {"imports": []}
+
+
+def test_an_amendment_made_meanwhile_returns_with_the_review(memory):
+    import_id = put(memory, SICK, list_periods=()).import_id
+    signed_id = sign(memory, review_of(memory))
+    reassigning.undo(memory, "p", import_id)
+    signing.amend(memory, "p", signed_id, "Corrected.", "")
+    reassigning.bring_back(memory, "p", import_id)
+    assert [each.readings_removed for each in signing.listing(memory, "p")] == [False, False]
+
+
+def test_a_file_that_names_someone_else_is_doubted(memory):
+    import_id = bring(memory, 0, Stated.of(JO))
+    reassigning.undo(memory, "p", import_id)
+    bring(memory, 2, Stated.of(ALPHA))
+    with pytest.raises(OtherPatientError, match="name"):
+        reassigning.bring_back(memory, "p", import_id)
+
+
+def test_the_health_records_id_for_a_person_goes_where_their_name_goes(memory):
+    import_id = bring(memory, 0, Stated.of(JO))
+    sent_as = identities.lasting_uuid(memory, "p")
+    reassigning.undo(memory, "p", import_id)
+    reassigning.bring_back(memory, "p", import_id)
+    assert identities.lasting_uuid(memory, "p") == sent_as
+    reassigning.move_import(memory, "p", import_id, "jo")
+    assert identities.lasting_uuid(memory, "jo") == sent_as != identities.lasting_uuid(memory, "p")
+
+
+@pytest.mark.parametrize("stated", [Stated.of(JO), Stated()], ids=["named", "unnamed"])
+def test_a_wrong_merge_leaves_no_other_persons_id_behind(memory, stated):
+    import_id = bring(memory, 0, stated, "jo")
+    sent_as = identities.lasting_uuid(memory, "jo")
+    bring(memory, 1, Stated.of(ALPHA))
+    reassigning.merge(memory, "jo", "p", despite_doubt=True)
+    reassigning.move_import(memory, "p", import_id, "jo again")
+    assert identities.lasting_uuid(memory, "p") != sent_as

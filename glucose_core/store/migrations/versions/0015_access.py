@@ -57,7 +57,6 @@ def upgrade() -> None:
         ),
         sa.Column("device_id", sa.Integer()),
         sa.Column("changes", sa.JSON(), nullable=False),
-        sa.Column("brought_back", sa.Boolean(), nullable=False),
     )
     op.create_table(
         "sign_ins",
