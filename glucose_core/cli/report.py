@@ -126,7 +126,7 @@ def _zone(clinic: Clinic, name: str, given: str | None) -> tzinfo:
 
 
 def _latest_signed(clinic: Clinic, name: str) -> Report:
-    if versions := signing.listing(clinic, name):
+    if versions := [each for each in signing.listing(clinic, name) if not each.superseded]:
         latest = next((each for each in versions if not each.readings_removed), versions[0])
         if latest.readings_removed:
             common.warn(signing.READINGS_REMOVED)

@@ -130,7 +130,8 @@ def covering(versions: list[SignedReview], period: Period) -> SignedReview | Non
     """The latest review that stands, of those that share a day with the period."""
     for each in versions:
         own = each.report.period
-        if own.first <= period.last and period.first <= own.last and not each.readings_removed:
+        stands = not (each.superseded or each.readings_removed)
+        if stands and own.first <= period.last and period.first <= own.last:
             return each
     return None
 

@@ -221,7 +221,8 @@ def test_setting_the_system_later_makes_no_second_patient(server, export, glucod
     glucoday.text("describe", "p", "--record-number", "123")
     server.send(export(*SPLIT))
     monkeypatch.setenv("GLUCODAY_FHIR_RECORD_SYSTEM", SYSTEM)
-    assert set(server.send(export(*SPLIT))) == {"200"}
+    server.send(export(*SPLIT))
+    assert len(server.stored("Patient")) == 1
 
 
 def test_a_review_signed_by_the_second_release_sends_only_what_it_stored(
@@ -242,3 +243,36 @@ def test_a_review_signed_by_the_second_release_sends_only_what_it_stored(
     reassigning.merge(clinic, "signed", "p", despite_doubt=True)
     assert set(server.send(export("--signed", *SPLIT))) == {"200"}
     assert [each["conclusion"] for each in server.stored("DiagnosticReport")] == ["Again."]
+
+
+def test_a_corrected_record_number_takes_the_whole_review_to_the_right_chart(
+    server, export, clinic, glucoday, monkeypatch
+):
+    monkeypatch.setenv("GLUCODAY_FHIR_RECORD_SYSTEM", SYSTEM)
+    signed_id, flags = sign(clinic), ("--signed", *SPLIT, *READINGS)
+    for name, number in (("wrong", "111"), ("right", "117")):
+        identifiers = [{"system": SYSTEM, "value": number}]
+        patient = {"resourceType": "Patient", "id": name, "identifier": identifiers}
+        server.client.put(f"/Patient/{name}", json=patient)
+        glucoday.text("describe", "p", "--record-number", number)
+        server.send(export(*flags))
+    signing.amend(clinic, "p", signed_id, "Amended.", "")
+    assert set(server.send(export(*flags))) == {"200"}
+
+    _, reports, observations = server.everything()
+    for name, status in (("wrong", "final"), ("right", "amended")):
+        subject = {"reference": f"Patient/{name}"}
+        (report,) = [each for each in reports if each["subject"] == subject]
+        panel = server.read(report["result"][0])
+        assert report["status"] == status
+        assert all(server.read(each)["subject"] == subject for each in panel["hasMember"])
+        assert sum(each["subject"] == subject for each in observations) == 17
+
+
+def test_a_superseded_version_is_never_chosen(export, clinic, monkeypatch):
+    signing.amend(clinic, "p", sign(clinic), "Corrected.", "")
+    latest, first = signing.listing(clinic, "p")
+    versions = [replace(latest, readings_removed=True), first]
+    monkeypatch.setattr(signing, "listing", lambda *_: versions)
+    assert results(export("--signed"))[0]["conclusion"] == "Corrected."
+    assert signing.covering(versions, first.report.period) is None

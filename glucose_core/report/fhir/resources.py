@@ -184,7 +184,15 @@ class Resources:
         return result | {"effectivePeriod": self._dates}
 
     def _uuid(self, owner: UUID, says: object) -> UUID:
-        return uuid5(owner, json.dumps([self.options.record_id, says]))
+        return uuid5(owner, json.dumps([self._chart, says]))
+
+    @cached_property
+    def _chart(self) -> str:
+        """What chooses the server's Patient, so that a correction of it sends everything anew."""
+        options, number = self.options, self.patient.identity.record_number
+        if options.record_system and number and not (options.record_id or options.hide_names):
+            return f"{options.record_system}|{number}"
+        return options.record_id
 
     def _observation(self, profile: str, code: Resource, own_uuid: UUID) -> Resource:
         known = {"reference": f"Patient/{self.options.record_id}"}
