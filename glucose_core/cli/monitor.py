@@ -49,14 +49,13 @@ def monitor(
     # Imported here, so that other commands do not load a web server.
     from glucose_core.monitor import service
     from glucose_core.monitor.running import watchdog
+    from glucose_core.monitor.running.port import listen
 
     if not (targets := alert_targets()):
         common.warn("GLUCODAY_ALERT_URLS is not set, so alerts only show on the Alerts screen.")
     if host not in LOOPBACK:
         common.warn("This is plain HTTP. Put a reverse proxy with TLS in front of it.")
     settings = service.Settings(
-        host,
-        port,
         targets,
         dashboard_url,
         unit or Unit.MG_DL,
@@ -66,9 +65,10 @@ def monitor(
         watchdog_url=watchdog.parse_url(watchdog_url) if watchdog_url else None,
     )
     running = service.Service(default_url(), settings)
+    sockets = listen(host, port)
     common.say(f"Listening on http://{host}:{port}/api/v1/")
     common.say("This does not replace the sensor's own alarms.")
-    running.run()
+    running.run(sockets)
 
 
 def alert_targets() -> list[Target]:

@@ -22,6 +22,7 @@ def record(
     device_id: int | None = None,
 ) -> None:
     """Note that a condition holds, and raise an alert unless an earlier one covers it."""
+    live.conditions.remove_after(db, clinic.now() + rules.FURTHEST_AHEAD)
     kind, stored = condition.kind, live.conditions.load(db, patient_id)
     last_held = {each: known.spell for each, known in stored.items()}
     if rules.is_news(condition, last_held):

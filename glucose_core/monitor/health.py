@@ -17,6 +17,7 @@ from glucose_core.monitor.sources import rights
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.live.devices import ListedDevice
+from glucose_core.store.live.heartbeat import CLOCKS_MAY_DIFFER_BY
 from glucose_core.store.live.outages import NoAnswerError
 from glucose_core.store.live.workload import Workload
 from glucose_core.wording import count, moment
@@ -25,7 +26,6 @@ ANSWER_SECONDS = 15
 """How long a reader waits for the database before it counts as not answering."""
 
 _ALERT_OVERDUE_AFTER = timedelta(minutes=5)
-_CLOCKS_MAY_DIFFER_BY = timedelta(minutes=2)
 # Fewer may all be down by chance, and each has a device alert of its own.
 _SITES_THAT_SHOW_A_COMMON_FAULT = 3
 
@@ -133,7 +133,7 @@ def _problems(work: Workload, now: datetime) -> Iterator[Problem]:
         # Everything else that is overdue follows from this.
         yield Problem(Cause.MONITOR, _stopped_sentence(work.heartbeat))
         return
-    if work.heartbeat - now > _CLOCKS_MAY_DIFFER_BY:
+    if work.heartbeat - now > CLOCKS_MAY_DIFFER_BY:
         yield Problem(
             Cause.CLOCKS,
             "The monitor's clock is ahead of this machine's, so a stopped monitor would go "

@@ -13,6 +13,8 @@ from glucose_core.record.units import Unit
 
 FRESH = timedelta(minutes=20)
 """A reading that arrives later than this is history, and raises no alert."""
+FURTHEST_AHEAD = timedelta(minutes=20)
+"""A stored reading that is dated further ahead was taken in while the clock was fast."""
 LOOK_BACK = timedelta(hours=8)
 """The readings that each upload is judged with, unless `needs_a_longer_look` says otherwise."""
 LONGEST_EVENT = timedelta(days=7)

@@ -1,7 +1,9 @@
 """The monitor's process: the API, and threads that fetch, watch and deliver."""
 
 import asyncio
+import socket
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
@@ -18,6 +20,7 @@ from glucose_core.monitor.delivery.targets import Target
 from glucose_core.monitor.nightscout.api import Api
 from glucose_core.monitor.running import probes
 from glucose_core.monitor.running.opening import LateOpening
+from glucose_core.monitor.running.recipients import Recipients
 from glucose_core.monitor.running.self_check import SelfCheck
 from glucose_core.monitor.running.steps import Steps
 from glucose_core.monitor.running.watchdog import Watchdog
@@ -38,8 +41,6 @@ _START_GRACE = timedelta(minutes=15)
 
 @dataclass(frozen=True)
 class Settings:
-    host: str
-    port: int
     targets: list[Target]
     dashboard_url: str
     unit: Unit
@@ -67,18 +68,17 @@ class Service:
         self._api = Api(clinic, self._standby, partial(self._steps.note_failure, "serving phones"))
         self._watcher = Watcher(clinic, settings.silence)
         self._names = [target.name for target in settings.targets]
+        self._recipients = Recipients(clinic, self._names)
 
-    def run(self) -> None:
+    def run(self, sockets: list[socket.socket]) -> None:
         log.to_standard_error()
         self._start_standing_by()
         first_look = threading.Thread(target=self._take_a_first_look, daemon=True)
         first_look.start()
         first_look.join(health.ANSWER_SECONDS)
         self._start_working()
-        uvicorn.run(
+        config = uvicorn.Config(
             self._api.app(probes.routes(self._self_check.current, self._api.uploads)),
-            host=self._settings.host,
-            port=self._settings.port,
             access_log=False,
             log_config=None,
             log_level="warning",
@@ -86,13 +86,15 @@ class Service:
             # Longer than clients keep an idle connection, so that none is closed as it is reused.
             timeout_keep_alive=130,
         )
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run(sockets)
 
     def _open(self) -> None:
         self._opening.open()
         live.targets.announce(self._clinic, self._names)
 
     def _take_a_first_look(self) -> None:
-        """Before the port opens, so that the first request finds the monitor ready."""
+        """Before any request is answered, so that the first finds the monitor ready."""
         self._steps.attempt("the heartbeat", self._watch.beat)
         self._steps.attempt("its own health check", self._survey)
 
@@ -134,6 +136,7 @@ class Service:
 
     def _survey(self) -> None:
         self._standby.learn_senders()
+        self._recipients.keep_announced()
         self._self_check.survey()
 
     def _check_silence(self) -> None:

@@ -48,6 +48,7 @@ class Watcher:
     def check_silence(self) -> None:
         """Alert of the devices that have stopped, and of those that never began."""
         with self.clinic.database.writing() as db:
+            self._forget_the_future(db)
             for device in live.devices.silent_since(db, self.clinic.now() - self.silence):
                 if device.latest_utc and device.latest_wall:
                     self._alert_of_silence(db, device, device.latest_utc, device.latest_wall.date())
@@ -57,6 +58,15 @@ class Watcher:
                         "upload settings in the patient's app."
                     )
                     trouble.report(self.clinic, db, device, Trouble(Topic.NEVER_SENT, words))
+
+    def _forget_the_future(self, db: Connection) -> None:
+        """After a fast clock is corrected, silence counts from now, and every event is new."""
+        now = self.clinic.now()
+        live.conditions.remove_after(db, now + rules.FURTHEST_AHEAD)
+        for device in live.devices.ahead_of(db, now + rules.FURTHEST_AHEAD):
+            if device.latest_utc and device.latest_wall:
+                wall = now + (device.latest_wall - device.latest_utc)
+                live.devices.update(db, device.id, latest_utc=now, latest_wall=wall)
 
     def _alert_of_silence(self, db: Connection, device: Device, since: datetime, day: date) -> None:
         minutes = (self.clinic.now() - since) // timedelta(minutes=1)

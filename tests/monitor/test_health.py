@@ -12,6 +12,7 @@ from glucose_core.monitor import devices, health
 from glucose_core.monitor.delivery import outbox
 from glucose_core.monitor.delivery.courier import Courier
 from glucose_core.monitor.delivery.targets import Target
+from glucose_core.monitor.running.recipients import Recipients
 from glucose_core.monitor.sources.rights import UnknownTokenError
 from glucose_core.store import live
 from glucose_core.store.live.sites import StoredSite
@@ -134,3 +135,23 @@ def test_the_banner(clinic, monkeypatch):
     with clinic.database.writing() as db:
         db.exec_driver_sql("DROP TABLE heartbeat")
     assert "The database cannot be used" in shown()
+
+
+def test_recipients_that_another_monitor_removed_come_back_as_they_were(monitor):
+    clinic = monitor.clinic
+    live.targets.announce(clinic, ["nurse"])
+    with clinic.database.writing() as db:
+        live.targets.note_attempt(db, "nurse", monitor.now, "It is down.", was_test=False)
+    before, recipients = live.targets.listing(clinic), Recipients(clinic, ["nurse"])
+    recipients.keep_announced()
+    live.targets.announce(clinic, [])
+    recipients.keep_announced()
+    assert (live.targets.listing(clinic), causes(monitor)) == (before, ["delivery"])
+
+
+def test_status_tells_of_an_alert_that_is_never_routed(monitor, clinic, glucoday):
+    live.targets.announce(clinic, ["nurse"])
+    monitor.stream([45] * 3)
+    live.heartbeat.beat(clinic)
+    code, said, _ = glucoday.run("status")
+    assert (code, "late in sending 1 alert" in said) == (1, True)

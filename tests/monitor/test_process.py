@@ -1,5 +1,6 @@
 import os
 import re
+import socket
 import threading
 from contextlib import suppress
 from datetime import timedelta
@@ -7,6 +8,7 @@ from datetime import timedelta
 import httpx
 
 from glucose_core.clock import utc_now
+from glucose_core.store import live
 from tests.driver import GLUCODAY, free_port, listening
 from tests.monitor.helpers import ending_at, entry, header, wait_until, webhook
 from tests.store.helpers import get
@@ -66,3 +68,12 @@ def test_it_starts_while_the_database_is_down(tmp_path):
 def test_a_bad_watchdog_address_is_refused_without_showing_it(glucoday):
     error = glucoday.error("monitor", "--watchdog-url", "localhost/secret")
     assert ("GLUCODAY_WATCHDOG_URL" in error, "secret" in error) == (True, False)
+
+
+def test_a_monitor_whose_port_is_taken_changes_nothing(clinic, glucoday):
+    live.targets.announce(clinic, ["nurse"])
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        code, said, error = glucoday.run("monitor", "--port", taken.getsockname()[1])
+    assert [each.name for each in live.targets.listing(clinic)] == ["nurse"]
+    assert live.heartbeat.latest(clinic) is None
+    assert (bool(code), "Listening" in said, "--port" in error) == (True, False, True)

@@ -13,11 +13,11 @@ from glucose_core.record.units import Unit
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Connection
-from glucose_core.store.live.outbox import Delivery, Waiting
+from glucose_core.store.live.outbox import LONGEST_RETRY, Delivery, Waiting
 from glucose_core.wording import duration
 
 TEST_MESSAGE = Message("GlucoDay: Test message", "Alerts will arrive here. No action is needed.")
-_MAX_RETRY_SECONDS, _REMINDERS = 300, 3
+_MAX_RETRY_SECONDS, _REMINDERS = LONGEST_RETRY.total_seconds(), 3
 
 
 @dataclass
@@ -73,9 +73,10 @@ class Courier:
                 pass
 
     def _most_urgent(self, db: Connection, name: str, unsaved: _Unsaved) -> Waiting | None:
-        now = self.clinic.now()
-        for stored in live.outbox.most_urgent(db, name, now, limit=len(unsaved.deliveries) + 1):
-            delivery = unsaved.deliveries.get(stored.delivery.id, stored.delivery)
+        now, limit = self.clinic.now(), len(unsaved.deliveries) + 1
+        for stored in live.outbox.most_urgent(db, name, now, self.remind_after, limit):
+            if (delivery := unsaved.deliveries.get(stored.delivery.id)) is None:
+                return stored
             if delivery.next_try and delivery.next_try <= now:
                 return replace(stored, delivery=delivery)
         return None

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live.heartbeat import CLOCKS_MAY_DIFFER_BY
 
 HEARTBEAT = timedelta(seconds=5)
 STOPPED_AFTER = 4 * HEARTBEAT
@@ -34,4 +35,4 @@ def route(clinic: Clinic, names: list[str]) -> None:
 
 def monitor_is_running(clinic: Clinic) -> bool:
     latest = live.heartbeat.latest(clinic)
-    return latest is not None and clinic.now() - latest <= STOPPED_AFTER
+    return latest is not None and -CLOCKS_MAY_DIFFER_BY <= clinic.now() - latest <= STOPPED_AFTER

@@ -167,6 +167,7 @@ class _Intake:
         if not len(news):
             return
         is_first = self.device.latest_utc is None
+        after = self._without_the_future(after)
         self.device = _note_latest(self.db, self.device, after)
         if not np.isin(news.offset_minutes, before.offset_minutes).all():
             around = Span(news.utc[0].item() - _DAY, news.utc[-1].item() + _DAY)
@@ -175,7 +176,7 @@ class _Intake:
         recent = after[after.utc >= reach]
         may_touch_a_floor = np.isin(np.r_[recent.mg_dl, news.mg_dl].round(), FLOORS_MG_DL).any()
         found = self._mark_floors(news.wall[-1].item()) if may_touch_a_floor else []
-        if news.utc[-1] >= reach:
+        if len(recent) and news.utc[-1] >= reach:
             at_limit = recent.at_limit | np.isin(recent.mg_dl.round(), found)
             self._watch_limits(replace(recent, at_limit=at_limit))
 
@@ -204,7 +205,10 @@ class _Intake:
         first, last = np.array([utc, self.clinic.now()], dtype="datetime64[D]")
         days = readings.days_around(np.arange(first, last + 1))
         stored = readings.load(self.db, self.import_id, days, Clock.of(self.device))
-        return stored[stored.utc >= np.datetime64(utc)]
+        return self._without_the_future(stored[stored.utc >= np.datetime64(utc)])
+
+    def _without_the_future(self, sent: Sent) -> Sent:
+        return sent[sent.utc <= np.datetime64(self.clinic.now() + rules.FURTHEST_AHEAD)]
 
 
 def _note_latest(db: Connection, device: Device, sent: Sent) -> Device:

@@ -25,13 +25,11 @@ from glucose_core.store import live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Connection
 from glucose_core.store.live.devices import Device
-from glucose_core.store.live.sites import StoredSite
+from glucose_core.store.live.sites import LONGEST_PAUSE, NEVER, StoredSite
 
 HISTORY_FAILED = "The connected site's older days cannot be fetched."
-_LONGEST_PAUSE = timedelta(minutes=30)
 # A site that is starting up or being restored may refuse a good token for a while.
 _REFUSAL_IS_FINAL_AFTER = timedelta(hours=1)
-_NEVER = datetime(9999, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -69,10 +67,10 @@ class Progress:
             if (device := live.devices.active(db, self.device_id)) is None:
                 return
             failures = self._site(db).failures
-            retry_at = now + min(_LONGEST_PAUSE, first_pause * 2 ** min(failures, 20))
+            retry_at = now + min(LONGEST_PAUSE, first_pause * 2 ** min(failures, 20))
             if failure.words == device.problem == UnknownTokenError.notice:
                 is_final = now - (device.problem_since or now) >= _REFUSAL_IS_FINAL_AFTER
-                retry_at = _NEVER if is_final else retry_at
+                retry_at = NEVER if is_final else retry_at
             live.sites.update(db, self.device_id, failures=failures + 1, retry_at=retry_at)
             if failure.words.startswith(STOPPED) and failure.words != device.problem:
                 # It needs an alert of its own, whatever was wrong with the token before.
@@ -99,7 +97,7 @@ class Progress:
             if problem or (device.left_out or "").startswith(HISTORY_FAILED):
                 live.devices.update(db, device.id, left_out=problem)
             if problem:
-                live.sites.update(db, self.device_id, history_due=now + _LONGEST_PAUSE)
+                live.sites.update(db, self.device_id, history_due=now + LONGEST_PAUSE)
             elif self._site(db).unread_from == unread_from:
                 live.sites.update(
                     db, self.device_id, unread_from=None, history_due=now + spans.REREAD_EVERY

@@ -91,11 +91,15 @@ class Syncer:
         started = self.clinic.now()
 
         def due_for_recent(busy: list[int], limit: int) -> list[PatientSite]:
-            last_round = max(started, self.clinic.now() - _DUE_AFTER_SHARE * self.every)
+            nonlocal started
+            now = self.clinic.now()
+            # If the clock is set back, a start in the future would keep every site due.
+            started = min(started, now)
+            last_round = max(started, now - _DUE_AFTER_SHARE * self.every)
             return live.sites.due_for_recent(self.clinic, last_round, busy, limit)
 
         def due_for_history(busy: list[int], limit: int) -> list[PatientSite]:
-            return live.sites.due_for_history(self.clinic, busy, limit)
+            return live.sites.due_for_history(self.clinic, spans.REREAD_EVERY, busy, limit)
 
         await asyncio.gather(
             self._lane(due_for_recent, self._read_recent, _RECENT_AT_ONCE),

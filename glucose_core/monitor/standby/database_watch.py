@@ -66,6 +66,8 @@ class DatabaseWatch:
     def beat(self) -> None:
         """Write the heartbeat, which also tests the database."""
         outage = self._outage
+        # The clock may have been set back.
+        self.working_since = min(self.working_since, self._clinic.now())
         try:
             if not self._is_prepared:
                 self._prepare()

@@ -67,7 +67,7 @@ class Standby:
             last = self._alerted.get(patient)
             if last and low.reading_utc == last.reading_utc:
                 return
-            if last and now - last.alerted_at < self.courier.remind_after:
+            if last and last.alerted_at <= now < last.alerted_at + self.courier.remind_after:
                 return
             self._alerted[patient] = low
         self.line.post(self._message(patient, low, lows.mg_dl[-1], sent.mg_dl[-1]))

@@ -28,7 +28,8 @@ class SiteRounds:
     def read_if_due(self) -> None:
         """Read every known site, if the database is failing. What is read is not kept."""
         now = self.standby.courier.clinic.now()
-        if self.standby.watch.problem and (not self._latest or now - self._latest >= self.every):
+        is_recent = self._latest and self._latest <= now < self._latest + self.every
+        if self.standby.watch.problem and not is_recent:
             self._latest = now
             asyncio.run(self._read_all())
 

@@ -1,6 +1,7 @@
 """When each kind of trouble last held for a patient, which tells a new event from an old one."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from glucose_core.alert_kinds import AlertKind, Spell
 from glucose_core.store import tables
@@ -36,3 +37,8 @@ def save(db: Connection, patient_id: int, kind: AlertKind, condition: StoredCond
 
 def remove(db: Connection, patient_id: int, kind: AlertKind) -> None:
     db.execute(_conditions.delete().filter_by(patient_id=patient_id, kind=kind.value))
+
+
+def remove_after(db: Connection, utc: datetime) -> None:
+    """Forget everyone's that held after then. A fast clock stored them, and they hide new ones."""
+    db.execute(_conditions.delete().where(_conditions.c.until > utc))

@@ -198,6 +198,11 @@ def silent_since(db: Connection, utc: datetime) -> list[Device]:
     return [Device(*row) for row in db.execute(_ACTIVE.where(stopped | never_began))]
 
 
+def ahead_of(db: Connection, utc: datetime) -> list[Device]:
+    """The devices whose latest reading is dated after then."""
+    return [Device(*row) for row in db.execute(_ACTIVE.where(_devices.c.latest_utc > utc))]
+
+
 def longest_unchecked(db: Connection) -> Unchecked | None:
     own = _devices.c["id", "latest_utc", "latest_wall", "patient_id"]
     query = sa.select(*own, *tables.patients.c["name", "decisions"]).join(tables.patients)

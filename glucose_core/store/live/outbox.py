@@ -1,7 +1,7 @@
 """Which alerts wait for which target."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import sqlalchemy as sa
 
@@ -10,8 +10,10 @@ from glucose_core.store import tables
 from glucose_core.store.clinic import day_date
 from glucose_core.store.database import Connection
 from glucose_core.store.live.columns import columns_for
+from glucose_core.store.live.heartbeat import CLOCKS_MAY_DIFFER_BY
 
 NO_TARGET_YET = ""
+LONGEST_RETRY = timedelta(minutes=5)
 _alerts, _outbox = tables.alerts, tables.deliveries
 
 
@@ -76,11 +78,21 @@ def of_alerts(db: Connection, alert_ids: list[int]) -> list[Delivery]:
     return [Delivery(*row) for row in db.execute(query)]
 
 
-def most_urgent(db: Connection, target: str, now: datetime, limit: int) -> list[Waiting]:
-    """The next ones due for this target: lows first, and then those that have failed least."""
-    due = _WAITING.where(
-        _outbox.c.target == target, _outbox.c.next_try <= now, _alerts.c.acknowledged_at.is_(None)
+def most_urgent(
+    db: Connection, target: str, now: datetime, remind_after: timedelta, limit: int
+) -> list[Waiting]:
+    """The next ones due for this target: lows first, and then those that have failed least.
+
+    One that would wait longer than any should was put off by a fast clock, and is due too.
+    """
+    next_try, ahead = _outbox.c.next_try, now + CLOCKS_MAY_DIFFER_BY
+    is_a_reminder = (_outbox.c.attempts == 0) & (_outbox.c.times_sent > 0)
+    is_due = sa.or_(
+        next_try <= now,
+        is_a_reminder & (next_try > ahead + remind_after),
+        ~is_a_reminder & (next_try > ahead + LONGEST_RETRY),
     )
+    due = _WAITING.where(_outbox.c.target == target, is_due, _alerts.c.acknowledged_at.is_(None))
     order = _alerts.c.kind != AlertKind.LOW.value, _outbox.c.attempts, _outbox.c.next_try
     return _waiting(db, due.order_by(*order).limit(limit))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TypedDict, Unpack
 
 import sqlalchemy as sa
@@ -13,7 +13,12 @@ from glucose_core.store.clinic import Clinic, find_patient, patient_row
 from glucose_core.store.database import Connection
 from glucose_core.store.live import devices
 from glucose_core.store.live.columns import columns_for
+from glucose_core.store.live.heartbeat import CLOCKS_MAY_DIFFER_BY
 from glucose_core.store.patient import readings_by_import
+
+LONGEST_PAUSE = timedelta(minutes=30)
+NEVER = datetime(9999, 1, 1)
+"""The `retry_at` of a site that is stopped for good."""
 
 _sources, _patients = tables.sources, tables.patients
 
@@ -91,14 +96,25 @@ def listing(clinic: Clinic, name: str | None = None) -> list[PatientSite]:
 def due_for_recent(
     clinic: Clinic, read_before: datetime, busy: Collection[int], limit: int
 ) -> list[PatientSite]:
-    """The sites last read before then, unless they are pausing after a failure."""
-    is_due = (_sources.c.read_at < read_before) & (_sources.c.retry_at <= clinic.now())
-    return _due(clinic, is_due, busy, limit)
+    """The sites last read before then, unless they are pausing after a failure.
+
+    A time that a fast clock stored holds up no site.
+    """
+    now, site = clinic.now(), _sources.c
+    ahead = now + CLOCKS_MAY_DIFFER_BY
+    is_stale = (site.read_at < read_before) | (site.read_at > ahead)
+    pauses_too_long = (site.retry_at > ahead + LONGEST_PAUSE) & (site.retry_at < NEVER)
+    may_be_tried = (site.failures == 0) | (site.retry_at <= now) | pauses_too_long
+    return _due(clinic, is_stale & may_be_tried, busy, limit)
 
 
-def due_for_history(clinic: Clinic, busy: Collection[int], limit: int) -> list[PatientSite]:
+def due_for_history(
+    clinic: Clinic, longest_wait: timedelta, busy: Collection[int], limit: int
+) -> list[PatientSite]:
     """The working sites whose older days should be read again."""
-    is_due = (_sources.c.history_due <= clinic.now()) & (_sources.c.failures == 0)
+    now, due_at = clinic.now(), _sources.c.history_due
+    waits_too_long = due_at > now + longest_wait + CLOCKS_MAY_DIFFER_BY
+    is_due = ((due_at <= now) | waits_too_long) & (_sources.c.failures == 0)
     return _due(clinic, is_due, busy, limit)
 
 

@@ -31,6 +31,15 @@ def announce(clinic: Clinic, names: list[str]) -> None:
             db.execute(_targets.insert().values(name=name, test_wanted=False))
 
 
+def put_back(clinic: Clinic, statuses: list[TargetStatus]) -> None:
+    """Store again, as they were, those of these targets that have been removed."""
+    with clinic.database.writing() as db:
+        stored = set(db.scalars(sa.select(_targets.c.name)))
+        for status in statuses:
+            if status.name not in stored:
+                db.execute(_targets.insert().values(vars(status)))
+
+
 def listing(clinic: Clinic) -> list[TargetStatus]:
     query = sa.select(*columns_for(TargetStatus, _targets)).order_by(_targets.c.name)
     with clinic.database.reading() as db:

@@ -8,6 +8,8 @@ import sqlalchemy as sa
 
 from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic
+from glucose_core.store.live import heartbeat
+from glucose_core.store.live.heartbeat import CLOCKS_MAY_DIFFER_BY
 
 _devices, _sites = tables.devices.c, tables.sources.c
 _outbox, _targets = tables.deliveries.c, tables.alert_targets.c
@@ -24,12 +26,15 @@ class Workload:
     failing_recipients: int
     sites: int
     overdue_sites: int
-    """Those that worked when they were last tried, and have not been tried since."""
+    """Those that worked when they were last tried, which was long ago or by a fast clock."""
     failing_sites: int
 
 
 def measure(clinic: Clinic, alerts_due_before: datetime, sites_read_before: datetime) -> Workload:
     is_open = tables.alerts.c.acknowledged_at.is_(None)
+    # A monitor whose own clock is ahead is another problem, and is still fetching.
+    ahead = max(clinic.now(), heartbeat.latest(clinic) or datetime.min) + CLOCKS_MAY_DIFFER_BY
+    is_stale = (_sites.read_at < sites_read_before) | (_sites.read_at > ahead)
     queries = {
         "heartbeat": tables.heartbeat.select(),
         "live_patients": _count(_devices.patient_id, ~_devices.revoked),
@@ -40,9 +45,7 @@ def measure(clinic: Clinic, alerts_due_before: datetime, sites_read_before: date
         "recipients": _count(_targets.name),
         "failing_recipients": _count(_targets.name, _targets.failure.is_not(None)),
         "sites": _count(_sites.device_id),
-        "overdue_sites": _count(
-            _sites.device_id, _sites.failures == 0, _sites.read_at < sites_read_before
-        ),
+        "overdue_sites": _count(_sites.device_id, _sites.failures == 0, is_stale),
         "failing_sites": _count(_sites.device_id, _sites.failures > 0),
     }
     with clinic.database.reading() as db:
