@@ -119,7 +119,9 @@ def _alert(clinic: Clinic, db: Connection, device: Device, trouble: Trouble) -> 
 def _alert_of_a_low(clinic: Clinic, db: Connection, device: Device, mg_dl: float, why: str) -> None:
     """One reading is enough, since the ones that would confirm it cannot be watched either."""
     now, kind = clinic.now(), AlertKind.LOW
-    if not live.alerts.was_raised_after(db, device.patient_id, kind, now - _SAME_LOW_FOR):
+    # One that a fast clock dated in the future must not hide this one.
+    span = now - _SAME_LOW_FOR, now + rules.FURTHEST_AHEAD
+    if not live.alerts.was_raised_between(db, device.patient_id, kind, *span):
         words = {unit: f"The latest reading was {unit.text(mg_dl)}. {why}" for unit in Unit}
         day = devices.wall_date(device, now)
         live.alerts.add(clinic, db, device.patient_id, device.id, kind, words, day)

@@ -59,10 +59,13 @@ def is_open(db: Connection, patient_id: int, kind: AlertKind, words: dict[Unit, 
     return words in db.scalars(query).all()
 
 
-def was_raised_after(db: Connection, patient_id: int, kind: AlertKind, utc: datetime) -> bool:
-    """Whether the patient had such an alert since then, from readings that are still stored."""
+def was_raised_between(
+    db: Connection, patient_id: int, kind: AlertKind, after_utc: datetime, until_utc: datetime
+) -> bool:
+    """Whether the patient had such an alert in that span, from readings that are still stored."""
     query = sa.select(_alerts.c.id).filter_by(patient_id=patient_id, kind=kind.value, lapsed=None)
-    return db.scalar(query.where(_alerts.c.at > utc).limit(1)) is not None
+    in_span = query.where(_alerts.c.at > after_utc, _alerts.c.at <= until_utc)
+    return db.scalar(in_span.limit(1)) is not None
 
 
 def listing(clinic: Clinic, *, acknowledged: bool, limit: int) -> list[Alert]:
