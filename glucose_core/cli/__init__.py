@@ -4,13 +4,13 @@ import io
 import pkgutil
 import sys
 from collections.abc import Collection
-from importlib import metadata
 from typing import Annotated
 
 import typer
 
 from glucose_core.cli.common import explain
 from glucose_core.errors import GlucoDayError
+from glucose_core.version import __version__
 
 # By help panel: each command, and where in this package it is.
 _PANELS = {
@@ -82,7 +82,7 @@ def _escape_what_output_cannot_hold() -> None:
 
 def _print_version(is_asked_for: bool) -> None:
     if is_asked_for:
-        typer.echo(f"GlucoDay {metadata.version('glucoday')}")
+        typer.echo(f"GlucoDay {__version__}")
         raise typer.Exit
 
 
