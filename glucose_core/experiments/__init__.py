@@ -1,1 +1,1 @@
-"""Putting detectors to the test on days with known answers."""
+"""Experiments that test the detectors on days with known answers."""

@@ -1,4 +1,4 @@
-"""Md3RNN against simpler models and against parts of itself, on each person's latest days."""
+"""Compares Md3RNN with simpler models and with parts of itself, on each person's latest days."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from glucose_core.levels.scale import LEVELS, UNKNOWN, LevelConfusion, counts
 from glucose_core.levels.training import Split
 
 Guesses = dict[Split, IntArray]
-"""Each person's levels on their later days, thinned."""
+"""A model's levels for each person's later days, at every fifth step."""
 
 _MAX_SVM_ROWS = 3000
 _MIN_UPDATES_SHARE = 0.1
@@ -38,7 +38,10 @@ _BOOSTING = partial(
 
 @dataclass(frozen=True, eq=False)
 class LevelComparison:
-    """The classifiers get what Md3RNN gets: its features, the time of day, and its costs."""
+    """The models to compare on some studies, and their scores.
+
+    The other classifiers get what Md3RNN gets: its features, the time of day, and its costs.
+    """
 
     studies: dict[str, list[Split]]
     settings: NetworkSettings
@@ -65,7 +68,10 @@ class LevelComparison:
         }
 
     def ablations(self) -> dict[str, Callable[[], Guesses]]:
-        """The shared layers alone are `general_training`."""
+        """Variants of Md3RNN that each lack one part, by name.
+
+        The shared layers alone are `general_training`, in `models`.
+        """
         odd, even = ([each for team in self._each_group for each in team[n::2]] for n in (0, 1))
         return {
             "without_personal_output": partial(self._plain_rnn, [self._everyone], grouped=True),
@@ -138,7 +144,10 @@ class LevelComparison:
         return dict(zip(self._everyone, self._md3rnn(blind, blind).values(), strict=True))
 
     def _plain_rnn(self, teams: list[list[Split]], *, grouped: bool = False) -> Guesses:
-        """A network for each team, with one output layer, and unless `grouped` one input layer."""
+        """Train a network with one output layer for each team, and return its guesses.
+
+        Unless `grouped`, it also has only one input layer.
+        """
         guesses, all_days = {}, sum(len(each.earlier.levels) for each in self._everyone)
         for team in teams:
             share = max(

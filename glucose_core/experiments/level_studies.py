@@ -1,4 +1,4 @@
-"""The two public studies that levels are measured on, laid out as their authors publish them."""
+"""Reading the two public studies that levels are measured on, as their authors publish them."""
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ _MET_BY_INTENSITY = np.array([1, 2.5, 4.5, 7])
 
 
 def read_studies(folder: Path) -> dict[str, list[Person]]:
-    """From a folder that holds t1d_uom or cgmacros, or from one of those."""
+    """Read each study's people, from its own folder or from the one that holds both."""
     found = {
         name: [
             person

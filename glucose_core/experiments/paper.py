@@ -58,7 +58,7 @@ class Reproduction:
     training_30: DayGrid
     envelope: Envelope
     flags: dict[str, dict[str, BoolArray]]
-    """By method, each trained on 30 days, then by kind of day."""
+    """Which test days were flagged: by method, each trained on 30 days, then by kind of day."""
 
     def flagged_shares(self) -> dict[str, dict[str, float]]:
         return {
@@ -67,8 +67,10 @@ class Reproduction:
         }
 
     def right_calls(self, method: str) -> tuple[FloatArray, FloatArray]:
-        """Day by day, the share of the faults that were flagged, and 1 for a shifted day that was
-        not. Their means are the paper's two recalls."""
+        """Each test day's share of faults flagged, and whether its shifted copy was left alone.
+
+        Their means are the paper's two recalls.
+        """
         by_kind = self.flags[method]
         caught = np.mean([by_kind[fault] for fault in self.ranges_30.scores.by_fault], axis=0)
         return caught, (~by_kind[SHIFTED]).astype(float)
@@ -113,7 +115,7 @@ class Reproduction:
 
 
 def reproduce(seed: int = 0, chosen: tuple[Fault, ...] = tuple(Fault)) -> Reproduction:
-    """Train, tune and test on three separate runs of 100 days."""
+    """Repeat the experiments, with 100 separate days each for training, tuning and testing."""
     record = simulate(Profile.HEALTHY, 3 * TEST_DAYS + 1, seed).readings
     days = DayGrid.from_readings(record)
     faults = {fault.label: RECIPES[fault] for fault in chosen}

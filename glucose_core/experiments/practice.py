@@ -60,7 +60,7 @@ class PracticeSet:
 
     @classmethod
     def draw(cls, profile: Profile, seed: int) -> Self:
-        """The same profile and seed always give the same set."""
+        """Draw a set at random. The same profile and seed always give the same one."""
         # One more day is simulated, since a day lived early ends with the next one's first hours.
         record = simulate(profile, BASELINE_DAYS + DAYS + 1, seed).readings
         rng = np.random.default_rng([seed, DAYS])
@@ -79,7 +79,10 @@ class PracticeSet:
         return assess(detector, grid.alone(), detector.threshold())
 
     def confusion(self, flags: Sequence[bool]) -> Confusion:
-        """How a flag, or none, for each day fares. Flagging a shifted day is a false alarm."""
+        """Count the right and wrong flags, given one for each day.
+
+        Flagging a shifted day is a false alarm.
+        """
         pairs = [(day.truth == ANOMALOUS, flag) for day, flag in zip(self.days, flags, strict=True)]
         return Confusion(
             caught=pairs.count((True, True)),
@@ -98,7 +101,7 @@ class Progress:
     """The day on the screen, or the number of days once all are done."""
 
     def call(self, row: int, call: str) -> None:
-        """The first call stands, since the truth is shown after it."""
+        """Record a day's call. The first stands, since the truth is shown after it."""
         self.calls.setdefault(row, call)
 
     def move_on_from(self, row: int) -> None:
@@ -110,7 +113,10 @@ class Progress:
 
 
 def _draw_changes(profile: Profile, rng: np.random.Generator) -> list[Fault | int]:
-    """For each day, a fault, or the minutes by which it runs late. No fault comes twice."""
+    """Draw each day's change: a fault, or the minutes by which it runs late.
+
+    No fault comes twice.
+    """
     # A night at 7 mmol/L is an ordinary night with diabetes.
     faults = [each for each in Fault if each is not Fault.NIGHT_AT_7 or profile is Profile.HEALTHY]
     chosen = rng.permutation(len(faults))[: rng.choice(_ANOMALOUS_COUNTS)]

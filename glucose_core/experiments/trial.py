@@ -36,7 +36,7 @@ class TrialScores:
 
     @property
     def harmless(self) -> FloatArray:
-        """The normal and the shifted days, none of which should be flagged."""
+        """The scores of the normal and the shifted days, none of which should be flagged."""
         return np.concatenate([self.by_kind[NORMAL], self.by_kind[SHIFTED]])
 
     @property
@@ -44,7 +44,7 @@ class TrialScores:
         return np.concatenate(list(self.by_fault.values()))
 
     def known(self) -> "TrialScores":
-        """Without the days that have no score."""
+        """These scores, without the days that have none."""
         return TrialScores({kind: own[np.isfinite(own)] for kind, own in self.by_kind.items()})
 
     @property
@@ -68,7 +68,7 @@ class Trial:
 def build_trial(
     record: Readings, dates: TimeArray, faults: Mapping[str, Recipe], seed: int = 0
 ) -> Trial:
-    """Each of these usable dates untouched, shifted, and once with each fault."""
+    """Make a trial that has each of these usable dates untouched, shifted, and with each fault."""
     rng = np.random.default_rng(seed)
     untouched = [record.on(date) for date in dates]
     sets = [

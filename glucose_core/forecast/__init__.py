@@ -1,1 +1,4 @@
-"""The next finger-stick, from a diary (Zainuddin, Pauline and Ardil). See docs/forecast.md."""
+"""Forecasting the next finger-stick from a diary.
+
+The method is Zainuddin, Pauline and Ardil's. See docs/forecast.md.
+"""

@@ -1,4 +1,4 @@
-"""From a diary's entries to cases: a reading to predict, and the paper's 19 inputs (table IV)."""
+"""Turning a diary into cases: a reading to predict, and the paper's 19 inputs (table IV)."""
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -37,12 +37,15 @@ class Interval(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """In time order. The last is the reading that comes next, and has no actual value."""
+    """The readings to predict, with their inputs, in time order.
+
+    The last is the reading that comes next, and has no actual value.
+    """
 
     times: TimeArray
     intervals: IntArray
     inputs: FloatArray
-    """(cases, 19), NaN where the diary does not say."""
+    """The paper's inputs, as (cases, 19), with NaN where the diary does not say."""
     last_mg_dl: FloatArray
     actual_mg_dl: FloatArray
 
@@ -54,7 +57,10 @@ class Cases:
 
 
 class _Diary:
-    """A slot counts the eight points on through the days, so slot - 8 is the day before."""
+    """A diary's finger-sticks by slot, and its other entries by kind.
+
+    A slot numbers the day's eight points on through the days, so slot - 8 is the day before.
+    """
 
     def __init__(self, events: Events) -> None:
         sticks = events[
@@ -78,7 +84,7 @@ class _Diary:
         return self.readings[slot][0] if slot in self.readings else usual_time(slot)
 
     def inputs(self, slot: int, now: np.datetime64) -> list[float]:
-        """For the reading at this slot, from entries before `now` alone."""
+        """The 19 inputs for the reading at this slot, from entries before `now` alone."""
         cutoff = now - _BLIND
 
         def glucose(at: int) -> float:

@@ -46,14 +46,17 @@ class Wavelet(StrEnum):
 @dataclass(frozen=True)
 class ForecastSettings:
     components: int | None = None
-    """None keeps 90% of the variance."""
+    """How many principal components are kept. None keeps 90% of the variance."""
     ridge: float = 0.0
-    """0 is the paper's plain pseudo-inverse."""
+    """The penalty on a network's weights. 0 is the paper's plain pseudo-inverse."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scaler:
-    """To a mean of 0 and a standard deviation of 1. A missing input becomes the mean."""
+    """Scales inputs to a mean of 0 and a standard deviation of 1.
+
+    A missing input becomes the mean.
+    """
 
     mean: FloatArray
     spread: FloatArray
@@ -69,7 +72,7 @@ class Scaler:
 
 
 def principal_axes(scaled: FloatArray, components: int | None) -> FloatArray:
-    """(inputs, components)."""
+    """The leading principal axes of these scaled inputs, as (inputs, components)."""
     _, singular, axes = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
     variance = (singular**2).cumsum()
     return axes[: components or int(np.searchsorted(variance, VARIANCE_KEPT * variance[-1])) + 1].T
@@ -78,8 +81,11 @@ def principal_axes(scaled: FloatArray, components: int | None) -> FloatArray:
 def radial_network(
     points: FloatArray, targets: FloatArray, basis: Predictor, ridge: float
 ) -> Predictor:
-    """Equations 5 to 8: centres drawn from the inputs, one fixed dilation, weights by
-    pseudo-inverse."""
+    """Fit a network of radial units, by equations 5 to 8.
+
+    Its centres are drawn from the inputs, it has one fixed dilation, and its weights come from the
+    pseudo-inverse.
+    """
     count = max(1, min(_MAX_CENTRES, len(points) // _CASES_PER_CENTRE))
     centres = points[np.random.default_rng(0).choice(len(points), count, replace=False)]
     dilation = float(np.median(cdist(points, centres))) or 1.0

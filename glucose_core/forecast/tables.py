@@ -13,7 +13,7 @@ CLARKE_ZONES = "ABCDE"
 
 
 def correlations(cases: Cases) -> pd.DataFrame:
-    """Table III: between the readings that end one day's four intervals."""
+    """The correlations between the readings that end one day's four intervals (table III)."""
     night = cases.intervals == Interval.NIGHT
     # A day's intervals end from lunch to the next breakfast.
     day = (cases.times - np.where(night, 24, 6).astype("timedelta64[h]")).astype("datetime64[D]")
@@ -25,8 +25,10 @@ def correlations(cases: Cases) -> pd.DataFrame:
 
 
 def cross_validate(cases: Cases, settings: ForecastSettings) -> pd.DataFrame:
-    """Tables V and VI: each model's RMSE in mg/dL, by interval. Folds are runs of days, and scaling
-    and PCA are fitted inside each."""
+    """Each model's cross-validated RMSE in mg/dL, by interval (tables V and VI).
+
+    Folds are runs of days, and scaling and PCA are fitted inside each.
+    """
     table: dict[str, dict[str, float]] = {}
     for interval in Interval:
         own = cases[(cases.intervals == interval) & np.isfinite(cases.actual_mg_dl)]

@@ -20,7 +20,10 @@ _TREND_PENALTY = 10
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """For the cases that had enough before them. The last is the reading that comes next."""
+    """The forecasts for the cases that had enough before them.
+
+    The last is of the reading that comes next.
+    """
 
     cases: Cases
     by_model: dict[str, FloatArray]
@@ -104,8 +107,11 @@ def _earlier_count(cases: Cases) -> np.ndarray:
 
 
 def _recent_trend(cases: Cases, mean: FloatArray) -> FloatArray:
-    """Ours, not the paper's: the interval's mean, moved by how far readings have lately run from
-    their means, in this interval and in all. One ridge regression serves the four intervals."""
+    """Forecast the interval's mean, moved by how far readings have lately run from their means.
+
+    This model is ours, and not the paper's. It looks at this interval and at all four, and one
+    ridge regression serves them all.
+    """
     departure = np.nan_to_num(cases.actual_mg_dl - mean)
     own, shared = np.zeros((len(Interval), len(_TREND_RATES))), np.zeros(len(_TREND_RATES))
     features = np.zeros((len(cases), 2 * len(_TREND_RATES) + 1))
@@ -131,7 +137,7 @@ def _recent_trend(cases: Cases, mean: FloatArray) -> FloatArray:
 
 
 def _intervals(cases: Cases, shown: FloatArray) -> FloatArray:
-    """(2, cases), from the latest errors in the same interval."""
+    """Each forecast's bounds, as (2, cases), from the latest errors at that time of day."""
     errors, bounds = cases.actual_mg_dl - shown, np.full((2, len(cases)), np.nan)
     tails = [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2]
     for interval in Interval:

@@ -1,4 +1,4 @@
 """Glucose levels without a sensor, after Gu et al.'s SugarMate. docs/levels.md has the method.
 
-Only `md3rnn` imports JAX and it is imported when it is needed.
+Only `md3rnn` imports JAX, and it is imported only when it is needed.
 """

@@ -27,14 +27,17 @@ Features = NDArray[np.float32]
 class Days:
     group: Group
     features: Features
-    """(days, steps, 61)."""
+    """The network's inputs, as (days, steps, 61)."""
     levels: IntArray
-    """(days, steps), as the sensor measured them."""
+    """The levels that the sensor measured, as (days, steps)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Featuriser:
-    """Tuned on a person's sensor days. It holds no later reading, so none can reach a feature."""
+    """Makes a person's features, with constants that are tuned on their sensor days.
+
+    It holds no later reading, so none can reach a feature.
+    """
 
     person: Person
     step_minutes: int
@@ -46,7 +49,10 @@ class Featuriser:
 
     @cached_property
     def training(self) -> Days:
-        """A day's history is the five sensor days before it, topped up with later ones."""
+        """The features and levels of the sensor days.
+
+        A day's history is the five sensor days before it, topped up with later ones.
+        """
         rows = np.arange(len(self._measured))
         others = (np.r_[rows[:n][::-1], rows[n + 1 :]][:HISTORY_DAYS] for n in rows)
         history = np.array([self._mean_day(each) for each in others])
@@ -74,7 +80,10 @@ class Featuriser:
         return days.mean(axis=0).filled(days.mean())
 
     def _join(self, body: FloatArray, history_mg_dl: FloatArray) -> Features:
-        """Glucose is on one scale for everyone, and the rest on this person's own."""
+        """Scale the physiology and the history, and lay them out as the 61 features.
+
+        Glucose is on one scale for everyone, and the rest on this person's own.
+        """
         mean, spread = self._trained.mean(axis=(0, 1)), self._trained.std(axis=(0, 1))
         scaled = (body - mean) / np.where(spread > 1e-6, spread, np.inf)
         scaled[..., -1] = _scaled_glucose(body[..., -1])
@@ -85,7 +94,7 @@ class Featuriser:
 
 
 def with_clock(values: FloatArray | Features) -> FloatArray:
-    """Adds the time of day to (days, steps, columns), as sines and cosines."""
+    """Add the time of day to (days, steps, columns), as sines and cosines."""
     days, steps, _ = values.shape
     angles = 2 * np.pi * np.outer(np.arange(steps) / steps, [1, 2, 3])
     waves = np.tile(np.c_[np.sin(angles), np.cos(angles)], (days, 1, 1))

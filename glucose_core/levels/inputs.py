@@ -1,4 +1,4 @@
-"""From logged events to the paper's four inputs. An event counts from the step after it."""
+"""Turning logged events into the paper's four inputs. An event counts from the step after it."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _FULL_SLEEP_MINUTES = 8 * 60
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Each has a value for every step."""
+    """What a person's logs give the physiological model, with a value for every step."""
 
     carbs_g: FloatArray
     insulin_u: FloatArray
@@ -28,13 +28,13 @@ class Inputs:
     background_u: FloatArray
     """Basal and long-acting insulin. NaN where none was logged for a day."""
     daily_kcal: FloatArray
-    """Equation 8: above rest, in the last 24 hours."""
+    """The energy spent above rest in the last 24 hours (equation 8)."""
     sleep_quality: FloatArray
-    """Equation 9: 0 to 1, the mean of the last week's nights."""
+    """The mean quality of the last week's nights, from 0 to 1 (equation 9)."""
 
 
 def calories(met_minutes: FloatArray, mass_kg: float) -> FloatArray:
-    """Equation 1."""
+    """The kilocalories that these MET-minutes take at this body mass (equation 1)."""
     return RESTING_KCAL_PER_KG_DAY * mass_kg / 24 * met_minutes / 60
 
 
@@ -45,7 +45,7 @@ def lay_out(
     step = np.timedelta64(60 * step_minutes, "s")
 
     def total(times: TimeArray, amounts: FloatArray, minutes: int = 0) -> FloatArray:
-        """What fell in each step, or in so many minutes up to it."""
+        """The sum of the amounts in each step, or in so many minutes up to it."""
         index = (times - first) // step + 1
         inside = (index >= 0) & (index < steps)
         each = np.bincount(index[inside], amounts[inside], minlength=steps).astype(float)

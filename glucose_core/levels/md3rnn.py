@@ -29,7 +29,7 @@ _OPTIMISER = optax.chain(optax.clip_by_global_norm(1), optax.scale_by_adam())
 
 
 def hidden_states(network: Network, group: Group, features: Features) -> FloatArray:
-    """(days, steps, width): the top shared layer's output."""
+    """The top shared layer's output, as (days, steps, width)."""
     padded = np.pad(features, ((0, -len(features) % _BATCH_DAYS), (0, 0), (0, 0)))
     groups = np.full(_BATCH_DAYS, group.number)
     batches = np.split(padded, len(padded) // _BATCH_DAYS)
@@ -47,9 +47,12 @@ def train(
     personal: bool = True,
     progress: Callable[[float], object] = lambda share: None,
 ) -> Network:
-    """Each person's output layer is the shared one plus their own departure from it, which is
-    dropped afterwards. Without `personal` everyone has the shared one, and without `grouped`
-    one input layer."""
+    """Train the shared layers on these people's days.
+
+    Each person's output layer is the shared one plus their own departure from it, which is dropped
+    afterwards. Without `personal` everyone has the shared one, and without `grouped` one input
+    layer.
+    """
     rng = np.random.default_rng(0)
     costs = group_costs(people, settings) if costs is None else costs
     weights: Weights = {
@@ -98,7 +101,7 @@ def _affine(values: jax.Array, matrix: jax.Array) -> jax.Array:
 
 @jax.jit
 def _forward(weights: Weights, groups: jax.Array, features: jax.Array) -> jax.Array:
-    """Equations 17 and 18."""
+    """Run a batch through the input layer and the gated layers (equations 17 and 18)."""
     below = jax.nn.sigmoid(_affine(features, weights["input"][groups])).swapaxes(0, 1)
     for from_below, from_before in zip(weights["from_below"], weights["from_before"], strict=True):
         below = _gated_layer(_affine(below, from_below), from_before)
@@ -121,7 +124,7 @@ def _gated_layer(driven: jax.Array, from_before: jax.Array) -> jax.Array:
 
 
 def _loss(weights: Weights, batch: Any, penalties: Any, personal: float) -> jax.Array:
-    """Equations 19 and 20."""
+    """A batch's cross-entropy, weighted by cost, plus the penalties (equations 19 and 20)."""
 
     def norm(matrix: jax.Array, axis: int | None = None) -> jax.Array:
         return jnp.sqrt(jnp.square(matrix).sum(axis) + 1e-8).sum()

@@ -19,7 +19,7 @@ BUILT_IN = Path(__file__).with_name("network.npz")
 STEP_CHOICES_MINUTES = range(1, 6)
 
 Weights = dict[str, Any]
-"""NumPy or JAX arrays. A matrix's last row is its bias."""
+"""The layers' NumPy or JAX arrays, by name. A matrix's last row is its bias."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class NetworkSettings:
     dynamic_penalty: float = 1e-3
     output_penalty: float = 1e-3
     cost_power: float = 1
-    """0 counts every step alike, and 1 every level."""
+    """How much rare levels are favoured: 0 counts every step alike, and 1 every level."""
 
 
 def shapes(width: int, depth: int) -> dict[str, tuple[int, ...]]:
@@ -49,7 +49,7 @@ def shapes(width: int, depth: int) -> dict[str, tuple[int, ...]]:
 class Network:
     weights: Weights
     costs: FloatArray
-    """(groups, levels). NaN for a group that it was not trained on."""
+    """The cost of missing a level, as (groups, levels). NaN for a group not trained on."""
     step_minutes: int = features.STEP_MINUTES
 
     def knows(self, group: Group) -> bool:

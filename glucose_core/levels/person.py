@@ -1,4 +1,4 @@
-"""Someone whose levels are inferred."""
+"""A person whose levels are inferred: their group, body mass, sensor days and logs."""
 
 import math
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class Group(StrEnum):
 
     @property
     def modelled_as(self) -> "Group":
-        """The level network has no layer for gestational diabetes, and type 2 is the nearest."""
+        """The group whose layer is used. Gestational diabetes has none, and type 2 is nearest."""
         return Group.TYPE_2 if self is Group.GESTATIONAL else self
 
     @property
@@ -54,7 +54,7 @@ class Group(StrEnum):
 
 
 MODELLED_GROUPS = (Group.NONE, Group.TYPE_1, Group.TYPE_2)
-"""In the order of the level network's input layers, which is a stored format."""
+"""The groups that have an input layer, in the layers' order, which is a stored format."""
 _LABELS = {
     Group.NONE: "No diabetes",
     Group.TYPE_1: "Type 1",
@@ -72,7 +72,7 @@ def require_mass(mass_kg: float | None) -> None:
 @dataclass(frozen=True, eq=False)
 class Person:
     group: Group
-    """One of `MODELLED_GROUPS`, whichever was given."""
+    """The group that they are modelled as, which is always one of `MODELLED_GROUPS`."""
     stated_mass_kg: float | None
     grid: DayGrid
     events: Events
@@ -105,7 +105,7 @@ class Person:
         return np.unique(self.events.times[own].astype("datetime64[D]"))
 
     def before(self, date: np.datetime64) -> Self:
-        """Without the readings from this date on."""
+        """This person, without the readings from this date on."""
         earlier = replace(self, grid=self.grid[self.grid.dates < date])
         if (count := len(earlier.sensor_dates)) < MIN_SENSOR_DAYS:
             raise TooFewDaysError(
@@ -126,7 +126,7 @@ class Person:
         return self.before(self.check_dates[0])
 
     def measured_mg_dl(self, dates: TimeArray, step_minutes: int) -> FloatArray:
-        """(dates, steps), NaN with no sensor."""
+        """The sensor's readings on these dates, as (dates, steps), with NaN where it has none."""
         slots = np.arange(0, MINUTES_PER_DAY, step_minutes) // SLOT_MINUTES
         rows = self.grid.dates.searchsorted(dates).clip(max=len(self.grid) - 1)
         return np.where(

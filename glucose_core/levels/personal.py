@@ -27,7 +27,7 @@ class OutputLayer:
     network: Network
     group: Group
     weights: FloatArray
-    """Rows for the top shared layer, the bias and, once fitted, the time of day."""
+    """The weights, with rows for the top shared layer, the bias and, once fitted, the clock."""
 
     @classmethod
     def fit(cls, network: Network, days: Days) -> Self:
@@ -57,7 +57,7 @@ class OutputLayer:
         return self.network.costs[self.group.number]
 
     def probabilities(self, features: Features) -> FloatArray:
-        """With the training's costs taken out again."""
+        """Each level's probability at each step, with the training's costs taken out again."""
         return softmax(self.logits(features) - np.log(self.costs), axis=-1)
 
     def logits(self, features: Features) -> FloatArray:
@@ -77,7 +77,7 @@ class InferredDay:
     step_minutes: int
     levels: IntArray
     probabilities: FloatArray
-    """(steps, levels)."""
+    """Each level's probability, as (steps, levels)."""
 
     @property
     def runs(self) -> list[Run]:
@@ -99,7 +99,7 @@ class InferredDay:
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """On a person's latest sensor days, as if the sensor had been off."""
+    """How well levels were inferred on a person's latest sensor days, as if it had been off."""
 
     days: int
     model: LevelConfusion
@@ -118,12 +118,12 @@ class LevelModel:
 
     @classmethod
     def fit(cls, network: Network, person: Person, until: np.datetime64) -> Self:
-        """For inferring days from `until` on."""
+        """Fit a model on the sensor days before `until`, for inferring days from then on."""
         featuriser = Featuriser.fit(person.before(until), network.step_minutes)
         return cls(featuriser, OutputLayer.fit(network, featuriser.training))
 
     def infer(self, dates: TimeArray, *, favour_rare: bool = False) -> list[InferredDay]:
-        """The likeliest levels or, as in the paper, those that would cost most to miss."""
+        """Infer the likeliest levels or, as in the paper, those that would cost most to miss."""
         chances = self.output.probabilities(self.featuriser.of(dates))
         levels = (chances * self._costs(favour_rare)).argmax(axis=-1)
         return [
@@ -132,7 +132,7 @@ class LevelModel:
         ]
 
     def check(self, person: Person, *, favour_rare: bool = False) -> Check:
-        """For a model fitted until this person's first check day."""
+        """Score the model on this person's check days. It must be fitted until the first."""
         dates = person.check_dates
         actual = level_of(person.measured_mg_dl(dates, self.featuriser.step_minutes))
         inferred = np.array([day.levels for day in self.infer(dates, favour_rare=favour_rare)])
@@ -154,7 +154,7 @@ def check(network: Network, person: Person, *, favour_rare: bool = False) -> Che
 
 
 def by_time_of_day(levels: IntArray, costs: FloatArray) -> IntArray:
-    """The baseline: for each step, the level that this hour has most often had, times its cost."""
+    """Guess each step's level from the hour alone: the commonest then, weighted by cost."""
     hours = [(counts(hour) * costs).argmax() for hour in np.split(levels, 24, axis=1)]
     return np.repeat(hours, levels.shape[1] // 24)
 

@@ -33,7 +33,7 @@ _DIGESTION_SPEEDS, _CARB_SHARES, _SENSITIVITIES = (
 class Constants:
     resting_mg_dl: float = 110
     background_u_h: float = 0
-    """Taken on days when no basal or long-acting insulin is logged."""
+    """The rate that is assumed on days when no basal or long-acting insulin is logged."""
     digestion_speed: float = 1
     carb_share: float = 0.8
     sensitivity: float = 1
@@ -42,7 +42,7 @@ class Constants:
 def simulate(
     person: Person, dates: TimeArray, constants: Constants, step_minutes: int, lead_steps: int = 0
 ) -> FloatArray:
-    """(dates, steps, features), from `lead_steps` before each midnight."""
+    """Simulate the features, as (dates, steps, features), from `lead_steps` before midnight."""
     every = _run(person, dates, [constants], step_minutes)
     kept = MINUTES_PER_DAY // step_minutes + lead_steps
     return np.stack([each[-kept:, 0].T for each in every], axis=-1)
@@ -74,7 +74,7 @@ def tune(person: Person, step_minutes: int) -> Constants:
 
 
 def _inputs(person: Person, dates: TimeArray, step_minutes: int) -> inputs.Inputs:
-    """Each as (steps, 1, dates), with a warm-up before midnight."""
+    """The inputs on these dates, each as (steps, 1, dates), with a warm-up before midnight."""
     first = dates.min() - (inputs.SLEEP_WINDOW_DAYS + 1)
     days = (dates - first).astype(int)
     line = inputs.lay_out(person.events, person.mass_kg, first, days.max() + 1, step_minutes)
@@ -86,7 +86,10 @@ def _inputs(person: Person, dates: TimeArray, step_minutes: int) -> inputs.Input
 def _run(
     person: Person, dates: TimeArray, tried: list[Constants], step_minutes: int
 ) -> list[FloatArray]:
-    """Each feature as (steps, constants, dates). Every day starts from rest, half a day early."""
+    """Run the model under each set of constants, giving features as (steps, constants, dates).
+
+    Every day starts from rest, half a day early.
+    """
     from scipy.signal import lfilter  # Half a second, which the dashboard's start need not wait.
 
     given, mass_kg = _inputs(person, dates, step_minutes), person.mass_kg

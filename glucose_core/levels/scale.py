@@ -37,7 +37,7 @@ def balancing_costs(levels: IntArray) -> FloatArray:
 @dataclass(frozen=True, eq=False)
 class LevelConfusion:
     table: IntArray
-    """(true level, inferred level)."""
+    """The counts of steps, as (true level, inferred level)."""
 
     @classmethod
     def of(cls, actual: IntArray, inferred: IntArray) -> Self:

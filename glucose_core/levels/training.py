@@ -1,4 +1,4 @@
-"""Training on people, with a search for settings. Their check days play no part in either."""
+"""Training the shared layers, and searching for settings. Check days play no part in either."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -19,7 +19,7 @@ _PENALTIES = ("input_penalty", "dynamic_penalty", "output_penalty")
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A person's sensor days, by time."""
+    """A person's sensor days, parted into earlier ones to learn from and later ones to score."""
 
     earlier: Days
     later: Days
@@ -64,8 +64,10 @@ def search(
     step_minutes: int = STEP_MINUTES,
     progress: Progress = lambda share: None,
 ) -> NetworkSettings:
-    """The best balanced accuracy on validation days: the last of each person's training days.
-    The first trial is `start`."""
+    """Search for the settings with the best balanced accuracy on validation days.
+
+    Those are the last of each person's training days. The first trial is `start`.
+    """
     from glucose_core.levels import md3rnn
 
     try:

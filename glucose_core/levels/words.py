@@ -1,4 +1,4 @@
-"""What the screen and the command both say."""
+"""The sentences about inferred levels that the screen and the command share."""
 
 import numpy as np
 

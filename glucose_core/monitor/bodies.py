@@ -11,7 +11,7 @@ class TooLargeError(Exception):
 
 
 async def read(chunks: AsyncIterator[bytes], encoding: str, max_bytes: int) -> bytes:
-    """Raises zlib.error for damaged gzip."""
+    """Read a body of up to `max_bytes`, and unpack any gzip. Raises zlib.error if damaged."""
     body = bytearray()
     async for chunk in chunks:
         body += chunk
@@ -25,7 +25,7 @@ async def read(chunks: AsyncIterator[bytes], encoding: str, max_bytes: int) -> b
 
 
 def parse_json(body: bytes) -> object:
-    """A number that is not finite stays text. Raises ValueError."""
+    """Parse a body, or raise ValueError. A number that is not finite stays text."""
 
     def finite(text: str) -> float | str:
         return number if math.isfinite(number := float(text)) else text

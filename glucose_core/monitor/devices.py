@@ -1,4 +1,4 @@
-"""Where a patient's readings come from by themselves: a phone's app, or a connected site.
+"""Adding, finding and describing devices: phones' apps, and connected sites.
 
 A phone's secret can write to one patient, and read back only what it wrote.
 """
@@ -54,13 +54,13 @@ def insert(clinic: Clinic, db: Connection, patient_id: int, timezone: str | None
 
 
 def timezone_of(clinic: Clinic, name: str) -> str | None:
-    """The patient's, if their latest device or site gives one."""
+    """The patient's time zone, from the latest of their devices or sites that gives one."""
     zones = (device.zone_name for device in listing(clinic, name)[::-1])
     return next(filter(None, zones), None)
 
 
 def status(device: ListedDevice) -> str:
-    """When it was last heard from, and its time zone."""
+    """A line that says when a device was last heard from, and its time zone."""
     parts = ["no readings yet"]
     if device.latest_utc:
         parts = [f"latest reading {moment(device.latest_utc)} UTC"]
@@ -77,27 +77,27 @@ def find(db: Connection, credential: str) -> Device | None:
 
 
 def hashes_of(credential: str) -> list[str]:
-    """What its device would have stored, if this is the secret's SHA-1 or else the secret."""
+    """The hashes that a device may have stored, if this is its secret's SHA-1 or its secret."""
     return [_hash(credential), _hash(as_sent(credential.strip()))]
 
 
 def label(db: Connection, device: Device) -> str:
-    """How a sentence names it. A site's address is left out, since it often holds a name."""
+    """A device's name in a sentence. A site's address is left out, since it often holds a name."""
     return "the connected site" if live.devices.is_site(db, device.id) else f"device {device.id}"
 
 
 def wall_date(device: Device, now: datetime) -> date:
-    """Today, as far as is known of the patient's clock."""
+    """Today's date on the patient's clock, as far as that is known."""
     if device.latest_utc is None or device.latest_wall is None:
         return now.date()
     return (now + (device.latest_wall - device.latest_utc)).date()
 
 
 def as_sent(secret: str) -> str:
-    """Uploaders send the secret's SHA-1, which is therefore a password too."""
+    """The secret as uploaders send it: its SHA-1, which is therefore a password too."""
     return hashlib.sha1(secret.encode()).hexdigest()
 
 
 def _hash(sent: str) -> str:
-    """Secrets are random, which makes a quick hash enough."""
+    """The form in which a secret is stored. Secrets are random, so a quick hash is enough."""
     return hashlib.sha256(sent.strip().lower().encode()).hexdigest()

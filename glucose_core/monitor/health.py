@@ -31,7 +31,10 @@ _SITES_THAT_SHOW_A_COMMON_FAULT = 3
 
 
 class Cause(StrEnum):
-    """The values are published, by /health, /metrics and `glucoday status --json`."""
+    """Why a clinic may not be watched.
+
+    The values are published, by /health, /metrics and `glucoday status --json`.
+    """
 
     DATABASE = "database"
     MONITOR = "monitor"
@@ -60,7 +63,7 @@ class Problem:
 
     @property
     def is_a_failure(self) -> bool:
-        """Something has broken. A monitor with no recipients is working as it was set up."""
+        """Whether something has broken. A monitor with no recipients works as it was set up."""
         return self.cause is not Cause.NO_RECIPIENTS
 
     def to_dict(self) -> dict[str, str]:
@@ -71,7 +74,7 @@ class Problem:
 class Health:
     problems: tuple[Problem, ...]
     workload: Workload | None = None
-    """None where the database cannot be read."""
+    """The counts that the problems follow from, or None where the database cannot be read."""
 
     @property
     def has_failed(self) -> bool:
@@ -90,7 +93,7 @@ class Health:
 
 
 def check(clinic: Clinic) -> Health:
-    """What the database shows of the monitor's work. Raises StoreError."""
+    """Judge the monitor's work by what the database shows of it. Raises StoreError."""
     now = clinic.now()
     work = live.workload.measure(clinic, now - _ALERT_OVERDUE_AFTER, now - rules.FRESH)
     return Health(tuple(_problems(work, now)) if work.live_patients else (), work)

@@ -13,7 +13,7 @@ _log = logging.getLogger(__name__)
 
 
 def to_standard_error() -> None:
-    """Give every line its time, the web server's too."""
+    """Send the log to standard error, with a time on every line, the web server's too."""
     formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
     handler = logging.StreamHandler()
@@ -38,7 +38,7 @@ def described(error: Exception) -> str:
 
 
 class TroubleLog:
-    """Knows which troubles go on, so that each is logged once however often it is met."""
+    """A log that knows which troubles go on, so that each is logged once however often met."""
 
     def __init__(self) -> None:
         self._going_on: set[str] = set()

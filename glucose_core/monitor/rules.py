@@ -1,4 +1,4 @@
-"""When to alert. The service, the replay and the benchmark all follow these rules."""
+"""The rules for when to alert, which the service, the replay and the benchmark all follow."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from glucose_core.record.readings import Readings
 from glucose_core.record.units import Unit
 
 FRESH = timedelta(minutes=20)
-"""A reading that arrives later than this is history, and raises no alert."""
+"""How old a reading may be when it arrives. An older one is history, and raises no alert."""
 FURTHEST_AHEAD = timedelta(minutes=20)
-"""A stored reading that is dated further ahead was taken in while the clock was fast."""
+"""How far ahead a stored reading may be dated. One beyond it came while the clock was fast."""
 LOOK_BACK = timedelta(hours=8)
-"""The readings that each upload is judged with, unless `needs_a_longer_look` says otherwise."""
+"""How many hours of readings each upload is judged with, unless `needs_a_longer_look`."""
 LONGEST_EVENT = timedelta(days=7)
 """How far back an event is followed, to tell whether it has become prolonged."""
 
@@ -27,7 +27,7 @@ _UNUSUAL_OVER_AFTER = timedelta(hours=2)
 
 @dataclass(frozen=True)
 class Condition:
-    """Something that holds now."""
+    """A low, a high or an unusual pattern that holds now, and may need an alert."""
 
     kind: AlertKind
     since: datetime

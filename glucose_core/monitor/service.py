@@ -51,7 +51,7 @@ class Settings:
 
 
 class Service:
-    """It starts even if the database is down, so that it can say so."""
+    """The running monitor. It starts even if the database is down, so that it can say so."""
 
     def __init__(self, database_url: str, settings: Settings) -> None:
         self._settings, self._opening = settings, LateOpening(database_url)
@@ -94,12 +94,12 @@ class Service:
         live.targets.announce(self._clinic, self._names)
 
     def _take_a_first_look(self) -> None:
-        """Before any request is answered, so that the first finds the monitor ready."""
+        """Beat and check health once, so that the first request finds the monitor ready."""
         self._steps.attempt("the heartbeat", self._watch.beat)
         self._steps.attempt("its own health check", self._survey)
 
     def _start_standing_by(self) -> None:
-        """None of these waits for the database."""
+        """Start the steps that never wait for the database, and so go on in an outage."""
         keep_doing, settings = self._steps.keep_doing, self._settings
         keep_doing("telling of outages", self._watch.tell, 1)
         keep_doing("keeping its log", self._steps.forget_old_failures, _HEARTBEAT_SECONDS)
@@ -140,7 +140,7 @@ class Service:
         self._self_check.survey()
 
     def _check_silence(self) -> None:
-        """Silence that an outage caused is not the patient's."""
+        """Alert of silent devices, unless a start or an outage may have caused the silence."""
         grace = min(self._settings.silence, _START_GRACE)
         if not self._watch.problem and self._clinic.now() - self._watch.working_since >= grace:
             self._watcher.check_silence()

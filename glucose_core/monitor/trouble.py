@@ -32,7 +32,7 @@ class Topic(StrEnum):
 
     @property
     def times_before_an_alert(self) -> int:
-        """Trouble that does not mend itself alerts at once."""
+        """How often it must happen in a row to alert. Trouble that cannot mend itself, once."""
         return 1 if self in (Topic.NEVER_SENT, Topic.CLOCK_FAST, Topic.TOKEN) else 3
 
 
@@ -72,7 +72,7 @@ def clear(db: Connection, device: Device, *topics: Topic) -> Device:
 
 
 def follow_upload(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> None:
-    """Call it before the upload is stored."""
+    """Report or clear what an upload shows to be wrong with a device, before it is stored."""
     now = clinic.now()
     if len(upload.left_out) > len(upload.future_readings):
         live.devices.update(db, device.id, left_out=left_out_text(upload.left_out))
@@ -117,7 +117,10 @@ def _alert(clinic: Clinic, db: Connection, device: Device, trouble: Trouble) -> 
 
 
 def _alert_of_a_low(clinic: Clinic, db: Connection, device: Device, mg_dl: float, why: str) -> None:
-    """One reading is enough, since the ones that would confirm it cannot be watched either."""
+    """Alert of a very low reading that the safety rule cannot see.
+
+    One reading is enough, since the ones that would confirm it cannot be watched either.
+    """
     now, kind = clinic.now(), AlertKind.LOW
     # One that a fast clock dated in the future must not hide this one.
     span = now - _SAME_LOW_FOR, now + rules.FURTHEST_AHEAD

@@ -25,12 +25,12 @@ class Event(NamedTuple):
     kind: EventKind
     amount: float | None
     own_id: str
-    """Of the item that it came in, by which it is edited or deleted."""
+    """The id of the item that it came in, by which it is edited or deleted."""
     words: str = ""
 
 
 class Span(NamedTuple):
-    """From `start` up to, and not including, `stop`."""
+    """The time from `start` up to, and not including, `stop`."""
 
     start: datetime
     stop: datetime
@@ -41,10 +41,10 @@ class LeftOut(NamedTuple):
 
     number: int
     problem: str
-    """Such as "its sgv is not a number"."""
+    """What is wrong with it, such as "its sgv is not a number"."""
     utc: datetime | None
     is_partly: bool = False
-    """Only one of its fields could not be used."""
+    """Whether only one of its fields could not be used."""
 
     @property
     def for_the_sender(self) -> str:
@@ -52,7 +52,7 @@ class LeftOut(NamedTuple):
 
 
 def left_out_text(left_out: list[LeftOut]) -> str:
-    """For a clinician, who can find an item only by its date."""
+    """A sentence on what was left out, for a clinician, who can find an item only by its date."""
     _, problem, utc, is_partly = left_out[0]
     dated = f" dated {short_date(utc)}, {utc:%H:%M} UTC" if utc else ""
     if len(left_out) == 1:
@@ -67,24 +67,24 @@ class Upload:
     readings: list[Reading] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     future_readings: list[Reading] = field(default_factory=list)
-    """They are not stored, and show that the device's clock is fast."""
+    """Readings dated in the future. They are not stored, and show that the clock is fast."""
     deleted_readings: list[datetime] = field(default_factory=list)
     replaced_ids: set[str] = field(default_factory=set)
-    """Items whose earlier events go, whether or not new ones take their place."""
+    """The ids of items whose earlier events go, whether or not new ones take their place."""
     complete_for: Span | None = None
-    """The upload is all that the source holds here, so whatever else is stored was deleted."""
+    """The span in which this is all that the source holds. Whatever else is stored was deleted."""
     is_oldest: bool = False
-    """The source holds no reading before `complete_for`."""
+    """Whether the source holds no reading before `complete_for`."""
     events_problem: str | None = None
     """Why the span's events are missing. That must not keep its readings from raising alerts."""
     events_from: datetime | None = None
-    """The source has been purged of the events before this, so those that are stored stay."""
+    """The time before which the source's events were purged. Those that are stored stay."""
     profiles: dict[str, Profile] = field(default_factory=dict)
-    """With switches of profile, by id. A switch has the id of its treatment."""
+    """Profiles and switches of profile, by id. A switch has the id of its treatment."""
     has_first_profile: bool = False
-    """The source holds none that is older than these."""
+    """Whether the source holds no profile that is older than these."""
     sensor: str = ""
-    """The make that its readings name."""
+    """The make of sensor that its readings name."""
     left_out: list[LeftOut] = field(default_factory=list)
 
     @property
@@ -95,7 +95,7 @@ class Upload:
         return Span(max(start, self.events_from or start), stop)
 
     def add_profile(self, profile: Profile) -> None:
-        """It takes the place of any with the same date."""
+        """Add a profile, in place of any with the same date."""
         self.profiles[f"profile {profile.since}"] = profile
         span, since = self.complete_for, profile.since
         if profile.lacks_basal and (not span or (since and span.start <= since < span.stop)):

@@ -29,7 +29,7 @@ class Watcher:
     _unreadable: set[str] = field(default_factory=set)
 
     def check_a_pattern(self) -> bool:
-        """For the device that has waited longest since a fresh reading. False where none has."""
+        """Look for an unusual pattern in the device that has waited longest. Say if any had."""
         with self.clinic.database.reading() as db:
             device = live.devices.longest_unchecked(db)
         if device is None:
@@ -60,7 +60,7 @@ class Watcher:
                     trouble.report(self.clinic, db, device, Trouble(Topic.NEVER_SENT, words))
 
     def _forget_the_future(self, db: Connection) -> None:
-        """After a fast clock is corrected, silence counts from now, and every event is new."""
+        """Undo what a fast clock stored, so that silence counts from now and every event is new."""
         now = self.clinic.now()
         live.conditions.remove_after(db, now + rules.FURTHEST_AHEAD)
         for device in live.devices.ahead_of(db, now + rules.FURTHEST_AHEAD):

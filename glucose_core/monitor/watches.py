@@ -12,7 +12,7 @@ from glucose_core.store.live.devices import Unchecked
 from glucose_core.store.live.kept_models import KeptModel
 
 LONG_QUEUE = 200
-"""While this many checks are waiting, last week's model serves, so that fitting delays none."""
+"""The number of waiting checks from which last week's model serves, so that fitting delays none."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,10 @@ class Watch:
 
 
 def for_device(clinic: Clinic, device: Unchecked, today: date) -> Watch | None:
-    """The kept one, which has no baseline, or else a new one. None with too few days."""
+    """The model to watch a device's patient with: the kept one, or else a new one.
+
+    A kept one lacks its baseline's days. It is None where the patient has too few days.
+    """
     with clinic.database.reading() as db:
         kept = live.kept_models.load(db, device.patient_id)
         # A new reading refits nothing, and a change that someone has made always does.
@@ -42,7 +45,10 @@ def for_device(clinic: Clinic, device: Unchecked, today: date) -> Watch | None:
 
 
 def fit(clinic: Clinic, name: str, today: date) -> Watch | None:
-    """This week's, with its baseline. A thin one alerts no one, unless a clinician chose it."""
+    """Fit this week's model, with its baseline's days.
+
+    A thin baseline gives None, and so alerts no one, unless a clinician chose it.
+    """
     _, scoring = reviews.open_scored(clinic, name, days=(), judged=[today])
     is_trusted = scoring.schedule.chosen or scoring.schedule.baseline_for(today).is_firm
     detector = scoring.detector_for(today) if is_trusted else None

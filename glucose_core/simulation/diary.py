@@ -15,7 +15,7 @@ _MEAL_POINTS = (
 
 
 def keep_diary(patient: SimulatedPatient, seed: int) -> Events:
-    """Their meals and doses, with finger-sticks around each meal and at bedtime."""
+    """A patient's meals and doses, with finger-sticks around each meal and at bedtime."""
     rng, readings, meals = (
         np.random.default_rng(seed),
         patient.readings,

@@ -49,14 +49,14 @@ class Hours:
         return cls(start, start + length)
 
     def weight(self, hour: FloatArray, ease_hours: float) -> FloatArray:
-        """1 inside and 0 outside, with a smooth way in and out."""
+        """A weight for each hour: 1 inside and 0 outside, with a smooth way in and out."""
         depth = (np.minimum(hour - self.start, self.end - hour) / ease_hours).clip(0, 1)
         return (1 - np.cos(np.pi * depth)) / 2
 
 
 Changed = tuple[FloatArray, Hours]
 Recipe = Callable[[FloatArray, FloatArray, Generator], Changed]
-"""From a day's hours and mg/dL to its new mg/dL and the hours that were changed."""
+"""A function from a day's hours and mg/dL to its new mg/dL and the hours that were changed."""
 
 
 def _sustained_high(hour: FloatArray, mg_dl: FloatArray, rng: Generator) -> Changed:

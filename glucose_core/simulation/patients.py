@@ -66,7 +66,7 @@ class SimulatedPatient:
 def simulate(
     profile: Profile, days: int, seed: int, changes: Mapping[int, Change] | None = None
 ) -> SimulatedPatient:
-    """`changes` maps days, counted from 0, to what happens on them."""
+    """Simulate a patient. `changes` maps days, counted from 0, to what happens on them."""
     if not 0 < days <= MAX_DAYS:
         raise InvalidSettingError(f"The number of days must be from 1 to {MAX_DAYS}, not {days}.")
     if seed < 0:
@@ -90,7 +90,7 @@ def simulate(
 
 
 def at_the_end(change: Change | None, changed_days: int, days: int) -> dict[int, Change]:
-    """The same change on each of the last days."""
+    """The `changes` for `simulate` that put the same change on each of the last days."""
     return dict.fromkeys(range(max(0, days - changed_days), days), change) if change else {}
 
 

@@ -38,7 +38,7 @@ _SITE_DAYS, _SUSPENDED_MINUTES = 3, 25
 class _Habit(NamedTuple):
     chance: float
     minutes_after_eating: int | None
-    """None is a missed bolus."""
+    """When the bolus is given, or None for a missed one."""
     rise_mg_dl: float
     """What it adds to the glucose after a 60 g meal."""
     peak_hours: float
@@ -62,9 +62,10 @@ class _Entry(NamedTuple):
 def on_a_pump(
     patient: SimulatedPatient, seed: int, settings_change_day: int, lost_day: int
 ) -> SimulatedPatient:
-    """The same meals, with a pump's log in place of injections. Days are counted from 0.
+    """The patient with the same meals, and a pump's log in place of injections.
 
-    On `lost_day` the loop's own records never arrive, so that day's basal is not known.
+    Days are counted from 0. On `lost_day` the loop's own records never arrive, so that day's basal
+    is not known.
     """
     rng, start = np.random.default_rng(seed), datetime.combine(patient.first_day, time())
     days = len(np.unique(patient.readings.dates))

@@ -17,7 +17,10 @@ MEAN_MMOL_L = np.array(
     ]
 ).ravel()
 HALF_WIDTH_MMOL_L = 0.2
-"""Our choice: the study's confidence intervals were not to be found."""
+"""How far a reading may lie from the mean.
+
+It is our choice: the study's intervals were not found.
+"""
 
 
 def healthy_mg_dl(days: int, rng: np.random.Generator) -> FloatArray:

@@ -12,7 +12,7 @@ from glucose_core.simulation.patients import (
 
 
 def sample_diary() -> Events:
-    """As long as the diary in the wavelet network's paper."""
+    """A simulated diary, as long as the one in the wavelet network's paper."""
     return keep_diary(simulate(Profile.TYPE_1, 77, seed=12), seed=12)
 
 

@@ -14,7 +14,7 @@ _HOURS = np.arange(0, 24, 0.5)
 def simulate_vitals(
     readings: Readings, seed: int, mismatched: Collection[np.datetime64] = ()
 ) -> Events:
-    """Half-hourly. Both rise on waking, and rise together with effort.
+    """Simulate half-hourly pulse and pressure, which rise on waking and with effort.
 
     On mismatched dates, pressure falls with effort instead. Effort is a wave with a random phase,
     so each signal by itself is drawn just as on any other day.

@@ -9,7 +9,7 @@ _WALK_HOURS = (8.5, 13.5, 17.5)
 
 
 def simulate_watch(dates: TimeArray, seed: int) -> Events:
-    """A night's sleep from about 23:15, and a few walks."""
+    """Simulate each date's few walks, and a night's sleep from about 23:15."""
     rng = np.random.default_rng(seed)
 
     def log(kind: EventKind, hour: float, amounts: FloatArray) -> Events:

@@ -1,4 +1,4 @@
-"""A patient whole: exported or deleted."""
+"""Exporting or deleting a patient's whole record."""
 
 import io
 import json
@@ -32,7 +32,7 @@ _EXPORTED = [
 
 
 def export(clinic: Clinic, name: str, warn: Callable[[str], object] = lambda _: None) -> bytes:
-    """A zip of readings.csv, in the plain format, and patient.json with all else."""
+    """Export a patient as a zip of readings.csv, in the plain format, and patient.json."""
     with derived.upgraded(clinic, name).database.reading() as db:
         patient = load(db, name)
         table = _readings_table(patient)
@@ -107,7 +107,7 @@ def _rows(db: sa.Connection, table: sa.Table, patient: Patient) -> list[dict[str
 
 
 def _remarks(events: Events) -> list[dict[str, Any]]:
-    """They are users' text, so they stay out of the file that a spreadsheet opens."""
+    """The remarks, for patient.json. Users' text stays out of the file that a spreadsheet opens."""
     remarks = events[events.is_remark]
     offsets = map(_known, remarks.offset_minutes)
     rows = zip(remarks.times.tolist(), remarks.kinds, remarks.words, offsets, strict=True)
@@ -117,7 +117,10 @@ def _remarks(events: Events) -> list[dict[str, Any]]:
 
 
 def _check_rows(checks: Readings) -> list[tuple[datetime, float, float | None]]:
-    """They stay out of readings.csv, where another program could take them for the sensor's."""
+    """The cross-checks, for patient.json.
+
+    In readings.csv, another program could take them for the sensor's.
+    """
     offsets = map(_known, checks.offset_minutes.tolist())
     return list(zip(checks.times.tolist(), checks.mg_dl.tolist(), offsets, strict=True))
 

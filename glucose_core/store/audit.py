@@ -29,7 +29,7 @@ class LogEntry:
     other_patient: str | None = None
     """The other record of a merge or a move, or the new id of a rename."""
     is_restored: bool = False
-    """It came in an exported zip, so this clinic cannot vouch for it."""
+    """Whether it came in an exported zip, so that this clinic cannot vouch for it."""
 
     @property
     def particulars(self) -> str:
@@ -41,7 +41,7 @@ class LogEntry:
 
 @dataclass(frozen=True)
 class Wanted:
-    """Which entries to give. Days are in UTC, and both count."""
+    """A filter on the trail's entries. Days are in UTC, and include the first and the last."""
 
     user: str | None = None
     """Any part of the user's name, in any case."""

@@ -33,7 +33,7 @@ def problems(url: str) -> list[str]:
 
 
 def back_up(url: str, target: Path) -> int:
-    """Returns the number of patients in the backup."""
+    """Copy a SQLite clinic to a new file, check it, and return how many patients it has."""
     if (file := sqlite_file(url)) is None:
         raise StoreError("This clinic is on PostgreSQL. Back it up with pg_dump.")
     sqlite_files.copy(file, target, _file_problems)
@@ -43,7 +43,7 @@ def back_up(url: str, target: Path) -> int:
 
 
 def restore(url: str, backup: Path) -> Path | None:
-    """Returns where the database that was replaced is kept, if there was one."""
+    """Put a backup in the database's place, and return where any replaced one is kept."""
     if (file := sqlite_file(url)) is None:
         raise StoreError("This clinic is on PostgreSQL. Use pg_restore, or `glucoday copy`.")
     # One that was interrupted goes on under its own name, so that what it set aside stays whole.
@@ -83,7 +83,7 @@ def sqlite_file(url: str) -> Path | None:
 
 
 def _require_unused(file: Path) -> None:
-    """A running dashboard or monitor would go on writing to the file that was moved away."""
+    """Refuse a file that is in use, since its user would go on writing to it once it was moved."""
     try:
         with closing(sqlite3.connect(file, timeout=1)) as connection:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -115,5 +115,8 @@ def _damaged_days(rows: Iterable[Any]) -> list[str]:
 
 
 def _is_a_patient(row: Mapping[str, Any]) -> bool:
-    """False for the hidden owner of an undone import, whose damage must not stop a backup."""
+    """Whether a row is a patient, and not the hidden owner of an undone import.
+
+    Damage in an undone import must not stop a backup.
+    """
     return not row.get("staging_since")

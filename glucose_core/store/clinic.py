@@ -45,7 +45,7 @@ def day_date(number: int) -> date:
 
 
 def storable(text: str) -> str:
-    """PostgreSQL refuses a NUL, and neither database takes half a surrogate pair."""
+    """The text without what a database refuses: a NUL, or half a surrogate pair."""
     return text.replace("\0", "").encode(errors="replace").decode().strip()
 
 
@@ -56,12 +56,12 @@ def valid_id(name: str) -> str:
 
 
 def in_clinic() -> sa.ColumnElement[bool]:
-    """Leaves out the rows that only hold an import, which is undone or is being written."""
+    """The condition that a row is a patient, and not the hidden owner of an import."""
     return tables.patients.c.staging_since.is_(None)
 
 
 def find_patient(db: sa.Connection, name: str) -> sa.Row[Any] | None:
-    """By their id, or by one that they had before."""
+    """Find a patient's row by their id, or by one that they had before."""
     wanted = {"name": storable(name)}
     return db.execute(_BY_ID, wanted).first() or db.execute(_BY_FORMER_ID, wanted).first()
 
@@ -110,7 +110,7 @@ class Clinic:
     is_administrator: bool = True
 
     def require_administrator(self, action: str, patient: str | None = None) -> None:
-        """Refuse anyone else, and log that. Call it outside any transaction."""
+        """Refuse anyone but an administrator, and log that. Call it outside any transaction."""
         if not self.is_administrator:
             self.log(audit.REFUSED, patient, f"only an administrator may {action}")
             raise AccessError(f"Only an administrator may {action}. Ask one in your clinic.")
@@ -165,7 +165,7 @@ class Clinic:
     def changing(
         self, name: str, action: str, detail: str = "", *, alters_reports: bool = True
     ) -> Iterator[tuple[sa.Connection, int]]:
-        """A transaction on one patient, with their key."""
+        """Open a logged transaction on one patient, and yield it with their key."""
         with self.database.writing() as db:
             patient = patient_row(db, name)
             self.log_change(db, patient, action, detail, alters_reports=alters_reports)
@@ -182,19 +182,19 @@ class Clinic:
             return bool(db.scalar(sa.select(tables.patients.c.id).where(in_clinic()).limit(1)))
 
     def current_id(self, name: str) -> str | None:
-        """Of the patient who has this id, or had it. None for no such patient."""
+        """The present id of the patient who has this id, or had it. None for no such patient."""
         with self.database.reading() as db:
             row = find_patient(db, name)
         return row.name if row else None
 
     def stamp(self, name: str) -> tuple[int, int] | None:
-        """Changes whenever anything about the patient does. None for no such patient."""
+        """A value that changes whenever anything about the patient does. None if not stored."""
         with self.database.reading() as db:
             row = find_patient(db, name)
         return (row.id, row.revision) if row else None
 
     def decisions(self) -> tuple[int, int]:
-        """Changes whenever a person changes anything about any patient."""
+        """A value that changes whenever a person changes anything about any patient."""
         rows = tables.patients.c
         with self.database.reading() as db:
             count, total = db.execute(sa.select(sa.func.count(), sa.func.sum(rows.decisions))).one()

@@ -15,7 +15,10 @@ _ROWS_AT_ONCE = 2000
 
 
 def copy_clinic(source: Database, target: Database) -> dict[str, int]:
-    """Returns each table's number of rows. The copy is kept only if it reads back the same."""
+    """Copy every table, and return their numbers of rows.
+
+    The copy is kept only if it reads back the same.
+    """
     every_table, counts = tables.metadata.sorted_tables, {}
     with source.reading() as original, target.writing() as copy:
         if any(copy.execute(table.select().limit(1)).first() for table in every_table):
@@ -41,7 +44,7 @@ def _batches(db: sa.Connection, table: sa.Table) -> Iterator[Sequence[sa.Row[Any
 
 
 def _fingerprint(rows: Sequence[sa.Row[Any]]) -> int:
-    """A sum, so that the order of rows does not matter."""
+    """A checksum of these rows. It is a sum, so that their order does not matter."""
 
     def plain(value: object) -> str:
         return value.hex() if isinstance(value, bytes) else str(value)
@@ -54,6 +57,6 @@ def _fingerprint(rows: Sequence[sa.Row[Any]]) -> int:
 
 
 def _continue_numbering(db: sa.Connection, table: sa.Table) -> None:
-    """PostgreSQL does not notice ids that were given to it."""
+    """Move a table's sequence past the copied ids, which PostgreSQL does not notice by itself."""
     sequence = sa.func.pg_get_serial_sequence(table.name, "id")
     db.execute(sa.select(sa.func.setval(sequence, sa.func.max(table.c.id))))

@@ -116,7 +116,7 @@ def _note_as_typed(
     edits: Mapping[str, Any],
     shown: Details | None,
 ) -> None:
-    """What was typed no longer rests on a file, and what was erased is not kept with one."""
+    """Make what was typed outlast any file, and remove what was erased from every file's note."""
     before, after = (
         brought.details_of(each.identity, diabetes=each.diabetes, body_mass_kg=each.body_mass_kg)
         for each in (stored, new)

@@ -1,4 +1,4 @@
-"""Diary entries that are typed in."""
+"""Storing diary entries that are typed in."""
 
 from datetime import timedelta
 

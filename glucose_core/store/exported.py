@@ -82,12 +82,12 @@ class Exported:
     former_ids: list[str]
     identity: Identity
     settings: Row
-    """Columns of the patient's own row."""
+    """Columns of the patient's own row, such as their targets and type of diabetes."""
     readings: Readings
     events: Events
     rows: dict[sa.Table, list[Row]]
     last_added_at: datetime | None
-    """In UTC: when the last of the readings reached the clinic that it came from."""
+    """When the last of the readings reached the clinic that it came from, in UTC."""
     active_devices: int
     cross_checks: CrossChecks
     sensors: tuple[str, ...]
@@ -122,7 +122,7 @@ class Exported:
 
 
 def read(data: bytes) -> Exported | None:
-    """None for any other kind of file."""
+    """Read an exported zip, or return None for any other kind of file."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (*_DAMAGE, ValueError, OSError):
@@ -200,7 +200,7 @@ def _as(kind: Any, value: Any) -> Any:
 
 
 def _rows(table: sa.Table, given: list[Row]) -> list[Row]:
-    """Oldest first, and without their owner."""
+    """A table's exported rows, checked, oldest first and without their owner."""
     checks = {}
     for column in table.columns:
         if column.name != "patient_id":

@@ -15,7 +15,7 @@ from glucose_core.store.clinic import note_changed
 
 
 def mark(db: sa.Connection, key: int, import_id: int, stored: Readings) -> list[int]:
-    """`stored` is whole days of that import. Returns the floors that they show, in mg/dL."""
+    """Mark the floors that show in `stored`, whole days of an import, and return them in mg/dL."""
     floors = sensor_limits.floors(stored.mg_dl)
     unmarked = np.isin(stored.mg_dl.round(), floors) & ~stored.at_limit
     marked = replace(stored, at_limit=stored.at_limit | unmarked)

@@ -24,7 +24,7 @@ def of_row(row: sa.Row[Any]) -> Identity:
 
 
 def directory(clinic: Clinic) -> dict[str, Identity]:
-    """By id, for the patients of whom anything is known."""
+    """Each patient's identity, by id, for those of whom anything is known."""
     parts = _patients.c["full_name", "birth_date", "record_number", "tags"]
     known = sa.or_(*(part.is_not(None) for part in parts))
     with clinic.database.reading() as db:
@@ -92,7 +92,10 @@ def rename(db: sa.Connection, patient: sa.Row[Any], new_id: str) -> None:
 
 
 def lasting_uuid(clinic: Clinic, name: str) -> UUID:
-    """Unlike an id, it outlives a rename, and no other clinic's patient has it."""
+    """The patient's uuid, which is made if they have none.
+
+    Unlike an id, it outlives a rename, and no other clinic's patient has it.
+    """
     # A database that cannot save still gives out the one that it has.
     with clinic.database.reading() as db:
         if stored := patient_row(db, name).uuid:

@@ -1,4 +1,4 @@
-"""Adding files to patients, and taking them out again."""
+"""Importing files into patients' records, and listing a patient's imports."""
 
 import secrets
 from collections import defaultdict
@@ -63,9 +63,9 @@ class Incoming:
     readings: Readings
     events: Events
     stated: Stated = field(default_factory=Stated)
-    """From the file's header. It fills in what is not yet known of the patient."""
+    """Who the file's header says that the patient is. It fills in what is not yet known."""
     export: Exported | None = None
-    """Where the file is a GlucoDay export, all of which is restored."""
+    """The file's contents if it is a GlucoDay export, all of which is restored."""
     alias: str | None = None
     """Another id that is to lead to the patient, for as long as they have this import."""
     cross_checks: CrossChecks = field(default_factory=CrossChecks)
@@ -109,17 +109,17 @@ class Outcome:
     patient: str
     file_name: str
     import_id: int | None
-    """None where there was nothing new."""
+    """The stored import's id, or None where there was nothing new."""
     readings_added: int
     readings_already_there: int
     events_added: int
     days_scored: int
     baseline_note: str | None = None
-    """Says so where the file changes what days that were already stored are compared with."""
+    """A sentence for where the file changes what stored days are compared with."""
     checks_added: int = 0
-    """Finger-sticks and a second sensor's readings, which only serve to check lows."""
+    """The count of finger-sticks and a second sensor's readings, which only check lows."""
     dose_note: str | None = None
-    """Says so where the file has other doses than were stored for the same days."""
+    """A sentence for where the file has other doses than were stored for the same days."""
 
     @property
     def notes(self) -> list[str]:
@@ -164,7 +164,7 @@ def add(
 
 
 def store(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool) -> list[Outcome]:
-    """All of the batch or none of it. No step holds the write lock for long."""
+    """Store all of a batch or none of it. No step holds the write lock for long."""
     planned = list(_plan(clinic, batch, despite_doubt))
     new = [each for each in planned if each.is_new]
     size = sum(_DAY_IN_ROWS * len(each.incoming.dates) + len(each.incoming.events) for each in new)
@@ -224,7 +224,7 @@ def days_of_import(db: sa.Connection, import_id: int) -> TimeArray:
 
 
 def add_patient(clinic: Clinic, name: str) -> str:
-    """With no file, for someone whose readings will arrive by themselves. Returns their id."""
+    """Add a patient with no file, whose readings will arrive by themselves. Returns their id."""
     with clinic.database.writing() as db:
         if known := find_patient(db, name):
             raise InvalidSettingError(
@@ -270,7 +270,7 @@ def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
 
 
 def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Iterator[_Planned]:
-    """What each file adds to the same days in the database, and earlier in the batch."""
+    """Work out what each file adds to what is stored, and to the batch's earlier files."""
     earlier: dict[str, list[Incoming]] = defaultdict(list)
     for incoming in batch:
         name, stored = valid_id(incoming.patient), None
@@ -313,7 +313,7 @@ def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Ite
 def _new_checks(
     incoming: Incoming, stored: Patient | None, earlier: list[Incoming], record: Readings
 ) -> CrossChecks:
-    """Its own checks, and its readings that give way in `record`, where no check is known yet."""
+    """The cross-checks that a file adds: its own, and its readings that give way in `record`."""
 
     def checks_of(files: list[Incoming]) -> CrossChecks:
         kept, parts = [each.cross_checks for each in files], [each.readings for each in files]
@@ -363,8 +363,11 @@ def _write_at_once(clinic: Clinic, new: list[_Planned]) -> list[int]:
 
 
 def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
-    """The rows go in a few at a time, under an owner that nothing shows. One last step hands them
-    to their patients, so that a kill before it leaves the clinic as it was."""
+    """Write a large batch a few rows at a time, under an owner that nothing shows.
+
+    One last step hands the rows to their patients, so that a kill before it leaves the clinic as it
+    was.
+    """
     with clinic.database.writing() as db:
         clear_abandoned(clinic, db)
         holder_key = add_hidden_owner(clinic, db)
@@ -419,7 +422,7 @@ def _note_import(
 
 
 def _contents(import_id: int, incoming: Incoming) -> Iterator[Rows]:
-    """In pieces that are each quick to write."""
+    """Yield a file's rows, in pieces that are each quick to write."""
     for table, rows, at_once in (
         (
             tables.reading_days,

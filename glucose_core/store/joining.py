@@ -58,7 +58,7 @@ def _have_opposite_events(known: Readings, incoming: Readings) -> bool:
 
 
 def contradiction(patient: str, known: Identity, stated: Stated) -> str | None:
-    """It names no one, since it may end up in a log."""
+    """A warning if a file's header is someone else's. It names no one, since it may be logged."""
     if parts := stated.contradictions(known):
         return (
             f"This may be someone else's file: its header gives another {' and '.join(parts)} "
@@ -88,7 +88,7 @@ def holder(clinic: Clinic, readings: Readings) -> str | None:
 
 
 def has_evidence(clinic: Clinic, name: str, stated: Stated, its_holder: str | None) -> bool:
-    """The file's header fits this stored patient, or they are the `holder` of its readings."""
+    """Whether the file's header fits this patient, or they are the `holder` of its readings."""
     if (current := clinic.current_id(name)) is None:
         return False
     return its_holder == current or stated.fits(known_identity(clinic, name))

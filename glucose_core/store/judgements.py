@@ -1,4 +1,4 @@
-"""What a clinician decides about a patient."""
+"""Storing what a clinician decides: marks, treatment, targets, baselines and set-asides."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -63,7 +63,10 @@ def review_day(
     note: str = "",
     shown: ReviewedDay | None = None,
 ) -> None:
-    """No verdict clears the day's mark. `shown` is the day on the screen; by default, as it is."""
+    """Mark a day, or clear its mark if there is no verdict.
+
+    `shown` is the day as it was on the screen. By default, the day is taken as it is now.
+    """
     if len(note) > MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"A note may be {MAX_NOTE_LENGTH:,} characters long. Shorten it.")
     if shown:
@@ -78,7 +81,7 @@ def review_day(
 
 
 def mark_reviewed(clinic: Clinic, review: Review) -> None:
-    """The mark covers this review, and nothing that has arrived since it was made."""
+    """Mark a patient as reviewed. The mark covers this review, and nothing that came since."""
     days = period_in_log(review.period)
     with deciding(clinic, review.patient, "marked as reviewed", days, alters_reports=False) as db:
         add_review_mark(clinic, db, review)
@@ -106,7 +109,7 @@ def _add_mark(
 
 
 def note_treatment(clinic: Clinic, name: str, day: date, note: str) -> int:
-    """`day` is the first on the new treatment. Returns the note's id."""
+    """Note a change of treatment, whose first day is `day`, and return the note's id."""
     if not 0 < len(note := storable(note)) <= MAX_NOTE_LENGTH:
         raise InvalidSettingError(f"Say what changed, in up to {MAX_NOTE_LENGTH:,} characters.")
     with clinic.changing(name, "noted a change of treatment", f"from {day}") as (db, key):
@@ -157,7 +160,10 @@ def _targets_in_log(preset: str, own: Targets | None) -> str:
 
 
 def choose_baseline(clinic: Clinic, name: str, dates: TimeArray | None) -> None:
-    """None lets it roll forward. A choice with too few days is refused, and the old one stays."""
+    """Choose the baseline's days, or with None let it roll forward.
+
+    A choice with too few days is refused, and the old one stays.
+    """
     days, change = None, "to one that rolls forward"
     if dates is not None:
         candidates = reviews.outline_only(clinic, name).schedule.candidates

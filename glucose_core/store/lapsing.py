@@ -22,9 +22,10 @@ _PERIOD = TypeAdapter(Period)
 
 
 def before_removing(db: sa.Connection, key: int, import_id: int, to_key: int | None = None) -> None:
-    """An import is about to be undone, or moved to the patient `to_key`.
+    """Lapse what rests on an import that is about to be undone, or moved to `to_key`.
 
-    What rested on readings that no other import holds lapses. What is set aside moves with them.
+    Only what rested on readings that no other import holds lapses. What is set aside moves with
+    them.
     """
     parts = readings_by_import(db, key)
     aside = set_asides.load(db, key, parts)
@@ -54,7 +55,7 @@ def before_removing(db: sa.Connection, key: int, import_id: int, to_key: int | N
 
 
 def after_joining(db: sa.Connection, key: int, import_ids: set[int]) -> None:
-    """These imports, and the marks made on them, have joined a patient's other imports.
+    """Lapse the marks made on these imports, now that they have joined a patient's others.
 
     A review of one record is no review of the two together. Only the events that it saw stay seen.
     """
@@ -73,9 +74,9 @@ def after_joining(db: sa.Connection, key: int, import_ids: set[int]) -> None:
 
 
 def after_returning(db: sa.Connection, key: int, import_id: int, signed_ids: set[int]) -> None:
-    """An undone import is back, and these signed reviews were made on it.
+    """Rest these signed reviews on their import again, now that it has been brought back.
 
-    They rest on it again, and so do their amendments, even those made while it was away.
+    So do their amendments, even those made while it was away.
     """
     signed, standing = tables.signed_reviews, dict[int, dict[str, Any]]()
     for row in db.execute(signed.select().filter_by(patient_id=key).order_by("id")).all():
@@ -106,7 +107,7 @@ def period_signed(row: sa.Row[Any]) -> Period:
 
 
 def _move_restored_signatures(db: sa.Connection, key: int, import_id: int, to_key: int) -> None:
-    """Reviews that were signed for another record, and came here with this import, go with it."""
+    """Move, with an import, the reviews that came with it and were signed for another record."""
     signed = tables.signed_reviews
     for row in db.execute(signed.select().filter_by(patient_id=key, revision=-1)).all():
         if row.sources == [import_id]:

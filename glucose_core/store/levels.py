@@ -24,7 +24,7 @@ def describe(clinic: Clinic, name: str, group: Group, body_mass_kg: float | None
 
 
 def person(patient: Patient) -> Person:
-    """Days marked as a sensor problem count as days without one."""
+    """A patient as the level model takes them. Days marked as a sensor problem have no sensor."""
     if patient.group is None:
         raise InvalidSettingError(
             f"'{patient.id}' has no group. Set it on the Levels screen, or give --group."
@@ -43,7 +43,10 @@ def people(clinic: Clinic) -> list[Person]:
 
 
 def save_network(clinic: Clinic, network: Network | None) -> None:
-    """None goes back to the built-in one. The last one's weights are not kept."""
+    """Store the clinic's network, or with None go back to the built-in one.
+
+    The last one's weights are not kept.
+    """
     with clinic.database.writing() as db:
         db.execute(tables.level_networks.delete())
         clinic.add_row(db, tables.level_networks, packed=network.to_bytes() if network else None)
@@ -52,7 +55,7 @@ def save_network(clinic: Clinic, network: Network | None) -> None:
 
 
 def network_in_use(clinic: Clinic) -> tuple[Network, sa.Row[Any] | None]:
-    """With who trained it and when, unless it is the built-in one."""
+    """The clinic's network, with who trained it and when, unless it is the built-in one."""
     with clinic.database.reading() as db:
         row = db.execute(tables.level_networks.select()).first()
     return (

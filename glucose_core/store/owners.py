@@ -1,6 +1,7 @@
-"""Whose a file is, as both the Upload screen and `glucoday import` propose it.
+"""Proposing whose a file is, for both the Upload screen and `glucoday import`.
 
-An id goes into links, alerts and the log, and portals put the patient's name in the file's.
+An id goes into links, alerts and the log, so it is never taken from a file name that holds the
+patient's name, as portals' do.
 """
 
 import secrets

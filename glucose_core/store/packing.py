@@ -1,4 +1,4 @@
-"""A day's readings as one value, which is 288 times fewer rows. This layout is a stored format."""
+"""Packing a day's readings into one value, for 288 times fewer rows. It is a stored format."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -48,14 +48,20 @@ def _packed_offsets(offset_minutes: FloatArray) -> bytes | None:
 
 
 def checksum(packed: bytes) -> int:
-    """Finds the same day in another import. Marks are left out, since they can be added later."""
+    """A packed day's checksum, which also finds the same day in another import.
+
+    Marks are left out, since they can be added later.
+    """
     values = np.frombuffer(packed, _LAYOUT)
     digest = hashlib.blake2b(values["second"].tobytes() + values["mg_dl"].tobytes(), digest_size=8)
     return int.from_bytes(digest.digest(), signed=True)
 
 
 def is_sound(packed: object, stored_checksum: int | None) -> bool:
-    """A day from schema 0003 has no checksum yet, so its values are looked at."""
+    """Whether a stored day is undamaged.
+
+    A day from schema 0003 has no checksum yet, so its values are looked at.
+    """
     if not isinstance(packed, bytes) or not packed or len(packed) % _LAYOUT.itemsize:
         return False
     if stored_checksum is not None:
@@ -73,7 +79,7 @@ def damage_message(patient: str, import_id: int, day: int) -> str:
 
 
 def unpack(days: Sequence[tuple[int, bytes, bytes | None]]) -> Readings:
-    """From each day's number, packed readings and packed offsets. The days must be in order."""
+    """Unpack readings from days in order, each its number, packed readings and packed offsets."""
     rows = np.frombuffer(b"".join(packed for _, packed, _ in days), _LAYOUT)
     lengths = [len(packed) // _LAYOUT.itemsize for _, packed, _ in days]
     dates = np.array([day for day, _, _ in days], dtype="datetime64[D]").repeat(lengths)

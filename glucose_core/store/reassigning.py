@@ -46,7 +46,7 @@ _MOVED_UNLESS_SET = (tables.baselines, tables.thresholds)
 
 
 def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) -> None:
-    """All of one record joins another, whose targets, baseline and thresholds prevail if set."""
+    """Merge one record into another, whose targets, baseline and thresholds prevail if set."""
     clinic.require_administrator("merge records", name)
     for each in (name, into):
         upgrade.finish(clinic, each)
@@ -66,7 +66,10 @@ def merge(clinic: Clinic, name: str, into: str, *, despite_doubt: bool = False) 
 def move_import(
     clinic: Clinic, name: str, import_id: int, to: str, *, despite_doubt: bool = False
 ) -> None:
-    """`to` may be a new id. A device and what is set aside go with the readings. Marks lapse."""
+    """Move an import to the patient `to`, who may be new.
+
+    A device and what is set aside go with the readings. Marks lapse.
+    """
     for each in filter(clinic.stamp, (name, to)):
         upgrade.finish(clinic, each)
     with clinic.database.reading() as db:
@@ -223,7 +226,10 @@ def _join(clinic: Clinic, db: sa.Connection, gone: sa.Row[Any], kept: sa.Row[Any
 
 
 def _has_chosen_targets(db: sa.Connection, patient: sa.Row[Any]) -> bool:
-    """The standard ones are also the default, so only the log tells whether they were chosen."""
+    """Whether anyone has chosen this patient's targets.
+
+    The standard ones are also the default, so for those only the log tells.
+    """
     is_default = patient.preset == Preset.STANDARD and patient.own_targets is None
     actions = (entry.action for entry in audit.of_patient(db, patient))
     return not is_default or "changed targets" in actions

@@ -21,7 +21,7 @@ class RowChange:
     id: int
     before: Row
     after: Row | None
-    """None where the row was deleted. `before` is then all of it."""
+    """The columns' new values, or None for a deleted row, of which `before` is then all."""
 
 
 def snapshot(db: sa.Connection, key: int, watched: Iterable[sa.Table]) -> Snapshot:

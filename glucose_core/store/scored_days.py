@@ -33,11 +33,11 @@ class ScoredPatient:
     last_day: date
     usable_dates: TimeArray
     scores: FloatArray
-    """Of each usable day. NaN where the model had too few days to learn from."""
+    """Each usable day's score. NaN where the model had too few days to learn from."""
     prolonged: BoolArray
     verdicts: dict[date, Verdict]
     chosen_baseline: tuple[date, ...] | None
-    """None where the baseline rolls forward."""
+    """The days that a clinician chose, or None where the baseline rolls forward."""
 
 
 def patients(db: Connection, names: Collection[str], model: ModelName) -> list[ScoredPatient]:

@@ -18,8 +18,11 @@ _spans = tables.set_asides
 
 
 def load(db: sa.Connection, key: int, parts: Mapping[int, Readings]) -> tuple[SetAside, ...]:
-    """One that an earlier release stored takes in all that `parts` hold in its span, until
-    `store.upgrade` has worked out which of those readings were on the screen."""
+    """Load a patient's set-asides that have not been restored.
+
+    One that an earlier release stored takes in all that `parts` hold in its span, until
+    `store.upgrade` has worked out which of those readings were on the screen.
+    """
     found = []
     query = _spans.select().filter_by(patient_id=key, restored=False).order_by(_spans.c.id)
     for row in db.execute(query):
@@ -40,7 +43,7 @@ def packed(start: datetime, readings: Readings) -> list[tuple[int, float, float 
 
 
 def keep_only(db: sa.Connection, set_aside: SetAside, readings: Readings) -> None:
-    """One that is left with no readings is over."""
+    """Narrow a set-aside to these readings. One that is left with none is over."""
     update = _spans.update().filter_by(id=set_aside.id)
     db.execute(
         update.values(readings=packed(set_aside.start, readings), restored=not len(readings))

@@ -18,13 +18,13 @@ _signed = tables.signed_reviews
 class Version:
     id: int
     first_id: int
-    """That of the version which was first signed, before any amendment."""
+    """The id of the version that was first signed, before any amendment."""
     report: dict[str, Any]
     report_revision: int
-    """The patient's, on the screen that was signed."""
+    """The patient's `report_revision` on the screen that was signed."""
     superseded: bool
     readings_removed: bool
-    """Some of the readings that it describes have since been undone, or moved to someone else."""
+    """Whether some of its readings have since been undone, or moved to someone else."""
 
 
 def add(

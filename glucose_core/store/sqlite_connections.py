@@ -21,7 +21,10 @@ _open_read_only: Counter[Path] = Counter()
 
 
 class ReadOnlyConnection(sqlite3.Connection):
-    """It sees the file as it was on connecting, so it serves one transaction and is closed."""
+    """A connection that writes nothing, even beside the file.
+
+    It sees the file as it was on connecting, so it serves one transaction and is closed.
+    """
 
     def __init__(self, file: Path, *, without_locks: bool) -> None:
         self._file, self._is_counted = file, False

@@ -59,7 +59,10 @@ def is_read_only(connection: sa.Connection) -> bool:
 
 
 def checkpoint_if_due(engine: sa.Engine, file: Path) -> None:
-    """A failure loses nothing: the log keeps its rows, and the next write tries again."""
+    """Move the write-ahead log into the file, if it has grown large.
+
+    A failure loses nothing: the log keeps its rows, and the next write tries again.
+    """
     with suppress(OSError, sa.exc.DBAPIError):
         if Path(f"{file}-wal").stat().st_size <= _LOG_BYTES:
             return

@@ -18,7 +18,7 @@ Check = Callable[[sqlite3.Connection], list[str]]
 
 
 def open_to_read(file: Path) -> sqlite3.Connection:
-    """It changes nothing, and works on a full or read-only disk."""
+    """Open a SQLite file without changing anything, also on a full or read-only disk."""
     if not file.is_file():
         raise StoreError(f"There is no database at '{file}'. Check the path.")
     address = f"{file.resolve().as_uri()}?mode=ro"
@@ -47,7 +47,7 @@ def structure_problems(connection: sqlite3.Connection) -> list[str]:
 
 
 def copy(source: Path, target: Path, check: Check = structure_problems) -> None:
-    """`target` must be new. It appears only once the copy has passed `check`."""
+    """Copy a SQLite file to a new one, which appears only once it has passed `check`."""
     if target.exists():
         raise StoreError(f"Cannot write '{target}': it exists. Choose a new file.")
     try:

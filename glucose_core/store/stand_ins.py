@@ -52,7 +52,7 @@ def _copy_of(db: sa.Connection, key: int) -> Database:
 
 @cache
 def _empty_database() -> Database:
-    """Copying it is quicker than migrating a new one."""
+    """An empty database to copy, which is quicker than migrating a new one."""
     return Database.in_memory()
 
 
@@ -74,7 +74,10 @@ def _own_rows(table: sa.Table, key: int) -> sa.ColumnElement[bool] | None:
 
 
 def _finish_upgrade(stand_in: Clinic, name: str, revision: int) -> None:
-    """The copy keeps the stored revision, by which screens and rows tell that they are current."""
+    """Upgrade the copy of a patient from an earlier release.
+
+    It keeps the stored revision, by which screens and rows tell that they are current.
+    """
     with stand_in.database.reading() as db:
         if not patient_row(db, name).needs_upgrade:
             return

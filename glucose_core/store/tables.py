@@ -22,14 +22,14 @@ def _owner(name: str, table: str, **options: Any) -> sa.Column[int]:
 
 
 def _signed(name: str, *columns: Any) -> sa.Table:
-    """A row for each thing that someone did."""
+    """Define a table with a row for each thing that someone did, with who and when."""
     key = sa.Column("id", sa.Integer, primary_key=True)
     signature = _required("author", sa.Text), _required("at", sa.DateTime)
     return sa.Table(name, metadata, key, *columns, *signature, sqlite_autoincrement=True)
 
 
 def _made_on_readings() -> list[sa.Column[Any]]:
-    """The ids of the imports that were on the screen, and why that screen is no longer theirs."""
+    """The columns for the imports that were on the screen, and for why a row has lapsed."""
     return [sa.Column("sources", sa.JSON(none_as_null=True)), sa.Column("lapsed", sa.Text)]
 
 

@@ -19,7 +19,7 @@ _history = tables.thresholds.c
 @dataclass(frozen=True)
 class ThresholdChange:
     value: float | None
-    """None is the default."""
+    """The value that was saved, or None for the default."""
     before: float | None
     author: str
     at: datetime

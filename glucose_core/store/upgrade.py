@@ -1,4 +1,4 @@
-"""What a patient from an earlier release lacks, and only their readings can tell.
+"""Filling in what a patient from an earlier release lacks, and only their readings can tell.
 
 It is done when the patient is first used, so that opening a large clinic does not wait for it.
 """
@@ -65,7 +65,7 @@ def finish(clinic: Clinic, name: str) -> None:
 
 
 def _complete_readings(db: sa.Connection, key: int) -> None:
-    """Schema 0003 had no checksums, and found no sensor's floor."""
+    """Add checksums and mark sensors' floors, neither of which schema 0003 had."""
     days = tables.reading_days
     for import_id, readings in readings_by_import(db, key).items():
         if db.execute(days.select().filter_by(import_id=import_id, checksum=None)).first():
@@ -77,14 +77,17 @@ def _complete_readings(db: sa.Connection, key: int) -> None:
 
 
 def _note_shared_days(db: sa.Connection, key: int, parts: dict[int, Readings]) -> None:
-    """Where imports overlap, an earlier release may have counted other readings."""
+    """Score again the days on which imports overlap: an earlier release may have counted others."""
     imports_on = Counter(day for part in parts.values() for day in set(part.dates.tolist()))
     shared = np.array([day for day, n in imports_on.items() if n > 1], dtype="datetime64[D]")
     note_changed(db, key, shared, alters_reports=False)
 
 
 def _bind_set_asides(db: sa.Connection, key: int, parts: dict[int, Readings], past: _Past) -> None:
-    """A set-aside was a span of time. Readings that came into it later count from now on."""
+    """Tie each old set-aside, which was a span of time, to the readings that it had then.
+
+    Readings that came into the span later count from now on.
+    """
     spans = tables.set_asides
     unbound = sa.select(spans.c.id).filter_by(patient_id=key).where(spans.c.readings.is_(None))
     unbound_ids = set(db.scalars(unbound))
@@ -148,7 +151,7 @@ def _seen(mark: sa.Row[Any], then: Patient) -> Seen:
 
 
 def _was_made_on(then: Patient, mark: sa.Row[Any]) -> bool:
-    """Whether the readings that were on its screen are still there."""
+    """Whether the readings that were on a mark's screen are still there."""
     if mark.day is not None:
         return len(Period(day_date(mark.day), 1).select(then.readings)) > 0
     return (

@@ -9,7 +9,7 @@ from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 
 MANY_PATIENTS = 40
-"""With fewer, starting the other processes would take longer than it saves."""
+"""From how many patients other processes are used. With fewer, starting them saves no time."""
 
 _PATIENTS_A_TASK = 4
 _IDLE_SECONDS = 10
@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 def for_each(
     clinic: Clinic, work: Callable[[Clinic, Item], Result], items: Sequence[Item]
 ) -> Iterator[Result]:
-    """The results in order, as they come. `work` may run in another process."""
+    """Do `work` on each item, perhaps in another process, and yield the results in order."""
     if len(items) < MANY_PATIENTS or clinic.database.is_in_memory or os.cpu_count() == 1:
         yield from (work(clinic, item) for item in items)
         return
@@ -69,6 +69,6 @@ def _database_of_this_worker(url: str) -> Database:
 
 
 def _give_way() -> None:
-    """Uploads and screens come first."""
+    """Lower this worker's priority, so that uploads and screens come first."""
     if hasattr(os, "nice"):
         os.nice(_NICENESS)

@@ -1,4 +1,4 @@
-"""The next finger-stick, for a patient with a diary."""
+"""The Forecast screen: the next finger-stick, for a patient with a diary."""
 
 import pandas as pd
 import streamlit as st

@@ -15,7 +15,7 @@ from pages.widgets.text import signature
 
 @st.cache_resource
 def _worker() -> ThreadPoolExecutor:
-    """One training at a time, however many visitors ask."""
+    """The thread that runs one training at a time, however many visitors ask."""
     return ThreadPoolExecutor(1)
 
 
@@ -38,7 +38,7 @@ class _Job:
 
 
 def show(clinic: Clinic) -> tuple[Network, int | None]:
-    """Returns the network in use, and a number that changes when it does."""
+    """Show the controls, and return the network in use and a number that changes when it does."""
     job: _Job | None = st.session_state.get("level_training")
     if job and job.outcome.done():
         del st.session_state.level_training

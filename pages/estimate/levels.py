@@ -1,4 +1,4 @@
-"""Glucose levels inferred from a patient's logs, for days without a sensor."""
+"""The Levels screen: glucose levels inferred from logs, for days without a sensor."""
 
 from datetime import timedelta
 
@@ -48,7 +48,10 @@ def body_form() -> None:
 
 
 def choose_day(person: Person) -> np.datetime64:
-    """The day in the URL, else the latest with a meal, else the latest of all."""
+    """Show the day's picker, and return the open day.
+
+    That is the day in the URL, else the latest with a meal, else the latest of all.
+    """
     first = person.sensor_dates[MIN_SENSOR_DAYS - 1].item() + timedelta(days=1)
     last = max(first, np.union1d(person.logged_dates, person.sensor_dates)[-1].item())
     asked = pd.to_datetime(st.query_params.get("day", ""), format="%Y-%m-%d", errors="coerce")

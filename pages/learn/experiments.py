@@ -1,4 +1,4 @@
-"""The paper's experiments, repeated."""
+"""The Experiments screen, which repeats the paper's experiments."""
 
 from collections.abc import Iterable
 

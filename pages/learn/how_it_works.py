@@ -1,4 +1,4 @@
-"""One day, from its curve to its score, as the user reshapes it."""
+"""The How it works screen: one day, from its curve to its score, as the user reshapes it."""
 
 import numpy as np
 import streamlit as st

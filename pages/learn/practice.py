@@ -1,4 +1,4 @@
-"""Ten simulated days to call normal, shifted or anomalous, against the model."""
+"""The Practice screen: ten simulated days to call normal, shifted or anomalous."""
 
 import pandas as pd
 import streamlit as st

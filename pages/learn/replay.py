@@ -1,4 +1,4 @@
-"""A day at speed, as the monitor would have seen it. Nothing is stored or sent."""
+"""The Replay screen: a day at speed, as the monitor would see it. Nothing is stored or sent."""
 
 from dataclasses import replace
 from datetime import datetime, time, timedelta

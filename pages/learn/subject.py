@@ -72,7 +72,10 @@ def open_case() -> Case:
 def _clinic_of_one(
     name: str, first_day: date, order: GeneratedPatient | None, _patient: SimulatedPatient
 ) -> Clinic:
-    """Made once for a whole class. The other arguments settle `_patient`, so it is not hashed."""
+    """A clinic that holds only the lesson's patient, made once for a whole class.
+
+    The other arguments settle `_patient`, so it is not hashed.
+    """
     patient = _patient.starting_on(first_day)
     # Its clock stands just after the record, so that today's date plays no part.
     after = patient.readings.times[-1].item() + timedelta(days=1)
@@ -86,7 +89,7 @@ def _clinic_of_one(
 
 
 def analysis(case: Case, model: ModelName | None = None) -> Analysis:
-    """Under the link's threshold, else one that the visitor has set, else the usual one."""
+    """The patient's analysis under the link's threshold, else the visitor's, else the usual."""
     method = workspace.method(model)
     link.drop_on_change(f"threshold of {model}", method, [_THRESHOLD])
     threshold = _THRESHOLD.get()
@@ -100,7 +103,7 @@ def analysis(case: Case, model: ModelName | None = None) -> Analysis:
 
 
 def open_day(case: Case, days: list[DayAssessment]) -> DayAssessment:
-    """The link's day, else the one that the visitor had open, else the latest flagged."""
+    """The day to show: the link's, else the one that was open, else the latest flagged."""
     link.choice("day", [day.date for day in days], None).get()
     visitors_choices = workspace.current().choices
     case.choices.open_day = visitors_choices.open_day

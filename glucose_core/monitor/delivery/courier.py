@@ -22,7 +22,7 @@ _MAX_RETRY_SECONDS, _REMINDERS = LONGEST_RETRY.total_seconds(), 3
 
 @dataclass
 class _Unsaved:
-    """How one target's messages fared, until the database has taken it.
+    """How one target's messages fared, held in memory until the database has taken it.
 
     Without it, a database that can be read but not written would have them sent again and again.
     """
@@ -43,7 +43,7 @@ class Courier:
     _unsaved: defaultdict[str, _Unsaved] = field(default_factory=lambda: defaultdict(_Unsaved))
 
     def deliver_next(self, target: Target) -> bool:
-        """Try the most urgent alert that is due, or else a test message. False for neither."""
+        """Try the most urgent alert that is due, or else a test message. Say if there was one."""
         unsaved = self._unsaved[target.name]
         with self.clinic.database.reading() as db:
             due = self._most_urgent(db, target.name, unsaved)
@@ -63,7 +63,10 @@ class Courier:
         return due is not None or is_a_test
 
     def deliver_once(self, targets: list[Target]) -> None:
-        """For a command that runs without the monitor. What fails waits for the next run."""
+        """Send all that is due, for a command that runs without the monitor.
+
+        What fails waits for the next run.
+        """
         outbox.route(self.clinic, [target.name for target in targets])
         now = self.clinic.now()
         # With the clock held, no message comes due a second time.

@@ -20,7 +20,10 @@ class _Queue:
 
 
 class DirectLine:
-    """Each target has a queue of its own, so that one that is down delays no other."""
+    """Queues messages in memory, and sends them.
+
+    Each target has a queue of its own, so that one that is down delays no other.
+    """
 
     def __init__(
         self, targets: list[Target], log: TroubleLog, seconds: Callable[[], float] = time.monotonic
@@ -34,7 +37,7 @@ class DirectLine:
                 queue.messages.append(message)
 
     def send_next(self, target: Target) -> bool:
-        """Try the target's oldest urgent message, or else its oldest. False where none is due."""
+        """Try the target's oldest urgent message, or else its oldest. Say whether one was due."""
         queue = self._queues[target.name]
         with self._lock:
             if not queue.messages or self._seconds() < queue.paused_until_seconds:

@@ -45,10 +45,14 @@ class Failure:
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """One recipient, so that a message that one refuses is not sent to the others again."""
+    """One recipient of alerts.
+
+    A URL with several gives a target for each, so that a message that one refuses is not sent to
+    the others again.
+    """
 
     name: str
-    """What the database knows it by. The URL may hold a password, and is never stored."""
+    """The name that the database knows it by. The URL may hold a password, and is not stored."""
     service: apprise.Apprise = field(repr=False)
     url: str = field(repr=False)
 
@@ -93,7 +97,10 @@ class Target:
         return Failure(remark_words(reason), is_unanswered)
 
     def _without_secrets(self, text: str) -> str:
-        """Any part of the URL may be one, except its server's name and a recipient's address."""
+        """The text with the parts of the URL blotted out, since any may be a secret.
+
+        The server's name and a recipient's address stay.
+        """
         rest = self.url.partition("://")[2]
         login, _, server = re.split(r"[/?]", rest)[0].rpartition("@")
         host = server.partition(":")[0]
@@ -118,7 +125,10 @@ class Target:
 
 
 def _shown_as(service: Any) -> str:
-    """For other services, even the URL's first part can be a token."""
+    """A recipient's name for screens: an e-mail address, a webhook's host, or the service.
+
+    For other services, even the URL's first part can be a token.
+    """
     if isinstance(service, NotifyEmail) and service.targets:
         return service.targets[0][1]
     if service.protocol in ("json", "xml", "form"):

@@ -18,7 +18,7 @@ _SUMMER_IN_BRITAIN_MINUTES = 60
 class Clock:
     zones: ZoneHistory | None
     latest_offset: int | None = None
-    """That of the device's latest reading."""
+    """The offset of the device's latest reading."""
 
     @classmethod
     def of(cls, device: Device) -> Self:
@@ -28,11 +28,14 @@ class Clock:
         return cls(device.zones, latest_offset)
 
     def zone_offsets(self, utc: TimeArray) -> IntArray:
-        """With no zone, this machine's is taken."""
+        """The offsets at these instants in the device's zones or, with none, in this machine's."""
         return self.zones.offset_minutes(utc) if self.zones else offset_minutes_in(None, utc)
 
     def for_readings(self, utc: TimeArray, stated_at: TimeArray, stated: IntArray) -> IntArray:
-        """The zone decides. Without one, another uploader's readings nearby may state it."""
+        """The offsets for readings that state none.
+
+        The zone decides. Without one, another uploader's readings nearby may state it.
+        """
         offsets = self.zone_offsets(utc)
         if self.zones or not len(stated):
             return offsets
@@ -42,7 +45,10 @@ class Clock:
         return np.where(is_telling & (seconds_apart <= _NEAR_SECONDS), stated[closest], offsets)
 
     def for_events(self, utc: TimeArray, read_at: TimeArray, read_offsets: IntArray) -> IntArray:
-        """An event goes beside the readings around it, also when the patient has travelled."""
+        """The offsets for events that state none.
+
+        An event goes beside the readings around it, also when the patient has travelled.
+        """
         offsets = self.zone_offsets(utc)
         if self.zones is None and self.latest_offset is not None:
             offsets[:] = self.latest_offset

@@ -17,7 +17,7 @@ _EDITED = " edited "
 
 
 def store(db: Connection, import_id: int, upload: Upload, now: datetime) -> bool:
-    """Says whether any was added, changed or deleted."""
+    """Store an upload's profiles, and say whether any was added, changed or deleted."""
     if not (upload.profiles or upload.replaced_ids or upload.complete_for):
         return False
     # A site gives its latest profiles, and its owner may have purged the older ones.
@@ -40,7 +40,10 @@ def store(db: Connection, import_id: int, upload: Upload, now: datetime) -> bool
 def _edit_in_place(
     db: Connection, import_id: int, given: Mapping[str, Profile], now: datetime
 ) -> dict[str, Profile]:
-    """Where the latest profile was edited, its old settings stay, and the new hold from now."""
+    """The profiles to store where the latest was edited without a new date.
+
+    Its old settings stay, and the new hold from now.
+    """
     saved = {own_id: each for own_id, each in given.items() if not each.is_switch}
     own_id = max(saved, key=lambda each: saved[each].since or datetime.min, default=None)
     if own_id is None or (first := live.profiles.one(db, import_id, own_id)) is None:
@@ -57,8 +60,11 @@ def _edit_in_place(
 
 
 def zones(db: Connection, device: Device, import_id: int, upload: Upload) -> ZoneHistory | None:
-    """Where the first has a date, what is stored from before it was placed by a zone that is no
-    longer known, and must stay."""
+    """The time zones that a device's profiles state, over time.
+
+    Where the first has a date, what is stored from before it was placed by a zone that is no longer
+    known, and must stay.
+    """
     found, known = history.zones(live.profiles.load(db, import_id)), device.stated_history
     is_whole = not device.stated_timezone or (known is not None and known.known_from is None)
     return found.from_the_start() if found and (is_whole or upload.has_first_profile) else found
@@ -69,7 +75,7 @@ def has_undated(db: Connection, import_id: int) -> bool:
 
 
 def write_settings(db: Connection, device: Device, import_id: int) -> tuple[int, int]:
-    """Returns how many events were added, and how many removed."""
+    """Store the pump's settings from the profiles, as events. Returns (added, removed)."""
     first_treatment = live.events.first_utc(db, import_id)
     settings = [
         Event(Moment(utc, None), kind, None, f"{kind} {utc}", words)

@@ -25,7 +25,7 @@ _MINUTE = np.timedelta64(1, "m")
 
 @dataclass(frozen=True, eq=False)
 class Sent:
-    """In the order of `utc`."""
+    """The readings that a device has sent, in the order of `utc`."""
 
     utc: TimeArray
     mg_dl: FloatArray
@@ -36,7 +36,7 @@ class Sent:
 
     @classmethod
     def of(cls, readings: Sequence[Reading], clock: Clock) -> Self:
-        """Of two readings at one instant, the later in the list is kept."""
+        """Put readings on the patient's clock. Of two at one instant, the later listed is kept."""
         by_instant = {each.moment.utc: each for each in readings}
         in_order = [by_instant[instant] for instant in sorted(by_instant)]
         utc = np.array([each.moment.utc for each in in_order], dtype="datetime64[s]")
@@ -64,7 +64,7 @@ class Sent:
 
     @property
     def in_utc(self) -> Readings:
-        """For the safety rule, from which a clock change must hide no low."""
+        """These readings by UTC, so that a clock change hides no low from the safety rule."""
         never_repeated, no_offset = np.zeros_like(self.at_limit), np.zeros(len(self))
         return Readings(self.utc, self.mg_dl, self.at_limit, never_repeated, no_offset)
 
@@ -91,7 +91,7 @@ class Sent:
         return revised
 
     def not_among(self, known: "Sent") -> Self:
-        """Without those that are a known reading again, moments apart."""
+        """These readings, without those that repeat a known one moments apart."""
         later = self.utc > known.utc[-1] if len(known) else np.ones(len(self), dtype=bool)
         apart = merging.new_only(known.in_utc, self.in_utc)
         return self[later | np.isin(self.utc, apart.times)]
@@ -110,7 +110,10 @@ def load(
     clock: Clock,
     beside: Sent | None = None,
 ) -> Sent:
-    """No `days` means all. Days stored without offsets borrow those of the readings `beside`."""
+    """Load a device's readings on these days, or on all days if `days` is None.
+
+    Days that were stored without offsets borrow those of the readings `beside`.
+    """
     parts = [Sent.of([], clock)]
     for day in live.readings.load_days(db, import_id, days):
         readings = day.readings
@@ -124,7 +127,7 @@ def load(
 
 
 def save(db: Connection, patient_id: int, import_id: int, before: Sent, after: Sent) -> bool:
-    """`before` is as it was loaded. Writes the days that differ, and says whether any did."""
+    """Write the days that differ from `before`, as it was loaded, and say whether any did."""
     if len(set(after.offset_minutes.tolist())) > 1:
         twice = repeated_hours(after.wall, after.offset_minutes.astype(float), after.mg_dl)
         after = replace(after, in_repeated_hour=after.in_repeated_hour | twice)
@@ -134,7 +137,10 @@ def save(db: Connection, patient_id: int, import_id: int, before: Sent, after: S
 
 
 def _at_limit(mg_dl: FloatArray) -> BoolArray:
-    """Other floors show only in many readings, and are marked once those are stored."""
+    """Which readings are at a usual sensor limit.
+
+    Other floors show only in many readings, and are marked once those are stored.
+    """
     return (mg_dl.round() <= SENSOR_RANGE_MG_DL[0]) | (mg_dl >= 500) | np.isin(mg_dl, (400, 401))
 
 

@@ -32,7 +32,7 @@ _END_OF_TIME = datetime(3000, 1, 1)
 
 CHANGES = "readings_added", "readings_revised", "readings_removed", "events_added", "events_removed"
 Changes = Counter[str]
-"""How many of each of CHANGES. An edited event counts as one removed and one added."""
+"""The count of each of CHANGES. An edited event counts as one removed and one added."""
 
 
 def changes_text(changes: Changes) -> str:
@@ -44,7 +44,7 @@ def changes_text(changes: Changes) -> str:
 
 
 def receive(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> Changes:
-    """`device` must have been read in this transaction."""
+    """Store an upload, and raise its alerts. `device` must have been read in this transaction."""
     trouble.follow_upload(clinic, db, device, upload)
     import_id = live.devices.import_of(db, device.id)
     if import_id is None:
@@ -55,9 +55,9 @@ def receive(clinic: Clinic, db: Connection, device: Device, upload: Upload) -> C
 
 
 def apply_timezone(db: Connection, device: Device) -> tuple[Device, int]:
-    """Put all that gave only UTC on the clock of the device's zones, as far back as they are known.
+    """Put all that gave only UTC on the clock of the device's zones, as far as they are known.
 
-    Returns its new row, and how many readings moved.
+    Returns the device's new row, and how many readings moved.
     """
     if (import_id := live.devices.import_of(db, device.id)) is None:
         return device, 0
@@ -126,7 +126,7 @@ class _Intake:
             self.changes.update(events_added=added, events_removed=removed)
 
     def _store_readings(self, upload: Upload) -> Span | None:
-        """Returns the span in which the upload is trusted to be complete."""
+        """Store the upload's readings, and return the span in which it is trusted to be whole."""
         clock, span, now = Clock.of(self.device), upload.complete_for, self.clinic.now()
         incoming = Sent.of(upload.readings, clock)
         deleted = np.array(upload.deleted_readings, dtype="datetime64[s]")
@@ -232,13 +232,16 @@ def without_error_codes(incoming: Sent, known: Sent) -> Sent:
 
 
 def _without_copies(incoming: Sent) -> Sent:
-    """A site may be fed by two uploaders at once."""
+    """These readings, without the copies that a second uploader to the same site has made."""
     incoming = incoming[~merging.echoes(incoming.in_utc)]
     return incoming[~merging.in_pairs(incoming.in_utc)]
 
 
 def _sparing_what_was_purged(span: Span, stored: Sent, incoming: Sent) -> Span:
-    """Owners drop their oldest data to save space, which does not make it untrue."""
+    """The span, less any first days that the site has purged.
+
+    Owners drop their oldest data to save space, which does not make it untrue.
+    """
     site_begins = incoming.utc[0].item() if len(incoming) else span.stop
     if (stored.utc < np.datetime64(site_begins)).sum() > _MOST_DELETED_AT_THE_START:
         return Span(site_begins, span.stop)

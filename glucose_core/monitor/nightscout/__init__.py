@@ -1,1 +1,1 @@
-"""Nightscout: what its items mean, and its API as uploaders use it."""
+"""Nightscout's API, as uploaders use it, and the reading of its items."""

@@ -21,12 +21,15 @@ from glucose_core.store.live.devices import Device
 MAX_ITEMS = 20_000
 KEPT = "entries", "treatments"
 COLLECTIONS = *KEPT, "activity", "profile", "devicestatus", "food"
-"""Uploaders stall on a refusal, so the ones that are not kept are accepted too."""
+"""The collections that are accepted.
+
+Uploaders stall on a refusal, so some that are not kept are among them.
+"""
 
 
 @dataclass
 class Account:
-    """It lasts for one request."""
+    """One device's access to its own data, for the length of one request."""
 
     clinic: Clinic
     credential: str = field(repr=False)
@@ -39,7 +42,7 @@ class Account:
             return self._device(db)
 
     def add(self, collection: str, body: object) -> list[Item]:
-        """Returns an item with an id for each that came, since Loop counts them."""
+        """Store items, and return one with an id for each that came, since Loop counts them."""
         given = body if isinstance(body, list) else [body]
         if len(given) > MAX_ITEMS:
             raise HTTPException(400, f"Send at most {MAX_ITEMS:,} items at a time.")
@@ -88,7 +91,7 @@ class Account:
         return len(found) + len(finger_sticks)
 
     def note_refusal(self, reason: str) -> None:
-        """Of an upload of readings."""
+        """Note that an upload of readings was refused, which alerts if it keeps happening."""
         device = self.device()
         if device.problem_topic == Topic.CLOCK_FAST or trouble.is_alerted(device, Topic.REFUSED):
             return
@@ -143,7 +146,10 @@ class Account:
 
     @contextmanager
     def _writing(self) -> Iterator[tuple[Connection, Device]]:
-        """The device is found under the lock, since another upload may have moved it on."""
+        """A write transaction, with the device.
+
+        The device is found under the lock, since another upload may have moved it on.
+        """
         with self.clinic.database.writing() as db:
             yield db, self._device(db)
 
@@ -158,5 +164,5 @@ class Account:
 
 
 def _time_as_written(item: Item) -> str:
-    """In UTC and in one form, so that it sorts as text. The oldest treatments have none."""
+    """An item's time in UTC, as text that sorts. The oldest treatments have none."""
     return str(item.get("created_at") or item.get("sysTime") or "")

@@ -46,9 +46,9 @@ Result = TypeVar("Result")
 class Api:
     clinic: Clinic
     standby: Standby | None = None
-    """Where there is one, very low readings alert even if they cannot be stored."""
+    """What alerts of very low readings that cannot be stored, if anything does."""
     on_fault: Callable[[Exception], None] | None = None
-    """It takes unforeseen errors, whose messages the web server would log whole."""
+    """The handler of unforeseen errors, whose messages the web server would log whole."""
     uploads_waiting: int = 0
     uploads: Counter[int] = field(default_factory=Counter)
     """How many uploads of readings have been answered with each status."""
@@ -108,7 +108,7 @@ class Api:
             raise
 
     async def _identify(self, account: Account) -> int:
-        """The caller's device. Memory serves only where the database cannot be asked."""
+        """The id of the caller's device, from memory only where the database cannot be asked."""
 
         def ask_the_database() -> int:
             device = account.device()
@@ -149,7 +149,10 @@ class Api:
         return upload
 
     async def _in_time(self, work: Callable[[], Result], seconds: float) -> Result:
-        """Work that has begun may still commit later. Sending it again changes nothing."""
+        """Run work in a thread, and raise NoAnswerError if it takes too long.
+
+        Work that has begun may still commit later. Sending it again changes nothing.
+        """
         try:
             async with asyncio.timeout(seconds):
                 return await asyncio.get_running_loop().run_in_executor(self._workers, work)
@@ -157,7 +160,10 @@ class Api:
             raise NoAnswerError from None
 
     def _count_request(self, device_id: int, call: Call) -> None:
-        """Readings have an allowance of their own, so that nothing else can use it up."""
+        """Count a request against the device's allowance, and refuse one too many.
+
+        Readings have an allowance of their own, so that nothing else can use it up.
+        """
         kind = next((each for each in ("entries", "treatments") if each in call.path), "other")
         factor = _ONE_BY_ONE_FACTOR if kind == "treatments" or "v3" in call.path else 1
         burst, now = factor * BURST_REQUESTS, time.monotonic()

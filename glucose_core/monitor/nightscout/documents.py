@@ -24,7 +24,7 @@ _ID_LENGTH = 24
 
 
 def keep(db: Connection, import_id: int, item: Item, now: datetime) -> tuple[Item, Item | None]:
-    """Returns the treatment as Nightscout would answer with it, and any that it replaces.
+    """Store a treatment, and return it as Nightscout would, with any that it replaces.
 
     As there, one without a date is dated now, and one without an id takes the place of an earlier
     one with its time and type.
@@ -47,7 +47,7 @@ def keep(db: Connection, import_id: int, item: Item, now: datetime) -> tuple[Ite
 
 
 def remove(db: Connection, import_id: int, own_id: str) -> Item | None:
-    """Returns the treatment, if there was one."""
+    """Delete a treatment, and return it if there was one."""
     body = live.documents.remove(db, import_id, own_id)
     return None if body is None else json.loads(body)
 
@@ -76,7 +76,10 @@ def new_id() -> str:
 
 
 def _known_by_its_events(db: Connection, import_id: int, query: Query) -> list[Item]:
-    """A treatment stored under schema 0003 has no document. xDrip+ makes its id from its uuid."""
+    """Find, by its events, a treatment that was stored under schema 0003 with no document.
+
+    xDrip+ makes its id from its uuid.
+    """
     uuid = query.equal_to("uuid") or ""
     own_id = query.equal_to("_id") or uuid.replace("-", "")[:_ID_LENGTH]
     if len(query.filters) != 1 or not re.fullmatch(r"[\w-]+", own_id):

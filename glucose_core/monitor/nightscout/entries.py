@@ -23,7 +23,7 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def with_id(item: Item) -> Item:
-    """As Nightscout answers an upload."""
+    """The entry as Nightscout answers an upload: with its id, and its time in UTC."""
     with suppress(UnusableItemError):
         at_ms = times.epoch_ms(times.entry_time(item))
         normal = {"sysTime": items.iso(at_ms), "utcOffset": times.stated_offset(item) or 0}
@@ -67,7 +67,10 @@ def finger_sticks(db: Connection, import_id: int, query: Query) -> set[str]:
 
 
 def _stored(db: Connection, device: Device, query: Query) -> Iterator[Item]:
-    """In the query's order, a few days at a time, so that asking for the latest reads little."""
+    """Yield a device's entries in the query's order.
+
+    They are loaded a few days at a time, so that asking for the latest reads little.
+    """
     if (import_id := live.devices.import_of(db, device.id)) is None:
         return
     first_day = None if query.first_ms is None else query.first_ms // _MS_PER_DAY - 1

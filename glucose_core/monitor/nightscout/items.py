@@ -1,4 +1,4 @@
-"""From Nightscout's items to an upload, whether a phone sends them or a site is fetched.
+"""Turning Nightscout's items into an upload, whether a phone sends them or a site is fetched.
 
 What an item means is in `importers/nightscout/`, by which files are read too.
 """
@@ -33,7 +33,7 @@ _BESIDE_A_READING = {*_VITAL_SIGNS, *treatments.BESIDE_A_READING}
 
 
 class _UnusableFieldError(UnusableItemError):
-    """The rest of the item was taken."""
+    """One field of an item cannot be used, and the rest of the item was taken."""
 
 
 def take_each(
@@ -50,7 +50,10 @@ def take_each(
 def take_treatments(
     upload: Upload, items: Sequence[object], now: datetime, beside: Sequence[Item] = ()
 ) -> None:
-    """Those `beside` them are not taken, and may change what they mean."""
+    """Add treatments to an upload.
+
+    Those `beside` them are not added, but may alter their meaning.
+    """
     objects = [each if isinstance(each, dict) else {} for each in (*items, *beside)]
     read = linked.read_together((times.utc_if_any(each), fields_of(each)) for each in objects)
     for number, (item, treatment) in enumerate(zip(items, read, strict=False), 1):
@@ -59,7 +62,10 @@ def take_treatments(
 
 
 def take_entry(upload: Upload, item: Item, now: datetime) -> None:
-    """Error codes and calibrations are passed over. A meter's value is a finger-stick."""
+    """Add an entry to an upload.
+
+    Error codes and calibrations are passed over. A meter's value is a finger-stick.
+    """
     moment = _moment(item, times.entry_time(item))
     if item.get("isValid") is False:
         upload.deleted_readings.append(moment.utc)
@@ -90,7 +96,7 @@ def take_entry(upload: Upload, item: Item, now: datetime) -> None:
 
 
 def take_profile(upload: Upload, item: Item, now: datetime) -> None:
-    """One that a phone sends without a date holds from now."""
+    """Add a profile to an upload. One that a phone sends without a date holds from now."""
     if all(item.get(key) is None for key in profiles.START_TIMES):
         item = item | {"startDate": times.epoch_ms(now)}
     if profile := profiles.read_profile(item):
@@ -106,7 +112,7 @@ def own_id(item: Item) -> str | None:
 
 
 def label(item: Item) -> str:
-    """With its time, this tells a treatment that has no id from the others."""
+    """A treatment's type, which with its time tells one that has no id from the others."""
     if (event_type := item.get("eventType")) not in (None, "", "<none>"):
         return ascii(event_type)[:_LONGEST_ID]
     return " ".join(sorted(_BESIDE_A_READING.intersection(item)))
@@ -117,13 +123,16 @@ def is_undated(item: Item) -> bool:
 
 
 def iso(milliseconds: int) -> str:
-    """As Nightscout writes a time."""
+    """An instant as Nightscout writes it: in ISO 8601, in UTC."""
     return f"{np.datetime64(milliseconds, 'ms')}Z"
 
 
 @contextmanager
 def _noting_what_is_left_out(upload: Upload, number: int, item: object) -> Iterator[None]:
-    """A bad item does not hold up the good ones, since it would come again for ever."""
+    """Note an unusable item as left out, and go on.
+
+    A bad item must not hold up the good ones, since it would come again for ever.
+    """
     try:
         yield
     except UnusableItemError as problem:
@@ -139,7 +148,10 @@ def _object(item: object) -> Item:
 
 
 def _take_treatment(upload: Upload, item: Item, read: linked.Treatment, now: datetime) -> None:
-    """It takes the place of any earlier one with its id, even if it cannot be used itself."""
+    """Add a treatment to an upload.
+
+    It takes the place of any earlier one with its id, even if it cannot be used itself.
+    """
     if given_id := own_id(item):
         upload.replaced_ids.add(given_id)
     moment = _moment(item, times.treatment_time(item))
@@ -167,7 +179,7 @@ def _vital_signs(fields: Fields) -> Entries:
 def _take_events(
     upload: Upload, entries: Entries, moment: Moment, item_id: str, *, has_reading: bool = False
 ) -> None:
-    """A bad field is reported once the others have been taken."""
+    """Add an item's fields to an upload as events, and then report any that is bad."""
     problems = []
     for kind, text in entries.items():
         if kind.is_remark or text == NO_AMOUNT:
@@ -185,7 +197,7 @@ def _take_events(
 
 
 def _finger_stick(item: Item, moment: Moment) -> list[Event]:
-    """A meter's error code is passed over, as a sensor's is."""
+    """An entry's meter value as an event. An error code is passed over, as a sensor's is."""
     if "mbg" in item:
         with suppress(UnusableItemError):
             if POSSIBLE_MG_DL[0] <= (mg_dl := _number(item["mbg"], "mbg")) <= POSSIBLE_MG_DL[1]:

@@ -37,7 +37,7 @@ class Filter(NamedTuple):
     field: str
     comparison: str
     value: Any
-    """Text, or milliseconds for a time."""
+    """The value to compare with: text, or milliseconds for a time."""
 
     @classmethod
     def of(cls, field: str, comparison: str, text: str) -> "Filter":
@@ -69,7 +69,7 @@ class Query:
     count: int = _MOST_RESULTS
     oldest_first: bool = False
     alternatives: tuple[tuple[Filter, ...], ...] = ()
-    """Where there are any, one of them must hold as well. Only `branches` heeds them."""
+    """Sets of filters of which one must also hold, if there are any. Only `branches` uses them."""
 
     @classmethod
     def of_v1(cls, parameters: Parameters, default_count: int = _MOST_RESULTS) -> Self:
@@ -106,7 +106,7 @@ class Query:
         ]
 
     def to_the_second(self) -> Self:
-        """For readings, which are stored without milliseconds."""
+        """This query with its times in whole seconds, as readings are stored."""
         filters = (
             each._replace(value=each.value // 1000 * 1000) if each.field == "time" else each
             for each in self.filters

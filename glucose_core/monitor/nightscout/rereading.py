@@ -33,14 +33,17 @@ def neighbours(
 
 
 def take_again(upload: Upload, stored: list[Item], beside: list[Item], now: datetime) -> None:
-    """What cannot be used of them was reported when they came."""
+    """Add stored treatments to an upload again. Unusable ones were reported when they came."""
     reported = len(upload.left_out)
     items.take_treatments(upload, stored, now, beside)
     del upload.left_out[reported:]
 
 
 def next_to_mend(db: Connection, device: Device, import_id: int, now: datetime) -> Upload | None:
-    """The latest week of those that an earlier release read. None once all have been read."""
+    """An upload that reads again the latest week of treatments that an earlier release read.
+
+    It is None once all have been read.
+    """
     if device.mend_before_ms is None:
         return None
     if (latest_ms := live.documents.latest_ms(db, import_id, device.mend_before_ms)) is None:

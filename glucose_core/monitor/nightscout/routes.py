@@ -23,7 +23,7 @@ _SIGN_IN_AGAIN_AFTER = timedelta(hours=8)
 class Call:
     method: str
     path: tuple[str, ...]
-    """After /api/, and without .json."""
+    """The parts of the path after /api/, without .json."""
     parameters: list[tuple[str, str]]
     body: object = None
 
@@ -33,7 +33,7 @@ class Call:
 
 
 def answer(account: Account, call: Call) -> tuple[int, object]:
-    """The status and the body."""
+    """Answer a call, with a status and a body."""
     match call.path:
         case ("v1", *_):
             return 200, _version_1(account, call)
@@ -75,7 +75,7 @@ def _version_1(account: Account, call: Call) -> object:
 
 
 def _sign_in(secret: str, now: datetime) -> Item:
-    """The token is the secret's SHA-1, and works until the device is revoked."""
+    """Answer a request for a token. It is the secret's SHA-1, and works until revoked."""
     issued, ends = (times.epoch_ms(at) // 1000 for at in (now, now + _SIGN_IN_AGAIN_AFTER))
     return {"token": devices.as_sent(secret), "sub": "device", "iat": issued, "exp": ends}
 

@@ -5,7 +5,10 @@ from glucose_core.store.database import Database
 
 
 class LateOpening:
-    """`database` refuses every transaction until `open` has checked and upgraded its schema."""
+    """A database that can be opened after the monitor has started.
+
+    `database` refuses every transaction until `open` has checked and upgraded its schema.
+    """
 
     def __init__(self, url: str) -> None:
         self._url, self._is_open = url, False

@@ -1,4 +1,4 @@
-"""`/health` and `/metrics`. They need no secret, and tell only of the clinic as a whole."""
+"""The monitor's `/health` and `/metrics`, which need no secret and name no patient."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -29,7 +29,7 @@ _WORKLOAD_GAUGES = {
 
 
 def routes(current: Callable[[], Health], uploads: Counter[int]) -> list[Route]:
-    """`uploads` counts phones' uploads of readings, by the status of the answer."""
+    """The two routes. `uploads` counts phones' uploads of readings, by the answer's status."""
 
     # Both are coroutines, since every worker thread may be waiting for the database.
     async def health(_: Request) -> Response:

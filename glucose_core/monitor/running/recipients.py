@@ -14,7 +14,7 @@ class Recipients:
         }
 
     def keep_announced(self) -> None:
-        """Put back any that is gone, with its failure. Another monitor's are left alone."""
+        """Put back any recipient that is gone, with its failure. Another monitor's stay."""
         stored = {each.name: each for each in live.targets.listing(self._clinic)}
         self._last_seen = {name: stored.get(name, seen) for name, seen in self._last_seen.items()}
         if gone := [seen for name, seen in self._last_seen.items() if name not in stored]:

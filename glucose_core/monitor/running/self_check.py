@@ -23,7 +23,7 @@ class SelfCheck:
     _surveyed: Health | None = None
 
     def survey(self) -> None:
-        """Apply the rule to the database, and keep the result."""
+        """Apply the rule in `health.py` to the database, and keep the result."""
         self._surveyed = health.check(self.clinic)
         if self.watch.problem:
             return
@@ -35,7 +35,7 @@ class SelfCheck:
                 self.log.end(cause)
 
     def current(self) -> Health:
-        """It never waits."""
+        """The monitor's health as it is last known, without waiting for the database."""
         if problem := self.watch.problem:
             return Health((problem,))
         if (surveyed := self._surveyed) is None:

@@ -11,7 +11,7 @@ from glucose_core.monitor.log import TroubleLog
 from glucose_core.monitor.standby.database_watch import DatabaseWatch
 
 Work = Callable[[], bool | None]
-"""It returns True where there may be more to do at once."""
+"""One round of a background step. It returns True where there may be more to do at once."""
 
 # Longer than any step's pause, so failures that are this close had no success between them.
 _UNBROKEN_SECONDS = 15
@@ -22,7 +22,7 @@ _OVER_AFTER_SECONDS = 600
 
 @dataclass(frozen=True)
 class _Failures:
-    """A step's latest unbroken run of them."""
+    """When a step's latest unbroken run of failures began, and when it last failed."""
 
     first_seconds: float
     latest_seconds: float
@@ -36,7 +36,10 @@ class Steps:
     _failures: dict[str, _Failures] = field(default_factory=dict)
 
     def keep_doing(self, name: str, work: Work, idle_seconds: float) -> None:
-        """The threads can end with the process at any point, since each change commits whole."""
+        """Repeat a step in a thread of its own.
+
+        The thread can end with the process at any point, since each change commits whole.
+        """
 
         def loop() -> None:
             while True:
@@ -46,7 +49,7 @@ class Steps:
         threading.Thread(target=loop, name=name, daemon=True).start()
 
     def attempt(self, name: str, work: Work) -> bool | None:
-        """Whether there is more to do at once. None where the step failed."""
+        """Run a step once, and say whether there is more to do at once. None if it failed."""
         try:
             return bool(work())
         except Exception as error:
@@ -69,7 +72,7 @@ class Steps:
                 self.log.end(name)
 
     def problems(self) -> list[Problem]:
-        """One for each step that has done nothing but fail for a while."""
+        """A problem for each step that has done nothing but fail for a while."""
         return [
             Problem(Cause.BACKGROUND_WORK, f"The monitor keeps failing at {name}. See its log.")
             for name, failures in list(self._failures.items())

@@ -28,7 +28,7 @@ def parse_url(text: str) -> httpx.URL:
 @dataclass
 class Watchdog:
     url: httpx.URL = field(repr=False)
-    """It is a secret, since whoever has it can hide an outage. It is never logged."""
+    """The watchdog's address. It is never logged, since whoever has it can hide an outage."""
     current: Callable[[], Health]
     log: TroubleLog
     seconds: Callable[[], float] = time.monotonic
@@ -44,7 +44,7 @@ class Watchdog:
             self.log.end(_TOPIC)
 
     def _call(self) -> str | None:
-        """Returns what went wrong, if anything did. The reply's body is not read."""
+        """Call the watchdog, and return what went wrong, if anything. No body is read."""
         try:
             with httpx.stream("GET", self.url, timeout=_ANSWER_SECONDS) as reply:
                 return None if reply.is_success else f"status {reply.status_code}"

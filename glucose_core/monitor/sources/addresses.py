@@ -18,7 +18,7 @@ _INTERNET_V6 = ip_network("2000::/3")
 
 
 def parse(text: str) -> httpx.URL:
-    """A site's own address. What is pasted may hold a token, which is left out and never echoed."""
+    """A site's own address, from pasted text. Any token in it is left out and never echoed."""
     try:
         url = httpx.URL(text.strip() if "://" in text else f"https://{text.strip()}")
         is_usable = url.scheme in ("http", "https") and url.host and (url.port or 1) < 2**16
@@ -36,21 +36,26 @@ def parse(text: str) -> httpx.URL:
 
 
 def token_in(text: str) -> str:
-    """The token in a pasted address, such as https://name.example.org/?token=clinic-0a1b. Empty
-    if it holds none."""
+    """The token in a pasted address such as https://name.example.org/?token=clinic-0a1b, if any."""
     found = re.search(r"[?&#]token=([^&#/\s]+)", text, re.IGNORECASE)
     return unquote(found[1]) if found else ""
 
 
 def must_be_public(url: httpx.URL, allowed_hosts: Collection[str]) -> bool:
-    """For an address from the browser. `allowed_hosts` are an administrator's, as host[:port]."""
+    """Whether an address from the browser has to be on the public internet. Refuses plain http.
+
+    `allowed_hosts` are an administrator's exceptions, as host[:port].
+    """
     if url.scheme != "https":
         raise SourceError("The address must begin with https://, so that the token is encrypted.")
     return url.netloc.decode() not in allowed_hosts
 
 
 async def public_addresses(host: str) -> list[str]:
-    """The caller connects to these and not to the name, which could resolve elsewhere next time."""
+    """A host's IP addresses, or a refusal if any is not public.
+
+    The caller connects to these and not to the name, which could resolve elsewhere next time.
+    """
     found = await asyncio.get_running_loop().getaddrinfo(host, None, type=socket.SOCK_STREAM)
     addresses = list(dict.fromkeys(str(each[4][0]) for each in found))
     if not all(is_public(ip_address(each)) for each in addresses):

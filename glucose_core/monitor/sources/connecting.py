@@ -37,7 +37,7 @@ class Site:
     token: str = field(repr=False)
     public_only: bool = False
     timezone: str | None = None
-    """The patient's. It prevails over the site's own."""
+    """The patient's time zone, which prevails over the site's own."""
     kind: str = NIGHTSCOUT
 
 
@@ -57,7 +57,9 @@ def connect(
     despite_doubt: bool = False,
     progress: Callable[[float], object] = lambda _: None,
 ) -> Connected:
-    """The patient may be new. Nothing is stored unless every day could be fetched.
+    """Connect a patient to a site, and store its last `days` days.
+
+    The patient may be new. Nothing is stored unless every day could be fetched.
 
     Connecting the same address again replaces its token, and resumes a site that was stopped.
     """
@@ -97,7 +99,7 @@ def connect(
 
 
 def disconnect(clinic: Clinic, name: str) -> None:
-    """What was fetched stays."""
+    """Stop fetching a patient's sites, and delete their tokens. What was fetched stays."""
     connected = [device.id for device in devices.listing(clinic, name) if device.url]
     if not connected:
         raise InvalidSettingError(f"{name} is not connected to a site.")
@@ -124,7 +126,10 @@ async def _fetch(
 
 
 def _require_the_same_person(clinic: Clinic, name: str, sent: Sent, own_url: str | None) -> None:
-    """What came from `own_url` is about to be put in other zones, and is not compared."""
+    """Refuse a site whose readings disagree with the patient's stored ones.
+
+    What came from `own_url` is about to be put in other zones, and is not compared.
+    """
     incoming = sent.on_the_wall_clock
     with clinic.database.reading() as db:
         parts = live.sites.readings_to_compare(db, name, day_runs(incoming.dates.tolist()), own_url)

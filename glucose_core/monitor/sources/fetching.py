@@ -91,7 +91,7 @@ class Fetcher:
         return await self._send_to(self._addresses[0], url)
 
     async def _send_to(self, address: str, url: httpx.URL) -> httpx.Response:
-        """The certificate is still checked against the site's name."""
+        """Send a request to one IP address. The certificate must still be for the site's name."""
         request = self.client.build_request(
             "GET",
             url.copy_with(host=address),

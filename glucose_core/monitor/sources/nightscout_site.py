@@ -42,7 +42,7 @@ class NightscoutSite:
     token: str = field(repr=False)
     _profiles: list[Profile] = field(default_factory=list)
     _profiles_from: datetime = datetime.max
-    """From when `_profiles` are all that held. `datetime.min` once the site has no more."""
+    """The time from which `_profiles` is complete. `datetime.min` once the site has no more."""
     _profiles_asked: int = 0
 
     async def check(self) -> Rights:
@@ -115,7 +115,10 @@ class NightscoutSite:
             upload.events_from = min(map(_created, fetched), default=span.stop)
 
     async def _fetch_profiles(self, back_to: datetime) -> None:
-        """The site lists the latest first, and takes no bound on their dates."""
+        """Fetch ever more profiles, until they reach back to that time.
+
+        The site lists the latest first, and takes no bound on their dates.
+        """
         for count in _PROFILE_COUNTS:
             if self._profiles_from > back_to and count > self._profiles_asked:
                 self._profiles_asked = count
@@ -128,8 +131,11 @@ class NightscoutSite:
                 self._profiles_from = oldest if len(page) == count else datetime.min
 
     async def _all(self, collection: str, first_ms: int, last_ms: int) -> list[Item]:
-        """There is no cursor, and a site may cut a page short. So it is read backwards by time,
-        each page from the instant at which the last one ended, since items can share a time."""
+        """Fetch every item of a collection between two times.
+
+        There is no cursor, and a site may cut a page short. So it is read backwards by time, each
+        page from the instant at which the last one ended, since items can share a time.
+        """
         name, written = _TIME_FIELDS[collection]
         found: dict[str, Item] = {}
         page_size, longest_page = _PAGE_ITEMS, 1
@@ -165,8 +171,11 @@ class NightscoutSite:
 
 
 def _time_ms(item: Item, name: str) -> int:
-    """Where the site sorts it: a written time counts as printed, whatever its offset. An item
-    without a usable time does not move the paging."""
+    """The time by which the site sorts an item.
+
+    A written time counts as printed, whatever its offset. An item without a usable time does not
+    move the paging.
+    """
     at = times.instant(item.get(name))
     if at is None:
         with suppress(ValueError):
@@ -175,6 +184,9 @@ def _time_ms(item: Item, name: str) -> int:
 
 
 def _created(treatment: Item) -> datetime:
-    """In UTC. One that has no such time belongs where the site sorts it, and is reported there."""
+    """A treatment's time, in UTC.
+
+    One that has no such time belongs where the site sorts it, and is reported there.
+    """
     printed = datetime.fromtimestamp(max(0, _time_ms(treatment, "created_at")) // 1000, UTC)
     return times.utc_if_any(treatment, ("created_at",)) or printed.replace(tzinfo=None)

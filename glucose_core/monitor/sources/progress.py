@@ -34,7 +34,10 @@ _REFUSAL_IS_FINAL_AFTER = timedelta(hours=1)
 
 @dataclass(frozen=True)
 class Progress:
-    """Of one site. Once it has been disconnected, nothing here changes anything."""
+    """Stores what is read from one site, and how far.
+
+    Once it is disconnected, nothing is stored.
+    """
 
     clinic: Clinic
     device_id: int
@@ -61,7 +64,7 @@ class Progress:
             return receive(self.clinic, db, device, upload) if device else Counter()
 
     def note_failure(self, failure: Trouble, first_pause: timedelta) -> None:
-        """Tell of it, and put off the next try: for good, once a token's deletion is certain."""
+        """Report a failure, and put off the next try: for good, once a token is surely deleted."""
         now = self.clinic.now()
         with self.clinic.database.writing() as db:
             if (device := live.devices.active(db, self.device_id)) is None:
@@ -89,7 +92,10 @@ class Progress:
         return site.unread_from if site else None
 
     def finish_history(self, unread_from: datetime | None, problem: str | None = None) -> None:
-        """`unread_from` is as it stood when the reading of older days began."""
+        """Note that the older days have been read, or why not.
+
+        `unread_from` is as it stood when that reading began.
+        """
         now = self.clinic.now()
         with self.clinic.database.writing() as db:
             if (device := live.devices.active(db, self.device_id)) is None:
@@ -113,7 +119,10 @@ class Progress:
         live.sites.update(db, self.device_id, rights_unknown=rights is not Rights.READS)
 
     def _note_any_gap(self, db: Connection, device: Device, upload: Upload, now: datetime) -> None:
-        """After a pause of ours, or of the phone's, new readings may lie before the recent span."""
+        """Mark older days as unread, where new readings may lie before the recent span.
+
+        That happens after a pause of ours, or of the phone's.
+        """
         source, latest = self._site(db), device.latest_utc
         known_until = source.read_at
         if latest and any(each.moment.utc > latest for each in upload.readings):

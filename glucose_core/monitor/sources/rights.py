@@ -21,7 +21,7 @@ _NOT_KNOWN_TO_BE_READ_ONLY = (
 
 
 class Rights(Enum):
-    """Those of a token that may be used."""
+    """What a usable token may do, as far as its site says."""
 
     READS = auto()
     WRITES = auto()

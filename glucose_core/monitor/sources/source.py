@@ -10,7 +10,7 @@ from glucose_core.monitor.upload import Span, Upload
 
 
 class Source(Protocol):
-    """Each method raises SourceError."""
+    """One kind of site that readings are fetched from. Each method raises SourceError."""
 
     def __init__(self, fetcher: Fetcher, token: str) -> None: ...
 
@@ -18,9 +18,9 @@ class Source(Protocol):
         """What the token may do. Raises UnusableTokenError if the site's answer rules it out."""
 
     async def read(self, span: Span, now: datetime) -> Upload:
-        """Every reading in this span, or an error. A part would be taken for deletions."""
+        """Fetch every reading in this span, or fail. A part would be taken for deletions."""
 
 
 NIGHTSCOUT = "nightscout"
 KINDS: dict[str, type[Source]] = {NIGHTSCOUT: NightscoutSite}
-"""The keys are stored."""
+"""Each kind of source, by the name under which it is stored."""

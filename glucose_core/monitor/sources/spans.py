@@ -16,12 +16,12 @@ _AT_ONCE = timedelta(days=7)
 
 
 def recent(now: datetime) -> Span:
-    """All that an alert can depend on."""
+    """The span that is read most often, which holds all that an alert can depend on."""
     return Span(now - rules.LOOK_BACK, now + EVENTS_AHEAD)
 
 
 def history(start: datetime, now: datetime) -> list[Span]:
-    """From `start` up to the recent span, latest first."""
+    """The spans from `start` up to the recent one, latest first."""
     spans, stop = [], recent(now).start
     while stop > start:
         spans.append(Span(max(start, stop - _AT_ONCE), stop))

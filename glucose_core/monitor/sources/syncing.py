@@ -41,7 +41,10 @@ class Outcome:
 
 
 async def read_in_time(source: Source, span: Span, now: datetime) -> Upload:
-    """Each reply has a limit of its own, but a site could go on offering more pages."""
+    """Read a span within a time limit.
+
+    Each reply has a limit of its own, but a site could go on offering more pages.
+    """
     try:
         async with asyncio.timeout(_SPAN_SECONDS):
             return await source.read(span, now)
@@ -54,14 +57,14 @@ class Syncer:
     clinic: Clinic
     every: timedelta = timedelta(minutes=5)
     on_stored: Callable[[], None] = lambda: None
-    """It is called when a site's recent readings have been stored."""
+    """The function to call when a site's recent readings have been stored."""
     on_fault: Callable[[Exception], None] = lambda _: None
-    """It takes each error that is not a site's own, such as the database's."""
+    """The handler of each error that is not a site's own, such as the database's."""
     # One thread, so that a phone's upload never waits behind a queue of writers.
     _store: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1))
 
     def sync(self, name: str | None = None, days: int = spans.REREAD_DAYS) -> list[Outcome]:
-        """Every connected patient, or one, whether or not their site is due."""
+        """Fetch every connected patient, or one, whether or not their site is due."""
         connected = live.sites.listing(self.clinic, name)
         if name is not None and not connected:
             raise InvalidSettingError(f"{name} is not connected to a site. Connect one first.")
@@ -204,14 +207,17 @@ async def _opened(site: PatientSite) -> AsyncIterator[Source]:
 
 
 def _in_words(error: Exception) -> str:
-    """One site's strange data must not stop the others. Only the kind of an unforeseen error is
-    told, since its message could hold a token or patient data."""
+    """An error in words that are safe to show.
+
+    Only the kind of an unforeseen error is told, since its message could hold a token or patient
+    data.
+    """
     if isinstance(error, SourceError):
         return str(error)
     return f"Its data could not be stored ({type(error).__name__})."
 
 
 def _allow_many_name_lookups() -> None:
-    """Each takes a thread, and asyncio has only a few by default."""
+    """Give asyncio more threads than its default few, since each name lookup takes one."""
     workers = _RECENT_AT_ONCE + _HISTORIES_AT_ONCE + 2
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(workers))

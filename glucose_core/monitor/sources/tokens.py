@@ -21,7 +21,7 @@ def key_file() -> Path:
 
 
 def seal(token: str) -> str:
-    """The key is made the first time."""
+    """Encrypt a token, making the key if there is none yet."""
     try:
         if not key_file().exists():
             _make_key(key_file())
@@ -44,7 +44,7 @@ def unseal(sealed: str) -> str:
 
 
 def _make_key(path: Path) -> None:
-    """It is linked into place whole, so of two processes at once both get the same key."""
+    """Create the key file. It is linked into place whole, so two processes get the same key."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}")
     draft.touch(mode=0o600)

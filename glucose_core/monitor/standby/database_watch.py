@@ -34,12 +34,15 @@ class _Outage:
     cause: str
     stops_heartbeats: bool = False
     awaits_an_upload: bool = False
-    """Readings were refused while heartbeats were stored, so heartbeats do not show its end."""
+    """Whether only a stored upload can show its end, since heartbeats are being stored."""
     was_told: bool = False
 
 
 class DatabaseWatch:
-    """Any thread may call it. Only `beat` waits for the database."""
+    """Follows the database's outages, and tells the alert targets of them.
+
+    Any thread may call it. Only `beat` waits for the database.
+    """
 
     def __init__(
         self,

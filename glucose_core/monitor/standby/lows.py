@@ -35,13 +35,13 @@ class Standby:
     line: DirectLine
     watch: DatabaseWatch
     sites: list[PatientSite] = field(default_factory=list)
-    """Those whose token was good when the database was last read."""
+    """The sites whose token was good when the database was last read."""
     _senders: dict[str, Sender] = field(default_factory=dict)
     _alerted: dict[str, _AlertedLow] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def learn_senders(self) -> None:
-        """Replace what is known, so that a device that was revoked is forgotten."""
+        """Load the devices and sites into memory afresh, so that a revoked one is forgotten."""
         clinic = self.courier.clinic
         senders = live.devices.senders(clinic)
         usable = {each.device_id for each in senders if each.problem_topic != Topic.TOKEN}

@@ -25,13 +25,13 @@ class Alert:
     device_id: int | None
     kind: AlertKind
     words: dict[str, str]
-    """By unit."""
+    """The alert's sentence, by unit."""
     day: date
     raised_at: datetime
     acknowledged: tuple[str, datetime] | None
     """Who closed it, and when."""
     readings_removed: bool
-    """It closed because its readings were undone, and not because someone saw it."""
+    """Whether it closed because its readings were undone, and not because someone saw it."""
     deliveries: list[Delivery]
 
 
@@ -109,7 +109,7 @@ def acknowledge(clinic: Clinic, alert: Alert) -> None:
 
 
 def close(clinic: Clinic, db: Connection, alert_ids: list[int], lapsed: str | None = None) -> int:
-    """Close those that are open and stop their messages. Returns how many there were."""
+    """Close those of these alerts that are open, stop their messages, and count them."""
     still_open = _alerts.update().filter_by(acknowledged_at=None).where(_alerts.c.id.in_(alert_ids))
     closed = {"acknowledged_by": clinic.user, "acknowledged_at": clinic.now(), "lapsed": lapsed}
     outbox.stop(db, alert_ids)

@@ -40,5 +40,8 @@ def remove(db: Connection, patient_id: int, kind: AlertKind) -> None:
 
 
 def remove_after(db: Connection, utc: datetime) -> None:
-    """Forget everyone's that held after then. A fast clock stored them, and they hide new ones."""
+    """Forget every condition that held after then.
+
+    A fast clock stored those, and they would hide new ones.
+    """
     db.execute(_conditions.delete().where(_conditions.c.until > utc))

@@ -46,7 +46,7 @@ class Device:
 
     @property
     def zones(self) -> ZoneHistory | None:
-        """Those that place what it sends. One that a user gave holds throughout."""
+        """The zones that place what it sends. One that a user gave holds throughout."""
         if self.stated_zones and not self.timezone:
             return self.stated_history
         return ZoneHistory.always(self.zone_name) if self.zone_name else None

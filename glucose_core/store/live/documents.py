@@ -21,7 +21,7 @@ class Document:
     label: str
     """The treatment's type."""
     body: str
-    """As JSON."""
+    """The treatment, as JSON."""
 
 
 def id_at(db: Connection, import_id: int, epoch_ms: int, label: str) -> str | None:
@@ -41,7 +41,7 @@ def remove(db: Connection, import_id: int, own_id: str) -> str | None:
 
 
 def between(db: Connection, import_id: int, first_ms: int, stop_ms: int) -> list[Document]:
-    """From `first_ms` up to, and not including, `stop_ms`."""
+    """The treatments from `first_ms` up to, and not including, `stop_ms`."""
     query = sa.select(*columns_for(Document, _documents)).filter_by(import_id=import_id)
     within = query.where(_documents.c.epoch_ms >= first_ms, _documents.c.epoch_ms < stop_ms)
     return [Document(*row) for row in db.execute(within.order_by(_documents.c.epoch_ms))]

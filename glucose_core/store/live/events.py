@@ -16,7 +16,7 @@ _IDS_AT_ONCE = 500
 _events = tables.events
 
 UtcSpan = tuple[datetime, datetime]
-"""From the first instant up to, and not including, the second."""
+"""The time from the first instant up to, and not including, the second."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ _IS_LOGGED = _events.c.kind.not_in([kind.value for kind in SETTING_KINDS])
 
 
 def within(db: Connection, import_id: int, span: UtcSpan) -> set[DeviceEvent]:
-    """Without settings, which come from all of a device's profiles and not from one span."""
+    """A device's events in a span, without settings, which come from all of its profiles."""
     query = _SELECT.filter_by(import_id=import_id).where(_is_within(span), _IS_LOGGED)
     return {DeviceEvent(*row) for row in db.execute(query)}
 
@@ -56,7 +56,7 @@ def setting_ids(db: Connection, import_id: int) -> set[str]:
 
 
 def first_utc(db: Connection, import_id: int) -> datetime | None:
-    """Of the earliest that is no setting."""
+    """The instant of a device's earliest event that is not a setting."""
     query = sa.select(_events.c.utc).filter_by(import_id=import_id).where(_IS_LOGGED)
     return db.scalar(query.where(_events.c.utc.is_not(None)).order_by(_events.c.time).limit(1))
 

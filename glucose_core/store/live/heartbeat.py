@@ -6,7 +6,7 @@ from glucose_core.store import tables
 from glucose_core.store.clinic import Clinic
 
 CLOCKS_MAY_DIFFER_BY = timedelta(minutes=2)
-"""A stored time that is further ahead than it could be, by more than this, had a fast clock."""
+"""How far clocks may disagree. A stored time further ahead than this had a fast clock."""
 
 
 def beat(clinic: Clinic, at: datetime | None = None) -> None:

@@ -18,7 +18,7 @@ class KeptModel:
     """How many changes people had made to the record by then."""
     version: int
     model: bytes | None
-    """None where the patient had too few days."""
+    """The packed model, or None where the patient had too few days."""
     threshold: float | None
 
 
@@ -33,7 +33,7 @@ def load(db: Connection, key: int) -> KeptModel | None:
 
 
 def save(db: Connection, key: int, kept: KeptModel) -> None:
-    """Nothing is saved for a patient who has been deleted meanwhile."""
+    """Store a patient's model, unless they have been deleted meanwhile."""
     db.execute(_kept.delete().filter_by(patient_id=key))
     if db.scalar(sa.select(tables.patients.c.id).filter_by(id=key)):
         db.execute(_kept.insert().values(patient_id=key, **vars(kept)))

@@ -81,7 +81,7 @@ def of_alerts(db: Connection, alert_ids: list[int]) -> list[Delivery]:
 def most_urgent(
     db: Connection, target: str, now: datetime, remind_after: timedelta, limit: int
 ) -> list[Waiting]:
-    """The next ones due for this target: lows first, and then those that have failed least.
+    """The next deliveries due to this target: lows first, then those that have failed least.
 
     One that would wait longer than any should was put off by a fast clock, and is due too.
     """
@@ -98,7 +98,7 @@ def most_urgent(
 
 
 def for_other_targets(db: Connection, names: list[str], limit: int | None = None) -> list[Waiting]:
-    """Those that wait for none of these targets: new ones, and those of a target that is gone."""
+    """The deliveries that wait for none of these targets: new ones, or a lost target's."""
     return _waiting(db, _WAITING.where(_outbox.c.target.not_in(names)).limit(limit))
 
 

@@ -19,7 +19,7 @@ _days = tables.reading_days
 class DeviceReadings:
     readings: Readings
     offset_is_stated: BoolArray
-    """The device gave the offset from UTC. Any other is a guess, which a time zone can correct."""
+    """Whether the device gave each offset. Any other is a guess, which a time zone can correct."""
 
 
 def day_numbers(db: Connection, import_id: int, first: int | None, last: int | None) -> list[int]:

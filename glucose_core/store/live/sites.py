@@ -39,7 +39,7 @@ class StoredSite:
     history_due: datetime
     failures: int
     rights_unknown: bool | None
-    """The token is not known to be read-only. None until a check, for an earlier release's site."""
+    """Whether the token may be able to write. None until a check, for an earlier release's site."""
 
 
 @dataclass(frozen=True)

@@ -19,14 +19,14 @@ _outbox, _targets = tables.deliveries.c, tables.alert_targets.c
 class Workload:
     heartbeat: datetime | None
     live_patients: int
-    """Those who have a connected site, or a device that is not revoked."""
+    """How many patients have a connected site, or a device that is not revoked."""
     open_alerts: int
     overdue_alerts: int
     recipients: int
     failing_recipients: int
     sites: int
     overdue_sites: int
-    """Those that worked when they were last tried, which was long ago or by a fast clock."""
+    """How many sites worked when they were last tried, which was long ago or by a fast clock."""
     failing_sites: int
 
 
