@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 from pypdf import PdfReader
 
-from glucose_core import Unit
+from glucose_core import Unit, __version__
+from glucose_core.detection import scoring
 from glucose_core.importers import ReadOptions, read_file
 from glucose_core.metrics.bands import Minutes
 from glucose_core.metrics.targets import Preset
@@ -137,11 +138,26 @@ def test_each_range_has_its_limits_and_any_goal():
     ]
 
 
-def test_a_report_that_the_release_signed_prints_all_that_it_held():
+@pytest.fixture(scope="module")
+def old():
+    """A report that release 94a41d8 signed."""
     with zipfile.ZipFile(Path(__file__).parent / "store/released/94a41d8.zip") as released:
         export = zipfile.ZipFile(io.BytesIO(released.read("export.zip")))
     stored = json.loads(export.read("patient.json"))["signed_reviews"][-1]["report"]
-    old = TypeAdapter(Report).validate_python(stored)
+    return TypeAdapter(Report).validate_python(stored)
+
+
+def test_every_form_names_the_release_and_the_model(report):
+    for form in (*printed(report), summary_text(report)):
+        assert f"GlucoDay {__version__}, model version {scoring.VERSION}" in form
+
+
+def test_a_report_from_before_releases_were_named_claims_none(old):
+    for form in (*printed(old), summary_text(old)):
+        assert "model version" not in form
+
+
+def test_a_report_that_the_release_signed_prints_all_that_it_held(old):
     findings = [each for section in old.sections for each in section.findings]
     held = [
         *(old.attention, old.subtitle, old.interpretation.plan, old.interpretation.status),

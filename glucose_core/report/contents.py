@@ -24,6 +24,7 @@ from glucose_core.record.units import Unit
 from glucose_core.report.figures import Figures
 from glucose_core.report.pictures import Picture
 from glucose_core.report.ranges import RangeLine, range_lines
+from glucose_core.report.release import made_with
 from glucose_core.report.therapy import TherapyPages
 from glucose_core.review import regimen_words, set_aside_words
 from glucose_core.review.digest import Digest
@@ -112,6 +113,8 @@ class Report:
     """Made at signing, and kept by amendments. Read it through `signed_uuid`."""
     patient_uuid: UUID | None = None
     """The patient's at signing. A merge can give the patient another."""
+    made_with: str = ""
+    """The release and model that worked it out. Empty in reports signed before release 0.2.0."""
 
     @classmethod
     def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
@@ -151,6 +154,7 @@ class Report:
                 Therapy(patient, review.period), unit, regimen_words.in_force(review)
             ),
             figures=Figures.of(summary, patient.readings),
+            made_with=made_with(),
         )
 
     def without_names(self) -> Self:
@@ -172,8 +176,8 @@ class Report:
         return f"{self.full_name} ({self.title})" if self.full_name else self.title
 
     @property
-    def made_on_text(self) -> str:
-        return short_date(self.made_on)
+    def made_with_text(self) -> str:
+        return f"Made with {self.made_with}." if self.made_with else ""
 
     @property
     def subtitle(self) -> str:
@@ -181,6 +185,12 @@ class Report:
         if self.sensors:
             about += f" Sensor: {', '.join(self.sensors)}."
         return f"{self.period.label}. Targets: {self.targets.lower()}.{about}"
+
+
+def footer(made_on: date, software: str) -> str:
+    """Say when a printed page was made and, where that is known, with which release."""
+    with_what = f" with {software}" if software else ""
+    return f"Made on {short_date(made_on)}{with_what}. {DISCLAIMER}"
 
 
 def look_again_text(day: date | None) -> str:

@@ -7,10 +7,9 @@ from typing import Any
 
 from glucose_core.charts import style
 from glucose_core.metrics.scorecard import Row
-from glucose_core.report.contents import DISCLAIMER, THUMBNAIL_DAYS, Report, look_again_text
+from glucose_core.report.contents import THUMBNAIL_DAYS, Report, footer, look_again_text
 from glucose_core.report.ranges import RangeLine
 from glucose_core.review.statements import Section, Statement, Tone
-from glucose_core.wording import short_date
 
 _KEY_FIGURES = ("Mean glucose", "GMI", "Variability", "Sensor wear")
 _TONE_COLOURS = {
@@ -53,7 +52,7 @@ def laid_out(report: Report) -> dict[str, Any]:
         "regimen": [_with_direction(line) for line in report.therapy.regimen]
         if report.therapy
         else [],
-        "footer": f"Made on {short_date(report.made_on)}. {DISCLAIMER}",
+        "footer": footer(report.made_on, report.made_with),
     }
 
 

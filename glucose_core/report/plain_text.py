@@ -39,8 +39,9 @@ def summary_text(report: Report) -> str:
         if words.plan:
             lines.append(f"Plan: {words.plan}")
         lines += filter(None, [look_again_text(report.look_again), words.status])
+    lines += ["", *filter(None, [report.made_with_text]), DISCLAIMER, ""]
     # Some record systems take ASCII signs only.
-    return "\n".join([*lines, "", DISCLAIMER, ""]).replace("≤", "<=").replace("≥", ">=")
+    return "\n".join(lines).replace("≤", "<=").replace("≥", ">=")
 
 
 def _metric_line(row: Row) -> str:

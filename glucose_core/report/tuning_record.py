@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 
 from glucose_core.charts import style
-from glucose_core.report.contents import DISCLAIMER
+from glucose_core.report.contents import footer
 from glucose_core.report.pdf import typeset
+from glucose_core.report.release import made_with
 from glucose_core.tuning.session import Session
-from glucose_core.wording import short_date
 
 _BINS = 40
 
@@ -53,7 +53,7 @@ def tuning_record(
         "results": list(results.items()),
         "sets": sets,
         "line": float(-edges[0] / (edges[-1] - edges[0])),
-        "footer": f"Made on {short_date(made_on)}. {DISCLAIMER}",
+        "footer": footer(made_on, made_with()),
     }
     return typeset("tuning_record.typ", data)
 

@@ -95,7 +95,8 @@ class Resources:
         panel = self._result("cgm-summary", loinc(_SUMMARY_CODE, "CGM summary"), says)
         panel["hasMember"] = list(map(elements.reference, self.members))
         origin = None if self.report.figures else _AS_PRINTED
-        if notes := list(filter(None, [self._figures.caution, self.report.set_aside, origin])):
+        remarks = self._figures.caution, self.report.set_aside, origin, self.report.made_with_text
+        if notes := list(filter(None, remarks)):
             panel["note"] = [{"text": text(note)} for note in notes]
         return panel
 
