@@ -21,7 +21,11 @@ from tests.driver import GLUCODAY, ROOT, chromium, go, serving, settle
 ROUNDS = int(sys.argv[1]) if len(sys.argv) > 1 else 3
 # Both releases have these patients and tabs.
 FIRST_PATIENT = "simulated-type1-low-nights"
-LATER_PATIENTS = "simulated-type2-running-high", "simulated-type1-pregnancy", "simulated-type2-steady"
+LATER_PATIENTS = (
+    "simulated-type2-running-high",
+    "simulated-type1-pregnancy",
+    "simulated-type2-steady",
+)
 TABS = "Metrics", "Trend", "Record"
 TARGETS = {
     "--help": 0.2,
@@ -95,4 +99,6 @@ with earlier_release.checkout(earlier_release.SECOND_RELEASE) as release, chromi
 
 for step, target in TARGETS.items():
     before, now = (median(own[step]) for own in times.values())
-    report(f"{step}: {now:.2f} s, against the release's {before:.2f} s", now / before, at_most=target)
+    report(
+        f"{step}: {now:.2f} s, against the release's {before:.2f} s", now / before, at_most=target
+    )

@@ -47,7 +47,8 @@ def build_clinic(patients: dict[str, SimulatedPatient]) -> Database:
 def add_patient(clinic: Clinic, name: str, patient: SimulatedPatient) -> None:
     """Store a simulated patient, with the targets, marks and notes that go with their name."""
     incoming = imports.Incoming(name, "simulated", patient.readings, patient.events)
-    imports.add(clinic, [incoming], list_periods=())
+    # Not reviewed yet, since each change below would have that done again.
+    imports.store(clinic, [incoming], despite_doubt=False)
     levels.describe(clinic, name, GROUPS[patient.profile], USUAL_MASS_KG)
     first_day = patient.first_day
     if name == PREGNANT_NAME:

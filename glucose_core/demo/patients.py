@@ -86,8 +86,10 @@ def _with_vitals(patient: SimulatedPatient) -> SimulatedPatient:
 def _with_breakfast_rise(patient: SimulatedPatient) -> SimulatedPatient:
     readings, meals = patient.readings, patient.events.only(EventKind.CARBS).times
     breakfasts = meals[meals - meals.astype("datetime64[D]") < np.timedelta64(10, "h")]
-    hours_since = (readings.times[:, None] - breakfasts) / np.timedelta64(1, "h")
-    rise = _BREAKFAST_RISE_MG_DL * pulse(hours_since, 1.3).sum(axis=1)
+    # Only the latest breakfast counts, since the one before it has died away.
+    latest = breakfasts[(breakfasts.searchsorted(readings.times, "right") - 1).clip(min=0)]
+    hours_since = (readings.times - latest) / np.timedelta64(1, "h")
+    rise = _BREAKFAST_RISE_MG_DL * pulse(hours_since, 1.3)
     return with_glucose(patient, readings.mg_dl + rise)
 
 

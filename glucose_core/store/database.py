@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from platformdirs import user_data_path
 
 from glucose_core.errors import StorageFullError, StoreError
-from glucose_core.store import failures, sqlite_engine, sqlite_files
+from glucose_core.store import failures, sqlite_engine, sqlite_files, tables
 
 SCHEMA_VERSIONS = tuple(f"{number:04d}" for number in range(1, 16))
 """Every version that this release can open, oldest first."""
@@ -103,12 +103,35 @@ class Database:
 
     @classmethod
     def in_memory(cls, copy_of: "Database | None" = None) -> Self:
+        """A database that stores nothing: a copy of another, or an empty one.
+
+        An empty one is made from the tables, which is ten times as quick as migrating. It lacks
+        the audit trail's triggers.
+        """
         database = cls("sqlite://")
         if copy_of:
             with database.engine.connect() as target:
                 copy_of.copy_to(target.connection.driver_connection)
-        database._migrate()
+            database._migrate()
+        else:
+            with database.writing() as db:
+                tables.metadata.create_all(db, checkfirst=False)
+                db.exec_driver_sql("CREATE TABLE alembic_version (version_num TEXT PRIMARY KEY)")
+                db.exec_driver_sql("INSERT INTO alembic_version VALUES (?)", SCHEMA_VERSIONS[-1:])
         return database
+
+    @classmethod
+    def from_bytes(cls, contents: bytes) -> Self:
+        """A database in memory, with what `to_bytes` gave."""
+        database = cls("sqlite://")
+        with database.engine.connect() as target:
+            target.connection.deserialize(contents)
+        return database
+
+    def to_bytes(self) -> bytes:
+        """The whole of a SQLite database, as its file would hold it."""
+        with self._turn, self.engine.connect() as source:
+            return source.connection.serialize()
 
     def guarded(self, guard: Callable[[], object]) -> Self:
         """The same database, where `guard` runs before each transaction and may refuse it."""

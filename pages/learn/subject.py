@@ -79,7 +79,7 @@ def _clinic_of_one(
     patient = _patient.starting_on(first_day)
     # Its clock stands just after the record, so that today's date plays no part.
     after = patient.readings.times[-1].item() + timedelta(days=1)
-    clinic = Clinic(clinics.empty_database(), "simulator", now=lambda: after)
+    clinic = Clinic(Database.in_memory(), "simulator", now=lambda: after)
     if order:
         order.add_to(clinic, name)
     else:

@@ -1,30 +1,13 @@
 """The two clinics that a visitor has: the stored one, and a simulated one of their own."""
 
-from datetime import date, timedelta
-
 import streamlit as st
 
-from glucose_core import clock
-from glucose_core.demo.clinic import build_clinic
-from glucose_core.demo.patients import clinic_patients
+from glucose_core.demo.ahead import builder
 from glucose_core.simulation.patients import SimulatedPatient
 from glucose_core.store import undone
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from pages.session import stored_database, user
-
-# Copying it is quicker than migrating a new database for each visitor.
-_empty_template = st.cache_resource(show_spinner=False)(Database.in_memory)
-
-
-@st.cache_resource(show_spinner=False, max_entries=1)
-def _template(last_day: date) -> tuple[Database, dict[str, SimulatedPatient]]:
-    patients = clinic_patients(last_day)
-    return build_clinic(patients), patients
-
-
-def empty_database() -> Database:
-    return Database.in_memory(copy_of=_empty_template())
 
 
 def own() -> Clinic:
@@ -36,7 +19,7 @@ def own() -> Clinic:
         database, is_administrator = st.session_state.own_database, user.is_administrator()
         return Clinic(database, st.session_state.user, is_administrator=is_administrator)
     if "demo_database" not in st.session_state:
-        st.session_state.demo_database = empty_database()
+        st.session_state.demo_database = Database.in_memory()
     return Clinic(st.session_state.demo_database, st.session_state.user)
 
 
@@ -48,9 +31,9 @@ def for_background_work() -> Clinic:
 def simulated() -> Clinic:
     if "simulated_database" not in st.session_state:
         with st.spinner("Setting up the simulated clinic"):
-            template, patients = _template(clock.today() - timedelta(days=1))
-            st.session_state.simulations = dict(patients)
-            st.session_state.simulated_database = Database.in_memory(copy_of=template)
+            built = builder.result()
+            st.session_state.simulations = dict(built.patients)
+            st.session_state.simulated_database = Database.from_bytes(built.database_file)
     return Clinic(st.session_state.simulated_database, st.session_state.user)
 
 

@@ -13,6 +13,7 @@ from streamlit import net_util
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import cli
 
+from pages.shell import warm_up
 from pages.shell.secure_cookies import SecureCookies
 
 _DASHBOARD = Path(__file__).resolve().parents[2] / "dashboard.py"
@@ -39,18 +40,20 @@ def options_from(flags: list[str]) -> dict[str, object]:
 
 def run(options: dict[str, object]) -> None:
     """Serve the dashboard until the process is told to stop."""
+    warm_up.before_listening()
     stay_offline()
     # Else the first deep link after a start meets a "Page not found" dialog.
     PagesManager.uses_pages_directory = False
     # Streamlit looks for .streamlit/config.toml beside the program that it was started as.
     sys.argv = [str(_DASHBOARD)]
-    app = st.App(_DASHBOARD, middleware=[Middleware(SecureCookies)], lifespan=_open_browser)
+    app = st.App(_DASHBOARD, middleware=[Middleware(SecureCookies)], lifespan=_on_start)
     with suppress(KeyboardInterrupt):
         app.run(config=options)
 
 
 @asynccontextmanager
-async def _open_browser(_: st.App) -> AsyncIterator[None]:
+async def _on_start(_: st.App) -> AsyncIterator[None]:
+    warm_up.once_listening()
     if not st.get_option("server.headless"):
         # A browser that runs in the terminal would not return, hence the thread.
         threading.Thread(target=webbrowser.open, args=[_local_url()], daemon=True).start()
