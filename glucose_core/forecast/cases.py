@@ -1,13 +1,13 @@
 """Turning a diary into cases: a reading to predict, and the paper's 19 inputs (table IV)."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import Self
 
 import numpy as np
 
-from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from glucose_core.arrays import FloatArray, IntArray, TimeArray
 from glucose_core.errors import TooFewDaysError
+from glucose_core.record.columns import TimedColumns
 from glucose_core.record.events import POINT_HOURS, EventKind, Events
 from glucose_core.wording import count
 
@@ -36,7 +36,7 @@ class Interval(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class Cases(TimedColumns):
     """The readings to predict, with their inputs, in time order.
 
     The last is the reading that comes next, and has no actual value.
@@ -48,12 +48,6 @@ class Cases:
     """The paper's inputs, as (cases, 19), with NaN where the diary does not say."""
     last_mg_dl: FloatArray
     actual_mg_dl: FloatArray
-
-    def __len__(self) -> int:
-        return len(self.times)
-
-    def __getitem__(self, rows: BoolArray | IntArray | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 class _Diary:

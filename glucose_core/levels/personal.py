@@ -16,7 +16,7 @@ from glucose_core.levels.scale import HIGH, LEVELS, LOW, UNKNOWN, LevelConfusion
 
 NOTICE_STEPS = 3
 USEFUL_BALANCED_ACCURACY = 0.7
-# Neighbouring steps say the same, so every fifth is enough to fit and to score.
+# Neighbouring steps are nearly alike, so every fifth is enough to fit and to score.
 THINNED = np.s_[:, ::5]
 # The pull toward the shared output layer, against one day's mean loss.
 _PULL_DAYS = 0.3

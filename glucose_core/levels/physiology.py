@@ -90,7 +90,7 @@ def _run(
 
     Every day starts from rest, half a day early.
     """
-    from scipy.signal import lfilter  # Half a second, which the dashboard's start need not wait.
+    from scipy.signal import lfilter  # Imported here, since that takes half a second.
 
     given, mass_kg = _inputs(person, dates, step_minutes), person.mass_kg
     resting, background_u_h, _, share, sensitivity = np.array(

@@ -5,7 +5,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from glucose_core.record.events import EventKind, Events
-from glucose_core.store import imports, tables
+from glucose_core.store import import_rows, imports, tables
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.patient import load
 
@@ -38,6 +38,6 @@ def amend(clinic: Clinic, name: str, before: Events, after: Events) -> None:
             )
         ):
             facts = {"file_name": _FILE_NAME, "readings_added": 0, "events_added": len(added)}
-            imports.write_events(
+            import_rows.write_events(
                 db, clinic.add_row(db, tables.imports, patient_id=patient.id, **facts), added
             )

@@ -1,35 +1,25 @@
 """Importing files into patients' records, and listing a patient's imports."""
 
 import secrets
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
-from datetime import date, datetime, timedelta
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import datetime, timedelta
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from glucose_core.arrays import TimeArray
-from glucose_core.detection.schedule import REACH_DAYS
-from glucose_core.errors import InvalidSettingError, OtherPatientError, UnknownPatientError
-from glucose_core.importers import Record
+from glucose_core.errors import InvalidSettingError, UnknownPatientError
 from glucose_core.metrics.targets import Preset
-from glucose_core.record import insulin, merging
-from glucose_core.record.cross_checks import CrossChecks
-from glucose_core.record.events import Events
-from glucose_core.record.identity import Identity, Stated, is_impersonal
+from glucose_core.record.identity import Identity
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS
-from glucose_core.record.readings import Readings
-from glucose_core.review import combining
-from glucose_core.review.patient import Patient
 from glucose_core.store import (
     brought,
     derived,
     identities,
-    joining,
-    packing,
+    import_rows,
     restoring,
     roster,
     tables,
@@ -40,90 +30,17 @@ from glucose_core.store.clinic import (
     find_patient,
     note_changed,
     patient_row,
-    storable,
     valid_id,
 )
-from glucose_core.store.exported import Exported
-from glucose_core.store.patient import BETWEEN_SENSORS, load
-from glucose_core.wording import count, short_date
+from glucose_core.store.import_plans import Planned, plan
+from glucose_core.store.incoming import Incoming as Incoming
+from glucose_core.store.incoming import Outcome as Outcome
+from glucose_core.store.patient import BETWEEN_SENSORS
+from glucose_core.wording import count
 
 # About a tenth of a second under the write lock.
 _ROWS_AT_ONCE = 5000
-_DAY_IN_ROWS = 5
 _ABANDONED_AFTER = timedelta(days=1)
-_NAME_NOT_KEPT = "Anonymous file"
-
-Rows = tuple[sa.Table, list[dict[str, Any]]]
-
-
-@dataclass(frozen=True, eq=False)
-class Incoming:
-    patient: str
-    file_name: str
-    readings: Readings
-    events: Events
-    stated: Stated = field(default_factory=Stated)
-    """Who the file's header says that the patient is. It fills in what is not yet known."""
-    export: Exported | None = None
-    """The file's contents if it is a GlucoDay export, all of which is restored."""
-    alias: str | None = None
-    """Another id that is to lead to the patient, for as long as they have this import."""
-    cross_checks: CrossChecks = field(default_factory=CrossChecks)
-    sensors: tuple[str, ...] = ()
-
-    @classmethod
-    def of(
-        cls,
-        patient: str,
-        file_name: str,
-        record: Record,
-        export: Exported | None = None,
-        alias: str | None = None,
-    ) -> Self:
-        return cls(
-            patient,
-            file_name,
-            record.readings,
-            record.events,
-            record.stated,
-            export,
-            alias,
-            record.cross_checks,
-            record.sensors,
-        )
-
-    @property
-    def stored_file_name(self) -> str:
-        is_kept = self.stated.to_keep or is_impersonal(self.file_name)
-        return storable(self.file_name) if is_kept else _NAME_NOT_KEPT
-
-    @property
-    def dates(self) -> list[date]:
-        checks = (each.times for each in self.cross_checks.by_kind.values())
-        times = np.concatenate([self.readings.times, self.events.times, *checks])
-        return np.unique(times.astype("datetime64[D]")).tolist()
-
-
-@dataclass(frozen=True)
-class Outcome:
-    patient: str
-    file_name: str
-    import_id: int | None
-    """The stored import's id, or None where there was nothing new."""
-    readings_added: int
-    readings_already_there: int
-    events_added: int
-    days_scored: int
-    baseline_note: str | None = None
-    """A sentence for where the file changes what stored days are compared with."""
-    checks_added: int = 0
-    """The count of finger-sticks and a second sensor's readings, which only check lows."""
-    dose_note: str | None = None
-    """A sentence for where the file has other doses than were stored for the same days."""
-
-    @property
-    def notes(self) -> list[str]:
-        return list(filter(None, [self.baseline_note, self.dose_note]))
 
 
 @dataclass(frozen=True)
@@ -135,19 +52,6 @@ class StoredImport:
     device_id: int | None
     author: str
     at: datetime
-
-
-@dataclass(frozen=True, eq=False)
-class _Planned:
-    incoming: Incoming
-    outcome: Outcome
-    touched: TimeArray
-    restores: bool
-
-    @property
-    def is_new(self) -> bool:
-        added = self.outcome.readings_added, self.outcome.events_added, self.outcome.checks_added
-        return any(added) or self.restores
 
 
 def add(
@@ -165,9 +69,9 @@ def add(
 
 def store(clinic: Clinic, batch: Sequence[Incoming], *, despite_doubt: bool) -> list[Outcome]:
     """Store all of a batch or none of it. No step holds the write lock for long."""
-    planned = list(_plan(clinic, batch, despite_doubt))
+    planned = list(plan(clinic, batch, despite_doubt))
     new = [each for each in planned if each.is_new]
-    size = sum(_DAY_IN_ROWS * len(each.incoming.dates) + len(each.incoming.events) for each in new)
+    size = sum(import_rows.size(each.incoming) for each in new)
     import_ids = (_write_in_stages if size > _ROWS_AT_ONCE else _write_at_once)(clinic, new)
     id_of = dict(zip(new, import_ids, strict=True))
     return [replace(each.outcome, import_id=id_of.get(each)) for each in planned]
@@ -264,105 +168,19 @@ def summary(db: sa.Connection, import_id: int) -> str:
     return f"import {import_id}: {added}" + (f", {days.min()} to {days.max()}" if len(days) else "")
 
 
-def write_events(db: sa.Connection, import_id: int, events: Events) -> None:
-    if rows := _event_rows(import_id, events):
-        db.execute(tables.events.insert(), rows)
-
-
-def _plan(clinic: Clinic, batch: Sequence[Incoming], despite_doubt: bool) -> Iterator[_Planned]:
-    """Work out what each file adds to what is stored, and to the batch's earlier files."""
-    earlier: dict[str, list[Incoming]] = defaultdict(list)
-    for incoming in batch:
-        name, stored = valid_id(incoming.patient), None
-        with clinic.database.reading() as db:
-            if row := find_patient(db, name):
-                around = derived.with_neighbours(incoming.dates)
-                name, stored = row.name, load(db, name, around, today=clinic.today())
-            restores = bool(incoming.export and restoring.adds_anything(db, row, incoming.export))
-        known = [Incoming(name, "", stored.readings, stored.events)] if stored else []
-        known += earlier[name]
-        known_readings = merging.merge([each.readings for each in known])
-        if not despite_doubt and (
-            warning := joining.doubt(name, known_readings, incoming.readings)
-        ):
-            raise OtherPatientError(f"{warning} Nothing was imported.")
-        set_aside = stored.set_aside_readings if stored else known_readings[:0]
-        readings = combining.added_by(incoming.readings, known_readings, set_aside)
-        events = insulin.new_only(
-            Events.join([Events.of(), *(k.events for k in known)]), incoming.events
-        )
-        checks = _new_checks(
-            incoming, stored, earlier[name], Readings.join([known_readings, set_aside, readings])
-        )
-        earlier[name].append(incoming)
-        is_rolling = stored and stored.chosen_baseline is None
-        note = (
-            _baseline_note(name, stored.outline.usable_dates, readings)
-            if stored and is_rolling
-            else None
-        )
-        counts = len(readings), len(incoming.readings) - len(readings), len(events)
-        outcome = Outcome(name, storable(incoming.file_name), None, *counts, 0, note, len(checks))
-        if stored and len(events) and len(readings) < len(incoming.readings):
-            outcome = replace(outcome, dose_note=_dose_note(stored, incoming))
-        # A restored set-aside changes days that gain no reading.
-        touched = (incoming.readings if restores else readings).dates
-        yield _Planned(incoming, outcome, np.unique(touched), restores)
-
-
-def _new_checks(
-    incoming: Incoming, stored: Patient | None, earlier: list[Incoming], record: Readings
-) -> CrossChecks:
-    """The cross-checks that a file adds: its own, and its readings that give way in `record`."""
-
-    def checks_of(files: list[Incoming]) -> CrossChecks:
-        kept, parts = [each.cross_checks for each in files], [each.readings for each in files]
-        return combining.cross_checks(kept, parts, record)
-
-    checks = checks_of([incoming])
-    if stored:
-        checks = checks.new_to(stored.cross_checks)
-    return checks.new_to(checks_of(earlier)) if len(checks) else checks
-
-
-def _dose_note(stored: Patient, incoming: Incoming) -> str | None:
-    first, last = incoming.readings.times[[0, -1]].tolist()
-    known = stored.events.between(first, last)
-    if not (days := insulin.days_told_otherwise(known, incoming.events.between(first, last))):
-        return None
-    return (
-        f"On {count(len(days), 'day')} from {short_date(days[0])}, this file has other boluses or "
-        f"meals than {stored.id}'s stored ones, and both now count. If they are the same ones, "
-        "undo the earlier import."
-    )
-
-
-def _baseline_note(name: str, stored_dates: TimeArray, added: Readings) -> str | None:
-    new_dates = np.setdiff1d(added.dates, stored_dates)
-    if not len(stored_dates) or not len(older := new_dates[new_dates < stored_dates[0]]):
-        return None
-    if stored_dates[0] - older[-1] > np.timedelta64(REACH_DAYS, "D"):
-        return None
-    return (
-        f"These readings are older than {name}'s others. The weeks from "
-        f"{short_date(stored_dates[0].item())} are now compared with them, so which of those days "
-        "are unusual may change."
-    )
-
-
-def _write_at_once(clinic: Clinic, new: list[_Planned]) -> list[int]:
+def _write_at_once(clinic: Clinic, new: list[Planned]) -> list[int]:
     import_ids = []
     with clinic.database.writing() as db:
         for each in new:
             patient = ensure_patient(db, each.outcome.patient)
             import_ids.append(_add_import_row(clinic, db, patient.id, each))
-            for table, rows in _contents(import_ids[-1], each.incoming):
+            for table, rows in import_rows.pieces(import_ids[-1], each.incoming, _ROWS_AT_ONCE):
                 db.execute(table.insert(), rows)
             _note_import(clinic, db, patient, import_ids[-1], each)
     return import_ids
 
 
-def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
+def _write_in_stages(clinic: Clinic, new: list[Planned]) -> list[int]:
     """Write a large batch a few rows at a time, under an owner that nothing shows.
 
     One last step hands the rows to their patients, so that a kill before it leaves the clinic as it
@@ -376,7 +194,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
         for each in new:
             with clinic.database.writing() as db:
                 import_ids.append(_add_import_row(clinic, db, holder_key, each))
-            for table, rows in _contents(import_ids[-1], each.incoming):
+            for table, rows in import_rows.pieces(import_ids[-1], each.incoming, _ROWS_AT_ONCE):
                 with clinic.database.writing() as db:
                     db.execute(table.insert(), rows)
         with clinic.database.writing() as db:
@@ -392,7 +210,7 @@ def _write_in_stages(clinic: Clinic, new: list[_Planned]) -> list[int]:
             db.execute(tables.patients.delete().filter_by(id=holder_key))
 
 
-def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: _Planned) -> int:
+def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: Planned) -> int:
     return clinic.add_row(
         db,
         tables.imports,
@@ -405,7 +223,7 @@ def _add_import_row(clinic: Clinic, db: sa.Connection, key: int, new: _Planned) 
 
 
 def _note_import(
-    clinic: Clinic, db: sa.Connection, patient: sa.Row[Any], import_id: int, new: _Planned
+    clinic: Clinic, db: sa.Connection, patient: sa.Row[Any], import_id: int, new: Planned
 ) -> None:
     stated, export, alias = new.incoming.stated, new.incoming.export, new.incoming.alias
     if export:
@@ -419,49 +237,3 @@ def _note_import(
         brought.give(db, patient.id, import_id, states)
     clinic.log_change(db, patient, "imported a file", summary(db, import_id))
     note_changed(db, patient.id, new.touched)
-
-
-def _contents(import_id: int, incoming: Incoming) -> Iterator[Rows]:
-    """Yield a file's rows, in pieces that are each quick to write."""
-    for table, rows, at_once in (
-        (
-            tables.reading_days,
-            packing.rows(import_id, incoming.readings),
-            _ROWS_AT_ONCE // _DAY_IN_ROWS,
-        ),
-        (
-            tables.check_days,
-            _check_rows(import_id, incoming.cross_checks),
-            _ROWS_AT_ONCE // _DAY_IN_ROWS,
-        ),
-        (tables.events, _event_rows(import_id, incoming.events), _ROWS_AT_ONCE),
-    ):
-        for first in range(0, len(rows), at_once):
-            yield table, rows[first : first + at_once]
-
-
-def _check_rows(import_id: int, checks: CrossChecks) -> list[dict[str, Any]]:
-    return [
-        row | {"kind": kind}
-        for kind, readings in checks.by_kind.items()
-        for row in packing.rows(import_id, readings)
-    ]
-
-
-def _event_rows(import_id: int, events: Events) -> list[dict[str, Any]]:
-    return [
-        {
-            "import_id": import_id,
-            "time": time,
-            "kind": str(kind),
-            "amount": None if np.isnan(amount) else amount,
-            "words": storable(words) or None,
-            "utc": None if np.isnan(offset) else time - timedelta(minutes=offset),
-        }
-        for time, kind, amount, words, offset in zip(
-            *(each.tolist() for each in events.columns),
-            events.words,
-            events.offset_minutes,
-            strict=True,
-        )
-    ]

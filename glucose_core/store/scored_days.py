@@ -14,7 +14,7 @@ from glucose_core.arrays import BoolArray, FloatArray, TimeArray
 from glucose_core.detection.detector import ModelName
 from glucose_core.record.readings import Readings
 from glucose_core.review.combining import combine
-from glucose_core.review.marks import Verdict
+from glucose_core.review.marks import Lapse, Verdict
 from glucose_core.review.patient import Patient
 from glucose_core.review.set_aside import is_set_aside
 from glucose_core.store import derived, set_asides, tables
@@ -107,7 +107,7 @@ def _verdicts(db: Connection, keys: Collection[int]) -> dict[int, dict[date, Ver
     """Each day's latest verdict, leaving out marks on readings that were since removed."""
     marks = tables.reviews.c
     query = sa.select(marks.patient_id, marks.day, marks.verdict).where(marks.patient_id.in_(keys))
-    standing = query.where(marks.lapsed.is_distinct_from("removed")).order_by(marks.id)
+    standing = query.where(marks.lapsed.is_distinct_from(Lapse.REMOVED.value)).order_by(marks.id)
     latest = {(key, day): verdict for key, day, verdict in db.execute(standing)}
     found: dict[int, dict[date, Verdict]] = defaultdict(dict)
     for (key, day), verdict in latest.items():

@@ -53,7 +53,7 @@ patients = sa.Table(
     sa.Column("needs_upgrade", sa.Boolean),
     # Set on a row that is no patient, and only holds an undone import, or a large one as it comes.
     sa.Column("staging_since", sa.DateTime),
-    # `name` is the id. These say who the person is.
+    # `name` above is the patient's id. These columns say who the person is.
     sa.Column("full_name", sa.Text),
     sa.Column("birth_date", sa.Date),
     sa.Column("record_number", sa.Text),
@@ -355,7 +355,8 @@ stale_days = sa.Table(
     sa.Column("last_day", sa.Integer),
 )
 
-# The rest is derived. `models` says as of which of the patient's revisions.
+# The tables from here on hold results that can be worked out again. `models` gives the revision of
+# the patient that each model's scores were made from.
 models = sa.Table(
     "models",
     metadata,

@@ -4,7 +4,7 @@ They are stored by wall-clock day like any import's, with each one's offset from
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from glucose_core.importers.wall_clock import repeated_hours
 from glucose_core.monitor.intake.clock import Clock
 from glucose_core.monitor.upload import Reading
 from glucose_core.record import merging
+from glucose_core.record.columns import TimedColumns
 from glucose_core.record.readings import Readings
 from glucose_core.record.units import SENSOR_RANGE_MG_DL
 from glucose_core.store import live
@@ -24,7 +25,7 @@ _MINUTE = np.timedelta64(1, "m")
 
 
 @dataclass(frozen=True, eq=False)
-class Sent:
+class Sent(TimedColumns):
     """The readings that a device has sent, in the order of `utc`."""
 
     utc: TimeArray
@@ -45,18 +46,6 @@ class Sent:
         stated = offsets != 0
         offsets[~stated] = clock.for_readings(utc[~stated], utc[stated], offsets[stated])
         return cls(utc, mg_dl, _at_limit(mg_dl), np.zeros_like(stated), offsets, stated)
-
-    @classmethod
-    def join(cls, parts: Sequence["Sent"]) -> Self:
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
-        joined = cls(*map(np.concatenate, columns))
-        return joined[np.argsort(joined.utc, kind="stable")]
-
-    def __len__(self) -> int:
-        return len(self.utc)
-
-    def __getitem__(self, which: BoolArray | IntArray | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
 
     @property
     def wall(self) -> TimeArray:

@@ -3,6 +3,7 @@
 import numpy as np
 import sqlalchemy as sa
 
+from glucose_core.record.columns import stacked
 from glucose_core.record.readings import Readings
 from glucose_core.store import tables
 from glucose_core.store.database import Connection
@@ -34,9 +35,7 @@ def fold(db: Connection, key: int, newer_id: int, older_id: int) -> None:
 
 def _joined(days: list[DeviceReadings]) -> DeviceReadings:
     """All these readings in the wall clock's order. Of two at one instant, the first stays."""
-    parts = [Readings.of([], []), *(day.readings for day in days)]
-    columns = ("times", "mg_dl", "at_limit", "in_repeated_hour", "offset_minutes")
-    every = Readings(*(np.concatenate([getattr(part, name) for part in parts]) for name in columns))
+    every = stacked([Readings.of([], []), *(day.readings for day in days)])
     is_stated = np.concatenate([np.zeros(0, bool), *(day.offset_is_stated for day in days)])
     offsets = np.nan_to_num(every.offset_minutes).astype(int) * np.timedelta64(1, "m")
     _, kept = np.unique(every.times - offsets, return_index=True)

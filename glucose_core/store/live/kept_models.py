@@ -1,12 +1,13 @@
 """The model that each sending patient is watched with, kept so that a restart fits none again."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 
 import sqlalchemy as sa
 
 from glucose_core.store import tables
 from glucose_core.store.database import Connection
+from glucose_core.store.live.columns import columns_for
 
 _kept = tables.kept_models
 
@@ -22,7 +23,7 @@ class KeptModel:
     threshold: float | None
 
 
-_OF_A_PATIENT = sa.select(*(_kept.c[each.name] for each in fields(KeptModel))).where(
+_OF_A_PATIENT = sa.select(*columns_for(KeptModel, _kept)).where(
     _kept.c.patient_id == sa.bindparam("key")
 )
 
