@@ -140,10 +140,13 @@ class Changes:
         if self.days >= 2 * MIN_SIDE_DAYS:
             return None
         if self.days >= 2 * MIN_SHORT_SIDE_DAYS:
-            return f"With {self.days} days of wear, only a large change in the mean can be found."
+            return (
+                f"With under {2 * MIN_SIDE_DAYS} days of wear, only a large change in the mean "
+                "can be found."
+            )
         return (
             f"Changes need {2 * MIN_SHORT_SIDE_DAYS} days on which the sensor was worn for 12 "
-            f"hours, and there are {self.days}."
+            "hours, and there are fewer."
         )
 
 

@@ -12,7 +12,6 @@ from glucose_core.patterns.hours import WHOLE_DAY
 from glucose_core.patterns.observed import Observed
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.days import SLOTS_PER_DAY
-from glucose_core.wording import count
 
 MIN_DAYS = 5
 MAX_LEADING = 5
@@ -59,13 +58,17 @@ class Patterns:
 
     @property
     def caution(self) -> str | None:
+        """A caution for a short period. Like that of `Changes`, it names a limit and no count.
+
+        Each search has its own rule for a day that counts, so their counts would disagree.
+        """
         if self.days < MIN_DAYS:
-            return f"Patterns need {MIN_DAYS} days of readings, and this period has {self.days}."
+            return f"Patterns need {MIN_DAYS} days of readings, and this period has fewer."
         return self.thin_evidence if self.is_thin else None
 
     @property
     def thin_evidence(self) -> str:
-        return f"With only {count(self.days, 'day')} of readings, the evidence is thin."
+        return f"With under {_FIRM_DAYS:.0f} days of readings, the evidence is thin."
 
 
 def find_patterns(seen: Observed) -> list[Pattern]:

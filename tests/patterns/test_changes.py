@@ -70,7 +70,7 @@ def test_correlated_days_are_seldom_taken_for_a_change():
 
 
 def test_too_few_days_are_named():
-    assert "there are 7" in Changes.of(observed(flat(7))).caution
+    assert "need 8 days" in Changes.of(observed(flat(7))).caution
     assert "only a large change" in Changes.of(observed(flat(10))).caution
 
 

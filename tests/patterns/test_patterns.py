@@ -169,7 +169,7 @@ def test_five_days_are_enough_and_are_called_thin():
         return tracked(put_in(flat(days), range(days), 15, 1.5, 60))
 
     assert "between" in found(5).current[0].pattern.heading
-    assert "only 5 days" in found(5).caution
+    assert "evidence is thin" in found(5).caution
     assert (found(4).current, "need 5 days" in found(4).caution) == ((), True)
     assert found(14).caution is None
 
