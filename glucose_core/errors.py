@@ -35,8 +35,11 @@ class NoSensorReadingsError(UnreadableFileError):
         *,
         is_diary: bool = False,
         profiles: tuple[Any, ...] = (),
+        where_readings_are: str = "",
     ) -> None:
         super().__init__(message)
+        self.where_readings_are = where_readings_are
+        """For a portal's file of events, a sentence on how to get its readings too."""
         self.is_diary = is_diary
         self.profiles = profiles
         """Its Nightscout profiles and switches, for the other files' `ReadOptions`."""

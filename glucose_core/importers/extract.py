@@ -16,6 +16,7 @@ from glucose_core.record.identity import Stated
 
 AT_FIRST_ENTRY, AT_LAST_ENTRY = "at the first entry", "at the last entry"
 """Stand for the time of a setting that the file does not date."""
+EXPORT_A_WORN_PERIOD = "Export a period in which a sensor was worn."
 LABEL_DETAIL = "label: "
 """Starts the name of a detail that sorts the rows into a few kinds."""
 
@@ -59,7 +60,7 @@ EntryKind = Glucose | EventKind | Other | InUse
 @dataclass(eq=False)
 class Extract:
     format: str
-    where_to_export: str = "Export a period in which a sensor was worn."
+    where_to_export: str = EXPORT_A_WORN_PERIOD
     parts: list[pd.DataFrame] = field(default_factory=list)
     checks: list[pd.DataFrame] = field(default_factory=list)
     """Like `parts`, of finger-sticks and a second sensor. They are in no count of rows."""

@@ -8,9 +8,10 @@ from typing import Any
 
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, UnreadableFileError
 from glucose_core.importers import containers, layouts, limits, wall_clock
+from glucose_core.importers.assembly import assemble
 from glucose_core.importers.extract import Extract
 from glucose_core.importers.options import DateOrder, ReadOptions
-from glucose_core.importers.records import FileContents, assemble
+from glucose_core.importers.records import FileContents
 from glucose_core.record.daily_totals import every_day
 from glucose_core.record.units import Unit
 from glucose_core.wording import short_date

@@ -23,12 +23,11 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
     # Events, or a profile's time zone, are of use only beside readings, here or already stored.
     companions = [o for o in firsts.values() if isinstance(o, NoSensorReadingsError)]
     first = firsts[file.file_id]
-    is_diary = isinstance(first, NoSensorReadingsError) and first.is_diary
-    needs_readings = not is_diary and (
-        first not in companions or (len(companions) == len(batch) and not any_stored)
-    )
-    if not needs_readings and not is_diary and len(companions) == len(batch):
-        st.info(literal(str(first)), icon=":material/info:")
+    batch_has_readings, needs_readings = len(companions) < len(batch), True
+    if isinstance(first, NoSensorReadingsError):
+        needs_readings = not (first.is_diary or batch_has_readings or any_stored)
+        if first.where_readings_are and any_stored and not batch_has_readings:
+            st.info(literal(first.where_readings_are), icon=":material/info:")
     options, asked = informed(ReadOptions(), companions), set()
     while isinstance(outcome := _outcome(file, options, needs_readings), AmbiguousFileError):
         if outcome.topic in asked:
@@ -41,7 +40,7 @@ def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> 
         if None in answers.values():
             return None
         options = replace(options, **answers)
-    if isinstance(outcome, NoSensorReadingsError) and outcome.timezone and not needs_readings:
+    if isinstance(outcome, NoSensorReadingsError) and outcome.timezone and batch_has_readings:
         st.caption(
             f"A profile. Its time zone, {literal(outcome.timezone)}, is used for the other files."
         )

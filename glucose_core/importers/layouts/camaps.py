@@ -34,7 +34,7 @@ def extract(table: Table) -> Extract | None:
     titles = lines.str.extract(_TITLE)[0].str.lower().ffill()
     if not titles.isin(list(_SECTIONS)).any():
         return None
-    found = Extract("CamAPS FX", "Export a period in which a sensor was worn.")
+    found = Extract("CamAPS FX")
     for title, section in lines.groupby(titles, sort=False):
         rows = section.str.extract(_ROW).dropna()
         if (

@@ -12,7 +12,6 @@ from glucose_core.importers.sheet import Sheet, has, sheets
 from glucose_core.importers.table import Table
 from glucose_core.record.events import EventKind
 
-_WHERE = "Bring it together with the patient's sensor file."
 # The patterns are matched against headings without their spaces.
 _START = r"^(activityts|basalts|startdatets|start|starttime|time|timestamp|datetime|date)$"
 _MET = r"^mets?$"
@@ -28,7 +27,7 @@ _MARKS = (
 
 
 def extract(table: Table) -> Extract | None:
-    found = Extract("Log", _WHERE)
+    found = Extract("Log")
     for sheet in sheets(table, _is_header):
         date, clock = sheet.position("^date$"), sheet.position("^(time|start|starttime)$")
         start = sheet.column(_START) if clock is None else sheet.at(clock)
