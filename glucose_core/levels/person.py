@@ -109,16 +109,16 @@ class Person:
         earlier = replace(self, grid=self.grid[self.grid.dates < date])
         if (count := len(earlier.sensor_dates)) < MIN_SENSOR_DAYS:
             raise TooFewDaysError(
-                f"Levels need {MIN_SENSOR_DAYS} earlier days with a sensor, and there are {count} "
-                f"before {date}. Choose a later day, or add sensor readings."
+                f"Levels need {MIN_SENSOR_DAYS} earlier days with a sensor, and this patient has "
+                f"{count} before {date}. Choose a later day, or add sensor readings."
             )
         return earlier
 
     def require_checkable(self) -> None:
         if not self.can_be_checked:
             raise TooFewDaysError(
-                f"Levels need 5 days with a sensor, to learn from and to check against, and there "
-                f"are {len(self.sensor_dates)}. Add more sensor readings."
+                f"Levels need 5 days with a sensor, to learn from and to check against, and this "
+                f"patient has {len(self.sensor_dates)}. Add more sensor readings."
             )
 
     def for_training(self) -> Self:

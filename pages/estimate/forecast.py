@@ -121,6 +121,11 @@ def comparison(cases: Cases, made: Forecasts) -> None:
 try:
     cases = case.remember("cases", lambda: build_cases(diary_grid.entries(case)))
 except TooFewDaysError as error:
+    if not case.patient.events.has_finger_sticks:
+        st.markdown(
+            "This patient has no finger-sticks. For someone without a sensor, this screen "
+            "estimates the next one from a diary, which you can type here or upload."
+        )
     st.info(str(error))
     diary_grid.show(case)
     st.stop()

@@ -42,7 +42,7 @@ def body_form() -> None:
         )
         if st.form_submit_button("Save", type="primary"):
             if group is None:
-                st.error("Choose a group.")
+                st.error("Choose the type of diabetes.")
             else:
                 problems.attempt(levels.describe, case.clinic, patient.id, group, mass_kg)
 
@@ -136,6 +136,11 @@ def show_accuracy(check: personal.Check) -> None:
 
 
 def show(person: Person, network: Network) -> None:
+    if not len(person.logged_dates):
+        st.markdown(
+            "**This patient has no logs** of meals, insulin, activity or sleep, so levels can "
+            "only follow their usual day. Upload their logs first."
+        )
     if len(person.sensor_dates) < MIN_SENSOR_DAYS:
         person.require_checkable()
     check = None

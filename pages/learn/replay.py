@@ -29,13 +29,6 @@ watching = subject.analysis(case, ModelName.PERSONAL)
 shown = case.analysis(workspace.method())
 day = subject.open_day(case, shown.days)
 date, midnight = np.datetime64(day.date), datetime.combine(day.date, time())
-model, threshold = (
-    watching.detector_for(day.date).model_for(date),
-    watching.scoring.threshold_on(day.date),
-)
-assert threshold is not None
-assert isinstance(model, PersonalModel)
-result = replay(case.patient.readings, date, model, threshold)
 readings = case.patient.readings.on(date)
 state = st.session_state
 # The slider's state is gone if the visitor has been on another screen.
@@ -49,6 +42,15 @@ with st.container(horizontal=True, vertical_alignment="center"):
         width="stretch",
     )
     day_picker.buttons(shown.days, day)
+
+# A day without a model is refused only here, so that the buttons above can still leave it.
+model, threshold = (
+    watching.detector_for(day.date).model_for(date),
+    watching.scoring.threshold_on(day.date),
+)
+assert threshold is not None
+assert isinstance(model, PersonalModel)
+result = replay(case.patient.readings, date, model, threshold)
 
 
 def play_or_pause() -> None:

@@ -6,6 +6,7 @@ says when the patient's record began, and the lesson makes its own copy of the p
 
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import NoReturn
 
 import streamlit as st
 
@@ -13,7 +14,8 @@ from glucose_core.demo.clinic import add_patient
 from glucose_core.demo.generated import GeneratedPatient
 from glucose_core.demo.patients import DEMO_NAME
 from glucose_core.detection.assessment import DayAssessment
-from glucose_core.detection.detector import ModelName
+from glucose_core.detection.detector import MIN_BASELINE_DAYS, ModelName
+from glucose_core.errors import TooFewDaysError
 from glucose_core.simulation.patients import SimulatedPatient
 from glucose_core.store import derived, reviews
 from glucose_core.store.clinic import Clinic
@@ -97,7 +99,10 @@ def analysis(case: Case, model: ModelName | None = None) -> Analysis:
         threshold = workspace.current().analysis(method).scoring.own_threshold
     _THRESHOLD.set(threshold)
     whole = case.analysis(method)
-    whole.require_a_model()
+    try:
+        whole.require_a_model()
+    except TooFewDaysError:
+        _offer_a_simulated_patient()
     whole.try_threshold(threshold)
     return whole
 
@@ -126,6 +131,17 @@ def _find_the_patient() -> None:
     elif name and not clinics.current().stamp(name):
         link.refuse("patient")
         _open_simulated(DEMO_NAME)
+
+
+def _offer_a_simulated_patient() -> NoReturn:
+    """End the screen, for a patient whom the model cannot learn from."""
+    st.info(
+        f"This lesson needs {MIN_BASELINE_DAYS} nearly whole days of readings, close together, "
+        "and this patient has too few. Choose another patient, or try a simulated one."
+    )
+    if st.button("Open a simulated patient", type="primary"):
+        _open_simulated(DEMO_NAME)
+    st.stop()
 
 
 def _open_simulated(name: str | None) -> None:
