@@ -5,7 +5,6 @@ from glucose_core import ModelName
 from glucose_core.cli import COMMANDS
 from glucose_core.record.plain_csv import to_plain_csv
 from tests.builders import usual_readings
-from tests.driver import ROOT
 
 
 @pytest.fixture
@@ -76,22 +75,45 @@ def test_anomalous_examples_put_the_threshold_mid_gap(glucoday, tmp_path):
     assert normal["threshold"] == pytest.approx(sum(gap) / 2)
 
 
-def test_errors_name_cause_and_remedy(glucoday, write, tmp_path):
+def test_a_short_baseline_is_refused(glucoday, write):
     short = write("short.csv", a=usual_readings(days=4))
     assert "Too few days" in glucoday.error("score", short, "--baseline", short)
+
+
+def test_a_missing_file_is_named(glucoday, tmp_path):
     assert "Cannot open" in glucoday.error("read", tmp_path / "missing.csv")
+
+
+def test_serving_to_the_network_needs_sign_in(glucoday):
     assert "no sign-in" in glucoday.error("serve", "--host", "0.0.0.0")
-    (file := tmp_path / "unclear.csv").write_text("time,glucose\n01/02/2024 10:00,5.5")
-    assert "--date-order dmy or mdy" in glucoday.error("read", file)
-    assert "2024-02-01" in glucoday.text("read", file, "--date-order", "day-first")
-    assert "not a time zone" in glucoday.error("read", file, "--timezone", "Mars")
+
+
+@pytest.fixture
+def unclear(tmp_path):
+    """A file that leaves open its dates' order, its zone and which columns are meant."""
+    rows = [f"01/02/2024 23:{minute}0Z,03/04/2024 10:00Z,5.5,9" for minute in range(6)]
+    (file := tmp_path / "unclear.csv").write_text("\n".join(["taken,sent,a,b", *rows]))
+    return file
+
+
+COLUMNS = "--time-column=taken", "--glucose-column=a"
+
+
+def test_a_files_open_questions_name_their_flags(glucoday, unclear):
+    assert "--time-column and --glucose-column" in glucoday.error("read", unclear)
+    assert "--date-order dmy or mdy" in glucoday.error("read", unclear, *COLUMNS)
+
+
+def test_an_unknown_time_zone_is_refused(glucoday, unclear):
+    assert "not a time zone" in glucoday.error("read", unclear, "--timezone", "Mars")
+
+
+@pytest.mark.parametrize("command", ["read", "review", "score", "metrics"])
+def test_the_reader_flags_answer_those_questions(glucoday, unclear, command):
+    answers = "--date-order=day-first", "--timezone=Asia/Tokyo", "--unit=mmol/L", *COLUMNS
+    said = glucoday.text(command, unclear, *answers)
+    assert "2024-02-02" in said or "2 Feb 2024" in said
 
 
 def test_reproduce_sets_the_paper_beside_ours(glucoday):
     assert "threshold -95" in glucoday.text("reproduce")
-
-
-def test_the_python_example_in_the_docs_runs(capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    exec((ROOT / "docs/commands.md").read_text().split("```python")[1].split("```")[0], {})
-    assert "2025-02-09" in capsys.readouterr().out

@@ -1,18 +1,16 @@
 """Options and output that commands share."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from glucose_core.errors import AmbiguousFileError, GlucoDayError, InvalidSettingError
-from glucose_core.importers import DateOrder
-from glucose_core.importers.numbers import unit_in
 from glucose_core.record.units import Unit
 
 _ANSWER_WITH = {
@@ -24,16 +22,12 @@ _ANSWER_WITH = {
 
 
 def _unit(text: str) -> Unit:
+    # The importers load pandas, which a command without --unit may never need.
+    from glucose_core.importers.numbers import unit_in
+
     if unit := unit_in(text):
         return unit
     raise typer.BadParameter(f"use mg/dL or mmol/L, not '{text}'.")
-
-
-def _date_order(text: str) -> DateOrder:
-    for order in DateOrder:
-        if re.sub(r"[\W_]", "", text.lower()) in (order, order.label.replace(" ", "")):
-            return order
-    raise typer.BadParameter(f"use dmy, mdy or ymd, not '{text}'.")
 
 
 FileArgument = Annotated[Path, typer.Argument(help="A file of sensor readings.")]
@@ -42,15 +36,13 @@ SeedOption = Annotated[int, typer.Option(min=0, help="The same seed gives the sa
 UnitOption = Annotated[
     Unit | None, typer.Option(parser=_unit, metavar="mg/dL|mmol/L", help="The glucose unit.")
 ]
-DateOrderOption = Annotated[
-    DateOrder | None,
-    typer.Option(parser=_date_order, metavar="dmy|mdy|ymd", help="The order of the file's dates."),
+PatientArgument = Annotated[str, typer.Argument(help="A stored patient's id.")]
+DaysOption = Annotated[int, typer.Option(min=1, max=36500, help="The length of the period.")]
+EndOption = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], help="Its last day. Default: that of the latest reading."),
 ]
-TimezoneOption = Annotated[
-    str | None, typer.Option(help="The patient's time zone, for a file that gives only UTC.")
-]
-TimeColumnOption = Annotated[str | None, typer.Option(help="The heading of the time column.")]
-GlucoseColumnOption = Annotated[str | None, typer.Option(help="The heading of the glucose column.")]
+YesOption = Annotated[bool, typer.Option("--yes", help="Do not ask.")]
 
 
 def explain(error: GlucoDayError) -> str:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
+from glucose_core.cli.common import DaysOption, EndOption, PatientArgument
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import ChangedMeanwhileError, InvalidSettingError
 from glucose_core.metrics.safety import Danger
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.reading import reads_diaries
 from glucose_core.errors import InvalidSettingError
 from glucose_core.forecast.cases import Interval, build_cases
 from glucose_core.forecast.networks import ForecastSettings
@@ -15,6 +16,7 @@ from glucose_core.importers import ReadOptions, read_bytes
 from glucose_core.importers.reader import load
 
 
+@reads_diaries
 def forecast(
     file: Annotated[Path, typer.Argument(help="A diary of finger-sticks.")],
     evaluate: Annotated[
@@ -25,13 +27,12 @@ def forecast(
         typer.Option(min=1, max=19, help="Principal components. Default: 90% of variance."),
     ] = None,
     ridge: Annotated[float, typer.Option(min=0, max=1e6, help="The networks' ridge penalty.")] = 0,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
 ) -> None:
     """Forecast a diary's next reading. It is no basis for a dose."""
-    contents = read_bytes(load(file), ReadOptions(unit, date_order, timezone), needs_readings=False)
+    contents = read_bytes(load(file), options, needs_readings=False)
     if len(contents.records) > 1:
         raise InvalidSettingError(
             f"The file holds {len(contents.records)} patients. Give one patient's diary."

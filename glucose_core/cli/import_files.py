@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.opening import open_clinic
 from glucose_core.cli.owners import Owners
-from glucose_core.cli.stored import open_clinic
+from glucose_core.cli.reading import reads_files
 from glucose_core.errors import (
     GlucoDayError,
     InvalidSettingError,
@@ -24,6 +25,7 @@ from glucose_core.store.clinic import Clinic
 from glucose_core.store.workers import MANY_PATIENTS
 
 
+@reads_files
 def import_files(
     files: Annotated[list[Path], typer.Argument(help="Files of sensor readings.")],
     patient: Annotated[
@@ -36,11 +38,8 @@ def import_files(
     force: Annotated[
         bool, typer.Option("--force", help="Import a file that may be someone else's.")
     ] = False,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
-    time_column: common.TimeColumnOption = None,
-    glucose_column: common.GlucoseColumnOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
     anonymous: Annotated[
         bool,
@@ -48,7 +47,6 @@ def import_files(
     ] = False,
 ) -> None:
     """Store files, or restore a patient's exported zip. Each goes in whole or not at all."""
-    options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
     companions = {path: held for path in files if len(files) > 1 and (held := _profiles_in(path))}
     options = informed(options, list(companions.values()))
     outcomes: list[imports.Outcome] = []

@@ -10,7 +10,8 @@ import pandas as pd
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import open_clinic
+from glucose_core.cli.opening import open_clinic
+from glucose_core.cli.reading import reads_diaries
 from glucose_core.errors import InvalidSettingError
 from glucose_core.experiments.level_studies import read_studies
 from glucose_core.importers import ReadOptions, Record, read_bytes
@@ -75,6 +76,7 @@ def train(
 
 
 @app.command()
+@reads_diaries
 def infer(
     files: Annotated[
         list[Path] | None, typer.Argument(help="One person's sensor readings and logs.")
@@ -96,14 +98,13 @@ def infer(
         bool, typer.Option("--favour-rare", help="Infer rare levels more often, as the paper does.")
     ] = False,
     weights: Annotated[Path | None, typer.Option(help="A file from `levels train`.")] = None,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
 ) -> None:
     """Infer levels from meals, insulin, activity and sleep. They are no basis for a dose."""
     if files and group and not patient:
-        record = _one_record(files, ReadOptions(unit, date_order, timezone))
+        record = _one_record(files, options)
         person = Person(group, body_mass_kg, DayGrid.from_readings(record.readings), record.events)
         network = Network.built_in()
     elif patient and not files:

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import PatientArgument, open_clinic
+from glucose_core.cli.common import PatientArgument
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor import devices, health

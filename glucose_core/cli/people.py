@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import PatientArgument, YesOption, open_clinic
+from glucose_core.cli.common import PatientArgument, YesOption
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.levels.person import Group
 from glucose_core.metrics import own_targets

@@ -6,22 +6,21 @@ from typing import Any
 import numpy as np
 
 from glucose_core.cli import common
+from glucose_core.cli.reading import reads_files
 from glucose_core.importers import ReadOptions, Record, read_file
 from glucose_core.record.daily_totals import every_day
 from glucose_core.record.events import EventKind
 
 
+@reads_files
 def read(
     file: common.FileArgument,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
-    time_column: common.TimeColumnOption = None,
-    glucose_column: common.GlucoseColumnOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
 ) -> None:
     """Say what a file holds."""
-    contents = read_file(file, ReadOptions(unit, date_order, timezone, time_column, glucose_column))
+    contents = read_file(file, options)
     patients = [_summary(record) for record in contents.records]
     if as_json:
         common.print_json(

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import DaysOption, EndOption, PatientArgument, open_clinic
+from glucose_core.cli.common import DaysOption, EndOption, PatientArgument
+from glucose_core.cli.opening import open_clinic
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
 from glucose_core.importers.wall_clock import zone

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.reading import reads_files
 from glucose_core.detection import calibration
 from glucose_core.detection.assessment import DayAssessment, assess, without_a_baseline
 from glucose_core.detection.baseline_words import of_days, thinness
@@ -31,6 +32,7 @@ from glucose_core.wording import count, short_date
 _CLASSIC = "Classic model"
 
 
+@reads_files
 def score(
     file: common.FileArgument,
     baseline: Annotated[
@@ -55,11 +57,8 @@ def score(
     window_minutes: Annotated[
         int, typer.Option(help="The window of a range.", rich_help_panel=_CLASSIC)
     ] = SymbolSet.window_minutes,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
-    time_column: common.TimeColumnOption = None,
-    glucose_column: common.GlucoseColumnOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
 ) -> None:
     """Score each day against the patient's usual one. A lower score is more unusual."""
@@ -69,7 +68,6 @@ def score(
         )
     calibration.require_rate(false_alarm_rate)
     symbol_set = SymbolSet(symbols, step_minutes, window_minutes)
-    options = ReadOptions(unit, date_order, timezone, time_column, glucose_column)
     records = _records(file, options)
     baselines = _records(baseline, options) if baseline else None
     examples = _records(anomalous, options) if anomalous else None

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.common import PatientArgument
 from glucose_core.cli.monitor import DASHBOARD_URL, DashboardUrlOption, alert_targets
-from glucose_core.cli.stored import PatientArgument, open_clinic
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import InvalidSettingError, OtherPatientError
 from glucose_core.loopback import LOOPBACK
 from glucose_core.monitor.delivery import outbox

@@ -3,7 +3,7 @@
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import open_clinic
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import StoreError
 from glucose_core.monitor import health
 from glucose_core.monitor.health import Cause, Health, Problem

@@ -1,7 +1,5 @@
-"""Commands on the clinic's database."""
+"""Commands that list patients, undo, export and delete their records, and show the audit trail."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +7,8 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.common import DaysOption, PatientArgument, YesOption
+from glucose_core.cli.opening import open_clinic
 from glucose_core.errors import InvalidSettingError
 from glucose_core.record.period import DEFAULT_PERIOD_DAYS
 from glucose_core.record.units import Unit
@@ -17,30 +17,6 @@ from glucose_core.report.audit_csv import as_row, audit_csv
 from glucose_core.review.standing import Order
 from glucose_core.store import archive, reassigning, roster, undone
 from glucose_core.store.audit import Wanted
-from glucose_core.store.clinic import Clinic, system_user
-from glucose_core.store.database import Database, default_url
-
-PatientArgument = Annotated[str, typer.Argument(help="A stored patient's id.")]
-DaysOption = Annotated[int, typer.Option(min=1, max=36500, help="The length of the period.")]
-EndOption = Annotated[
-    datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], help="Its last day. Default: that of the latest reading."),
-]
-
-
-YesOption = Annotated[bool, typer.Option("--yes", help="Do not ask.")]
-
-
-def command_line_user() -> str:
-    return f"{system_user()} (command line)"
-
-
-@contextmanager
-def open_clinic() -> Iterator[Clinic]:
-    with closing(Database.open(default_url())) as database:
-        clinic = Clinic(database, command_line_user())
-        undone.erase_expired(clinic)
-        yield clinic
 
 
 def patients(

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
-from glucose_core.cli.stored import YesOption, command_line_user
+from glucose_core.cli.common import YesOption
+from glucose_core.cli.opening import command_line_user
 from glucose_core.errors import StoreError
 from glucose_core.store import backups, copying
 from glucose_core.store.clinic import Clinic

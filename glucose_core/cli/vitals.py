@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from glucose_core.cli import common
+from glucose_core.cli.reading import reads_diaries
 from glucose_core.detection.calibration import DEFAULT_FALSE_ALARM_RATE
 from glucose_core.detection.vitals.findings import assess_jointly
 from glucose_core.detection.vitals.model import VitalDays, fit_joint
@@ -15,6 +16,7 @@ from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
 
+@reads_diaries
 def vitals(
     file: common.FileArgument,
     second: Annotated[
@@ -23,13 +25,11 @@ def vitals(
     false_alarm_rate: Annotated[
         float, typer.Option(help="The share of usual days that may be flagged.")
     ] = DEFAULT_FALSE_ALARM_RATE,
-    timezone: common.TimezoneOption = None,
-    unit: common.UnitOption = None,
-    date_order: common.DateOrderOption = None,
+    *,
+    options: ReadOptions,
     as_json: common.JsonOption = False,
 ) -> None:
     """Score glucose, pulse and blood pressure together."""
-    options = ReadOptions(unit, date_order, timezone)
     records = _with_warnings(read_file(file, options))
     others = (
         _with_warnings(read_bytes(load(second), options, needs_readings=False)) if second else ()

@@ -15,6 +15,12 @@ from glucose_core.review.sections import logged_before_flag
 from glucose_core.therapy.overview import Therapy
 
 
+def patient_json(review: Review, unit: Unit) -> dict[str, Any]:
+    """Build one patient of `glucoday review --json`."""
+    attention = attention_json(Digest.of(review), review.patient.today, unit)
+    return review_json(review, unit) | attention
+
+
 def attention_json(row: Digest, today: date, unit: Unit) -> dict[str, Any]:
     """What the patient list says."""
     figures = row.figures

@@ -35,7 +35,7 @@ def laid_out(report: Report) -> dict[str, Any]:
         "subtitle": report.subtitle,
         "headline": report.headline or f"Needs attention: {report.attention}",
         "ranges": [asdict(each) for each in reversed(ranges)],
-        "key_figures": [_key_figure(row, report) for row in report.rows if _is_key_figure(row)],
+        "key_figures": [_key_figure(row, report) for row in report.rows if is_key_figure(row)],
         "days": fields["days"][-THUMBNAIL_DAYS:],
         "note": [_with_direction(line) for line in words.lines],
         "plan": [_with_direction(line) for line in words.plan.splitlines()],
@@ -56,7 +56,11 @@ def laid_out(report: Report) -> dict[str, Any]:
     }
 
 
-def _is_key_figure(row: Row) -> bool:
+def colour_of(finding: Statement) -> str:
+    return _TONE_COLOURS.get(finding.tone, style.NEUTRAL)
+
+
+def is_key_figure(row: Row) -> bool:
     return row.name.startswith(_KEY_FIGURES)
 
 
@@ -75,7 +79,7 @@ def _rows_overleaf(report: Report) -> list[Row]:
         return list(report.rows)
     if _has_previous(report):
         return [replace(row, target="", met=None) for row in report.rows]
-    return [row for row in report.rows if not (row.target or _is_key_figure(row))]
+    return [row for row in report.rows if not (row.target or is_key_figure(row))]
 
 
 def _section(section: Section, report: Report) -> dict[str, Any]:
@@ -86,8 +90,7 @@ def _section(section: Section, report: Report) -> dict[str, Any]:
 
     def finding(each: Statement) -> dict[str, Any]:
         cautions = [f"{labels[one]}." if one in labels else one for one in each.cautions]
-        colour = _TONE_COLOURS.get(each.tone, style.NEUTRAL)
-        return asdict(each) | {"cautions": cautions, "colour": colour}
+        return asdict(each) | {"cautions": cautions, "colour": colour_of(each)}
 
     return {
         "title": section.title,

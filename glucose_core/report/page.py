@@ -15,4 +15,9 @@ _templates = jinja2.Environment(
 
 
 def report_html(report: Report) -> str:
-    return _templates.get_template("page.html").render(report=laid_out(report))
+    return render("page.html", report=laid_out(report))
+
+
+def render(template: str, **values: object) -> str:
+    """Fill in one of this package's HTML templates. Every value is escaped, so text stays text."""
+    return _templates.get_template(template).render(values)

@@ -11,6 +11,7 @@ import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.detection.schedule import Schedule
+from glucose_core.review.baseline_days import schedule_of
 from glucose_core.review.marks import Verdict
 from glucose_core.store import derived, reviews, scored_days
 from glucose_core.store.clinic import Clinic
@@ -124,6 +125,7 @@ def _without_rates(patient: ScoredPatient, scores: FloatArray, *, follows: bool)
     verdicts = np.full(len(dates), None)
     if patient.verdicts:
         verdicts[:] = list(map(patient.verdicts.get, dates.tolist()))
+    schedule = schedule_of(patient.usable_dates, patient.verdicts, patient.chosen_baseline)
     return RealDays(
         patient=np.array([patient.id], dtype=object).repeat(len(dates)),
         date=dates,
@@ -133,16 +135,8 @@ def _without_rates(patient: ScoredPatient, scores: FloatArray, *, follows: bool)
         verdict=verdicts,
         days_ago=(np.datetime64(patient.last_day) - dates).astype(int),
         follows_the_rate=np.full(len(dates), follows),
-        schedules={patient.id: _schedule(patient)},
+        schedules={patient.id: schedule},
     )
-
-
-def _schedule(patient: ScoredPatient) -> Schedule:
-    anomalous = [day for day, verdict in patient.verdicts.items() if verdict.is_anomalous]
-    candidates = patient.usable_dates
-    if anomalous:
-        candidates = np.setdiff1d(candidates, np.array(anomalous, dtype=candidates.dtype))
-    return Schedule.of(candidates, patient.chosen_baseline)
 
 
 def _worked_out(clinic: Clinic, patient: ScoredPatient, measure: Measure) -> FloatArray:

@@ -1,0 +1,1 @@
+"""Reviews and tuning for notebooks and scripts. Nothing here touches a database."""
