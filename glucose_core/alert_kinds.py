@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class AlertKind(StrEnum):
-    """Most serious first."""
+    """The kinds of alert, most serious first."""
 
     LOW = "low"
     HIGH = "high"
@@ -37,7 +37,7 @@ class Spell:
     prolonged: bool
 
     def merged_with(self, other: "Spell") -> "Spell":
-        """Both as one where they overlap, and so are one event. Otherwise the later one."""
+        """Both spells as one where they overlap, and so are one event. Otherwise the later one."""
         earlier, later = sorted((self, other), key=lambda each: each.since)
         if earlier.until < later.since:
             return later

@@ -16,14 +16,17 @@ def runs(mask: BoolArray) -> list[tuple[int, int]]:
 
 
 def nanmedian(values: FloatArray) -> FloatArray:
-    """Of each column, leaving out NaN. On small arrays it is ten times as fast as NumPy's."""
+    """The median of each column, leaving out NaN.
+
+    On small arrays it is ten times as fast as NumPy's.
+    """
     ordered, known = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
     middle = np.stack([(known - 1) // 2, known // 2]).clip(min=0)
     return np.take_along_axis(ordered, middle, axis=0).mean(axis=0)
 
 
 def nanmean(values: FloatArray) -> FloatArray:
-    """Of each column, leaving out NaN. Every column must have a value."""
+    """The mean of each column, leaving out NaN. Every column must have a value."""
     known = ~np.isnan(values)
     return np.add.reduce(values, axis=0, where=known) / known.sum(axis=0)
 

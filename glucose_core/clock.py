@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime
 
 
 def utc_now() -> datetime:
+    """The present moment in UTC, in whole seconds and with no zone attached."""
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 

@@ -1,4 +1,4 @@
-"""Every refusal has a name, and a message that gives the cause and the remedy."""
+"""GlucoDay's errors. Each kind of refusal has a class, and a message with the cause and remedy."""
 
 from typing import Any, Literal
 
@@ -42,9 +42,9 @@ class NoSensorReadingsError(UnreadableFileError):
         """For a portal's file of events, a sentence on how to get its readings too."""
         self.is_diary = is_diary
         self.profiles = profiles
-        """Its Nightscout profiles and switches, for the other files' `ReadOptions`."""
+        """The file's Nightscout profiles and switches, for the other files' `ReadOptions`."""
         self.timezone = timezone
-        """The patient's, where the file states it."""
+        """The patient's time zone, where the file states it."""
 
 
 class AmbiguousFileError(GlucoDayError):

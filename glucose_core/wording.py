@@ -34,7 +34,7 @@ def percent(value: float) -> str:
 
 
 def date_style() -> DateStyle:
-    """The clinic's, from GLUCODAY_DATE_STYLE."""
+    """The clinic's style of dates, from GLUCODAY_DATE_STYLE."""
     try:
         return DateStyle(os.environ.get("GLUCODAY_DATE_STYLE") or DateStyle.DAY_FIRST)
     except ValueError:
@@ -59,7 +59,7 @@ def long_date(day: date) -> str:
 
 
 def axis_day_format() -> str:
-    """`day_and_month`, as Plotly writes a format."""
+    """The format with which Plotly writes a date as `day_and_month` does."""
     return _in_style("%-d %b", "%b %-d", "%m-%d")
 
 

@@ -20,18 +20,22 @@ FROM_THE_PRIOR = "The states come from the general prior, and not yet from this 
 
 @dataclass(frozen=True)
 class DayAssessment:
+    """The model's verdict on one day: its score, whether it is flagged and why, and its states."""
+
     date: date
     coverage: float
+    """The share of the day that has readings, from 0 to 1."""
     in_baseline: bool
+    """Whether the day is one of those that the detector learned from."""
     score: float | None
-    """Lower is more unusual. None where the day has too little data."""
+    """The day's score, in which lower is more unusual. None with too little data or no baseline."""
     flagged: bool
     states: tuple[State | None, ...]
-    """The Viterbi path in equal steps from midnight, with None in a gap."""
+    """The likeliest state in each equal step from midnight (48 by default), and None in a gap."""
     findings: tuple[Cause, ...]
     """What caused the flag. Empty for a day that is not flagged."""
     threshold: float | None = None
-    """What the score was held against."""
+    """The threshold under which the score is flagged."""
     state_certainties: tuple[float, ...] = ()
     """For each step, the probability of its state."""
     states_logged: tuple[bool, ...] = ()
@@ -54,7 +58,7 @@ class DayAssessment:
 
     @property
     def names_a_level(self) -> bool:
-        """A low or a high says more than the fall or the rise that led to it."""
+        """Whether a cause is a low or a high, which says more than the move that led to it."""
         return any(each.pattern in (Anomaly.LOW, Anomaly.HIGH) for each in self.findings)
 
     @property
@@ -80,6 +84,7 @@ class DayAssessment:
         return [f"Not scored: {why}.", *([FROM_THE_PRIOR] if self.states_from_prior else [])]
 
     def with_states(self, decoded: Decoded, row: int) -> "DayAssessment":
+        """This assessment with the states in one row of `decoded`."""
         path = decoded.path[row]
         return replace(
             self,
@@ -112,7 +117,17 @@ def without_a_baseline(days: DayGrid, events: Events | None = None) -> list[DayA
 def assess(
     detector: Detector[DayModel], days: DayGrid, threshold: float, events: Events | None = None
 ) -> list[DayAssessment]:
-    """Score, decode and judge each day. `events` inform the states, and never the score."""
+    """Score each day, flag the unusual ones, and give their causes and every day's states.
+
+    Args:
+        detector: The patient's fitted model, from `fit_detector`.
+        days: The days to judge, which may include those of the baseline.
+        threshold: The score under which a day is flagged, such as `detector.threshold()`.
+        events: Logged meals and measured sleep. They inform the states, and never the score.
+
+    Returns:
+        One assessment for each of `days`, in their order.
+    """
     return explain(detector, days, detector.score(days), threshold, events)
 
 
@@ -123,7 +138,7 @@ def explain(
     threshold: float,
     events: Events | None = None,
 ) -> list[DayAssessment]:
-    """As `assess`, where the scores are already known."""
+    """Assess days as `assess` does, where their scores are already known."""
     found = unassessed(days)
     in_baseline = np.isin(days.dates, detector.baseline.dates)
     for rows, model in detector.split(days):

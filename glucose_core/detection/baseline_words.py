@@ -1,4 +1,4 @@
-"""Which days a day was judged by, in words. `score` and `review` differ in this by default."""
+"""Says in words which days a day was judged by. `score` and `review` differ in this by default."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -10,6 +10,7 @@ from glucose_core.wording import count, day_and_month
 
 
 def of_days(schedule: Schedule, judged: Sequence[date]) -> list[str]:
+    """Sentences on the baselines of the `judged` days, with a caution if any is thin."""
     baselines = list(dict.fromkeys(map(schedule.baseline_for, judged)))
     sentences, some_roll = [], not all(each.includes_judged_days for each in baselines)
     if schedule.chosen:

@@ -12,19 +12,22 @@ from glucose_core.errors import InvalidSettingError
 DEFAULT_FALSE_ALARM_RATE = 0.05
 MAX_FALSE_ALARM_RATE = 0.5
 TUNABLE_RATES = np.arange(1, 501) / 1000
-"""Those that the clinic's line can be dragged to."""
+"""The false-alarm rates that the clinic's threshold line can be dragged to."""
 FIRM_BASELINE_DAYS = 10
-"""A baseline with fewer is called thin."""
+"""The fewest days in a firm baseline. One with fewer is called thin."""
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """A threshold, with the false-alarm rate that it aims at and how many days it rests on."""
+
     threshold: float
     false_alarm_rate: float
     held_out_days: int
 
     @property
     def extrapolated(self) -> bool:
+        """Whether the rate is lower than so few days can show."""
         return self.false_alarm_rate < lowest_promised_rate(self.held_out_days)
 
     @property
@@ -51,17 +54,20 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Prior:
-    """What is known of a model's scores before any of the patient's, where they are
-    log-probabilities."""
+    """How a model's scores, if they are log-probabilities, are spread across people."""
 
     log_offset: float
-    """Across people, a share r of days scores under log(r) plus this."""
+    """The offset of the population's threshold: a share r of days scores under log(r) plus this."""
     weight_days: int
+    """How many of the patient's own days the prior counts as."""
     wild_score: float
-    """A baseline day under this is taken for a bad day, not for a sample of the usual."""
+    """The score under which a baseline day is taken for a bad day, and not a usual one."""
     thinness_offset: float = 0
-    """A model of a thin baseline finds every new day stranger. Across people, n days lower the
-    offset by this times 1/n - 1/10."""
+    """The allowance for a thin baseline.
+
+    A model of a thin baseline finds every new day stranger. Across people, n days lower the offset
+    by this times 1/n - 1/10.
+    """
 
     def log_offset_for(self, baseline_days: int) -> float:
         thinness = max(0, 1 / baseline_days - 1 / FIRM_BASELINE_DAYS)
@@ -72,6 +78,9 @@ _MAX_WILD_SHARE = 0.2
 
 
 def calibrate(held_out_scores: FloatArray, rate: float, prior: Prior | None = None) -> Calibration:
+    """The threshold that flags `rate` of usual days, from scores of days that their model never
+    saw.
+    """
     require_rate(rate)
     (threshold,) = thresholds_at(np.array([rate]), held_out_scores, prior)
     return Calibration(float(threshold), rate, len(held_out_scores))
@@ -80,6 +89,7 @@ def calibrate(held_out_scores: FloatArray, rate: float, prior: Prior | None = No
 def thresholds_at(
     rates: FloatArray, held_out_scores: FloatArray, prior: Prior | None
 ) -> FloatArray:
+    """The threshold for each false-alarm rate: the patient's own, blended with any prior's."""
     scores = np.sort(held_out_scores)
     if prior is None:
         return _own_thresholds(rates, scores)
@@ -118,7 +128,10 @@ def require_rate(rate: float) -> None:
 
 
 def lowest_promised_rate(held_out_days: int) -> float:
-    """A new day is the lowest of itself and n others once in n + 1; no rarer rate can be seen."""
+    """The lowest false-alarm rate that so many held-out days can show.
+
+    A new day is the lowest of itself and n others once in n + 1.
+    """
     return 1 / (held_out_days + 1)
 
 
@@ -128,8 +141,11 @@ def at_false_alarm_rate(held_out_scores: FloatArray, rate: float) -> float:
 
 
 def _own_thresholds(rates: FloatArray, ordered_scores: FloatArray) -> FloatArray:
-    """A new day falls under the k-th lowest of n held-out scores k times in n + 1 (conformal
-    prediction). Below the lowest, an exponential tail is assumed."""
+    """The threshold for each rate, from the patient's scores alone.
+
+    A new day falls under the k-th lowest of n held-out scores k times in n + 1 (conformal
+    prediction). Below the lowest, an exponential tail is assumed.
+    """
     count = len(ordered_scores)
     tail = ordered_scores[: count // 3 + 2]
     tail_scale = (tail[-1] - tail[:-1]).mean() if count > 1 else 0.0

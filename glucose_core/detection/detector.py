@@ -26,6 +26,12 @@ _FOLDS = 5
 
 
 class ModelName(StrEnum):
+    """The models that can score days: "personal", the default, or "classic", that of Zhu (2011).
+
+    The personal model's scores are log-probabilities, and the classic model's are log-likelihoods,
+    so a threshold for one does not serve the other.
+    """
+
     PERSONAL = "personal"
     CLASSIC = "classic"
 
@@ -53,20 +59,28 @@ ModelT = TypeVar("ModelT", bound=Scorer, covariant=True)
 
 @dataclass(frozen=True, eq=False)
 class Detector(Generic[ModelT]):
-    """No day is scored by a model that learned from it.
+    """A patient's fitted model, which scores days and sets a threshold.
 
-    The baseline is cut into runs of days, and each run has a model fitted without it.
+    Make one with `fit_detector`.
+
+    No day is scored by a model that learned from it: the baseline is cut into runs of days, and
+    each run has a model that was fitted without it.
     """
 
     baseline: DayGrid
+    """The usable days that were learned from."""
     model: ModelT
+    """The model of the whole baseline, which scores every other day."""
     folds: tuple[tuple[DayGrid, ModelT], ...]
+    """Each run of baseline days, with the model that was fitted without it."""
     prior: calibration.Prior | None = None
+    """The population's scores, which steady the threshold of a short baseline."""
 
     @classmethod
     def cross_fit(
         cls, days: DayGrid, fit: Callable[[DayGrid], ModelT], prior: calibration.Prior | None = None
     ) -> Self:
+        """A detector of any model that `fit` makes, from the usable ones of these days."""
         baseline = _usable(days)
         return cls.of(baseline, map(fit, training_sets(baseline)), prior)
 
@@ -74,7 +88,7 @@ class Detector(Generic[ModelT]):
     def of(
         cls, baseline: DayGrid, models: Iterable[ModelT], prior: calibration.Prior | None = None
     ) -> Self:
-        """From models that were fitted to the baseline's `training_sets`, or to the first alone."""
+        """A detector from models of the baseline's `training_sets`, or of the first alone."""
         whole, *of_folds = models
         runs = (baseline[rows] for rows in _runs(baseline))
         return cls(baseline, whole, tuple(zip(runs, of_folds, strict=False)), prior)
@@ -93,16 +107,21 @@ class Detector(Generic[ModelT]):
             yield waiting, self.model
 
     def score(self, days: DayGrid) -> FloatArray:
-        """A score for each day, lower where more unusual; NaN for a day with too little data."""
+        """Each day's score, as (days,).
+
+        Lower is more unusual, and a day that is not usable has NaN.
+        """
         return score_each([self], [days])[0]
 
     @cached_property
     def held_out_scores(self) -> FloatArray:
+        """Each baseline day's score, from the model that did not see it, as (baseline days,)."""
         return self.score(self.baseline)
 
     def calibrate(
         self, false_alarm_rate: float = calibration.DEFAULT_FALSE_ALARM_RATE
     ) -> calibration.Calibration:
+        """The threshold for a false-alarm rate (0.05 is 5%), with how far it can be trusted."""
         return calibration.calibrate(self.held_out_scores, false_alarm_rate, self.prior)
 
     def threshold(
@@ -111,7 +130,13 @@ class Detector(Generic[ModelT]):
         *,
         anomalous: DayGrid | None = None,
     ) -> float:
-        """Mid-gap where there are anomalous examples, else at the false-alarm rate."""
+        """The score under which a day is flagged.
+
+        Args:
+            false_alarm_rate: The share of usual days to flag, above 0 and at most 0.5.
+            anomalous: Days that are known to be unusual. If given, the rate is not used, and the
+                threshold goes in the gap between their scores and the baseline's.
+        """
         if anomalous is None:
             return self.calibrate(false_alarm_rate).threshold
         if not anomalous.usable.any():
@@ -167,14 +192,27 @@ def too_few_days(usable: int) -> str:
 
 
 def default_baseline(days: DayGrid) -> DayGrid:
-    """The first 30 usable days."""
+    """The first 30 usable days, or all of them where there are fewer, to give to `fit_detector`.
+
+    A day is usable when its readings cover 70% of it.
+    """
     return days[days.usable][:BASELINE_DAYS]
 
 
 def fit_detector(
     baseline: DayGrid, model: ModelName = ModelName.PERSONAL, *, symbols: SymbolSet | None = None
 ) -> Detector[DayModel]:
-    """Learn the usual day from the baseline's usable days. `symbols` is for the classic model."""
+    """Learn a patient's usual day.
+
+    Args:
+        baseline: The days to learn from. Only the usable ones count, and 30 are best.
+        model: "personal" or "classic".
+        symbols: For the classic model, what it observes. By default that is the range of each hour,
+            every 30 minutes.
+
+    Raises:
+        TooFewDaysError: Fewer than five of the days are usable.
+    """
     days = _usable(baseline)
     models = fit_models(training_sets(days), model, symbols)
     return Detector.of(days, models, ModelName(model).score_prior)

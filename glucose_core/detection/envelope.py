@@ -12,7 +12,10 @@ from glucose_core.record.days import SLOT_MINUTES, DayGrid
 STEP_MINUTES = 30
 STRICT = 0.0
 LAX = 0.1
-"""The paper widens its limits "slightly proportionally", and does not say by how much."""
+"""The share by which the lax envelope is widened.
+
+The paper widens its limits "slightly proportionally", and does not say by how much.
+"""
 
 _EVERY_STEP = np.s_[:, :: STEP_MINUTES // SLOT_MINUTES]
 
@@ -28,8 +31,10 @@ class Envelope:
         return cls(np.fmin.reduce(mg_dl), np.fmax.reduce(mg_dl))
 
     def score(self, days: DayGrid) -> FloatArray:
-        """The day's narrowest margin inside the limits, as a share of the limit; negative
-        outside."""
+        """Each day's narrowest margin inside the limits, as a share of the limit.
+
+        It is negative outside them.
+        """
         mg_dl = days.mg_dl[_EVERY_STEP]
         margin = np.minimum(mg_dl / self.low_mg_dl - 1, 1 - mg_dl / self.high_mg_dl)
         return np.fmin.reduce(margin, axis=1)
@@ -40,7 +45,7 @@ class Envelope:
 
 @dataclass(frozen=True, eq=False)
 class ScheduledEnvelope:
-    """Each day against the envelope of the same baseline that the models use, but for itself."""
+    """Scores each day by the envelope of the models' baseline, without the day itself."""
 
     grid: DayGrid
     schedule: Schedule

@@ -19,6 +19,8 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Confusion:
+    """How many anomalous days a threshold catches and misses, and how many normal ones it flags."""
+
     caught: int
     missed: int
     false_alarms: int
@@ -34,7 +36,7 @@ class Confusion:
 
     @property
     def false_alarms_per_month(self) -> float:
-        """In a month of normal days."""
+        """How many false alarms a month of normal days would give."""
         return DAYS_PER_MONTH * self.false_alarm_rate
 
     def precision(self, prevalence: float | None = None) -> float | None:
@@ -63,7 +65,7 @@ class Confusion:
 
 
 def _interval(share: float, trials: int) -> Interval:
-    """Jeffreys' interval."""
+    """Jeffreys' 95% interval for a share that was seen in so many trials."""
     hits = share * trials
     low, high = special.betaincinv(hits + 0.5, trials - hits + 0.5, [0.025, 0.975])
     return min(share, float(low)), max(share, float(high))
@@ -75,6 +77,7 @@ def confusion(normal: FloatArray, anomalous: FloatArray, threshold: float) -> Co
 
 
 def best_f1(normal: FloatArray, anomalous: FloatArray, prevalence: float | None = None) -> float:
+    """The threshold with the highest F1, where `prevalence` of all days are anomalous."""
     options = cuts(normal, anomalous)
     share = len(anomalous) / (len(anomalous) + len(normal)) if prevalence is None else prevalence
     caught, alarms = (

@@ -12,7 +12,7 @@ from glucose_core.record.days import MARGIN_SLOTS, MINUTES_PER_DAY, SLOT_MINUTES
 from glucose_core.record.units import Unit
 
 SAME_EVENT_MINUTES = 90
-"""Causes this close together are told as one event."""
+"""Causes within this many minutes of each other are told as one event."""
 
 
 class Anomaly(StrEnum):
@@ -48,9 +48,11 @@ _SENTENCES = {
 
 @dataclass(frozen=True)
 class Cause:
+    """One stretch of a day that explains its flag, with its figures beside the baseline's."""
+
     pattern: Anomaly
     start_minute: int
-    """From the day's midnight. It is negative for an event that began the evening before."""
+    """The start, in minutes from the day's midnight. It is negative for the evening before."""
     end_minute: int
     lowest_mg_dl: float
     highest_mg_dl: float
@@ -59,9 +61,9 @@ class Cause:
     usual_mg_dl: float
     """The same measure over the same hours, as the median of the baseline days."""
     unmatched: bool
-    """The pattern was stronger than on any baseline day."""
+    """Whether the pattern was stronger than on any baseline day."""
     past_safety_limit: bool = False
-    """Its hours pass a safety limit, so the sensor is only the second suspect."""
+    """Whether its hours pass a safety limit, so that the sensor is only the second suspect."""
 
     def overlaps(self, start_minute: int, end_minute: int) -> bool:
         return start_minute < self.end_minute and self.start_minute < end_minute

@@ -11,14 +11,19 @@ from glucose_core.detection.calibration import FIRM_BASELINE_DAYS
 from glucose_core.detection.detector import BASELINE_DAYS, MIN_BASELINE_DAYS
 
 REACH_DAYS = 90
-"""Days further off than this say too little about a patient now."""
+"""How many days from a week its baseline may lie.
+
+Any further say too little about a patient now.
+"""
 
 
 @dataclass(frozen=True)
 class Baseline:
+    """The dates that a model learns from."""
+
     dates: tuple[date, ...]
     includes_judged_days: bool
-    """Then each of its days must be scored by a model fitted without it."""
+    """Whether it judges its own days, which then need models that were fitted without them."""
 
     @property
     def is_enough(self) -> bool:
@@ -31,6 +36,8 @@ class Baseline:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """Gives each of a patient's days its baseline."""
+
     candidates: TimeArray
     """The days that may be learned from, in order."""
     chosen: Baseline | None = None
@@ -38,9 +45,10 @@ class Schedule:
 
     @classmethod
     def of(cls, candidates: TimeArray, wanted: tuple[date, ...] | None = None) -> Self:
-        """A chosen baseline that has lost days is made up again, to at most 10, with the nearest.
+        """The schedule that keeps to the `wanted` days, or with none, rolls forward.
 
-        Else marking, setting aside or undoing one day could switch the model off.
+        A chosen baseline that has lost days is made up again, to at most 10, with the nearest.
+        Otherwise marking, setting aside or undoing one day could switch the model off.
         """
         dates = np.intersect1d(candidates, np.array(wanted or (), dtype=candidates.dtype))
         if not len(dates):

@@ -28,7 +28,10 @@ from glucose_core.record.days import DayGrid
 from glucose_core.record.events import Events
 
 VERSION = 3
-"""Raise it when a model's scores change. Stored scores are then worked out again."""
+"""The version of the models' scores.
+
+Raise it when they change, so that stored scores are worked out again.
+"""
 
 # More would take more memory, and no less time.
 _BASELINES_AT_ONCE = 16
@@ -36,10 +39,12 @@ _BASELINES_AT_ONCE = 16
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
-    """Models are fitted, and days scored, only when they are first needed.
+    """Scores and flags one patient's days.
 
-    A threshold comes from the scores that its baseline's days got when they were judged
-    themselves, so every score behind it is of a day that its model had not seen.
+    Models are fitted, and days scored, only when first needed.
+
+    A threshold comes from the scores that its baseline's days got when they were judged themselves,
+    so every score behind it is of a day that its model had not seen.
     """
 
     grid: DayGrid
@@ -48,11 +53,14 @@ class Scoring:
     model: ModelName = ModelName.PERSONAL
     false_alarm_rate: float = DEFAULT_FALSE_ALARM_RATE
     own_threshold: float | None = None
-    """One that was set by hand, and holds for every day."""
+    """A threshold that was set by hand, and holds for every day."""
     events: Events | None = None
     symbols: SymbolSet | None = None
     known_scores: dict[date, float] = field(default_factory=dict)
-    """NaN for a day that has none. More are added as they are worked out."""
+    """The scores so far, with NaN for a day that has none.
+
+    More are added as they are worked out.
+    """
     _detectors: dict[Baseline, Detector[DayModel]] = field(default_factory=dict)
     _calibrations: dict[Baseline, Calibration] = field(default_factory=dict, init=False)
     _explained: dict[date, DayAssessment] = field(default_factory=dict, init=False)
@@ -67,7 +75,7 @@ class Scoring:
         return self._detectors.get(baseline)
 
     def score(self, days: DayGrid) -> FloatArray:
-        """For any days, such as altered ones, each by the model of its date."""
+        """Score any days, such as altered ones, each by the model of its date."""
         scores, is_usable = np.full(len(days), np.nan), days.usable
         rows_of = defaultdict(list)
         for row, day in enumerate(days.dates.tolist()):
@@ -85,7 +93,7 @@ class Scoring:
         return scores
 
     def scores(self, dates: Iterable[date]) -> FloatArray:
-        """Of the patient's own days."""
+        """The scores of the patient's own days on these dates, with NaN for one that has none."""
         dates = list(dates)
         if missing := [day for day in dates if day not in self.known_scores]:
             days = self.grid.only(missing)
@@ -111,20 +119,22 @@ class Scoring:
         return self._calibrations.get(baseline)
 
     def threshold_on(self, day: date) -> float | None:
-        """None where there are too few days to learn from."""
+        """The threshold for this day, or None where there are too few days to learn from."""
         if self.own_threshold is not None and self.schedule.baseline_for(day).is_enough:
             return self.own_threshold
         calibrated = self.calibration_for(day)
         return calibrated.threshold if calibrated else None
 
     def flags(self, dates: Iterable[date]) -> list[DayAssessment]:
-        """With no states and no explanations, so that known scores need no model."""
+        """These days' scores and flags, without states or causes, so that known scores need no
+        model.
+        """
         days = unassessed(self.grid.only(dates))
         scores = self.scores(day.date for day in days).tolist()
         return [self._flag(day, score) for day, score in zip(days, scores, strict=True)]
 
     def assess(self, dates: Iterable[date]) -> list[DayAssessment]:
-        """Those of these days that have readings, with their states and the cause of each flag."""
+        """Assess those of these days that have readings, with their states and causes."""
         dates = self.grid.only(dates).dates.tolist()
         for own in self._by_baseline(day for day in dates if day not in self._explained):
             days, threshold = self.grid.only(own), self.threshold_on(own[0])

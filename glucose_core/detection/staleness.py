@@ -22,6 +22,7 @@ class StaleBaseline:
 
 
 def check_baseline(detector: Detector[Scorer], days: DayGrid) -> StaleBaseline | None:
+    """Why the baseline is stale, with a newer one to use instead. None while it still fits."""
     usable = days[days.usable]
     recent = usable[usable.dates > detector.baseline.dates[-1]][-_RECENT_DAYS:]
     if len(recent) < _RECENT_DAYS:

@@ -15,7 +15,10 @@ def mean(values: FloatArray, width: int) -> FloatArray:
 
 
 def lowest(values: FloatArray, width: int) -> FloatArray:
-    """NaN where the window touches a gap: it cannot be said to have stayed anywhere."""
+    """The lowest value in each window.
+
+    It is NaN where the window touches a gap, in which the value could have been anything.
+    """
     # Each pass joins two windows into one that is up to twice as wide.
     covered = 1
     while covered < width:

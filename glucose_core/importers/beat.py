@@ -78,5 +78,5 @@ def _has_one_at(in_order: FloatArray, wanted: FloatArray, beat_seconds: float) -
 
 
 def _jitter_seconds(beat_seconds: float) -> float:
-    """Times that are rounded to the minute wander by one."""
+    """How far a reading may be off the beat. Times that are rounded to the minute wander by one."""
     return min(60, beat_seconds / 2)

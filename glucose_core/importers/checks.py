@@ -1,4 +1,4 @@
-"""From the entries of a meter or a second sensor to readings. No file is refused for these."""
+"""Reads the entries of a meter or a second sensor as readings. No file is refused for these."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from glucose_core.record.units import Unit
 
 
 def read_checks(entries: pd.DataFrame, unit: Unit) -> Readings:
-    """`unit` is for the entries that state none. Values that do not fit their unit are dropped."""
+    """These entries as readings, without the values that do not fit their unit.
+
+    `unit` is for the entries that state none.
+    """
     parts = []
     for stated, own in entries.groupby("unit", sort=False):
         times = own["time"].to_numpy("datetime64[s]")

@@ -9,7 +9,10 @@ from glucose_core.importers.options import ReadOptions
 
 
 def informed(options: ReadOptions, companions: Sequence[NoSensorReadingsError]) -> ReadOptions:
-    """With their profiles, or their one time zone. A zone that the user gave prevails."""
+    """The options with the companions' profiles, or their one time zone.
+
+    A zone that the user gave prevails.
+    """
     profiles = tuple(profile for each in companions for profile in each.profiles)
     zones = history.zones(profiles)
     stated = next((each.timezone for each in companions if each.timezone), None)

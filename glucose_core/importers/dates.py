@@ -28,8 +28,10 @@ _DAY = np.timedelta64(1, "D")
 
 
 def read_date(text: str, order: DateOrder) -> date | None:
-    """`order` only matters where the text does not settle it with a leading year or a month's
-    name."""
+    """The date that the text spells, or None.
+
+    `order` only matters where the text does not settle it with a leading year or a month's name.
+    """
     fields = re.findall(r"\d+", text)
     if len(fields) == 1 and len(fields[0]) == 8:
         fields = [fields[0][:4], fields[0][4:6], fields[0][6:]]
@@ -111,7 +113,10 @@ def _named_month(text: str) -> int | None:
 
 @cache
 def _month_names() -> dict[str, int]:
-    """A name that means different months in different languages is left out."""
+    """The month that each name means, in any language.
+
+    A name that means different months in different languages is left out.
+    """
     from babel import Locale
 
     meanings = defaultdict(set)
@@ -150,7 +155,10 @@ def _require_fit(
 def _by_continuity(
     readings: dict[DateOrder, TimeArray], codes: IntArray, seconds: FloatArray
 ) -> DateOrder | None:
-    """A sensor runs through midnight. In the wrong order, the next day is a month away."""
+    """The order in which readings run on through midnight, if one clearly does.
+
+    In the wrong order, the next day is a month away.
+    """
     after_midnight = np.nan_to_num(seconds).astype("timedelta64[s]")
     crossings = {}
     for order, dates in readings.items():

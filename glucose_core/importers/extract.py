@@ -15,16 +15,16 @@ from glucose_core.record.events import NO_AMOUNT, EventKind, Events
 from glucose_core.record.identity import Stated
 
 AT_FIRST_ENTRY, AT_LAST_ENTRY = "at the first entry", "at the last entry"
-"""Stand for the time of a setting that the file does not date."""
+"""These stand for the time of a setting that the file does not date."""
 EXPORT_A_WORN_PERIOD = "Export a period in which a sensor was worn."
 LABEL_DETAIL = "label: "
-"""Starts the name of a detail that sorts the rows into a few kinds."""
+"""The prefix of the name of a detail that sorts the rows into a few kinds."""
 
 
 class Glucose(StrEnum):
     SENSOR = "sensor"
     UNLABELLED = "unlabelled"
-    """From a sensor if its source is read often enough, else from a meter."""
+    """Glucose that is a sensor's if its source is read often enough, and else a meter's."""
 
 
 class Other(StrEnum):
@@ -51,7 +51,7 @@ class InUse(StrEnum):
     CARB_RATIO = "carbohydrate ratio in use"
     CORRECTION_FACTOR = "correction factor in use"
     TARGET = "target in use"
-    """One value, or two with a hyphen between."""
+    """A glucose target: one value, or two with a hyphen between."""
 
 
 EntryKind = Glucose | EventKind | Other | InUse
@@ -59,11 +59,18 @@ EntryKind = Glucose | EventKind | Other | InUse
 
 @dataclass(eq=False)
 class Extract:
+    """The entries that a layout found in a table, and what it knows about reading them."""
+
     format: str
     where_to_export: str = EXPORT_A_WORN_PERIOD
+    """What to tell someone whose file of this format has no sensor readings."""
     parts: list[pd.DataFrame] = field(default_factory=list)
+    """The entries, with a frame for each kind in each sheet. `take` describes the columns."""
     checks: list[pd.DataFrame] = field(default_factory=list)
-    """Like `parts`, of finger-sticks and a second sensor. They are in no count of rows."""
+    """The entries of finger-sticks and a second sensor, like `parts`.
+
+    They are in no count of rows.
+    """
     sheets: int = 0
     unclaimed_rows: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -71,24 +78,24 @@ class Extract:
     """The export's date, written in the same order as the others."""
     timezone: str | None = None
     zones: ZoneHistory | None = None
-    """Where profiles state them. They prevail over `timezone`."""
+    """The time zones that profiles state. They prevail over `timezone`."""
     profiles: list[Profile] = field(default_factory=list)
     first_treatment: datetime | None = None
-    """In UTC. A profile without a date holds from its day."""
+    """The time of the first treatment, in UTC. A profile without a date holds from that day."""
     stated: Stated = field(default_factory=Stated)
     has_error_codes: bool = False
-    """Values under 39 mg/dL may be codes."""
+    """Whether values under 39 mg/dL may be error codes."""
     has_unlabelled_scans: bool = False
     has_meter: bool = True
-    """False where even a value that comes seldom is the sensor's own."""
+    """Whether sparse values are a meter's. False where even those are the sensor's own."""
     guessed_column: str = ""
     """The heading that was taken for glucose, where nothing in the table says that it is."""
     headings: tuple[str, ...] = ()
-    """To choose from, if that guess looks wrong."""
+    """The headings for the user to choose from, if that guess looks wrong."""
     may_hold_copies: bool = True
-    """False where the maker's own portal keeps one reading for each moment."""
+    """Whether a reading may be there twice. False for a portal that keeps one for each moment."""
     offsets_follow_export: bool = False
-    """Each time has the offset of the day of export, not of its own day."""
+    """Whether each time has the offset of the day of export, and not of its own day."""
     finish: Callable[[Events], Events] | None = None
     """The layout's rules that need a patient's events in time order, from all of the tables."""
 
@@ -147,29 +154,31 @@ def unread_warning(what: str) -> str:
 
 
 def only(values: pd.Series, rows: pd.Series) -> pd.Series:
+    """The values in these rows, and blanks in the others."""
     return values.where(rows, "")
 
 
 def noted(amounts: pd.Series, rows: pd.Series) -> pd.Series:
-    """These rows are entries even where they give no amount."""
+    """The amounts, with `NO_AMOUNT` in any of these rows that is blank, so that it is an entry."""
     return amounts.mask(rows & (amounts == ""), NO_AMOUNT)
 
 
 def valued_only(values: pd.Series, rows: pd.Series) -> pd.Series:
-    """The other rows are still entries, and give no amount."""
+    """The values in these rows, and `NO_AMOUNT` for the others, which stay entries."""
     return values.where(rows | (values == ""), NO_AMOUNT)
 
 
 def marked(rows: pd.Series) -> pd.Series:
-    """These rows are entries that have no amount."""
+    """A column in which these rows are entries that have no amount."""
     return pd.Series(NO_AMOUNT, index=rows.index, dtype="str").where(rows, "")
 
 
 def spelled(numbers: pd.Series) -> pd.Series:
+    """The numbers as cells of text, with a blank for NaN."""
     return numbers.round(4).astype("str").fillna("")
 
 
 def total(*parts: pd.Series) -> pd.Series:
-    """Blank where every part is."""
+    """The sum of the columns in each row, as text. It is blank where every part is."""
     amounts = pd.DataFrame(dict(enumerate(map(numbers, parts))), index=parts[0].index)
     return spelled(amounts.sum(axis=1, min_count=1))

@@ -1,4 +1,4 @@
-"""From a column of text to mg/dL: the unit, checked against the values, and the sensor's limits."""
+"""Reads a column of glucose as mg/dL, checking its unit and finding the sensor's limits."""
 
 import re
 from collections import Counter
@@ -26,6 +26,10 @@ _MISSING = re.compile(r"n/?a|nan|null|none|nil|err\w*|missing|cal|invalid")
 
 
 def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> Unit:
+    """The unit of these values.
+
+    The user's choice, or else the file's, counts only if they fit it.
+    """
     values = values[values > 0]
     if not len(values):
         return chosen or stated or Unit.MG_DL
@@ -59,7 +63,7 @@ def find_unit(values: FloatArray, stated: Unit | None, chosen: Unit | None) -> U
 def read_glucose(
     cells: pd.Series, unit_cells: pd.Series, times: TimeArray, chosen: Unit | None
 ) -> tuple[FloatArray, BoolArray, Unit]:
-    """mg/dL (NaN where the text is no value), which are marked Low or High, and the main unit."""
+    """Each cell in mg/dL (NaN for no value), which are marked Low or High, and the main unit."""
     values = numbers(cells)
     bounds = per_cell(cells, lambda text: number(text.lstrip("<>= ")))
     stated = per_cell(unit_cells, lambda text: _UNITS.index(unit_in(text)))
@@ -93,7 +97,9 @@ def _side(text: str) -> float:
 
 
 def _side_by_neighbours(rows: BoolArray, times: TimeArray, mg_dl: FloatArray) -> int:
-    """Low or High in a language that is not listed, or as a code: it only turns up by a limit."""
+    """Whether an unknown word or code means Low (-1), High (1) or neither, by the readings beside
+    it.
+    """
     order = np.argsort(times, kind="stable")
     at, values = rows[order], mg_dl[order]
     near = np.diff(times[order]) <= np.timedelta64(20, "m")

@@ -21,7 +21,7 @@ _NUMBER = re.compile(
 
 
 def plain(text: str) -> str:
-    """For comparing: lower case, with wide digits and special spaces made ordinary."""
+    """The text ready for comparing: in lower case, with ordinary digits and spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -33,7 +33,7 @@ def keywords(cells: pd.Series) -> pd.Series:
 
 
 def number(text: str) -> float:
-    """NaN for anything else."""
+    """The number that the text spells, with or without a unit. NaN for anything else."""
     if text.isascii() and text.isdigit() and len(text) < 10:  # Most readings, and far quicker.
         return float(text)
     match = _NUMBER.fullmatch(plain(text).replace("\u2212", "-"))

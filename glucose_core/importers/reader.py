@@ -25,6 +25,21 @@ _TRIAL_ANSWERS: dict[str, Callable[[tuple[str, ...]], Any]] = {
 
 
 def read_file(path: str | PathLike[str], options: ReadOptions | None = None) -> FileContents:
+    """Read a vendor's export, or any table of times and glucose. docs/files.md lists the formats.
+
+    Args:
+        path: The file, which may be text, a workbook, JSON, XML or an archive of them.
+        options: Answers to what the file leaves open, such as its time zone.
+
+    Returns:
+        The contents. `records` has one record for each patient, whose `readings` are in mg/dL on
+            the patient's wall clock, whatever the file's unit. `warnings` and `left_out` say what
+            was not read.
+
+    Raises:
+        AmbiguousFileError: The file needs one of the options, which the message names.
+        UnreadableFileError: The file is damaged, too large, or has no sensor readings.
+    """
     return read_bytes(load(path), options)
 
 
@@ -42,7 +57,10 @@ def load(path: str | PathLike[str]) -> bytes:
 def read_bytes(
     data: bytes, options: ReadOptions | None = None, *, needs_readings: bool = True
 ) -> FileContents:
-    """Without `needs_readings`, a file of events alone is read too, to go with another."""
+    """Read a file's bytes as `read_file` does.
+
+    Without `needs_readings`, a file of events alone is read too, to go with another.
+    """
     options = options or ReadOptions()
     if options.timezone is not None:
         wall_clock.zone(options.timezone)
@@ -63,7 +81,7 @@ def read_bytes(
 
 
 def _dose_warnings(contents: FileContents) -> list[str]:
-    """Where a day's insulin disagrees with the device's own total, or a dose is far out."""
+    """A warning for each day with an odd dose, or insulin unlike the device's own total."""
     found = [
         f"{f'{record.id}, ' if len(contents.records) > 1 else ''}{short_date(day.date)}: {caution}"
         for record in contents.records
@@ -78,7 +96,10 @@ def _dose_warnings(contents: FileContents) -> list[str]:
 def _further_questions(
     first: AmbiguousFileError, extracts: list[Extract], options: ReadOptions, needs_readings: bool
 ) -> tuple[AmbiguousFileError, ...]:
-    """Found by reading on with any answer. Nothing that is read this way is kept."""
+    """The file's other open questions, found by reading on with any answer.
+
+    Nothing that is read this way is kept.
+    """
     questions = [first]
     while (topic := questions[-1].topic) in _TRIAL_ANSWERS and getattr(options, topic) is None:
         options = replace(options, **{topic: _TRIAL_ANSWERS[topic](questions[-1].choices)})

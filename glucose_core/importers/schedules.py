@@ -1,4 +1,4 @@
-"""From a file's list of a setting's segments to the words that its event is stored with."""
+"""Turns a file's list of a setting's segments into the words that its event is stored with."""
 
 import math
 import re
@@ -15,7 +15,10 @@ _MILLISECONDS_PER_MINUTE = 60_000
 
 
 def start_minute(text: str) -> float:
-    """Of a time of day, milliseconds since midnight, or a spreadsheet's time. Else NaN."""
+    """The minutes after midnight that a cell gives, or NaN.
+
+    It may hold a time of day, milliseconds since midnight, or a spreadsheet's time.
+    """
     if match := re.search(r"(\d\d?):(\d\d)(?::[\d.]+)? ?([ap]m)?", plain(text)):
         hour = int(match[1]) % 12 + 12 * (match[3] == "pm") if match[3] else int(match[1])
         return 60 * hour + int(match[2])
@@ -35,7 +38,10 @@ def schedule_words(
     *,
     basis: Basis = Basis.SEEN,
 ) -> str:
-    """Each row is a start minute, a value, and the top of a range or NaN. "" for no schedule."""
+    """The stored words for a schedule, which are empty if the rows make none.
+
+    Each row is a start minute, a value, and the top of a range or NaN.
+    """
 
     def converted(value: float) -> float:
         is_converted = kind in _IN_A_GLUCOSE_UNIT and unit is Unit.MMOL_L

@@ -1,4 +1,4 @@
-"""From one source's glucose entries to clean readings."""
+"""Cleans one source's glucose entries into readings, without repeats, codes or a second sensor."""
 
 import numpy as np
 import pandas as pd
@@ -86,7 +86,10 @@ def read_sensor(
 def _offsets_and_repeated_hours(
     times: TimeArray, stated: FloatArray, by_zone: FloatArray, mg_dl: FloatArray
 ) -> tuple[FloatArray, BoolArray]:
-    """A zone's offsets stand in for stated ones, except where the clock was set back by hand."""
+    """Each reading's offset, and whether it lies in a repeated hour.
+
+    A zone's offsets stand in for stated ones, except where the clock was set back by hand.
+    """
     twice = wall_clock.repeated_hours(times, stated, mg_dl)
     offsets = np.where(np.isnan(stated), by_zone, stated)
     explained = wall_clock.hours_set_back(times, offsets)
@@ -103,7 +106,7 @@ def leave_out_second_sensor(rows: BoolArray, tally: Tally) -> None:
 
 
 def behaves_like_a_sensor(readings: Readings, rows: int) -> bool:
-    """Nearly every row is a reading, at a steady beat, and close to the one before."""
+    """Whether nearly every row is a reading, at a steady beat, and close to the one before."""
     if rows < _ENOUGH_TO_JUDGE:
         return True
     if len(readings) < 0.8 * rows:
@@ -148,7 +151,7 @@ def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
 
 
 def error_codes(readings: Readings) -> BoolArray:
-    """Under 39 mg/dL is a real low where glucose was low beside it, and else a code."""
+    """Which readings are error codes: those under 39 mg/dL, unless glucose was low beside them."""
     found = readings.mg_dl < _LOWEST_TRUSTED_MG_DL
     for start, stop in runs(found.copy()):
         beside = [
@@ -163,7 +166,7 @@ def error_codes(readings: Readings) -> BoolArray:
 
 
 def _off_the_beat(readings: Readings) -> BoolArray:
-    """A Libre stores a reading every 15 minutes. A scan falls between two of them."""
+    """Which readings are scans, which fall between those that a Libre stores every 15 minutes."""
     minutes = (readings.times - readings.times[0]) / np.timedelta64(1, "m")
     steps = np.diff(minutes)
     if ((steps >= 14) & (steps <= 16)).sum() < len(steps) / 4:
@@ -204,7 +207,7 @@ def _warn_of_lost_decimals(readings: Readings, unit: Unit, tally: Tally) -> None
 
 
 def _warn_of_stray_dates(readings: Readings, tally: Tally) -> None:
-    """A mistyped year at the end would pass for the patient's latest days."""
+    """Warn of a mistyped year at the end, which would pass for the patient's latest days."""
     gaps = np.flatnonzero(np.diff(readings.times) > np.timedelta64(365, "D")) + 1
     if len(gaps) and len(stray := readings[gaps[-1] :]) < min(12, len(readings) / 10):
         tally.warnings.append(

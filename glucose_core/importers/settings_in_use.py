@@ -28,7 +28,7 @@ _MOST_SEGMENTS, _MOST_VALUES = 8, 60
 
 
 def as_settings(entries: pd.DataFrame, tally: Tally) -> pd.DataFrame:
-    """One patient's entries, with a setting's in place of those of the values in use."""
+    """One patient's entries, with the values in use replaced by the schedules that they show."""
     is_sample = entries["kind"].isin(list(InUse))
     if not is_sample.any():
         return entries
@@ -49,7 +49,10 @@ def _minutes(samples: pd.DataFrame) -> pd.Series:
 
 
 def _programmed_rates(samples: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """A pump logs each segment as it starts. A suspension can hide one, so two days must agree."""
+    """The basal schedules that the logged rates show.
+
+    A pump logs each segment as it starts. A suspension can hide one, so two days must agree.
+    """
     days = []
     for _, own in samples.groupby(samples["time"].dt.normalize()):
         minutes, rates = _minutes(own).to_numpy(), numbers(own["value"])
@@ -104,7 +107,10 @@ def _segments(counts: IntArray) -> tuple[IntArray, IntArray]:
 
 
 def _days_of_change(counts: IntArray) -> list[int]:
-    """From counts by day, slot and value. Days part where two schedules fit better than one."""
+    """The days on which the schedule changed, from counts by day, slot and value.
+
+    A change is where two schedules fit better than one.
+    """
 
     def misfits_and_segments(own: IntArray) -> IntArray:
         return np.array([own.sum() - own.max(axis=1).sum(), len(_segments(own)[0])])

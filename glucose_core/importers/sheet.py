@@ -16,22 +16,24 @@ class Sheet:
     table: Table
     header_row: int
     headings: list[str]
-    """In lower case, with spaces for underscores."""
+    """The headings in lower case, with spaces for underscores."""
     body: pd.DataFrame
 
     def position(self, pattern: str) -> int | None:
-        """Of the first heading that this is found in."""
+        """The position of the first heading that matches the pattern, or None."""
         forms = ((text, text.replace(" ", "")) for text in self.headings)
         return next(
             (n for n, both in enumerate(forms) if any(re.search(pattern, f) for f in both)), None
         )
 
     def at(self, position: int | None) -> pd.Series:
-        """A column that the file does not have is blank."""
+        """The column at this position. One that the file does not have is blank."""
         return self.body.get(position, self._blank)
 
     def column(self, pattern: str, otherwise: int | None = None) -> pd.Series:
-        """By its heading or, in a language that the pattern does not cover, by its place."""
+        """The column whose heading matches or, in another language, the one at position
+        `otherwise`.
+        """
         position = self.position(pattern)
         return self.at(otherwise if position is None else position)
 
@@ -72,13 +74,15 @@ def _headings(cells: list[str]) -> list[str]:
 
 
 def unit_positions(headings: list[str]) -> list[int]:
-    """Of the headings that name a glucose unit, which they do in every language."""
+    """The positions of the headings that name a glucose unit, which they do in every language."""
     return [position for position, text in enumerate(headings) if unit_in(text)]
 
 
 def has(cells: pd.Series, pattern: str) -> pd.Series:
+    """Which cells match the pattern, in any case."""
     return cells.str.contains(pattern, case=False)
 
 
 def either(first: pd.Series, second: pd.Series) -> pd.Series:
+    """The first column, with its blanks filled from the second."""
     return first.where(first != "", second)

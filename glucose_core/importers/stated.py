@@ -21,7 +21,7 @@ def cell(rows: list[list[str]], row: int, column: int) -> str:
 
 
 def _tidy(text: str) -> str:
-    """Portals and people blank a name out as "xxxx" or "---"."""
+    """The text with single spaces. It is empty where it was blanked out, as "xxxx" or "---"."""
     return "" if re.fullmatch(r"[xX]{2,}|\W*", text) else " ".join(text.split())
 
 

@@ -19,12 +19,18 @@ _CELLS_PER_BATCH = 50_000
 @dataclass(frozen=True, eq=False)
 class Table:
     cells: pd.DataFrame
-    """Columns are numbered from 0. The index is the row's number in the file, from 1."""
+    """The cells, with columns numbered from 0.
+
+    The index is the row's number in the file, from 1.
+    """
     name: str = ""
 
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[str]], name: str = "") -> Self:
-        """Rows may differ in length. They are packed in batches, which bounds memory."""
+        """A table of rows, which may differ in length.
+
+        They are packed in batches, which bounds memory.
+        """
         columns: list[list[pa.Array]] = []
         height, source = 0, iter(rows)
         while batch := list(islice(source, _CELLS_PER_BATCH // max(len(columns), 25))):
@@ -47,7 +53,7 @@ class Table:
 
     @classmethod
     def from_records(cls, records: Sequence[Mapping[str, str]], name: str = "") -> Self:
-        """The keys become the header."""
+        """A table with a row for each record, and their keys as the header."""
         keys = list(dict.fromkeys(chain.from_iterable(records)))
         limits.require_table(len(records), len(keys))
         rows = ([record.get(key, "") for key in keys] for record in records)

@@ -18,7 +18,10 @@ class Tally:
     rows: list[tuple[int, str]] = field(default_factory=list)
 
     def leave_out(self, rows: BoolArray, reason: str, cells: pd.Series | None = None) -> None:
-        """With `cells`, the loss is a surprise, and gets a warning that shows an example."""
+        """Count these rows as left out.
+
+        With `cells`, the loss is unexpected, and gets a warning that shows an example.
+        """
         if count := int(rows.sum()):
             self.left_out[str(reason)] += count
             if cells is not None:

@@ -1,4 +1,4 @@
-"""From text to times, as printed: ISO 8601, local spellings, spreadsheet and epoch numbers."""
+"""Reads times as printed: ISO 8601, local spellings, and spreadsheet or epoch numbers."""
 
 import re
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ _EPOCH_SECONDS = (6e8, 4.1e9)
 @dataclass(frozen=True, eq=False)
 class Stamps:
     times: TimeArray
-    """As printed, and NaT where the text is no time."""
+    """The times as printed, and NaT where the text is no time."""
     offset_minutes: FloatArray
     """How far ahead of UTC the printed time is, and NaN where the text does not say."""
     warnings: list[str]
@@ -77,7 +77,10 @@ def read_timestamps(cells: pd.Series, order: DateOrder | None = None, exported: 
 
 
 def _require_not_half_converted(iso: TimeArray, others: TimeArray, texts: pd.Series) -> None:
-    """A spreadsheet in the wrong locale swaps the dates that it can, and leaves the rest."""
+    """Refuse dates that a spreadsheet in the wrong locale has converted in part.
+
+    It swaps day and month where it can, and leaves the rest.
+    """
     early, late = (pd.DatetimeIndex(times).dropna() for times in (iso, others))
     if (
         len(early)
@@ -92,8 +95,7 @@ def _require_not_half_converted(iso: TimeArray, others: TimeArray, texts: pd.Ser
 
 
 def join(dates: pd.Series, clocks: pd.Series) -> pd.Series:
-    """One text from a date column and a time column, either of which may be a spreadsheet's
-    number."""
+    """Join a date column and a time column as text. Either may hold a spreadsheet's numbers."""
 
     def respell(cells: pd.Series, pattern: str, epoch_days: int, layout: str) -> pd.Series:
         counted = cells.str.fullmatch(pattern)
@@ -154,7 +156,10 @@ def _respelled(text: str) -> str:
 
 
 def _from_counts(counts: FloatArray) -> tuple[TimeArray, FloatArray]:
-    """Spreadsheet days are on the wall clock. Epoch seconds, down to nanoseconds, are UTC."""
+    """The times and offsets that bare numbers stand for.
+
+    Spreadsheet days are on the wall clock. Epoch seconds, down to nanoseconds, are UTC.
+    """
     seconds, offsets = np.full(len(counts), np.nan), np.full(len(counts), np.nan)
     days = (_SPREADSHEET_DAYS[0] < counts) & (counts < _SPREADSHEET_DAYS[1])
     seconds[days] = ((counts[days] - _SPREADSHEET_1970) * SECONDS_PER_DAY).round()
@@ -200,7 +205,10 @@ def _half_day(text: str) -> float:
 
 
 def _offset_minutes(tail: str) -> float:
-    """NaN for no zone, and infinity for text after the time that is not understood."""
+    """The offset in the text after a time.
+
+    It is NaN for no zone, and infinity for text that is not understood.
+    """
     match = _TAIL.fullmatch(plain(tail))
     if not match:
         return np.inf

@@ -45,7 +45,10 @@ def _beside_another(
 
 
 def second_devices(times: TimeArray, mg_dl: FloatArray, devices: pd.Series) -> BoolArray:
-    """Where two devices read at once, the one that started first is kept."""
+    """Which readings are a second device's.
+
+    Where two read at once, the one that started first is kept.
+    """
     codes, names = devices.factorize()
     dropped = np.zeros(len(times), dtype=bool)
     if not 1 < len(names) <= _MOST_DEVICES:

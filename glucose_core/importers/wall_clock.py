@@ -30,7 +30,7 @@ def zone(name: str) -> ZoneInfo:
 
 @cache
 def _by_lower_case() -> dict[str, str]:
-    """Loop writes ETC/GMT+4."""
+    """Every zone's name by its lower case, since Loop writes ETC/GMT+4."""
     return {name.lower(): name for name in available_timezones()}
 
 
@@ -63,7 +63,10 @@ def to_wall_clock(
 
 
 def _nearest_offsets(times: TimeArray, offsets: FloatArray, in_utc: BoolArray) -> FloatArray | None:
-    """None where some time in UTC has no such neighbour within a few days."""
+    """Each time's offset, from the nearest that has one.
+
+    None where some time in UTC has no such neighbour within a few days.
+    """
     known = np.flatnonzero(np.isfinite(offsets) & ~in_utc)
     if not len(known):
         return None
@@ -106,7 +109,7 @@ def _within(times: TimeArray, spans: list[Span]) -> BoolArray:
 
 
 def _is_british_winter(times: TimeArray, offset_minutes: FloatArray) -> bool:
-    """+00:00 is a wall clock where it gives way to +01:00 just when the clocks change."""
+    """Whether +00:00 is a wall clock, giving way to +01:00 just when British clocks change."""
     known = np.isfinite(offset_minutes)
     utc = pd.DatetimeIndex(times[known] - as_duration(offset_minutes[known]))
     if not (offset_minutes == 60).any():
@@ -122,7 +125,7 @@ def _clock_set_back(times: TimeArray) -> list[Span]:
 
 
 def _steps_back(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
-    """A file in time order that steps back an hour, as when a clock is set by hand."""
+    """The spans that come twice where a file in time order steps back, as when a clock is set."""
     steps = np.diff(times).astype(float)
     if (steps < 0).mean() > 0.5 if len(steps) else False:
         times, mg_dl, steps = times[::-1], mg_dl[::-1], -steps[::-1]
@@ -141,7 +144,7 @@ def _steps_back(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
 
 
 def _doubled_hours(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
-    """In a sorted file, both passes are shuffled together into an hour with twice the readings."""
+    """The repeated hours of a sorted file, which have twice the usual number of readings."""
     if not _is_clock_change_hour(pd.DatetimeIndex(np.unique(times.astype("datetime64[h]")))).any():
         return []
     distinct = pd.DataFrame({"time": times, "mg_dl": mg_dl}).drop_duplicates()["time"]
@@ -156,7 +159,7 @@ def _doubled_hours(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
 
 
 def _is_clock_change_hour(times: pd.DatetimeIndex) -> BoolArray:
-    """From 23:00 to 05:00, on a weekend night in autumn, north or south."""
+    """Which times lie from 23:00 to 05:00 on a weekend night in autumn, north or south."""
     night = times + _HOUR
     return (
         night.month.isin(_CLOCK_CHANGE_MONTHS)

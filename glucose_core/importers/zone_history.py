@@ -13,17 +13,20 @@ from glucose_core.importers.wall_clock import zone
 from glucose_core.record.real_time import as_duration
 
 Stay = tuple[datetime | None, str]
-"""From when, in UTC, and the zone's name. Only the first can lack a date."""
+"""When a stay began, in UTC, and its zone's name. Only the first can lack a date."""
 
 
 @dataclass(frozen=True)
 class ZoneHistory:
     stays: tuple[Stay, ...]
-    """Oldest first. The first also holds before its date."""
+    """The stays, oldest first. The first also holds before its date."""
 
     @classmethod
     def of(cls, in_order: Iterable[Stay]) -> Self | None:
-        """None where there is no stay. Of several without a date, the last one counts."""
+        """The history of these stays, or None with none.
+
+        Of several without a date, the last one counts.
+        """
         by_date = dict(in_order)
         stays = tuple(next(run) for _, run in groupby(by_date.items(), key=lambda stay: stay[1]))
         return cls(stays) if stays else None
@@ -59,7 +62,7 @@ class ZoneHistory:
 
 
 def offset_minutes_in(timezone: tzinfo | None, utc: TimeArray) -> IntArray:
-    """With no zone, this machine's is taken."""
+    """The zone's offset at each time in UTC. With no zone, this machine's is taken."""
     quarters, which = np.unique(utc.astype("datetime64[15m]"), return_inverse=True)
     local = (at.replace(tzinfo=UTC).astimezone(timezone) for at in quarters.tolist())
     minutes = [(at.utcoffset() or timedelta()) // timedelta(minutes=1) for at in local]

@@ -40,7 +40,7 @@ class Minutes:
         return max(0.0, 100 - self.percent_under(low_mg_dl) - self.percent_over(high_mg_dl))
 
     def bands(self, low_mg_dl: int = LOW_MG_DL, high_mg_dl: int = HIGH_MG_DL) -> tuple[float, ...]:
-        """Percent very low, low, in range, high and very high."""
+        """The percent of time very low, low, in range, high and very high."""
         very_low, very_high = self.percent_under(VERY_LOW_MG_DL), self.percent_over(VERY_HIGH_MG_DL)
         low, high = self.percent_under(low_mg_dl), self.percent_over(high_mg_dl)
         inside = self.percent_between(low_mg_dl, high_mg_dl)

@@ -13,8 +13,11 @@ _MIN_DAYS = 3
 
 
 def daily_profile(readings: Readings) -> FloatArray:
-    """(PERCENTILES, HOURS) in mg/dL, from the hour around each point, lightly smoothed and wrapped
-    at midnight. NaN where fewer than three days have readings."""
+    """Glucose at each of PERCENTILES and HOURS, in mg/dL, as (percentiles, hours).
+
+    Each point is from the hour around it, lightly smoothed and wrapped at midnight. It is NaN where
+    fewer than three days have readings.
+    """
     mg_dl = DayGrid.from_readings(readings).mg_dl
     profile = np.full((len(PERCENTILES), len(HOURS) - 1), np.nan)
     for point in range(len(HOURS) - 1):

@@ -27,6 +27,8 @@ _JITTER_MINUTES = 1
 
 @dataclass(frozen=True)
 class Rule:
+    """What makes an episode: so many minutes in a row under, or over, a limit."""
+
     limit_mg_dl: float
     low: bool
     minutes: int = 15
@@ -52,13 +54,13 @@ class Episode:
     end: datetime
     extreme_mg_dl: float
     at_sensor_limit: bool
-    """The extreme is the end of the sensor's range, so glucose may have gone further."""
+    """Whether the extreme is at the sensor's limit, so that glucose may have gone further."""
     clock_moved_minutes: int = field(default=0, kw_only=True)
     """How much further `end` is from `start` than the time that really passed."""
     offset_minutes: float | None = field(default=None, kw_only=True)
     """How far the wall clock was ahead of UTC at `start`, where that is known."""
     at_gap: bool = field(default=False, kw_only=True, compare=False)
-    """It begins or ends at a gap or at the record's edge, so it may have lasted longer."""
+    """Whether it begins or ends at a gap or the record's edge, and so may have lasted longer."""
 
     @property
     def minutes(self) -> int:
@@ -89,14 +91,16 @@ class Timeline:
     steps: Readings
     minutes: FloatArray
     readings: Readings
-    """What the steps were made from."""
+    """The readings that the steps were made from."""
     clocks: ClockMap
     offset_minutes: FloatArray
-    """Of each of `readings`."""
+    """The offset from UTC of each of `readings`."""
 
     @classmethod
     def of(cls, readings: Readings) -> Self:
-        """The readings themselves, each at the spacing that the sensor had at the time."""
+        """A timeline of the readings themselves, each at the spacing that the sensor had at the
+        time.
+        """
         clocks = ClockMap.of(readings.times, readings.real_times)
         offset_minutes = readings.offset_minutes[readings.real_order]
         readings = readings.in_real_time()
@@ -112,7 +116,7 @@ class Timeline:
 
     @classmethod
     def resampled(cls, readings: Readings) -> Self:
-        """Interpolated onto every fifth minute, as the iglu package counts episodes.
+        """A timeline interpolated onto every fifth minute, as the iglu package counts episodes.
 
         A slower sensor's readings are kept as they are, since averaging would shave off a low.
         """
@@ -138,8 +142,11 @@ class Timeline:
         return [self.episode(rule, span) for span in self.spans(rule)]
 
     def spans(self, rule: Rule) -> list[Span]:
-        """Each starts with `rule.minutes` in a row past the limit, and ends with 15 minutes back
-        inside it or at a gap of over 45."""
+        """Where the rule's episodes lie.
+
+        Each starts with `rule.minutes` in a row past the limit, and ends with 15 minutes back
+        inside it or at a gap of over 45.
+        """
         read_past, times = self._is_past(rule), self.steps.times
         # The two passes of a repeated hour can be interleaved, and one must not hide the other.
         past = read_past.copy()
@@ -195,14 +202,20 @@ class Timeline:
         )
 
     def _on_wall_clock(self, span: Span) -> tuple[datetime, datetime]:
-        """Where a clock went back past the start, the end is given on the start's clock."""
+        """The span's start and end on the wall clock.
+
+        Where a clock went back past the start, the end is given on the start's clock.
+        """
         # An episode that ends just as the clock changes ends on the old clock.
         real = np.array([span.start, span.end - _SECOND], dtype="datetime64[s]")
         start, last = self.clocks.to_wall(real).tolist()
         return start, last + _SECOND if start <= last else start + (span.end - span.start)
 
     def _length(self, start: datetime, end: datetime, past: BoolArray) -> int:
-        """In minutes. Interleaved passes of a repeated hour can add up to more than they span."""
+        """An episode's minutes.
+
+        Interleaved passes of a repeated hour can add up to more than they span.
+        """
         spanned = whole_minutes(end - start)
         if not self._has_interleaved_passes:
             return spanned

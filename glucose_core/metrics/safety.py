@@ -35,7 +35,7 @@ class Danger(Episode):
     minutes_past: int
     """The episodes' lengths added up, which leaves out the pauses between them."""
     minutes_far_past: int
-    """Those that count toward the prolonged tier: under 54 mg/dL, or over 300."""
+    """The minutes that count toward the prolonged tier: those under 54 mg/dL, or over 300."""
 
     @property
     def low(self) -> bool:
@@ -47,7 +47,10 @@ class Danger(Episode):
 
     @property
     def is_told_singly(self) -> bool:
-        """Shorter highs are so common that they are summarised instead."""
+        """Whether it is named by itself.
+
+        Shorter highs are so common that they are summarised instead.
+        """
         return self.low or self.prolonged
 
     @property
@@ -197,12 +200,21 @@ class SafetyMark:
 
 
 def safety_marks(readings: Readings) -> dict[date, list[SafetyMark]]:
-    """15 minutes under 54 mg/dL, or 2 hours over 250, by date."""
+    """Find every event past a safety limit: 15 minutes under 54 mg/dL, or 2 hours over 250.
+
+    Args:
+        readings: One patient's readings, over any length of time. No model is needed.
+
+    Returns:
+        The marks on each date that has any, with lows first. An event across midnight has a mark on
+            each of its days. A mark has `low`, `start_minute` and `end_minute` (0 to 1440, from
+            that day's midnight), the whole event as `episode`, and `sentence(unit)`.
+    """
     return marks_by_date(find_dangers(readings))
 
 
 def marks_by_date(dangers: Iterable[Danger]) -> dict[date, list[SafetyMark]]:
-    """On each date, lows come before highs."""
+    """The dangers as marks on each date that they touch, with lows before highs."""
     marks = defaultdict(list)
     for danger in sorted(dangers, key=lambda each: (not each.low, each.start)):
         for day in danger.dates:

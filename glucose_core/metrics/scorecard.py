@@ -14,6 +14,11 @@ from glucose_core.wording import percent
 
 @dataclass(frozen=True)
 class Row:
+    """One metric in words, with its target and whether that is met.
+
+    `met` is None with no target.
+    """
+
     name: str
     value: str
     previous: str

@@ -32,15 +32,19 @@ _MINUTE = np.timedelta64(60, "s")
 
 @dataclass(frozen=True, eq=False)
 class Summary:
+    """The consensus metrics of one period, in which each reading weighs the time that it stands
+    for.
+    """
+
     period: Period
     minutes: Minutes
     mean_mg_dl: float
     sd_mg_dl: float
     around: Readings
-    """With a day either side, so that an episode is not cut short at the period's edge."""
+    """The readings with a day either side, so that no episode is cut short at the period's edge."""
     first_day: date
     last_day: date
-    """With `first_day`, the ends of the whole record."""
+    """The last day of the whole record, as `first_day` is its first."""
 
     @classmethod
     def of(
@@ -78,7 +82,7 @@ class Summary:
 
     @cached_property
     def episodes(self) -> dict[Rule, list[Episode]]:
-        """By the consensus rules, whatever the patient's range.
+        """The period's episodes under each consensus rule, whatever the patient's range.
 
         Those past a safety limit are the safety rule's, and count if they touch the period.
         """
@@ -98,6 +102,7 @@ class Summary:
 
     @property
     def cv(self) -> float:
+        """The coefficient of variation, in percent."""
         return 100 * self.sd_mg_dl / self.mean_mg_dl
 
     @property

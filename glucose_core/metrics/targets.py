@@ -22,7 +22,7 @@ GOAL_NAMES = {
 
 
 def is_met(value: float, sign: str, goal: float) -> bool:
-    """Judged on the figure as it is shown, so that "4.0%" never meets "< 4%"."""
+    """Whether a figure meets its goal as it is shown, so that "4.0%" never meets "< 4%"."""
     shown, goal = round(value, 1), round(goal, 1)
     return {"<": shown < goal, ">": shown > goal, "≤": shown <= goal, "≥": shown >= goal}[sign]
 
@@ -48,7 +48,7 @@ class Targets:
 
     @property
     def percent_goals(self) -> dict[str, float]:
-        """Those that are set, by field."""
+        """The goals for a percent of time that are set, by field name."""
         return {name: goal for name in GOAL_NAMES if (goal := getattr(self, name)) is not None}
 
     @property
@@ -90,6 +90,8 @@ class Targets:
 
 
 class Preset(StrEnum):
+    """The groups of patients that have ready-made targets."""
+
     STANDARD = "standard"
     HIGH_RISK = "high-risk"
     PREGNANCY = "pregnancy"

@@ -41,7 +41,7 @@ _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def searched_period(period: Period) -> Period:
-    """A fortnight cannot show that a change lasts, so at least 90 days are searched."""
+    """The days to search for changes: at least 90, since a fortnight cannot show that one lasts."""
     return Period(period.last, max(period.days, _LOOK_BACK_DAYS))
 
 
@@ -51,7 +51,7 @@ class Measure(StrEnum):
     VARIABILITY = "variability"
 
     def of(self, summary: Summary, goals: Targets) -> float:
-        """In mg/dL for the mean, and in percent for the others."""
+        """This measure of a period: in mg/dL for the mean, and in percent for the others."""
         if self is Measure.TIME_LOW:
             return summary.minutes.percent_under(goals.low_mg_dl)
         return summary.mean_mg_dl if self is Measure.MEAN else summary.cv
@@ -65,13 +65,15 @@ class Measure(StrEnum):
 
 @dataclass(frozen=True)
 class LastingChange:
+    """A step in one measure, between its levels over the `earlier` and the `later` days."""
+
     measure: Measure
     earlier: Period
     later: Period
     before: float
     after: float
     is_current: bool
-    """No later change in this measure has replaced it."""
+    """Whether it still holds: no later change in this measure has replaced it."""
 
     @property
     def date(self) -> date:
@@ -153,7 +155,10 @@ class Changes:
 def _changes(
     measure: Measure, seen: Observed, dates: list[date], mg_dl: FloatArray
 ) -> Iterator[LastingChange]:
-    """Latest first. Each side of a change is searched again for another."""
+    """The lasting changes in one measure, latest first.
+
+    Each side of a change is searched again for another.
+    """
 
     def span(start: int, stop: int) -> Period:
         last = dates[stop] - timedelta(days=1) if stop < len(dates) else seen.period.last
@@ -216,7 +221,10 @@ def _steps(measure: Measure, daily: FloatArray, *, is_whole: bool) -> Iterator[S
 
 
 def _daily(measure: Measure, mg_dl: FloatArray, goals: Targets) -> FloatArray:
-    """(days, series). The first is the measure itself, on a scale where its noise is even."""
+    """The daily series to search, as (days, series).
+
+    The first is the measure itself, on a scale where its noise is even.
+    """
     mean = np.nanmean(mg_dl, axis=1)
     if measure is Measure.VARIABILITY:
         return np.log(np.nanstd(mg_dl, axis=1) / mean + 0.01)[:, None]

@@ -28,7 +28,10 @@ class Trend(StrEnum):
 
 
 def status(before: Pattern, now: Pattern) -> Status | None:
-    """None where it was absent from too few days to tell."""
+    """Whether a pattern is new, continuing or gone.
+
+    None where it was absent from too few days to tell.
+    """
     if not now.dates:
         return Status.GONE if _would_have_shown(before, now) else None
     if not before.dates:
@@ -38,7 +41,9 @@ def status(before: Pattern, now: Pattern) -> Status | None:
 
 
 def trend(before: Pattern, now: Pattern) -> Trend | None:
-    """None where the counts are neither close nor further apart than chance explains.
+    """Whether a pattern is better, worse or the same.
+
+    It is None where the counts are neither close nor further apart than chance explains.
 
     The time spent must agree, since as many days can hold far longer, or far deeper, episodes.
     """

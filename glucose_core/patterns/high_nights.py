@@ -13,7 +13,7 @@ _CHANCE = 0.02
 
 
 def high_nights(seen: Observed, timed_highs: list[Pattern]) -> list[Pattern]:
-    """Most nights were high, unless one of `timed_highs` already names half of the night."""
+    """The pattern of high nights, if most were and none of `timed_highs` covers half the night."""
     if any(each.hours and each.hours.covers_half_the_night for each in timed_highs):
         return []
     pattern = count_high_nights(seen)

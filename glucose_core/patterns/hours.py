@@ -12,7 +12,7 @@ from glucose_core.record.days import MINUTES_PER_DAY, SLOT_MINUTES, clock
 
 @dataclass(frozen=True)
 class ClockSpan:
-    """It may run past midnight."""
+    """Some hours of the day, which may run past midnight."""
 
     start_minute: int
     minutes: int
@@ -60,6 +60,6 @@ class ClockSpan:
 
 
 NIGHT = ClockSpan(0, 6 * 60)
-"""As the consensus defines it."""
+"""The night as the consensus defines it, from 00:00 to 06:00."""
 
 WHOLE_DAY = ClockSpan(0, MINUTES_PER_DAY)

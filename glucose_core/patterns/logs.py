@@ -22,6 +22,8 @@ _MAX_LISTED = 2
 
 @dataclass(frozen=True, eq=False)
 class Logs:
+    """Tells in words which meals, doses and exercise were logged around a moment."""
+
     events: Events
 
     @cached_property
@@ -86,7 +88,10 @@ class Logs:
         return f"Logged beforehand: {', '.join(facts)}."
 
     def lacks_a_bolus(self, meal: datetime) -> bool:
-        """False on a day with no bolus at all, when boluses may simply not have been logged."""
+        """Whether no bolus was logged within an hour of a meal.
+
+        It is False on a day with no bolus at all, when boluses may simply not have been logged.
+        """
         nearby = self.boluses.between(meal - _WITH_A_MEAL, meal + _WITH_A_MEAL)
         return not len(nearby) and self._logs_boluses_on(meal.date())
 
@@ -141,7 +146,7 @@ class Logs:
 
 
 def _amount(events: Events, n: int, suffix: str, unmeasured: str) -> str:
-    """Such as "60 g at 12:40"."""
+    """One entry in words, such as "60 g at 12:40"."""
     amount, unit = events.amounts[n], EventKind(events.kinds[n]).unit
     what = (
         unmeasured

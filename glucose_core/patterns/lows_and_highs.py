@@ -43,7 +43,10 @@ def count_episodes(
 
 
 def lows(seen: Observed) -> list[Pattern]:
-    """No two patterns share an hour, and lows at no particular time are one only by themselves."""
+    """The period's patterns of lows.
+
+    No two patterns share an hour, and lows at no particular time are one only by themselves.
+    """
     spans = []
     if len(seen.lows) >= _MIN_DAYS:
         is_low = np.where(np.isnan(seen.mg_dl), np.nan, seen.mg_dl < seen.goals.low_mg_dl)
@@ -60,10 +63,10 @@ def lows(seen: Observed) -> list[Pattern]:
 
 
 def with_night_lows(seen: Observed, timed: list[Pattern]) -> list[Pattern]:
-    """`timed`, and the night if its other lows came on three nights within a fortnight.
+    """The `timed` patterns, plus night lows if the others came on three nights within a fortnight.
 
-    That is a fixed rule, with no test against chance. The night is joined to hours that overlap
-    it, unless they would then be too long to mean anything.
+    That is a fixed rule, with no test against chance. The night is joined to hours that overlap it,
+    unless they would then be too long to mean anything.
     """
     others = count_episodes(seen, PatternKind.NIGHT_LOWS, NIGHT, apart_from=timed)
     pairs = zip(others.dates, others.dates[_MIN_DAYS - 1 :], strict=False)
@@ -85,6 +88,7 @@ def with_night_lows(seen: Observed, timed: list[Pattern]) -> list[Pattern]:
 
 
 def highs(seen: Observed) -> list[Pattern]:
+    """The period's highs at certain hours or, with none, its frequent highs at any time."""
     spans, limit = [], seen.goals.high_mg_dl
     if len(seen.highs) >= _MIN_DAYS:
         # Graded, since a near miss says something too. The wider scale is for someone who is

@@ -34,7 +34,7 @@ class LoggedMeal:
     mealtime: Mealtime
     at: datetime
     carbs_g: float
-    """NaN where the amount was not recorded."""
+    """The carbohydrate eaten, or NaN where the amount was not recorded."""
 
 
 def main_meals(events: Events, period: Period) -> list[LoggedMeal]:

@@ -33,7 +33,7 @@ class Observed:
 
     @cached_property
     def mg_dl(self) -> FloatArray:
-        """(days, slots), with a row for every day of the period and NaN in a gap."""
+        """Glucose as (days, slots), with a row for every day of the period and NaN in a gap."""
         grid, rows = DayGrid.from_readings(self.readings), self.period.days
         mg_dl = np.full((rows, SLOTS_PER_DAY), np.nan)
         mg_dl[(grid.dates - np.datetime64(self.period.first)).astype(int)] = grid.mg_dl

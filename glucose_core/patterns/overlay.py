@@ -17,10 +17,13 @@ _LEAD_IN_HOURS, _LEAD_OUT_HOURS = 4, 2
 @dataclass(frozen=True, eq=False)
 class Overlay:
     hours: FloatArray
-    """24 of them, from midnight unless that would cut off the pattern or what led up to it."""
+    """The hour of each point.
+
+    They span 24, from midnight unless that would cut off the pattern or what led up to it.
+    """
     shaded_hours: tuple[float, float] | None
     shown: dict[date, FloatArray]
-    """The days on which it happened."""
+    """The curve of each day on which the pattern came, in mg/dL."""
     others: dict[date, FloatArray]
 
     @classmethod

@@ -41,12 +41,14 @@ _ORDER = (
 
 @dataclass(frozen=True)
 class Occurrence:
+    """One time that a pattern came."""
+
     start: datetime
     end: datetime
     extreme_mg_dl: float
     rise_mg_dl: float = 0
     mean_mg_dl: float = 0
-    """For a high night."""
+    """The night's mean, which only a high night has."""
     began: datetime | None = None
     """When its episode began, which can be before the pattern's hours."""
     hours_began_on: date | None = None
@@ -59,12 +61,14 @@ class Occurrence:
 
 @dataclass(frozen=True)
 class Pattern:
+    """One kind of low, high or rise, with each time that it came in a period."""
+
     kind: PatternKind
     hours: ClockSpan | None
-    """None where it keeps to no particular time."""
+    """The hours that it keeps to, or None where it comes at no particular time."""
     occurrences: tuple[Occurrence, ...]
     of_days: int
-    """The days, or nights, on which it could have been seen."""
+    """The number of days, or nights, on which it could have been seen."""
     limit_mg_dl: int
     """The edge of the patient's target range on its side."""
     mealtime: Mealtime | None = None
@@ -87,7 +91,7 @@ class Pattern:
 
     @property
     def importance(self) -> tuple[int, float]:
-        """Sorts the most important first: by kind, and then the most frequent."""
+        """A key that sorts the most important first: by kind, and then the most frequent."""
         return _ORDER.index((self.kind, self.hours is not None)), -self.share
 
     @property
@@ -103,14 +107,14 @@ class Pattern:
 
     @property
     def _family(self) -> PatternKind:
-        """Lows or highs overnight are the same thing as those at certain hours of the night."""
+        """The kind to compare by: overnight lows or highs are like those at certain hours."""
         if self.kind.is_low:
             return PatternKind.LOW
         return PatternKind.HIGH if self.kind is PatternKind.NIGHT_HIGHS else self.kind
 
     @property
     def is_untimed_high(self) -> bool:
-        """Whether it says no more than the missed target does."""
+        """Whether it is highs at no particular time, which only repeat the missed target."""
         return self.kind is PatternKind.HIGH and self.hours is None
 
     @property
@@ -119,7 +123,7 @@ class Pattern:
 
     @property
     def tally(self) -> str:
-        """Such as "6 of 14 nights"."""
+        """How often it came, such as "6 of 14 nights"."""
         if self.mealtime:
             return f"{len(self.dates)} of {count(self.of_days, 'logged day')}"
         if self.kind is PatternKind.REBOUND:

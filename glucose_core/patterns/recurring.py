@@ -21,6 +21,8 @@ _MOSTLY = 2 / 3
 
 @dataclass(frozen=True)
 class Tracked:
+    """A pattern, with how it compares between this period and the previous one."""
+
     pattern: Pattern
     other: Pattern | None
     """The same thing, counted in the other period. None where that has too little data."""
@@ -36,16 +38,19 @@ class Tracked:
 @dataclass(frozen=True)
 class Patterns:
     current: tuple[Tracked, ...]
-    """Lows first. At most five lead, and none that only repeats another or a missed target."""
+    """The period's patterns, lows first.
+
+    At most five lead, and none that only repeats another or a missed target.
+    """
     past: tuple[Tracked, ...]
     """The previous period's patterns that were not found again."""
     days: int
-    """The period's days with readings."""
+    """How many of the period's days have readings for a third of their hours."""
     is_thin: bool
 
     @classmethod
     def of(cls, seen: Observed, before: Observed, found: list[Pattern]) -> Self:
-        """`found` are the patterns of `seen`."""
+        """Compare `found`, which are the patterns of `seen`, with the period `before`."""
         leaders = leading(found)
         current = tuple(_current(each, before, each in leaders) for each in found)
         past = tuple(
@@ -123,7 +128,10 @@ def _past(pattern: Pattern, seen: Observed) -> Tracked:
 
 
 def _counted_in(seen: Observed, pattern: Pattern) -> Pattern | None:
-    """Falling just short of the test is not being absent, so the days are counted again."""
+    """The pattern counted again in another period, or None where that has too few days.
+
+    Falling just short of the test there is not being absent.
+    """
     if not len(seen.readings):
         return None
     counted = _recount(pattern, seen)

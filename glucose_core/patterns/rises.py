@@ -71,7 +71,10 @@ def count_meal_rises(seen: Observed, mealtime: Mealtime) -> Pattern:
 
 
 def count_dawn_rises(seen: Observed) -> Pattern:
-    """Nights with a low or with logged food are left out, since either explains a rise."""
+    """The nights with a dawn rise.
+
+    Those with a low or with logged food are left out, since either explains a rise.
+    """
     food, occurrences, of_days = seen.events.only(EventKind.CARBS), [], 0
     first_slot = _DAWN.start_minute // SLOT_MINUTES
     for day, mg_dl in zip(seen.period.dates, seen.mg_dl, strict=True):

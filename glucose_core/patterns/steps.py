@@ -16,7 +16,7 @@ _DATING_DAYS = 5
 @dataclass(frozen=True)
 class Step:
     index: int
-    """Of the first day at the new level."""
+    """The position of the first day at the new level."""
     strength: float
     """The step in standard errors."""
 
@@ -51,7 +51,7 @@ def clearest_step(series: FloatArray) -> Step:
 
 
 def clearest_short_step(series: FloatArray) -> Step:
-    """The same for 8 to 14 days, which are too few to tell how one day resembles the next.
+    """The likeliest step in 8 to 14 days, which are too few to tell how one resembles the next.
 
     Its strength is Student's t, and so needs a higher bar.
     """

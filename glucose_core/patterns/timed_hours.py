@@ -53,7 +53,10 @@ def timed_spans(
 
 
 def _by_step(signal: FloatArray) -> FloatArray:
-    """A gap takes its day's mean, so that it speaks neither for nor against any hour."""
+    """The signal's mean in each half hour.
+
+    A gap takes its day's mean, so that it speaks neither for nor against any hour.
+    """
     seen = np.isfinite(signal)
     day_means = np.nansum(signal, axis=1) / seen.sum(axis=1).clip(min=1)
     filled = np.where(seen, signal, day_means[:, None])

@@ -16,14 +16,17 @@ def _no_readings() -> Readings:
 
 @dataclass(frozen=True, eq=False)
 class CrossChecks:
-    """The database and exports store each kind under its field's name."""
+    """A second sensor's readings and finger-sticks.
+
+    The database and exports store each kind under its field's name.
+    """
 
     second_sensor: Readings = field(default_factory=_no_readings)
     finger_sticks: Readings = field(default_factory=_no_readings)
 
     @classmethod
     def merge(cls, parts: Sequence["CrossChecks"]) -> Self:
-        """Where two parts have a value at one moment, the earlier part's is kept."""
+        """Several sets as one. Where two have a value at one moment, the earlier set's is kept."""
         return cls(
             merging.merge([each.second_sensor for each in parts]),
             merging.merge([each.finger_sticks for each in parts]),

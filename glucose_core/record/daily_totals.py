@@ -29,7 +29,10 @@ _SUMMED = (
 
 @dataclass(frozen=True)
 class DayTotals:
-    """None is nothing logged, which is not the same as zero."""
+    """One day's carbohydrate and insulin.
+
+    None means nothing logged, which is not the same as zero.
+    """
 
     date: date
     carbs_g: float | None
@@ -64,7 +67,7 @@ class DayTotals:
 def daily_totals(
     events: Events, period: Period, logged_until: datetime | None = None
 ) -> list[DayTotals]:
-    """For the period's days on which any food or insulin was logged.
+    """The totals of each of the period's days on which any food or insulin was logged.
 
     No basal is counted after `logged_until`, where a rate or the schedule would run on.
     """
@@ -114,7 +117,7 @@ def _pumped(
 
 
 def every_day(events: Events) -> list[DayTotals]:
-    """Of a whole file."""
+    """The totals of every day in these events, such as those of a whole file."""
     dates = np.unique(events[~events.is_remark].times.astype("datetime64[D]"))
     runs = np.split(dates, np.flatnonzero(np.diff(dates) > np.timedelta64(30, "D")) + 1)
     periods = (Period.spanning(run[0].item(), run[-1].item()) for run in runs if len(run))
@@ -126,7 +129,7 @@ def _sum(events: Events) -> float | None:
 
 
 def _highest(events: Events) -> float | None:
-    """An export that was made during the day has a lower total for it than a later one."""
+    """The highest of a day's stated totals. An export made during that day has a lower one."""
     return float(np.nanmax(events.amounts)) if np.isfinite(events.amounts).any() else None
 
 

@@ -28,21 +28,33 @@ Values = TypeVar("Values", bound=np.ndarray)
 
 @dataclass(frozen=True, eq=False)
 class DayGrid:
-    """Days as rows. Each keeps the hours either side of it, so that midnight is no seam."""
+    """Readings laid out with a row for each date, and 288 columns of five minutes from midnight.
+
+    Make one with `DayGrid.from_readings`, and choose days by indexing it with a slice, a mask or a
+    list of rows. Each day also keeps the four hours either side of it, so that an event across
+    midnight is seen whole.
+    """
 
     dates: TimeArray
+    """The date of each row, as (days,) of datetime64[D]. A date with no readings has no row."""
     mg_dl: FloatArray
-    """(days, slots). Slots between readings that are close together are interpolated."""
+    """Glucose in mg/dL, as (days, 288).
+
+    Gaps of up to 35 minutes are bridged, and longer ones NaN.
+    """
     measured: BoolArray
-    """(days, slots). The slot holds a reading, rather than an interpolation or a gap."""
+    """Whether each slot holds a reading, and not an interpolation or a gap, as (days, 288)."""
     at_limit: BoolArray
-    """(days, slots). The slot holds a reading at the sensor's limit."""
+    """Whether each slot holds a reading at the sensor's limit, as (days, 288)."""
     margins_mg_dl: FloatArray | None = field(default=None, kw_only=True)
-    """(days, 2 * MARGIN_SLOTS): the evening before, then the night after. None is neither."""
+    """The evening before and then the night after, as (days, 2 * MARGIN_SLOTS), or None for
+    neither.
+    """
     margins_at_limit: BoolArray | None = field(default=None, kw_only=True)
 
     @classmethod
     def from_readings(cls, readings: Readings) -> Self:
+        """The grid of these readings. Several in one slot are averaged."""
         dates, row = np.unique(readings.dates, return_inverse=True)
         slot = (readings.times - readings.dates) // np.timedelta64(SLOT_MINUTES, "m")
         cell = row * SLOTS_PER_DAY + slot
@@ -72,7 +84,7 @@ class DayGrid:
 
     @classmethod
     def joined(cls, grids: Sequence["DayGrid"]) -> "DayGrid":
-        """As `stacked`, with each day's margins."""
+        """Several sets of days as one, each day with its margins. Dates may repeat."""
         return replace(
             cls.stacked(grids),
             margins_mg_dl=np.concatenate(
@@ -92,7 +104,7 @@ class DayGrid:
 
     @property
     def wide_mg_dl(self) -> FloatArray:
-        """(days, slots), from the evening before to the night after."""
+        """Glucose with the margins, from the evening before to the night after, as (days, 384)."""
         return _widened(self.mg_dl, self.margins_mg_dl, np.nan)
 
     @property
@@ -105,15 +117,16 @@ class DayGrid:
 
     @property
     def coverage(self) -> FloatArray:
-        """The share of each day that is not a gap."""
+        """The share of each day that is not a gap, from 0 to 1, as (days,)."""
         return np.isfinite(self.mg_dl).mean(axis=1)
 
     @property
     def usable(self) -> BoolArray:
+        """Which days have the 70% coverage that a score or a baseline needs, as (days,)."""
         return self.coverage >= MIN_COVERAGE
 
     def only(self, dates: Iterable[date]) -> Self:
-        """Those of these dates that have readings."""
+        """The days on these dates, leaving out any that has no readings."""
         # Much quicker than having NumPy convert each date.
         numbers = [day.toordinal() - _EPOCH_ORDINAL for day in dates]
         return self[np.isin(self.dates.astype(int), numbers)]
@@ -140,7 +153,7 @@ def margin_steps(wide_steps: int) -> int:
 
 
 def without_margins(wide: Values) -> Values:
-    """(days, steps of a widened day, ...) -> (days, steps from midnight to midnight, ...)."""
+    """Widened days cut back to midnight and midnight, along their second axis."""
     margin = margin_steps(wide.shape[1])
     return cast(Values, wide[:, margin:-margin])
 

@@ -18,7 +18,10 @@ _UMLAUTS_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": 
 
 @dataclass(frozen=True)
 class Identity:
-    """Every part is optional. None of it goes into an address, an alert or a log."""
+    """A patient's personal details, all optional.
+
+    None of them goes into an address, an alert or a log.
+    """
 
     full_name: str = ""
     birth_date: date | None = None
@@ -54,10 +57,10 @@ class Stated:
 
     full_name: str = ""
     birth_dates: tuple[date, ...] = ()
-    """Two, where the day and the month could be either way round."""
+    """The dates of birth that it could mean: two, where day and month could be either way round."""
     record_number: str = ""
     to_keep: bool = True
-    """Else it is only compared with what is known, and not stored."""
+    """Whether to store it. Otherwise it is only compared with what is known."""
 
     @classmethod
     def of(cls, identity: Identity) -> "Stated":
@@ -66,7 +69,9 @@ class Stated:
 
     @property
     def identity(self) -> Identity:
-        """As much as is certain."""
+        """The details that are certain, which leaves out a date of birth that could be either of
+        two.
+        """
         born = self.birth_dates[0] if len(self.birth_dates) == 1 else None
         return Identity(self.full_name, born, self.record_number)
 
@@ -83,7 +88,7 @@ class Stated:
         return [part for part, is_different in differs.items() if is_different]
 
     def fits(self, known: Identity) -> bool:
-        """Nothing differs, and the record number or the whole name is the same."""
+        """Whether nothing differs, and the record number or the whole name is the same."""
         words = name_words(self.full_name)
         is_whole = len(words) > 1 or known.birth_date in self.birth_dates
         same_name = bool(words) and is_whole and words == name_words(known.full_name)
@@ -114,7 +119,7 @@ def _letter_runs(text: str) -> list[str]:
 
 
 def folded(text: str) -> str:
-    """Without case or accents."""
+    """The text without case or accents."""
     if text.isascii():
         return text.lower()
     parts = unicodedata.normalize("NFKD", text.casefold())

@@ -43,7 +43,7 @@ def is_long_acting(text: str) -> bool:
 
 
 def names_long_acting(note: str) -> bool:
-    """A note counts only where it is no more than the insulin's name, and not "long walk"."""
+    """Whether a note is no more than the name of a long-acting insulin, unlike "long walk"."""
     name = r"(long[- ]?acting|basal|nph|[a-z]{5,})( insulin| injection)?[\s\d.u]*"
     return bool(re.fullmatch(name, note.lower().strip())) and is_long_acting(note)
 
@@ -59,7 +59,7 @@ class Basal:
     u_per_hour: FloatArray
     clocks: ClockMap
     days: TimeArray
-    """Those on which the pump ran at a rate: one was logged, or the schedule fills the day."""
+    """The days on which the pump ran at a rate: one was logged, or the schedule fills the day."""
 
     @classmethod
     def during(cls, events: Events, period: Period) -> Self:
@@ -69,10 +69,11 @@ class Basal:
 
     @classmethod
     def of(cls, events: Events) -> Self:
-        """A rate with no duration runs until the next. One with a duration, a percent or a
-        suspension lies over it until that has passed or another begins.
+        """The basal that these events describe.
 
-        The schedule fills the rest of each day on which the pump is known to be in use.
+        A rate with no duration runs until the next. One with a duration, a percent or a suspension
+        overrides it until that has passed or another begins. The schedule fills the rest of each
+        day on which the pump is known to be in use.
         """
         real = real_times(events.times, events.offset_minutes)
         clocks = ClockMap.of(events.times, real)
@@ -120,13 +121,13 @@ class Basal:
         return self.clocks.to_wall(edges), self._rate_before(edges[1:])
 
     def delivered(self, start: np.datetime64, stop: np.datetime64) -> tuple[float, float]:
-        """The units, and for how many hours the rate is known."""
+        """The units delivered between these times, and for how many hours the rate is known."""
         edges = self._real_edges(start, stop)
         hours, rates = np.diff(edges) / _HOUR, self._rate_before(edges[1:])
         return float(np.nansum(rates * hours)), float(hours[np.isfinite(rates)].sum())
 
     def hours_between(self, start: np.datetime64, stop: np.datetime64) -> float:
-        """In real time, so a day can have 23 or 25."""
+        """The real hours between two wall-clock times, so that a day can have 23 or 25."""
         edges = self._real_edges(start, stop)
         return float((edges[-1] - edges[0]) / _HOUR)
 
@@ -144,10 +145,11 @@ def _by_time(events: Events) -> dict[datetime, float]:
 
 
 def _days_on_the_schedule(events: Events, settings: PumpSettings) -> TimeArray:
-    """Those with a temporary rate, and those with a bolus within a week of one on both sides.
+    """The days whose basal the schedule fills in.
 
-    Not so in a closed loop, where a day with no rate has lost its records. A profile alone shows
-    nothing, since people who inject have one too.
+    They are those with a temporary rate, and those with a bolus that have one within a week on both
+    sides. The second does not hold in a closed loop, where a day with no rate has lost its records.
+    A profile alone shows nothing, since people who inject have one too.
     """
     if EventKind.BASAL_SCHEDULE not in settings.by_kind:
         return np.zeros(0, "datetime64[D]")
@@ -227,7 +229,7 @@ def second_copies(
 def _moments(
     times: TimeArray, kinds: NDArray[np.object_], amounts: FloatArray, offset_minutes: FloatArray
 ) -> FloatArray:
-    """In seconds, to be compared between doses of one sort and amount."""
+    """Each event's time in seconds, to be compared only between doses of one sort and amount."""
     moments = times.astype(float)
     for group in _DOSES:
         rows = np.isin(kinds, group) & (amounts > 0)

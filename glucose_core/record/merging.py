@@ -23,7 +23,7 @@ _MIN_SHIFTED_READINGS, _SHIFTED_SHARE, _TELLING_SPREAD_MG_DL = 48, 0.9, 20
 
 
 def echoes(readings: Readings) -> BoolArray:
-    """A second uploader's copies: readings that come in tight groups of like values, over and over.
+    """Which readings are a second uploader's copies: tight groups of like values, over and over.
 
     A one-minute sensor makes one long group, and a scan is a one-off. But no sensor reads twice
     within seconds, so that is a copy even once.
@@ -70,9 +70,10 @@ def new_only(known: Readings, incoming: Readings) -> Readings:
 
 
 def merge(parts: Sequence[Readings]) -> Readings:
-    """Where two parts hold the same reading, the earlier part's is kept.
+    """Several sets of readings as one, with each reading once.
 
-    If it has no offset, it takes the later one's.
+    Where two hold the same reading, the earlier set's is kept. If it has no offset, it takes the
+    later one's.
     """
     parts = [part for part in parts if len(part)]
     if not parts:

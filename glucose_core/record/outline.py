@@ -21,7 +21,7 @@ class Outline:
     """Every day that has a reading."""
     usable_dates: TimeArray
     last_day: date | None
-    """That of the latest reading, leaving out any from the future or far after all the rest."""
+    """The day of the latest reading, leaving out any from the future or far after all the rest."""
 
     @classmethod
     def of(cls, readings: Readings, grid: DayGrid, today: date) -> Self:

@@ -18,6 +18,8 @@ _YEARS = range(1500, 3000)
 
 @dataclass(frozen=True)
 class Period:
+    """A run of `days` whole days that ends with `last`."""
+
     last: date
     days: int
 

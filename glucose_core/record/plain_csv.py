@@ -9,8 +9,11 @@ from glucose_core.record.units import Unit
 
 
 def inert(text: str) -> str:
-    """A quote before anything that could start a formula, also after a separator, since a
-    spreadsheet in another locale splits the line elsewhere."""
+    """The text with a quote before anything that could start a formula.
+
+    That is also done after a separator, since a spreadsheet in another locale splits the line
+    elsewhere.
+    """
     return re.sub(r'(^|;)(?=[\s"]*[-=+@\uff0b\uff0d\uff1d\uff20])', r"\1'", " ".join(text.split()))
 
 

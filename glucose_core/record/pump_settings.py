@@ -40,15 +40,15 @@ class Basis(StrEnum):
     """What an event's time says of its setting. Its value begins the event's words."""
 
     DATED = ""
-    """It was set then."""
+    """The setting was made at that time."""
     SEEN = "undated "
-    """It was seen then, and may be older."""
+    """The setting was seen at that time, and may be older."""
     PIECED = "approximate "
     """As `SEEN`, with hours that were pieced together from boluses."""
     ASSUMED = "assumed "
     """As `SEEN`, and taken to hold back to the last time that another was seen."""
     TEMPORARY = "temporary "
-    """It lies over the lasting setting, until that is resumed."""
+    """The setting overrides the lasting one, until that is resumed."""
     RESUMED = "resumed "
     """The lasting setting holds again, whichever that is by then."""
 
@@ -60,7 +60,7 @@ class Basis(StrEnum):
 class Segment(NamedTuple):
     start_minute: int
     value: float
-    """In U/h, g/U, mg/dL per U or mg/dL."""
+    """The setting, in U/h, g/U, mg/dL per U or mg/dL."""
     upper: float | None = None
     """The top of a target that is a range."""
 
@@ -69,11 +69,14 @@ class Segment(NamedTuple):
 class DaySchedule:
     kind: EventKind
     segments: tuple[Segment, ...]
-    """In order from midnight, and each unlike the one before."""
+    """The segments in order from midnight, each unlike the one before."""
 
     @classmethod
     def of(cls, kind: EventKind, segments: Iterable[Segment]) -> Self | None:
-        """None where there are none, or any is impossible. The last one runs on past midnight."""
+        """A schedule of these segments, or None with none or an impossible one.
+
+        The last one runs on past midnight.
+        """
         given, (least, most) = list(segments), _POSSIBLE[kind]
         values = [value for each in given for value in each[1:] if value is not None]
         is_possible = all(math.isfinite(value) and least <= value <= most for value in values)
@@ -98,7 +101,7 @@ class DaySchedule:
         return cls.of(kind, segments)
 
     def words(self, basis: Basis = Basis.DATED) -> str:
-        """Such as "00:00 0.8, 06:00 1.05"."""
+        """The schedule in its stored form, such as "00:00 0.8, 06:00 1.05"."""
         parts = (
             f"{clock(start)} {value:g}" + ("" if upper is None else f"-{upper:g}")
             for start, value, upper in self.segments
@@ -113,7 +116,7 @@ class DaySchedule:
 
     @property
     def units_a_day(self) -> float:
-        """Of a basal schedule."""
+        """The units that a basal schedule delivers in a day."""
         return float(self.at(np.arange(MINUTES_PER_DAY, dtype=float)).sum() / 60)
 
     def unit_text(self, unit: Unit) -> str:
@@ -130,7 +133,7 @@ class DaySchedule:
         return f"{segment.value:g}"
 
     def text(self, unit: Unit) -> str:
-        """Such as "0.8 U/h from 00:00, 1.05 from 06:00", or "10 g/U all day"."""
+        """The schedule for a reader: "0.8 U/h from 00:00, 1.05 from 06:00", or "10 g/U all day"."""
         first, *others = (self.value_text(each, unit) for each in self.segments)
         if not others:
             return f"{first} {self.unit_text(unit)} all day"
@@ -152,7 +155,10 @@ class Setting:
 
     @property
     def is_dated(self) -> bool:
-        """Else `since` is when it was first seen, and it may be older."""
+        """Whether `since` is when it was set.
+
+        Otherwise it was first seen then, and may be older.
+        """
         return self.basis is Basis.DATED
 
     def is_like(self, other: "Setting") -> bool:
@@ -180,7 +186,7 @@ class PumpSettings:
     """All that a record says of the settings."""
 
     by_kind: dict[EventKind, list[Setting]]
-    """The lasting ones, oldest first, and each unlike the one before."""
+    """The lasting settings of each kind, oldest first, each unlike the one before."""
     basal_switches: list[Setting]
     """Where a temporary basal schedule began or ended."""
 
@@ -203,7 +209,7 @@ class PumpSettings:
         return cls({kind: by_kind[kind] for kind in SETTING_KINDS if kind in by_kind}, switches)
 
     def in_force(self, at: datetime) -> list[Setting]:
-        """The lasting one of each kind that held just before that time."""
+        """The lasting setting of each kind that held just before that time."""
         earlier = (
             [each for start, each in _with_starts(own) if start < at]
             for own in self.by_kind.values()
@@ -211,7 +217,9 @@ class PumpSettings:
         return [own[-1] for own in earlier if own]
 
     def changes(self) -> Iterator[SettingChange]:
-        """Between settings that held for a day or more, so that a corrected slip is none."""
+        """The changes between settings that held for a day or more, so that a corrected slip is
+        none.
+        """
         for history in self.by_kind.values():
             lasting = [own for own, later in pairwise(history) if later.since - own.since >= _DAY]
             for before, after in pairwise([*lasting, history[-1]]):
@@ -248,7 +256,7 @@ class PumpSettings:
 
 
 def _with_starts(history: list[Setting]) -> list[tuple[datetime, Setting]]:
-    """Each lasting setting, after the time from which it is taken to hold."""
+    """Each lasting setting, paired with the time from which it is taken to hold."""
     found = []
     for before, each in zip([None, *history], history, strict=False):
         start = each.since

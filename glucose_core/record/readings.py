@@ -17,14 +17,19 @@ Values = TypeVar("Values", bound=NDArray[Any])
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Readings in time order, on the patient's wall clock. Build them with `Readings.of`."""
+    """One patient's glucose readings, in mg/dL and in order on their wall clock.
+
+    Build them with `Readings.of`, or take them from `read_file`. Every field is an array of shape
+    (readings,). Indexing with a slice or a mask gives other `Readings`.
+    """
 
     times: TimeArray
+    """The local time of each reading, as datetime64[s] with no zone."""
     mg_dl: FloatArray
     at_limit: BoolArray
-    """The sensor could not measure further: the true value is this, or beyond it."""
+    """Whether the sensor could not measure further, so that the true value is this or beyond it."""
     in_repeated_hour: BoolArray
-    """The wall clock ran through this time twice. Only an offset tells the passes apart."""
+    """Whether the wall clock ran through this time twice. Only an offset tells the passes apart."""
     offset_minutes: FloatArray = field(default_factory=lambda: np.zeros(0))
     """How far the wall clock was ahead of UTC at each reading. NaN where that is not known."""
 
@@ -42,7 +47,19 @@ class Readings:
         in_repeated_hour: ArrayLike = False,
         offset_minutes: ArrayLike = np.nan,
     ) -> Self:
-        """Readings from local times and values in any order. A NaN value is a gap."""
+        """Readings from local times and values, in any order.
+
+        Args:
+            times: Wall-clock times with no zone, of shape (n,): datetimes or ISO 8601 text.
+            mg_dl: Glucose in mg/dL, of shape (n,). NaN is a gap, and is dropped.
+            at_limit: Which readings are at the sensor's limit. This and the next two are one value
+                for all, or of shape (n,).
+            in_repeated_hour: Which lie in an hour that the clock ran twice.
+            offset_minutes: How far the wall clock was ahead of UTC, or NaN if not known.
+
+        Raises:
+            InvalidSettingError: The shapes differ, or a value is not above 0.
+        """
         stamps = np.asarray(times, dtype="datetime64[s]")
         values = np.asarray(mg_dl, dtype=float)
         if stamps.ndim != 1 or stamps.shape != values.shape:

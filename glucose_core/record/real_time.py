@@ -16,7 +16,7 @@ _MINUTE = np.timedelta64(60, "s")
 
 
 def as_duration(minutes: FloatArray) -> NDArray[np.timedelta64]:
-    """NaN is no time at all."""
+    """Minutes as NumPy durations, in which NaN becomes zero."""
     return (np.nan_to_num(minutes) * 60).astype("timedelta64[s]")
 
 
@@ -70,7 +70,7 @@ class ClockMap:
         return _converted(real, self.real, self.wall)
 
     def to_real(self, wall: TimeArray) -> TimeArray:
-        """A time that came twice is taken for its first pass."""
+        """Wall-clock times in real time. One that came twice is taken for its first pass."""
         is_first_pass = self.wall == np.maximum.accumulate(self.wall)
         return _converted(wall, self.wall[is_first_pass], self.real[is_first_pass])
 

@@ -20,11 +20,11 @@ _DAY = timedelta(days=1)
 
 
 def combine(parts: Sequence[Readings], set_asides: Sequence[SetAside] = ()) -> Readings:
-    """All that counts, and all that is set aside. `parts` are the imports, oldest first.
+    """One record from a patient's imports, with what is set aside. `parts` are oldest first.
 
     Where two have a reading at one moment, the older one's counts, unless it is set aside. A
-    prolonged event that only one shows is kept whole, and a prolonged low never gives way to
-    a high.
+    prolonged event that only one shows is kept whole, and a prolonged low never gives way to a
+    high.
     """
     asides = [is_set_aside(part, set_asides) for part in parts]
     counted = [part[~aside] for part, aside in zip(parts, asides, strict=True)]

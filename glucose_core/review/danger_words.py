@@ -31,7 +31,10 @@ def tally(review: Review) -> str:
 
 
 def section(review: Review, unit: Unit) -> Iterator[Section]:
-    """Lows are told singly. So are prolonged highs, but only those of the period."""
+    """The section on dangers, if there is anything to tell.
+
+    Each low has its own statement, and so does each prolonged high within the period.
+    """
     singly: list[tuple[Finding, Danger]] = []
     other_highs: list[tuple[Finding, Danger]] = []
     shorter_highs: list[tuple[Finding, Danger]] = []

@@ -26,7 +26,10 @@ from glucose_core.review.silence import silence
 from glucose_core.review.standing import Group, Standing, Weight
 
 VERSION = 9
-"""Raise it when a digest's fields or rules change. Stored digests are then made again."""
+"""The version of a digest's fields and rules.
+
+Raise it when they change, so that stored digests are made again.
+"""
 
 STRIP_DAYS = 14
 
@@ -44,6 +47,8 @@ class StripDay:
 
 @dataclass(frozen=True)
 class Digest:
+    """All that the patient list needs of one review, in a form that can be stored."""
+
     id: str
     period: Period
     last_day: date | None
@@ -56,7 +61,7 @@ class Digest:
     """The reasons that would remain in any later period: prolonged events that no one has seen."""
     open_alerts: tuple[AlertKind, ...]
     silence_reviewed: bool
-    """The patient was reviewed after their readings had already stopped."""
+    """Whether the patient was reviewed after their readings had already stopped."""
     strip: tuple[StripDay | None, ...]
     """The period's last days, with None for a day without readings."""
     model_note: str | None
@@ -102,7 +107,7 @@ class Digest:
         )
 
     def all_reasons(self, today: date) -> list[Reason]:
-        """In the order to read them: worst first, then missing data, then those reviewed."""
+        """Every reason for attention: worst first, then missing data, then those reviewed."""
         every = [*alert_reasons(self.open_alerts), *self.found]
         if self.look_again and self.standing.is_due(today):
             every.append(Reason(Tier.DUE, 0, LookAgain(self.look_again)))
@@ -116,7 +121,7 @@ class Digest:
         )
 
     def main_reason(self, today: date) -> Reason | None:
-        """The one that puts the patient in their group."""
+        """The reason that puts the patient in their group."""
         every, group = self.all_reasons(today), self.standing.group(today)
         fitting = every
         if group is Group.NO_DATA:

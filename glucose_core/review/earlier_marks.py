@@ -49,12 +49,15 @@ class EarlierSeen:
     readings: int
     dangers: tuple[EarlierDanger, ...] = ()
     model: ModelName | None = None
-    """None for a mark that was made under schema 0003, and has no scores and no risks."""
+    """The model that scored the days.
+
+    None for a mark from schema 0003, which has no scores and no risks.
+    """
     unusual_scores: dict[date, float] = field(default_factory=dict)
     period: Period | None = None
     preset: Preset | None = None
     risks: dict[str, float] = field(default_factory=dict)
-    """By the topic of each reason that the list gave."""
+    """The risk of each reason that the list gave, by its topic."""
 
     @property
     def as_stored(self) -> Seen:
@@ -75,7 +78,9 @@ class EarlierSeen:
         return has_the_events and abs(stored - self.readings) <= _READINGS_ON_THEIR_WAY
 
     def with_the_rest(self, then: Patient) -> Seen:
-        """With the period's other findings, worked out again from the readings of that time."""
+        """What was seen, with the period's other findings worked out from the readings of that
+        time.
+        """
         if self.period is None:
             return self.as_stored
         then = replace(then, preset=self.preset or then.preset)
@@ -100,13 +105,13 @@ class EarlierSeen:
 
 
 def seen_in(then: Patient, period: Period) -> Seen:
-    """For a mark from schema 0003, which stored nothing of its screen."""
+    """What a mark from schema 0003 saw, worked out again since it stored nothing of its screen."""
     facts = tuple(each.fact for each in _findings(then, period))
     return Seen(facts, len(period.select(then.readings)), period)
 
 
 def _findings(then: Patient, period: Period) -> list[Finding]:
-    """Without the model's, and without events outside the period, which no screen then showed."""
+    """The findings that an earlier release showed, without the model's or outside events."""
     # Those releases showed the preset as it was stored, whatever the type of diabetes.
     then = replace(then, own_targets=then.preset.targets)
     unscored = dict.fromkeys(then.grid.dates.tolist(), float("nan"))

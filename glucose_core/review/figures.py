@@ -9,11 +9,17 @@ from glucose_core.review import shortfalls
 from glucose_core.review.review import Review
 
 LOWS_DAYS = 60
-"""Lows are rare enough that two months foretell next week's better than a fortnight does."""
+"""The days over which the list gives time below range.
+
+Lows are rare enough that two months foretell next week's better than a fortnight does.
+"""
 
 
 class Figures(NamedTuple):
-    """All are percentages, but for the change in range, which is in points."""
+    """One patient's figures on the list.
+
+    All are percentages, but for the change in range, which is in points.
+    """
 
     lows: float
     """Time below range over `LOWS_DAYS`."""

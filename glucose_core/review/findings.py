@@ -15,26 +15,26 @@ from glucose_core.record.period import Period
 
 
 class Kind(StrEnum):
-    """Each kind has its own measure of severity, in which more is worse."""
+    """The kinds of finding. Each has its own measure of severity, in which more is worse."""
 
     EVENT = "event"
     """A danger. Its severity is the minutes past the safety limit."""
     MISSED_TARGET = "missed target"
-    """The percent of time out of range."""
+    """A missed goal. Its severity is the percent of time out of range."""
     PATTERN = "pattern"
-    """The percent of days on which it came."""
+    """A recurring low, high or rise. Its severity is the percent of days on which it came."""
     CHANGE = "change"
-    """The size of a lasting change, in its measure's unit."""
+    """A lasting change. Its severity is its size, in its measure's unit."""
     RANGE_DROP = "range drop"
-    """The points of time in range that were lost since the previous period."""
+    """A fall in time in range. Its severity is the points lost since the previous period."""
     UNUSUAL_DAY = "unusual day"
-    """The day's score, negated."""
+    """A flagged day. Its severity is the day's score, negated."""
     LOW_WEAR = "low wear"
-    """The percent of time without readings."""
+    """Too little wear. Its severity is the percent of time without readings."""
     DAMAGE = "damage"
-    """How many stored days cannot be read."""
+    """Stored days that cannot be read. Its severity is their number."""
     SILENCE = "silence"
-    """No readings since its first day. It has no severity."""
+    """Readings that have stopped. It has no severity."""
 
 
 class Timing(StrEnum):
@@ -63,7 +63,7 @@ class Fact:
     offset_minutes: float | None = None
     """An event's offset from UTC, which tells apart two that a flight west gave the same hours."""
     days_without_readings: tuple[date, ...] = ()
-    """Those within the span, for a finding about a period."""
+    """The days in the span that have no readings, for a finding about a period."""
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,10 @@ class Doubt:
 
 @dataclass(frozen=True, kw_only=True)
 class Finding(Fact):
+    """A fact, with its evidence and with how it stands in this review."""
+
     key: str
-    """Names it in a link, and stays the same from one run to the next."""
+    """Its name in a link, which stays the same from one run to the next."""
     evidence: Danger | Pattern | LastingChange | MissedTarget | None = None
     timing: Timing = Timing.WITHIN
     reviewed: bool = False

@@ -22,7 +22,9 @@ _RECENT_DAYS = 90
 
 
 def is_recent(end: datetime, patient: Patient) -> bool:
-    """Whether a prolonged event that ended then shows in any period, until someone has seen it."""
+    """Whether a prolonged event that ended then is recent enough to show in every period until
+    seen.
+    """
     return patient.last_day is None or end > patient.latest_period(_RECENT_DAYS).start
 
 

@@ -24,13 +24,13 @@ def longest_cut_off(events: Sequence[Finding]) -> Danger | None:
 
 @dataclass(frozen=True)
 class Side:
-    """The lows, or the highs."""
+    """What the headline can say of the lows, or of the highs."""
 
     prolonged: Prolonged | None = None
     unseen: Prolonged | None = None
-    """Outside the period."""
+    """The prolonged events outside the period that no one has seen."""
     pattern: Pattern | None = None
-    """The first that is worth a headline."""
+    """The first pattern that is worth a headline."""
     missed: MissedTarget | None = None
     shorter_events: int = 0
     cut_off: Danger | None = None
@@ -67,7 +67,7 @@ class Gist:
     lows: Side
     highs: Side
     in_range: float | None = None
-    """The percent of time. None where the period has no readings."""
+    """The percent of time in range, or None where the period has no readings."""
     misses_a_target: bool = False
     change: LastingChange | None = None
     range_drop: float | None = None

@@ -48,7 +48,7 @@ class _Concern:
 
 
 def draft(review: Review) -> list[str]:
-    """A line each: the picture, what matters most, how it compares, and how far to trust it."""
+    """Four lines: the picture, what matters most, how it compares, and how far to trust it."""
     if (summary := review.summary) is None:
         return []
     return [

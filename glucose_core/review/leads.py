@@ -1,4 +1,4 @@
-"""A review's findings for a screen: a line each, with whatever belongs together as its facets."""
+"""Groups a review's findings for a screen: a line for each lead, with its statements as facets."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -21,17 +21,22 @@ MOST_LEADING = 3
 
 @dataclass(frozen=True)
 class Lead:
+    """One line of the findings on a screen, for statements that belong together."""
+
     tone: Tone
     heading: str
     text: str
     facets: tuple[Statement, ...]
-    """The first is the one to open."""
+    """The statements behind the line. The first is the one to open."""
     leads: bool = True
-    """False for one that waits behind "more"."""
+    """Whether it is shown at once, rather than behind "more"."""
 
 
 def leads(review: Review, sections: list[Section], unit: Unit) -> list[Lead]:
-    """Most important first. Every statement of `sections` is a facet of exactly one."""
+    """The review's leads, most important first.
+
+    Every statement of `sections` is a facet of exactly one.
+    """
     untold = _Untold(review, {each.key: each for part in sections for each in part.findings})
     recent = {
         each.topic for each in review.findings if each.prolonged and each.timing is Timing.WITHIN
@@ -69,7 +74,7 @@ class _Untold:
         return [self.by_key.pop(key) for key in keys if key in self.by_key]
 
     def take_pattern(self, pattern: Pattern) -> list[Statement]:
-        """With the events that are instances of it."""
+        """Take a pattern's statement, with those of the events that are instances of it."""
         instances = [
             each.key
             for each in self.findings(Kind.EVENT)
@@ -117,7 +122,7 @@ def _patterns(untold: _Untold, is_wanted: Callable[[Pattern], bool]) -> Iterator
 
 
 def _changes(untold: _Untold, unit: Unit) -> Iterator[Lead]:
-    """Measures often change together, so the recent changes are one finding."""
+    """One lead for all the recent changes, since measures often change together."""
     recent = [
         each.evidence
         for each in untold.findings(Kind.CHANGE)

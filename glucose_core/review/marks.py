@@ -30,7 +30,7 @@ class Lapse(StrEnum):
     """Why the screen on which a mark was made no longer stands for this patient."""
 
     REMOVED = "removed"
-    """Some of its readings were undone, or moved to someone else."""
+    """Some of the screen's readings were undone, or moved to someone else."""
     MERGED = "merged"
     """Another record has been merged with the one that it showed."""
 
@@ -41,7 +41,7 @@ class Seen:
 
     facts: tuple[Fact, ...]
     readings: int = 0
-    """How many there were on a marked day."""
+    """How many readings a marked day had."""
     period: Period | None = None
     """The days of a review of the whole patient, up to the latest reading among them."""
 
@@ -49,7 +49,7 @@ class Seen:
         return any(covers(each, fact) for each in self.facts)
 
     def without(self, removed: Readings) -> Self:
-        """Less the findings that rested on these readings."""
+        """What was seen, without the findings that rested on these readings."""
         kept = (each for each in self.facts if not len(removed.between(each.start, each.end)))
         return replace(self, facts=tuple(kept))
 
@@ -59,10 +59,12 @@ class Seen:
 
 @dataclass(frozen=True)
 class Mark:
+    """A clinician's record that they reviewed one day, or the patient as a whole."""
+
     day: date | None
-    """None for a review of the patient as a whole."""
+    """The day that was marked, or None for a review of the patient as a whole."""
     verdict: Verdict | None
-    """None clears the day's mark."""
+    """What the clinician made of the day. None clears the day's mark."""
     note: str
     author: str
     at: datetime

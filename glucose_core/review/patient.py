@@ -36,22 +36,25 @@ SIMULATED_PREFIX = "simulated-"
 
 @dataclass(frozen=True, eq=False)
 class Patient:
-    """A patient who is read from a file has only an id, readings, events and the date."""
+    """One patient's record and settings.
+
+    One who is read from a file has only an id, readings, events and today's date.
+    """
 
     id: str
     all_readings: Readings
     events: Events
     today: date
     preset: Preset = Preset.STANDARD
-    """As stored. `targets` says what applies."""
+    """The preset of targets as it is stored. `targets` says what applies."""
     own_targets: Targets | None = None
     marks: tuple[Mark, ...] = ()
-    """Oldest first."""
+    """Every mark, oldest first."""
     set_asides: tuple[SetAside, ...] = ()
     treatment_changes: tuple[TreatmentChange, ...] = ()
-    """As people typed them, with the lines of the regimen, oldest first."""
+    """The changes that people typed, with the lines of the regimen, oldest first."""
     chosen_baseline: tuple[date, ...] | None = None
-    """None is a baseline that rolls forward."""
+    """The dates chosen as the baseline, or None for one that rolls forward."""
     open_alerts: tuple[AlertKind, ...] = ()
     group: Group | None = None
     body_mass_kg: float | None = None
@@ -64,13 +67,13 @@ class Patient:
     revision: int = 0
     report_revision: int = 0
     import_ids: tuple[int, ...] = ()
-    """Where the readings came from, which a mark keeps."""
+    """The imports that the readings came from, which a mark keeps."""
     latest_signed_id: int = 0
     cross_checks: CrossChecks = field(default_factory=CrossChecks)
     sensors: tuple[str, ...] = ()
     """Each make or model that a file or a device named, oldest import first."""
     known_outline: Outline | None = None
-    """Of the whole record, where only some days' readings were loaded."""
+    """The outline of the whole record, where only some days' readings were loaded."""
 
     @property
     def simulated(self) -> bool:
@@ -78,7 +81,9 @@ class Patient:
 
     @property
     def targets(self) -> Targets:
-        """Their own if a clinician set some, and else the preset as it suits their diabetes."""
+        """The targets that apply: their own if a clinician set some, else the preset for their
+        diabetes.
+        """
         return self.own_targets or target_choice.suited(self.preset, self.group).targets
 
     @property
@@ -113,7 +118,10 @@ class Patient:
 
     @cached_property
     def finger_sticks(self) -> Readings:
-        """From sensor exports, phones and the diary. One at a point's usual hour had no time."""
+        """The finger-sticks from sensor exports, phones and the diary.
+
+        One at a diary point's usual hour is left out, since it had no time of its own.
+        """
         parts = [self.cross_checks.finger_sticks]
         for kind in (EventKind.FINGER_STICK, *POINT_HOURS):
             if len(own := self.events.only(kind)):
@@ -130,11 +138,11 @@ class Patient:
         return self.outline.last_day
 
     def latest_period(self, days: int) -> Period:
-        """So many days up to the latest reading, or up to today where there is none."""
+        """The period of `days` up to the latest reading, or up to today where there is none."""
         return Period(self.last_day or self.today, days)
 
     def since_last_review(self) -> Period | None:
-        """From the last day that the latest review covered, up to the latest reading."""
+        """The period from the last day that the latest review covered, up to the latest reading."""
         reviewed = self.last_review.seen.period if self.last_review else None
         first = reviewed.last if reviewed else None
         return (
@@ -153,7 +161,7 @@ class Patient:
 
     @cached_property
     def changes_of_treatment(self) -> list[TreatmentChange]:
-        """Those noted, and those that the regimen and the pump's settings show, latest first."""
+        """Every change that was noted, or that the regimen or the pump shows, latest first."""
         return every_change(self.treatment_changes, self.pump_settings)
 
     @property
@@ -165,7 +173,10 @@ class Patient:
         return [each for each in self.changes_of_treatment if first_day < each.day <= self.last_day]
 
     def daily_totals(self, period: Period) -> list[DayTotals]:
-        """The record's last day ends with its last reading or entry."""
+        """Each day's food and insulin.
+
+        The record's last day ends with its last reading or entry.
+        """
         is_latest = self.last_day is not None and period.last >= self.last_day
         return daily_totals(self.events, period, self._logged_until if is_latest else None)
 
@@ -203,7 +214,7 @@ class Patient:
 
     @property
     def last_review(self) -> Mark | None:
-        """The latest time that the patient as a whole was marked as reviewed."""
+        """The latest mark on the patient as a whole."""
         standing = [mark for mark in self.marks if mark.day is None and not mark.lapsed]
         return max(reversed(standing), key=lambda mark: mark.at, default=None)
 
@@ -235,6 +246,8 @@ class Patient:
         return self.schedule_over(self.outline)
 
     def schedule_over(self, outline: Outline) -> Schedule:
-        """Days marked as a real event or a sensor problem are never learned from."""
+        """The baselines for these days, which never hold one marked as a real event or a sensor
+        problem.
+        """
         candidates = np.setdiff1d(outline.usable_dates, self.anomalous_dates)
         return Schedule.of(candidates, self.chosen_baseline)

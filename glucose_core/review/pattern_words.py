@@ -58,7 +58,9 @@ def _pattern(review: Review, tracked: Tracked, unit: Unit) -> Statement:
 
 
 def _past_pattern(tracked: Tracked) -> Statement:
-    """Such as "Still high overnight (10 of 14 nights; before, 12 of 13)."."""
+    """A previous period's pattern in words: "Still high overnight (10 of 14 nights; before, 12 of
+    13)".
+    """
     pattern, now, state = tracked.pattern, tracked.other, _state(tracked.pattern)
     if now is None or tracked.status is None:
         heading, text = f"Previously {state}", f"({pattern.tally}; too little data now)."

@@ -57,7 +57,7 @@ def _shared_doubt(findings: Sequence[Finding]) -> DoubtCause | None:
 
 
 def _night_of(danger: Danger) -> date | None:
-    """The morning after it, if its middle fell between 22:00 and 06:00."""
+    """The date of the morning after an event, if its middle fell between 22:00 and 06:00."""
     shifted = danger.start + (danger.end - danger.start) / 2 + _BEFORE_MIDNIGHT
     return shifted.date() if shifted.time() < _MORNING else None
 

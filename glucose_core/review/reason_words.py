@@ -19,7 +19,7 @@ _RISES = {
 
 
 def with_status(reason: Reason, unit: Unit) -> str:
-    """Programs rely on the ending "(reviewed)"."""
+    """A reason in words, ending in "(reviewed)" if it is. Programs rely on that ending."""
     return f"{words(reason, unit)} (reviewed)" if reason.reviewed else words(reason, unit)
 
 
@@ -53,7 +53,7 @@ def words(reason: Reason, unit: Unit) -> str:
 
 
 def brief(reason: Reason, unit: Unit) -> str:
-    """In a few words, for a row whose columns give the figures."""
+    """A reason in a few words, for a row whose columns give the figures."""
     if not isinstance(cause := reason.cause, Finding):
         return words(reason, unit)
     if events := reason.events:
@@ -79,7 +79,7 @@ def brief(reason: Reason, unit: Unit) -> str:
 
 
 def together(events: Prolonged) -> str:
-    """Such as "3 prolonged lows, at night"."""
+    """Prolonged events in a few words, such as "3 prolonged lows, at night"."""
     if events.is_a_run:
         return f"A run of prolonged lows, {events.nights_running} nights"
     if events.count == 1:
@@ -89,7 +89,7 @@ def together(events: Prolonged) -> str:
 
 
 def outside_the_period(events: Prolonged) -> str:
-    """Such as "3 earlier prolonged lows"."""
+    """Prolonged events outside the period in a few words, such as "3 earlier prolonged lows"."""
     name = f"{'earlier' if events.are_earlier else 'other'} {events.longest.heading.lower()}"
     return name.capitalize() if events.count == 1 else count(events.count, name)
 

@@ -34,7 +34,7 @@ _GRAVE_LOW_MINUTES, _GRAVE_LOW_DAYS = 180, 14
 
 
 class Tier(IntEnum):
-    """Worst first."""
+    """How pressing a reason is, worst first."""
 
     URGENT = 0
     """An open alert, or a prolonged event that is recent or grave."""
@@ -66,11 +66,13 @@ class Reopened:
 
 @dataclass(frozen=True)
 class Reason:
+    """One reason why a patient needs attention."""
+
     tier: Tier
     risk: float
-    """Orders the patients within a tier."""
+    """A weight that orders the patients within a tier."""
     cause: Finding | AlertKind | Reopened | LookAgain
-    """Where several findings give one reason, the worst of them."""
+    """What gives the reason. Where several findings do, it is the worst of them."""
     count: int = 1
     events: Prolonged | None = None
 
@@ -84,7 +86,10 @@ class Reason:
 
 
 def reasons(review: Review) -> list[Reason]:
-    """In no particular order. `Digest` adds open alerts and silence, which change by themselves."""
+    """The review's reasons for attention, in no particular order.
+
+    `Digest` adds open alerts and silence, which change by themselves.
+    """
     findings, events = review.findings, real_events(review)
     found = [
         *prolonged_events(events, review.targets, review.period),
@@ -106,7 +111,7 @@ def reasons(review: Review) -> list[Reason]:
 
 
 def real_events(review: Review) -> list[Finding]:
-    """Without those that a clinician has put down to the sensor."""
+    """The review's dangers, without those that a clinician has put down to the sensor."""
     events = (each for each in review.findings if each.kind is Kind.EVENT)
     return [each for each in events if not review.is_put_down_to_the_sensor(each)]
 
@@ -173,7 +178,7 @@ def _on_its_own(finding: Finding, period: Period) -> Reason | None:
 
 
 def _missed_target_risk(missed: MissedTarget) -> float:
-    """Its band's weight, times how many times over its limit it is."""
+    """A missed target's risk: its band's weight, times how many times over its limit it is."""
     if missed.edge_mg_dl is None:
         return _HIGH_RISK
     outer = {bands.VERY_LOW_MG_DL: _VERY_LOW_RISK, bands.VERY_HIGH_MG_DL: _VERY_HIGH_RISK}
@@ -212,7 +217,7 @@ def _timed_highs(findings: Sequence[Finding]) -> Iterator[Reason]:
 def _patterns_without_a_goal(
     findings: Sequence[Finding], goals: Targets, given: Sequence[Reason]
 ) -> Iterator[Reason]:
-    """On a side where no goal can be missed, any pattern is a reason, unless one is given."""
+    """A reason from any pattern on a side with no goal to miss, unless one is already given."""
     # Scattered short lows are common in people without diabetes.
     lows_count = not goals.limits_lows and goals != Preset.NO_DIABETES.targets
     for low, counts in ((True, lows_count), (False, not goals.limits_highs)):
@@ -226,7 +231,7 @@ def _patterns_without_a_goal(
 
 
 def _unusual_days(findings: Sequence[Finding], scored_days: int, rate: float) -> Iterator[Reason]:
-    """Only where there are more than the false-alarm rate would give once in 20 periods."""
+    """A reason if more days are flagged than the false-alarm rate would give once in 20 periods."""
     waiting = [each for each in findings if each.kind is Kind.UNUSUAL_DAY and not each.reviewed]
     if len(waiting) > 1 and special.bdtrc(len(waiting) - 1, scored_days, rate) < _CHANCE:
         worst = max(waiting, key=lambda each: each.severity)

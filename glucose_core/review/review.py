@@ -32,7 +32,7 @@ NO_DAY_SCORED = f"No day was scored: none has readings for {MIN_COVERAGE:.0%} of
 
 
 def days_needed(period: Period, outline: Outline) -> list[date]:
-    """All that a review of this period reads, apart from the baselines of its days."""
+    """The dates that a review of this period reads, apart from the baselines of its days."""
     days = set(outline.days_ignored)
     for each in (period, Period(outline.last_day or period.last, 1)):
         searched = searched_period(each).first - timedelta(DEFAULT_PERIOD_DAYS)
@@ -44,13 +44,15 @@ def days_needed(period: Period, outline: Outline) -> list[date]:
 
 @dataclass(frozen=True, eq=False)
 class Review:
+    """What is found in one patient's period: metrics, dangers, patterns and unusual days."""
+
     patient: Patient
     period: Period
     scoring: Scoring
     summary: Summary | None
-    """None where the period has no readings."""
+    """The period's metrics, or None where it has no readings."""
     previous: Summary | None
-    """Of as many days just before the period."""
+    """The metrics of as many days just before the period."""
     dangers: tuple[Danger, ...]
     """Every event past a safety limit that touches the period, worst first."""
     days: tuple[ReviewedDay, ...]
@@ -65,7 +67,7 @@ class Review:
         *,
         explained: bool = True,
     ) -> Self:
-        """Without `scoring`, the default model is fitted now.
+        """Review a patient's period. Without `scoring`, the default model is fitted now.
 
         A review that is not `explained` has its flags, and not their causes or the days' states.
         """
@@ -111,7 +113,7 @@ class Review:
 
     @property
     def treatment_changes(self) -> list[TreatmentChange]:
-        """Those in the days that are searched for changes, latest first."""
+        """The changes of treatment in the days searched for lasting changes, latest first."""
         searched = searched_period(self.period)
         found = [each for each in self.patient.changes_of_treatment if each.day in searched]
         # Some loops tune their settings every night.
@@ -131,7 +133,7 @@ class Review:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The period's own, then the prolonged events outside it that no one has seen."""
+        """The period's findings, then the prolonged events outside it that no one has seen."""
         return gathering.findings_of(self)
 
     @property
@@ -152,14 +154,20 @@ class Review:
         return Seen(facts, period=Period.spanning(self.period.first, self.days[-1].date))
 
     def verdict_on(self, event: Fact) -> Verdict | None:
-        """From the latest mark on one of its days, of those that saw this much of it."""
+        """The verdict on an event, from the latest mark on one of its days that saw this much of
+        it.
+        """
         days = Period.spanning(event.start.date(), event.end.date()).dates
         marks = filter(None, map(self.patient.day_marks.get, days))
         newest_first = sorted(marks, key=self.patient.marks.index, reverse=True)
         return next((mark.verdict for mark in newest_first if mark.seen.covers(event)), None)
 
     def is_put_down_to_the_sensor(self, event: Finding) -> bool:
-        """A mark covers a whole day, so it leaves an event that a second measurement confirms."""
+        """Whether an event was marked as a sensor problem.
+
+        A mark covers a whole day, so it does not dismiss an event that a second measurement
+        confirms.
+        """
         return self.verdict_on(event) is Verdict.SENSOR_PROBLEM and not event.confirmed
 
     @cached_property

@@ -16,7 +16,10 @@ from glucose_core.wording import count, day_and_month
 
 
 def sections(review: Review, unit: Unit) -> list[Section]:
-    """A period with no readings has only what lies outside it, or was set aside."""
+    """The review's sections.
+
+    A period with no readings has only what lies outside it, or was set aside.
+    """
     of_any_period = [*danger_words.section(review, unit), *_set_aside(review, unit)]
     if review.summary is None:
         return of_any_period
@@ -25,7 +28,10 @@ def sections(review: Review, unit: Unit) -> list[Section]:
 
 
 def _each_thing_once(review: Review, told: list[Section]) -> list[Section]:
-    """An event that is also part of a pattern, or the cause of an unusual day, says so itself."""
+    """The sections with each event told once.
+
+    One that is also part of a pattern, or the cause of an unusual day, says so itself.
+    """
     statements = {each.key: each for section in told for each in section.findings}
     for finding in review.findings:
         if not isinstance(danger := finding.evidence, Danger) or finding.key not in statements:
@@ -48,7 +54,10 @@ def _each_thing_once(review: Review, told: list[Section]) -> list[Section]:
 
 
 def logged_before_flag(logs: Logs, day: DayAssessment) -> str:
-    """Nothing for a sensor fault, which no meal or dose has a bearing on."""
+    """What was logged before a flag's cause.
+
+    Empty for a sensor fault, on which no meal or dose has a bearing.
+    """
     cause = next(iter(day.findings), None)
     if cause is None or cause.pattern.is_sensor_fault:
         return ""

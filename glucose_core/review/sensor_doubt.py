@@ -37,11 +37,11 @@ class SensorDoubts:
     patient: Patient
 
     def about(self, danger: Danger) -> tuple[Doubt, ...]:
-        """The doubts about it, the strongest first. A high has none."""
+        """The doubts about a danger, the strongest first. A high has none."""
         return self.weigh(danger)[0]
 
     def weigh(self, danger: Danger) -> tuple[tuple[Doubt, ...], bool]:
-        """The doubts about it, and whether another measurement confirms it."""
+        """The doubts about a danger, and whether another measurement confirms it."""
         is_confirmed = self._is_confirmed(danger)
         if not danger.low:
             return (), is_confirmed
@@ -60,7 +60,7 @@ class SensorDoubts:
         return bool(second_agrees or (sticks_mg_dl < LOW_MG_DL).any())
 
     def _finger_stick(self, danger: Danger) -> Doubt | None:
-        """One finger-stick that is low itself bears the event out."""
+        """A doubt from a finger-stick that disagrees, unless any during the low was low itself."""
         sticks = self.patient.finger_sticks.between(danger.start, danger.end)
         if not len(sticks) or sticks.mg_dl.min() < LOW_MG_DL:
             return None
@@ -71,7 +71,7 @@ class SensorDoubts:
         return Doubt(DoubtCause.FINGER_STICK, float(sticks.mg_dl[0]), sticks.times[0].item())
 
     def _second_sensor(self, danger: Danger) -> Doubt | None:
-        """It was mostly not low, and never very low."""
+        """A doubt from a second sensor that was mostly not low, and never very low."""
         mg_dl = self._second_sensor_during(danger)
         if not len(mg_dl) or mg_dl.min() < VERY_LOW_MG_DL:
             return None
@@ -79,7 +79,7 @@ class SensorDoubts:
         return Doubt(DoubtCause.SECOND_SENSOR, median_mg_dl) if median_mg_dl >= LOW_MG_DL else None
 
     def _second_sensor_during(self, danger: Danger) -> FloatArray:
-        """What it read during a low. Nothing, unless it read through at least half."""
+        """What a second sensor read during a low. Empty unless it read through at least half."""
         second = self.patient.cross_checks.second_sensor
         mg_dl = _at_the_times_of(self._very_low_readings(danger), others=second)
         known_mg_dl = mg_dl[np.isfinite(mg_dl)]
@@ -101,13 +101,19 @@ class SensorDoubts:
         return Doubt(DoubtCause.LOW_DAY, median_mg_dl) if median_mg_dl < _LOW_DAY_MG_DL else None
 
     def _very_low_readings(self, danger: Danger) -> Readings:
-        """Without the pauses between episodes. A sensor's floor can lie above the limit."""
+        """A low's readings, without the pauses between episodes.
+
+        A sensor's floor can lie above the limit.
+        """
         during = self.patient.readings.between(danger.start, danger.end)
         return during[(during.mg_dl < VERY_LOW_MG_DL) | (during.mg_dl <= danger.extreme_mg_dl)]
 
     @cached_property
     def _sensor_starts(self) -> dict[DoubtCause, TimeArray]:
-        """The surest kind first. Setting readings aside makes no gap and no new beginning."""
+        """When sensors started, by how that is known, the surest first.
+
+        Setting readings aside makes no gap and no new beginning.
+        """
         patient, readings = self.patient, self.patient.all_readings
         has_earlier_days = (patient.outline.dates[:1] < readings.dates[:1]).any()
         return {
@@ -118,7 +124,9 @@ class SensorDoubts:
 
 
 def ends_of_warm_ups(readings: Readings) -> TimeArray:
-    """The first reading after each gap of a warm-up's length that comes again a wear away."""
+    """The first reading after each gap that is a warm-up's length, and a sensor's life from
+    another.
+    """
     order = readings.real_order
     gaps_hours = np.diff(readings.real_times[order]) / _HOUR
     shortest, longest = _WARM_UP_HOURS

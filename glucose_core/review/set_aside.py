@@ -51,7 +51,11 @@ def is_set_aside(readings: Readings, set_asides: Sequence[SetAside]) -> BoolArra
 
 
 def _are_these(readings: Readings, set_aside: SetAside) -> BoolArray:
-    """A reading just outside the span can pass for the one beside it, if it shares their clock."""
+    """Which readings are those that were set aside.
+
+    One just outside the span could pass for its neighbour, so it counts only if its clock has since
+    moved.
+    """
     start, stop = np.array([set_aside.start, set_aside.stop], dtype=readings.times.dtype)
     is_within = (start <= readings.times) & (readings.times < stop)
     has_moved = np.isfinite(readings.offset_minutes) & ~np.isin(

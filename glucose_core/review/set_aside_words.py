@@ -11,7 +11,7 @@ _MOST_NAMED = 3
 
 
 def overview(review: Review) -> str:
-    """Of all that bears on this review. Empty where nothing does."""
+    """A sentence on all that was set aside and bears on this review. Empty where nothing does."""
     if not (held := review.set_aside_dangers):
         return ""
     amount = duration(sum(each.minutes for each in held))

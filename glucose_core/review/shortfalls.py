@@ -33,7 +33,10 @@ def range_drop(
 
 
 def range_change(now: Summary, before: Summary | None, goals: Targets) -> float | None:
-    """In points of time in range. None where either period has too few readings to compare."""
+    """The change in time in range since the previous period, in points.
+
+    None where either period has too few readings to compare.
+    """
     if (
         before is None
         or min(now.covered_percent, before.covered_percent) < _COVERED_PERCENT_TO_COMPARE
@@ -70,7 +73,9 @@ def _missed(minutes: Minutes, goals: Targets) -> list[MissedTarget]:
 
 
 def _outer_goal(inner: list[MissedTarget], inner_to_outer: int) -> float | None:
-    """For an outer band with no goal: the standard share of the inner one's, if that was missed."""
+    """A goal for an outer band with none: the standard share of the inner one's, if that was
+    missed.
+    """
     if not inner:
         return None
     return max(targets.SMALLEST_GOAL_PERCENT, inner[0].goal_percent / inner_to_outer)

@@ -15,7 +15,7 @@ def is_silent(last_day: date | None, today: date, *, period_has_readings: bool) 
 
 
 def silence(last_day: date | None, today: date) -> Finding:
-    """It runs from the day after the latest reading."""
+    """The finding that readings have stopped, which runs from the day after the latest one."""
     if last_day is None:
         return Finding.of_period(Kind.SILENCE, _ANY_DAY, 0, "never")
     first = last_day + timedelta(days=1)

@@ -15,7 +15,7 @@ _REVIEWED, _NOTHING = len(Tier), len(Tier) + 1
 
 
 class Group(StrEnum):
-    """In the list's order."""
+    """The groups of the patient list, in its order."""
 
     URGENT = "urgent"
     REVIEW = "review"
@@ -32,7 +32,7 @@ _GROUP_ORDER = {group: position for position, group in enumerate(Group)}
 
 
 class Order(StrEnum):
-    """Each puts the worst first."""
+    """The orders in which the list can be sorted. Each puts the worst first."""
 
     ATTENTION = "attention"
     LOWS = "lows"
@@ -45,10 +45,10 @@ class Order(StrEnum):
 
 
 class Weight(NamedTuple):
-    """What some reasons come to."""
+    """The worst tier and the total risk of some reasons."""
 
     tier: int = _NOTHING
-    """The worst that is still to review. After the last come the reviewed, then the rest."""
+    """The worst tier that is still to review. After the last come the reviewed, then the rest."""
     risk: float = 0
 
     @classmethod
@@ -65,7 +65,7 @@ class Standing(NamedTuple):
     alerts: Weight
     misses_a_target: bool
     figures: Figures | None
-    """None where the period has no readings."""
+    """The list's figures, or None where the period has no readings."""
     last_day: date | None
     silence_reviewed: bool
     reviewed_on: date | None
@@ -75,7 +75,7 @@ class Standing(NamedTuple):
         return self._replace(found=self.unseen, misses_a_target=False, figures=None)
 
     def with_alerts(self, kinds: tuple[AlertKind, ...]) -> "Standing":
-        """With the alerts that are open now, which may be newer than the digest."""
+        """This standing with the alerts that are open now, which may be newer than the digest."""
         return self._replace(alerts=Weight.of(alert_reasons(kinds)))
 
     def is_silent(self, today: date) -> bool:
@@ -85,8 +85,9 @@ class Standing(NamedTuple):
         return self.look_again is not None and self.look_again <= today
 
     def group(self, today: date) -> Group:
-        """Old readings are no reason to review, unless they hold an event that no one has seen.
+        """The patient's group on the list.
 
+        Old readings are no reason to review, unless they hold an event that no one has seen.
         Someone who misses a target is never on target, however recently they were reviewed.
         """
         tier = self._tier(today)
@@ -102,7 +103,10 @@ class Standing(NamedTuple):
         return self._tier(today) < _REVIEWED
 
     def rank(self, today: date, order: Order = Order.ATTENTION) -> tuple[float, ...]:
-        """Lowest first. Ties go by the group, then the tier, then the sum of the risks."""
+        """The key to sort the list by, lowest first.
+
+        Ties go by the group, then the tier, then the sum of the risks.
+        """
         group, risk = _GROUP_ORDER[self.group(today)], self.found.risk + self.alerts.risk
         return self._key(order), group, self._tier(today), -risk
 

@@ -16,11 +16,13 @@ class Tone(StrEnum):
 
 @dataclass(frozen=True)
 class Statement:
+    """One finding in words."""
+
     key: str
-    """Names it in a link. It is the key of the finding that it tells."""
+    """Its name in a link, which is the key of the finding that it tells."""
     tone: Tone
     heading: str
-    """With any colon, so that `text` can follow it after a space."""
+    """The opening words, with any colon, so that `text` can follow after a space."""
     text: str
     dates: tuple[date, ...]
     """The days that show it, the best example first."""
@@ -28,7 +30,7 @@ class Statement:
     """What was logged before it."""
     notes: tuple[str, ...] = ()
     leads: bool = True
-    """False for one that waits behind "more" on a screen."""
+    """Whether a screen shows it at once, rather than behind "more"."""
     cautions: tuple[str, ...] = ()
     """Why a low may be the sensor's."""
 

@@ -14,6 +14,8 @@ from glucose_core.wording import day_and_month
 
 @dataclass(frozen=True)
 class Sides:
+    """The periods before and after a change."""
+
     before: Period
     after: Period
 
@@ -24,17 +26,17 @@ class Sides:
 @dataclass(frozen=True)
 class TreatmentChange:
     id: int
-    """0 for one that follows from the settings or the regimen, and is not stored itself."""
+    """Its id in the database, or 0 for one that only follows from the settings or the regimen."""
     day: date
     note: str
     author: str
     at: datetime
     medicine: str | None = None
-    """For a line of the regimen, whose `note` is the dose."""
+    """The medicine, for a line of the regimen, whose `note` is then the dose."""
     until: date | None = None
-    """That line's last day."""
+    """The last day of a line of the regimen."""
     settings: tuple[SettingChange, ...] = ()
-    """For a change that was read from a pump, which has no author."""
+    """The settings that changed, for a change that was read from a pump and has no author."""
 
     @property
     def key(self) -> str:
@@ -59,13 +61,16 @@ class TreatmentChange:
         return [_setting_sentence(each, unit) for each in self.settings]
 
     def sides(self, last_day: date, days: int = DEFAULT_PERIOD_DAYS) -> Sides:
-        """So many days before it, and as many from it on as have come by `last_day`."""
+        """The `days` before the change, and as many from it on as have come by `last_day`."""
         last = max(self.day, min(last_day, self.day + timedelta(days=days - 1)))
         return Sides(Period(self.day - timedelta(days=1), days), Period.spanning(self.day, last))
 
 
 def regimen_on(noted: Sequence[TreatmentChange], day: date) -> list[TreatmentChange]:
-    """The lines in force. A medicine's later lines replace its earlier ones while they last."""
+    """The regimen's lines in force on a day.
+
+    A medicine's later lines replace its earlier ones while they last.
+    """
     begun = [each for each in regimen_lines(noted) if each.day <= day <= (each.until or date.max)]
     latest = {_name(each): each.day for each in begun}
     return [each for each in begun if each.day == latest[_name(each)]]
@@ -83,12 +88,12 @@ def regimen_from(noted: Sequence[TreatmentChange], first: date) -> list[Treatmen
 
 
 def regimen_lines(noted: Sequence[TreatmentChange]) -> list[TreatmentChange]:
-    """By their first day."""
+    """The lines of the regimen, in the order of their first days."""
     return sorted((each for each in noted if each.medicine), key=lambda each: each.day)
 
 
 def every_change(noted: Sequence[TreatmentChange], settings: PumpSettings) -> list[TreatmentChange]:
-    """Latest first."""
+    """The noted changes, the regimen's starts and stops, and the pump's changes, latest first."""
     found = [each for each in noted if not each.medicine] + regimen_lines(noted)
     found += [*_stops(noted), *_of_the_pump(settings)]
     return sorted(found, key=lambda each: each.day, reverse=True)
@@ -111,7 +116,7 @@ def _stops(noted: Sequence[TreatmentChange]) -> Iterator[TreatmentChange]:
 
 
 def _of_the_pump(settings: PumpSettings) -> Iterator[TreatmentChange]:
-    """One for each day on which any setting changed."""
+    """A change of treatment for each day on which any of the pump's settings changed."""
     by_day = defaultdict(list)
     for change in settings.changes():
         by_day[change.after.since.date()].append(change)

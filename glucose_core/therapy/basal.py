@@ -24,7 +24,7 @@ class Steps(NamedTuple):
 
     edges_hours: FloatArray
     u_per_hour: FloatArray
-    """Between each edge and the next. NaN where it is not known."""
+    """The rate between each edge and the next, or NaN where it is not known."""
 
     @property
     def corners(self) -> tuple[FloatArray, FloatArray]:
@@ -46,7 +46,7 @@ def delivered_on(events: Events, day: date, until: datetime | None = None) -> St
 
 
 def scheduled_on(settings: PumpSettings, day: date) -> Steps | None:
-    """From midnight, or from when a schedule is first known."""
+    """The day's scheduled rates, from midnight or from when a schedule is first known."""
     if not (rates := settings.scheduled_basal(day)):
         return None
     hours = [at.hour + at.minute / 60 for at, _ in rates]
@@ -82,7 +82,10 @@ class BasalProfile:
 
     @classmethod
     def of(cls, events: Events, dates: Sequence[date], latest: Setting | None) -> Self | None:
-        """Over those of the dates on which a pump ran. `latest` is its latest schedule."""
+        """The profile over those of the dates on which a pump ran.
+
+        `latest` is its latest schedule.
+        """
         if not dates:
             return None
         basal = Basal.during(events, Period.spanning(min(dates), max(dates)))
@@ -115,12 +118,12 @@ class BasalProfile:
 
 
 def _by_step(by_minute: FloatArray) -> FloatArray:
-    """(days, minutes) -> the mean in each half hour."""
+    """The mean in each half hour, over all days: (days, minutes) -> (half hours,)."""
     return by_minute.reshape(-1, len(STEP_EDGES_HOURS) - 1, _STEP_MINUTES).mean(axis=(0, 2))
 
 
 def _scheduled_by_minute(settings: PumpSettings, days: list[date]) -> FloatArray | None:
-    """(days, minutes), or None unless the schedule is known throughout."""
+    """The scheduled rate, as (days, minutes). None unless the schedule is known throughout."""
     hours, rows = (np.arange(MINUTES_PER_DAY) + 0.5) / 60, []
     for day in days:
         if (steps := scheduled_on(settings, day)) is None or steps.edges_hours[0] > 0:

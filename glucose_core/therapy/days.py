@@ -39,9 +39,9 @@ class Gap(StrEnum):
 class LoggedDay:
     totals: DayTotals
     boluses: int
-    """Those that a person gave."""
+    """How many boluses a person gave."""
     carbs_g: float | None
-    """None where no food was logged, or some has no amount in grams."""
+    """The carbohydrate eaten. None where no food was logged, or some has no amount in grams."""
     gap: Gap | None
 
     @property
@@ -56,7 +56,7 @@ class LoggedDay:
 
 
 def logged_days(patient: Patient, span: Period) -> list[LoggedDay]:
-    """One for every date of the span, which is also what the patient's habits are judged by."""
+    """The logs of every date in the span, which is also what the patient's habits are judged by."""
     totals = {each.date: each for each in patient.daily_totals(span)}
     events = patient.events.between(span.start, span.stop)
     events = events[np.isin(events.kinds, [*_DOSES, *_FOOD]) & (events.amounts != 0)]
@@ -138,7 +138,7 @@ def _has_an_outage(patient: Patient, day: date) -> bool:
 
 
 def _days_with_a_cut_log(events: Events, span: Period) -> Iterator[date]:
-    """Those on which the insulin log begins much later, or ends much earlier, than is usual.
+    """The days on which the insulin log begins much later, or ends much earlier, than is usual.
 
     The sensor may go on, and a rate or the schedule would make the day look whole.
     """
@@ -161,7 +161,7 @@ def _usually_boluses(days: list[DayTotals]) -> bool:
 
 
 def _days_with_odd_injections(entries: dict[date, Events]) -> Iterator[date]:
-    """Those with more or fewer long-acting injections than most of the days around them.
+    """The days with more or fewer long-acting injections than most of those around them.
 
     One of two daily doses may have gone unlogged, or a bedtime dose have slipped past midnight.
     """

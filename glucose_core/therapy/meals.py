@@ -36,7 +36,10 @@ class Timing(StrEnum):
 class MealGroup:
     times: tuple[datetime, ...]
     quartiles_mg_dl: FloatArray
-    """(3, CURVE_HOURS). NaN where too few of the meals have readings."""
+    """The quartiles of glucose, as (3, CURVE_HOURS).
+
+    NaN where too few of the meals have readings.
+    """
 
     @property
     def has_curve(self) -> bool:
@@ -46,11 +49,13 @@ class MealGroup:
 @dataclass(frozen=True, eq=False)
 class MealTimings:
     groups: dict[Timing, MealGroup]
-    """Every timing, or none where no meal's timing is known."""
+    """The meals of every timing. Empty where no meal's timing is known."""
     not_known: int
-    """Meals on days with no bolus logged, when boluses may simply not have been written down."""
+    """How many meals fell on days with no bolus logged, when boluses may not have been written
+    down.
+    """
     low_treatments: int
-    """Food of a meal's size that was taken for a low, with no bolus."""
+    """How often food of a meal's size was taken for a low, with no bolus."""
 
     @classmethod
     def of(cls, seen: Observed) -> Self:
@@ -99,7 +104,9 @@ def _meals(events: Events) -> Iterator[datetime]:
 
 
 def _timing(meal: datetime, boluses: Events) -> Timing:
-    """By the nearest bolus within an hour, leaving aside a small one beside a larger."""
+    """A meal's timing, by the nearest bolus within an hour, leaving aside a small one beside a
+    larger.
+    """
     nearby = boluses.between(meal - _WITH_A_MEAL, meal + _WITH_A_MEAL)
     if not len(nearby):
         return Timing.NO_BOLUS

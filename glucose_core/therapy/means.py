@@ -14,10 +14,13 @@ _WEEKS_JUDGED_TOGETHER = 8
 
 @dataclass(frozen=True)
 class Means:
-    """Each is for one day. None is not known, which is not the same as zero."""
+    """Daily means of insulin and carbohydrate.
+
+    None means not known, which is not the same as zero.
+    """
 
     days: tuple[LoggedDay, ...]
-    """Those that count."""
+    """The days that count toward the means."""
     left_out: tuple[LoggedDay, ...]
     total_u: float | None
     basal_u: float | None
@@ -25,11 +28,13 @@ class Means:
     automatic_u: float | None
     boluses: float | None
     carbs_g: float | None
-    """Of the counted days with food logged, since a day with none is not a fast."""
+    """The mean over the counted days with food logged, since a day with none is not a fast."""
 
     @classmethod
     def of(cls, days: Sequence[LoggedDay]) -> Self:
-        """Where no day is complete, those that lack only their basal count, and give no total.
+        """The means of the complete days.
+
+        Where no day is complete, those that lack only their basal count, and give no total.
 
         Many people log their boluses and meals, and never their basal.
         """
@@ -56,7 +61,7 @@ class Means:
 
 
 def weekly_means(patient: Patient, weeks: Sequence[Period]) -> dict[Period, Means]:
-    """For those of the weeks that have a total daily dose. They are given oldest first."""
+    """The means of each week that has a total daily dose. `weeks` are given oldest first."""
     found, waiting = {}, list(weeks)
     while waiting:
         span = Period(waiting[-1].last, 7 * _WEEKS_JUDGED_TOGETHER)
@@ -68,7 +73,7 @@ def weekly_means(patient: Patient, weeks: Sequence[Period]) -> dict[Period, Mean
 
 
 def _mean(amounts: Iterable[float | None]) -> float | None:
-    """A day without counts as zero, unless every day is without."""
+    """The mean, in which a day with no amount counts as zero. None if no day has one."""
     given = list(amounts)
     if all(each is None for each in given):
         return None

@@ -24,14 +24,17 @@ _EXPORTED_WITHIN = timedelta(days=14)
 
 @dataclass(frozen=True, eq=False)
 class Therapy:
-    """It reads no more days than a review of the period does."""
+    """What a patient took and ate over a period.
+
+    It reads no more days than a review of the period does.
+    """
 
     patient: Patient
     period: Period
 
     @cached_property
     def days(self) -> tuple[LoggedDay, ...]:
-        """One for every date of the period."""
+        """The logs of every date in the period."""
         return self._days_of(self.period)
 
     @property
@@ -60,7 +63,7 @@ class Therapy:
 
     @cached_property
     def basal(self) -> BasalProfile | None:
-        """None unless a pump ran on a day with complete logs."""
+        """The mean basal through the day. None unless a pump ran on a day with complete logs."""
         schedules = (s for s in self.settings if s.schedule.kind is EventKind.BASAL_SCHEDULE)
         dates = [day.date for day in self.days if day.gap is None]
         return BasalProfile.of(self.patient.events, dates, next(schedules, None))
@@ -82,7 +85,7 @@ class Therapy:
 
     @cached_property
     def settings(self) -> list[Setting]:
-        """Those in force at the period's end.
+        """The pump's settings that are in force at the period's end.
 
         An export that gives no dates is often made just after its last reading. Where nothing
         earlier is known, what it saw is shown.
@@ -96,7 +99,7 @@ class Therapy:
 
     @property
     def weeks(self) -> list[Period]:
-        """Latest first."""
+        """The period's weeks that have logs, latest first."""
         return weeks_with_logs(self.days)
 
     def week(self, week: Period) -> list[WeekDay]:
@@ -107,6 +110,8 @@ class Therapy:
 
     @cached_property
     def _recent_days(self) -> list[LoggedDay]:
-        """Reaching well back, so that a habit of bolusing is known after its logging has lapsed."""
+        """The logs from well before the period, so that a habit of bolusing is known after its
+        logging has lapsed.
+        """
         first = min(self.period.previous.first, searched_period(self.period).first)
         return logged_days(self.patient, Period.spanning(first, self.period.last))

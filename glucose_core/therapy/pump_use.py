@@ -20,12 +20,12 @@ _LONGEST_UNTIMED = np.timedelta64(24, "h")
 @dataclass(frozen=True)
 class PumpUse:
     suspensions: int
-    """Those that were logged in the period."""
+    """How many suspensions were logged in the period."""
     suspended_minutes: float | None
-    """In all. None where no suspension's length is known."""
+    """Their total length, or None where no suspension's length is known."""
     site_changes: int
     days_between_sites: float | None
-    """The median. None without two changes in the period."""
+    """The median days between changes of site. None without two changes in the period."""
 
     @classmethod
     def of(cls, events: Events, period: Period) -> Self:
@@ -48,7 +48,10 @@ def _distinct(changes: list[datetime]) -> list[datetime]:
 
 
 def _minutes_suspended(stops: Events, basal: Basal) -> float | None:
-    """Each lasts for its stated time, or until insulin flows again or the next one begins."""
+    """The suspensions' total length.
+
+    Each lasts for its stated time, or until insulin flows again or the next one begins.
+    """
     lengths = []
     for n, (start, minutes) in enumerate(zip(stops.times, stops.amounts, strict=True)):
         is_timed = np.isfinite(minutes)

@@ -21,7 +21,9 @@ class WeekDay:
     events: Events
     delivered: Steps | None
     scheduled: Steps | None
-    """Only on a day when the pump ran, since people who inject may have a schedule too."""
+    """The scheduled rates, only on a day when the pump ran, since people who inject may have some
+    too.
+    """
 
     @classmethod
     def of(cls, patient: Patient, logged: LoggedDay) -> Self:

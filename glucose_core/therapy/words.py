@@ -34,16 +34,16 @@ TIMINGS = {
 
 @dataclass(frozen=True)
 class Figure:
-    """Signed reports store these."""
+    """One figure of the therapy, in words. Signed reports store these fields."""
 
     name: str
     value: str
     previous: str
-    """Empty where the previous period has none."""
+    """The previous period's value, or empty where it has none."""
 
 
 def figures(therapy: Therapy) -> list[Figure]:
-    """Those that the period has, each beside the previous period's."""
+    """The figures that the period has, each beside the previous period's."""
     mass_kg = therapy.patient.body_mass_kg
     now = dict(daily_figures(therapy.means, mass_kg)) | dict(_pump(therapy.pump_use))
     before = dict(daily_figures(therapy.previous_means, mass_kg)) | dict(
@@ -113,7 +113,10 @@ def day_name(day: LoggedDay) -> str:
 
 
 def day_summary(day: LoggedDay) -> str:
-    """Such as "41.0 U (basal 20.0, bolus 21.0), 180 g", with why it is incomplete, if it is."""
+    """A day's totals in words, and why its logs are incomplete if they are.
+
+    Such as "41.0 U (basal 20.0, bolus 21.0), 180 g".
+    """
     if day.gap is Gap.NOTHING_LOGGED:
         return "Nothing logged."
     totals = day.totals

@@ -1,4 +1,4 @@
-"""Making a simulated patient."""
+"""The Generate screen, which makes a simulated patient."""
 
 import streamlit as st
 

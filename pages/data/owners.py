@@ -36,7 +36,7 @@ class Upload:
 
 
 def assign(clinic: Clinic, uploads: list[Upload]) -> dict[str, list[imports.Incoming]] | None:
-    """By patient. None while a question is open."""
+    """Ask whose each upload is, and return them by patient. None while a question is open."""
     stored = clinic.names()
     uploads = [each if each.export else _offer_header(each) for each in uploads]
     suggested = _suggestions(clinic, uploads, stored)
@@ -79,7 +79,10 @@ def _holder(clinic: Clinic, upload: Upload) -> str | None:
 
 
 def _suggestions(clinic: Clinic, uploads: list[Upload], stored: list[str]) -> dict[str, str]:
-    """By upload. Portals give everyone's file one name, so only its contents are evidence."""
+    """A suggested patient for each upload's key.
+
+    Portals give everyone's file one name, so only its contents are evidence.
+    """
     suggested: dict[str, str] = {}
     people = identities.directory(clinic)
     for upload in uploads:
@@ -124,7 +127,7 @@ def _ask_whose(
 def _with_the_same_days(
     events_only: Record, uploads: list[Upload], suggested: dict[str, str]
 ) -> str | None:
-    """Events alone go with readings from the same days, if just one file has those."""
+    """The patient for a file of events alone, if just one other file has readings from its days."""
     first, last = events_only.events.times[[0, -1]]
     owners = [
         suggested.get(each.key, each.record.id)
@@ -135,7 +138,7 @@ def _with_the_same_days(
 
 
 def _same_person_answers(clinic: Clinic, uploads: list[Upload]) -> dict[str, bool | None]:
-    """By upload, for those whose id is all that would join them to other readings."""
+    """Ask about each upload that only an id joins to other readings. Answers are by its key."""
     seen: set[str] = set()
     unsure: dict[str, list[Upload]] = defaultdict(list)
     for upload in (each for each in uploads if each.record.named):

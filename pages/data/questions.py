@@ -18,7 +18,10 @@ from pages.widgets.text import literal
 
 
 def read(file: UploadedFile, batch: list[UploadedFile], *, any_stored: bool) -> FileContents | None:
-    """None while a question is open, or where the file is refused."""
+    """Read an uploaded file, asking what it leaves open.
+
+    None while a question is open, or where the file is refused.
+    """
     firsts = {each.file_id: _outcome(each, ReadOptions(), True) for each in batch}
     # Events, or a profile's time zone, are of use only beside readings, here or already stored.
     companions = [o for o in firsts.values() if isinstance(o, NoSensorReadingsError)]
@@ -61,7 +64,7 @@ def is_export(file: UploadedFile) -> bool:
 
 
 def read_export(file: UploadedFile) -> Exported | None:
-    """None where it is refused."""
+    """Read a patient's zip from GlucoDay. If it is refused, show why and return None."""
     if isinstance(outcome := _export(file), GlucoDayError):
         st.error(literal(str(outcome)), icon=":material/error:")
         return None

@@ -1,4 +1,4 @@
-"""Bringing in files: a preview of each, then one button to keep them."""
+"""The Upload screen: a preview of each file, then one button to keep them."""
 
 from pathlib import Path
 

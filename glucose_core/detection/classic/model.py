@@ -30,16 +30,18 @@ _TOLERANCE_PER_DAY = 0.005
 
 @dataclass(frozen=True, eq=False)
 class ClassicModel:
+    """The paper's HMM, fitted to one baseline."""
+
     baseline: DayGrid
     symbols: SymbolSet
     transitions: FloatArray
-    """(states, states), from row to column."""
+    """The chance of each move between states, as (states, states), from row to column."""
     emissions: FloatArray
-    """(states, symbols)."""
+    """The chance of each symbol in each state, as (states, symbols)."""
     learning_curve: tuple[float, ...]
     """The mean log-likelihood of a training day at each Baum-Welch iteration."""
     usual_step_scores: FloatArray
-    """(steps,). What each time of day adds to a training day's log-likelihood, on average."""
+    """What each time of day adds to a training day's log-likelihood on average, as (steps,)."""
 
     @classmethod
     def fit(cls, baseline: DayGrid, symbols: SymbolSet) -> Self:
@@ -79,7 +81,7 @@ class ClassicModel:
         return inference.posteriors(*self._chain(self.symbols.encode(days.mg_dl)))
 
     def states(self, days: DayGrid, events: Events | None = None) -> Decoded:
-        """The paper's model sees glucose alone, so `events` changes nothing."""
+        """Each day's states. The paper's model sees glucose alone, so `events` changes nothing."""
         path = self.decode(days)
         return Decoded(path, self.posteriors(days), np.zeros(path.shape, dtype=bool))
 
@@ -123,7 +125,10 @@ def _baum_welch(
     from hmmlearn.hmm import CategoricalHMM
 
     class Monitor(ConvergenceMonitor):  # type: ignore[misc]
-        """With a prior the likelihood may dip near the end, which hmmlearn would log."""
+        """Records the likelihood silently.
+
+        With a prior it may dip near the end, which hmmlearn would log.
+        """
 
         def report(self, log_prob: float) -> None:
             self.history.append(log_prob)

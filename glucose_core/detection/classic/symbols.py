@@ -1,4 +1,4 @@
-"""From glucose to the classic model's symbols (Zhu 2011, section III-B.2)."""
+"""Turns glucose into the classic model's symbols (Zhu 2011, section III-B.2)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,7 +25,10 @@ class SymbolKind(StrEnum):
 
 @dataclass(frozen=True)
 class SymbolSet:
-    """One symbol a step: the range of the window that ends with it, or the level at its start."""
+    """How a day becomes symbols.
+
+    Each step has one: the range of the window that ends with it, or the level at its start.
+    """
 
     kind: SymbolKind = SymbolKind.RANGES
     step_minutes: int = 30
@@ -65,6 +68,6 @@ class SymbolSet:
         return np.ptp(sliding_window_view(padded, window + 1, axis=1)[:, ::step], axis=2)
 
     def encode(self, mg_dl: FloatArray) -> IntArray:
-        """(days, slots) -> (days, steps) of symbols, with GAP for a gap."""
+        """Each step's symbol, with GAP for a gap: (days, slots) -> (days, steps)."""
         measured = self.measure(mg_dl)
         return np.where(np.isnan(measured), GAP, np.digitize(measured, self.edges_mg_dl))

@@ -76,13 +76,13 @@ def viterbi(start: FloatArray, transitions: FloatArray, likelihood: FloatArray) 
 
 
 def _per_step(transitions: FloatArray, likelihood: FloatArray) -> FloatArray:
-    """The transitions with the steps first."""
+    """The transitions, with the axis of steps first."""
     *models, _, steps, states = likelihood.shape
     return np.moveaxis(np.broadcast_to(transitions, (*models, steps, states, states)), -3, 0)
 
 
 def _by_step(by_day: FloatArray) -> FloatArray:
-    """(days, steps, states) -> (steps, states, days), so that each step is contiguous memory."""
+    """Reorder (days, steps, states) as (steps, states, days), so that each step is contiguous."""
     return np.ascontiguousarray(np.moveaxis(by_day, (-2, -3), (0, -1)))
 
 

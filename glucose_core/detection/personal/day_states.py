@@ -74,7 +74,7 @@ def decode(rhythm: Rhythm, days: DayGrid, events: Events | None = None) -> Decod
 
 
 def _likelihood(rhythm: Rhythm, days: DayGrid) -> tuple[FloatArray, BoolArray]:
-    """(days, steps, hidden states), and which steps are a gap."""
+    """Each step's likelihood, as (days, steps, hidden states), and which steps are a gap."""
     change, inputs = rhythm.observe(days)
     spread = rhythm.spreads[State.MEAL]
     after_the_rise = np.tile(rhythm.coefficients[State.MEAL], (2, 1))
@@ -88,7 +88,10 @@ def _likelihood(rhythm: Rhythm, days: DayGrid) -> tuple[FloatArray, BoolArray]:
 
 
 def _transitions(by_the_clock: FloatArray) -> FloatArray:
-    """As in the paper, no one goes from Meal straight to Sleep."""
+    """The rhythm's transitions, extended to the peak and the return.
+
+    As in the paper, no one goes from Meal straight to Sleep.
+    """
     moves = np.zeros((len(by_the_clock), len(_Hidden), len(_Hidden)))
     moves[:, : len(State), : len(State)] = by_the_clock
     moves[:, _Hidden.RISE] = 0

@@ -22,7 +22,7 @@ class Clue:
 
     scan: Scan
     evidence: float
-    """Minus the score that the day would have from this alone."""
+    """How unusual it is: minus the score that the day would have from this clue alone."""
     signal: FloatArray
     slide: FloatArray
     baseline_peak: float

@@ -84,7 +84,7 @@ def fit_rhythms(baselines: Sequence[DayGrid], steps: Steps) -> list[Rhythm]:
 
 
 def _by_model(values: FloatArray, is_day: BoolArray, padding: float) -> FloatArray:
-    """(all days, steps, kinds) -> (models, kinds, steps x days)."""
+    """Regroup by model, with padding: (all days, steps, kinds) -> (models, kinds, steps x days)."""
     padded = np.full((*is_day.shape, *values.shape[1:]), padding, dtype=float)
     padded[is_day] = values
     return padded.transpose(0, 3, 2, 1).reshape(len(is_day), values.shape[2], -1)
@@ -92,7 +92,7 @@ def _by_model(values: FloatArray, is_day: BoolArray, padding: float) -> FloatArr
 
 @cache
 def _blur() -> FloatArray:
-    """Shares each step's counts with nearby times of day, which forgives a late night."""
+    """A matrix that shares each step's counts with nearby times of day, to forgive a late night."""
     apart = np.abs(np.subtract.outer(np.arange(STEPS), np.arange(STEPS)))
     hours = np.minimum(apart, STEPS - apart) * 24 / STEPS
     return shares(np.exp(-0.5 * (hours / _CLOCK_BLUR_HOURS) ** 2))

@@ -33,19 +33,22 @@ _DAY = np.timedelta64(1, "D")
 
 @dataclass(frozen=True, eq=False)
 class LiveScores:
-    """For each quarter hour of one date that a later reading has closed."""
+    """The scores of one date's quarter hours, for each that a later reading has closed."""
 
     model: PersonalModel
     day: DayGrid
     signals: Signals
     known_at: TimeArray
-    """The time of the reading that closed it."""
+    """The time of the reading that closed each quarter hour."""
     evidence: FloatArray
-    """(quarters, looks)."""
+    """How unusual each scan finds each quarter hour, as (quarters, looks)."""
 
     @classmethod
     def of(cls, model: PersonalModel, readings: Readings, date: np.datetime64) -> Self:
-        """`readings` should reach back into the day before. Later ones change no score."""
+        """Score one date.
+
+        `readings` should reach back into the day before, and later ones change no score.
+        """
         recent = readings[(readings.dates >= date - _DAY) & (readings.dates <= date)]
         days = DayGrid.from_readings(recent)
         spacing = int(model.spacings(days).max())
@@ -95,7 +98,10 @@ class LiveScores:
         return next(iter(danger_first(causes, day, self.model.baseline)), None)
 
     def _day_until(self, quarter: int) -> DayGrid:
-        """Without what came later, which a replay has and the monitor would not."""
+        """The day up to this quarter hour.
+
+        A replay has what came later, and the monitor would not.
+        """
         is_past = np.arange(SLOTS_PER_DAY) < (quarter + 1) * STEP_MINUTES // SLOT_MINUTES
         return replace(
             self.day,

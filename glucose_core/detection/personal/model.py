@@ -62,6 +62,11 @@ class UsualPeaks:
 
 @dataclass(frozen=True, eq=False)
 class PersonalModel:
+    """The personal model, fitted to one baseline.
+
+    A "look" is one scan at one window length, and each look is a column of the results.
+    """
+
     baseline: DayGrid
     usual: UsualDay
     scans: tuple[Scan, ...]
@@ -74,7 +79,7 @@ class PersonalModel:
 
     @classmethod
     def fit_each(cls, baselines: Sequence[DayGrid], scans: tuple[Scan, ...] = SCANS) -> list[Self]:
-        """Much quicker than one at a time."""
+        """Fit a model to each baseline, which is much quicker than fitting them one at a time."""
         return [
             cls(days, usual, scans, int(np.sort(texture.spacing(days))[len(days) // 2]), {})
             for days, usual in zip(baselines, UsualDay.fit_each(baselines), strict=True)
@@ -90,7 +95,9 @@ class PersonalModel:
         return score_each([self], [days])[0]
 
     def log_likelihood(self, days: DayGrid) -> FloatArray:
-        """Under the HMM alone. It is shown for teaching, and flags nothing.
+        """Each day's log-likelihood under the HMM alone.
+
+        It is shown for teaching, and flags nothing.
 
         As in the classic model, a gap adds what that time of day adds to a baseline day.
         """
@@ -105,11 +112,17 @@ class PersonalModel:
         return day_states.decode(self.usual.rhythm, days, events)
 
     def log_probabilities(self, days: DayGrid) -> FloatArray:
-        """(days, looks). A look that a day has too little data for says nothing."""
+        """The log-probability of each day's peaks, as (days, looks).
+
+        A look that a day has too little data for says nothing.
+        """
         return _log_probabilities([self], [days])
 
     def log_probabilities_of(self, statistics: FloatArray, spacing_slots: int) -> FloatArray:
-        """As if these (rows, looks) were days' peaks. A missing one is not rare at all."""
+        """The log-probability of each of these (rows, looks), as if they were days' peaks.
+
+        A missing one is not rare at all.
+        """
         scores = self.usual_peaks(spacing_slots).standard_scores(
             statistics, self._population_spread, self._smallest_shares
         )
@@ -165,7 +178,9 @@ class PersonalModel:
         return self.weigh(self.log_probabilities(days))
 
     def spacings(self, days: DayGrid) -> IntArray:
-        """A day is read at its own spacing, unless the baseline was not read that often."""
+        """The spacing, in slots, at which to judge each day: its own, or the baseline's if that is
+        wider.
+        """
         return np.maximum(texture.spacing(days), self.baseline_spacing_slots)
 
 
@@ -183,7 +198,7 @@ def _log_probabilities(models: Sequence[PersonalModel], grids: Sequence[DayGrid]
 def _standard_scores(
     models: Sequence[PersonalModel], grids: Sequence[DayGrid], population_spread: FloatArray
 ) -> FloatArray:
-    """(all days, looks)."""
+    """How far each day's peaks lie above the usual ones, in spreads, as (all days, looks)."""
     spacings = [model.spacings(days) for model, days in zip(models, grids, strict=True)]
     every_spacing, smallest_shares = np.concatenate(spacings), models[0]._smallest_shares
     scores = np.empty((len(every_spacing), len(smallest_shares)))

@@ -1,4 +1,6 @@
-"""A fitted personal model as bytes. It can then score, and not explain, as it has no baseline.
+"""Packs a fitted personal model as bytes.
+
+Unpacked, it can score but not explain, as it has no baseline.
 
 The layout goes with `scoring.VERSION`.
 """

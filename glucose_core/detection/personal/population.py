@@ -21,7 +21,7 @@ class Norm:
     """The standard scores that TAIL_SHARES of later days exceed."""
 
     def log_probability(self, standard_score: FloatArray) -> FloatArray:
-        """Of a peak this high or higher, by the logistic curve through the two known points."""
+        """The log-probability of a peak at least this high, by a logistic curve through `tail`."""
         near, far = (np.log(1 / share - 1) for share in TAIL_SHARES)
         along = (standard_score - self.tail[0]) / (self.tail[1] - self.tail[0])
         return -np.logaddexp(0, near + along * (far - near))

@@ -20,7 +20,10 @@ from glucose_core.detection.personal.steps import MARGIN_STEPS, STEPS, Steps
 from glucose_core.record.days import DayGrid, without_margins
 
 DEGREES_OF_FREEDOM = 5
-"""Of the t distribution. `student_density` and `_student_below` are written for this value."""
+"""The degrees of freedom of the t distribution.
+
+`student_density` and `_student_below` are written for this value.
+"""
 
 # By state: the intercept, and the weights of the last change and of the level.
 _PRIOR_COEFFICIENTS = np.array([[-0.25, 0.3, -0.12], [0.9, 0.3, -0.15], [-0.05, 0.3, -0.08]])
@@ -52,18 +55,20 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
+    """The parameters of one patient's HMM."""
+
     start: FloatArray
     transitions: FloatArray
-    """(steps, states, states)."""
+    """The chance of each move into each half hour, as (steps, states, states)."""
     coefficients: FloatArray
-    """(states, 3). The expected change is these times 1, the last change, and the level."""
+    """The weights of 1, the last change and the level in the expected change, as (states, 3)."""
     spreads: FloatArray
     usual_log_mg_dl: float
     learning_curve: tuple[float, ...] = ()
 
     @classmethod
     def prior(cls, usual_log_mg_dl: float, changes: FloatArray) -> Self:
-        """That of people in general, at a patient's level and in units of their typical change."""
+        """The rhythm of people in general, scaled to a patient's level and typical change."""
         known = np.abs(changes[np.isfinite(changes)])
         size = max(known.sum() / max(1, len(known)), _SMALLEST_TYPICAL_CHANGE)
         coefficients, spreads = _PRIOR_COEFFICIENTS * [size, 1, 1], _PRIOR_SPREADS * size
@@ -71,12 +76,12 @@ class Rhythm:
 
     @property
     def wide_transitions(self) -> FloatArray:
-        """For each step from the evening before to the night after."""
+        """The transitions for each step from the evening before to the night after."""
         return self.transitions[_WIDE_STEPS]
 
     @property
     def wide_waking(self) -> FloatArray:
-        """For each of those steps, the chance that people in general are awake."""
+        """The chance that people in general are awake, in each step of a widened day."""
         return 1 - _prior_shares()[_WIDE_STEPS, State.SLEEP]
 
     @property
@@ -102,7 +107,10 @@ class Rhythm:
 
 
 def forecast_by_day(rhythms: Sequence[Rhythm], owners: IntArray, steps: Steps) -> Forecast:
-    """Each day by its own rhythm. `owners` are their positions in `rhythms`, and are in order."""
+    """Forecast each day by its own rhythm.
+
+    `owners` are their positions in `rhythms`, and are in order.
+    """
     centres = np.array([each.usual_log_mg_dl for each in rhythms])[owners]
     coefficients = np.array([each.coefficients for each in rhythms])[owners]
     spreads = np.array([each.spreads for each in rhythms])[owners, :, None]
@@ -128,7 +136,7 @@ def forecast_by_day(rhythms: Sequence[Rhythm], owners: IntArray, steps: Steps) -
 
 
 def student_density(errors: FloatArray, spreads: FloatArray) -> FloatArray:
-    """Of a change that is so many spreads from each state's mean."""
+    """The t density of a change that is `errors` spreads from each state's mean."""
     peak = 8 / (3 * np.pi * np.sqrt(DEGREES_OF_FREEDOM) * spreads)
     base = 1 + errors**2 / DEGREES_OF_FREEDOM
     return peak / (base * base * base)

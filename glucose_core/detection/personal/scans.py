@@ -14,14 +14,16 @@ from glucose_core.record.days import WIDE_MINUTES, margin_steps
 
 @dataclass(frozen=True)
 class Scan:
+    """One search of every day, for its most extreme window of one signal."""
+
     name: str
     pattern: Anomaly
     weight: float
-    """Its claim on the false alarms. Sensor faults stand out so far that they need little."""
+    """Its share of the false alarms. Sensor faults stand out so far that they need little."""
     window_hours: tuple[float, ...]
     signal: Callable[[Signals], FloatArray]
     statistic: Callable[[FloatArray, int], FloatArray] = windows.mean
-    """Of the signal over a window of so many steps. Higher is more unusual."""
+    """What is measured of the signal over a window of so many steps. Higher is more unusual."""
 
     def slide(self, signals: Signals, hours: float) -> FloatArray:
         """The statistic of each of the day's own windows, by the step that it starts at.
@@ -34,9 +36,10 @@ class Scan:
 
 
 def _own_windows(statistics: FloatArray, values: FloatArray, width: int) -> FloatArray:
-    """A window belongs to the day that holds its middle, and so does an event.
+    """The statistics of the day's own windows, with NaN for those of its neighbours.
 
-    So a window is also left out where a stronger one of the neighbour's overlaps it.
+    A window belongs to the day that holds its middle, and so does an event. So a window is also
+    left out where a stronger one of the neighbour's overlaps it.
     """
     margin = margin_steps(values.shape[1])
     day_end = values.shape[1] - margin

@@ -59,11 +59,15 @@ class Signals:
     glucose_mg_dl: FloatArray
     above_usual: FloatArray
     above_its_hour: FloatArray
-    """Against that time of day alone, which shows a rise at hours that are usually steady."""
+    """The level against that time of day alone, which shows a rise at hours that are usually
+    steady.
+    """
     below_usual: FloatArray
-    """On a log scale, where a low is as far out as a high is in mg/dL."""
+    """How far glucose is under the usual, on a log scale, where a low is as far out as a high is in
+    mg/dL.
+    """
     overshoot: FloatArray
-    """Above the HMM's forecast, in the patient's typical errors."""
+    """How far glucose is above the HMM's forecast, in the patient's typical errors."""
     surprise: FloatArray
     unpinned_mg_dl: FloatArray
     zigzag_mg_dl: FloatArray
@@ -72,7 +76,7 @@ class Signals:
 
 @dataclass(frozen=True, eq=False)
 class UsualDay:
-    """What signals are measured against."""
+    """The patient's usual rhythm and levels, which signals are measured against."""
 
     rhythm: Rhythm
     level: Level

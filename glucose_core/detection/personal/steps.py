@@ -21,10 +21,13 @@ MARGIN_STEPS = MARGIN_MINUTES // STEP_MINUTES
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """Both are (days, steps), from the evening before to the night after, and NaN in a gap."""
+    """Some days as the HMM observes them.
+
+    Both arrays are (days, steps), from the evening before to the night after, and NaN in a gap.
+    """
 
     log_mg_dl: FloatArray
-    """At the start of each step."""
+    """The logarithm of glucose at the start of each step."""
     change: FloatArray
 
     @classmethod
@@ -51,9 +54,10 @@ class Steps:
 
 
 def _nearest_readings(days: DayGrid) -> DayGrid:
-    """Each bridged slot takes its nearest reading, and not a point on the line between two.
+    """The days with each bridged slot set to its nearest reading, and not to a point between two.
 
-    Else a slow sensor's day would look calmer whenever its readings fall between the half hours.
+    Otherwise a slow sensor's day would look calmer whenever its readings fall between the half
+    hours.
     """
     rows = ~(days.measured | np.isnan(days.mg_dl)).all(axis=1)
     before, after = neighbours(days.measured[rows])

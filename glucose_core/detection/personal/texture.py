@@ -10,12 +10,15 @@ from glucose_core.record.days import SLOTS_PER_DAY, DayGrid, neighbours, without
 from glucose_core.record.units import SENSOR_RANGE_MG_DL
 
 SPACINGS_SLOTS = (1, 3, 6)
-"""Sensors that read every 5 minutes or faster, every 15, and every 30."""
+"""The slots between readings, for sensors that read every 5 minutes or faster, 15, and 30."""
 
 
 @dataclass(frozen=True, eq=False)
 class Texture:
-    """All are (days, slots), and NaN where a reading or its neighbours are missing."""
+    """How rough each reading is.
+
+    Both arrays are (days, slots), and NaN where a reading or its neighbours are missing.
+    """
 
     zigzag_mg_dl: FloatArray
     """How far the reading is beyond both neighbours. Glucose itself seldom turns that sharply."""
@@ -24,7 +27,10 @@ class Texture:
 
     @classmethod
     def of(cls, days: DayGrid, spacing_slots: int) -> Self:
-        """Days that were read more often than this are thinned first, to compare like with like."""
+        """The days' texture at this spacing.
+
+        Days that were read more often are thinned first, to compare like with like.
+        """
         used = days.measured.copy()
         finer = spacing(days) < spacing_slots
         used[finer] &= np.arange(SLOTS_PER_DAY) % spacing_slots == 0
@@ -49,9 +55,9 @@ def spacing(days: DayGrid) -> IntArray:
 
 
 def pinned(days: DayGrid) -> BoolArray:
-    """At the end of the sensor's range, marked or not, where a flat line is no fault.
+    """Which slots of the widened days are at the end of the sensor's range, marked or not.
 
-    It includes the margins.
+    A flat line there is no fault.
     """
     (low, high), mg_dl = SENSOR_RANGE_MG_DL, days.wide_mg_dl
     return days.wide_at_limit | (mg_dl < low + 0.5) | (mg_dl > high - 0.5)

@@ -25,7 +25,7 @@ class JointVerdict:
     flagged: bool
     start_minute: int
     means: tuple[float, ...]
-    """Of each signal over the least likely three hours."""
+    """The mean of each signal over the least likely three hours."""
 
     def sentence(self, unit: Unit) -> str:
         glucose, *vitals = self.means
@@ -45,7 +45,7 @@ class JointVerdict:
 def assess_jointly(
     detector: Detector[JointModel], days: VitalDays, threshold: float
 ) -> list[JointVerdict]:
-    """For the usable days that have a vital sign."""
+    """The joint model's verdict on each usable day that has a vital sign, in date order."""
     days, verdicts = days[days.usable].with_vitals, []
     for rows, model in detector.split(days):
         own = days[rows]

@@ -35,7 +35,7 @@ _MIN_VITAL_STEPS = 3
 @dataclass(frozen=True, eq=False)
 class VitalDays(DayGrid):
     signals: FloatArray
-    """(days, steps, signals): glucose, pulse and systolic pressure. NaN where missing."""
+    """Glucose, pulse and systolic pressure, as (days, steps, signals), with NaN where missing."""
 
     @classmethod
     def of(cls, days: DayGrid, events: Events) -> Self:
@@ -53,13 +53,18 @@ class VitalDays(DayGrid):
 @dataclass(frozen=True, eq=False)
 class JointModel:
     edges: FloatArray
-    """(signals, levels - 1). NaN for a signal that the baseline lacks."""
+    """The edges between levels, as (signals, levels - 1).
+
+    NaN for a signal that the baseline lacks.
+    """
     transitions: FloatArray
     emissions: FloatArray
-    """(levels + 1, levels + 1, levels + 1, states). The extra level stands for "missing", and holds
-    the sum over the others."""
+    """The chance of each symbol in each state, as (levels + 1, levels + 1, levels + 1, states).
+
+    The extra level stands for "missing", and holds the sum over the others.
+    """
     usual_step_scores: FloatArray
-    """By the set of signals that a step has, as bits."""
+    """A step's usual log-likelihood, indexed by the set of signals that it has, as bits."""
 
     @classmethod
     def fit(cls, baseline: DayGrid) -> Self:
@@ -100,7 +105,7 @@ class JointModel:
 
 
 def fit_joint(days: VitalDays) -> Detector[JointModel]:
-    """On the first 30 usable days that have a vital sign."""
+    """Fit the joint model to the first 30 usable days that have a vital sign."""
     usable = days[days.usable].with_vitals
     if len(usable) < FIRM_BASELINE_DAYS:
         raise TooFewDaysError(
@@ -167,7 +172,10 @@ def _reestimate(emissions: FloatArray, symbols: IntArray, states: FloatArray) ->
 def _usual_by_presence(
     emissions: FloatArray, transitions: FloatArray, symbols: IntArray
 ) -> FloatArray:
-    """Found by hiding signals from the baseline, so that a set it never had is known too."""
+    """A step's usual log-likelihood for each set of signals.
+
+    It is found by hiding signals from the baseline, so that a set which it never had is known too.
+    """
     usual = np.zeros(2**_SIGNALS)
     for bits in sorted(range(1, len(usual)), key=int.bit_count):
         hidden = np.where(bits & 2 ** np.arange(_SIGNALS), symbols, _MISSING)

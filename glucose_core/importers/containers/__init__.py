@@ -1,4 +1,4 @@
-"""From bytes to tables. The bytes say what a file is; its name is never asked."""
+"""Unpacks a file's bytes into tables. The bytes say what a file is, and never its name."""
 
 import gzip
 import io
@@ -28,6 +28,8 @@ _DAMAGE = (
 
 @dataclass
 class Unpacked:
+    """The tables found in a file so far, with running totals to hold against the limits."""
+
     tables: list[Table] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     size_bytes: int = 0

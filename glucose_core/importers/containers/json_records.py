@@ -1,4 +1,4 @@
-"""JSON: each list of objects becomes a table."""
+"""Reads JSON, in which each list of objects becomes a table."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def read(text: str, name: str) -> Iterator[Table]:
 
 
 def _values(text: str) -> Iterator[Any]:
-    """One value, or one after another as in a database dump."""
+    """The JSON values in the text: one, or one after another as in a database dump."""
     decoder, position = json.JSONDecoder(strict=False), 0
     while (position := _GAP.match(text, position).end()) < len(text):  # type: ignore[union-attr]
         value, position = decoder.raw_decode(text, position)
@@ -64,7 +64,9 @@ def _tables(value: Any, name: str, depth: int) -> Iterator[Table]:
 
 
 def _as_columns(value: dict[str, Any]) -> dict[str, list[str]]:
-    """Lists of plain values side by side; pandas writes each as an object, keyed by row."""
+    """The object's lists as columns, if they are plain values side by side, and else nothing.
+    pandas writes each column as an object, keyed by row.
+    """
     columns = {}
     for key, inner in value.items():
         by_row = isinstance(inner, dict) and all(map(str.isdigit, inner))

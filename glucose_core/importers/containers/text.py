@@ -1,4 +1,4 @@
-"""Delimited text, however it was saved."""
+"""Reads delimited text, whatever its encoding and delimiter."""
 
 import codecs
 import csv
@@ -83,7 +83,10 @@ def _encoding(data: bytes) -> str:
 
 
 def _legacy_encoding(sample: bytes) -> str:
-    """Digits and delimiters are ASCII in every code page, so a wrong guess only spoils words."""
+    """The likeliest encoding of text that is not valid UTF-8.
+
+    Digits and delimiters are ASCII in every code page, so a wrong guess only spoils words.
+    """
     as_utf8 = sample.decode("utf-8", errors="replace")
     if sum(c > "~" for c in as_utf8) > 4 * as_utf8.count("\ufffd"):
         return "utf-8"
@@ -95,7 +98,7 @@ def _legacy_encoding(sample: bytes) -> str:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Line by line, without a second copy of the whole text."""
+    """Yield the text line by line, without a second copy of the whole."""
     start = 0
     while start < len(text):
         stop = (
@@ -109,7 +112,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _delimiter(sample: str) -> str:
-    """The one that splits most lines. Commas lose ties, since they may be decimal."""
+    """The delimiter that splits most lines. Commas lose ties, since they may be decimal."""
     lines = [line for line in sample.splitlines()[:300] if line.strip()]
     widths = {d: [len(_split(line, d)) for line in lines] for d in _DELIMITERS}
     split = {d: sum(width > 1 for width in widths[d]) for d in _DELIMITERS}

@@ -1,4 +1,4 @@
-"""Spreadsheets: xls, xlsx and ods."""
+"""Reads xls, xlsx and ods workbooks, with a table for each sheet."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""Run as a script: a workbook on standard input, its sheets as lines of JSON on standard output.
+"""A script that reads a workbook on standard input, and prints its sheets as lines of JSON.
 
 A damaged workbook can make the parser ask for all memory and abort, so it gets a process of its
 own. This imports nothing of GlucoDay's, to start quickly.
@@ -19,7 +19,7 @@ TOO_LARGE_EXIT_CODE = 3
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 Sheet = tuple[str, int, Callable[[], Iterable[Sequence[object]]]]
-"""Its name, its number of cells, and what gives its rows."""
+"""A sheet's name, its number of cells, and a function that gives its rows."""
 
 
 def _text(cell: object) -> str:
@@ -38,7 +38,10 @@ def _with_calamine(book: CalamineWorkbook) -> Iterator[Sheet]:
 
 
 def _with_xlrd(data: bytes) -> Iterator[Sheet]:
-    """Diasend's container points one sector past its end, at which calamine stops."""
+    """Read an old workbook with xlrd.
+
+    Diasend's container points one sector past its end, at which calamine stops.
+    """
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())

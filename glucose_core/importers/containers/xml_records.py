@@ -1,5 +1,8 @@
-"""XML, streamed: elements of one name, under parents of one name, become a table of their
-attributes and plain children."""
+"""Reads XML as a stream.
+
+Elements of one name, under parents of one name, become a table of their attributes and plain
+children.
+"""
 
 import re
 from collections import defaultdict
@@ -27,7 +30,7 @@ def is_xml(text: str) -> bool:
 
 
 def require_size(text: str) -> None:
-    """Counting is quick, so a file that is far too large is refused before it is parsed."""
+    """Refuse XML that is far too large, by a quick count before it is parsed."""
     if APPLE_HEALTH not in text[:10_000]:
         limits.require(text.count("</") + text.count("/>") - 1, limits.MAX_ROWS, "elements")
         limits.require(text.count('="'), limits.MAX_JSON_VALUES, "values")

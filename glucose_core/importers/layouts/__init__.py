@@ -1,4 +1,6 @@
-"""One short module for each vendor. docs/architecture.md says how to add one."""
+"""The layouts that files come in, with a module for each vendor. docs/architecture.md says how to
+add one.
+"""
 
 import re
 from collections.abc import Callable
@@ -60,7 +62,7 @@ VENDORS: tuple[Callable[[Table], Extract | None], ...] = (
 
 
 def extract_all(tables: list[Table], options: ReadOptions) -> list[Extract]:
-    """Vendors' layouts if there are any, else whatever tables have times and glucose."""
+    """Extract the tables in vendors' layouts or, with none, whichever have times and glucose."""
     by_table = [next(filter(None, (read(table) for read in VENDORS)), None) for table in tables]
     if found := [extract for extract in by_table if extract]:
         rest = [table for table, extract in zip(tables, by_table, strict=True) if not extract]

@@ -56,7 +56,7 @@ def extract(table: Table) -> Extract | None:
 def _basal(
     sheet: Sheet, units: pd.Series, typed_in: pd.Series
 ) -> list[tuple[EntryKind, pd.Series]]:
-    """A pump's entry covers a stretch of time, and an injection is a moment."""
+    """Health's basal entries: a rate where one covers a stretch of time, and else a dose."""
     minutes = _minutes_until(sheet, only(sheet.column("^enddate$"), units != ""))
     pumped = minutes >= 1
     injected = ~pumped & (typed_in | (numbers(units) >= _SMALLEST_INJECTION_U))

@@ -62,7 +62,7 @@ def extract(table: Table) -> Extract | None:
 
 
 def _models(sheet: Sheet, clock: int) -> pd.Series:
-    """Each row's source names the model. Where it does not, the file's only device may."""
+    """Each row's sensor model, from its source or, failing that, the file's only device."""
     described = sheet.column("^device info", clock + 4)
     devices = described[described != ""].unique()
     default = sensor_names.model_in(f"Dexcom {devices[0] if len(devices) == 1 else ''}")
@@ -71,7 +71,7 @@ def _models(sheet: Sheet, clock: int) -> pd.Series:
 
 
 def _person(values: pd.Series, kinds: pd.Series) -> Stated:
-    """The first rows give the first name, the last name and, in some exports, the date of birth."""
+    """The patient, from the first rows: first name, last name and any date of birth."""
     rows = list(zip(kinds.head(3), values.head(3), strict=True))
     names = [value for kind, value in rows[:2] if "birth" not in kind]
     born = [value for place, (kind, value) in enumerate(rows) if "birth" in kind or place == 2]
@@ -85,8 +85,10 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _sensor_kinds(sheet: Sheet, kind: pd.Series, valued: pd.Series, column: int) -> list[str]:
-    """Whatever the language calls them: the kinds that carry a transmitter time, else the
-    commonest."""
+    """The event types that are sensor readings, in any language.
+
+    They are those with a transmitter time, or else the commonest.
+    """
     counts = kind[valued & ~has(kind, _NOT_SENSOR)].value_counts()
     named = [name for name in counts.index if name == "egv"]
     transmitted = kind[valued & (sheet.column("^transmitter time", column + 5) != "")].unique()

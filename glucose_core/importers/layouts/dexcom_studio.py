@@ -10,7 +10,7 @@ from glucose_core.record.events import EventKind
 
 
 def extract(table: Table) -> Extract | None:
-    """The internal times are not used, since the receiver's inner clock is not UTC."""
+    """Extract a Studio table by its display times, since the receiver's inner clock is not UTC."""
     found = Extract("Dexcom Studio", may_hold_copies=False)
     for sheet in sheets(table, lambda cells: {"glucosedisplaytime", "glucosevalue"} <= set(cells)):
         fields = keywords(sheet.column("^patientinfofield$"))
@@ -30,7 +30,7 @@ def extract(table: Table) -> Extract | None:
 
 
 def _events(sheet: Sheet, found: Extract) -> None:
-    """The amount is in the words, as in "Carbs 30 grams"."""
+    """Take the list of events, whose amounts are in their words, as in "Carbs 30 grams"."""
     kind, words = sheet.column("^eventtype$"), sheet.column("^eventdescription$")
     amount = words.str.extract(r"(\d+(?:[.,]\d+)?)")[0].fillna("")
     found.take(

@@ -25,7 +25,10 @@ _AIM_EXERCISE = {69: "3", 70: "4", 71: "2"}
 
 
 def point_entries(glucose: pd.Series, labels: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
-    """Readings under the point that their label names; the others go by the clock later."""
+    """A diary's readings, each under the point that its label names.
+
+    The others go by the clock later.
+    """
     words = (
         keywords(labels)
         .str.replace("_", " ")

@@ -58,7 +58,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _totals(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
-    """In any language, the total basal follows the total dose."""
+    """The device's daily totals. In any language, the total basal follows the total dose."""
     basal = sheet.position("^total daily basal") or (10 if "basal" in sheet.heading(10) else None)
     return [
         (EventKind.DEVICE_TOTAL, sheet.column("^total daily dose", basal and basal - 1)),
@@ -67,7 +67,10 @@ def _totals(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 
 def _settings(table: Table, found: Extract) -> None:
-    """The sheet has no date. It is what the pump held when it was last uploaded."""
+    """Take the sheet of pump settings.
+
+    It has no date, and is what the pump held when it was last uploaded.
+    """
     rows = [[*map(plain, cells), "", "", ""] for cells in table.cells.to_numpy().tolist()]
     if sum(cells[0].startswith(_PUMP_TITLE) for cells in rows) > 1:
         found.warnings.append("The settings are of several pumps, so none were read.")
@@ -96,7 +99,10 @@ def _lists(rows: list[list[str]]) -> Iterator[tuple[str, list[str], list[list[st
 
 
 def _segment(cells: list[str]) -> tuple[float, float, float]:
-    """A target may have a margin, as in "+/- 20", or else an upper end."""
+    """A segment's start minute, value and upper end.
+
+    A target may have a margin, as in "+/- 20", in place of an upper end.
+    """
     minute, value = start_minute(cells[1]), number(cells[2])
     beside = number(cells[3].lstrip("'+/-± "))
     if beside < value:

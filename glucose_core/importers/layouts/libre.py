@@ -79,7 +79,10 @@ def extract(table: Table) -> Extract | None:
 
 
 def _person(preamble: list[list[str]]) -> Stated:
-    """A clinic's export has a row for the patient. In a patient's own, they generated it."""
+    """The patient whom the preamble names.
+
+    A clinic's export has a row for them, and a patient's own names them as its author.
+    """
     if len(preamble) == 2:
         return stated(cell(preamble, 1, 0), born=cell(preamble, 1, 1))
     is_own = len(preamble) == 1 and "patient" not in cell(preamble, 0, 0).lower()

@@ -32,7 +32,7 @@ def extract(table: Table) -> Extract | None:
 
 
 def _points(tags: pd.Series) -> pd.Series:
-    """From "Before meal, Lunch" to "before lunch"."""
+    """The diary point that each row's tags name: "Before meal, Lunch" is "before lunch"."""
     side, meal = (
         tags.str.lower().str.extract(f"({words})")[0]
         for words in ("before|after", "breakfast|lunch|dinner")
@@ -41,7 +41,10 @@ def _points(tags: pd.Series) -> pd.Series:
 
 
 def _is_header(cells: list[str]) -> bool:
-    """Five insulin columns follow the glucose, two of them for a pen and a pump."""
+    """Whether this is mySugr's header, in which five insulin columns follow the glucose.
+
+    Two of them are for a pen and a pump.
+    """
     if unit_positions(cells)[:1] != [_GLUCOSE] or len(cells) < 14:
         return False
     return cells[2] == "tags" or ("(pen" in cells[4] and "(p" in cells[6])

@@ -158,7 +158,7 @@ def _moments(
 
 
 def _time_as_written(sheet: Sheet) -> pd.Series:
-    """For a table whose times have been written anew, by a spreadsheet or a script."""
+    """Each row's time as text, for a table whose times a spreadsheet or a script has rewritten."""
     written = either(sheet.column("^datestring$"), sheet.column("^createdat$"))
     epoch, clock = sheet.column("^date$"), sheet.column("^time$")
     if (clock != "").all() and not has(epoch, r"^\d{10}").any() and (written == "").all():
@@ -206,7 +206,10 @@ def _treatments(
 
 
 def _on_one_clock(time: pd.Series) -> list[datetime | None]:
-    """Good enough to tell which treatment follows which. Empty where the dates are in doubt."""
+    """The times as written, which is enough to order treatments.
+
+    Empty where the dates are in doubt.
+    """
     with suppress(GlucoDayError):
         return list(timestamps.read_timestamps(time).times.tolist())
     return []

@@ -32,7 +32,11 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _sections(table: Table) -> Iterator[Sheet]:
-    """Each starts with another word, so the usual search for a repeated header finds only one."""
+    """The table's sections.
+
+    Each header starts with another word, so the usual search for a repeated one finds only the
+    first.
+    """
     names_a_time = [has(table.cells[column], "date ?time$") for column in table.cells]
     candidates = table.cells[pd.concat(names_a_time, axis=1).any(axis=1)]
     headers = {row: cells for row, *cells in candidates.itertuples() if _is_header(cells)}
@@ -60,7 +64,7 @@ def _readings_and_basal(sheet: Sheet, found: Extract) -> None:
 
 
 def _boluses(sheet: Sheet, found: Extract) -> None:
-    """An extended bolus counts what was delivered, at its start."""
+    """Take a section of boluses. An extended one counts what was delivered, at its start."""
     units, extended = sheet.column("^insulindelivered"), sheet.column("^bolexinsulindelivered")
     # Tandem Source's amount holds the extended part, and t:connect's did not.
     is_source = sheet.position("^bolusdeliverymethod$|^bolexstartdatetime$") is not None

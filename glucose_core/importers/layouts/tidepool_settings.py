@@ -37,7 +37,10 @@ _LONGEST_CELL = 100_000
 
 
 def entries(sheet: Sheet, types: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
-    """The active programme's. A record is made at each upload, so its settings may be older."""
+    """The settings of the active programme.
+
+    A record is made at each upload, so its settings may be older.
+    """
     if not (is_setting := types.str.startswith("pumpsettings")).any():
         return []
     own, types = sheet.where(is_setting), types[is_setting]
@@ -72,7 +75,7 @@ def _nested(sheet: Sheet) -> Iterator[tuple[int, dict[EventKind, list[Fields]]]]
 
 
 def _active_segments(text: str, active: str) -> list[Fields]:
-    """Research exports write the nested objects as Python does."""
+    """The active programme's segments, from a cell of JSON or, in research exports, of Python."""
     value = None
     for parse in (ast.literal_eval, json.loads):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
@@ -98,7 +101,10 @@ def _listed(sheet: Sheet, name: str) -> Iterator[tuple[int, list[Fields]]]:
 
 
 def _segment(fields: Fields) -> tuple[float, float, float]:
-    """A target is one value, two ends, or a value with a margin or an upper end."""
+    """A segment's start minute, value and upper end.
+
+    A target is one value, two ends, or a value with a margin or an upper end.
+    """
     minute = start_minute(fields.get("start", ""))
     keys = ("rate", "amount", "low", "target")
     values = (number(fields.get(key, "")) for key in keys)
@@ -109,7 +115,10 @@ def _segment(fields: Fields) -> tuple[float, float, float]:
 
 
 def _unit_by_size(by_kind: Mapping[EventKind, list[Fields]]) -> Unit | None:
-    """A target tells the unit. So does a correction factor, if it is too large for mmol/L."""
+    """The unit that the settings' size shows.
+
+    A target tells it, and so does a correction factor that is too large for mmol/L.
+    """
     for kind in (EventKind.GLUCOSE_TARGETS, EventKind.CORRECTION_FACTORS):
         for fields in by_kind.get(kind, [])[:1]:
             if _segment(fields)[1] > _HIGHEST_MMOL_L:

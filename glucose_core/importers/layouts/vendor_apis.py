@@ -60,7 +60,10 @@ def _dexcom_events(sheet: Sheet, found: Extract) -> None:
 
 
 def extract_share(table: Table) -> Extract | None:
-    """Its values are mg/dL, whatever the app shows. Only DT has the phone's offset."""
+    """Extract a Dexcom Share reply.
+
+    Its values are mg/dL, whatever the app shows. Only DT has the phone's offset.
+    """
     found = Extract("Dexcom Share")
     for sheet in sheets(table, lambda cells: {"wt", "value", "trend"} <= set(cells)):
         time = either(sheet.column("^dt$"), sheet.column("^wt$"))
@@ -89,5 +92,5 @@ def extract_libre_link_up(table: Table) -> Extract | None:
 
 
 def _year_first(times: pd.Series) -> pd.Series:
-    """LibreLinkUp always puts the month first, in every country."""
+    """The times with the year first. LibreLinkUp puts the month first, in every country."""
     return times.str.replace(r"^(\d\d?)/(\d\d?)/(\d{4})", r"\3-\1-\2", regex=True)

@@ -66,8 +66,9 @@ def _insulin(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 
 def _with_meal_boluses(events: Events) -> Events:
-    """The loop prescribes a meal's bolus too, so only one away from any meal is its correction.
+    """The events, with the loop's doses at meals counted as boluses.
 
+    The loop prescribes a meal's bolus too, so only a dose away from any meal is its correction.
     Without the file of meals nothing tells them apart, and all are boluses.
     """
     is_bolus = events.kinds == EventKind.AUTO_BOLUS

@@ -9,7 +9,7 @@ from glucose_core.importers.numbers import number
 
 Item = dict[str, Any]
 Fields = Mapping[str, str]
-"""With keys as `field_name` gives them."""
+"""An item's values as text, under keys as `field_name` gives them."""
 
 
 def fields_of(item: Item) -> Fields:
@@ -21,12 +21,15 @@ def fields_of(item: Item) -> Fields:
 
 
 def field_name(key: str) -> str:
-    """In lower case, without spaces or underscores. The server's `_id` is not an app's `id`."""
+    """The key in lower case, without spaces or underscores.
+
+    The server's `_id` stays, since it is not an app's `id`.
+    """
     return key if key == "_id" else key.lower().replace("_", "").replace(" ", "")
 
 
 def amount(fields: Fields, name: str, otherwise: float = 0) -> float:
-    """`otherwise` where the field is missing or is no number."""
+    """The number in a field, or `otherwise` where the field is missing or is no number."""
     value = number(text) if (text := fields.get(name)) else math.nan
     return value if math.isfinite(value) else otherwise
 
@@ -44,7 +47,7 @@ def event_type(fields: Fields) -> str:
 
 
 def is_from_trio(fields: Fields) -> bool:
-    """Or from iAPS, of which Trio is a fork."""
+    """Whether the item was entered by Trio, or by iAPS, of which Trio is a fork."""
     return fields.get("enteredby", "").lower() in ("trio", "iaps", "open-iaps")
 
 

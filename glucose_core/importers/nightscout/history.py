@@ -22,7 +22,10 @@ class NewSetting(NamedTuple):
 
 
 def zones(profiles: Iterable[Profile]) -> ZoneHistory | None:
-    """A site that was never set up says UTC, so that counts as no zone."""
+    """The time zones that the profiles state.
+
+    A site that was never set up says UTC, so that counts as no zone.
+    """
     in_order = sorted(profiles, key=_order)
     stated = ((each.since, each.timezone) for each in in_order)
     return ZoneHistory.of((since, name) for since, name in stated if name and name != "UTC")
@@ -55,7 +58,10 @@ def _order(profile: Profile) -> tuple[datetime, bool, datetime]:
 def _turns(
     in_order: list[Profile], first_treatment: datetime | None
 ) -> list[tuple[datetime, Profile]]:
-    """Each time at which one begins or ends. An end comes before a beginning at the same time."""
+    """Each time at which a profile or switch begins or ends.
+
+    An end comes before a beginning at the same time.
+    """
     starts = [(each.since, each) for each in in_order if each.since]
     ends = [(each.until, each) for each in in_order if each.until]
     if undated := [each for each in in_order if not each.since and each.named]:
@@ -95,8 +101,11 @@ class _Pump:
             self.temporary = None
 
     def _save(self, profile: Profile) -> None:
-        """As on the site, it ends a switch by name. AndroidAPS runs on the settings that its
-        switch holds until the next switch, whatever is saved meanwhile."""
+        """Note a saved profile which, as on the site, ends a switch by name.
+
+        AndroidAPS runs on the settings that its switch holds until the next switch, whatever is
+        saved meanwhile.
+        """
         self.saved = profile
         if self.lasting and (profile.is_from_the_pump or not self.lasting.named):
             self.lasting = None
@@ -112,7 +121,10 @@ class _Pump:
 
 
 def _adjusted(schedule: DaySchedule, switch: Profile) -> DaySchedule | None:
-    """A higher percentage means more insulin, and so lower ratios. Targets only shift."""
+    """The schedule under a switch's percentage and time shift.
+
+    A higher percentage means more insulin, and so lower ratios. Targets only shift.
+    """
     factor = {
         EventKind.BASAL_SCHEDULE: switch.percent / 100,
         EventKind.GLUCOSE_TARGETS: 1,

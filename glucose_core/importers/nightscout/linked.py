@@ -23,7 +23,7 @@ from glucose_core.importers.numbers import number
 from glucose_core.record.events import EventKind
 
 REACH = timedelta(hours=8)
-"""No treatment changes the meaning of one that is further from it."""
+"""The furthest apart that one treatment can change the meaning of another."""
 
 FOOD_FIELDS = "carbs", "fat", "protein"
 _MINUTE = timedelta(minutes=1)
@@ -35,7 +35,7 @@ class Treatment:
     fields: Fields
     entries: Entries
     is_equivalent: bool = False
-    """Its carbohydrate stands for fat and protein, and was not eaten."""
+    """Whether its carbohydrate stands for fat and protein, and was not eaten."""
 
     @property
     def carbs_g(self) -> float:
@@ -44,12 +44,15 @@ class Treatment:
 
 
 def is_linked(fields: Fields) -> bool:
-    """Whether it can change another treatment, or be changed by one."""
+    """Whether a treatment can change another, or be changed by one."""
     return "combo" in event_type(fields) or any(amount(fields, name) for name in FOOD_FIELDS)
 
 
 def read_together(timed: Iterable[tuple[datetime | None, Fields]]) -> list[Treatment]:
-    """In the order given. One without a time is read by itself."""
+    """Read treatments in the light of each other, and return them in the order given.
+
+    One without a time is read by itself.
+    """
     read = [Treatment(at or datetime.min, own, treatments.entries(own)) for at, own in timed]
     usable = (each for each in read if each.at > datetime.min and not is_deleted(each.fields))
     in_order = sorted((each for each in usable if is_linked(each.fields)), key=lambda t: t.at)
@@ -60,8 +63,11 @@ def read_together(timed: Iterable[tuple[datetime | None, Fields]]) -> list[Treat
 
 
 def _leave_out_equivalents(from_trio: list[Treatment]) -> None:
-    """A meal's equivalents share one id. One that is alone is known by its time, which is a whole
-    number of minutes after the meal's, to the millisecond."""
+    """Drop the carbohydrate that Trio logs for fat and protein.
+
+    A meal's equivalents share one id. One that is alone is known by its time, which is a whole
+    number of minutes after the meal's, to the millisecond.
+    """
     times_by_id: dict[str, set[datetime]] = defaultdict(set)
     plain, rich_meals = [], []
     for each in from_trio:
@@ -88,8 +94,10 @@ def _leave_out_equivalents(from_trio: list[Treatment]) -> None:
 
 
 def _correct_meals(in_order: list[Treatment]) -> None:
-    """AndroidAPS's negative carbohydrate comes off the latest meals. With no meal it stays, and is
-    then reported as impossible."""
+    """Take AndroidAPS's negative carbohydrate off the latest meals.
+
+    With no meal it stays, and is then reported as impossible.
+    """
     # An item that is listed twice is one meal, or one correction.
     copies: dict[tuple[datetime, float], list[Treatment]] = defaultdict(list)
     for each in in_order:
@@ -104,7 +112,7 @@ def _correct_meals(in_order: list[Treatment]) -> None:
 
 
 def _take_from_meals(meals: list[list[Treatment]], at: datetime, grams: float) -> bool:
-    """Says whether there was any meal."""
+    """Take these grams off the latest meals, and return whether there was any meal."""
     recent = list(takewhile(lambda meal: at - meal[0].at <= REACH, reversed(meals)))
     for meal in recent:
         if taken_g := min(grams, meal[0].carbs_g):
@@ -121,7 +129,10 @@ def _set_carbs(copies: list[Treatment], grams: float) -> None:
 
 
 def _cut_stopped_boluses(combos: list[Treatment]) -> None:
-    """A combo bolus with no insulin and no duration stops any that is running."""
+    """Cut each stopped combo bolus to what ran.
+
+    One with no insulin and no duration stops any that is running.
+    """
     running: list[Treatment] = []
     for each in combos:
         if amount(each.fields, "duration") > 0:

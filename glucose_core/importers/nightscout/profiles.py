@@ -35,17 +35,23 @@ Settings = tuple[DaySchedule, ...]
 
 @dataclass(frozen=True)
 class Profile:
-    """Its fields are a stored format. Times are UTC."""
+    """A Nightscout profile, or a switch of profile.
+
+    Its fields are a stored format, and its times are UTC.
+    """
 
     since: datetime | None
-    """None where it has no date, or the editor's first one, which is in 1970."""
+    """When it began. None where it has no date, or the editor's first one, which is in 1970."""
     named: tuple[tuple[str, Settings], ...] = ()
     """Each set of settings that it holds. A switch may hold none, and only name one."""
     chosen: str = ""
     timezone: str | None = None
     created: datetime | None = None
     is_from_the_pump: bool = False
-    """An app says that the pump runs on it. Any other was only saved, and may not be in use."""
+    """Whether an app says that the pump runs on it.
+
+    Any other was only saved, and may not be in use.
+    """
     is_switch: bool = False
     until: datetime | None = None
     percent: float = 100
@@ -56,13 +62,15 @@ class Profile:
 
     @property
     def lacks_basal(self) -> bool:
-        """It has other settings, so an earlier basal schedule would pass for its own."""
+        """Whether it has settings but no basal schedule, so that an earlier one would pass for its
+        own.
+        """
         kinds = {each.kind for each in self.settings(self.chosen)}
         return bool(kinds) and EventKind.BASAL_SCHEDULE not in kinds
 
 
 def read_profile(item: Item) -> Profile | None:
-    """None where it says nothing of use."""
+    """The profile in an item, or None where it has neither settings nor a time zone."""
     fields = fields_of(item)
     store, chosen = _parsed(fields.get("store")), fields.get("defaultprofile", "")
     if store is None and "basal" in fields:
@@ -90,8 +98,10 @@ def read_profile(item: Item) -> Profile | None:
 
 
 def read_switch(at: datetime, fields: Fields) -> Profile | None:
-    """None for any other treatment. AndroidAPS embeds the settings as they are before the
-    percentage and the shift."""
+    """The profile switch in a treatment, or None for any other treatment.
+
+    AndroidAPS embeds the settings as they are before the percentage and the shift.
+    """
     if event_type(fields) != "profile switch" or is_deleted(fields):
         return None
     name = _printable(fields.get("originalprofilename") or fields.get("profile", ""))
@@ -118,7 +128,10 @@ def is_ahead(profile: Profile, now: datetime) -> bool:
 
 
 def begun(profiles: Iterable[Profile], now: datetime) -> list[Profile]:
-    """Without those dated in the future, except for the zone of one where there is no other."""
+    """The profiles that are not dated in the future.
+
+    If only switches are left, a future profile lends its zone.
+    """
     given = list(profiles)
     past = [each for each in given if not is_ahead(each, now)]
     zoned = [each for each in given if each.timezone]
@@ -150,7 +163,7 @@ def _settings(fields: Fields, units_of_all: str) -> Settings:
 
 
 def _unit(label: str, targets: Iterable[float]) -> Unit | None:
-    """A target shows its unit more surely than the label does."""
+    """The unit of a profile's glucose settings, which a target shows more surely than the label."""
     if (highest := max(targets, default=0)) > 0:
         return Unit.MMOL_L if highest < _HIGHEST_TARGET_MMOL_L else Unit.MG_DL
     if "mmol" in label.lower():
@@ -167,7 +180,10 @@ def _at(by_minute: dict[int, float], minute: int) -> float:
 
 
 def _values_by_minute(text: str | None) -> dict[int, float]:
-    """Empty unless every step can be read. One number holds all day."""
+    """A setting's values by start minute, or none unless every step can be read.
+
+    One number holds all day.
+    """
     steps = _parsed(text)
     if not isinstance(steps, list):
         steps = [{"time": "00:00", "value": text}]
@@ -198,5 +214,5 @@ def _parsed(text: str | None) -> Any:
 
 
 def _printable(name: str) -> str:
-    """Half a surrogate pair could not be stored."""
+    """The name without any half of a surrogate pair, which could not be stored."""
     return name.encode(errors="replace").decode()

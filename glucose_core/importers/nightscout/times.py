@@ -19,7 +19,10 @@ _LONGEST_OFFSET_MINUTES = LONGEST_OFFSET // _MINUTE
 
 
 class UnusableItemError(GlucoDayError):
-    """The message finishes a sentence about the item: "its sgv is not a number"."""
+    """An item cannot be used.
+
+    The message finishes a sentence about it: "its sgv is not a number".
+    """
 
 
 def entry_time(item: Item) -> datetime:
@@ -47,7 +50,7 @@ def utc_if_any(item: Item, keys: tuple[str, ...] = TREATMENT_TIMES) -> datetime 
 
 
 def instant(value: object) -> datetime | None:
-    """From milliseconds since 1970, or from an ISO time with its zone."""
+    """The moment given as milliseconds since 1970, or as an ISO time with its zone. Else None."""
     try:
         if isinstance(value, str) and "-" in value:
             written = datetime.fromisoformat(value)
@@ -60,7 +63,10 @@ def instant(value: object) -> datetime | None:
 
 
 def stated_offset(item: Item) -> int | None:
-    """In minutes. Nought is no statement, since many apps write UTC wherever they are."""
+    """The offset from UTC that an item states, in minutes.
+
+    Zero counts as none, since many apps write UTC wherever they are.
+    """
     for key in TREATMENT_TIMES:
         if isinstance(text := item.get(key), str) and "-" in text and not text.endswith("Z"):
             written = instant(text)
@@ -75,5 +81,5 @@ def stated_offset(item: Item) -> int | None:
 
 
 def epoch_ms(at: datetime) -> int:
-    """A time without a zone is UTC."""
+    """Milliseconds since 1970. A time without a zone is taken for UTC."""
     return round(at.replace(tzinfo=at.tzinfo or UTC).timestamp() * 1000)

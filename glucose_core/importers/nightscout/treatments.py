@@ -24,7 +24,7 @@ Entries = dict[EventKind, str]
 """Each kind's amount, still as text, or a remark's words."""
 
 BESIDE_A_READING = "carbs", "insulin", "notes"
-"""An entry that has one of these is a treatment too."""
+"""The fields that make a sensor entry a treatment too."""
 
 _REMARKS = {
     EventKind.SITE_CHANGE: r"site change|pod change",
@@ -57,7 +57,10 @@ def entries(fields: Fields) -> Entries:
 
 
 def finger_stick_mg_dl(fields: Fields) -> float | None:
-    """A treatment's glucose has its own unit, and may be a copy of the sensor's."""
+    """A treatment's finger-stick, if it has one.
+
+    Its glucose has its own unit, and may be only a copy of the sensor's.
+    """
     value, units = amount(fields, "glucose"), fields.get("units", "").lower()
     if not value or is_deleted(fields) or "finger" not in fields.get("glucosetype", "").lower():
         return None
@@ -94,7 +97,7 @@ def _doses(fields: Fields, label: str) -> Entries:
 
 
 def _injections(text: str) -> Entries:
-    """xDrip+ lists each product, and `insulin` is then their total."""
+    """The units of each kind in xDrip+'s list of products, of which `insulin` is only the total."""
     units: dict[EventKind, float] = {}
     with suppress(ValueError, TypeError, KeyError, RecursionError):
         for each in json.loads(text or "[]"):

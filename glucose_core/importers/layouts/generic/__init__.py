@@ -22,7 +22,7 @@ _SIGNATURES = (
 
 
 def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extract:
-    """`alone` says that the file holds no other table."""
+    """Extract a table of unknown layout. `alone` says that the file holds no other table."""
     columns = find_body(table)
     time_columns, other_lists = times.time_columns(columns, options)
     untimed = [c for c in columns.headings if c not in time_columns and c not in other_lists]
@@ -72,7 +72,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
 def _take_other_list(
     columns: Columns, clock: int, own: list[int], sheet: Sheet, found: Extract
 ) -> None:
-    """Events that stand beside the readings, with a time column of their own."""
+    """Take the events that stand beside the readings with a time column of their own."""
     columns = Columns(columns.headings, columns.body[columns.body[clock] != ""])
     entries = doses.entries(columns, [c for c in columns.headings if c not in own], found)
     time = times.time_text(columns, [clock])

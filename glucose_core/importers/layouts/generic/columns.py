@@ -55,7 +55,9 @@ class Columns:
 
 
 def find_body(table: Table) -> Columns:
-    """The body starts at the first of a run of dated rows, and the header is just above it."""
+    """Find the table's body, which starts at the first of a run of dated rows, and the header
+    above.
+    """
     is_nested = any(cell.startswith('{"') for cells in table.top.values() for cell in cells)
     if table.cells.shape[1] < 2:
         raise _nested_objects() if is_nested else not_a_table()

@@ -23,7 +23,10 @@ _ROUNDING_U = 0.011
 def entries(
     columns: Columns, skipped: list[int], found: Extract
 ) -> list[tuple[EntryKind, pd.Series]]:
-    """Every event column. Those that look like insulin or food, and are not read, are named."""
+    """The entries of every event column.
+
+    A warning names any that looks like insulin or food and is not read.
+    """
     candidates = [column for column in columns.headings if column not in skipped]
     kinds = {column: kind for column in candidates if (kind := event_kind(columns.words(column)))}
     unclear = [
@@ -80,7 +83,10 @@ def _drop_totals(columns: Columns, kinds: dict[int, EventKind], unclear: list[in
 
 
 def _injections(columns: Columns, column: int, found: Extract) -> list[tuple[EntryKind, pd.Series]]:
-    """A cell, or a column beside it, may name the insulin: "glargine, 12 IU; aspart, 4 IU"."""
+    """A column's doses, as boluses and long-acting injections.
+
+    A cell, or a column beside it, may name the insulin: "glargine, 12 IU; aspart, 4 IU".
+    """
     cells = columns.body[column]
     is_named = has(cells, r"^\D.*\d ?i?u\b")
     is_long = pd.Series(False, index=cells.index)

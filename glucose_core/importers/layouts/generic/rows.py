@@ -33,7 +33,7 @@ class RowGroups:
     sensor: pd.Series
     others: list[tuple[EntryKind, pd.Series]]
     is_labelled: bool
-    """A column says which rows are the sensor's."""
+    """Whether a column says which rows are the sensor's."""
     unknown_labels: list[str]
 
 

@@ -17,7 +17,10 @@ _LONGEST_TITLE_WORDS = 4
 
 
 def sections(table: Table) -> list[Table]:
-    """A table starts at rows of words that hold a new header, or a title such as "Meals"."""
+    """The tables within this one.
+
+    Each starts at rows of words that hold a new header, or a title such as "Meals".
+    """
     starts: dict[int, str] = {}
     last_header = None
     for rows in _runs_of_words(table):
@@ -65,7 +68,7 @@ def _runs_of_words(table: Table) -> list[dict[int, list[str]]]:
 
 
 def _title(cells: list[str]) -> str:
-    """A few words alone on their row, which say what follows."""
+    """The row's title, if it is a few words alone that say what data follows. Otherwise empty."""
     filled = [cell for cell in cells if re.search(r"[^\W_]", cell)]
     words = re.findall(r"[^\W_]+", filled[0]) if len(filled) == 1 else []
     title = " ".join(words)

@@ -17,7 +17,7 @@ _SAME_ROWS_SHARE = 0.9
 
 
 def likeliest(columns: Columns, clocks: list[int], glucose: int | None) -> list[int]:
-    """The time columns that are left when each plain sign has had its say."""
+    """The time columns likeliest to be the readings', after each test has narrowed them down."""
     tests: list[Callable[[int], object]] = [
         lambda clock: columns.body[clock].nunique() > 0.1 * _filled(columns, clock).sum(),
         lambda clock: not _BOOKKEEPING.search(columns.words(clock)),

@@ -19,7 +19,7 @@ _HAS_ZONE = r"(?i)(?:z|utc|[+-]\d\d:?\d\d|^[\d.]+)$"
 
 
 def time_text(columns: Columns, own: list[int]) -> pd.Series:
-    """With what a heading or another column adds: AM or PM, or that it is UTC."""
+    """Each row's time as text, with what a heading or another column adds: AM, PM or UTC."""
 
     def saying(pattern: str) -> list[int]:
         return [
@@ -68,7 +68,11 @@ def clock_details(
 
 
 def _offset_minutes(text: str) -> float:
-    """A bare number is in hours, minutes, seconds or milliseconds: only one can be an offset."""
+    """The offset from UTC that a cell gives, in minutes, or NaN.
+
+    A bare number may be in hours, minutes, seconds or milliseconds, and only one of those can be an
+    offset.
+    """
     text = plain(text).replace("\u2212", "-").removeprefix("utc").removeprefix("gmt")
     if match := re.fullmatch(r"([+-]?)(\d\d?):(\d\d)|([+-])(0\d|1[0-4])([03]0|45)", text):
         sign, hours, rest = (each for each in match.groups() if each is not None)
@@ -123,7 +127,7 @@ def _in_words(columns: Columns, own: list[int]) -> list[int]:
 def _of_the_readings(
     columns: Columns, options: ReadOptions, whole: list[int], dates: list[int], clocks: list[int]
 ) -> list[int]:
-    """A column of dates with times, or a column of dates and then one of times."""
+    """The readings' time columns: one with dates and times, or one of each, in that order."""
     if options.time_column:
         picked = columns.named(options.time_column)
         whole = [picked] if picked in whole else []

@@ -27,7 +27,7 @@ _GRAMS_PER_LITRE = re.compile(r"(?<![a-zµμ])g[/_ ]l(?![a-z])")
 def glucose_column(
     columns: Columns, others: list[int], title: str, chosen: str | None
 ) -> int | None:
-    """None for a table that is plainly of other things, such as pulse."""
+    """The position of the glucose column. None for a table of other things, such as pulse."""
     if chosen:
         return columns.named(chosen)
 
@@ -64,7 +64,7 @@ def glucose_column(
 
 
 def check_columns(columns: Columns, glucose: int) -> list[tuple[EntryKind, int]]:
-    """Beside the chosen column: those of a meter, and the first of another sensor."""
+    """The other glucose columns: those of a meter, and the first of another sensor."""
 
     def is_a_sensors(column: int) -> bool:
         heading, words = columns.headings[column], columns.words(column)
@@ -92,7 +92,7 @@ def check_columns(columns: Columns, glucose: int) -> list[tuple[EntryKind, int]]
 
 
 def _are_one_value(columns: Columns, first: int, second: int) -> bool:
-    """On every row the two are equal, or the same in the other unit."""
+    """Whether on every row the two columns are equal, or the same in the other unit."""
     a, b = (numbers(columns.body[column]) for column in (first, second))
     if not np.isfinite(a).any() or (np.isnan(a) != np.isnan(b)).any():
         return False
@@ -116,7 +116,10 @@ def values_and_unit(columns: Columns, glucose: int) -> tuple[pd.Series, pd.Serie
 
 
 def _with_decimals(columns: Columns, glucose: int) -> pd.Series:
-    """In a comma-separated file, a decimal comma without quotes splits a value over two cells."""
+    """The glucose column, with any decimals that spilled into the next.
+
+    In a comma-separated file, a decimal comma without quotes splits a value over two cells.
+    """
     whole, rest = columns.body[glucose], glucose + 1
     spilled = columns.words(glucose) and rest in columns.headings and not columns.words(rest)
     if (

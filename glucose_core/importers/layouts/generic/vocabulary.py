@@ -72,7 +72,7 @@ def names_glucose(text: str) -> bool:
 
 
 def names_sensor(text: str) -> bool:
-    """Glucose, and not a target, a forecast or a meter's."""
+    """Whether the text names sensor glucose, and not a target, a forecast or a meter's."""
     words = words_of(text)
     return names_glucose(text) and not _NOT_SENSOR.search(words) and not event_kind(words)
 
@@ -85,6 +85,6 @@ def event_kind(words: str) -> EventKind | None:
 
 
 def looks_like_insulin_or_food(text: str) -> bool:
-    """An amount of it, and not a ratio, a setting or a label."""
+    """Whether the text names an amount of insulin or food, and not a setting or a label."""
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
     return bool(_INSULIN_OR_FOOD.search(words)) and not _NO_AMOUNT_TAKEN.search(words)

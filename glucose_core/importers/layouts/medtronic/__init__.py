@@ -87,7 +87,10 @@ def extract(table: Table) -> Extract | None:
 
 
 def _leave_out_rates_in_closed_loop(found: Extract) -> None:
-    """The pump goes on logging its programmed rates while the loop decides the basal instead."""
+    """Leave out the programmed rates on closed-loop days.
+
+    The pump goes on logging its programmed rates while the loop decides the basal instead.
+    """
 
     def parts_of(kind: EntryKind) -> list[pd.DataFrame]:
         return [part for part in found.parts if part["kind"].iloc[0] == kind]
@@ -102,7 +105,10 @@ def _leave_out_rates_in_closed_loop(found: Extract) -> None:
 
 
 def _doses(sheet: Sheet, marker: pd.Series) -> list[tuple[EntryKind, pd.Series]]:
-    """A closed loop's doses share the bolus column, and only their source tells them apart."""
+    """The bolus column's doses by kind.
+
+    A closed loop's share that column, and only their source tells them apart.
+    """
     units = sheet.column("^bolus volume delivered|^insulin units", _delivered(sheet))
     given = sheet.body[units != ""]
     said = given[0].str.cat(given.iloc[:, 1:], sep=" ").reindex(units.index, fill_value="")
@@ -132,7 +138,7 @@ def _basal(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 
 def _logged_settings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
-    """For a file that lists no schedules: the rate as each segment starts, and each bolus's."""
+    """The settings that a file with no schedules logs: each basal segment's, and each bolus's."""
     raw = only(sheet.column("^raw-?values"), sheet.column("^raw-?type") == "BasalProfileStart")
     started = raw.str.extract(r"\bRATE=(\d+(?:[.,]\d+)?)")[0].fillna("")
     low, high = sheet.column("^bwz target low"), sheet.column("^bwz target high")
@@ -146,7 +152,10 @@ def _logged_settings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 
 def _person(preamble: list[list[str]]) -> Stated:
-    """Legacy files have a label before each value. Current ones have a row of labels above."""
+    """The patient whom the preamble names.
+
+    Legacy files have a label before each value. Current ones have a row of labels above.
+    """
     beside = {row[0].lower(): row[1] for row in preamble[:10] if len(row) > 1}
     if "name" in beside:
         return stated(beside["name"])
@@ -161,7 +170,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _delivered(sheet: Sheet) -> int | None:
-    """The second of the first two insulin columns side by side: selected, then delivered."""
+    """The position of the delivered bolus: the second of the first two adjacent insulin columns."""
     insulin = [n for n, text in enumerate(sheet.headings) if re.search(_INSULIN_UNITS, text)]
     return next((n for n in insulin if n - 1 in insulin), None)
 
@@ -173,6 +182,6 @@ def _last(sheet: Sheet, pattern: str) -> int | None:
 
 
 def _from_marker(marker: pd.Series, name: str) -> pd.Series:
-    """Guardian Connect writes events as text: "Insulin: 27,00"."""
+    """The amounts in the markers of this name, written by Guardian Connect as "Insulin: 27,00"."""
     own = only(marker, has(marker, rf"^{name}: *\d"))
     return own.str.replace(r"^\D*([\d.,]+).*", r"\1", regex=True)

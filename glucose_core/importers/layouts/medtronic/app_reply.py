@@ -36,7 +36,10 @@ def extract(table: Table) -> Extract | None:
 
 
 def _readings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
-    """Nought is no reading, unless the sensor's state says that it was beyond a limit."""
+    """The reply's sensor entries.
+
+    Nought is no reading, unless the sensor's state says that it was beyond a limit.
+    """
     state, value = sheet.column("^sensorstate$"), sheet.column("^sg$")
     value = value.mask(numbers(value) == 0, "")
     for side, pattern in (("Low", "SG_BELOW"), ("High", "SG_ABOVE")):
@@ -46,7 +49,7 @@ def _readings(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
 
 def _markers(sheet: Sheet) -> list[tuple[EntryKind, pd.Series]]:
     def field(key: str) -> pd.Series:
-        """Newer replies nest a marker's values under "data"."""
+        """One field of each marker. Newer replies nest a marker's values under "data"."""
         nested = sheet.column("^data$").str.extract(rf'(?i)"{key}": "?([\w.]+)')[0].fillna("")
         return either(sheet.column(f"^{key}$"), nested.replace("null", ""))
 

@@ -12,7 +12,9 @@ _MINUTE, _LONGEST_SUSPENSION = timedelta(minutes=1), timedelta(days=1)
 
 
 def in_closed_loop(events: Events) -> Events:
-    """On the loop's days nothing may seem to hand back to the schedule, so a suspension gets its
+    """The events, corrected for the days on which the closed loop ran.
+
+    On the loop's days nothing may seem to hand back to the schedule, so a suspension gets its
     length in place of the row that ends it. The loop's daily total, less its corrections, is basal.
     """
     days, amounts = events.times.astype("datetime64[D]"), events.amounts.copy()

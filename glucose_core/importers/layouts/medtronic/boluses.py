@@ -33,7 +33,10 @@ def whole_at_their_start(sheet: Sheet, delivered: pd.Series) -> pd.Series:
 
 
 def _closest_starts(starts: pd.Index, parts: pd.Index) -> dict[int, int]:
-    """By part, where each is the other's closest. Bolus numbers recur, and old files have none."""
+    """Each part's start row, where the two are each other's closest.
+
+    Bolus numbers recur, and old files have none.
+    """
     start_rows, part_rows = starts.to_numpy(float), parts.to_numpy(float)
     start_of, part_of = nearest(start_rows, part_rows)[0], nearest(part_rows, start_rows)[0]
     mutual = np.flatnonzero(part_of[start_of] == np.arange(len(parts)))

@@ -42,7 +42,7 @@ class _Pattern(NamedTuple):
 
 
 def take(sheet: Sheet, time: pd.Series, found: Extract) -> bool:
-    """Returns whether there is a basal schedule."""
+    """Take the sheet's settings, and return whether there is a basal schedule among them."""
     own = sheet.where(has(sheet.column("^raw-?type"), "^(?:Current|Change)"))
     columns = (own.column(f"^raw-?{name}") for name in ("type", "id", "values"))
     rows = [
@@ -96,7 +96,10 @@ def _words(pattern: _Pattern) -> str:
 
 
 def _patterns(rows: list[_Row]) -> dict[str, _Pattern]:
-    """By their row's id. Raw values are mg/dL in any export. A ratio in exchanges is left out."""
+    """The schedules, by their row's id.
+
+    Raw values are mg/dL in any export, and a ratio in exchanges is left out.
+    """
     segments = defaultdict(list)
     for fields in (row.fields for row in rows if row.fields.get("UNITS") != "exchanges"):
         value = fields.get("RATE") or fields.get("AMOUNT") or fields.get("AMOUNT_LOW", "")
