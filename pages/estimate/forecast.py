@@ -35,10 +35,11 @@ def in_unit(table: pd.DataFrame) -> pd.DataFrame:
     return table.map(unit.number)
 
 
-def _described(model: str) -> str:
+def _how_it_was_made(model: str) -> str:
     if model == MEAN:
-        return "the patient's own mean at that time of day"
-    return "a neural network" if model == "MLP" else f"the model '{model}'"
+        return "It is the patient's mean at that time of day, which no model has clearly beaten."
+    named = "a neural network" if model == "MLP" else f"the model '{model}'"
+    return f"It comes from {named}, which has the clearest lead on this patient's past readings."
 
 
 def next_reading(made: Forecasts) -> None:
@@ -54,10 +55,9 @@ def next_reading(made: Forecasts) -> None:
             f"{unit.text(made.high_mg_dl[-1])}**. It is not a measurement, and no basis for a dose."
         )
         st.caption(
-            f"Made by {_described(made.chosen[-1])}, the most accurate model on this patient's "
-            f"past readings. The last {len(made.actual_mg_dl)} forecasts were off by "
-            f"{unit.text(errors[SHOWN])} (RMSE), against {unit.text(errors[MEAN])} for the mean "
-            f"at that time of day. {made.coverage:.0%} of the readings fell inside their interval."
+            f"{_how_it_was_made(made.chosen[-1])} The last {len(made.actual_mg_dl)} forecasts were "
+            f"off by {unit.text(errors[SHOWN])} (RMSE), against {unit.text(errors[MEAN])} for the "
+            f"mean. {made.coverage:.0%} of the readings fell inside their interval."
         )
     if not made.beats_the_mean:
         st.warning(
@@ -123,8 +123,8 @@ try:
 except TooFewDaysError as error:
     if not case.patient.events.has_finger_sticks:
         st.markdown(
-            "This patient has no finger-sticks. For someone without a sensor, this screen "
-            "estimates the next one from a diary, which you can type here or upload."
+            "This patient has no finger-sticks in a diary. For someone without a sensor, this "
+            "screen estimates the next one from a diary, which you can type here or upload."
         )
     st.info(str(error))
     diary_grid.show(case)
