@@ -135,11 +135,6 @@ def lowest_promised_rate(held_out_days: int) -> float:
     return 1 / (held_out_days + 1)
 
 
-def at_false_alarm_rate(held_out_scores: FloatArray, rate: float) -> float:
-    """The threshold that flags `rate` of usual days, from scores of days the model never saw."""
-    return calibrate(held_out_scores, rate).threshold
-
-
 def _own_thresholds(rates: FloatArray, ordered_scores: FloatArray) -> FloatArray:
     """The threshold for each rate, from the patient's scores alone.
 

@@ -33,7 +33,7 @@ VERSION = 3
 Raise it when they change, so that stored scores are worked out again.
 """
 
-# More would take more memory, and no less time.
+# Fitting more baselines at once would take more memory, and no less time.
 _BASELINES_AT_ONCE = 16
 
 

@@ -23,7 +23,7 @@ _USED_BY_A_BOLUS = {
 }
 _SLOT_MINUTES, _SEGMENT_STEP_MINUTES = 15, 30
 _FEWEST_BOLUSES, _FEWEST_DAYS, _TELLING_MISFITS = 3, 2, 2
-# More than these are no schedule, but programmes that were switched to and fro.
+# More segments or values than these mean that programmes were switched to and fro.
 _MOST_SEGMENTS, _MOST_VALUES = 8, 60
 
 

@@ -89,6 +89,12 @@ class Danger(Episode):
             return f"at or under {unit.text(self.extreme_mg_dl)}"
         return f"under {unit.text(self.rule.limit_mg_dl)}"
 
+    def prolonged_limit_text(self, unit: Unit) -> str:
+        """The limit that a prolonged event's length is measured against: "over 300 mg/dL"."""
+        if self.low:
+            return self.limit_text(unit)
+        return f"over {unit.text(PROLONGED_HIGH.limit_mg_dl)}"
+
     def extreme_text(self, unit: Unit) -> str:
         extreme, further = ("lowest", "lower") if self.low else ("highest", "higher")
         text = f"{extreme} {unit.text(self.extreme_mg_dl)}"

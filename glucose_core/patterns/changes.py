@@ -28,10 +28,11 @@ from glucose_core.wording import day_and_full_month, percent
 
 _LOOK_BACK_DAYS = 90
 _MIN_COVERAGE = 0.5
+# How many standard errors a step needs. The blend of the mean needs the fewest.
 _STRENGTH = 3.1
-# For the plain mean, which is a second look at the same days, and for the other measures.
+# The plain mean, which is a second look at the same days, and the other measures need more.
 _STRICTER_STRENGTH = 3.6
-# For a part of the days, of which several are tried.
+# A step in a part of the days needs the most, since several parts are tried.
 _PART_STRENGTH = 4.4
 _SMALLEST_MEAN_RATIO, _SMALLEST_CV_POINTS, _SMALLEST_LOW_POINTS = 1.1, 4, 2
 # Within one sensor's wear, only a large and clear step in the mean stands out from chance.

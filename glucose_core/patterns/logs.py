@@ -7,15 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from glucose_core.metrics.episodes import Episode, whole_minutes
+from glucose_core.patterns.meals import FOOD_KINDS, SMALLEST_MEAL_G, WITH_A_MEAL
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.events import EventKind, Events
 from glucose_core.wording import count, duration
 
-_FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
 _BEFORE_HOURS, _EXERCISE_HOURS, _STACKED_HOURS = 4, 12, 2
-_WITH_A_MEAL = timedelta(hours=1)
-# Less is a snack or the treatment of a low, for which no bolus would be expected.
-_MEAL_G = 20
 _LONG_HIGH_MINUTES = 120
 _MAX_LISTED = 2
 
@@ -28,7 +25,7 @@ class Logs:
 
     @cached_property
     def food(self) -> Events:
-        return self._logged(*_FOOD)
+        return self._logged(*FOOD_KINDS)
 
     @cached_property
     def boluses(self) -> Events:
@@ -92,7 +89,7 @@ class Logs:
 
         It is False on a day with no bolus at all, when boluses may simply not have been logged.
         """
-        nearby = self.boluses.between(meal - _WITH_A_MEAL, meal + _WITH_A_MEAL)
+        nearby = self.boluses.between(meal - WITH_A_MEAL, meal + WITH_A_MEAL)
         return not len(nearby) and self._logs_boluses_on(meal.date())
 
     def _logged(self, *kinds: EventKind) -> Events:
@@ -106,7 +103,7 @@ class Logs:
         largest = np.argsort(-np.nan_to_num(food.amounts), kind="stable")[:_MAX_LISTED]
         for n in sorted(largest.tolist()):
             facts.append(_amount(food, n, "", "food"))
-            is_snack = food.kinds[n] == EventKind.CARBS and food.amounts[n] < _MEAL_G
+            is_snack = food.kinds[n] == EventKind.CARBS and food.amounts[n] < SMALLEST_MEAL_G
             if note_missed_bolus and not is_snack and self.lacks_a_bolus(food.times[n].item()):
                 facts[-1] += ", no bolus logged"
         if len(food) > _MAX_LISTED:

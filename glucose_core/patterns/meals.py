@@ -9,7 +9,11 @@ import numpy as np
 from glucose_core.record.events import EventKind, Events
 from glucose_core.record.period import Period
 
+FOOD_KINDS = (EventKind.CARBS, EventKind.CARB_PORTIONS)
 SMALLEST_MEAL_G = 20
+"""The least that counts as a meal. Less is a snack or treats a low, and needs no bolus."""
+WITH_A_MEAL = timedelta(hours=1)
+"""How long before or after a meal a bolus still belongs to it."""
 ONE_SITTING = timedelta(minutes=45)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from glucose_core.arrays import FloatArray
-from glucose_core.metrics.episodes import Episode, Rule, Timeline
+from glucose_core.metrics.episodes import Episode, Timeline
 from glucose_core.metrics.targets import Targets
 from glucose_core.patterns.hours import ClockSpan
 from glucose_core.patterns.meals import LoggedMeal, main_meals
@@ -41,11 +41,11 @@ class Observed:
 
     @cached_property
     def lows(self) -> list[Episode]:
-        return self._timeline.episodes(Rule(self.goals.low_mg_dl, low=True))
+        return self._timeline.episodes(self.goals.low_rule)
 
     @cached_property
     def highs(self) -> list[Episode]:
-        return self._timeline.episodes(Rule(self.goals.high_mg_dl, low=False))
+        return self._timeline.episodes(self.goals.high_rule)
 
     @cached_property
     def meals(self) -> list[LoggedMeal]:

@@ -133,27 +133,40 @@ class Pattern:
 
     @property
     def heading(self) -> str:
-        side = "Low" if self.kind.is_low else "High"
-        match self.kind, self.hours:
-            case PatternKind.NIGHT_LOWS | PatternKind.NIGHT_HIGHS, hours if hours == NIGHT:
-                return f"{side} overnight"
-            case PatternKind.REBOUND, _:
+        match self.kind:
+            case PatternKind.REBOUND:
                 return "High within two hours of a low"
-            case PatternKind.MEAL_RISE, _:
+            case PatternKind.MEAL_RISE:
                 return f"Rise after {self.mealtime}"
-            case PatternKind.DAWN_RISE, _:
+            case PatternKind.DAWN_RISE:
                 return "Dawn rise"
-            case _, ClockSpan() as hours:
-                return f"{side} between {hours.start_text} and {hours.end_text}"
-        return f"Frequent {side.lower()}s"
+        side = "Low" if self.kind.is_low else "High"
+        return f"{side} {self.hours_text}" if self.hours else f"Frequent {side.lower()}s"
+
+    @property
+    def hours_text(self) -> str:
+        """When it comes: "overnight", "between 14:00 and 17:00", or nothing with no hours."""
+        if self.kind in (PatternKind.NIGHT_LOWS, PatternKind.NIGHT_HIGHS) and self.hours == NIGHT:
+            return "overnight"
+        return f"between {self.hours.start_text} and {self.hours.end_text}" if self.hours else ""
+
+    @property
+    def is_untimed_low(self) -> bool:
+        """Whether it is frequent lows at no particular time."""
+        return self.kind is PatternKind.LOW and self.hours is None
+
+    @property
+    def counts_text(self) -> str:
+        """The counts that follow the heading, such as "on 6 of 14 nights"."""
+        if self.is_untimed_low:
+            return f"{len(self.occurrences)}, on {self.tally}"
+        in_all = f" ({self.lows_in_all} lows in all)" if self.lows_in_all else ""
+        return f"on {self.tally}{in_all}"
 
     @property
     def line(self) -> str:
         """The heading with its counts, such as "Frequent lows: 11, on 9 of 14 days"."""
-        if self.kind is PatternKind.LOW and self.hours is None:
-            return f"{self.heading}: {len(self.occurrences)}, on {self.tally}"
-        in_all = f" ({self.lows_in_all} lows in all)" if self.lows_in_all else ""
-        return f"{self.heading} on {self.tally}{in_all}"
+        return f"{self.heading}{':' if self.is_untimed_low else ''} {self.counts_text}"
 
     def size_text(self, unit: Unit) -> str:
         """How far it goes, such as "lowest 48 mg/dL"."""
@@ -162,9 +175,7 @@ class Pattern:
         if self.kind in (PatternKind.MEAL_RISE, PatternKind.DAWN_RISE):
             rise = unit.text(median(each.rise_mg_dl for each in self.occurrences))
             top = unit.text(median(each.extreme_mg_dl for each in self.occurrences))
-            hours = ""
-            if self.hours and not self.mealtime:
-                hours = f" between {self.hours.start_text} and {self.hours.end_text}"
+            hours = f" {self.hours_text}" if self.hours and not self.mealtime else ""
             return f"typically by {rise}{hours}, to {top}"
         extreme = "lowest" if self.kind.is_low else "highest"
         return f"{extreme} {unit.text(self.worst.extreme_mg_dl)}"

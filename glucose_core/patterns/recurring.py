@@ -109,8 +109,7 @@ def _repeats(pattern: Pattern, meal_rises: list[Pattern]) -> bool:
 
 def _tells(now: Pattern, earlier: Pattern) -> bool:
     """Whether a current pattern already says what became of an earlier one."""
-    were_frequent_lows = earlier.kind is PatternKind.LOW and earlier.hours is None
-    return now.is_like(earlier) or (were_frequent_lows and now.kind.is_low)
+    return now.is_like(earlier) or (earlier.is_untimed_low and now.kind.is_low)
 
 
 def _current(pattern: Pattern, before: Observed, leads: bool) -> Tracked:

@@ -16,7 +16,7 @@ from glucose_core.record.insulin import Basal
 from glucose_core.record.period import Period
 
 _NEGLIGIBLE_HOURS = 0.5
-# For other doses to compare one with.
+# A dose is checked against the others within this time of it.
 _REACH = timedelta(days=7)
 _SUMMED = (
     EventKind.CARBS,

@@ -13,7 +13,7 @@ DEVICE_TOTALS = (EventKind.DEVICE_TOTAL, EventKind.DEVICE_BASAL, EventKind.DEVIC
 # Devices round their totals, which matters on a day with very little insulin.
 _MOST_APART_SHARE, _ROUNDING_U = 0.05, 0.1
 _FAR_BEYOND_RATIO, _FAR_BEYOND_U, _FEWEST_OTHERS = 3, 15, 3
-# With too few other doses to go by.
+# The doses that are queried where there are too few others to compare with.
 _RARE_DOSE_U = {EventKind.INSULIN: 100, EventKind.AUTO_BOLUS: 25, EventKind.LONG_INSULIN: 250}
 
 Stated = Mapping[EventKind, float | None]

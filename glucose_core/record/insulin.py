@@ -26,7 +26,7 @@ _SECOND, _HOUR = np.timedelta64(1, "s"), np.timedelta64(3600, "s")
 # A pump that has reported nothing for a day is not assumed to be running still.
 _LONGEST_RATE = 24 * _HOUR
 _SAME_UPLOADER_SECONDS, _OTHER_UPLOADER_SECONDS = 30, 120
-# In a fortnight.
+# More temporary rates than this in a fortnight show a closed loop.
 _MOST_RATES_BY_HAND = 40
 # How far either side of a day the temporary rates lie that show a pump to be in use.
 _IN_USE_WITHIN_DAYS = 7

@@ -44,9 +44,8 @@ def _last_day(dates: TimeArray, readings: IntArray, today: date) -> date | None:
     if not len(dates):
         return None
     # The patient's clock may be a day ahead of this machine's.
-    so_far = int(dates.searchsorted(np.datetime64(today + timedelta(days=1)), "right")) or len(
-        dates
-    )
+    tomorrow = np.datetime64(today + timedelta(days=1))
+    so_far = int(dates.searchsorted(tomorrow, "right")) or len(dates)
     starts = np.flatnonzero(np.diff(dates[:so_far]) > np.timedelta64(_FAR_DAYS, "D")) + 1
     stop = so_far
     for start in starts[::-1].tolist():

@@ -7,7 +7,6 @@ next two in short if they fit. Any words that are left over go to their full for
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from glucose_core.metrics.safety import PROLONGED_HIGH
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern, PatternKind
 from glucose_core.record.units import Unit
@@ -116,13 +115,8 @@ def _prolonged(events: Prolonged, unit: Unit) -> _Sentence:
         short = count(events.count, name) + (" at night" if events.all_at_night else "")
         full = f"{short}, the longest {length} on {day}"
     else:
-        limit = (
-            longest.limit_text(unit)
-            if longest.low
-            else f"over {unit.text(PROLONGED_HIGH.limit_mg_dl)}"
-        )
         short = f"A {name} on {day}"
-        full = f"{short}: {length} {limit}"
+        full = f"{short}: {length} {longest.prolonged_limit_text(unit)}"
     return _Sentence(short + _doubt(events), full + _doubt(events))
 
 
@@ -177,7 +171,7 @@ def _when(pattern: Pattern) -> str:
         return f"rising after {pattern.mealtime}"
     if pattern.kind is PatternKind.DAWN_RISE:
         return "rising at dawn"
-    return f"often {pattern.heading.removeprefix('High ')}"
+    return f"often {pattern.hours_text}"
 
 
 def _change(change: LastingChange, unit: Unit) -> _Sentence:

@@ -115,9 +115,9 @@ def _prolonged(untold: _Untold, side: str) -> Iterator[Lead]:
 def _patterns(untold: _Untold, is_wanted: Callable[[Pattern], bool]) -> Iterator[Lead]:
     for finding in untold.findings(Kind.PATTERN):
         if isinstance(pattern := finding.evidence, Pattern) and is_wanted(pattern):
-            told, counts = untold.take_pattern(pattern), pattern.line.removeprefix(pattern.heading)
+            told = untold.take_pattern(pattern)
             yield Lead(
-                told[0].tone, pattern.heading, counts.lstrip(": "), tuple(told), told[0].leads
+                told[0].tone, pattern.heading, pattern.counts_text, tuple(told), told[0].leads
             )
 
 

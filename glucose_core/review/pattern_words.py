@@ -38,7 +38,7 @@ def comparison(tracked: Tracked) -> str:
 
 
 def _counts_before(pattern: Pattern) -> str:
-    if pattern.kind is PatternKind.LOW and pattern.hours is None and pattern.occurrences:
+    if pattern.is_untimed_low and pattern.occurrences:
         return f"{len(pattern.occurrences)} on {pattern.tally}"
     return pattern.fraction
 
@@ -86,6 +86,6 @@ def _state(pattern: Pattern) -> str:
         return f"rising after {pattern.mealtime}"
     if pattern.kind is PatternKind.DAWN_RISE:
         return "rising at dawn"
-    if pattern.kind is PatternKind.LOW and pattern.hours is None:
+    if pattern.is_untimed_low:
         return "having lows"
     return pattern.heading.lower()

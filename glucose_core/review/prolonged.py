@@ -11,7 +11,8 @@ from glucose_core.review.findings import DoubtCause, Finding, Timing
 RUN_NIGHTS = 3
 """Prolonged lows on this many nights running are called a run."""
 
-# From bedtime, since a low that begins in sleep is a night's low before the consensus's midnight.
+# The night here runs from 22:00, since sleep begins before the consensus's midnight. Times are
+# moved two hours on, so that it runs from 00:00 to 08:00 of one date.
 _BEFORE_MIDNIGHT, _MORNING = timedelta(hours=2), time(8)
 
 

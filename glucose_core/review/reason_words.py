@@ -1,7 +1,6 @@
 """A reason for attention in words, as the list, the screen and the report give it."""
 
 from glucose_core.alert_kinds import AlertKind
-from glucose_core.metrics import safety
 from glucose_core.metrics.safety import Danger
 from glucose_core.patterns.changes import LastingChange, Measure
 from glucose_core.patterns.pattern import Pattern
@@ -102,10 +101,7 @@ def _prolonged(longest: Danger, number: int, timing: Timing, unit: Unit) -> str:
         heading += ", the longest"
     elif timing is not Timing.WITHIN:
         heading += ","
-    limit = f"over {unit.text(safety.PROLONGED_HIGH.limit_mg_dl)}"
-    if longest.low:
-        limit = longest.limit_text(unit)
-    length = longest.length_text()
+    length, limit = longest.length_text(), longest.prolonged_limit_text(unit)
     return f"{heading} on {day_and_month(longest.start)}: {length} {limit}"
 
 

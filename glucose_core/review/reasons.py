@@ -96,7 +96,7 @@ def reasons(review: Review) -> list[Reason]:
         *filter(None, (_on_its_own(each, review.period) for each in findings)),
         *_recurring_lows(findings),
     ]
-    # The rest lifts no one who meets their targets.
+    # The remaining reasons apply only to a patient who misses a target.
     if missed := [each for each in findings if each.kind is Kind.MISSED_TARGET]:
         found += _short_lows(events)
         if len(review.patient.outline.usable_dates) >= FIRM_BASELINE_DAYS:

@@ -11,7 +11,7 @@ from glucose_core.review.findings import Finding, Kind, MissedTarget
 
 _BELOW_TO_VERY_LOW, _ABOVE_TO_VERY_HIGH = 4, 5
 _RANGE_DROP_POINTS = 15
-# No goal, but no one is on target who spends most of their time on one side of the range.
+# Where no goal is set, half the time on one side of the range still misses the target.
 _MOST_OF_THE_TIME = 50
 _COVERED_PERCENT_TO_COMPARE = 50
 

@@ -8,14 +8,14 @@ from statistics import mode
 
 import numpy as np
 
+from glucose_core.patterns.meals import FOOD_KINDS
 from glucose_core.record.daily_totals import DayTotals
 from glucose_core.record.events import RATE_KINDS, SETTING_KINDS, EventKind, Events
 from glucose_core.record.period import Period
 from glucose_core.review.patient import Patient
 
 _DOSES = (EventKind.INSULIN, EventKind.AUTO_BOLUS, EventKind.LONG_INSULIN, EventKind.BASAL_DOSE)
-_FOOD = (EventKind.CARBS, EventKind.CARB_PORTIONS)
-LOGGED_KINDS = (*_DOSES, *_FOOD, *RATE_KINDS)
+LOGGED_KINDS = (*_DOSES, *FOOD_KINDS, *RATE_KINDS)
 # A whole day's record begins before breakfast, and ends after the evening's doses.
 _BEGINS_BY, _ENDS_AFTER = time(6), time(22)
 _CUT_SHORT, _OUTAGE = np.timedelta64(4, "h"), np.timedelta64(6, "h")
@@ -59,7 +59,7 @@ def logged_days(patient: Patient, span: Period) -> list[LoggedDay]:
     """The logs of every date in the span, which is also what the patient's habits are judged by."""
     totals = {each.date: each for each in patient.daily_totals(span)}
     events = patient.events.between(span.start, span.stop)
-    events = events[np.isin(events.kinds, [*_DOSES, *_FOOD]) & (events.amounts != 0)]
+    events = events[np.isin(events.kinds, [*_DOSES, *FOOD_KINDS]) & (events.amounts != 0)]
     entries = {day: events.on(np.datetime64(day)) for day in span.dates}
     usually_boluses = _usually_boluses(list(totals.values()))
     cut_short = set(_days_with_a_cut_log(patient.events, span))

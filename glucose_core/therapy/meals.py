@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from glucose_core.arrays import BoolArray, FloatArray
-from glucose_core.patterns.meals import ONE_SITTING, SMALLEST_MEAL_G
+from glucose_core.patterns.meals import FOOD_KINDS, ONE_SITTING, SMALLEST_MEAL_G, WITH_A_MEAL
 from glucose_core.patterns.observed import Observed
 from glucose_core.record.days import SLOT_MINUTES
 from glucose_core.record.events import EventKind, Events
@@ -19,7 +19,6 @@ AT_THE_MEAL_MINUTES = 10
 FEWEST_FOR_A_CURVE = 3
 _MINUTES_BEFORE, _MINUTES_AFTER = 60, 240
 CURVE_HOURS = np.arange(-_MINUTES_BEFORE, _MINUTES_AFTER + 1, SLOT_MINUTES) / 60
-_WITH_A_MEAL = timedelta(hours=1)
 # The sensor lags, so a low that is being treated may only show after the food.
 _LOW_BEFORE, _LOW_AFTER = timedelta(minutes=30), timedelta(minutes=15)
 _PORTION_G = 10
@@ -60,7 +59,7 @@ class MealTimings:
     @classmethod
     def of(cls, seen: Observed) -> Self:
         period = seen.period
-        events = seen.events.between(period.start - _WITH_A_MEAL, period.stop + _WITH_A_MEAL)
+        events = seen.events.between(period.start - WITH_A_MEAL, period.stop + WITH_A_MEAL)
         events = events[events.amounts != 0]
         boluses = events.only(EventKind.INSULIN)
         # A loop's own corrections show that the day's doses were being recorded.
@@ -89,7 +88,7 @@ class MealTimings:
 
 def _meals(events: Events) -> Iterator[datetime]:
     """When each sitting of a meal's size began, leaving aside any nibble that came before it."""
-    food = events[np.isin(events.kinds, (EventKind.CARBS, EventKind.CARB_PORTIONS))]
+    food = events[np.isin(events.kinds, FOOD_KINDS)]
     grams = food.amounts * np.where(food.kinds == EventKind.CARBS, 1, _PORTION_G)
     grams = np.nan_to_num(grams, nan=SMALLEST_MEAL_G)
     first = 0
@@ -107,7 +106,7 @@ def _timing(meal: datetime, boluses: Events) -> Timing:
     """A meal's timing, by the nearest bolus within an hour, leaving aside a small one beside a
     larger.
     """
-    nearby = boluses.between(meal - _WITH_A_MEAL, meal + _WITH_A_MEAL)
+    nearby = boluses.between(meal - WITH_A_MEAL, meal + WITH_A_MEAL)
     if not len(nearby):
         return Timing.NO_BOLUS
     given = nearby.times[_is_substantial(np.nan_to_num(nearby.amounts))]

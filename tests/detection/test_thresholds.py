@@ -19,14 +19,14 @@ def test_mid_gap_is_midway():
 def test_the_false_alarm_rate_holds_on_average(days, rate):
     rng = np.random.default_rng(0)
     # For uniform scores, a threshold is its own false-alarm rate.
-    rates = [calibration.at_false_alarm_rate(rng.random(days), rate) for _ in range(3000)]
+    rates = [calibration.calibrate(rng.random(days), rate).threshold for _ in range(3000)]
     assert np.mean(rates) == pytest.approx(rate, rel=0.06)
 
 
 @pytest.mark.parametrize("rate", [0, -1, 5, float("nan")])
 def test_an_impossible_rate_is_refused(rate):
     with pytest.raises(GlucoDayError, match="false-alarm rate must be"):
-        calibration.at_false_alarm_rate(np.arange(30.0), rate)
+        calibration.calibrate(np.arange(30.0), rate)
 
 
 @given(scores, scores, st.integers(-31, 1))

@@ -96,22 +96,33 @@ def test_a_patient_returns_on_the_date_to_look_again():
     assert seen.reasons(seen.look_again) == ["Due for another look since 2 Apr"]
 
 
-def test_lows_and_highs_each_have_their_own_order():
-    rows = {
+@pytest.fixture(scope="module")
+def rows():
+    return {
         "low last month": row(patient(daily(FINE, range(1, 11), "13:00", 300, 62))),
         "very high": row(patient(daily(FINE, FORTNIGHT, "13:00", 90, 260))),
         "urgent": row(patient(low(29)[-700:])),
         "no readings": row(patient(FINE[:0])),
     }
 
-    def by(order):
-        return sorted(rows, key=lambda name: rows[name].standing.rank(TODAY, order))
 
-    assert by(Order.LOWS) == ["low last month", "urgent", "very high", "no readings"]
-    assert by(Order.HIGHS) == ["very high", "urgent", "low last month", "no readings"]
-    assert by(Order.IN_RANGE)[0] == by(Order.GMI)[0] == "very high"
-    assert by(Order.ATTENTION)[0] == "urgent"
-    assert by(Order.LAST_DATA)[0] == "no readings"
+@pytest.mark.parametrize(
+    ("order", "first"),
+    [
+        (Order.LOWS, ["low last month", "urgent", "very high", "no readings"]),
+        (Order.HIGHS, ["very high", "urgent", "low last month", "no readings"]),
+        (Order.IN_RANGE, ["very high"]),
+        (Order.GMI, ["very high"]),
+        (Order.ATTENTION, ["urgent"]),
+        (Order.LAST_DATA, ["no readings"]),
+    ],
+)
+def test_each_order_puts_its_own_worst_first(rows, order, first):
+    in_order = sorted(rows, key=lambda name: rows[name].standing.rank(TODAY, order))
+    assert in_order[: len(first)] == first
+
+
+def test_the_lows_figure_reaches_back_before_the_period(rows):
     assert rows["low last month"].figures.lows == pytest.approx(100 * 3000 / (30 * 1440))
 
 

@@ -143,18 +143,32 @@ def test_a_cleared_or_lapsed_day_mark_covers_nothing():
     assert reasons(lapsed) == [OLD_LOW_WORDS]
 
 
-def test_unusual_days_are_reviewed_by_a_mark_on_them_or_on_the_patient():
+@pytest.fixture(scope="module")
+def four_unusual_days():
     person = patient(daily(steady(30), range(1, 31), "00:00", 1440, 200))
     dates = person.latest_period(14).dates
     scores = dict.fromkeys(dates, -1.0) | dict.fromkeys(dates[:4], -8.0)
-    model = {"scores": scores, "threshold": -5}
+    return person, dates, {"scores": scores, "threshold": -5}
+
+
+def test_a_mark_on_an_unusual_day_reviews_that_day_alone(four_unusual_days):
+    person, dates, model = four_unusual_days
     assert "4 unusual days to review" in reasons(person, **model)
     one_day = marked(review(person, **model), dates[0], Verdict.EXPECTED)
     assert "3 unusual days to review" in reasons(one_day, **model)
+
+
+def test_a_mark_on_the_patient_reviews_every_unusual_day(four_unusual_days):
+    person, dates, model = four_unusual_days
     seen = marked(review(person, **model))
     assert waiting(seen, **model) == []
     assert set(review(person, **model).by_date[dates[0]].seen.facts) < set(seen.marks[0].seen.facts)
-    assert waiting(seen, scores=scores | dict.fromkeys(dates[:4], -11.0), threshold=-5)
+
+
+def test_reviewed_days_wait_again_once_they_score_much_lower(four_unusual_days):
+    person, dates, model = four_unusual_days
+    seen = marked(review(person, **model))
+    assert waiting(seen, scores=model["scores"] | dict.fromkeys(dates[:4], -11.0), threshold=-5)
 
 
 @pytest.mark.parametrize("more_readings", [False, True])

@@ -232,7 +232,13 @@ def test_a_row_keeps_the_patients_details_and_their_latest_days():
         StripDay(scored=True, flagged=True, limits=("prolonged low",)),
     )
     assert "under 3.0 mmol/L" in row.reasons(TODAY, Unit.MMOL_L)[0]
-    assert len(Digest.of(review(person, 30)).strip) == 14
+
+
+def test_a_longer_periods_row_keeps_only_a_fortnight_of_days():
+    assert len(Digest.of(review(patient(steady(20)), 30)).strip) == 14
+
+
+def test_a_row_says_when_there_are_too_few_days_for_the_model():
     assert digest(steady(2)).model_note.startswith("The model is off")
 
 
