@@ -21,6 +21,8 @@ _LONGEST_REMARK = 500
 
 
 class EventKind(StrEnum):
+    """The kinds of event that a record can hold. Each has a label, a unit and a possible range."""
+
     CARBS = "carbs"
     CARB_PORTIONS = "carb_portions"
     INSULIN = "insulin"
@@ -28,7 +30,7 @@ class EventKind(StrEnum):
     AUTO_BOLUS = "auto_bolus"
     """A correction that a closed loop gave by itself."""
     LONG_INSULIN = "long_insulin"
-    """An injection, and never a pump's basal."""
+    """A long-acting injection, and never a pump's basal."""
     BASAL_RATE = "basal_rate"
     BASAL_MINUTES = "basal_minutes"
     """How long the rate that starts at the same moment lasts. Nought ends a temporary one."""
@@ -42,7 +44,7 @@ class EventKind(StrEnum):
     DEVICE_TOTAL = "device_total"
     DEVICE_BASAL = "device_basal"
     DEVICE_BOLUS = "device_bolus"
-    """With any automatic corrections."""
+    """The device's own total of boluses, with any automatic corrections."""
     # A pump's settings, from this time on. `pump_settings.py` writes and reads their words.
     BASAL_SCHEDULE = "basal_schedule"
     CARB_RATIOS = "carb_ratios"
@@ -54,7 +56,7 @@ class EventKind(StrEnum):
     ALARM = "alarm"
     EXERCISE = "exercise"
     ACTIVITY = "activity"
-    """Minutes, times the MET above rest."""
+    """Activity as its minutes times the MET above rest."""
     SLEEP = "sleep"
     """Minutes asleep, logged at their start."""
     SLEEP_QUALITY = "sleep_quality"
@@ -81,7 +83,7 @@ class EventKind(StrEnum):
 
     @property
     def is_remark(self) -> bool:
-        """It has no amount, and may have words."""
+        """Whether events of this kind have no amount, and may have words."""
         return not self.unit
 
     @property
@@ -165,7 +167,7 @@ _FACTS = {
 
 
 def remark_words(text: str, kind: str = EventKind.NOTE) -> str:
-    """On one line, of a length that a day's page can show. A setting is never cut short."""
+    """A remark's text on one line, short enough for a day's page. A setting is never cut short."""
     if kind in SETTING_KINDS:
         return text
     if text == NO_AMOUNT:
@@ -176,7 +178,10 @@ def remark_words(text: str, kind: str = EventKind.NOTE) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """In time order, on the patient's wall clock. An amount that was not recorded is NaN."""
+    """One patient's logged events, in time order on their wall clock.
+
+    An amount that was not recorded is NaN.
+    """
 
     times: TimeArray
     kinds: NDArray[np.object_]
@@ -201,7 +206,7 @@ class Events:
         words: ArrayLike = (),
         offset_minutes: ArrayLike = (),
     ) -> Self:
-        """An event that is given twice is kept once."""
+        """Events from columns in any order. One that is given twice is kept once."""
         events = cls(
             np.asarray(times, dtype="datetime64[s]"),
             np.asarray(kinds, dtype=object),
@@ -214,6 +219,7 @@ class Events:
 
     @classmethod
     def join(cls, parts: Sequence["Events"]) -> Self:
+        """Several sets of events as one, in time order and with each event once."""
         return cls.of(*cls.stacked(parts)._all_columns)
 
     @classmethod
@@ -244,14 +250,14 @@ class Events:
         return any(EventKind(kind).is_finger_stick for kind in set(self.kinds))
 
     def repeats(self) -> BoolArray:
-        """Those that are another one again. Of two, the first with a known offset is kept."""
+        """Which events repeat another. Of two, the first with a known offset is not the repeat."""
         if len(self) < 2:
             return np.zeros(len(self), dtype=bool)
         order = np.argsort(np.isnan(self.offset_minutes), kind="stable")
         return self._identities().iloc[order].duplicated().sort_index().to_numpy(bool)
 
     def again(self) -> BoolArray:
-        """Those that are an earlier one again, whichever has an offset."""
+        """Which events repeat an earlier one, whichever of them has an offset."""
         if len(self) < 2:
             return np.zeros(len(self), dtype=bool)
         return self._identities().duplicated().to_numpy(bool)
@@ -277,11 +283,13 @@ class Events:
         return self[first:last]
 
     def around(self, start: datetime, stop: datetime) -> Self:
-        """As `between`, with every earlier setting, since one of them may still hold."""
+        """The events from `start` up to `stop`, and every earlier setting, since one may still
+        hold.
+        """
         first, last = self.times.searchsorted(np.array([start, stop], dtype=self.times.dtype))
         settings = np.flatnonzero(np.isin(self.kinds[:first], SETTING_KINDS))
         return self[np.r_[settings, first:last]]
 
     def without(self, others: "Events") -> Self:
-        """Those that are not among the others."""
+        """The events that are not among the others."""
         return self[~Events.stacked([others, self]).again()[len(others) :]]
