@@ -33,26 +33,27 @@ TARGETS = {
     "The first list": 0.333,
     "The first patient": 0.333,
     "A later patient": 0.5,
-    "A tab": 0.5,
+    **{f"The {tab} tab": 0.5 for tab in TABS},
 }
-# Timed in the page, from the click to the first frame in which `selector` is there to see.
-CLICK_UNTIL = """async (element, selector) => {
+# Timed in the page, from the click to the first frame in which all the `selectors` show.
+CLICK_UNTIL = """async (element, selectors) => {
   const start = performance.now();
   const isShown = (each) => each.checkVisibility() && !each.closest("[data-stale=true]");
+  const isThere = (selector) => [...document.querySelectorAll(selector)].some(isShown);
   element.click();
-  while (![...document.querySelectorAll(selector)].some(isShown)) {
-    if (performance.now() - start > 60000) throw new Error(`No ${selector} came.`);
+  while (!selectors.every(isThere)) {
+    if (performance.now() - start > 60000) throw new Error(`No ${selectors} came.`);
     await new Promise(requestAnimationFrame);
   }
   return (performance.now() - start) / 1000;
 }"""
-DAY_CURVE = ".st-key-day_chart .trace .js-line"
+BOTH_CHARTS = [f".st-key-{key} .trace .js-line" for key in ("day_chart", "findings_profile")]
 IN_TAB = {"Metrics": ".trace", "Trend": ".trace", "Record": "[data-testid=stForm] input"}
 
 
 def open_patient(page, name):
     row = page.get_by_test_id("patient-row").filter(has_text=name)
-    taken = row.evaluate(CLICK_UNTIL, DAY_CURVE)
+    taken = row.evaluate(CLICK_UNTIL, BOTH_CHARTS)
     settle(page)
     return taken
 
@@ -60,7 +61,7 @@ def open_patient(page, name):
 def open_tab(page, name):
     tab = page.get_by_role("tab", name=name)
     panel = f"[role=tabpanel][aria-labelledby='{tab.get_attribute('id')}']"
-    taken = tab.evaluate(CLICK_UNTIL, f"{panel} {IN_TAB[name]}")
+    taken = tab.evaluate(CLICK_UNTIL, [f"{panel} {IN_TAB[name]}"])
     settle(page)
     return taken
 
@@ -83,7 +84,7 @@ def one_round(browser, folder):
                 go(page, "Patients")
                 yield "A later patient", open_patient(page, name)
                 for tab in TABS:
-                    yield "A tab", open_tab(page, tab)
+                    yield f"The {tab} tab", open_tab(page, tab)
 
 
 with earlier_release.checkout(earlier_release.SECOND_RELEASE) as release, chromium() as browser:

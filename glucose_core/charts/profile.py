@@ -29,7 +29,22 @@ def profile_figure(
     unit: Unit,
     patterns: Sequence[Pattern] = (),
 ) -> go.Figure:
-    """`now` and `before` are from `daily_profile`. The patterns' hours are marked on it."""
+    """The profile as a Plotly figure. The arguments are those of `plain_profile`."""
+    return go.Figure(plain_profile(now, before, goals, unit, patterns))
+
+
+def plain_profile(
+    now: FloatArray,
+    before: FloatArray | None,
+    goals: Targets,
+    unit: Unit,
+    patterns: Sequence[Pattern] = (),
+    height_px: int = 340,
+) -> dict[str, Any]:
+    """The profile as plain data, with the patterns' hours marked on it.
+
+    `now` and `before` are from `daily_profile`.
+    """
     edges = [VERY_LOW_MG_DL, goals.low_mg_dl, goals.high_mg_dl, VERY_HIGH_MG_DL]
     top_mg_dl = 1.08 * np.fmax.reduce(now.ravel(), initial=_LOWEST_TOP_MG_DL)
     traces = [*_spreads(now, edges, unit), _median(now, unit)]
@@ -45,12 +60,12 @@ def profile_figure(
             }
         )
     limits = zip(edges[:3], (style.VERY_LOW, style.IN_RANGE, style.IN_RANGE), strict=True)
-    return style.figure(
+    return style.plain_figure(
         traces,
-        340,
+        height_px,
         xaxis=style.day_axis(),
         yaxis={
-            "title": f"Glucose ({unit})",
+            "title": {"text": f"Glucose ({unit})"},
             # From zero, which leaves room for the bars under the lowest readings.
             "range": [0, unit.from_mg_dl(top_mg_dl)],
             "tickvals": [unit.from_mg_dl(float(edge)) for edge in edges],

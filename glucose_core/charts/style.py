@@ -56,10 +56,15 @@ def day_axis() -> dict[str, Any]:
 
 
 def figure(traces: list[Any], height_px: int, **layout: Any) -> go.Figure:
+    return go.Figure(plain_figure(traces, height_px, **layout))
+
+
+def plain_figure(traces: list[Any], height_px: int, **layout: Any) -> dict[str, Any]:
+    """A figure as plain data, which is far quicker to make. Plotly's shorthands do not apply."""
     shared = {
         "height": height_px,
         "margin": {"l": 10, "r": 20, "t": 10, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "dragmode": False,
     }
-    return go.Figure(traces, shared | layout)
+    return {"data": traces, "layout": shared | layout}

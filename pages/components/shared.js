@@ -23,3 +23,33 @@ const LIMITS_LEGEND = [
   ["limit low", "Very low"],
   ["limit high", "Extended high"],
 ];
+
+// The shell has Streamlit load Plotly, which may not have arrived yet.
+function oncePlotlyHasLoaded(root, work) {
+  if (window.Plotly) work();
+  else if (root.isConnected) setTimeout(() => oncePlotlyHasLoaded(root, work), 20);
+}
+
+// It changes when a chart must be drawn again: with the width, or with the theme.
+function lookOf(root) {
+  return `${root.clientWidth} ${getComputedStyle(root).color}`;
+}
+
+function plotThemed(plot, { data, layout }, root, { automargin = true } = {}) {
+  const look = getComputedStyle(root);
+  const [lines, paper] = ["border", "background"].map((use) => look.getPropertyValue(`--st-${use}-color`));
+  const font = { color: look.color, family: look.fontFamily, size: 12 };
+  const axis = { gridcolor: lines, zeroline: false, automargin };
+  const theme = {
+    font,
+    xaxis: { ...axis, showgrid: !automargin },
+    yaxis: axis,
+    colorway: ["baseline", "unusual", "usual"].map((use) => look.getPropertyValue(`--${use}`)),
+    margin: { pad: automargin ? 5 : 0 },
+    hoverlabel: { bgcolor: paper, bordercolor: lines, font },
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+  };
+  const sized = { ...layout, template: { layout: theme }, width: root.clientWidth };
+  window.Plotly.react(plot, data, sized, { displayModeBar: false });
+}

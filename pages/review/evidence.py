@@ -60,7 +60,7 @@ def sides(patient: Patient, compared: Sides, key: str) -> None:
         Summary.of(patient.readings, each, patient.outline) for each in periods.values()
     )
     if before and after:
-        metrics_tab.table(scorecard(after, before, goals, unit), "After", "Before")
+        metrics_tab.scorecard_table(scorecard(after, before, goals, unit), "After", "Before")
     else:
         st.info("One of the two periods has no readings, so they cannot be compared yet.")
 

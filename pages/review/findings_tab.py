@@ -1,39 +1,29 @@
 """The findings, beside the open day or the evidence for the open finding."""
 
-from dataclasses import replace
 from datetime import date, timedelta
-from functools import partial
 
 import numpy as np
 import streamlit as st
 
-from glucose_core.charts.profile import profile_figure
-from glucose_core.detection.vitals.findings import JointVerdict
-from glucose_core.detection.vitals.model import VITALS
+from glucose_core.charts.profile import plain_profile
 from glucose_core.metrics.daily_profile import daily_profile
 from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
-from glucose_core.review.judged_by import judged_by
 from glucose_core.review.leads import leads
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.review.statements import Section, Statement
 from glucose_core.store import judgements
-from glucose_core.wording import long_date
-from pages.components import day_viewer, findings_list
-from pages.components.day_viewer import DayPage, Line
-from pages.review import baseline, day_review, evidence
+from pages.components import findings_list
+from pages.review import baseline, days_panel, evidence
 from pages.session import workspace
 from pages.session.case import Analysis, Case
-from pages.widgets import chart, day_picker, day_view, problems, symbols
+from pages.widgets import chart, day_picker, problems, symbols
 
 _STRIP_DAYS = 120
-# The browser gets the days this close to the open one, so that it can change day by itself.
-_PAGES_EITHER_SIDE = 8
-_MOST_PAGES_EITHER_SIDE = 90
 
 
 def strip_period(case: Case, period: Period) -> Period:
@@ -63,25 +53,6 @@ def show(analysis: Analysis, review: Review, strip: Period) -> None:
     _findings_and_day(analysis, review, strip, found)
     with st.container():
         baseline.stale_notice(analysis)
-
-
-def _joint(analysis: Analysis) -> dict[date, JointVerdict]:
-    has_vitals = analysis.case.remember(
-        (analysis, "vitals"), lambda: np.isin(analysis.patient.events.kinds, VITALS).any()
-    )
-    return analysis.case.joint if has_vitals else {}
-
-
-def _vitals_menu(analysis: Analysis) -> None:
-    if joint := _joint(analysis):
-        flagged = [day for day, verdict in joint.items() if verdict.flagged]
-        with st.popover(f"Vital signs ({len(flagged)})", icon=":material/ecg_heart:"):
-            st.caption(
-                f"{len(flagged)} of {len(joint)} days were unusual for glucose, pulse and blood "
-                "pressure together. Blood pressure is tested on simulated data only."
-            )
-            for day in flagged[::-1]:
-                st.button(long_date(day), on_click=day_picker.go_to, args=(day,), type="tertiary")
 
 
 @problems.fragment()
@@ -134,12 +105,10 @@ def _findings_and_day(
         if explained:
             evidence.show(review, explained)
         else:
-            _viewer(
-                analysis,
-                [ReviewedDay.of(analysis.patient, each, analysis.method.model) for each in days],
-                day,
-            )
+            days_panel.show(analysis, days, day)
     _footer(analysis, day)
+    if not explained:
+        days_panel.send_other_days(analysis, days, day)
 
 
 def _footer(analysis: Analysis, open_day: date) -> None:
@@ -151,7 +120,7 @@ def _footer(analysis: Analysis, open_day: date) -> None:
             width=640,
         )
         st.space("stretch")
-        _vitals_menu(analysis)
+        days_panel.vitals_menu(analysis)
         baseline.menu(analysis.case)
         symbols.menu()
 
@@ -179,8 +148,8 @@ def _profile(case: Case, review: Review) -> None:
         st.caption("The profile of the usual day needs three days of readings.")
         return
     marked = [each.pattern for each in review.patterns.current if each.leads]
-    figure = profile_figure(profile, None, review.targets, workspace.unit(), marked)
-    chart.show(figure.update_layout(height=390), "findings_profile", "Percentiles through the day")
+    figure = plain_profile(profile, None, review.targets, workspace.unit(), marked, height_px=390)
+    chart.show(figure, "findings_profile", "Percentiles through the day")
 
 
 def _first_to_open(review: Review, told: dict[str, Statement]) -> date | None:
@@ -188,45 +157,3 @@ def _first_to_open(review: Review, told: dict[str, Statement]) -> date | None:
     unseen = (told[each.key] for each in review.unseen_prolonged_events if each.key in told)
     of_the_period = (each for each in told.values() if each.dates[0] in review.period)
     return next((each.dates[0] for each in (*unseen, *of_the_period)), None)
-
-
-def _viewer(analysis: Analysis, days: list[ReviewedDay], open_day: date) -> None:
-    case, scoring, unit = analysis.case, analysis.scoring, workspace.unit()
-    dates = [day.date for day in days]
-    index = dates.index(open_day)
-    wants_all = st.session_state.pop("wants_all_days", False)
-    reach = _MOST_PAGES_EITHER_SIDE if wants_all else _PAGES_EITHER_SIDE
-    nearby = scoring.assess(dates[max(0, index - reach) : index + reach + 1])
-    explained = {day.date: ReviewedDay.of(analysis.patient, day, scoring.model) for day in nearby}
-
-    def page(day: date) -> DayPage:
-        joint = _joint(analysis).get(day)
-        more = (
-            [Line(joint.sentence(unit), "Vital signs", "unusual")]
-            if joint and joint.flagged
-            else []
-        )
-        told = day_view.real_page(analysis.patient, explained[day], analysis.usual(day), unit, more)
-        return replace(told, baseline=judged_by(scoring, day))
-
-    every = case.brief.outline.dates
-    earlier, later = every[every < np.datetime64(dates[0])], every[every > np.datetime64(dates[-1])]
-    day_viewer.show(
-        days,
-        {
-            day: page(day) if wants_all else case.remember((scoring, day, unit), partial(page, day))
-            for day in explained
-        },
-        open_day,
-        edition=f"{id(case.clinic.database)} {case.brief.key} {case.brief.revision} "
-        f"{analysis.method} {analysis.tried_threshold} {unit}",
-        beyond=(
-            earlier[-1].item() if len(earlier) else None,
-            later[0].item() if len(later) else None,
-        ),
-        on_open=day_picker.go_to,
-        on_review=lambda day: st.session_state.update(day_to_review=day),
-        on_wanting_all=lambda: st.session_state.update(wants_all_days=True),
-    )
-    if (to_review := st.session_state.pop("day_to_review", None)) in explained:
-        day_review.dialog(case, explained[to_review])

@@ -2,10 +2,9 @@
 
 import html
 
-import pandas as pd
 import streamlit as st
 
-from glucose_core.charts.profile import profile_figure
+from glucose_core.charts.profile import plain_profile
 from glucose_core.charts.sketch import range_bar
 from glucose_core.metrics import episodes
 from glucose_core.metrics.daily_profile import daily_profile
@@ -15,7 +14,7 @@ from glucose_core.review.review import Review
 from glucose_core.wording import moment
 from pages.review.key_figures import range_bar_html
 from pages.session import workspace
-from pages.widgets import chart
+from pages.widgets import chart, table
 
 
 def show(review: Review, summary: Summary) -> None:
@@ -34,23 +33,28 @@ def show(review: Review, summary: Summary) -> None:
     now, before = (
         daily_profile(each.select(review.patient.readings)) for each in (period, period.previous)
     )
-    chart.show(profile_figure(now, before, goals, unit), "profile", "Percentiles through the day")
-    table(scorecard(summary, review.previous, goals, unit), "This period", period.previous_label)
+    chart.show(plain_profile(now, before, goals, unit), "profile", "Percentiles through the day")
+    scorecard_table(
+        scorecard(summary, review.previous, goals, unit), "This period", period.previous_label
+    )
     _episodes(review, summary, "Low", goals.low_rule, episodes.VERY_LOW)
     _episodes(review, summary, "High", goals.high_rule, episodes.VERY_HIGH)
 
 
-def table(rows: list[Row], now: str, before: str) -> None:
-    cells = {
-        row.name: {
+def scorecard_table(rows: list[Row], now: str, before: str) -> None:
+    """Draw each metric beside its earlier value and its target, under these two headings."""
+    verdicts = {True: "✓ Met", False: table.Strong("Not met"), None: ""}
+    cells = [
+        {
+            "Metric": row.name,
             before: row.previous,
-            now: f"**{row.value}**",
-            "Target": row.target.replace(">", "\\>"),
-            " ": {True: ":material/check: Met", False: "**Not met**", None: ""}[row.met],
+            now: table.Strong(row.value),
+            "Target": row.target,
+            "Result": verdicts[row.met],
         }
         for row in rows
-    }
-    st.table(pd.DataFrame.from_dict(cells, orient="index"), border="horizontal")
+    ]
+    table.show(cells, "Metrics against their targets")
 
 
 def _episodes(
@@ -63,7 +67,7 @@ def _episodes(
         f"An episode is 15 minutes or more {side} {unit.text(rule.limit_mg_dl)}. Level 2 episodes, "
         f"{side} {unit.text(worse.limit_mg_dl)}: {len(summary.episodes[worse])}."
     )
-    rows = pd.DataFrame(
+    rows = [
         {
             "Start": moment(episode.start),
             "Length": episode.duration_text(episode.minutes),
@@ -71,7 +75,8 @@ def _episodes(
             "What the logs say": review.patient.logs.around_episode(episode),
         }
         for episode in found[::-1]
-    )
-    if len(rows):
-        filled = rows.loc[:, (rows != "").any()]
-        st.dataframe(filled, hide_index=True, height=min(320, 38 + 35 * len(rows)))
+    ]
+    if rows:
+        filled = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+        shown = [{heading: row[heading] for heading in filled} for row in rows]
+        table.show(shown, f"{name} episodes", max_height_px=320)

@@ -6,15 +6,11 @@ from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
-
 from glucose_core.detection.assessment import DayAssessment
 from glucose_core.detection.classic.symbols import SymbolSet
 from glucose_core.detection.detector import DayModel, Detector, ModelName, require_enough_days
 from glucose_core.detection.profile import UsualRange
 from glucose_core.detection.scoring import Scoring
-from glucose_core.detection.vitals.findings import JointVerdict, assess_jointly
-from glucose_core.detection.vitals.model import VitalDays, fit_joint
 from glucose_core.errors import TooFewDaysError
 from glucose_core.record.period import Period
 from glucose_core.review import sensor_doubt
@@ -134,18 +130,6 @@ class Case:
     @cached_property
     def false_alarm_rate(self) -> float:
         return thresholds.clinic_rate(self.clinic)
-
-    @cached_property
-    def joint(self) -> dict[date, JointVerdict]:
-        """Glucose with pulse and blood pressure, by date. Empty with too few days of them."""
-        patient = self.patient
-        days = VitalDays.of(patient.grid, patient.events)
-        try:
-            detector = fit_joint(days[~np.isin(days.dates, patient.anomalous_dates)])
-        except TooFewDaysError:
-            return {}
-        verdicts = assess_jointly(detector, days, detector.threshold(self.false_alarm_rate))
-        return {verdict.date: verdict for verdict in verdicts}
 
     def analysis(
         self, method: Method, period: Period | None = None, shown: Period | None = None

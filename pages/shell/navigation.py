@@ -6,7 +6,7 @@ from typing import Literal
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
-from pages.components import browser
+from pages.components import browser, chart
 from pages.session import preferences, routes, user
 from pages.shell import full_disk, linked_choices, outage, sidebar, sign_in, wall
 from pages.shell.server import stay_offline
@@ -73,6 +73,7 @@ def run() -> None:
         linked_choices.restore_own()
         with st.container(key="unseen_shell"):
             browser.keep_cookie(preferences.COOKIE, preferences.as_cookie())
+            chart.load_plotly()
             if user.sign_in():
                 sign_in.watch()
         linked_choices.follow(_CHOICES_IN_THE_LINK.get(page.title, ()))

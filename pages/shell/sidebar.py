@@ -5,6 +5,7 @@ import streamlit as st
 from glucose_core.detection.detector import ModelName
 from glucose_core.record.units import Unit
 from glucose_core.report.contents import DISCLAIMER
+from glucose_core.report.release import made_with
 from pages.session import clinics, preferences, user, workspace
 from pages.widgets import problems
 from pages.widgets.text import literal
@@ -43,7 +44,7 @@ def show(*, with_patient: bool) -> None:
         )
         if user.is_demo():
             st.caption("**Demo.** Nothing is stored, and no one else sees what you load.")
-        st.caption(DISCLAIMER)
+        st.caption(f"{DISCLAIMER}  \n{made_with()}")
         if own := user.sign_in():
             if own.email_verified is None:
                 st.warning(

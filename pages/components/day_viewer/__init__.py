@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
 from glucose_core.review.day import ReviewedDay
 from glucose_core.wording import day_and_month, long_date, short_date
@@ -36,8 +35,8 @@ class DayPage:
 
 def show(
     days: Sequence[ReviewedDay],
-    pages: dict[date, DayPage],
     open_day: date,
+    page: DayPage,
     *,
     edition: str,
     beyond: tuple[date | None, date | None],
@@ -45,8 +44,9 @@ def show(
     on_review: Callable[[date], None],
     on_wanting_all: Callable[[], None],
 ) -> None:
-    """The browser keeps the pages that it has been sent for as long as `edition` is the same.
+    """Draw the strip and the open day's page.
 
+    The browser keeps the pages that it has been sent for as long as `edition` is the same.
     `beyond` are the days next to the strip's ends, where the record goes on.
     """
 
@@ -65,11 +65,18 @@ def show(
         "beyond": [day and day.isoformat() for day in beyond],
         "thresholdHeight": _THRESHOLD_HEIGHT,
     }
-    _mount("day_chart", data, pages, open_day, edition, picked)
+    _mount("day_chart", data, open_day, page, edition, picked)
+
+
+def send_more(pages: dict[date, DayPage], edition: str) -> None:
+    """Send other days' pages after the open one, so that the browser can change day by itself."""
+    described = {day.isoformat(): _as_json(page) for day, page in pages.items()}
+    data = {"morePages": described, "edition": edition}
+    mounting.mount("day_viewer", data, lambda _: None, key="unseen_days", isolated=False)
 
 
 def show_one(key: str, day: date, page: DayPage) -> None:
-    _mount(key, {"days": []}, {day: page}, day, str(hash(repr(page))), lambda _: None)
+    _mount(key, {"days": []}, day, page, str(hash(repr(page))), lambda _: None)
 
 
 def facts(day: ReviewedDay) -> dict[str, object]:
@@ -108,15 +115,12 @@ def _as_json(page: DayPage) -> dict[str, Any]:
 def _mount(
     key: str,
     data: dict[str, Any],
-    pages: dict[date, DayPage],
     open_day: date,
+    page: DayPage,
     edition: str,
     on_pick: Callable[[Any], None],
 ) -> None:
-    described = {day.isoformat(): _as_json(page) for day, page in pages.items()}
-    data = data | {"pages": described, "open": open_day.isoformat(), "edition": edition}
+    day = open_day.isoformat()
+    data = data | {"pages": {day: _as_json(page)}, "open": day, "edition": edition}
     # Plotly styles its charts from the page's head, which a shadow root would shut out.
     mounting.mount("day_viewer", data, on_pick, key=key, isolated=False)
-    # Streamlit loads its copy of Plotly only for a chart of its own. This one is never seen.
-    with st.container(key=f"plotly_loader_{key}"):
-        st.plotly_chart({"data": [{"x": []}]}, key=f"{key}_loader", height=10, theme=None)

@@ -4,6 +4,7 @@ const PAUSE_MS = 300;
 // Streamlit drops a message when a click elsewhere overtakes it, so an unanswered one is repeated.
 const REPEAT_MS = 1500;
 const MOST_REPEATS = 4;
+const MORE_PAGES = "glucoday more days";
 const LEGEND = [["unusual", "Unusual"], ["unscored", "No score"], ...LIMITS_LEGEND, ["baseline", "Baseline"]];
 const TYPING = "input, textarea, select, [role=slider], [role=radio], [role=tab], [role=grid], [role=dialog]";
 
@@ -35,18 +36,10 @@ function strip({ days, thresholdHeight }) {
   return [element("div", "scroller", row), legend(LEGEND)];
 }
 
-function themed(layout, root) {
-  const look = getComputedStyle(root);
-  const axis = { gridcolor: look.getPropertyValue("--st-border-color"), zeroline: false };
-  const template = { layout: { xaxis: axis, yaxis: axis } };
-  const clear = { paper_bgcolor: "transparent", plot_bgcolor: "transparent" };
-  return { ...layout, ...clear, template, width: root.clientWidth, font: { color: look.color, family: look.fontFamily, size: 12 } };
-}
-
 class Viewer {
   constructor(root) {
     this.root = root;
-    this.parts = Object.fromEntries(["strip", "tools", "lines", "chart", "notes"].map((name) => [name, element("div", name)]));
+    this.parts = Object.fromEntries(["strip", "tools", "lines", "canvas", "notes"].map((name) => [name, element("div", name)]));
     this.title = element("h3");
     this.buttons = [
       ["‹ Previous", "Or press the left arrow key", () => this.neighbour(-1)],
@@ -60,8 +53,8 @@ class Viewer {
     this.review = element("button", "tool", "Review");
     this.review.onclick = () => this.tell({ review: true });
     this.parts.strip.onclick = ({ target }) => this.go(target.closest(".day")?.dataset.date);
-    this.parts.chart.role = "img";
-    this.parts.chart.ariaLabel = "The day's glucose curve, with its states and the usual range";
+    this.parts.canvas.role = "img";
+    this.parts.canvas.ariaLabel = "The day's glucose curve, with its states and the usual range";
     root.append(...Object.values(this.parts));
     this.told = [];
   }
@@ -69,7 +62,7 @@ class Viewer {
   update(data, send) {
     const before = this.data;
     Object.assign(this, { data, send });
-    if (data.edition !== before?.edition) [this.pages, this.drawn, this.hasAskedForAll] = [{}, null, false];
+    if (data.edition !== before?.edition) Object.assign(this, { pages: {}, drawn: null, hasAskedForAll: false, hasStepped: false });
     this.pages = { ...data.pages, ...this.pages };
     if (JSON.stringify(data.days) !== JSON.stringify(before?.days)) {
       const hasStrip = data.days.length > 0;
@@ -80,8 +73,16 @@ class Viewer {
     const echo = this.told.indexOf(data.open);
     if (echo < 0 && data.open !== before?.open) this.open = data.open;
     this.told.splice(0, echo + 1);
+    this.hasStepped ||= echo >= 0;
+    this.takeMorePages();
+  }
+
+  // The days around the open one follow it, so that it need not wait for them.
+  takeMorePages() {
+    const { edition, morePages } = document[MORE_PAGES] ?? {};
+    if (edition === this.data.edition) this.pages = { ...morePages, ...this.pages };
     this.draw();
-    if (echo >= 0) this.askForTheRest();
+    if (this.hasStepped) this.askForTheRest();
   }
 
   // Someone who has begun to look through the days gets them all, once they are not waiting.
@@ -174,14 +175,10 @@ class Viewer {
       element("p", "", badge ? element("span", `badge ${tone}`, badge) : "", element("bdi", "", text));
     this.parts.lines.replaceChildren(...page.lines.map(line));
     this.parts.notes.replaceChildren(...page.notes.map((note) => element("p", "", note)));
-    this.parts.chart.style.height = `${page.figure.layout.height}px`;
-    if (!window.Plotly) {
-      if (this.root.isConnected) setTimeout(() => this.draw(), 20);
-      return;
-    }
+    this.parts.canvas.style.height = `${page.figure.layout.height}px`;
+    if (!window.Plotly) return oncePlotlyHasLoaded(this.root, () => this.draw());
     this.drawn = page;
-    const { data, layout } = structuredClone(page.figure);
-    window.Plotly.react(this.parts.chart, data, themed(layout, this.root), { displayModeBar: false });
+    plotThemed(this.parts.canvas, structuredClone(page.figure), this.root, { automargin: false });
   }
 
   redraw() {
@@ -191,23 +188,32 @@ class Viewer {
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
+  if (data.morePages) {
+    // Kept, in case the viewer has not been mounted yet.
+    document[MORE_PAGES] = data;
+    document.dispatchEvent(new Event(MORE_PAGES));
+    return;
+  }
   const root = parentElement.querySelector(".root");
   const viewer = (root.viewer ??= new Viewer(root));
   viewer.update(data, setTriggerValue);
 
   viewer.stop?.();
   const onKey = (event) => viewer.onKey(event);
-  const look = () => `${root.clientWidth} ${getComputedStyle(root).color}`;
+  const onMorePages = () => viewer.takeMorePages();
   const follow = () => {
-    if (viewer.look && viewer.look !== look()) viewer.redraw();
-    viewer.look = look();
+    if (!root.clientWidth) return; // Its tab has been left.
+    if (viewer.look && viewer.look !== lookOf(root)) viewer.redraw();
+    viewer.look = lookOf(root);
   };
   const observer = new ResizeObserver(follow);
   observer.observe(root);
   document.addEventListener("keydown", onKey);
+  document.addEventListener(MORE_PAGES, onMorePages);
   viewer.stop = () => {
     observer.disconnect();
     document.removeEventListener("keydown", onKey);
+    document.removeEventListener(MORE_PAGES, onMorePages);
   };
   return viewer.stop;
 }
