@@ -46,6 +46,7 @@ YesOption = Annotated[bool, typer.Option("--yes", help="Do not ask.")]
 
 
 def explain(error: GlucoDayError) -> str:
+    """Put a refusal into words, with the flags that answer any open question."""
     if not isinstance(error, AmbiguousFileError):
         return printable(str(error))
     return printable(" ".join(map(_question, (error, *error.further))))
@@ -57,7 +58,7 @@ def _question(error: AmbiguousFileError) -> str:
 
 
 def printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
+    """Replace control characters with spaces, so that a file's text cannot steer the terminal."""
     return "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -84,7 +85,7 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 @contextmanager
 def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Callable[[float], None]]:
-    """A function to call with the share of the work that is done."""
+    """Show a progress bar, and yield a function to call with the share of the work that is done."""
     with typer.progressbar(
         length=100, label=label, file=sys.stderr, show_eta=False, hidden=hidden
     ) as bar:

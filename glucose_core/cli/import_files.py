@@ -134,7 +134,7 @@ def _profiles_in(path: Path) -> NoSensorReadingsError | None:
 def _batch(
     owners: Owners, path: Path, options: ReadOptions, joins: bool
 ) -> tuple[list[imports.Incoming], Sequence[str]]:
-    """With the file's warnings."""
+    """Read one file into what is to be stored for each of its patients, and its warnings."""
     if export := exported.read(data := load(path)):
         return [owners.incoming(path, export.record, export)], export.notes
     contents = _read(data, options, joins)

@@ -1,4 +1,4 @@
-"""Whose each file of one `glucoday import` is.
+"""Deciding which patient each file of one `glucoday import` belongs to.
 
 Portals give everyone's file the same name. Two such files in one command are not joined without
 evidence, while a script that brings one under the same id each week only gets a warning.
@@ -23,7 +23,7 @@ _REMEDY = "use `glucoday move`, and give --patient next time."
 class Owners:
     clinic: Clinic
     chosen: str | None
-    """From --patient."""
+    """The patient whom --patient names for every file."""
     force: bool
     anonymous: bool
     _first_file: dict[str, Path] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Owners:
     def incoming(
         self, path: Path, record: Record, export: Exported | None = None
     ) -> imports.Incoming:
-        """The record with its patient, or a refusal if it may be someone else's."""
+        """Pair the record with its patient, or refuse it if it may be someone else's."""
         record = replace(record, stated=replace(record.stated, to_keep=not self.anonymous))
         name, alias = self.chosen, None
         if name is None:
@@ -45,7 +45,7 @@ class Owners:
         return imports.Incoming.of(name, path.name, record, export, alias)
 
     def _choose(self, path: Path, record: Record, *, is_export: bool) -> tuple[str, str | None]:
-        """The patient's id, and another by which scripts may go on finding them."""
+        """Choose the patient's id, and any alias by which scripts may go on finding them."""
         is_sure = record.named and not is_export and not joining.is_weak_id(record.id)
         holder = None if is_sure else joining.holder(self.clinic, record.readings)
         proposal = owners.propose(path.name, record, holder, self._directory, owners.made_up_id())

@@ -130,7 +130,7 @@ def _kilograms(given: str) -> float | None:
 def _with_targets(
     patient: Patient, chosen: Preset | None, own: dict[str, float | None], unit: Unit
 ) -> Patient:
-    """The patient with own values laid over the chosen preset, or else over their targets."""
+    """Lay the given values over the chosen preset, or else over the patient's targets."""
     if chosen:
         preset, in_its_place = target_choice.of_preset(chosen, patient.group)
         patient = replace(patient, preset=preset, own_targets=in_its_place)

@@ -139,7 +139,7 @@ def _fixed_baseline(days: DayGrid, file: Path | None) -> str:
 
 
 def _unscored(record: Record, days: DayGrid, model: ModelName) -> dict[str, Any]:
-    """A patient with too few days to learn from. Their days have states and safety limits."""
+    """Describe a patient with too few days to learn from: only states and safety limits."""
     why = too_few_days(int(days.usable.sum()))
     common.warn(f"{record.id}: {why}")
     return {
@@ -157,7 +157,7 @@ def _unscored(record: Record, days: DayGrid, model: ModelName) -> dict[str, Any]
 
 
 def _rolling(record: Record, scoring: Scoring) -> dict[str, Any]:
-    """The patient's own threshold and baseline are those of the latest week that was scored."""
+    """Score by rolling baselines. The threshold given for the patient is the latest week's."""
     days = scoring.assess(scoring.grid.dates.tolist())
     scored = [day.date for day in days if day.score is not None]
     if not scored or (calibrated := scoring.calibration_for(scored[-1])) is None:
@@ -191,7 +191,7 @@ def _records(path: Path, options: ReadOptions) -> tuple[Record, ...]:
 
 
 def _days_of(record: Record, peers: tuple[Record, ...], others: tuple[Record, ...]) -> DayGrid:
-    """The same patient's days in another file. A file that names no one matches a lone patient."""
+    """Find the same patient's days in another file. One that names no one fits a lone patient."""
     for other in others:
         lone = len(peers) == len(others) == 1 and not (record.named and other.named)
         if lone or other.id == record.id:

@@ -110,7 +110,7 @@ def sync(
 
 
 def _token() -> str:
-    """It has no option of its own, since other users of the machine can see arguments."""
+    """Get the site's token. It has no flag, since other users of the machine can see those."""
     if token := os.environ.get("GLUCODAY_SOURCE_TOKEN"):
         return token.strip()
     if sys.stdin.isatty():

@@ -1,1 +1,1 @@
-"""What leaves GlucoDay for a health record: a page, a text and a table."""
+"""What leaves GlucoDay: reports as a PDF, a web page, text or FHIR, and data as JSON or CSV."""

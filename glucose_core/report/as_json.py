@@ -22,7 +22,7 @@ def patient_json(review: Review, unit: Unit) -> dict[str, Any]:
 
 
 def attention_json(row: Digest, today: date, unit: Unit) -> dict[str, Any]:
-    """What the patient list says."""
+    """Give what the patient list says of a patient, as JSON."""
     figures = row.figures
     return {
         "needs_review": row.standing.needs_review(today),
@@ -37,7 +37,7 @@ def attention_json(row: Digest, today: date, unit: Unit) -> dict[str, Any]:
 
 
 def review_json(review: Review, unit: Unit) -> dict[str, Any]:
-    """`unit` is for the sentences. Numbers are always in mg/dL."""
+    """Give a review's findings as JSON. Numbers are in mg/dL, and sentences in `unit`."""
     logs = review.patient.logs
     within = [each for each in review.findings if each.timing is Timing.WITHIN]
     outside = [each for each in review.findings if each.timing is not Timing.WITHIN]

@@ -11,7 +11,7 @@ COLUMNS = ("time", "user", "action", "patient", "detail", "other_patient", "from
 
 
 def as_row(entry: LogEntry) -> dict[str, str | bool | None]:
-    """One entry under the names that both the CSV and the JSON use."""
+    """Give one entry under the names that both the CSV and the JSON use."""
     values = (
         f"{entry.at.isoformat()}Z",
         entry.author,

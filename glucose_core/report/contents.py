@@ -45,7 +45,7 @@ THUMBNAIL_DAYS = 14
 class Signature:
     author: str
     at: datetime
-    """In UTC."""
+    """When it was signed, in UTC."""
 
     @property
     def text(self) -> str:
@@ -80,7 +80,7 @@ class Report:
     caution: str | None
     attention: str
     bands: tuple[RangeBand, ...]
-    """Only in reports that were signed before there were `ranges`."""
+    """The bar of times in ranges, in reports that were signed before there were `ranges`."""
     rows: tuple[Row, ...]
     sections: tuple[Section, ...]
     interpretation: Interpretation
@@ -97,7 +97,7 @@ class Report:
     set_aside: str = ""
     """How much was set aside, by whom, and what it held."""
     comparisons: tuple[tuple[Picture, Picture], ...] = ()
-    """Profiles, before beside after."""
+    """Pairs of profiles, from before and after a change."""
     look_again: date | None = None
     # These defaults describe the pictures of the reports that were signed without the fields.
     profile_key: str = (
@@ -110,9 +110,9 @@ class Report:
     therapy: TherapyPages | None = None
     figures: Figures | None = None
     review_uuid: UUID | None = None
-    """Made at signing, and kept by amendments. Read it through `signed_uuid`."""
+    """The id made at signing, which amendments keep. Read it through `signed_uuid`."""
     patient_uuid: UUID | None = None
-    """The patient's at signing. A merge can give the patient another."""
+    """The patient's lasting id at signing. A merge can give the patient another."""
     made_with: str = ""
     """The release and model that worked it out. Empty in reports signed before release 0.2.0."""
 
@@ -172,7 +172,7 @@ class Report:
 
     @property
     def heading(self) -> str:
-        """`title` is the patient's id."""
+        """The patient's name, where it is known, with their id, which is `title`."""
         return f"{self.full_name} ({self.title})" if self.full_name else self.title
 
     @property
@@ -207,13 +207,13 @@ def no_readings(review: Review) -> str:
 
 
 def attention(review: Review, unit: Unit, today: date) -> str:
-    """The reasons that the patient list gives."""
+    """Join the reasons that the patient list gives into one sentence."""
     reasons = Digest.of(review).reasons(today, unit)
     return f"{'; '.join(reasons)}." if reasons else "Nothing."
 
 
 def _days(review: Review) -> Iterator[Picture]:
-    """The last fortnight of the days from the period's first reading to its last."""
+    """Draw the last fortnight of the days from the period's first reading to its last."""
     shown = Period.spanning(review.days[0].date, review.days[-1].date).dates[-THUMBNAIL_DAYS:]
     for when in shown:
         day, mg_dl = (
@@ -230,7 +230,7 @@ def _overlay(pattern: Pattern, review: Review, unit: Unit) -> Picture:
 
 
 def _comparisons(review: Review, unit: Unit) -> Iterator[tuple[Picture, Picture]]:
-    """Either side of each change, or where there is none, the previous period and this one."""
+    """Draw profiles either side of each change, or else of the previous period and this one."""
 
     def picture(name: str, side: Period) -> Picture | None:
         profile = daily_profile(side.select(review.patient.readings))

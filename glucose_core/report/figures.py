@@ -11,11 +11,11 @@ from glucose_core.record.readings import Readings
 
 @dataclass(frozen=True)
 class Figures:
-    """Signed reports store these fields. None is a figure that an older report did not keep."""
+    """The figures that a signed report stores. None is one that an older report did not keep."""
 
     mean_mg_dl: float | None
     band_percents: tuple[float | None, ...]
-    """Very low to very high, by the consensus ranges, whatever the patient's targets are."""
+    """The time in each consensus range, very low to very high, whatever the patient's targets."""
     gmi_percent: float | None
     cv_percent: float | None
     days_worn: int | None

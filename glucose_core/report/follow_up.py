@@ -22,24 +22,24 @@ _COMPARED = ("Time in range", "Time under", "Time over", "Mean glucose")
 @dataclass(frozen=True)
 class FollowUp:
     plan: str
-    """Empty where the signer set a date and wrote no plan."""
+    """The signed plan, which is empty where the signer only set a date."""
     author: str
     signed_at: datetime
-    """On the wall clock. It parts the readings before the plan from those since."""
+    """When it was signed, on the wall clock, which parts the readings before from those since."""
     look_again: date | None
     is_due: bool
     before: Period
     since: Period | None
-    """None until there are readings after the signed period."""
+    """The days since the plan. None until there are readings after the signed period."""
 
     @property
     def shows_its_effect(self) -> bool:
-        """False where the later readings are all older than the plan, as in a late upload."""
+        """Whether any reading is from a day after the plan. A late upload may hold none."""
         return self.since is not None and self.since.last > self.signed_at.date()
 
     @classmethod
     def of(cls, patient: Patient, versions: Sequence[SignedReview]) -> Self | None:
-        """From the signed reviews, latest first. None while there is nothing to follow up."""
+        """Find the plan to follow up, if any, among signed reviews that are listed latest first."""
         standing = [each for each in versions if not (each.superseded or each.readings_removed)]
         with_plans = [each for each in standing if each.report.interpretation.plan]
         # A later signature on an earlier period is a look back, and does not replace the plan.
@@ -98,7 +98,7 @@ def _last_day_seen(version: SignedReview) -> date:
 
 
 def _days_from(first: date, last_day: date | None, after: date) -> Period | None:
-    """Up to the latest reading, if that is from a day later than `after`."""
+    """Give the days from `first` to the latest reading, if that is on a day after `after`."""
     if last_day is None or last_day <= after:
         return None
     return Period(last_day, min((last_day - first).days + 1, _MOST_DAYS_SINCE))

@@ -65,7 +65,7 @@ def is_key_figure(row: Row) -> bool:
 
 
 def _key_figure(row: Row, report: Report) -> dict[str, Any]:
-    """Its goal is cut short, to fit under it: "<154"."""
+    """Lay out one of page one's figures, with its goal cut short to fit under it: "<154"."""
     return asdict(row) | {"target": row.target.removesuffix(report.unit).replace(" ", "")}
 
 
@@ -74,7 +74,7 @@ def _has_previous(report: Report) -> bool:
 
 
 def _rows_overleaf(report: Report) -> list[Row]:
-    """Page one has the goals. Its figures come again only to stand beside earlier ones."""
+    """Choose the metrics for page two. Page one's come again only to stand beside earlier ones."""
     if not report.ranges:
         return list(report.rows)
     if _has_previous(report):
@@ -83,7 +83,7 @@ def _rows_overleaf(report: Report) -> list[Row]:
 
 
 def _section(section: Section, report: Report) -> dict[str, Any]:
-    """A caution that several findings share is numbered, and spelt out once below them."""
+    """Lay out a section. A caution that findings share is numbered, and spelt out once below."""
     uses = Counter(caution for each in section.findings for caution in each.cautions)
     shared = [caution for caution, times in uses.items() if times > 1]
     labels = {caution: f"Caution {number}" for number, caution in enumerate(shared, 1)}

@@ -25,7 +25,7 @@ _DATES = ("period_start", "period_end", "last_data", "last_review", "look_again"
 def list_csv(
     rows: Iterable[Digest], people: Mapping[str, Identity], today: date, unit: Unit
 ) -> str:
-    """With a byte-order mark, without which Excel garbles names."""
+    """Write the list as CSV, with a byte-order mark, without which Excel garbles names."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow([*_WORDS, *_FIGURES, *_DATES])

@@ -26,7 +26,7 @@ class Paper(StrEnum):
 
 
 def report_pdf(report: Report, paper: Paper = Paper.A4) -> bytes:
-    """A signed report is dated by its last signature, so that it is the same file each time."""
+    """Set the report. A signed one is dated by its last signature, so its file never changes."""
     size = "a4" if paper is Paper.A4 else "us-letter"
     signatures = report.interpretation.signatures
     made_at = signatures[-1].at.replace(tzinfo=UTC) if signatures else None
@@ -41,5 +41,5 @@ def typeset(template: str, data: Mapping[str, object], made_at: datetime | None 
 
 @cache
 def _fonts() -> typst.Fonts:
-    """The machine's own fonts stay on as a fallback for any other script."""
+    """Load the bundled fonts. The machine's own stay on as a fallback for any other script."""
     return typst.Fonts(font_paths=[str(resources.files(name)) for name in _FONT_PACKAGES])

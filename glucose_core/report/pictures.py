@@ -7,5 +7,5 @@ from dataclasses import dataclass
 class Picture:
     caption: str
     svg: str
-    """Empty for a day without readings."""
+    """The drawing, which is empty for a day without readings."""
     note: str = ""

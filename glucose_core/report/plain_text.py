@@ -55,7 +55,7 @@ def _metric_line(row: Row) -> str:
 
 
 def scores_csv(review: Review, unit: Unit) -> str:
-    """With a byte-order mark, without which Excel garbles names."""
+    """Write each day's score as CSV, with a byte-order mark, without which Excel garbles names."""
     patient, text = review.patient, io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(

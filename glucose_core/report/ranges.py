@@ -27,7 +27,7 @@ class RangeLine:
 
 
 def range_lines(minutes: Minutes, goals: Targets, unit: Unit) -> Iterator[RangeLine]:
-    """Lowest first."""
+    """Describe the five ranges, lowest first."""
     shares = minutes.bands(goals.low_mg_dl, goals.high_mg_dl)
     very_low, low, in_range, high, very_high = shares
     judged = [

@@ -98,7 +98,7 @@ def amend(clinic: Clinic, name: str, signed_id: int, interpretation: str, plan: 
 
 
 def listing(clinic: Clinic, name: str) -> list[SignedReview]:
-    """Every version: the latest review first, and each review's latest version first."""
+    """List every signed version: the latest review first, and its latest version first."""
     try:
         versions = [
             SignedReview(
@@ -139,8 +139,10 @@ def covering(versions: list[SignedReview], period: Period) -> SignedReview | Non
 def to_read_first(
     versions: list[SignedReview], period: Period, now: datetime
 ) -> list[SignedReview]:
-    """Those that someone about to sign for this period must know of: the ones that already cover
-    its last day, and any that were signed or amended in the last 24 hours."""
+    """List the signed reviews that someone about to sign for this period must know of.
+
+    They already cover its last day, or were signed or amended in the last 24 hours.
+    """
     return [
         each
         for each in versions
@@ -158,7 +160,7 @@ def current_report(clinic: Clinic, review: Review, unit: Unit | None, today: dat
 
 
 def is_current(version: SignedReview, review: Review) -> bool:
-    """Whether it is of this very review, and nothing has changed since it was signed."""
+    """Whether the signed version is of this very review, and nothing has changed since."""
     report = version.report
     same_view = (report.period, report.model) == (review.period, review.scoring.model)
     is_unchanged = version.report_revision == review.patient.report_revision
@@ -166,7 +168,7 @@ def is_current(version: SignedReview, review: Review) -> bool:
 
 
 def _leaves_out_something(report: Report, review: Review) -> bool:
-    """An earlier release's report had neither the events before its period nor the set-asides."""
+    """Whether the report lacks events before its period, or set-asides, as older ones did."""
     unseen = any(each.timing is not Timing.AFTER for each in review.unseen_prolonged_events)
     tells_set_asides = any(each.title == set_aside_words.TITLE for each in report.sections)
     return unseen or (bool(review.set_aside_dangers) and not tells_set_asides)

@@ -22,12 +22,12 @@ class SettingLine:
     name: str
     values: str
     held: str
-    """Since when, or when it was seen."""
+    """Since when the setting has held, or when it was seen."""
 
 
 @dataclass(frozen=True)
 class TherapyPages:
-    """What is not known is empty."""
+    """The words and pictures of the therapy pages. What is not known is empty."""
 
     settings: tuple[SettingLine, ...] = ()
     regimen: tuple[str, ...] = ()
@@ -43,7 +43,7 @@ class TherapyPages:
 
     @classmethod
     def of(cls, therapy: Therapy, unit: Unit, regimen: Sequence[str] = ()) -> Self | None:
-        """None where there are no logs, settings or lines of a regimen."""
+        """Lay out the pages. None where there are no logs, settings or lines of a regimen."""
         settings = tuple(
             SettingLine(
                 words.setting_name(each),
@@ -72,7 +72,7 @@ class TherapyPages:
         )
 
     def text_lines(self) -> list[str]:
-        """For the summary that is pasted into a health record."""
+        """Give the therapy as lines of the summary that is pasted into a health record."""
         lines = [f"Therapy: {self.basis}"] if self.basis else []
         for each in self.figures:
             previous = f"; previous period {each.previous}" if each.previous else ""

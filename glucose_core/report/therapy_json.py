@@ -15,7 +15,7 @@ _MEANS = ("total_u", "basal_u", "bolus_u", "automatic_u", "boluses", "carbs_g")
 
 
 def therapy_json(therapy: Therapy) -> dict[str, Any] | None:
-    """None where there are neither logs nor settings."""
+    """Give the therapy as JSON, or None where there are neither logs nor settings."""
     if not (therapy.has_logs or therapy.settings):
         return None
     mass_kg = therapy.patient.body_mass_kg

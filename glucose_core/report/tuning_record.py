@@ -17,7 +17,7 @@ _BINS = 40
 def tuning_record(
     session: Session, threshold: float, prevalence: float, facts: Mapping[str, str], made_on: date
 ) -> bytes:
-    """`facts` say who tuned what, on which days."""
+    """Set the record as a PDF. `facts` say who tuned what, on which days."""
     figures = session.confusion(threshold)
     results = {
         "Anomalous days flagged": f"{figures.caught:,} of {len(session.anomalous):,} "

@@ -55,7 +55,7 @@ class Axis(StrEnum):
 
 @dataclass(frozen=True)
 class Choices:
-    """Each field is a parameter of the screen's address, under the same name."""
+    """The screen's choices. Each field is a parameter of its address, under the same name."""
 
     days: Days = Days.FAULTS
     whose: Scope = Scope.PATIENT
@@ -63,10 +63,10 @@ class Choices:
     faults: tuple[Fault, ...] = USUAL_FAULTS
     person: Profile = Profile.TYPE_1
     count: int = generated.DAYS_A_PERSON
-    """Generated days in each set."""
+    """How many days are generated for each set."""
     seed: int = 0
     axis: Axis = Axis.NUMBER
-    """For generated days. For real ones it follows from whose they are."""
+    """What generated days are compared by. For real ones it follows from whose they are."""
     anomalous_percent: int = round(100 * DEFAULT_PREVALENCE)
     line: float | None = None
     """Where a line that is no patient's or clinic's was moved to: a rate, or the number."""
@@ -82,7 +82,10 @@ class Choices:
         return generated.Recipe(self.person, self.count, self.faults, self.seed)
 
     def as_query(self) -> dict[str, str]:
-        """For generated days it is complete, so that no default of the visitor's plays a part."""
+        """Spell the choices as a link's parameters.
+
+        For generated days all are given, so that no default of the visitor's plays a part.
+        """
         if self.days is Days.GENERATED:
             names = [name for name in _READERS if name != "whose"]
         else:

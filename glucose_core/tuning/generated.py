@@ -25,7 +25,7 @@ _PEOPLE_A_SEED = 1000
 
 @dataclass(frozen=True)
 class Recipe:
-    """So many normal days, as many shifted, and as many with one of the faults."""
+    """What to generate: so many normal days, as many shifted, and as many with a fault."""
 
     profile: Profile
     days: int

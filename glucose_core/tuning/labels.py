@@ -21,14 +21,14 @@ Labels = dict[tuple[str, date], str]
 
 
 def template(days: Iterable[tuple[str, date]]) -> str:
-    """These days, with the label left for the user."""
+    """Write a CSV of these days, with the label left for the user."""
     text = io.StringIO()
     csv.writer(text).writerows([COLUMNS, *((inert(name), day, "") for name, day in days)])
     return "\ufeff" + text.getvalue()
 
 
 def read_labels(data: bytes) -> Labels:
-    """Rows with no label are passed over. Anything else that is unclear refuses the file."""
+    """Read a CSV of labels. Rows with none are passed over, and any other doubt refuses it."""
     rows = _rows(decode(data))
     header = next(
         (n for n, row in enumerate(rows) if set(COLUMNS) <= set(map(str.lower, row))), None
@@ -76,7 +76,7 @@ def _read(text: str, order: DateOrder) -> date | None:
 
 
 def _possible_orders(texts: list[str]) -> list[DateOrder]:
-    """A spreadsheet respells the template's dates, and any day above 12 tells how."""
+    """List the date orders that fit every date, since a spreadsheet respells the template's."""
     fitting = [order for order in DateOrder if all(_read(text, order) for text in texts)]
     return fitting or list(DateOrder)
 

@@ -53,7 +53,7 @@ class Measure(StrEnum):
         }[self]
 
     def scorer(self, judge: Scoring | Detector[DayModel]) -> Scorer:
-        """What gives this number for any days. `judge` must be of this measure's model."""
+        """Make a scorer that gives this number for any days. `judge` must be of its model."""
         return judge if self.flags_days else _Likelihoods(judge)
 
 

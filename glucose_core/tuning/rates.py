@@ -1,4 +1,4 @@
-"""`calibration.log_rates` for thousands of baselines at once."""
+"""Turning scores into false-alarm rates, as `calibration.log_rates` does, for many baselines."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ class RateBatch:
         dates: TimeArray,
         scores: FloatArray,
     ) -> None:
-        """Some of a patient's days, in order. `real_scores` has those of their baselines' days."""
+        """Add some of a patient's days, in order. `real_scores` covers their baselines' days."""
         # A week's days share their baseline, so it is asked for once.
         weeks = (dates - _A_MONDAY).astype(int) // 7
         starts = np.unique(weeks, return_index=True)[1].tolist()
@@ -44,7 +44,7 @@ class RateBatch:
             self._held_out.append([real_scores[day] for day in learned_from if day in real_scores])
 
     def log_rates(self) -> FloatArray:
-        """Of every day, in the order in which they were added."""
+        """Work out the log rate of every day, in the order in which they were added."""
         ends = np.cumsum([0, *map(len, self._scores)])
         rates = np.empty(ends[-1])
         by_length = defaultdict(list)

@@ -30,13 +30,13 @@ class RealDay(NamedTuple):
     date: date
     score: float
     log_rate: float
-    """Of the lowest false-alarm rate that flags it."""
+    """The logarithm of the lowest false-alarm rate that flags the day."""
     prolonged: bool
     verdict: Verdict | None
     days_ago: int
-    """Before the patient's latest reading."""
+    """How many days it lies before the patient's latest reading."""
     follows_the_rate: bool
-    """False where the patient has a threshold of their own."""
+    """Whether the clinic's rate applies, as it does unless the patient has their own threshold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class RealDays:
 def real_days(
     clinic: Clinic, measure: Measure, names: Sequence[str], progress: Progress = lambda _: None
 ) -> RealDays:
-    """Every scored day of these patients."""
+    """Load every scored day of these patients, after scoring any that are out of date."""
     model = measure.model
     waiting = sorted(set(derived.outdated(clinic, model)).intersection(names))
     unsaved: dict[str, list[ScoredPatient]] = {}
@@ -140,7 +140,7 @@ def _without_rates(patient: ScoredPatient, scores: FloatArray, *, follows: bool)
 
 
 def _worked_out(clinic: Clinic, patient: ScoredPatient, measure: Measure) -> FloatArray:
-    """A number that the clinic does not store, for each of the patient's usable days."""
+    """Compute a number that the clinic does not store, for each of the patient's usable days."""
     _, scoring = reviews.open_scored(clinic, patient.id, measure.model)
     values = measure.scorer(scoring).score(scoring.grid)
     by_date = dict(zip(scoring.grid.dates.tolist(), values.tolist(), strict=True))

@@ -24,7 +24,7 @@ class Example:
     """A day that can be shown as a small curve."""
 
     patient: str | None
-    """None for a generated day."""
+    """The id of the patient whose day it is, or None for a generated day."""
     date: date
     kind: str
     score: float
@@ -62,7 +62,7 @@ class Workload:
 
     scores: FloatArray
     worst: FloatArray
-    """Each patient's lowest in their latest 14 days."""
+    """Each patient's lowest log rate in their latest 14 days."""
 
     def flags_a_week(self, threshold: float) -> float:
         return 7 * len(self.worst) * float((self.scores < threshold).mean())
@@ -79,7 +79,7 @@ class Session:
     """The clinic's own marks, by verdict."""
     workload: Workload | None = None
     prolonged_days: int = 0
-    """Real days left out of the sets, since a flag on one of them is no false alarm."""
+    """How many real days past a prolonged limit were left out: a flag there is no false alarm."""
 
     @property
     def harmless(self) -> FloatArray:
@@ -108,7 +108,7 @@ class Session:
 
 
 def spread_out(scores: FloatArray, most: int) -> list[int]:
-    """At most so many days' rows, taken evenly along the scores, so any line has neighbours."""
+    """Pick at most so many rows, evenly along the scores, so that any line has neighbours."""
     order = np.argsort(scores)
     if len(order) <= most:
         return order.tolist()

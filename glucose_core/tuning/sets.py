@@ -68,7 +68,7 @@ class Source:
         return self.recent[~self.recent.prolonged & ~self.recent.is_marked_anomalous]
 
     def with_faults(self, faults: Sequence[Fault], progress: Progress) -> Session:
-        """Real days as they are, and a sample of them shifted and with each fault added."""
+        """Make a session of real days, and of a sample of them shifted and with each fault."""
         names, altered = sorted(self.ordinary.rows_by_patient), []
         sampled = np.random.default_rng(0).permutation(names)[:_SAMPLED_PATIENTS].tolist()
         for done, name in enumerate(sampled):
@@ -80,7 +80,7 @@ class Source:
         return self.session(self._marked(with_curves=True))
 
     def of_labels(self, labels: Labels) -> tuple[Session, list[tuple[str, date]]]:
-        """With the labelled days that have no score here."""
+        """Make a session of the labelled days, and list those that have no score here."""
         known = {(day.patient, day.date): row for row, day in enumerate(self.days)}
         sets = []
         for name in (NORMAL, SHIFTED, ANOMALOUS):
@@ -100,7 +100,7 @@ class Source:
     def real_set(
         self, name: str, days: RealDays, *, anomalous: bool = False, with_curves: bool = True
     ) -> ScoreSet:
-        """A flag on a day past a prolonged limit is never counted as a false alarm."""
+        """Make a set of real days. A harmless set leaves out those past a prolonged limit."""
         days = days if anomalous else days[~days.prolonged]
         scores = self.values(days)
         rows = spread_out(scores, _MOST_CURVES) if with_curves else []
@@ -118,7 +118,7 @@ class Source:
         return ScoreSet(name, scores, anomalous, examples)
 
     def to_label(self, threshold: float, count: int, seed: int) -> list[RealDay]:
-        """Unmarked days, shuffled: two in three nearest the threshold, the rest anywhere."""
+        """Pick unmarked days to label, shuffled: two in three near the line, the rest anywhere."""
         waiting = self.days[~self.days.is_marked]
         nearest_first = np.argsort(np.abs(self.values(waiting) - threshold), kind="stable")
         near, rng = min(len(waiting), 2 * count // 3), np.random.default_rng(seed)
@@ -126,7 +126,7 @@ class Source:
         return list(waiting[nearest_first[rng.permutation(rows)]])
 
     def _altered(self, name: str, faults: Sequence[Fault]) -> list[Example]:
-        """One patient's latest ordinary days, changed in each way, as rates."""
+        """Change one patient's latest ordinary days in each way, and score them as rates."""
         dates = self.ordinary.of(name).date[-_SAMPLED_DAYS:].tolist()
         schedule = self.days.schedules[name]
         learned_from = {day for each in dates for day in schedule.baseline_for(each).dates}
@@ -164,7 +164,7 @@ def examples_of(
     scores: TrialScores,
     scale: Callable[[list[date], FloatArray], FloatArray] | None = None,
 ) -> list[Example]:
-    """Every day of a trial. `scale` turns some dates' scores into what they are compared by."""
+    """List every day of a trial. `scale` turns scores into what the days are compared by."""
     found = []
     for kind, own in trial.sets.items():
         dates = own.days.dates.tolist()
@@ -203,7 +203,7 @@ def _log_rates(
     dates: list[date],
     altered: FloatArray,
 ) -> FloatArray:
-    """Of altered days, against the `scores` of the real days of each one's baseline."""
+    """Turn altered days' scores into log rates, by the real `scores` of their baselines."""
     batch = RateBatch(measure.prior)
     batch.add(schedule, scores, np.array(dates, dtype="datetime64[D]"), altered)
     return batch.log_rates()

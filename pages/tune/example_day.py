@@ -1,4 +1,4 @@
-"""One of the small curves, opened."""
+"""The dialog that shows one of the small curves as a whole day."""
 
 from dataclasses import replace
 
@@ -33,6 +33,9 @@ def dialog(clinic: Clinic, example: Example, line: Line) -> None:
     scoring = analysis.scoring
     if line.follows_the_clinic:
         scoring = replace(scoring, false_alarm_rate=line.rate, own_threshold=None)
+    elif line.analysis:
+        # As saved, each week has a threshold of its own, and the line is only the latest week's.
+        scoring = scoring.with_threshold(line.value)
     usual, threshold = analysis.usual(example.date), scoring.threshold_on(example.date)
     title = f"{workspace.shown_name(case.brief)}, {long_date(example.date)}: {example.kind}"
     if example.is_altered and example.kind != NORMAL:
@@ -53,5 +56,10 @@ def dialog(clinic: Clinic, example: Example, line: Line) -> None:
         st.caption(
             f"By its HMM log-likelihood{number}, the line {side} this day. The score and verdict "
             "below are the personal model's own."
+        )
+    elif line.is_rate and threshold is not None:
+        st.caption(
+            f"The line is {line.rate_text}. For this patient in this week, that comes to a score "
+            f"of {threshold:.1f}."
         )
     day_viewer.show_one("trial_day_chart", example.date, page)

@@ -29,7 +29,7 @@ class Line:
     is_rate: bool
     is_moved: bool
     analysis: Analysis | None = None
-    """Of the patient whose threshold it is."""
+    """The analysis of the patient whose threshold it is, if it is a patient's."""
     follows_the_clinic: bool = False
     """Whether it starts at the clinic's saved rate."""
 
@@ -62,9 +62,13 @@ class Line:
         return round(math.exp(self.value), 6)
 
     @property
+    def rate_text(self) -> str:
+        return f"a false-alarm rate of {100 * self.rate:g}%"
+
+    @property
     def description(self) -> str:
         what = (
-            f"A false-alarm rate of {100 * self.rate:g}%"
+            self.rate_text.capitalize()
             if self.is_rate
             else f"{self.measure.label} of {self.value:.2f}"
         )
@@ -72,7 +76,7 @@ class Line:
         return f"{what} ({'as saved' if is_saved else 'not saved'})"
 
     def move(self, value: float | None) -> None:
-        """None goes back to where it started."""
+        """Move the line to this value, or with None back to where it started."""
         if value is not None and self.is_rate:
             value = float(TUNABLE_RATES[np.abs(np.log(TUNABLE_RATES) - value).argmin()])
         if self.analysis:

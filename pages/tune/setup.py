@@ -1,4 +1,4 @@
-"""From the screen's choices to the days that a threshold is tuned on."""
+"""Turning the screen's choices into the days that a threshold is tuned on."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -37,14 +37,14 @@ class Chosen:
     about: str
     """What these days are, in Markdown."""
     facts: dict[str, str]
-    """For the record of the session."""
+    """What the record of the session says about these days."""
     to_label: Source | None = None
     """The real days in scope, by their detector's own score. None for generated days."""
     trial: Trial | None = None
 
 
 def choose(clinic: Clinic, choices: Choices) -> Chosen:
-    """Raises TooFewDaysError, which says why, where there are no real days to tune on."""
+    """Gather the chosen days. Raises TooFewDaysError, which says why, if there are no real ones."""
     measure, days, faults = choices.number, choices.days, choices.faults
     facts = {"Days": days.label}
     if days in (Days.FAULTS, Days.GENERATED):

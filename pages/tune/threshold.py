@@ -1,4 +1,4 @@
-"""Where the threshold should sit, for one patient or for the clinic."""
+"""The Threshold screen, on which a line is tuned for one patient or for the clinic."""
 
 import streamlit as st
 

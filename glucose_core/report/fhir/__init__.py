@@ -20,7 +20,7 @@ def bundle_json(
     options: Options,
     warn: Callable[[str], object] = lambda _: None,
 ) -> str:
-    """The bundle of one of this patient's reports, whether signed or a draft."""
+    """Write one of this patient's reports, whether signed or a draft, as a bundle in JSON."""
     patient = reviews.around(clinic, name, report.period.start, report.period.stop)
     patient_uuid = identities.lasting_uuid(clinic, name)
     resources = Resources(report, patient, patient_uuid, options, clinic.now())

@@ -24,7 +24,7 @@ def bundle(resources: Resources, warn: Callable[[str], object]) -> Resource:
 
 
 def _split(resources: Resources, readings: list[Resource]) -> Iterator[list[Resource]]:
-    """The results in groups that each leave room for the Patient: figures, report, readings."""
+    """Group the results so that each group has room for the Patient: figures, report, readings."""
     yield [resources.panel, *resources.members]
     # The panel comes again so that the report can refer to it. The server has it by then, and if
     # it has not, these searches find nothing and the report is refused with it.
@@ -53,7 +53,7 @@ def _bundle(
 
 
 def _entry(resource: Resource) -> Resource:
-    """Only an amendment replaces anything. All else is created unless the server has it."""
+    """Wrap a resource in a request that creates it once. Only an amendment replaces anything."""
     kind, search = resource["resourceType"], _search(resource)
     request = {"method": "POST", "url": kind, "ifNoneExist": search}
     if resource.get("status") == "amended":
@@ -72,5 +72,5 @@ def _search(resource: Resource) -> str:
 
 
 def _escaped(value: str) -> str:
-    """Escaped first for FHIR's search syntax, and then for a URL."""
+    """Escape a value first for FHIR's search syntax, and then for a URL."""
     return quote(re.sub(r"[\\,|$]", r"\\\g<0>", value), safe=":/")

@@ -54,7 +54,7 @@ def loinc(code: str, words: str) -> Resource:
 
 
 def quantity(amount: float | None, ucum: str, decimals: int = 2) -> Resource:
-    """The guide requires the element, so an unknown amount is marked as absent inside it."""
+    """Build a `valueQuantity`. The guide requires it, so an unknown amount is marked absent."""
     value: Resource = {"extension": [{"url": _ABSENT, "valueCode": "unknown"}]}
     if amount is not None:
         value = {"value": round(amount, decimals)}

@@ -45,7 +45,7 @@ class Options:
     record_id: str = ""
     """The health record's own Patient id. Without it, the bundle holds a Patient."""
     readings_zone: tzinfo | None = None
-    """Include the readings, and place in this zone those that have no offset of their own."""
+    """The zone for readings that have no offset of their own. None leaves the readings out."""
     paper: Paper = Paper.A4
     form: BundleForm = BundleForm.TRANSACTION
     hide_names: bool = False

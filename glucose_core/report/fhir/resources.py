@@ -40,7 +40,10 @@ _AS_PRINTED = "The figures are those that the signed report prints. Any others a
 
 @dataclass(frozen=True)
 class Resources:
-    """The results come from the report alone. Who the patient is, and the readings, are as now."""
+    """The FHIR resources of one report.
+
+    The results come from the report alone. Who the patient is, and the readings, are as now.
+    """
 
     report: Report
     patient: Patient
@@ -225,7 +228,7 @@ def _signed_state(report: Report) -> Resource:
 
 
 def _zoned_times(readings: Readings, zone: tzinfo) -> NDArray[np.object_]:
-    """Each time with its stored offset, or else in the zone. NaT where neither settles it."""
+    """Give each time its stored offset, or else the zone's. NaT where neither settles it."""
     in_zone = pd.DatetimeIndex(readings.times).tz_localize(zone, "NaT", "NaT")
     times = in_zone.where(~readings.in_repeated_hour).to_numpy(object)
     for row in np.flatnonzero(np.isfinite(readings.offset_minutes)):
