@@ -147,7 +147,7 @@ def _chosen(records: Sequence[Record], wanted: str | None) -> Record:
     """Pick the wanted patient. A lone record that names no one takes that id."""
     if len(records) == 1 and (wanted is None or not records[0].named):
         return records[0] if wanted is None else replace(records[0], id=str(wanted))
-    ids = ", ".join(f"'{record.id}'" for record in records[:_MOST_IDS_LISTED])
+    ids = ", ".join(repr(record.id) for record in records[:_MOST_IDS_LISTED])
     if len(records) > _MOST_IDS_LISTED:
         ids += ", ..."
     if wanted is None:
