@@ -15,7 +15,11 @@ UNNAMED_PATIENT = "patient"
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """What a file holds of one patient."""
+    """What a file holds of one patient. `read_file` makes it, and `review_patient` takes it.
+
+    `readings` are in mg/dL on the patient's wall clock, whatever the file's `unit`. `events` are
+    the meals, doses and other logged entries. `id` is "patient" where the file names no one.
+    """
 
     id: str
     named: bool
