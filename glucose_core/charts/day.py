@@ -36,7 +36,7 @@ class DayChart:
     readings: Readings
     day: DayAssessment
     events: Events | None = None
-    """Of the whole record, since an earlier rate or schedule may run on into the day."""
+    """The whole record's events, since an earlier rate or schedule may run on into the day."""
     marks: Sequence[SafetyMark] = ()
     usual: UsualRange | None = None
     set_aside: Readings | None = None
@@ -127,7 +127,7 @@ def target_lines(goals: Targets, unit: Unit, hours_either_side: int = 0) -> Trac
 
 
 def curve(day: Readings, unit: Unit, offset_hours: int = 0, named: str = "") -> Trace:
-    """The line breaks at a gap, and where the clock went back."""
+    """A day's glucose as a line, which breaks at a gap and where the clock went back."""
     hours, mg_dl = day.hours[day.real_order], day.mg_dl[day.real_order]
     steps_minutes = 60 * np.diff(hours)
     is_break = (steps_minutes < 0) | (steps_minutes > MAX_BRIDGED_SLOTS * SLOT_MINUTES)

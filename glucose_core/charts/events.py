@@ -63,7 +63,7 @@ class Lanes:
         return _LANE_PX * len(self.names)
 
     def axes(self, top: float, bottom: float = 0) -> dict[str, Any]:
-        """The lanes share the figure's height from `bottom` to `top`."""
+        """An axis for each lane. They share the figure's height from `bottom` to `top`."""
         edges = np.linspace(top, bottom, len(self.names) + 1).tolist()
         return {
             f"yaxis{_FIRST_AXIS + n}": {
@@ -93,7 +93,7 @@ def event_lanes(events: Events, date: date, record_ends: datetime | None = None)
 
 
 def _basal_trace(basal: Steps, axis: str) -> Trace:
-    """The line breaks where a temporary rate has ended and nothing says what followed."""
+    """The basal rate as a line, which breaks where nothing says what followed a temporary rate."""
     (hours, rates), highest = basal.corners, basal.highest
     labels = ["" if np.isnan(rate) else f"{rate:.3g} U/h" for rate in rates]
     peak = np.nan_to_num(rates).argmax()

@@ -19,7 +19,10 @@ MINUTES_BEFORE_MEAL, MINUTES_AFTER_MEAL = 60, 240
 
 
 def overlay_figure(overlay: Overlay, goals: Targets, unit: Unit, *, low: bool) -> go.Figure:
-    """Each point of a pattern's day carries that day, for a click to open."""
+    """A pattern's days laid over each other.
+
+    Each point of a pattern's day carries that day, for a click to open.
+    """
     hours = overlay.hours
     others = [np.r_[mg_dl, np.nan] for mg_dl in overlay.others.values()]
     traces = [
@@ -57,7 +60,7 @@ def overlay_figure(overlay: Overlay, goals: Targets, unit: Unit, *, low: bool) -
 def meal_figure(
     curves: dict[LoggedMeal, FloatArray], goals: Targets, unit: Unit, top_mg_dl: float
 ) -> go.Figure:
-    """Each curve runs from an hour before its meal to four hours after."""
+    """Glucose around each meal, from an hour before it to four hours after."""
     hours = np.arange(-MINUTES_BEFORE_MEAL, MINUTES_AFTER_MEAL + 1, SLOT_MINUTES) / 60
     traces = []
     for meal, mg_dl in curves.items():

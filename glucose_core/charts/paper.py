@@ -27,7 +27,7 @@ _AXIS_LEFT, _AXIS_BOTTOM, _AXIS_RIGHT = 20, 11, 11
 
 @dataclass
 class Sheet:
-    """24 hours by the sensor's range, in points. With a unit it has axes."""
+    """A plot of 24 hours by the sensor's range, measured in points. With a unit it has axes."""
 
     width: float
     height: float

@@ -23,7 +23,8 @@ def question_figure(readings: Readings, usual: UsualRange, unit: Unit) -> dict[s
 def answer_figure(
     day: PracticeDay, verdict: DayAssessment, usual: UsualRange, unit: Unit
 ) -> dict[str, Any]:
-    """With the states, the cause of any flag, and the curve as it was before it was changed."""
+    """A practice day's answer: its states, the cause of any flag, and the curve before any
+    change."""
     chart = DayChart(day.readings, verdict, usual=usual)
     figure = day_figure(chart, Preset.STANDARD.targets, unit)
     if day.truth != NORMAL:

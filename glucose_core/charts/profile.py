@@ -82,7 +82,7 @@ def plain_profile(
 
 
 def _spreads(profile: FloatArray, edges_mg_dl: list[int], unit: Unit) -> Iterator[style.Trace]:
-    """Each spread is cut at the ranges' edges, and each piece takes its range's colour."""
+    """The tinted bands between percentiles, cut at the ranges' edges and coloured by range."""
     # Finer steps keep the cuts from showing as teeth.
     hours = np.linspace(0, 24, 4 * len(HOURS) - 3)
     fine = np.array([np.interp(hours, HOURS, row) for row in profile])
@@ -132,7 +132,7 @@ def _line(height: float, colour: str) -> dict[str, Any]:
 
 
 def _hours(patterns: Sequence[Pattern]) -> Iterator[dict[str, Any]]:
-    """A bar under the curve for lows, and one over it for highs."""
+    """The patterns' hours as bars: under the curve for lows, and over it for highs."""
     for pattern in patterns:
         if pattern.hours is None:
             continue

@@ -26,7 +26,7 @@ Trace = dict[str, Any]
 
 
 def plain(values: FloatArray) -> list[float | None]:
-    """As JSON can hold them, and no longer than a screen needs."""
+    """The values as a list that JSON can hold, rounded to what a screen needs."""
     return [None if math.isnan(value) else value for value in values.round(3).tolist()]
 
 
@@ -50,7 +50,7 @@ def _luminance(colour: str) -> float:
 
 
 def day_axis() -> dict[str, Any]:
-    """Hours from midnight to midnight."""
+    """An axis of the hours from midnight to midnight."""
     hours = list(range(0, 25, 3))
     return {"range": [0, 24], "tickvals": hours, "ticktext": [clock(60 * hour) for hour in hours]}
 

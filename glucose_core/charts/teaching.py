@@ -126,7 +126,7 @@ def forecast_figure(day: Readings, forecast: Forecast, unit: Unit) -> go.Figure:
 def live_score_figure(
     scores: FloatArray, minute: int, threshold: float, alert_hours: Sequence[float]
 ) -> go.Figure:
-    """`scores` are by quarter hour, and shown up to `minute`."""
+    """The model's score through the day. `scores` are by quarter hour, and shown up to `minute`."""
     floor, known = 3 * threshold, scores[: minute // live.STEP_MINUTES]
     line = go.Scatter(
         x=np.arange(1, len(known) + 1) * live.STEP_MINUTES / 60,
@@ -206,7 +206,7 @@ def learning_figure(curve_per_day: Sequence[float]) -> go.Figure:
 
 
 def transition_diagram(transitions: FloatArray) -> str:
-    """In Graphviz's DOT language."""
+    """The states and their transitions, in Graphviz's DOT language."""
     nodes = [
         f'{state.label} [fillcolor="{colour}" fontcolor="{style.ink_on(colour)}"]'
         for state, colour in style.STATES.items()

@@ -66,7 +66,8 @@ class _Panel:
         self.path((left, left, right, right), (base, top, top, base), look)
 
     def area(self, steps: Steps, look: str) -> None:
-        """With an outline where the rate is known, so that zero does not look like a gap."""
+        """Draw rates as an area, outlined where they are known, so that zero does not look like
+        a gap."""
         hours, rates = steps.corners
         for a, b in runs(np.isfinite(rates)):
             self.path([hours[a], *hours[a:b], hours[b - 1]], [0, *rates[a:b], 0], look)
@@ -174,7 +175,7 @@ def timing_svg(group: MealGroup, goals: Targets, unit: Unit, top_mg_dl: float) -
 
 
 def week_svgs(days: Sequence[WeekDay], goals: Targets, unit: Unit) -> list[str]:
-    """One for each day, all on the same scales."""
+    """A picture for each day, all on the same scales."""
     top_u_per_hour = max(day.highest_u_per_hour for day in days)
     top_mg_dl = glucose_top_mg_dl(days)
     return [_day_svg(day, goals, unit, top_mg_dl, top_u_per_hour) for day in days]

@@ -27,7 +27,7 @@ class Mark(NamedTuple):
     colour: str
     symbol: str
     row: int
-    """From the top: food, boluses, basal."""
+    """Its row, counted from the top: food, boluses, basal."""
     is_labelled: bool = True
 
 
@@ -54,7 +54,7 @@ def glucose_top_mg_dl(days: Sequence[WeekDay]) -> float:
 
 
 def week_figure(days: Sequence[WeekDay], goals: Targets, unit: Unit) -> go.Figure:
-    """Every day is on the same scales. Its marks carry it, for a click to open."""
+    """A week's days, all on the same scales. Each mark carries its day, for a click to open."""
     row_px = _TITLE_PX + _GLUCOSE_PX + _MARKS_PX + _BASAL_PX
     plot_px, top_mg_dl = row_px * len(days), glucose_top_mg_dl(days)
     top_u_per_hour = max(day.highest_u_per_hour for day in days) or 1
@@ -111,7 +111,7 @@ def _title(day: WeekDay, height: float) -> dict[str, Any]:
 
 
 def _lanes(day: WeekDay, top_u_per_hour: float) -> Iterator[Trace]:
-    """Their heights are in pixels."""
+    """The lanes under one day's curve, with their heights in pixels."""
     for steps, name, look in (
         (
             day.delivered,

@@ -20,7 +20,10 @@ _LABEL_SHARE_OF_THE_AXIS = 0.2
 def trend_figure(
     weeks: Sequence[Summary], changes: Sequence[TreatmentChange], goals: Targets
 ) -> go.Figure:
-    """A week with few readings is faded. Each bar carries its last day, for a click to open."""
+    """Time in ranges, as a bar for each week.
+
+    A week with few readings is faded. Each bar carries its last day, for a click to open.
+    """
     bars = [range_bar(week.minutes, goals) for week in weeks]
     hover = [
         f"Week to {short_date(week.period.last)}, sensor worn {percent(week.wear_percent)}<br>"

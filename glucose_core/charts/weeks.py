@@ -46,7 +46,7 @@ class Stretch(NamedTuple):
     first_slot: int
     stop_slot: int
     name: str
-    """That of a shade, or NO_READINGS, SET_ASIDE or NO_STATE."""
+    """The name of a shade, or NO_READINGS, SET_ASIDE or NO_STATE."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,10 @@ class Row:
     """Each slot's range, or why it has none."""
 
     def with_states(self, states: Sequence[State | None]) -> Self:
-        """Named by state instead. `states` are in equal steps from midnight, or empty."""
+        """The row with its slots named by state.
+
+        `states` are in equal steps from midnight, or empty.
+        """
         names = list(self.names)
         for slot in np.flatnonzero(np.isfinite(self.mg_dl)).tolist():
             state = states[slot * len(states) // SLOTS_PER_DAY] if states else None

@@ -76,7 +76,9 @@ def main() -> None:
 
 
 def _escape_what_output_cannot_hold() -> None:
-    """Redirected output is cp1252 on Windows, which lacks most scripts, and ids can be in any.
+    """Have output escape the characters that its encoding lacks.
+
+    Redirected output is cp1252 on Windows, which lacks most scripts, and ids can be in any.
 
     Data loses nothing by this: JSON is printed as ASCII, and CSV as UTF-8 bytes.
     """

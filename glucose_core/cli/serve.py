@@ -43,7 +43,10 @@ def serve(
 
 
 def _has_sign_in(app_folder: Path) -> bool:
-    """An early word only: the dashboard makes the same check before it shows any page."""
+    """Whether a secrets file sets up sign-in.
+
+    The dashboard checks again before it shows any page.
+    """
     for folder in (Path.home(), Path.cwd(), app_folder):
         with suppress(OSError, ValueError):
             if "auth" in tomllib.loads((folder / ".streamlit/secrets.toml").read_text("utf-8")):

@@ -62,7 +62,7 @@ def add_patient(clinic: Clinic, name: str, patient: SimulatedPatient) -> None:
 
 
 def _raise_alerts(clinic: Clinic, name: str, readings: Readings, last_date: np.datetime64) -> None:
-    """Those that the monitor's safety limits would have raised on the last days."""
+    """Store the alerts that the monitor's safety limits would have raised on the last days."""
     last_held: dict[AlertKind, Spell] = {}
     # The day before is replayed only to learn which events were already going on.
     replay(readings, last_date - _MONITORED_DAYS, None, 0, last_held)

@@ -37,7 +37,7 @@ class GeneratedPatient:
         return f"simulated-{self.profile}-{self.seed}"
 
     def as_text(self) -> str:
-        """As in "type1_0_40_5_night-low"."""
+        """The settings as text for an address, as in "type1_0_40_5_night-low"."""
         parts = self.profile, self.seed, self.usual_days, self.changed_days, self.change or "normal"
         return "_".join(map(str, parts))
 

@@ -18,7 +18,7 @@ from glucose_core.record.readings import Readings
 class Replay:
     live: LiveScores | None
     alerts: list[Condition]
-    """Each as it was when it was raised, which is at its `until`."""
+    """The alerts, each as it was when it was raised, which is at its `until`."""
 
 
 def replay(
@@ -28,7 +28,10 @@ def replay(
     threshold: float,
     last_held: dict[AlertKind, Spell] | None = None,
 ) -> Replay:
-    """`last_held` carries events on from the day before, and is updated for the day after."""
+    """Run one day through the monitor's rules.
+
+    `last_held` carries events on from the day before, and is updated for the day after.
+    """
     last_held = {} if last_held is None else last_held
     first_date = date - np.timedelta64(rules.LONGEST_EVENT.days, "D")
     recent = readings[(readings.dates >= first_date) & (readings.dates <= date)]

@@ -22,7 +22,10 @@ st.markdown(
 
 
 def status(targets: list[TargetStatus] | None) -> None:
-    """No `targets` means that the monitor is not running."""
+    """Say whether the monitor is running, and where alerts go.
+
+    No `targets` means that the monitor is not running.
+    """
     if simulated:
         st.caption("The safety limits raised these on the simulated patients' last two days.")
         return
@@ -64,7 +67,10 @@ def target_line(target: TargetStatus) -> str:
 
 
 def card(alert: Alert, told: set[str]) -> None:
-    """`told` are the reasons for failed deliveries that the screen already gives."""
+    """Draw one alert.
+
+    `told` are the reasons for failed deliveries that the screen already gives.
+    """
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         lines = [
             f"{alert_badge(alert.kind)} **{isolated(alert.patient)}** "

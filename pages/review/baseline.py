@@ -31,7 +31,10 @@ def menu(case: Case) -> None:
 
 @problems.dialog("Baseline")
 def _choose(case: Case, dates: list[date], chosen: list[date]) -> None:
-    """A dialog keeps the days that it opened with, so a new reading discards no choice."""
+    """Ask which days to learn from.
+
+    It keeps those that it opened with, whatever has arrived since.
+    """
     st.markdown(
         "Unless you choose days, the baseline rolls forward: each week is compared with the "
         f"{BASELINE_DAYS} usable days before it. Choose days to compare every day with those "
@@ -86,7 +89,10 @@ def threshold_note(analysis: Analysis, open_day: date) -> str | None:
 
 
 def stale_notice(analysis: Analysis) -> None:
-    """Only a chosen baseline can fall behind."""
+    """Warn where the chosen baseline no longer fits the patient.
+
+    A rolling one cannot fall behind.
+    """
     case, patient = analysis.case, analysis.patient
     if not (chosen := patient.schedule.chosen) or not chosen.is_enough:
         return

@@ -72,7 +72,10 @@ def report_menu(clinic: Clinic, review: Review) -> None:
 
 @problems.dialog(_FHIR_TITLE)
 def _fhir(clinic: Clinic, review: Review, unit: Unit) -> None:
-    """A signed review of these days comes first, however much has changed since."""
+    """Offer a FHIR bundle.
+
+    A signed review of these days comes first, however much has changed since.
+    """
     name, period = review.patient.id, review.period
     versions = [each for each in signing.listing(clinic, name) if not each.superseded]
     # Numbered, since the widget tells its options apart by their labels.
@@ -149,7 +152,7 @@ def _bundle(clinic: Clinic, name: str, period: Period, report: Callable[[], Repo
 def pdf_button(
     clinic: Clinic, name: str, period: Period, report: Callable[[], Report], key: str
 ) -> None:
-    """With the choice of paper beside it, which holds for the visit."""
+    """Draw the PDF's download button, and the choice of paper, which holds for the visit."""
     paper, paper_key = st.session_state.get("paper", Paper.A4), f"paper {key}"
     report = _as_shown(report)
     _offer(clinic, name, period, "PDF", ".pdf", lambda: report_pdf(report(), paper), key)
@@ -188,5 +191,8 @@ def _offer(
 
 
 def _as_shown(report: Callable[[], Report]) -> Callable[[], Report]:
-    """The switch is read now, since a download is made outside the script's run."""
+    """The report, without names if they are hidden.
+
+    The switch is read now, since a download is made outside the script's run.
+    """
     return (lambda: report().without_names()) if workspace.hides_names() else report

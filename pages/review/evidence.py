@@ -39,7 +39,7 @@ def show(review: Review, finding: Statement) -> None:
 
 
 def sides(patient: Patient, compared: Sides, key: str) -> None:
-    """Before beside after, on the same scale."""
+    """Draw the profiles and metrics of before and after, side by side and on the same scale."""
     unit, goals = workspace.unit(), patient.targets
     periods = {"Before": compared.before, "After": compared.after}
     profiles = [daily_profile(each.select(patient.readings)) for each in periods.values()]

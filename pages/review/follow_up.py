@@ -19,7 +19,10 @@ _MOST_FINDINGS = 3
 
 
 def show(case: Case, review: Review) -> None:
-    """One line, unless it is opened or due. Nothing where there is no plan to follow up."""
+    """Draw the signed plan's follow-up, if there is one.
+
+    It is one line, unless it is opened or due.
+    """
     if not review.patient.latest_signed_id:
         return
     versions = case.remember("signed reviews", lambda: signing.listing(case.clinic, case.id))

@@ -39,7 +39,7 @@ def range_bar_html(bands: list[RangeBand], height_px: int) -> str:
 
 
 def _cell(name: str, value: float, sign: str = "", goal: float | None = None) -> str:
-    """Only a goal that is missed is shown."""
+    """One figure as HTML, with its goal if that is missed."""
     figure = html.escape(percent(value))
     if goal is None or targets.is_met(value, sign, goal):
         return f"<div><small>{name}</small>{figure}</div>"

@@ -47,7 +47,7 @@ class _Job:
 
 
 def _try_row(shown: View, clinic: Clinic, place: Place) -> str | None:
-    """The kind of error, if there is one. Its message could hold the patient's data."""
+    """Make one row, and return the kind of any error. Its message could hold the patient's data."""
     try:
         roster.bring_up_to_date(clinic, shown, place)
     except Exception as error:  # One patient must not hold up the rest.

@@ -52,7 +52,10 @@ summary = review.summary
 
 @problems.callback
 def mark_reviewed(shown: Review) -> None:
-    """A callback, so that it gets the review that was on the screen and not a newer one."""
+    """Mark the patient as reviewed.
+
+    A callback, so that it gets the review that was on the screen and not a newer one.
+    """
     judgements.mark_reviewed(case.clinic, shown)
     if shown.summary is None:
         st.toast("This period has no readings, so no finding was marked as reviewed.")

@@ -58,7 +58,7 @@ def is_wanted(name: str) -> bool:
 
 
 def choose_group(places: list[roster.Place]) -> Group | None:
-    """The four groups with their counts. Those already reviewed are counted apart."""
+    """Draw the four groups with their counts, and return the chosen one. Those seen count apart."""
     standings = [each.standing for each in places if each.standing]
     counts = Counter(each.group(view.today) for each in standings)
     seen = sum(

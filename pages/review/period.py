@@ -25,7 +25,7 @@ def usual() -> tuple[int, bool]:
 
 
 def for_patient(patient: Patient) -> Period:
-    """The dates in the URL, else the usual length."""
+    """Draw the choice of period, and return it: the dates in the URL, else the usual length."""
     dated, (days, to_latest), today = _in_url(), usual(), patient.today
     period = dated or (patient.latest_period(days) if to_latest else Period(today, days))
     _length_control(is_chosen=dated is None)
@@ -45,7 +45,7 @@ def for_patient(patient: Patient) -> Period:
 
 
 def choose(period: Period | None) -> None:
-    """None goes back to the usual length."""
+    """Open this period, or with None go back to the usual length."""
     for name in ("from", "to", "day", "finding"):
         st.query_params.pop(name, None)
     if period:

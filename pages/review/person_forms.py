@@ -70,7 +70,7 @@ def who(case: Case) -> None:
 
 
 def weight_button(case: Case) -> None:
-    """The weight alone, for where the dose per kilogram is shown."""
+    """Draw a button that edits the weight alone, for where the dose per kilogram is shown."""
     stored_kg = case.brief.body_mass_kg
     with (
         st.popover("Change weight" if stored_kg else "Enter weight", icon=":material/scale:"),

@@ -15,7 +15,10 @@ from pages.widgets.text import isolated, literal
 
 
 def button(case: Case, review: Review) -> None:
-    """The dialog gets the review that was on the screen, even if readings have arrived since."""
+    """Draw the Sign off button.
+
+    The dialog gets the review that was on the screen, even if readings have arrived since.
+    """
     st.button(
         "Sign off",
         type="primary",
@@ -29,7 +32,7 @@ def button(case: Case, review: Review) -> None:
 
 
 def next_patient_button(case: Case, key: str) -> None:
-    """Opens the patient who is highest on the list and has something still to review."""
+    """Draw a button that opens the highest patient on the list who has something to review."""
     if not st.button("Next patient", key=key, icon=":material/arrow_forward:"):
         return
     view = listing.view()
@@ -115,7 +118,7 @@ def _sign(case: Case, review: Review, report: Report) -> None:
 
 
 def _show_earlier(case: Case, review: Review) -> None:
-    """The reviews to read before signing another."""
+    """Show the signed reviews that should be read before signing another."""
     if (stamp := case.clinic.stamp(case.id)) is None or stamp[0] != review.patient.key:
         return
     versions = signing.listing(case.clinic, case.id)

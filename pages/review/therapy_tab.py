@@ -96,7 +96,10 @@ def _figures(therapy: Therapy) -> None:
 
 
 def _chosen_week(therapy: Therapy) -> Period:
-    """The choice lives in the URL. One that is not of this period gives way to the latest week."""
+    """Draw the choice of week, which the URL keeps.
+
+    One outside this period gives way to the latest.
+    """
     weeks = {week.last.isoformat(): week for week in therapy.weeks}
     latest = next(iter(weeks))
     field = link.Field("week", latest, lambda text: text if text in weeks else latest)
@@ -116,7 +119,7 @@ def _chosen_week(therapy: Therapy) -> Period:
 
 
 def _in_force(case: Case, therapy: Therapy) -> None:
-    """What the patient was prescribed at the period's end."""
+    """Show what the patient was prescribed at the period's end."""
     _pump_settings(therapy)
     regimen.show(case, therapy.patient, therapy.period)
 

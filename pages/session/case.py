@@ -31,13 +31,13 @@ class Method:
 
     @property
     def is_stored(self) -> bool:
-        """Other symbols are for exploring, and the clinic keeps no scores under them."""
+        """Whether the clinic keeps scores for this method. Other symbols are only for exploring."""
         return self.symbols in (None, SymbolSet())
 
 
 @dataclass
 class Choices:
-    """Unsaved. They last for the visit, through changes to the patient."""
+    """What a visitor is trying out on a patient. It is not saved, and lasts for the visit."""
 
     thresholds: dict[Method, float] = field(default_factory=dict)
     open_day: date | None = None
@@ -64,7 +64,7 @@ class Analysis:
 
     @cached_property
     def saved_threshold(self) -> float:
-        """That of the latest day with a score."""
+        """The saved threshold of the latest day that has a score."""
         dates = self.patient.outline.usable_dates.tolist()
         known = (each for each in map(self.saved.threshold_on, dates[::-1]) if each is not None)
         if (latest := next(known, None)) is None:
@@ -105,7 +105,8 @@ class Analysis:
 class Case:
     clinic: Clinic
     brief: Patient
-    """With no readings or events, so that opening a long record costs no more than a short one."""
+    """The patient without readings or events, so that a long record opens as fast as a short
+    one."""
     choices: Choices = field(default_factory=Choices)
     simulation: SimulatedPatient | None = None
     _remembered: dict[Hashable, Any] = field(default_factory=dict)
@@ -116,11 +117,11 @@ class Case:
 
     @property
     def patient(self) -> Patient:
-        """With their whole record."""
+        """The patient with their whole record."""
         return self._opened(ModelName.PERSONAL, None, None)[0]
 
     def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
-        """Until the patient changes, or much else has been asked for."""
+        """The result of `work`, kept until the patient changes or much else has been asked for."""
         result = self._remembered.pop(key) if key in self._remembered else work()
         self._remembered[key] = result
         if len(self._remembered) > _MOST_REMEMBERED:
@@ -134,7 +135,8 @@ class Case:
     def analysis(
         self, method: Method, period: Period | None = None, shown: Period | None = None
     ) -> Analysis:
-        """Of the whole record, or of just what it takes to review `period` and show `shown`."""
+        """The analysis of the whole record, or of what it takes to review `period` and show
+        `shown`."""
 
         def analyse() -> Analysis:
             if method.is_stored:
@@ -146,7 +148,7 @@ class Case:
         return self.remember(("analysis", method, period, shown), analyse)
 
     def review(self, period: Period, shown: Period, model: ModelName) -> Review:
-        """Under the saved settings, whatever the visitor is trying out."""
+        """The period's review under the saved settings, whatever the visitor is trying out."""
         patient, saved = self._opened(model, period, shown)
         return self.remember((saved, period), lambda: Review.of(patient, period, saved))
 

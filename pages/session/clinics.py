@@ -44,7 +44,10 @@ def simulations() -> dict[str, SimulatedPatient]:
 
 
 def in_simulated() -> bool:
-    """A visit starts there if no patients are stored, or if the last one ended there."""
+    """Whether the visitor is in the simulated clinic.
+
+    A visit starts there if no patients are stored, or if the last one ended there.
+    """
     if "in_simulated" not in st.session_state:
         st.session_state.in_simulated = (
             st.session_state.prefers_simulated or not own().has_patients()

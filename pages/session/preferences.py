@@ -14,7 +14,7 @@ COOKIE = "glucoday_preferences"
 
 
 def recall() -> None:
-    """Once a visit, before any of their widgets is drawn."""
+    """Take the choices from the cookie, once a visit and before any of their widgets is drawn."""
     state = st.session_state
     if "preferences_recalled" in state:
         return
@@ -36,7 +36,10 @@ def control(name: str) -> dict[str, Any]:
 
 
 def as_cookie() -> str:
-    """A unit that is the clinic's own is left out, so that it follows a change of that."""
+    """The choices as the cookie's value.
+
+    A unit that is the clinic's own is left out, so that it follows a change of that.
+    """
     state = st.session_state
     chosen = {
         "unit": state.unit != settings.default_unit() and state.unit,

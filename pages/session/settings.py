@@ -24,7 +24,7 @@ def allowed_users() -> set[str]:
 
 
 def administrators() -> set[str]:
-    """Empty where everyone may do everything."""
+    """The administrators' addresses. With none, everyone may do everything."""
     return _addresses("administrators")
 
 

@@ -32,7 +32,10 @@ _failed_at: dict[Callable[[], Database], datetime] = {}
 
 
 def limits_of(email: str) -> Limits:
-    """A wall display is never touched, so it has none."""
+    """How long this user's sign-in may last.
+
+    A wall display is never touched, so it has no limit.
+    """
     if email.lower() in settings.wall_displays():
         return Limits()
     return Limits(settings.idle_limit(), settings.age_limit())
@@ -50,7 +53,7 @@ class SignIn:
         verified, issued = claims.get("email_verified"), claims.get("iat")
         self.email = str(claims.get("email") or "")
         self.email_verified = None if verified is None else str(verified).lower() == "true"
-        """None where the identity provider does not say."""
+        """Whether the address is verified, or None where the identity provider does not say."""
         self.started = (
             datetime.fromtimestamp(int(issued), UTC).replace(tzinfo=None) if issued else now()
         )
@@ -171,6 +174,6 @@ def end_expired() -> None:
 
 
 def _key(claims: Mapping[str, Any]) -> str:
-    """The claims hold the time of signing in, so they tell one sign-in from the next."""
+    """A hash of the claims. They hold the time of signing in, so each sign-in has its own."""
     text = json.dumps(dict(claims), sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()

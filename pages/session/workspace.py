@@ -41,7 +41,7 @@ def directory(clinic: Clinic | None = None) -> dict[str, Identity]:
 
 
 def labeller(clinic: Clinic | None = None) -> Callable[[str], str]:
-    """Turns an id into how a list of choices shows that patient."""
+    """A function that gives a patient's label in a list of choices, from their id."""
     names = {name: person.full_name for name, person in directory(clinic).items()}
     return lambda name: f"{names[name]} ({name})" if names.get(name) else name
 
@@ -53,7 +53,7 @@ def method(model: ModelName | None = None) -> Method:
 
 
 def analysis(model: ModelName | None = None) -> Analysis:
-    """Of the open patient's whole record. Raises where there are too few days to learn from."""
+    """The analysis of the open patient's whole record. Raises with too few days to learn from."""
     whole: Analysis = st.session_state.case.analysis(method(model))
     whole.require_a_model()
     return whole
@@ -122,7 +122,10 @@ def follow_url() -> None:
 
 
 def patient_picker() -> None:
-    """A link to someone who is not here leaves it empty, rather than show someone else."""
+    """Draw the choice of patient.
+
+    A link to someone who is not here leaves it empty, rather than show someone else.
+    """
     names = clinics.current().names()
     if known := st.session_state.get("patient_name"):
         st.session_state.patient_name = clinics.current().current_id(known) or known

@@ -17,7 +17,10 @@ _WATCH_SECONDS = 10
 
 
 def admit() -> str | None:
-    """The user's name. None where they may not come in, after telling them why."""
+    """Let the visitor in, and return their name.
+
+    If they may not come in, tell them why and return None.
+    """
     match user.identify():
         case Refusal.SIGN_IN_NOT_SET_UP:
             _log_refusal("sign-in is required and is not set up")
@@ -52,7 +55,10 @@ def admit() -> str | None:
 
 @problems.fragment(run_every=_WATCH_SECONDS)
 def watch() -> None:
-    """Draws nothing. Like every fragment, it clears the screen once the sign-in is over."""
+    """Clear the screen once the sign-in is over, as every fragment does.
+
+    It draws nothing itself.
+    """
 
 
 # Once in ten minutes, so that anonymous visits cannot fill the disk.

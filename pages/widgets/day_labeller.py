@@ -16,7 +16,7 @@ def day(title: str, when: date, figure: dict[str, Any]) -> None:
 
 
 def choices(labels: Mapping[str, Label], on_choice: Callable[[Label], None]) -> None:
-    """A button for each label, by its caption. The keys 1, 2, 3 and so on press them."""
+    """Draw a button for each label, by its caption. The keys 1, 2, 3 and so on press them."""
     with st.container(horizontal=True):
         for number, (caption, label) in enumerate(labels.items(), 1):
             st.button(caption, shortcut=str(number), on_click=on_choice, args=(label,))

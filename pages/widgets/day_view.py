@@ -83,7 +83,7 @@ def altered_page(
 
 
 def _dangers(marks: list[SafetyMark], unit: Unit, doubts: SensorDoubts | None = None) -> list[Line]:
-    """The safety limits come first, whatever the model says. A caution follows its low."""
+    """A line for each event past a safety limit, with any caution after its low."""
     lines = []
     for mark in marks:
         lines.append(Line(mark.sentence(unit), mark.episode.heading, "low" if mark.low else "high"))

@@ -12,7 +12,10 @@ LIFETIME_SECONDS = 10
 def button(
     label: str, make: Callable[[], str | bytes], file_name: str, mime: str, key: str | None = None
 ) -> None:
-    """The file is made on the click. Streamlit serves it to anyone who has its address."""
+    """Draw a button that makes its file on the click.
+
+    Streamlit serves it to anyone with its address.
+    """
 
     def made_to_expire() -> str | bytes:
         content = make()

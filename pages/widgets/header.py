@@ -12,7 +12,10 @@ from pages.widgets.text import isolated, literal
 
 
 def show(title: str = "", case: Case | None = None, *, simulated: bool = False) -> DeltaGenerator:
-    """Without a title, the patient is the title. Returns the row, for the screen's tools."""
+    """Draw a screen's title.
+
+    Without a title, the patient is the title. Returns the row, for the screen's tools.
+    """
     row = st.container(horizontal=True, vertical_alignment="center")
     name = literal(workspace.shown_name(case.brief)) if case else ""
     row.title(title or name, anchor=False, width="content")

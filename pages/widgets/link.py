@@ -22,12 +22,12 @@ class Field(Generic[Value]):
     name: str
     default: Value
     read: Callable[[str], Value]
-    """Raises ValueError, KeyError or InvalidSettingError for text that is no such value."""
+    """Turns text into a value. Raises ValueError, KeyError or InvalidSettingError for bad text."""
     write: Callable[[Value], str] = str
 
     @property
     def key(self) -> str:
-        """That of its widget."""
+        """The key of this setting's widget."""
         return f"linked_{self.name}"
 
     def get(self) -> Value:
@@ -47,7 +47,8 @@ class Field(Generic[Value]):
             self.pin(value)
 
     def pin(self, value: Value) -> None:
-        """Write even the default, where another visitor's default may differ."""
+        """Write a value to the address even if it is the default, since another visitor's may
+        differ."""
         if st.query_params.get(self.name) != self.write(value):
             st.query_params[self.name] = self.write(value)
 
@@ -65,7 +66,7 @@ def choice(
 
 
 def time_of_day(name: str, minutes: Iterable[int], default: int) -> Field[int]:
-    """Minutes since midnight, written as "0730"."""
+    """A setting of minutes since midnight, written as "0730"."""
     return choice(name, minutes, default, lambda minute: clock(minute).replace(":", ""))
 
 

@@ -22,7 +22,7 @@ _ONLY_IF_PRESENT = ("automatic_u", "basal_hours", "total_u", "device_total_u")
 
 
 def table(totals: list[DayTotals]) -> pd.DataFrame:
-    """Of a file, with the mean and the highest of the logged days on top."""
+    """A file's daily totals, with the mean and the highest of the logged days on top."""
     days = _rows(totals)
     top = pd.DataFrame({"Mean of the logged days": days.mean(), "Highest": days.max()}).T
     return pd.concat([top, days]).round(1)

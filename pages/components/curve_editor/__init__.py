@@ -21,7 +21,7 @@ def show(
     unit: Unit,
     on_release: Callable[[tuple[float, ...]], None],
 ) -> None:
-    """`day` is the curve before any handle is lifted."""
+    """Draw a day's curve with handles to drag. `day` is the curve before any handle is lifted."""
     data = {
         "hours": style.plain(day.hours),
         "values": style.plain(day.mg_dl),

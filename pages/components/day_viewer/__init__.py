@@ -28,7 +28,7 @@ class DayPage:
     lines: list[Line]
     figure: dict[str, Any]
     notes: list[str]
-    """Under the chart."""
+    """The small print under the chart."""
     baseline: Sequence[date] = ()
     """The days that this one is judged by, which the strip marks while it is open."""
 
@@ -97,7 +97,10 @@ def facts(day: ReviewedDay) -> dict[str, object]:
 
 
 def _heights(days: Sequence[ReviewedDay]) -> list[float | None]:
-    """Linear up to each day's threshold and squeezed above it, so one day flattens no others."""
+    """The height of each day's bar.
+
+    It is squeezed above the threshold, so one day flattens no others.
+    """
     pairs = [(day.assessment.threshold, day.assessment.score) for day in days]
     thresholds, scores = np.array(pairs, dtype=float).reshape(-1, 2).T
     past = (thresholds - scores) / np.fmax.reduce(scores - thresholds, initial=1e-9)

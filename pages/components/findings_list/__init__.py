@@ -18,7 +18,9 @@ def show(
     on_open: Callable[[str, date | None], None],
     on_sensor_problem: Callable[[str], None],
 ) -> None:
-    """`on_open` gets a statement's key, and one of its days if that is what was clicked.
+    """Draw the findings, a line each.
+
+    `on_open` gets a statement's key, and one of its days if that is what was clicked.
 
     The statements with `markable` keys offer to be marked as a sensor problem.
     """

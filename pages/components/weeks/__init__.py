@@ -26,7 +26,7 @@ def show(
     open_day: date | None,
     on_open: Callable[[date], None],
 ) -> None:
-    """`period` is the part of the review's to draw."""
+    """Draw a row for each day of `period`, which is a part of the review's."""
     goals = review.targets
     rows = zip(period.dates, weeks.rows(review.patient, period), strict=True)
     highest_mg_dl = period.select(review.patient.readings).mg_dl.max(initial=goals.high_mg_dl)
@@ -47,7 +47,10 @@ def show(
 def _day(
     when: date, row: Row, day: ReviewedDay | None, colouring: Colouring, unit: Unit
 ) -> dict[str, object]:
-    """A day with no readings to show has no "date", and cannot be opened."""
+    """One day's row, as the browser takes it.
+
+    A day with no readings to show has no "date", and cannot be opened.
+    """
     if day and colouring is Colouring.STATE:
         row = row.with_states(day.assessment.states)
     drawn = {
