@@ -46,7 +46,8 @@ def default_url() -> str:
 
 @dataclass(frozen=True)
 class Unsaved:
-    """What reading has worked out, and holds in memory because the database could not save it."""
+    """Results that were worked out for readers, and are held in memory while nothing can be saved.
+    """
 
     patients: dict[tuple[int, int], "Database"] = field(default_factory=dict)
     """The copies that `stand_ins` makes, by the patient's key and revision."""
@@ -59,7 +60,7 @@ class Unsaved:
 
 
 class Database:
-    """Writers take turns, on either database, so no two changes can interleave."""
+    """A SQLite or PostgreSQL database. Writers take turns, so no two changes can interleave."""
 
     def __init__(self, url: str) -> None:
         try:
@@ -146,7 +147,7 @@ class Database:
 
     @property
     def cannot_save(self) -> bool:
-        """True from a `StorageFullError` until something is saved again."""
+        """Whether a `StorageFullError` has come, and nothing has been saved since."""
         return self._last_write_failed.is_set()
 
     def close(self) -> None:
@@ -155,14 +156,17 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """Sees one moment throughout."""
+        """Open a transaction for reading, which sees one moment throughout."""
         snapshot = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
         with self._transaction(snapshot) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """All or nothing. Raises `StorageFullError` if the database can only be read."""
+        """Open a transaction that saves all or nothing.
+
+        Raises `StorageFullError` if the database can only be read.
+        """
         lock = (
             "BEGIN IMMEDIATE" if self.is_sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
         )
@@ -182,7 +186,7 @@ class Database:
                 sqlite_engine.checkpoint_if_due(self.engine, self.file)
 
     def copy_to(self, target: Any) -> None:
-        """A consistent copy of a SQLite database, into an open sqlite3 connection."""
+        """Make a consistent copy of a SQLite database, into an open sqlite3 connection."""
         with self._turn, self.engine.connect() as source:
             source.connection.backup(target)
 
@@ -256,7 +260,10 @@ class Database:
             _log.warning("The database is upgraded.")
 
     def _announce_and_back_up(self, version: str) -> None:
-        """It speaks in warnings, which reach standard error where no logging is set up."""
+        """Say that an upgrade begins, and back a SQLite file up first.
+
+        It logs warnings, which reach standard error where no logging is set up.
+        """
         _log.warning("Upgrading the database from schema %s to %s.", version, SCHEMA_VERSIONS[-1])
         if self.file:
             backup = sqlite_files.beside(self.file, f"schema-{version}")
@@ -267,7 +274,7 @@ class Database:
 
 
 def _schema_version(connection: Connection) -> str | None:
-    """None for an empty database."""
+    """The database's schema version, or None if it is empty. A newer one is refused."""
     if not sa.inspect(connection).has_table("alembic_version"):
         return None
     version = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))

@@ -37,9 +37,9 @@ class _Update:
     revision: int
     last_day: date | None
     days: dict[date, DayFacts | None]
-    """None for a day that no longer has readings."""
+    """Each touched day's facts, or None for a day that no longer has readings."""
     scores: dict[ModelName, dict[date, tuple[float, int] | None]]
-    """Each with its basis."""
+    """Each model's new scores by day, each with the checksum of its baseline's days."""
 
 
 def catch_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) -> int:
@@ -72,7 +72,7 @@ def caught_up(clinic: Clinic, name: str, model: ModelName = ModelName.PERSONAL) 
 
 
 def upgraded(clinic: Clinic, name: str) -> Clinic:
-    """As `caught_up`, for a reader who needs no scores."""
+    """The clinic to read this patient from, as in `caught_up`, where no scores are needed."""
     try:
         upgrade.finish(clinic, name)
     except StorageFullError:
@@ -101,7 +101,7 @@ def revision_scored(db: sa.Connection, key: int, model: ModelName) -> int:
 def stored_scores(
     db: sa.Connection, key: int, model: ModelName, outline: Outline
 ) -> dict[date, float]:
-    """NaN for each day that has none."""
+    """The patient's stored score for each day, with NaN for a day that has none."""
     query = sa.select(_scores.c.day, _scores.c.score).filter_by(patient_id=key, model=model.value)
     scored = {day_date(day): score for day, score in db.execute(query)}
     return dict.fromkeys(outline.dates.tolist(), np.nan) | scored
@@ -201,7 +201,7 @@ def _score(
 
 
 def _write(db: sa.Connection, key: int, update: _Update) -> bool:
-    """False, with nothing written, if the patient has changed since it was worked out."""
+    """Store an update and return True, unless the patient has changed since it was made."""
     last_day = update.last_day and day_number(update.last_day)
     unchanged = tables.patients.update().filter_by(id=key, revision=update.revision)
     if not db.execute(unchanged.values(last_day=last_day)).rowcount:

@@ -56,10 +56,10 @@ def load(
     today: date = _FAR_FUTURE,
     with_events: bool = True,
 ) -> Patient:
-    """With `days`, only their readings and events, and the stored outline of the rest.
+    """Load a patient. With `days`, load only their readings and events, and an outline of the rest.
 
-    A review needs `today`, which tells it of readings that are dated in the future.
-    Without events, it has no cross-checks either.
+    A review needs `today`, which tells it of readings that are dated in the future. Without events,
+    the patient has no cross-checks either.
     """
     row = patient_row(db, name)
     runs = None if days is None else day_runs(days)
@@ -121,7 +121,7 @@ def load(
 
 
 def recent_readings(db: sa.Connection, key: int, today: date) -> Readings:
-    """Today's and yesterday's, and nothing else about the patient."""
+    """Load today's and yesterday's readings, and nothing else about the patient."""
     parts = readings_by_import(db, key, [(day_number(today) - 1, day_number(today))])
     return merging.merge(list(parts.values()))
 
@@ -150,7 +150,7 @@ def readings_by_import(
 
 @cache
 def _rows_of_a_patient(table: sa.Table, **where: bool | None) -> sa.Select[Any]:
-    """Kept, since building the query takes longer than running it."""
+    """The query for a patient's rows in a table. It is cached, being slower to build than run."""
     return table.select().filter_by(patient_id=sa.bindparam("key"), **where).order_by(table.c.id)
 
 
@@ -231,7 +231,7 @@ def imports_of(key: int) -> sa.Select[Any]:
 
 
 def _few(runs: Runs) -> Runs:
-    """Many short runs are read as one, which is quicker than a query for each."""
+    """The runs to query. Many short ones are read as one, which is quicker than a query each."""
     return runs if len(runs) <= _MOST_QUERIES else [(runs[0][0], runs[-1][1])]
 
 

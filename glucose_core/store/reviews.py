@@ -58,7 +58,7 @@ def review(
     last: date | None = None,
     model: ModelName = ModelName.PERSONAL,
 ) -> Review:
-    """Of so many days up to `last`, or up to the latest reading."""
+    """Review a patient over so many days up to `last`, or up to their latest reading."""
     brief = outline_only(clinic, name, model)
     period = Period(last, days) if last else brief.latest_period(days)
     needed = days_needed(period, brief.outline)
@@ -80,8 +80,11 @@ def stored_scoring(db: sa.Connection, patient: Patient, model: ModelName) -> Sco
 
 
 def _as_of_the_scores(db: sa.Connection, patient: Patient, model: ModelName) -> Patient:
-    """If they changed after `catch_up`, their outline and scores are behind. They then keep the
-    older revision, so that nothing made from them passes for current."""
+    """The patient, under the revision that their stored scores were made from.
+
+    If they changed after `catch_up`, their outline and scores are behind. They then keep the older
+    revision, so that nothing made from them passes for current.
+    """
     revision = derived.revision_scored(db, patient.key, model)
     if revision == patient.revision:
         return patient

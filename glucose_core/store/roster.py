@@ -49,12 +49,12 @@ class Place:
     key: int
     id: str
     standing: Standing | None
-    """None until their first digest for this view is made."""
+    """What the list sorts them by, or None until their first digest for this view is made."""
     is_current: bool
     ends_today: bool
-    """Their readings stop within a period that ends today, so that period has its own digest."""
+    """Whether their readings stop within a period that ends today, which has its own digest."""
     open_alerts: tuple[AlertKind, ...]
-    """As they are now, however old the digest is."""
+    """Their open alerts as they are now, however old the digest is."""
 
 
 def roster(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Digest]:
@@ -65,7 +65,10 @@ def roster(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Dige
 
 
 def order(clinic: Clinic, view: View, by: Order = Order.ATTENTION) -> list[Place]:
-    """Worst first, by the digests that there are now. Those who have none come last."""
+    """Every patient's place, worst first by the digests there are now.
+
+    Those with none come last.
+    """
     with clinic.database.reading() as db:
         patients = db.execute(
             sa.select(_patients.id, _patients.name, _patients.revision).where(in_clinic())
@@ -112,7 +115,7 @@ def rows(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Digest]:
 
 
 def outdated(clinic: Clinic, view: View, places: Sequence[Place]) -> list[Place]:
-    """Those whose row must be made again, with the likeliest to matter first."""
+    """The places whose row must be made again, with the likeliest to matter first."""
     waiting = [place for place in places if not place.is_current]
     usual = View(view.today)
     if view != usual and any(place.standing is None for place in waiting):
@@ -158,7 +161,7 @@ def _store_or_hold(clinic: Clinic, name: str, view: View, last: date | None = No
 def _work_out(
     clinic: Clinic, name: str, model: ModelName, lengths: Iterable[int], last: date | None
 ) -> list[dict[str, Any]]:
-    """Rows of the table. They are made outside the write lock, and keep their revision."""
+    """Work out rows of `digests`, outside the write lock. Each keeps the revision that it saw."""
     brief = reviews.outline_only(clinic, name, model)
     periods = [Period(last, n) if last else brief.latest_period(n) for n in lengths]
     longest = max(periods, key=lambda period: period.days)
@@ -224,7 +227,7 @@ def _open_alerts(db: sa.Connection) -> dict[int, list[AlertKind]]:
 def _standings(
     clinic: Clinic, db: sa.Connection, view: View, *, ends_today: bool
 ) -> dict[int, tuple[Standing | None, int | None]]:
-    """By patient, with the revision that each was made from."""
+    """Each patient's standing, by key, with the revision that it was made from."""
     query = sa.select(*_digests["patient_id", "revision", "standing"]).where(
         *_which(view, ends_today)
     )
