@@ -46,8 +46,7 @@ def default_url() -> str:
 
 @dataclass(frozen=True)
 class Unsaved:
-    """Results that were worked out for readers, and are held in memory while nothing can be saved.
-    """
+    """Results worked out for readers, which are held in memory while nothing can be saved."""
 
     patients: dict[tuple[int, int], "Database"] = field(default_factory=dict)
     """The copies that `stand_ins` makes, by the patient's key and revision."""

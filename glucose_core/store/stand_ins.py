@@ -52,7 +52,7 @@ def _copy_of(db: sa.Connection, key: int) -> Database:
 
 @cache
 def _empty_database() -> Database:
-    """An empty database to copy, which is quicker than migrating a new one."""
+    """An empty database to copy, which is quicker than making its tables again."""
     return Database.in_memory()
 
 
