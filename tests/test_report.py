@@ -26,10 +26,12 @@ from glucose_core.report.pdf import Paper, report_pdf
 from glucose_core.report.plain_text import summary_text
 from glucose_core.report.ranges import range_lines, shown_shares
 from glucose_core.report.therapy import TherapyPages
+from glucose_core.report.tuning_record import tuning_record
 from glucose_core.review.patient import Patient
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Profile, at_the_end, simulate
 from glucose_core.simulation.pump import on_a_pump
+from glucose_core.tuning.session import ScoreSet, Session
 from tests.review.helpers import patient, review, steady
 
 TODAY = date(2025, 2, 20)
@@ -150,6 +152,12 @@ def old():
 def test_every_form_names_the_release_and_the_model(report):
     for form in (*printed(report), summary_text(report)):
         assert f"GlucoDay {__version__}, model version {scoring.VERSION}" in form
+
+
+def test_the_record_of_a_tuning_session_names_them_too():
+    sets = [ScoreSet("Normal", np.array([-1.0]), False), ScoreSet("Odd", np.array([-9.0]), True)]
+    (page,) = pages(tuning_record(Session(sets, False, []), -5, 0.1, {"Tuned by": "a"}, TODAY))
+    assert f"GlucoDay {__version__}, model version {scoring.VERSION}" in page
 
 
 def test_a_report_from_before_releases_were_named_claims_none(old):

@@ -91,9 +91,21 @@ def test_every_report_names_each_low_and_gives_one_value_for_each_figure(glucoda
     ]
 
 
-def test_what_cannot_be_reviewed_is_named(glucoday, file):
-    assert "either a file" in glucoday.error("review")
-    assert "either a file" in glucoday.error("review", file, "--patient=long")
-    assert "no patient 'x'" in glucoday.error("review", "--patient=x")
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "either a file"),
+        (["a.csv", "--patient=long"], "either a file"),
+        (["--patient=x"], "no patient 'x'"),
+    ],
+)
+def test_what_cannot_be_reviewed_is_named(glucoday, arguments, message):
+    assert message in glucoday.error("review", *arguments)
+
+
+def test_a_period_cannot_end_at_the_edge_of_the_calendar(glucoday, file):
     assert "year 1" in glucoday.error("review", file, "--end=0001-01-01")
+
+
+def test_a_period_without_readings_says_so(glucoday, file):
     assert "No readings in this period" in glucoday.text("review", file, "--end=2020-01-01")
