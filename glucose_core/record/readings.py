@@ -1,7 +1,7 @@
 """One patient's sensor readings."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Self, TypeVar
 
@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from glucose_core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from glucose_core.errors import InvalidSettingError
+from glucose_core.record.columns import TimedColumns
 from glucose_core.record.real_time import real_times
 
 Values = TypeVar("Values", bound=NDArray[Any])
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Readings(TimedColumns):
     """One patient's glucose readings, in mg/dL and in order on their wall clock.
 
     Build them with `Readings.of`, or take them from `read_file`. Every field is an array of shape
@@ -77,13 +78,6 @@ class Readings:
         )
         offsets = np.broadcast_to(np.asarray(offset_minutes, dtype=float), stamps.shape)
         return cls(stamps, values, limits, repeated, offsets)[order]
-
-    @classmethod
-    def join(cls, parts: Sequence["Readings"]) -> Self:
-        """Several stretches as one, in time order."""
-        columns = ([getattr(part, each.name) for part in parts] for each in fields(cls))
-        joined = cls(*map(np.concatenate, columns))
-        return joined[np.argsort(joined.times, kind="stable")]
 
     def __len__(self) -> int:
         return len(self.times)
