@@ -77,6 +77,8 @@ def import_files(
                 message = common.explain(error)
                 if isinstance(error, OtherPatientError):
                     message += " Check --patient, or add --force."
+                elif isinstance(error, NoSensorReadingsError) and patient is None:
+                    message += " To add events to a stored patient, give --patient."
                 failures.append({"file_name": path.name, "error": message})
                 typer.echo(f"Error: {common.printable(path.name)}: {message}", err=True)
             else:

@@ -24,6 +24,7 @@ from glucose_core.record.period import Period
 from glucose_core.record.pump_settings import PumpSettings
 from glucose_core.record.readings import Readings
 from glucose_core.review import target_choice
+from glucose_core.review.baseline_days import schedule_of
 from glucose_core.review.findings import Fact, Kind
 from glucose_core.review.marks import Mark, Verdict, date_to_look_again
 from glucose_core.review.same_finding import covers
@@ -249,5 +250,4 @@ class Patient:
         """The baselines for these days, which never hold one marked as a real event or a sensor
         problem.
         """
-        candidates = np.setdiff1d(outline.usable_dates, self.anomalous_dates)
-        return Schedule.of(candidates, self.chosen_baseline)
+        return schedule_of(outline.usable_dates, self.verdicts, self.chosen_baseline)

@@ -8,8 +8,9 @@ from glucose_core.detection.detector import BASELINE_DAYS
 from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.simulation.patients import Change, Profile
+from pages.components import chart
 from pages.session import workspace
-from pages.widgets import chart, generated, header
+from pages.widgets import generated, header
 
 _CHANGES: dict[str, Change | None] = {
     "Normal": None,

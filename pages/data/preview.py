@@ -11,7 +11,7 @@ from glucose_core.record.daily_totals import every_day
 from glucose_core.record.events import EventKind
 from glucose_core.store.exported import Exported
 from glucose_core.wording import count, short_date
-from pages.widgets import chart
+from pages.components import chart
 from pages.widgets.text import literal
 from pages.widgets.totals import table
 

@@ -10,9 +10,10 @@ from glucose_core.forecast.cases import Cases, Interval, build_cases
 from glucose_core.forecast.networks import ForecastSettings, Wavelet
 from glucose_core.forecast.walk import MEAN, SHOWN, Forecasts, walk_forward
 from glucose_core.wording import long_date
+from pages.components import chart
 from pages.estimate import diary_grid
 from pages.session import workspace
-from pages.widgets import chart, header
+from pages.widgets import header
 
 if st.session_state.get("patient_name") is None:
     with header.show("Forecast"):

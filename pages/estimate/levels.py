@@ -16,9 +16,10 @@ from glucose_core.levels.scale import NAMES
 from glucose_core.record.events import EventKind
 from glucose_core.store import levels
 from glucose_core.wording import long_date
+from pages.components import chart
 from pages.estimate import level_training
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header, problems
+from pages.widgets import day_picker, header, problems
 
 _ERROR_TYPES = {
     "A": "Right",

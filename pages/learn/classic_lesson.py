@@ -9,9 +9,10 @@ from glucose_core.detection.classic.model import ClassicModel
 from glucose_core.detection.classic.symbols import SymbolKind
 from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.record.readings import Readings
+from pages.components import chart
 from pages.learn import lesson
 from pages.session import workspace
-from pages.widgets import chart, link
+from pages.widgets import link
 
 
 def show(model: ClassicModel, readings: Readings, day: DayAssessment) -> None:

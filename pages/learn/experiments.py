@@ -9,8 +9,9 @@ from glucose_core.charts import experiments as charts
 from glucose_core.experiments import paper
 from glucose_core.experiments.trial import ANOMALOUS, NORMAL, SHIFTED
 from glucose_core.simulation.faults import Fault
+from pages.components import chart
 from pages.session import workspace
-from pages.widgets import chart, header, link
+from pages.widgets import header, link
 
 reproduce = st.cache_resource(max_entries=4, show_spinner="Running the experiments")(
     paper.reproduce

@@ -12,10 +12,10 @@ from glucose_core.record.days import DayGrid, clock
 from glucose_core.simulation.faults import MAX_SHIFT_MINUTES
 from glucose_core.simulation.reshape import HANDLE_HOURS, Reshaping
 from glucose_core.wording import long_date
-from pages.components import curve_editor
+from pages.components import chart, curve_editor
 from pages.learn import classic_lesson, lesson, personal_lesson, subject
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header, link, symbols
+from pages.widgets import day_picker, header, link, symbols
 
 _HOURS = [None, *range(1, 24)]
 _SHIFTS_MINUTES = range(-MAX_SHIFT_MINUTES, MAX_SHIFT_MINUTES + 1, 15)

@@ -8,7 +8,7 @@ import streamlit as st
 from glucose_core.arrays import FloatArray
 from glucose_core.charts import teaching
 from glucose_core.detection.assessment import DayAssessment
-from pages.widgets import chart
+from pages.components import chart
 
 
 def states(title: str, posteriors: FloatArray, day: DayAssessment) -> None:

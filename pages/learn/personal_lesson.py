@@ -8,9 +8,10 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.detection.personal.steps import STEP_MINUTES
 from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.record.readings import Readings
+from pages.components import chart
 from pages.learn import lesson
 from pages.session import workspace
-from pages.widgets import chart, link
+from pages.widgets import link
 
 
 def show(model: PersonalModel, readings: Readings, grid: DayGrid, day: DayAssessment) -> None:

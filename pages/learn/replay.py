@@ -15,9 +15,10 @@ from glucose_core.detection.personal.model import PersonalModel
 from glucose_core.monitor.replay import replay
 from glucose_core.record.days import MINUTES_PER_DAY, DayGrid, clock
 from glucose_core.wording import long_date
+from pages.components import chart
 from pages.learn import subject
 from pages.session import workspace
-from pages.widgets import chart, day_picker, header, link, problems
+from pages.widgets import day_picker, header, link, problems
 
 _TICK_SECONDS, _TICK_MINUTES = 0.5, 30
 _MINUTES = range(0, MINUTES_PER_DAY + 1, _TICK_MINUTES)

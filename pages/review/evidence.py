@@ -14,9 +14,10 @@ from glucose_core.review.patient import Patient
 from glucose_core.review.review import Review
 from glucose_core.review.statements import Statement
 from glucose_core.review.treatment import Sides
+from pages.components import chart
 from pages.review import metrics_tab
 from pages.session import workspace
-from pages.widgets import chart, day_picker
+from pages.widgets import day_picker
 from pages.widgets.text import literal
 
 

@@ -17,11 +17,11 @@ from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
 from glucose_core.review.statements import Section, Statement
 from glucose_core.store import judgements
-from pages.components import findings_list
+from pages.components import chart, findings_list
 from pages.review import baseline, days_panel, evidence
 from pages.session import workspace
 from pages.session.case import Analysis, Case
-from pages.widgets import chart, day_picker, problems, symbols
+from pages.widgets import day_picker, problems, symbols
 
 _STRIP_DAYS = 120
 

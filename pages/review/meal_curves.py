@@ -13,8 +13,8 @@ from glucose_core.review.review import Review
 from glucose_core.therapy import words
 from glucose_core.therapy.overview import Therapy
 from glucose_core.wording import count
+from pages.components import chart
 from pages.session import workspace
-from pages.widgets import chart
 
 
 def by_bolus_timing(therapy: Therapy) -> None:

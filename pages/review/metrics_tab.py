@@ -12,9 +12,10 @@ from glucose_core.metrics.scorecard import Row, scorecard
 from glucose_core.metrics.summary import Summary
 from glucose_core.review.review import Review
 from glucose_core.wording import moment
+from pages.components import chart
 from pages.review.key_figures import range_bar_html
 from pages.session import workspace
-from pages.widgets import chart, table
+from pages.widgets import table
 
 
 def show(review: Review, summary: Summary) -> None:

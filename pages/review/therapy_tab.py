@@ -16,10 +16,11 @@ from glucose_core.review.review import Review
 from glucose_core.therapy import words
 from glucose_core.therapy.overview import Therapy
 from glucose_core.wording import day_and_month, short_date
+from pages.components import chart
 from pages.review import meal_curves, person_forms, regimen
 from pages.session import workspace
 from pages.session.case import Case
-from pages.widgets import chart, link, totals
+from pages.widgets import link, totals
 
 _VIEWS = {"overview": "Overview", "week": "Week", "meals": "Mealtimes", "table": "Table"}
 _VIEW = link.choice("therapy", _VIEWS, "overview")

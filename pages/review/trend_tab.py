@@ -12,10 +12,10 @@ from glucose_core.record.period import DEFAULT_PERIOD_DAYS, PERIOD_DAYS, Period
 from glucose_core.store import judgements
 from glucose_core.therapy.means import weekly_means
 from glucose_core.wording import short_date
+from pages.components import chart
 from pages.review import evidence, period
 from pages.session import workspace
 from pages.session.case import Case
-from pages.widgets import chart
 from pages.widgets.problems import attempt
 from pages.widgets.text import literal, signature
 

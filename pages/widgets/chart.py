@@ -1,5 +1,0 @@
-"""Showing a figure."""
-
-from pages.components.chart import show
-
-__all__ = ["show"]
