@@ -52,6 +52,15 @@ def running(storage):
         yield owner
 
 
+def empty(owner):
+    """Delete the site's readings, treatments, profiles and tokens."""
+    for path in ("entries?find[date][$gte]=1", "treatments?find[created_at][$gte]=2000-01-01"):
+        owner.delete(f"/api/v1/{path}&count=100000").raise_for_status()
+    for path in ("/api/v1/profile", "/api/v2/authorization/subjects"):
+        for each in owner.get(path).json():
+            owner.delete(f"{path}/{each['_id']}").raise_for_status()
+
+
 def new_token(owner, name, role="readable"):
     owner.post("/api/v2/authorization/subjects", json={"name": name, "roles": [role]})
     deadline = time.monotonic() + PATIENCE_MS / 1000

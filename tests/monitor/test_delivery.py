@@ -12,6 +12,7 @@ from glucose_core.monitor.delivery.targets import Message, Target
 from glucose_core.store import live
 from tests.driver import free_port
 from tests.monitor.helpers import MINUTE, in_the_background, webhook
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import dump
 
 
@@ -51,6 +52,7 @@ def deliver(monitor, urls, minutes=0):
         Courier(monitor.clinic, "http://localhost:8501/", Unit.MMOL_L).deliver_once(targets)
 
 
+@sqlite_only
 def test_delivery_is_retried_and_links_to_the_day(monitor):
     monitor.stream([45] * 3)
     with webhook() as hook:
@@ -65,6 +67,7 @@ def test_delivery_is_retried_and_links_to_the_day(monitor):
     assert "http://localhost:8501/patient?patient=p&day=2025-02-06" in message["message"]
 
 
+@sqlite_only
 def test_correcting_a_mistyped_url_delivers_what_was_waiting_and_repeats_nothing(monitor):
     monitor.stream([45] * 3)
     with webhook() as working, webhook() as corrected:
@@ -74,6 +77,7 @@ def test_correcting_a_mistyped_url_delivers_what_was_waiting_and_repeats_nothing
     assert not any(each.failure for each in monitor.alerts()[0].deliveries)
 
 
+@sqlite_only
 def test_a_first_target_gets_the_last_days_alerts_alone(monitor):
     for _ in range(2):
         monitor.now += 2 * 24 * 60 * MINUTE
@@ -84,6 +88,7 @@ def test_a_first_target_gets_the_last_days_alerts_alone(monitor):
 
 
 @pytest.mark.parametrize("refused", ["to=gone@example.org,", "cc=gone@example.org&to="])
+@sqlite_only
 def test_a_refused_recipient_does_not_make_the_others_get_copies(monitor, refused):
     monitor.stream([45] * 3)
     with mail_server() as mail:
@@ -95,6 +100,7 @@ def test_a_refused_recipient_does_not_make_the_others_get_copies(monitor, refuse
     assert "550 No such user" in failure
 
 
+@pytest.mark.slow
 def test_a_slow_receiver_is_waited_for():
     with webhook() as hook:
         hook.delay_seconds = 4.2
@@ -110,6 +116,7 @@ def test_a_message_that_got_no_answer_is_not_sent_again_at_once(monitor):
         assert "timed out" in monitor.alerts()[0].deliveries[0].failure
 
 
+@sqlite_only
 def test_a_failures_reason_is_kept_without_the_urls_secrets(monitor, caplog):
     caplog.set_level("INFO")
     monitor.stream([45] * 3)
@@ -127,7 +134,7 @@ def test_a_reason_that_quotes_a_secret_has_it_blotted_out():
     assert target._without_secrets(told) == "… of … at hooks.example.org/…/…x with …"
 
 
-def test_a_very_low_alert_is_repeated_until_it_is_acknowledged_or_three_times(monitor):
+def test_only_a_very_low_alert_is_repeated_and_three_times_at_most(monitor):
     monitor.stream([300] * 26 + [100] * 4 + [45] * 3)
     with webhook() as hook:
         deliver(monitor, hook.url, minutes=14)
@@ -137,13 +144,17 @@ def test_a_very_low_alert_is_repeated_until_it_is_acknowledged_or_three_times(mo
         assert titles == ["GlucoDay: Reminder: Very low glucose, p"] * 3
         assert "from 15 min ago" in hook.got[2]["message"]
 
-        monitor.stream([100] * 4 + [45] * 3)
+
+def test_an_acknowledged_alert_is_not_repeated(monitor):
+    monitor.stream([45] * 3)
+    with webhook() as hook:
         deliver(monitor, hook.url)
         alerts.acknowledge(monitor.clinic, monitor.alerts()[-1])
         deliver(monitor, hook.url, minutes=16)
-    assert len(hook.got) == 6
+    assert len(hook.got) == 1
 
 
+@sqlite_only
 def test_a_low_that_becomes_prolonged_is_sent_though_its_first_alert_was_acknowledged(monitor):
     monitor.stream([53] * 3)
     with webhook() as hook:

@@ -17,6 +17,7 @@ from glucose_core.monitor.sources.rights import UnknownTokenError
 from glucose_core.store import live
 from glucose_core.store.live.sites import StoredSite
 from tests.monitor.helpers import MINUTE, webhook
+from tests.store.conftest import sqlite_only
 
 
 def causes(monitor, minutes_later=0):
@@ -26,12 +27,19 @@ def causes(monitor, minutes_later=0):
     return [problem.cause for problem in health.check(monitor.clinic).problems]
 
 
-def test_commands_say_when_the_monitor_is_dead(clinic, glucoday):
+def test_status_says_when_there_is_no_one_to_watch(clinic, glucoday):
     assert "no one to watch" in glucoday.text("status")
-    device = devices.add(clinic, "Ann")
+
+
+def test_status_says_that_the_monitor_was_never_started(clinic, glucoday):
+    devices.add(clinic, "Ann")
     code, said, _ = glucoday.run("status")
     assert (code, "never been started" in said) == (1, True)
 
+
+@sqlite_only
+def test_commands_say_when_the_monitor_is_dead(clinic, glucoday):
+    devices.add(clinic, "Ann")
     live.targets.announce(clinic, ["nurse"])
     live.heartbeat.beat(replace(clinic, now=lambda: clinic.now() - 60 * MINUTE))
     code, said, _ = glucoday.run("status", "--json")
@@ -41,6 +49,10 @@ def test_commands_say_when_the_monitor_is_dead(clinic, glucoday):
     assert "active" not in listed
     assert "The monitor is not running" in listed
 
+
+def test_commands_say_whom_a_running_monitor_watches(clinic, glucoday):
+    device = devices.add(clinic, "Ann")
+    live.targets.announce(clinic, ["nurse"])
     live.heartbeat.beat(clinic)
     assert glucoday.text("status") == "The monitor is watching 1 patient.\n"
     assert glucoday.text("device", "list", "Ann") == "Device 1: active, no readings yet\n"
@@ -62,6 +74,7 @@ def test_a_database_that_hangs_is_a_problem():
     assert "it does not answer" in problem.sentence
 
 
+@sqlite_only
 def test_alerts_that_reach_no_one(monitor):
     assert causes(monitor) == ["no_recipients"]
     courier = Courier(monitor.clinic, "http://localhost", Unit.MG_DL)

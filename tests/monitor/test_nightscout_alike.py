@@ -19,6 +19,7 @@ from tests.importers.nightscout_days import at, profile, switch, treatment, writ
 from tests.importers.test_nightscout import JOURNEY, NIGHTS, history, totals
 from tests.monitor.stand_in_site import TOKEN, serving_sites
 from tests.monitor.test_sources import DAY, connect, sync
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import dump, get, review_of
 
 
@@ -75,6 +76,7 @@ def test_the_three_agree(monitor, server, app, start, order):
     assert not any(sync(monitor)["site"].changes.values())
 
 
+@sqlite_only
 def test_deleting_a_correction_or_a_switch_from_a_phone_takes_it_back(monitor):
     monitor.ask("profile", "POST", [profile()])
     for each in monitor.ask("treatments", "POST", made.ANDROID_APS):
@@ -84,6 +86,7 @@ def test_deleting_a_correction_or_a_switch_from_a_phone_takes_it_back(monitor):
     assert (day["carbs_g"], day["basal_u"]) == (60, 22)
 
 
+@sqlite_only
 def test_a_bad_field_costs_nothing_else(monitor):
     monitor.ask("treatments", "POST", treatment("08:00", "Meal Bolus", insulin=4, carbs=9000))
     monitor.ask("entries", "POST", made.reading(monitor.now, 100, carbs="lots"))
@@ -95,6 +98,7 @@ def test_a_bad_field_costs_nothing_else(monitor):
 
 
 @pytest.mark.parametrize(("offset_hours", "longest_page"), [(10, None), (-8, None), (10, 7)])
+@sqlite_only
 def test_doses_dated_with_an_offset_are_all_fetched(monitor, server, offset_hours, longest_page):
     def dose(n):
         wall = monitor.now - timedelta(hours=2 * n - offset_hours)
@@ -107,6 +111,7 @@ def test_doses_dated_with_an_offset_are_all_fetched(monitor, server, offset_hour
     assert len(get(monitor.clinic).events) == 120
 
 
+@sqlite_only
 def test_a_sync_neither_loses_nor_doubles_settings(monitor, server):
     # More than a first request brings, and a lasting switch from before the days that are fetched.
     alike = [profile(written(monitor.now - n * DAY)) for n in range(2, 30)]
@@ -127,6 +132,7 @@ def test_a_sync_neither_loses_nor_doubles_settings(monitor, server):
     assert len(get(monitor.clinic).events) == len(SETTING_KINDS)
 
 
+@sqlite_only
 def test_each_zone_holds_from_its_own_date(monitor, server):
     fill(server, "site", entries=NIGHTS, profile=JOURNEY)
     connect(monitor, server, "site", days=5, timezone=None)
@@ -160,6 +166,7 @@ def upgrade_again(db):
         import_module("glucose_core.store.migrations.versions.0013_profiles").upgrade()
 
 
+@sqlite_only
 def test_history_in_the_wrong_zone_is_mended_and_stays_set_aside_and_seen(monitor, server):
     lows = [
         made.reading(datetime(2025, 2, day, 18) + timedelta(minutes=5 * n), 45)
@@ -217,6 +224,7 @@ def test_old_doses_are_mended_and_those_that_a_site_has_purged_stay(monitor, ser
     assert get(monitor.clinic).events.amounts.tolist() == [70, 50]
 
 
+@sqlite_only
 def test_a_token_in_the_address_works_and_is_not_kept_there(url, clinic, glucoday, server, caplog):
     caplog.set_level("INFO")
     said = glucoday.run("connect", "p", f"{server.url}/p/?token={TOKEN}", "--days", 1)
@@ -224,6 +232,7 @@ def test_a_token_in_the_address_works_and_is_not_kept_there(url, clinic, glucoda
     assert TOKEN[7:] not in str(said) + str(dump(clinic)) + caplog.text
 
 
+@sqlite_only
 def test_files_brought_together_share_their_profiles(url, clinic, glucoday, tmp_path):
     saved = profile(written(at("01:00")), "Asia/Tokyo", basal=2)
     files = {
@@ -243,6 +252,7 @@ def test_files_brought_together_share_their_profiles(url, clinic, glucoday, tmp_
     ]
 
 
+@sqlite_only
 def test_a_profile_that_is_edited_in_place_leaves_the_past_alone(monitor, server):
     site = fill(server, entries=made.ENTRIES, treatments=made.LOOP, profile=[profile()])
     connect(monitor, server)

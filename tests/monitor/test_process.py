@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import timedelta
 
 import httpx
+import pytest
 
 from glucose_core.clock import utc_now
 from glucose_core.store import live
@@ -50,6 +51,7 @@ def test_a_bad_alert_url_is_named_without_showing_it(glucoday, monkeypatch):
     assert "nonsense" not in error
 
 
+@pytest.mark.slow
 def test_it_starts_while_the_database_is_down(tmp_path):
     file, port = tmp_path / "clinic.db", free_port()
     file.write_text("This is no database. " * 20)

@@ -17,6 +17,8 @@ from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, wait_until,
 from tests.monitor.stand_in_site import Site
 from tests.store.helpers import get
 
+pytestmark = pytest.mark.slow
+
 DAY = timedelta(days=1)
 
 
@@ -26,12 +28,18 @@ def url(tmp_path, monkeypatch):
     return os.environ["GLUCODAY_DATABASE"]
 
 
-@pytest.fixture
-def owner(tmp_path):
+@pytest.fixture(scope="module")
+def nightscout(tmp_path_factory):
     need(real_nightscout.INSTALLED_IN, "Nightscout; see .ci/install-nightscout")
-    (tmp_path / "storage").mkdir()
-    with real_nightscout.running(tmp_path / "storage") as owner:
+    with real_nightscout.running(tmp_path_factory.mktemp("storage")) as owner:
         yield owner
+
+
+@pytest.fixture
+def owner(nightscout):
+    """A client that is signed in as the owner of an empty site."""
+    yield nightscout
+    real_nightscout.empty(nightscout)
 
 
 def post(owner, collection, items):
@@ -43,19 +51,22 @@ def bolus(at, units):
     return {"eventType": "Correction Bolus", "created_at": iso(epoch_ms(at)), "insulin": units}
 
 
-def test_connect_sync_and_the_monitor(owner, clinic, glucoday, monkeypatch):
-    now, address = utc_now() - 20 * MINUTE, str(owner.base_url)
-    # More than a page of readings, and more than four days of both.
-    entries = [entry(now - 5 * n * MINUTE, 100 + n % 80, offset_hours=-5) for n in range(1250)]
-    post(owner, "entries", entries)
-    post(owner, "treatments", [bolus(now - 8 * n * 60 * MINUTE, 1 + n % 5) for n in range(110)])
+def test_an_unknown_or_all_powerful_token_is_refused(owner, clinic, glucoday, monkeypatch):
     for token, cause in (
         ("clinic-0000000000000000", "does not know this token"),
         (real_nightscout.new_token(owner, "owner", "admin"), "can change and delete"),
     ):
         monkeypatch.setenv("GLUCODAY_SOURCE_TOKEN", token)
-        error = glucoday.error("connect", "p", address)
+        error = glucoday.error("connect", "p", owner.base_url)
         assert (cause in error, token in error, clinic.names()) == (True, False, [])
+
+
+def test_a_site_is_fetched_whole_and_its_changes_are_synced(owner, clinic, glucoday, monkeypatch):
+    now, address = utc_now() - 20 * MINUTE, str(owner.base_url)
+    # More than a page of readings, and more than four days of both.
+    entries = [entry(now - 5 * n * MINUTE, 100 + n % 80, offset_hours=-5) for n in range(1250)]
+    post(owner, "entries", entries)
+    post(owner, "treatments", [bolus(now - 8 * n * 60 * MINUTE, 1 + n % 5) for n in range(110)])
     monkeypatch.setenv("GLUCODAY_SOURCE_TOKEN", real_nightscout.new_token(owner, "clinic"))
     # Both are older than the days that are fetched, and the switch changes the basal alone.
     post(owner, "profile", [profile(timezone="Etc/GMT+5")])
@@ -76,6 +87,12 @@ def test_connect_sync_and_the_monitor(owner, clinic, glucoday, monkeypatch):
     )
     assert glucoday.text("sync") == "p: nothing new.\n"
 
+
+def test_the_monitor_alerts_on_a_low_at_the_site(owner, clinic, glucoday, monkeypatch):
+    now = utc_now() - 20 * MINUTE
+    post(owner, "entries", [entry(now, 100, -5)])
+    monkeypatch.setenv("GLUCODAY_SOURCE_TOKEN", real_nightscout.new_token(owner, "clinic"))
+    glucoday.text("connect", "p", owner.base_url, "--days=1", "--timezone=Etc/GMT+5")
     port = free_port()
     command = [GLUCODAY, "monitor", f"--port={port}", "--sync-minutes=0.02"]
     with (

@@ -16,7 +16,10 @@ from glucose_core.simulation.patients import FIRST_DATE
 from glucose_core.store import archive, reviews
 from tests.builders import evenly, usual_readings
 from tests.monitor.helpers import MINUTE, ending_at, entry, header
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put, review_of
+
+ZIPPED = {"Content-Encoding": "gzip"}
 
 
 def test_repeats_late_and_out_of_order_readings_are_harmless(monitor):
@@ -34,26 +37,37 @@ def test_repeats_late_and_out_of_order_readings_are_harmless(monitor):
     assert derived_rows(monitor.clinic, "p") == derived_rows(monitor.clinic, "by file")
 
 
-def test_a_secret_is_hashed_revocable_and_for_one_patient(monitor):
+def test_a_secret_is_for_one_patient(monitor):
     other = devices.add(monitor.clinic, "q")
-    assert (
-        monitor.send(
-            [entry(monitor.now, 100) | {"patient": "p"}], headers=header(other.secret)
-        ).status_code
-        == 200
-    )
+    reading = entry(monitor.now, 100) | {"patient": "p"}
+    assert monitor.send([reading], headers=header(other.secret)).status_code == 200
     assert (len(get(monitor.clinic, "q").readings), len(get(monitor.clinic).readings)) == (1, 0)
-    stored = str(dump(monitor.clinic))
-    assert other.secret not in stored
-    assert header(other.secret)["api-secret"] not in stored
+
+
+def test_a_secret_is_not_stored_even_once_it_is_used(monitor):
+    monitor.stream([100])
+    stored, secret = str(dump(monitor.clinic)), monitor.device.secret
+    assert secret not in stored
+    assert header(secret)["api-secret"] not in stored
+
+
+def test_a_revoked_or_wrong_secret_is_refused(monitor):
+    other = devices.add(monitor.clinic, "q")
+    reading = [entry(monitor.now, 100)]
+    assert monitor.send(reading, headers=header(other.secret)).status_code == 200
     devices.revoke(monitor.clinic, "q", other.id)
     for wrong in (header(other.secret), header("guess"), {"api-secret": ""}):
-        assert monitor.send([entry(monitor.now, 100)], headers=wrong).status_code == 401
+        assert monitor.send(reading, headers=wrong).status_code == 401
+
+
+def test_a_deleted_patients_secret_is_refused(monitor):
+    monitor.stream([100])
     archive.delete(monitor.clinic, "p")
     assert monitor.send([entry(monitor.now, 100)]).status_code == 401
 
 
-def test_bad_requests_get_a_clear_4xx(monitor, monkeypatch):
+@sqlite_only
+def test_a_bad_body_is_refused_with_its_cause(monitor):
     good = entry(monitor.now, 100)
     for body, cause in (
         (b"{", "not valid JSON"),
@@ -68,22 +82,37 @@ def test_bad_requests_get_a_clear_4xx(monitor, monkeypatch):
     ):
         reply = monitor.send(content=body)
         assert (reply.status_code, cause in reply.json()["message"]) == (400, True)
-    huge, zipped = b" " * (MAX_BODY_BYTES + 1), {"Content-Encoding": "gzip"}
-    assert monitor.send(content=huge).status_code == 413
-    assert monitor.send(content=gzip.compress(huge), headers=zipped).status_code == 413
     assert not len(get(monitor.clinic).readings)
 
-    mixed = json.dumps([good, {"sgv": 1}, entry(monitor.now - 5 * MINUTE, 5)]).encode()
-    reply = monitor.send(content=gzip.compress(mixed), headers=zipped)
+
+@sqlite_only
+def test_a_huge_body_is_refused_even_when_zipped(monitor):
+    huge = b" " * (MAX_BODY_BYTES + 1)
+    assert monitor.send(content=huge).status_code == 413
+    assert monitor.send(content=gzip.compress(huge), headers=ZIPPED).status_code == 413
+    assert not len(get(monitor.clinic).readings)
+
+
+def test_the_good_items_of_a_mixed_batch_are_kept(monitor):
+    mixed = [entry(monitor.now, 100), {"sgv": 1}, entry(monitor.now - 5 * MINUTE, 5)]
+    reply = monitor.send(content=gzip.compress(json.dumps(mixed).encode()), headers=ZIPPED)
     assert (reply.status_code, reply.headers["X-Left-Out"][:9]) == (200, "1; Item 2")
     assert get(monitor.clinic).readings.mg_dl.tolist() == [100]
+
+
+@sqlite_only
+def test_a_flood_of_requests_is_slowed(monitor, monkeypatch):
     monkeypatch.setattr(api, "BURST_REQUESTS", 5)
     assert 429 in (monitor.send([], "devicestatus").status_code for _ in range(100))
 
 
-def test_the_other_calls_that_uploaders_make(monitor):
+@sqlite_only
+def test_uploaders_can_ask_for_the_version_and_their_rights(monitor):
     assert monitor.send(path="status.json", method="GET").json()["version"] == "15.0.0"
     assert monitor.send(path="verifyauth", method="GET").json()["message"]["canWrite"]
+
+
+def test_treatments_and_vital_signs_are_stored_revised_and_deleted(monitor):
     meal = {"_id": "a" * 24, "created_at": "2025-02-06T11:00:00Z", "carbs": 30, "insulin": 0}
     for carbs in (30, 30, 45):
         assert monitor.send(meal | {"carbs": carbs}, "treatments", "PUT").status_code == 200
@@ -98,6 +127,7 @@ def test_the_other_calls_that_uploaders_make(monitor):
     assert len(get(monitor.clinic).events) == 3
 
 
+@sqlite_only
 def test_one_alert_an_event_and_another_when_it_returns(monitor):
     monitor.stream([100, 50, 50])
     assert monitor.raised() == []
@@ -119,6 +149,7 @@ def test_one_alert_an_event_and_another_when_it_returns(monitor):
         ([300] * 25 + [245], "high", "125 minutes, highest 300"),
     ],
 )
+@sqlite_only
 def test_a_batch_alerts_though_its_last_reading_has_recovered(monitor, batch, kind, words):
     for _ in range(2):
         monitor.send(ending_at(monitor.now, batch))
@@ -137,6 +168,7 @@ def test_a_batch_alerts_though_its_last_reading_has_recovered(monitor, batch, ki
     ],
     ids=["low", "high", "high in two parts"],
 )
+@sqlite_only
 def test_an_acknowledged_event_alerts_once_more_when_it_becomes_prolonged(monitor, values, words):
     start = monitor.now
     monitor.send(ending_at(start, values[:-2]))
@@ -149,6 +181,7 @@ def test_an_acknowledged_event_alerts_once_more_when_it_becomes_prolonged(monito
     assert alert.words[Unit.MG_DL].startswith(words)
 
 
+@sqlite_only
 def test_a_reading_resent_with_its_offset_is_refreshed_once(monitor):
     monitor.device = devices.add(monitor.clinic, "p", "Europe/Berlin")
     for offset_hours in (None, 1):
@@ -156,6 +189,7 @@ def test_a_reading_resent_with_its_offset_is_refreshed_once(monitor):
         assert [monitor.watcher.refresh_a_patient() for _ in range(2)] == [True, False]
 
 
+@sqlite_only
 def test_readings_and_doses_are_stored_with_their_offsets(monitor):
     monitor.send([entry(monitor.now - 5 * MINUTE, 100, 2), entry(monitor.now, 101, 1)])
     monitor.send({"created_at": "2025-02-06T12:30:00+01:00", "insulin": 2}, "treatments")
@@ -164,6 +198,7 @@ def test_readings_and_doses_are_stored_with_their_offsets(monitor):
     assert patient.events.offset_minutes.tolist() == [60]
 
 
+@sqlite_only
 def test_an_upload_notes_its_change_once(monitor):
     monitor.stream([100])
     before = get(monitor.clinic).revision
@@ -171,6 +206,7 @@ def test_an_upload_notes_its_change_once(monitor):
     assert get(monitor.clinic).revision == before + 1
 
 
+@sqlite_only
 def test_an_open_alert_leads_the_list_until_it_is_acknowledged(monitor):
     put(monitor.clinic, evenly([45] * 30), "low for hours, last year")
     monitor.stream([100] * 30 + [50] * 3)
@@ -181,12 +217,14 @@ def test_an_open_alert_leads_the_list_until_it_is_acknowledged(monitor):
     assert listing(monitor.clinic)[1].id == "p"
 
 
+@sqlite_only
 def test_a_device_that_stops_at_55_still_alerts(monitor):
     monitor.stream([70, 62, 57] + [55] * 9)
     assert monitor.raised() == ["low"]
     assert [danger.minutes for danger in review_of(monitor.clinic).dangers] == [45]
 
 
+@sqlite_only
 def test_history_raises_nothing(monitor):
     monitor.send(ending_at(monitor.now - 60 * MINUTE, [45] * 12))
     monitor.now += 60 * MINUTE
@@ -205,6 +243,7 @@ def test_silence_is_alerted_once_each_time(monitor):
         assert monitor.raised() == expected
 
 
+@sqlite_only
 def test_a_clock_change_loses_no_reading_and_hides_no_low(monitor):
     for n in range(24):
         monitor.now += 5 * MINUTE
@@ -213,6 +252,7 @@ def test_a_clock_change_loses_no_reading_and_hides_no_low(monitor):
     assert (len(readings), len(np.unique(readings.times)), monitor.raised()) == (24, 12, ["low"])
 
 
+@sqlite_only
 def test_a_pattern_alerts_during_the_day_just_as_in_a_replay(monitor):
     record, date = usual_readings(), FIRST_DATE + 31
     day = record.on(date)

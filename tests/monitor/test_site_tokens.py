@@ -11,6 +11,7 @@ from glucose_core.store import live, tables
 from tests.monitor.helpers import MINUTE, ending_at, entry
 from tests.monitor.stand_in_site import TOKEN, serving_sites
 from tests.monitor.test_sources import connect, cut_short, sync
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import get
 
 READS, WRITES, EVERYTHING = (
@@ -63,6 +64,7 @@ def standing_warnings(monitor):
     return list(rights.standing_warnings(monitor.clinic, "p").values())
 
 
+@sqlite_only
 def test_a_deleted_token_stops_the_fetching_and_the_clinic_is_told_once(monitor, server, site):
     site.token = None
     for _ in range(3):
@@ -74,6 +76,7 @@ def test_a_deleted_token_stops_the_fetching_and_the_clinic_is_told_once(monitor,
     assert get(monitor.clinic).cautions == [problem]
 
 
+@sqlite_only
 def test_older_days_are_not_fetched_with_a_deleted_token_either(monitor, server, site):
     """After a pause of the monitor, both of its lanes start at once."""
     site.token = None
@@ -83,6 +86,7 @@ def test_older_days_are_not_fetched_with_a_deleted_token_either(monitor, server,
 
 
 @pytest.mark.parametrize(("minutes", "is_asked_again"), [(59, True), (60, False)])
+@sqlite_only
 def test_a_site_is_left_alone_after_an_hour_of_refusals(monitor, site, minutes, is_asked_again):
     site.token = None
     sync(monitor)
@@ -91,6 +95,7 @@ def test_a_site_is_left_alone_after_an_hour_of_refusals(monitor, site, minutes, 
 
 
 @pytest.mark.parametrize("way", ["a new token", "the site accepts the old one again"])
+@sqlite_only
 def test_fetching_resumes_and_fills_the_gap(monitor, server, site, way):
     site.token = None
     for _ in range(2):
@@ -105,6 +110,7 @@ def test_fetching_resumes_and_fills_the_gap(monitor, server, site, way):
 
 
 @pytest.mark.parametrize("code", [200, 404, 429, 500, 503])
+@sqlite_only
 def test_a_broken_token_page_warns_and_holds_up_no_reading(monitor, site, code):
     site.fault = status(code)
     outcome = sync_a_new_reading(monitor, site)
@@ -116,6 +122,7 @@ def test_a_broken_token_page_warns_and_holds_up_no_reading(monitor, site, code):
 
 
 @pytest.mark.parametrize("fault", [cut_short, status(403), lambda each: each.answer([], 502)])
+@sqlite_only
 def test_an_outage_or_a_firewall_is_not_taken_for_a_deleted_token(monitor, site, fault):
     site.fault = fault
     for _ in range(2):
@@ -124,6 +131,7 @@ def test_an_outage_or_a_firewall_is_not_taken_for_a_deleted_token(monitor, site,
 
 
 @pytest.mark.parametrize("fault", [cut_short, status(404), status(500)])
+@sqlite_only
 def test_a_later_fault_neither_resumes_the_fetching_nor_hides_why_it_stopped(
     monitor, server, site, fault
 ):
@@ -142,6 +150,7 @@ def test_a_deletion_is_told_even_after_other_trouble_with_the_token(monitor, sit
     assert (monitor.raised(), is_ever_due(monitor)) == (["device", "device"], True)
 
 
+@sqlite_only
 def test_a_token_that_comes_to_write_alerts_once_and_is_still_used(monitor, site):
     site.granted = WRITES
     for _ in range(2):
@@ -150,6 +159,7 @@ def test_a_token_that_comes_to_write_alerts_once_and_is_still_used(monitor, site
     assert standing_warnings(monitor)
 
 
+@sqlite_only
 def test_a_token_that_comes_to_do_everything_is_not_used_while_it_can(monitor, server, site):
     site.granted = EVERYTHING
     for _ in range(2):
@@ -163,6 +173,7 @@ def test_a_token_that_comes_to_do_everything_is_not_used_while_it_can(monitor, s
 @pytest.mark.parametrize(
     ("granted", "warned"), [(READS, None), (WRITES, "can also write"), (NOCTURNE, "cannot say")]
 )
+@sqlite_only
 def test_connecting_warns_of_the_rights_and_the_warning_stands(
     monitor, server, site, granted, warned
 ):
@@ -184,6 +195,7 @@ def test_a_site_from_an_earlier_release_is_checked_at_its_next_sync(monitor, sit
     assert "has stopped" in sync(monitor)["p"].problem
 
 
+@sqlite_only
 def test_the_list_of_devices_gives_the_warning(monitor, site, glucoday, url, monkeypatch):
     monkeypatch.setenv("GLUCODAY_DATABASE", url)
     site.granted = NOCTURNE

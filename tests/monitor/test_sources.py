@@ -19,6 +19,7 @@ from glucose_core.store import archive, imports, reassigning, tables
 from tests.builders import evenly
 from tests.monitor.helpers import MINUTE, ending_at, entry
 from tests.monitor.stand_in_site import TOKEN, serving_sites
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import dump, get, put
 
 DAY = timedelta(days=1)
@@ -55,6 +56,7 @@ def source(monitor):
 
 
 @pytest.mark.parametrize("longest_page", [None, 70])
+@sqlite_only
 def test_paging_loses_nothing_and_repeating_changes_nothing(monitor, server, longest_page):
     site, values = server.sites["p"], [100 + n % 90 for n in range(9 * 288)]
     site.longest_page = longest_page
@@ -68,6 +70,7 @@ def test_paging_loses_nothing_and_repeating_changes_nothing(monitor, server, lon
     assert get(monitor.clinic).revision == patient.revision
 
 
+@sqlite_only
 def test_backfill_edits_and_deletions_are_taken_up(monitor, server, site):
     then = monitor.now - 20 * DAY
     old = site.add("entries", ending_at(then, [150, 160, 170]))
@@ -85,6 +88,7 @@ def test_backfill_edits_and_deletions_are_taken_up(monitor, server, site):
     assert (row.readings_added, row.events_added) == (6, 1)
 
 
+@sqlite_only
 def test_a_site_that_is_purged_or_emptied_takes_nothing_with_it(monitor, server):
     site = server.sites["p"]
     site.add("entries", ending_at(monitor.now, [100] * 600))
@@ -96,6 +100,7 @@ def test_a_site_that_is_purged_or_emptied_takes_nothing_with_it(monitor, server)
         assert (len(get(monitor.clinic).readings), len(get(monitor.clinic).events)) == (600, 1)
 
 
+@sqlite_only
 def test_a_site_that_has_lost_all_but_a_stray_old_reading_takes_nothing_with_it(monitor, server):
     site = server.sites["p"]
     site.add("entries", [entry(monitor.now - 400 * DAY, 90), *ending_at(monitor.now, [100] * 600)])
@@ -105,6 +110,7 @@ def test_a_site_that_has_lost_all_but_a_stray_old_reading_takes_nothing_with_it(
     assert len(get(monitor.clinic).readings) == 600
 
 
+@sqlite_only
 def test_correcting_the_time_zone_is_not_taken_for_another_person(monitor, server):
     server.sites["p"].add("entries", ending_at(monitor.now, ([90] * 60 + [250] * 60) * 3))
     for timezone, latest in (("UTC", "12:00"), ("America/New_York", "07:00")):
@@ -112,6 +118,7 @@ def test_correcting_the_time_zone_is_not_taken_for_another_person(monitor, serve
         assert (len(monitor.readings()), monitor.readings()[-1][0]) == (360, latest)
 
 
+@sqlite_only
 def test_a_long_pause_is_made_up_in_full(monitor, server, site):
     connect(monitor, server)
     site.add("entries", [entry(monitor.now + n * DAY, 130) for n in range(1, 61)])
@@ -120,6 +127,7 @@ def test_a_long_pause_is_made_up_in_full(monitor, server, site):
     assert (len(get(monitor.clinic).readings), source(monitor).unread_from) == (63, None)
 
 
+@sqlite_only
 def test_a_fetched_low_alerts_once_and_history_does_not(monitor, server, site):
     site.add("entries", ending_at(monitor.now - DAY, [45] * 6))
     connect(monitor, server)
@@ -131,6 +139,7 @@ def test_a_fetched_low_alerts_once_and_history_does_not(monitor, server, site):
     assert monitor.raised() == ["low"]
 
 
+@sqlite_only
 def test_two_uploaders_copies_count_once(monitor, server):
     for lag in (0, 20):
         at = monitor.now - 5 * MINUTE + timedelta(seconds=lag)
@@ -139,6 +148,7 @@ def test_two_uploaders_copies_count_once(monitor, server):
     assert len(get(monitor.clinic).readings) == 120
 
 
+@sqlite_only
 def test_the_wall_clock_comes_from_the_item_the_user_or_the_profile(monitor, server, site):
     site.add("entries", [entry(monitor.now - 3 * DAY, 90) | {"utcOffset": 540}])
     site.add("treatments", [bolus(monitor.now, 4)])
@@ -184,6 +194,7 @@ FAULTS = {
 }
 
 
+@sqlite_only
 def test_a_faulty_site_shows_backs_off_loses_nothing_and_holds_up_no_one(
     monitor, server, site, monkeypatch
 ):
@@ -209,6 +220,7 @@ def test_a_faulty_site_shows_backs_off_loses_nothing_and_holds_up_no_one(
     assert (sync(monitor)["p"].problem, get(monitor.clinic).cautions) == (None, [])
 
 
+@sqlite_only
 def test_broken_treatments_delete_none_and_hold_up_no_alert(monitor, server, site):
     site.add("treatments", [bolus(monitor.now, 4)])
     connect(monitor, server, days=1)
@@ -221,6 +233,7 @@ def test_broken_treatments_delete_none_and_hold_up_no_alert(monitor, server, sit
     assert get(monitor.clinic).cautions == [problem]
 
 
+@sqlite_only
 def test_a_site_that_never_runs_out_of_pages_is_given_up(monitor, server, site, monkeypatch):
     connect(monitor, server, days=1)
     monkeypatch.setattr(syncing, "_SPAN_SECONDS", 0.3)
@@ -228,9 +241,8 @@ def test_a_site_that_never_runs_out_of_pages_is_given_up(monitor, server, site, 
     assert "took over" in sync(monitor)["p"].problem
 
 
-def test_a_token_is_encrypted_and_appears_nowhere(
-    monitor, server, site, caplog, monkeypatch, tmp_path
-):
+@sqlite_only
+def test_a_token_is_encrypted_and_appears_nowhere(monitor, server, site, caplog):
     caplog.set_level("INFO")
     connect(monitor, server, days=1)
     site.token = "another"
@@ -243,10 +255,17 @@ def test_a_token_is_encrypted_and_appears_nowhere(
     assert source(monitor).sealed_token not in exported
     assert tokens.key_file().read_text() not in stored
     assert tokens.key_file().stat().st_mode & 0o077 == 0
+
+
+def test_a_token_whose_key_is_missing_is_a_named_problem(
+    monitor, server, site, monkeypatch, tmp_path
+):
+    connect(monitor, server, days=1)
     monkeypatch.setenv("GLUCODAY_KEY_FILE", str(tmp_path / "missing"))
     assert "cannot be decrypted" in sync(monitor)["p"].problem
 
 
+@sqlite_only
 def test_a_failed_or_doubtful_connection_stores_nothing(monitor, server, site):
     server.sites["new"].token = "another"
     with pytest.raises(SourceError, match="does not know this token"):

@@ -6,6 +6,7 @@ from glucose_core.record.events import Events
 from glucose_core.store import archive
 from tests.builders import evenly
 from tests.importers.test_doses import TREATMENT_TOTALS, TREATMENTS, remarks, totals, treatment
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import get, put
 
 
@@ -14,6 +15,7 @@ def send(monitor, treatments):
     assert monitor.send(treatments, path="treatments").status_code == 200
 
 
+@sqlite_only
 def test_the_totals_are_those_of_the_file_and_survive_an_export(monitor, glucoday, tmp_path):
     # One phone is one uploader, and the second bolus is another's.
     for each in TREATMENTS[:1] + TREATMENTS[2:] * 2:
@@ -29,6 +31,7 @@ def test_the_totals_are_those_of_the_file_and_survive_an_export(monitor, glucoda
         assert remarks(events) == [("site_change", ""), ("note", "Felt <b>ill</b>")]
 
 
+@sqlite_only
 def test_a_dose_that_a_file_brought_first_counts_once(monitor):
     put(
         monitor.clinic,

@@ -5,6 +5,7 @@ import pytest
 from glucose_core import Unit
 from glucose_core.monitor import devices
 from tests.monitor.helpers import MINUTE, entry
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import get
 
 
@@ -16,6 +17,7 @@ def stream_with_a_wrong_clock(monitor, values, minutes_ahead):
 
 
 @pytest.mark.parametrize(("ahead", "words"), [(25, "25 min ahead"), (-25, "25 min old")])
+@sqlite_only
 def test_a_wrong_clock_is_alerted_and_so_is_the_low_that_it_hides(monitor, ahead, words):
     stream_with_a_wrong_clock(monitor, [100] * 4, ahead)
     assert monitor.raised() == ["device"]
@@ -27,6 +29,7 @@ def test_a_wrong_clock_is_alerted_and_so_is_the_low_that_it_hides(monitor, ahead
     assert get(monitor.clinic).cautions == []
 
 
+@sqlite_only
 def test_a_backlog_that_is_sent_in_parts_is_no_trouble(monitor):
     for hours_ago in (9, 6, 3, 1, 0):
         monitor.send([entry(monitor.now - hours_ago * 60 * MINUTE, 100)])

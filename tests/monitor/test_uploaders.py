@@ -5,11 +5,12 @@ import pytest
 from glucose_core.monitor import devices
 from glucose_core.monitor.nightscout import api
 from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry, header
+from tests.store.conftest import sqlite_only
 
 ELEVEN, ELEVEN_MS = "2025-02-06T11:00:00.000Z", 1738839600000
 
 
-def test_trio(monitor):
+def test_trio_sends_and_deletes_treatments(monitor):
     test_note = {"eventType": "Note", "enteredBy": "Trio", "notes": "Trio connected"}
     monitor.ask("treatments.json", "POST", test_note)
     at_eleven = {"enteredBy": "Trio", "created_at": ELEVEN}
@@ -30,6 +31,8 @@ def test_trio(monitor):
     monitor.ask(f"treatments.json?find[created_at][$eq]={ELEVEN}", "DELETE")
     assert monitor.events() == [("12:00", "note", "Trio connected")]
 
+
+def test_trio_deletes_a_reading_by_its_time(monitor):
     monitor.ask("entries.json", "POST", ending_at(monitor.now, [100, 110]))
     monitor.ask("entries.json?find[dateString][$eq]=2025-02-06T12:00:00.250Z", "DELETE")
     assert [each["sgv"] for each in monitor.ask("entries/sgv.json?count=1600")] == [100]
@@ -56,6 +59,7 @@ def test_loop(clinic):
     assert monitor.events() == [("06:00", "insulin", 2.1)]
 
 
+@sqlite_only
 def test_xdrip(clinic):
     monitor = Monitor(clinic, timezone=None)
     monitor.ask("entries", "POST", [entry(monitor.now, 100, offset_hours=-5)])
@@ -76,6 +80,7 @@ def test_xdrip(clinic):
 
 
 @pytest.mark.parametrize("readings_first", [True, False])
+@sqlite_only
 def test_juggluco(clinic, readings_first):
     monitor = Monitor(clinic, timezone=None)
     dose = {"_id": "ba0e1" + "b" * 19, "eventType": "<none>", "notes": "Long-Acting", "carbs": None}
@@ -87,6 +92,7 @@ def test_juggluco(clinic, readings_first):
     assert monitor.events() == [("06:00", "long_insulin", 18)]
 
 
+@sqlite_only
 def test_resending_every_treatment_meets_no_limit_and_holds_up_no_reading(monitor, monkeypatch):
     monkeypatch.setattr(api, "BURST_REQUESTS", 3)
     for number in range(30):
@@ -94,7 +100,7 @@ def test_resending_every_treatment_meets_no_limit_and_holds_up_no_reading(monito
     monitor.stream([100])
 
 
-def test_xdrip4ios(monitor):
+def test_xdrip4ios_finds_its_treatments_again(monitor):
     signed = {"signed": False}
     token = f"token={monitor.device.secret}"
     bolus = {"enteredBy": "xDrip4iOS", "eventTime": ELEVEN, "eventType": "Bolus", "insulin": 4}
@@ -111,6 +117,8 @@ def test_xdrip4ios(monitor):
     assert {each["eventType"] for each in listed} == {"Bolus", "Carbs"}
     assert monitor.ask("treatments?find[created_at][$gte]=2025-02-06T11:00:01.000Z") == []
 
+
+def test_xdrip4ios_deletes_the_readings_in_a_span(monitor):
     monitor.ask("entries", "POST", ending_at(monitor.now, [100, 110, 120]))
     around = (
         "find[dateString][$gte]=2025-02-06T11:54:59Z&find[dateString][$lte]=2025-02-06T11:55:01Z"
@@ -119,6 +127,7 @@ def test_xdrip4ios(monitor):
     assert monitor.readings() == [("11:50", 100), ("12:00", 120)]
 
 
+@sqlite_only
 def test_librelink_up(monitor):
     assert monitor.ask("entries?count=1") == []
     monitor.ask("entries", "POST", ending_at(monitor.now - 60 * MINUTE, [100, 110]))
@@ -169,6 +178,7 @@ def test_androidaps(monitor):
     assert monitor.send({}, "v3/treatments/unknown", "PATCH", **bearer).status_code == 404
 
 
+@sqlite_only
 def test_a_treatment_that_cannot_be_used_stalls_nothing_and_is_shown(monitor):
     meal = {"eventType": "Meal Bolus", "carbs": 30}
     for bad in ({"created_at": "2031-01-01T00:00:00Z"}, {"created_at": "soon"}, {"carbs": "lots"}):
@@ -180,6 +190,7 @@ def test_a_treatment_that_cannot_be_used_stalls_nothing_and_is_shown(monitor):
     assert monitor.events() == [("12:45", "carbs", 30)]
 
 
+@sqlite_only
 def test_a_revised_reading_replaces_the_old_value_and_can_alert(monitor):
     for values in ([60, 60, 60], [50, 48, 45]):
         monitor.ask("entries", "POST", ending_at(monitor.now, values))
@@ -187,6 +198,7 @@ def test_a_revised_reading_replaces_the_old_value_and_can_alert(monitor):
     assert monitor.raised() == ["low"]
 
 
+@sqlite_only
 def test_a_device_reads_and_deletes_only_what_it_wrote(monitor):
     dose = {"_id": "a" * 24, "uuid": "u", "created_at": ELEVEN, "insulin": 4}
     monitor.ask("treatments", "POST", [dose])
@@ -204,12 +216,14 @@ def test_a_device_reads_and_deletes_only_what_it_wrote(monitor):
 @pytest.mark.parametrize(
     "query", ["", "?count=5", "?find[$nor][0][id]=1", "?find[insulin][$near]=4"]
 )
+@sqlite_only
 def test_a_deletion_that_is_not_understood_deletes_nothing(monitor, query):
     monitor.ask("treatments", "POST", [{"created_at": ELEVEN, "insulin": 4}])
     assert monitor.send(path=f"treatments{query}", method="DELETE").status_code == 400
     assert len(monitor.events()) == 1
 
 
+@sqlite_only
 def test_trio_deletes_a_reading_or_a_finger_stick_by_its_id_or_its_time(monitor):
     def delete(time):
         either = f"find[$or][0][id][$eq]=A1-B2&find[$or][1][dateString][$eq]={time}"

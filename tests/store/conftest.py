@@ -1,3 +1,5 @@
+"""Databases of each kind to test with."""
+
 import os
 import shutil
 import uuid
@@ -9,6 +11,9 @@ import sqlalchemy as sa
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
 from tests.conftest import need
+
+sqlite_only = pytest.mark.parametrize("url", ["sqlite"], indirect=True)
+"""Marks a test of a rule, whose every SQL statement another test sends to PostgreSQL."""
 
 
 @contextmanager
@@ -68,6 +73,6 @@ def clinic(url):
 
 @pytest.fixture
 def memory():
-    """A clinic for rules that no kind of database bears on, which is quicker."""
+    """A clinic in memory, which is quicker, for rules that no kind of database bears on."""
     with closing(Database.in_memory()) as database:
         yield Clinic(database, "first user")

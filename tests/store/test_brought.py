@@ -24,6 +24,7 @@ from glucose_core.store import (
     undone,
 )
 from glucose_core.store.clinic import patient_row
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import days_of, dump, get, later
 from tests.store.test_people import ALPHA, RECORD
 
@@ -82,6 +83,7 @@ def with_everything(clinic):
     return "source"
 
 
+@sqlite_only
 def test_an_undone_files_header_gives_way_to_the_right_ones(clinic):
     wrong = bring(clinic, 0, Stated.of(JO))
     bring(clinic, 1, Stated(ALPHA.full_name))
@@ -92,6 +94,7 @@ def test_an_undone_files_header_gives_way_to_the_right_ones(clinic):
     assert "Wrong" not in str(dump(clinic))
 
 
+@sqlite_only
 def test_a_name_stays_until_the_last_file_that_states_it_goes(clinic):
     first, second = (bring(clinic, day, Stated.of(JO)) for day in (0, 1))
     reassigning.undo(clinic, "p", first)
@@ -100,6 +103,7 @@ def test_a_name_stays_until_the_last_file_that_states_it_goes(clinic):
     assert get(clinic).identity == Identity()
 
 
+@sqlite_only
 def test_only_what_a_person_typed_outlasts_the_file(clinic):
     imports.add_patient(clinic, "p")
     describing.describe(clinic, "p", record_number=JO.record_number)
@@ -111,6 +115,7 @@ def test_only_what_a_person_typed_outlasts_the_file(clinic):
     assert get(clinic).identity == Identity(JO.full_name, None, JO.record_number, ("pump",))
 
 
+@sqlite_only
 def test_an_erased_name_is_not_kept_with_its_file(clinic):
     bring(clinic, 0, Stated.of(JO))
     describing.describe(clinic, "p", full_name="")
@@ -118,6 +123,7 @@ def test_an_erased_name_is_not_kept_with_its_file(clinic):
     assert "Wrong" not in str(dump(clinic))
 
 
+@sqlite_only
 def test_a_moved_header_fills_in_only_a_patient_whom_it_fits(clinic):
     bring(clinic, 0, Stated("Someone Else"), "other")
     wrong = bring(clinic, 1, Stated.of(JO))
@@ -130,6 +136,7 @@ def test_a_moved_header_fills_in_only_a_patient_whom_it_fits(clinic):
 
 
 @pytest.mark.parametrize(("gone", "kept"), [("typed", "p"), ("p", "typed")])
+@sqlite_only
 def test_a_merge_keeps_a_typed_name_from_being_taken_back(clinic, gone, kept):
     imports.add_patient(clinic, "typed")
     describing.describe(clinic, "typed", full_name=JO.full_name)
@@ -139,6 +146,7 @@ def test_a_merge_keeps_a_typed_name_from_being_taken_back(clinic, gone, kept):
     assert get(clinic, kept).identity == Identity(JO.full_name)
 
 
+@sqlite_only
 def test_all_that_an_export_brought_moves_and_is_undone_with_it(clinic, source):
     whole, export = besides_readings(clinic, source), archive.export(clinic, source)
     archive.delete(clinic, source)
@@ -152,6 +160,7 @@ def test_all_that_an_export_brought_moves_and_is_undone_with_it(clinic, source):
     assert besides_readings(clinic, "right") == blank
 
 
+@sqlite_only
 def test_what_two_exports_both_hold_stays_with_the_second(clinic, source):
     first = restore(clinic, archive.export(clinic, source), "p")
     judgements.note_treatment(clinic, source, date(2025, 1, 12), "a new dose")

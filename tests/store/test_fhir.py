@@ -62,7 +62,7 @@ def with_profile(entries, profile):
     return [each for each in resources if each.get("meta", {}).get("profile") == wanted]
 
 
-def test_the_summary_has_its_members_with_their_codes_and_values(export):
+def test_the_summary_has_its_members_with_their_codes(export):
     entries = export("--days", 10)
     (panel,), (report,) = (with_profile(entries, n) for n in ("cgm-summary", "cgm-summary-pdf"))
     members = [entries[each["reference"]]["resource"] for each in panel["hasMember"]]
@@ -77,13 +77,21 @@ def test_the_summary_has_its_members_with_their_codes_and_values(export):
         assert each["effectivePeriod"] == {"start": "2024-10-25", "end": "2024-11-03"}
         assert entries[each["subject"]["reference"]]["resource"]["resourceType"] == "Patient"
 
-    mean, ranges, *others = members
+
+def test_the_summary_has_the_periods_figures(export):
+    entries = export("--days", 10)
+    (panel,) = with_profile(entries, "cgm-summary")
+    mean, ranges, *others = (entries[each["reference"]]["resource"] for each in panel["hasMember"])
     values = [each["valueQuantity"]["value"] for each in (mean, *others)]
     cv = 100 * np.std(CYCLE) / np.mean(CYCLE)
     assert values == pytest.approx([141.9, 3.31 + 0.02392 * 141.9, cv, 5, 50], abs=0.1)
     shares = {code(each): each["valueQuantity"]["value"] for each in ranges["component"]}
     assert shares == {"104642-4": 10, "104641-6": 20, "97510-2": 40, "104640-8": 20, "104639-0": 10}
 
+
+def test_a_draft_carries_its_unsigned_pdf_and_leads_to_the_summary(export):
+    entries = export("--days", 10)
+    (panel,), (report,) = (with_profile(entries, n) for n in ("cgm-summary", "cgm-summary-pdf"))
     (form,) = report["presentedForm"]
     text = PdfReader(io.BytesIO(base64.b64decode(form["data"]))).pages[0].extract_text()
     assert (form["contentType"], "Not signed" in text) == ("application/pdf", True)

@@ -70,6 +70,7 @@ def test_the_next_start_clears_a_killed_backup_from_its_folder(file, tmp_path):
     assert (names_in(elsewhere), names_in(file.parent)) == ([], ["clinic.db"])
 
 
+@pytest.mark.slow
 def test_a_restore_killed_before_it_replaces_anything_changes_nothing(file, backup):
     kill("backups.restore(url, other)", file, backup)
     assert start(file) == []
@@ -77,6 +78,7 @@ def test_a_restore_killed_before_it_replaces_anything_changes_nothing(file, back
 
 
 @pytest.mark.parametrize("had_a_database", [True, False])
+@pytest.mark.slow
 def test_a_killed_restore_does_not_become_an_empty_clinic(file, backup, had_a_database):
     if not had_a_database:
         file.unlink()

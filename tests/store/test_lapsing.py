@@ -13,6 +13,7 @@ from glucose_core.review.marks import Lapse, Verdict
 from glucose_core.store import archive, derived, judgements, reassigning, reviews, roster
 from tests.monitor.helpers import Monitor, ending_at
 from tests.review.helpers import TODAY, daily, steady
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import get, listing, put, review_of
 
 LOW_DAY = date(2025, 3, 28)
@@ -35,6 +36,7 @@ def sign(clinic, shown):
 
 
 @pytest.mark.parametrize("removal", ["undo", "move"])
+@sqlite_only
 def test_what_was_decided_on_the_wrong_file_does_not_cover_the_right_one(clinic, removal):
     put(clinic, ALIKE, "never marked")
     wrong = put(clinic, SICK).import_id
@@ -99,6 +101,7 @@ def test_a_merge_that_brings_nothing_to_the_period_leaves_its_review(memory, oth
     assert "over 180" not in str(waiting(memory))
 
 
+@sqlite_only
 def test_a_set_aside_takes_only_what_was_on_the_screen(clinic):
     put(clinic, SICK.between(datetime.min, datetime(2025, 3, 28, 2)))
     on_screen = review_of(clinic).patient
@@ -196,6 +199,7 @@ def test_a_second_sensors_file_is_stored_for_the_low_that_only_it_shows(memory):
     assert "Prolonged low" in waiting(memory)[0]
 
 
+@sqlite_only
 def test_an_export_keeps_both_sensors_where_one_is_set_aside(memory, clinic, glucoday, tmp_path):
     put(memory, SICK)
     judgements.set_aside(memory, "p", *SPAN)

@@ -134,6 +134,7 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_no_prolonged_event_leaves_the_list_unseen(memory, seed):
     history = History(memory, seed)
     actions = [history.import_a_file, history.decide] * 3

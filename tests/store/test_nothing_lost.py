@@ -256,6 +256,7 @@ def test_a_damaged_file_does_not_back_up(live, glucoday, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.slow
 def test_a_full_disk_leaves_no_backup(live, tmp_path):
     script = 'trap "" XFSZ; ulimit -f 100; "$0" backup "$1"'
     ended = subprocess.run(

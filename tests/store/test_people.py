@@ -17,6 +17,7 @@ from glucose_core.review.marks import Verdict
 from glucose_core.store import archive, describing, judgements, owners, reassigning, thresholds
 from tests.builders import usual_readings
 from tests.importers.test_layouts import FIXTURES
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import days_of, derived_rows, dump, get, listing, put
 
 ALPHA = Identity("Simulated Alpha", date(1970, 3, 14), "R-1", ("pump",))
@@ -79,6 +80,7 @@ def test_names_are_compared_as_people_write_them(name, differs, fits):
     assert (bool(Stated(name).contradictions(ALPHA)), Stated(name).fits(ALPHA)) == (differs, fits)
 
 
+@sqlite_only
 def test_two_files_of_one_name_are_not_joined_without_a_yes(clinic, glucoday, tmp_path):
     files = clarity(tmp_path / "a", "", 0), clarity(tmp_path / "b", "", 5)
     code, _, err = glucoday.run("import", *files)
@@ -90,6 +92,7 @@ def test_two_files_of_one_name_are_not_joined_without_a_yes(clinic, glucoday, tm
     assert [len(get(clinic, name).grid) for name in ("export", "named")] == [6, 4]
 
 
+@sqlite_only
 def test_two_files_whose_patient_column_says_1_are_not_joined(clinic, glucoday, tmp_path):
     for first in (0, 5):
         (tmp_path / f"{first}.csv").write_text(to_plain_csv("1", days_of(RECORD, first, first + 2)))
@@ -97,6 +100,7 @@ def test_two_files_whose_patient_column_says_1_are_not_joined(clinic, glucoday, 
     assert len(get(clinic, "1").grid) == 2
 
 
+@sqlite_only
 def test_a_header_joins_its_own_patient_and_stops_anothers(clinic, glucoday, tmp_path):
     glucoday.text(
         "import", clarity(tmp_path / "a", "Alpha", 0), clarity(tmp_path / "b", "Alpha", 5)
@@ -138,6 +142,7 @@ def test_a_files_name_is_the_id_unless_it_may_name_the_person(
     assert owners.propose(file_name, record, "p", {}, "new").id == (stem if is_the_id else "p")
 
 
+@sqlite_only
 def test_an_anonymous_import_stores_the_name_nowhere(clinic, glucoday, tmp_path):
     files = [clarity(tmp_path, "Alpha", day, file_name=f"Alpha_{day}.csv") for day in (0, 3, 6)]
     first, second = glucoday.json("import", *files[:2], "--anonymous")["imports"]
@@ -154,6 +159,7 @@ def test_an_anonymous_import_stores_the_name_nowhere(clinic, glucoday, tmp_path)
     assert "Alpha" not in str(dump(clinic))
 
 
+@sqlite_only
 def test_a_script_finds_its_patient_by_a_file_name_that_is_not_the_id(clinic, glucoday, tmp_path):
     for day in (0, 3):
         glucoday.text("import", clarity(tmp_path, "Alpha", day, file_name="Alpha.csv"))
@@ -202,6 +208,7 @@ def test_a_weight_is_entered_checked_and_removed(clinic, glucoday):
     assert get(clinic).body_mass_kg is None
 
 
+@sqlite_only
 def test_a_birth_date_is_checked_by_the_clinics_clock(clinic):
     put(clinic, days_of(RECORD, 0, 1))
     earlier = replace(clinic, now=lambda: datetime(2020, 1, 1))
@@ -228,6 +235,7 @@ def test_an_old_id_works_after_a_rename_and_reports_say_who_it_is(clinic, glucod
     assert "Alpha" not in str(dump(clinic))
 
 
+@sqlite_only
 def test_a_merged_record_is_as_if_it_had_been_one(clinic):
     put(clinic, days_of(RECORD, 0, 14), "old")
     put(clinic, days_of(RECORD, 12, 24), "new")
@@ -243,6 +251,7 @@ def test_a_merged_record_is_as_if_it_had_been_one(clinic):
     assert len(devices.listing(clinic, "new")) == 1
 
 
+@sqlite_only
 def test_two_people_are_not_merged_without_a_yes(clinic):
     put(clinic, RECORD, "a")
     put(clinic, replace(RECORD, mg_dl=RECORD.mg_dl * 1.5), "b")

@@ -12,6 +12,7 @@ from glucose_core.review.marks import Verdict
 from glucose_core.simulation.patients import Profile
 from glucose_core.store import judgements, thresholds
 from tests.builders import evenly, usual_readings, with_event
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import (
     baseline_of,
     days_of,
@@ -132,6 +133,7 @@ def test_a_reviewed_patient_steps_back_until_something_new_happens(clinic):
     assert order() == ["sick", "patchy", "fine"]
 
 
+@sqlite_only
 def test_a_review_covers_only_what_was_on_the_screen(clinic):
     record = with_event(week(), "2025-03-06T20:00", 120, 42)
     put(clinic, record[:-60])
@@ -195,6 +197,7 @@ def test_losing_a_day_of_a_short_baseline_keeps_the_model_on(memory, loss):
     assert any(day.flagged for day in listing(memory)[0].strip)
 
 
+@sqlite_only
 def test_a_real_event_leaves_the_baseline(clinic):
     put(clinic, usual_readings())
     before, day = derived_rows(clinic, "p"), date(2025, 2, 10)
@@ -205,6 +208,7 @@ def test_a_real_event_leaves_the_baseline(clinic):
     assert derived_rows(clinic, "p") == before
 
 
+@sqlite_only
 def test_too_short_a_baseline_is_refused_and_the_old_one_stays(clinic):
     put(clinic, usual_readings())
     dates = get(clinic).grid.dates

@@ -17,6 +17,7 @@ from glucose_core.simulation.patients import Profile, at_the_end, simulate
 from glucose_core.store import judgements, reassigning, reviews, signed, thresholds
 from tests.builders import with_event
 from tests.review.helpers import daily, steady
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import days_of, listing, put, review_of
 from tests.test_report import pages
 
@@ -47,6 +48,7 @@ def test_a_signed_review_never_changes_with_later_data(clinic, glucoday, tmp_pat
     assert "Signed by first user" in pages((tmp_path / "signed.pdf").read_bytes())[0]
 
 
+@sqlite_only
 def test_an_amendment_keeps_the_first_version_and_the_figures(clinic):
     put(clinic, WEEK[:-288])
     signed_id = sign(clinic)

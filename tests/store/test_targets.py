@@ -12,6 +12,7 @@ from glucose_core.metrics.own_targets import with_own
 from glucose_core.metrics.targets import Preset
 from glucose_core.record.identity import Stated
 from glucose_core.store import archive, exported, imports, judgements, reassigning
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import get
 from tests.store.test_brought import bring, restore
 
@@ -36,6 +37,7 @@ def test_own_targets_come_with_an_export_and_leave_with_it(clinic, export):
     assert get(clinic, "right").targets == OWN
 
 
+@sqlite_only
 def test_the_targets_that_a_patient_has_prevail_over_an_export_or_a_merge(clinic, export):
     judgements.set_preset(clinic, imports.add_patient(clinic, "chosen"), Preset.HIGH_RISK)
     restore(clinic, export, "chosen")
@@ -49,6 +51,7 @@ def test_the_targets_that_a_patient_has_prevail_over_an_export_or_a_merge(clinic
     assert get(clinic).targets == STANDARD
 
 
+@sqlite_only
 def test_an_export_with_impossible_targets_is_refused(export):
     whole, edited = zipfile.ZipFile(io.BytesIO(export)), io.BytesIO()
     record = json.loads(whole.read(exported.RECORD_FILE))

@@ -17,6 +17,7 @@ from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.real_days import real_days
 from glucose_core.tuning.sets import Source
 from tests.builders import usual_readings, with_event
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import flagged, put
 from tests.store.test_signing import pages
 
@@ -30,6 +31,7 @@ def source(clinic):
     return Source(clinic, MEASURE, real_days(clinic, MEASURE, ["a", "b"]), is_rate=True)
 
 
+@sqlite_only
 def test_the_line_flags_the_days_that_saving_its_rate_flags(clinic, source):
     for rate in (0.03, 0.1, 0.25):
         thresholds.save_clinic_rate(clinic, rate)
@@ -51,6 +53,7 @@ def test_a_mark_on_readings_that_were_removed_labels_no_day(clinic):
     assert real_days(clinic, MEASURE, ["p"]).verdict[-1] is Verdict.EXPECTED
 
 
+@sqlite_only
 def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):
     session = source.with_faults([Fault.NIGHT_LOW], lambda _: None)
     normal = session.sets[0]
@@ -61,6 +64,7 @@ def test_a_day_past_a_prolonged_limit_is_no_false_alarm(source):
     assert f"of {len(normal.scores)} flagged" in page
 
 
+@sqlite_only
 def test_every_number_is_of_the_same_days_and_by_a_model_that_has_not_seen_them(clinic):
     put(clinic, usual_readings(days=20))
     scores, likelihoods, classic = (real_days(clinic, measure, ["p"]) for measure in Measure)
@@ -72,6 +76,7 @@ def test_every_number_is_of_the_same_days_and_by_a_model_that_has_not_seen_them(
         assert day.score == pytest.approx(model.log_likelihood(scoring.grid.only([day.date]))[0])
 
 
+@sqlite_only
 def test_a_patient_with_too_few_days_has_none_to_tune_on(clinic):
     put(clinic, usual_readings(days=3))
     for measure in Measure:
@@ -79,6 +84,7 @@ def test_a_patient_with_too_few_days_has_none_to_tune_on(clinic):
     assert list(real_days(clinic, MEASURE, [])) == []
 
 
+@sqlite_only
 def test_labelled_days_make_the_sets_and_unknown_ones_are_named(source):
     text = labels.template([("b", date(2025, 2, day)) for day in (1, 2, 3)] + [("c", WILD_DAY)])
     for label in ("Normal", "shifted", "anomalous", "normal"):

@@ -22,6 +22,7 @@ from glucose_core.store import (
 from glucose_core.store.database import Database
 from tests.builders import evenly
 from tests.monitor.helpers import MINUTE, Monitor, ending_at, entry
+from tests.store.conftest import sqlite_only
 from tests.store.helpers import days_of, dump, get, later, put, review_of
 from tests.store.test_brought import JO, besides_readings, bring, restore, with_everything
 from tests.store.test_lapsing import LOW_DAY, SICK, SPAN, sign, waiting
@@ -161,6 +162,7 @@ def test_it_is_kept_for_thirty_days_and_then_erased(clinic):
     assert (left["reading_days"], left["imports"], len(left["patients"])) == ([], [], 1)
 
 
+@sqlite_only
 def test_delete_is_final(clinic):
     reassigning.undo(clinic, "p", bring(clinic, 0, Stated.of(JO)))
     archive.delete(clinic, "p")
