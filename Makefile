@@ -2,7 +2,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 	$(name) -c "import sys; (3, 11) <= sys.version_info < (3, 14) and print('$(name)')" 2>/dev/null)))
 BIN := .venv/bin
 
-.PHONY: run test lint mutate install
+.PHONY: run quick test lint mutate install
 
 run: install
 	$(BIN)/glucoday serve
@@ -10,9 +10,16 @@ run: install
 # One thread each for NumPy's libraries, since the tests already use every core. The slow
 # browser tests come first, so that no core waits for them at the end. Bytecode is kept, even
 # where the environment says not to, since the tests start Python many times.
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto \
+	--maxprocesses=4 --dist=loadgroup --no-loadscope-reorder
+
+# The clinical rules, without the screens, the readers of files, the neural network and the PDF.
+quick: install
+	$(PYTEST) -m "not slow" --ignore=tests/browser --ignore=tests/importers \
+		--ignore=tests/levels --ignore=tests/test_report.py
+
 test: install
-	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto \
-		--maxprocesses=4 --dist=loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 lint: install
 	$(BIN)/ruff check .

@@ -24,7 +24,7 @@ CHROMIUM = next(
     ),
     None,
 )
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+QUIET_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 # Only a failing step waits this long, so it can allow for a busy machine.
 PATIENCE_MS = int(os.environ.get("GLUCODAY_TEST_PATIENCE_MS", 90_000))
@@ -66,7 +66,7 @@ def serving(*flags, glucoday=GLUCODAY, **popen):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET_FLAGS)
 
 
 def settle(page):

@@ -21,6 +21,7 @@ from glucose_core.therapy.overview import Therapy
 from tests.store.helpers import listing, review_of
 
 
+@pytest.mark.slow
 def test_it_shows_each_kind_of_finding_up_to_the_day_asked_for():
     today = date(2031, 7, 2)
     with closing(build_clinic(clinic_patients(today - timedelta(days=1)))) as database:

@@ -1,7 +1,6 @@
 """The server that `glucoday serve` starts, as a client sees it."""
 
 import secrets
-import sys
 import time
 from contextlib import contextmanager
 
@@ -9,21 +8,18 @@ import httpx
 import pytest
 from joserfc import jwk, jwt
 
-from tests.driver import free_port, listening, serving
+from tests.driver import serving
 
 USER = "first@example.org"
 COOKIE_SECRET = secrets.token_hex()
 
 
 @pytest.fixture(scope="module")
-def provider():
-    port = free_port()
-    url = f"http://127.0.0.1:{port}"
-    with listening([sys.executable, "-m", "oidc_provider_mock", f"--port={port}"], port):
-        # So long that the sign-in needs several cookies.
-        claims = {"email": USER, "name": secrets.token_hex(3500)}
-        httpx.put(f"{url}/users/{USER}", json=claims).raise_for_status()
-        yield url
+def provider(identity_provider):
+    # So long that the sign-in needs several cookies.
+    claims = {"email": USER, "name": secrets.token_hex(3500)}
+    httpx.put(f"{identity_provider}/users/{USER}", json=claims).raise_for_status()
+    return identity_provider
 
 
 @contextmanager

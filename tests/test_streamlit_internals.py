@@ -6,18 +6,16 @@ from unittest.mock import MagicMock, Mock
 import pytest
 import streamlit as st
 from streamlit import net_util
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.runtime import Runtime, RuntimeConfig
 from streamlit.runtime.media_file_storage import MediaFileStorageError
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 from streamlit.web import bootstrap
 from streamlit.web.server.server_util import is_url_from_allowed_origins
-from websockets.sync.client import connect
 
 from pages.shell.server import options_from, stay_offline
 from pages.widgets import download
-from tests.driver import PATIENCE_MS, serving
+from tests.driver import serving
+from tests.stream import messages_for
 
 
 def test_streamlit_does_not_look_up_this_machines_address(monkeypatch):
@@ -47,21 +45,13 @@ def test_streamlits_flags_and_variables_are_both_read(monkeypatch):
     assert options_from(["--server.port=2"]) == {"server.maxUploadSize": 500, "server.port": 2}
 
 
+@pytest.mark.slow
 def test_the_first_deep_link_after_a_start_is_found(tmp_path):
     # With sign-in, the script ends before it works anything out.
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit/secrets.toml").write_text("[auth]")
-    request = BackMsg()
-    request.rerun_script.page_name = "upload"
-    kinds = []
-    with (
-        serving(cwd=tmp_path) as url,
-        connect(f"{url.replace('http', 'ws')}/_stcore/stream", proxy=None) as stream,
-    ):
-        stream.send(request.SerializeToString())
-        while "script_finished" not in kinds:
-            message = ForwardMsg.FromString(stream.recv(PATIENCE_MS / 1000))
-            kinds.append(message.WhichOneof("type"))
+    with serving(cwd=tmp_path) as url:
+        kinds = [each.WhichOneof("type") for each in messages_for(url, "upload")]
     assert "navigation" in kinds
     assert "page_not_found" not in kinds
 

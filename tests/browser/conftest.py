@@ -1,83 +1,81 @@
-from urllib.parse import urljoin
+"""The browser, the servers and the visits that the browser tests share."""
+
+import os
+from contextlib import closing
 
 import pytest
 
+from glucose_core.simulation.faults import Fault
+from glucose_core.simulation.patients import Profile, at_the_end, simulate
+from glucose_core.store import archive
+from glucose_core.store.clinic import Clinic
+from glucose_core.store.database import Database
 from tests import driver
-from tests.browser.pacing import wait_between_steps
+from tests.browser.window import Window
+from tests.builders import usual_readings
 from tests.conftest import need
+from tests.store.helpers import put
 
-VIEWPORT = {"width": 1360, "height": 1100}
+AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
 
 
 @pytest.fixture(scope="package")
-def browser():
+def window(tmp_path_factory):
     need(driver.CHROMIUM, "Chromium on PATH")
-    with driver.chromium() as browser:
-        yield browser
+    with Window.open(tmp_path_factory.mktemp("chromium")) as window:
+        yield window
+
+
+@pytest.fixture(autouse=True)
+def no_page_fails_or_reaches_another_host(window):
+    yield
+    problems = window.problems.copy()
+    window.problems.clear()
+    assert not problems
+
+
+@pytest.fixture
+def visit(window):
+    """A function that opens an address as a new visitor."""
+    yield window.visit
+    window.end_visits()
+
+
+@pytest.fixture(scope="class")
+def class_visit(window):
+    """Like `visit`, for a page that the tests of one class share to save loading it again."""
+    yield window.visit
+    window.end_visits()
 
 
 @pytest.fixture(scope="package")
 def url():
+    """The address of a server in demo mode, where each visit has clinics of its own."""
     with driver.serving("--demo") as url:
         yield url
 
 
-def watched_page(context, problems):
-    """Pages may neither fail nor reach another host."""
-    page = context.new_page()
-    wait_between_steps(page)
-    page.on("pageerror", problems.append)
-    local = ("http://127.0.0.1:", "data:", "blob:")
-    page.on(
-        "request", lambda request: request.url.startswith(local) or problems.append(request.url)
-    )
-    return page
-
-
 @pytest.fixture(scope="package")
-def problems():
-    return []
-
-
-@pytest.fixture(scope="package")
-def warm_page(browser, problems):
-    """Shared between tests: a tab that has compiled Streamlit's scripts loads twice as fast."""
-    return watched_page(browser.new_context(viewport=VIEWPORT, has_touch=True), problems)
+def stored_server(tmp_path_factory):
+    address = f"sqlite:///{tmp_path_factory.mktemp('clinic')}/clinic.db"
+    with closing(Database.open(address)) as database:
+        clinic = Clinic(database, "someone else")
+        lows = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 9, 45)).readings
+        put(clinic, lows, AWKWARD)
+        for name in ("steady", "leaving"):
+            put(clinic, usual_readings(Profile.TYPE_2, days=12), name)
+        with driver.serving(env=os.environ | {"GLUCODAY_DATABASE": address}) as url:
+            yield url, clinic
 
 
 @pytest.fixture
-def visit(browser, warm_page, problems):
-    """Opens an address as a new visitor."""
-    pages = []
-
-    def visit(address, **options):
-        page = warm_page
-        if options or warm_page in pages:
-            page = watched_page(browser.new_context(viewport=VIEWPORT, **options), problems)
-        pages.append(page)
-        page.goto(address)
-        return page
-
-    problems.clear()
-    yield visit
-    for page in pages:
-        if page is warm_page:
-            _forget_the_visit(page)
-        else:
-            page.context.close()
-    assert not problems
-
-
-def _forget_the_visit(page):
-    """An empty page on the same host ends the visit, and keeps the tab's process."""
-    page.mouse.up()
-    page.set_viewport_size(VIEWPORT)
-    page.emulate_media(color_scheme="light")
-    empty = urljoin(page.url, "/empty")
-    page.route(empty, lambda route: route.fulfill(content_type="text/html", body=""), times=1)
-    page.goto(empty)
-    page.evaluate("localStorage.clear(); sessionStorage.clear()")
-    page.context.clear_cookies()
+def stored(stored_server):
+    """A server's address and its stored clinic. Patients that a test adds are deleted after it."""
+    _, clinic = stored_server
+    before = set(clinic.names())
+    yield stored_server
+    for name in set(clinic.names()) - before:
+        archive.delete(clinic, name)
 
 
 @pytest.fixture

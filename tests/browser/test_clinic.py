@@ -1,9 +1,6 @@
 import csv
 import io
-import os
 import re
-import time
-from contextlib import closing
 from datetime import date
 
 import pytest
@@ -13,33 +10,15 @@ from glucose_core.record.identity import Identity, Stated
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
 from glucose_core.review.marks import Verdict
-from glucose_core.simulation.faults import Fault
-from glucose_core.simulation.patients import Profile, at_the_end, simulate
-from glucose_core.store import archive, describing, imports, judgements
-from glucose_core.store.clinic import Clinic
-from glucose_core.store.database import Database
+from glucose_core.store import archive, describing, judgements
+from tests.browser.conftest import AWKWARD
 from tests.builders import usual_readings, with_event
-from tests.driver import PATIENCE_MS, day_chart, expect, go, serving, upload
+from tests.driver import day_chart, expect, go, settle, upload
+from tests.monitor.helpers import wait_until
 from tests.review.helpers import steady
 from tests.store.helpers import days_of, get, put, review_of
 from tests.store.test_brought import bring
-from tests.store.test_people import clarity
-
-AWKWARD = "=1+1 <script>alert(1)</script> 山田 مريض"
-
-
-@pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    """A server on a clinic of its own, with that clinic."""
-    address = f"sqlite:///{tmp_path_factory.mktemp('clinic')}/clinic.db"
-    with closing(Database.open(address)) as database:
-        clinic = Clinic(database, "someone else")
-        lows = simulate(Profile.TYPE_1, 45, 0, at_the_end(Fault.NIGHT_LOW, 9, 45)).readings
-        put(clinic, lows, AWKWARD)
-        for name in ("steady", "leaving"):
-            put(clinic, usual_readings(Profile.TYPE_2, days=12), name)
-        with serving(env=os.environ | {"GLUCODAY_DATABASE": address}) as url:
-            yield url, clinic
+from tests.store.test_people import RECORD
 
 
 def test_from_the_list_to_a_reviewed_day(visit, stored):
@@ -69,10 +48,15 @@ def test_from_the_list_to_a_reviewed_day(visit, stored):
 
     go(page, "Patients")
     expect(every_reason).to_have_attribute("title", re.compile(f"{unusual - 1} unusual days to"))
+    assert {"viewed", "reviewed a day"} <= {row.action for row in clinic.history(AWKWARD)}
+
+
+def test_the_list_is_searched(visit, stored):
+    url, _ = stored
+    page = visit(url)
     page.get_by_placeholder("Search").fill("STEAD")
     page.keyboard.press("Enter")
-    expect(rows).to_have_count(1)
-    assert {"viewed", "reviewed a day"} <= {row.action for row in clinic.history(AWKWARD)}
+    expect(page.get_by_test_id("patient-row")).to_have_count(1)
 
 
 def test_the_baseline_bar_follows_the_open_day_without_the_server(visit, stored):
@@ -91,12 +75,9 @@ def test_the_baseline_bar_follows_the_open_day_without_the_server(visit, stored)
     assert marked() == schedule.baseline_for(monday).dates != schedule.baseline_for(sunday).dates
 
 
-def test_metrics_weeks_and_setting_aside(visit, stored):
+def test_a_day_is_set_aside_and_restored(visit, stored):
     url, clinic = stored
-    page = visit(f"{url}/patient?patient=steady")
-    page.get_by_role("tab", name="Metrics").click()
-    expect(page.get_by_text("Risk index")).to_be_visible()
-    page.get_by_role("tab", name="Weeks").click()
+    page = visit(f"{url}/patient?patient=steady&tab=calendar")
     page.get_by_test_id("calendar-day").nth(2).click()
     expect(page.get_by_role("heading", name="Wednesday 8 January")).to_be_visible()
     page.get_by_role("button", name=re.compile("Review$")).click()
@@ -112,21 +93,6 @@ def test_metrics_weeks_and_setting_aside(visit, stored):
     page.get_by_role("button", name="Restore").click()
     expect(page.get_by_role("button", name="Restore")).to_have_count(0)
     assert len(get(clinic, "steady").grid) == 12
-
-
-def test_undo_and_delete(visit, stored):
-    url, clinic = stored
-    put(clinic, usual_readings(days=3), "mistake")
-    page = visit(f"{url}/patient?patient=mistake")
-    page.get_by_role("tab", name="Record").click()
-    page.get_by_role("button", name="Undo").click()
-    page.get_by_role("button", name="Remove this file's readings").click()
-    expect(page.get_by_role("button", name="Undo")).to_have_count(0)
-    assert not len(get(clinic, "mistake").all_readings)
-    page.get_by_role("button", name="Delete").click()
-    page.get_by_label("Type the patient's id").fill("mistake")
-    page.get_by_role("button", name="Delete permanently").click()
-    expect(page.get_by_test_id("patient-row")).to_have_count(3)
 
 
 def test_the_report_keeps_names_as_text_and_the_csv_holds_no_formula(visit, stored, tmp_path):
@@ -175,7 +141,7 @@ def test_a_threshold_that_is_only_tried_stays_out_of_the_report(visit, stored):
     )
 
 
-def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
+def test_a_reading_that_arrives_meanwhile_discards_no_choice_of_baseline(visit, stored):
     url, clinic = stored
     record = usual_readings(days=40)
     put(clinic, days_of(record, 0, 35), "live")
@@ -188,27 +154,22 @@ def test_a_reading_that_arrives_meanwhile_discards_no_choice(visit, stored):
     page.get_by_role("button", name="Use these days").click()
     expect(page.get_by_text("with 27 baseline days")).to_be_visible()
 
-    page.keyboard.press("Escape")
-    page.get_by_role("tab", name="Record").click()
+
+def test_a_reading_that_arrives_meanwhile_discards_no_choice_of_targets(visit, stored):
+    url, clinic = stored
+    record = usual_readings(days=4)
+    put(clinic, days_of(record, 0, 2), "live")
+    page = visit(f"{url}/patient?patient=live&tab=record")
     expect(page.get_by_role("radio", name="Pregnancy, type 1")).to_be_visible()
     put(clinic, record, "live")
     page.get_by_role("radio", name="Pregnancy, type 1").click()
     expect(page.get_by_text("changed targets")).to_be_attached()
     assert get(clinic, "live").preset == "pregnancy"
 
-    page.get_by_role("button", name="Set own targets").click()
-    page.get_by_label("Upper limit (mg/dL)").fill("150")
-    page.get_by_label("Time above range").fill("")
-    page.get_by_role("button", name="Save targets").click()
-    expect(page.get_by_text("Range 63 to 150 mg/dL")).to_be_visible()
-    assert get(clinic, "live").targets.percent_goals == {"in_range": 70, "below": 4, "very_low": 1}
 
-
-def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
+def test_a_patient_is_given_a_name_an_id_and_a_tag(visit, stored):
     url, clinic = stored
-    record = usual_readings(days=6)
-    put(clinic, days_of(record, 0, 3), "export")
-    put(clinic, days_of(record, 3, 6), "export (2)")
+    put(clinic, usual_readings(days=3), "export")
     page = visit(f"{url}/patient?patient=export&tab=record")
     page.get_by_label("Name", exact=True).fill("Simulated Alpha")
     page.get_by_role("textbox", name="Id", exact=True).fill("A1")
@@ -219,14 +180,33 @@ def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
     expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
     expect(page).to_have_url(re.compile("patient=A1"))
 
-    page.goto(f"{url}/patient?patient=export (2)&tab=record")
+    assert get(clinic, "export").identity.tags == ("pump",)
+
+
+@pytest.fixture
+def alpha(stored):
+    """The stored clinic, with a named and tagged patient A1."""
+    _, clinic = stored
+    put(clinic, days_of(usual_readings(days=6), 0, 3), "A1")
+    describing.describe(clinic, "A1", full_name="Simulated Alpha", tags=["pump"])
+    return stored
+
+
+def test_two_records_are_merged(visit, alpha):
+    url, clinic = alpha
+    put(clinic, days_of(usual_readings(days=6), 3, 6), "export (2)")
+    page = visit(f"{url}/patient?patient=export (2)&tab=record")
     page.get_by_role("button", name="Merge").click()
     page.get_by_role("combobox", name="Merge into").fill("Alpha")
     page.get_by_role("option", name="Simulated Alpha (A1)").click()
     page.get_by_role("button", name="Merge permanently").click()
     expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
-    assert len(get(clinic, "export").grid) == 6
+    assert len(get(clinic, "A1").grid) == 6
 
+
+def test_a_deleted_patient_is_restored_from_an_export_whose_address_expires(visit, alpha, tmp_path):
+    url, clinic = alpha
+    page = visit(f"{url}/patient?patient=A1&tab=record")
     with page.expect_download() as download:
         page.get_by_role("button", name="Export").click()
     download.value.save_as(tmp_path / "all.zip")
@@ -235,16 +215,19 @@ def test_naming_hiding_merging_and_restoring(visit, stored, tmp_path):
     page.get_by_role("button", name="Import and open").click()
     expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
 
+    assert get(clinic, "A1").identity.tags == ("pump",)
     go(page, "Patients")
+    wait_until(lambda: not page.request.get(download.value.url).ok)
+
+
+def test_the_list_is_filtered_by_tag_and_hides_names(visit, alpha):
+    url, _ = alpha
+    page = visit(url)
     page.get_by_role("combobox", name="Tag").click()
     page.get_by_role("option", name="pump").click()
     expect(page.get_by_test_id("patient-row")).to_have_text([re.compile("Simulated Alpha")])
     page.get_by_text("Hide names").click()
     expect(page.get_by_test_id("patient-row")).not_to_contain_text("Alpha")
-    deadline = time.monotonic() + PATIENCE_MS / 1000
-    while page.request.get(download.value.url).ok:
-        assert time.monotonic() < deadline, "the download's address still works"
-        time.sleep(0.5)
 
 
 def test_two_people_saving_details_lose_nothing(visit, stored):
@@ -266,16 +249,11 @@ def test_two_people_saving_details_lose_nothing(visit, stored):
     assert get(clinic, "shared").identity == Identity("Mine", None, "7", ("their tag", "my tag"))
 
 
-def test_a_files_name_is_kept_only_if_wanted_and_leaves_with_it(visit, stored, tmp_path):
+def test_the_name_that_a_file_brought_leaves_the_form_with_it(visit, stored):
     url, clinic = stored
-    page = visit(url)
-    upload(page, clarity(tmp_path, "Gamma", 10, file_name="Gamma.csv"))
-    page.get_by_text("Keep what the file says").click()
-    page.get_by_role("button", name="Import and open").click()
-    expect(page.get_by_role("heading", name=re.compile("^patient-"))).to_be_visible()
-    (name,) = (each for each in clinic.names() if each.startswith("patient-"))
-    assert [each.file_name for each in imports.listing(clinic, name)] == ["Anonymous file"]
-
+    put(clinic, days_of(RECORD, 10, 12), name := "unnamed")
+    page = visit(f"{url}/patient?patient={name}&tab=metrics")
+    settle(page)
     bring(clinic, 0, Stated("Wrong Person"), name)
     page.get_by_role("tab", name="Record").click()
     expect(page.get_by_label("Name", exact=True)).to_have_value("Wrong Person")
@@ -294,14 +272,18 @@ def test_another_model_fills_the_list_beside_the_request(visit, stored):
     expect(page.get_by_text("the order may still change")).to_have_count(0)
 
 
-def test_an_earlier_low_is_a_click_away_and_a_second_signer_reads_the_first(visit, stored):
+def test_an_earlier_low_is_a_click_away(visit, stored):
     url, clinic = stored
-    put(clinic, with_event(steady(30), "2025-03-10T02:00", 180, 40), "two signers")
-    page = visit(f"{url}/patient?patient=two signers&day=2025-03-30")
+    put(clinic, with_event(steady(30), "2025-03-10T02:00", 180, 40), "earlier")
+    page = visit(f"{url}/patient?patient=earlier&day=2025-03-30")
     page.get_by_test_id("finding").filter(has_text="on 10 Mar").click()
     expect(page.get_by_role("heading", name="Monday 10 March 2025")).to_be_visible()
 
-    page.set_viewport_size({"width": 1360, "height": 700})
+
+def test_a_second_signer_reads_the_first(visit, stored):
+    url, clinic = stored
+    put(clinic, with_event(steady(3), "2025-03-29T02:00", 180, 40), "two signers")
+    page = visit(f"{url}/patient?patient=two signers", viewport={"width": 1360, "height": 700})
     page.get_by_role("button", name="Sign off").click()
     page.get_by_label("Plan").fill("Lower.")
     shown = review_of(clinic, "two signers")

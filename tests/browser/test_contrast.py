@@ -24,18 +24,23 @@ BACKGROUNDS = {"dark": "rgb(17, 22, 31)", "light": "rgb(255, 255, 255)"}
 # axe-core cannot tell what lies behind a chart's text, and the sidebar needs measuring only once.
 CHARTS, SIDEBAR = "svg", "[data-testid=stSidebar]"
 
-# A colour that is still fading would be measured halfway.
-_NO_FADING = "*, *::before, *::after { transition: none !important; animation: none !important; }"
+# axe-core would index every shape of every chart, so they are taken out while it measures.
 _MEASURE = """async (exclude) => {
+    const drawings = (root) => [...root.querySelectorAll("*")].flatMap((each) =>
+        each.matches("svg") ? [each] : each.shadowRoot ? drawings(each.shadowRoot) : []);
+    const shapes = drawings(document).map((svg) => [svg, [...svg.childNodes]]);
+    for (const [svg] of shapes) svg.replaceChildren();
     const { passes, violations } = await axe.run(
-        { exclude }, { runOnly: ["color-contrast"], selectors: false });
+        { exclude },
+        { runOnly: ["color-contrast"], selectors: false, resultTypes: ["violations"] });
+    for (const [svg, children] of shapes) svg.replaceChildren(...children);
     const faint = violations.flatMap((rule) => rule.nodes).map(({ html, any: [{ data }] }) =>
         `${data.contrastRatio}:1, ${data.fgColor} on ${data.bgColor}: ${html.slice(0, 120)}`);
     return { faint, clear: passes.flatMap((rule) => rule.nodes).length };
 }"""
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def axe_source():
     path = Path(os.environ.get("GLUCODAY_TEST_AXE", ""))
     need(path.is_file(), "axe-core; set GLUCODAY_TEST_AXE to its axe.min.js")
@@ -56,16 +61,24 @@ def faint_text(page, place, skipped=(CHARTS, SIDEBAR)):
     return found
 
 
-def test_text_has_enough_contrast_in_light_and_dark(axe_source, visit, url):
-    page = visit(f"{url}/patient")
-    expect(day_chart(page)).to_be_visible()
-    page.evaluate(axe_source)
-    page.add_style_tag(content=_NO_FADING)
-    found = faint_text(page, "Findings", skipped=[CHARTS])
-    for tab in TABS:
+class TestTextHasEnoughContrastInLightAndDark:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def page(axe_source, class_visit, url):
+        page = class_visit(f"{url}/patient")
+        expect(day_chart(page)).to_be_visible()
+        page.evaluate(axe_source)
+        return page
+
+    def test_in_the_sidebar_and_the_findings(self, page):
+        assert faint_text(page, "Findings", skipped=[CHARTS]) == []
+
+    @pytest.mark.parametrize("tab", TABS)
+    def test_on_a_tab(self, page, tab):
         page.get_by_role("tab", name=tab).click()
-        found += faint_text(page, tab)
-    for screen in SCREENS:
+        assert faint_text(page, tab) == []
+
+    @pytest.mark.parametrize("screen", SCREENS)
+    def test_on_a_screen(self, page, screen):
         go(page, screen)
-        found += faint_text(page, screen)
-    assert not found, "\n".join(found)
+        assert faint_text(page, screen) == []

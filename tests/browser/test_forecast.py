@@ -1,16 +1,7 @@
-from tests.driver import ROOT, expect, settle, upload
+from tests.driver import expect, settle
 
 # The grid hands an edit to its form a moment later, and shows no sign of it.
 _GRID_DEBOUNCE_MS = 600
-
-
-def test_a_diary_is_uploaded_and_forecast(visit, url):
-    page = visit(f"{url}/upload")
-    upload(page, ROOT / "sample_data/simulated-diary.csv")
-    page.get_by_role("button", name="Import and open").click()
-    expect(page.get_by_text("Four times in five")).to_be_visible()
-    page.get_by_role("tab", name="Compare the models").click()
-    expect(page.get_by_text("Table VI.")).to_be_visible()
 
 
 def test_a_diary_is_typed_in(visit, url):

@@ -1,14 +1,13 @@
 """Taking a signed review to the health record."""
 
 import json
-from contextlib import closing
+
+import pytest
 
 from glucose_core import Unit
 from glucose_core.report import signing
 from glucose_core.report.contents import Report
-from glucose_core.store.clinic import Clinic
-from glucose_core.store.database import Database
-from tests.driver import expect, serving
+from tests.driver import expect
 from tests.review.helpers import steady
 from tests.store.helpers import put, review_of
 from tests.store.medplum import entries
@@ -23,27 +22,35 @@ def downloaded_status(page):
     return bundle["type"], report["status"]
 
 
-def test_a_signed_review_is_offered_after_more_readings(visit, tmp_path, monkeypatch):
-    monkeypatch.setenv("GLUCODAY_DATABASE", address := f"sqlite:///{tmp_path}/clinic.db")
-    with closing(Database.open(address)) as database, serving() as url:
-        clinic = Clinic(database, "first user")
-        put(clinic, steady(3)[:-12])
-        shown = review_of(clinic)
-        report = Report.of(shown, Unit.MG_DL, clinic.today())
-        signed_id = signing.sign(clinic, shown, report, "Steady.", "")
-        put(clinic, steady(3))
+@pytest.fixture
+def signed(stored):
+    """The Signed reviews tab's address, and the id of a review signed before more readings came."""
+    url, clinic = stored
+    put(clinic, steady(3)[:-12])
+    shown = review_of(clinic)
+    signed_id = signing.sign(
+        clinic, shown, Report.of(shown, Unit.MG_DL, clinic.today()), "Steady.", ""
+    )
+    put(clinic, steady(3))
+    return f"{url}/patient?patient=p&tab=signed", signed_id
 
-        page = visit(f"{url}/patient?patient=p&tab=signed")
-        page.get_by_role("button", name="Report").click()
-        page.get_by_role("button", name="FHIR for the health record").click()
-        assert downloaded_status(page) == ("transaction", "final")
-        page.get_by_role("combobox", name="Which review").click()
-        page.get_by_role("option", name="Unsigned draft").click()
-        expect(page.get_by_text("an unsigned PDF report")).to_be_visible()
-        assert downloaded_status(page) == ("transaction", "preliminary")
-        page.get_by_role("dialog").get_by_role("button", name="Close").click()
 
-        page.get_by_role("tabpanel").get_by_role("button", name="FHIR").click()
-        page.get_by_text("Split into small transactions").click()
-        signing.amend(clinic, "p", signed_id, "Steady throughout.", "")
-        assert downloaded_status(page) == ("batch", "amended")
+def test_a_signed_review_is_offered_before_the_draft_after_more_readings(visit, signed):
+    address, _ = signed
+    page = visit(address)
+    page.get_by_role("button", name="Report").click()
+    page.get_by_role("button", name="FHIR for the health record").click()
+    assert downloaded_status(page) == ("transaction", "final")
+    page.get_by_role("combobox", name="Which review").click()
+    page.get_by_role("option", name="Unsigned draft").click()
+    expect(page.get_by_text("an unsigned PDF report")).to_be_visible()
+    assert downloaded_status(page) == ("transaction", "preliminary")
+
+
+def test_an_amendment_made_meanwhile_is_what_downloads(visit, stored, signed):
+    (_, clinic), (address, signed_id) = stored, signed
+    page = visit(address)
+    page.get_by_role("tabpanel").get_by_role("button", name="FHIR").click()
+    page.get_by_text("Split into small transactions").click()
+    signing.amend(clinic, "p", signed_id, "Steady throughout.", "")
+    assert downloaded_status(page) == ("batch", "amended")

@@ -6,9 +6,9 @@ from tests.driver import ROOT
 
 
 @pytest.mark.parametrize("scheme", ["http", "https"])
-def test_the_cookie_is_secure_where_the_page_came_over_https(browser, scheme):
+def test_the_cookie_is_secure_where_the_page_came_over_https(window, scheme):
     script = ROOT / "pages/components/browser/browser.js"
-    with closing(browser.new_context()) as context:
+    with closing(window.context.browser.new_context()) as context:
         context.route("**/", lambda route: route.fulfill(content_type="text/html", body=""))
         context.route("**/browser.js", lambda route: route.fulfill(path=script))
         page = context.new_page()

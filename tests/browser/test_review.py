@@ -3,14 +3,15 @@ import re
 from datetime import date, timedelta
 from itertools import pairwise
 
+import pytest
+
 from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.wording import long_date
 from tests.browser.test_threshold import drag
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, day_chart, expect, go, serving, settle, upload
-from tests.importers.test_layouts import FIXTURES
-from tests.store.test_people import clarity
 
+PHONE = {"width": 360, "height": 900}
 LOSE_THE_NEXT_MESSAGE = """() => {
     const send = WebSocket.prototype.send;
     WebSocket.prototype.send = () => { WebSocket.prototype.send = send; };
@@ -55,82 +56,6 @@ def test_moving_between_days(visit, url):
     expect(page).to_have_url(re.compile(f"day={start + timedelta(1)}"))
     page.get_by_role("button", name="Next flagged").click()
     expect(page.locator("[data-testid=flagged-day][aria-current]")).to_be_visible()
-    page.get_by_role("radio", name="mmol/L").click()
-    expect(day_chart(page)).to_contain_text("Glucose (mmol/L)")
-
-
-def test_a_day_opens_though_the_server_missed_the_click(page):
-    """Streamlit drops a message that it has not yet acted on when the next click arrives."""
-    first = page.get_by_test_id("day").first
-    day = date.fromisoformat(first.get_attribute("data-date"))
-    page.evaluate(LOSE_THE_NEXT_MESSAGE)
-    first.click()
-    expect(page.get_by_role("heading", name=long_date(day))).to_be_visible()
-    expect(page).to_have_url(re.compile(f"day={day}"))
-
-
-def test_choosing_the_baseline(page):
-    page.get_by_role("button", name=re.compile("Baseline$")).click()
-    last = page.get_by_role("slider").last
-    for _ in range(3):
-        last.press("ArrowLeft")
-    page.wait_for_timeout(500)
-    page.get_by_role("button", name="Use these days").click()
-    expect(page.get_by_text("with 27 baseline days")).to_be_visible()
-
-
-def test_bad_input_is_named_and_nothing_is_lost(page, tmp_path):
-    for cause, content in {
-        "The file is empty": "",
-        "No glucose column": "time,steps\n2024-03-14 10:00,60",
-        "Too few days": to_plain_csv("short", usual_readings(days=3)),
-    }.items():
-        (tmp_path / "bad.csv").write_text(content)
-        upload(page, tmp_path / "bad.csv")
-        expect(page.get_by_text(cause)).to_be_visible()
-        go(page, "Patient")
-        expect(day_chart(page)).to_be_visible()
-
-
-def test_an_unclear_file_is_asked_about(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    (tmp_path / "a.csv").write_text("time,glucose\n01/02/2024 10:00,5.5\n01/02/2024 10:05,5.6")
-    upload(page, tmp_path / "a.csv")
-    page.get_by_text("Month first", exact=True).click()
-    expect(page.get_by_text("2 Jan 2024").first).to_be_visible()
-
-
-def test_a_batch_merges_and_one_bad_file_stops_nothing(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    (tmp_path / "scan.pdf").write_bytes(b"%PDF-1.7")
-    names = ("entries", "treatments", "profile")
-    upload(page, tmp_path / "scan.pdf", *(FIXTURES / f"nightscout-{name}.json" for name in names))
-    expect(page.get_by_text("not a table of readings")).to_be_visible()
-    expect(page.get_by_text("8 readings in mg/dL, every 15 min")).to_be_visible()
-    expect(page.get_by_text("sensor error code (1)")).to_be_visible()
-    page.get_by_role("button", name="Import and open").click()
-    expect(page.get_by_role("heading", name="Friday 15 March 2024")).to_be_visible()
-    expect(day_chart(page)).to_contain_text("45 g")
-
-
-def test_a_later_export_is_offered_to_the_same_patient(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    for name, lines in (("march", 900), ("april", 1500)):
-        text = to_plain_csv("", usual_readings(days=12)).replace("patient,", "blank,")
-        (tmp_path / f"{name}.csv").write_text("\n".join(text.splitlines()[:lines]))
-    open_upload(page, tmp_path / "march.csv")
-    upload(page, tmp_path / "april.csv")
-    expect(page.get_by_text("march is already stored")).to_be_visible()
-
-
-def test_the_column_picker_is_the_last_resort(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    (tmp_path / "a.csv").write_text("a,b,c\n2024-03-14 10:00,1,110\n2024-03-14 10:05,2,112")
-    upload(page, tmp_path / "a.csv")
-    for label, choice in (("Time column", "a"), ("Glucose column", "c")):
-        page.get_by_role("combobox", name=label).click()
-        page.get_by_role("option", name=choice, exact=True).click()
-    expect(page.get_by_text("2 readings in mg/dL")).to_be_visible()
 
 
 def test_names_stay_text_and_visitors_stay_apart(visit, url, tmp_path):
@@ -149,16 +74,16 @@ def test_names_stay_text_and_visitors_stay_apart(visit, url, tmp_path):
     assert page.get_by_test_id("patient-row").locator("bdi").inner_text() == name
 
 
-def test_labels_on_a_phone_are_apart_and_large_enough_to_read(visit, url):
-    page = visit(f"{url}/patient")
-    page.set_viewport_size({"width": 360, "height": 900})
-    page.reload()
+def test_the_dates_are_apart_on_a_phone(visit, url):
+    page = visit(f"{url}/patient", viewport=PHONE)
     expect(day_chart(page)).to_be_visible()
     dates = [each.bounding_box() for each in page.locator(".day .tick:visible").all()]
     assert len(dates) > 2
     assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(dates))
 
-    page.goto(f"{url}/how_it_works")
+
+def test_the_curve_editors_labels_are_large_enough_on_a_phone(visit, url):
+    page = visit(f"{url}/how_it_works", viewport=PHONE)
     editor = page.locator("svg", has=page.get_by_test_id("curve-handle"))
     expect(editor).to_be_visible()
     assert editor.get_by_text("12:00").bounding_box()["height"] > 11
@@ -177,27 +102,6 @@ def test_choices_outlast_a_reload_and_back_takes_one_press(visit, url):
         expect(page.get_by_role("radio", name=name)).to_be_checked()
     page.go_back()
     expect(page.get_by_role("heading", name="Patients")).to_be_visible()
-
-
-def test_files_that_share_only_the_id_1_wait_for_an_answer(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    for name, part in (("a", slice(600)), ("b", slice(900, None))):
-        (tmp_path / f"{name}.csv").write_text(to_plain_csv("1", usual_readings(days=5)[part]))
-    upload(page, tmp_path / "a.csv", tmp_path / "b.csv")
-    expect(page.get_by_role("button", name="Import and open").first).to_be_disabled()
-    page.get_by_text("No, someone else").click()
-    page.get_by_role("button", name="Import and open").click()
-    expect(page.get_by_test_id("patient-row")).to_have_count(2)
-
-
-def test_a_header_proposes_the_patient_and_its_name_stays_out_of_the_address(visit, url, tmp_path):
-    page = visit(f"{url}/upload")
-    open_upload(page, clarity(tmp_path, "Alpha", 0).rename(tmp_path / "Clarity_Alpha.csv"))
-    expect(page.get_by_role("heading", name="Simulated Alpha")).to_be_visible()
-    expect(page.get_by_text("born 14 Mar 1970")).to_be_visible()
-    assert "Alpha" not in page.url
-    upload(page, clarity(tmp_path, "Alpha", 9))
-    expect(page.get_by_text(re.compile(r"Simulated Alpha \(.*is already stored"))).to_be_visible()
 
 
 def test_generate_download_and_open(visit, url):
@@ -223,3 +127,39 @@ def test_the_installed_command_serves_every_screen_from_anywhere(visit, tmp_path
             go(page, screen)
             expect(page.get_by_text(proof).first).to_be_visible()
             expect(page.get_by_test_id("stException")).to_have_count(0)
+
+
+class TestThePatientScreen:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def page(class_visit, url):
+        page = class_visit(f"{url}/patient")
+        expect(day_chart(page)).to_be_visible()
+        return page
+
+    def test_a_day_opens_though_the_server_missed_the_click(self, page):
+        """Streamlit drops a message that it has not yet acted on when the next click arrives."""
+        first = page.get_by_test_id("day").first
+        day = date.fromisoformat(first.get_attribute("data-date"))
+        page.evaluate(LOSE_THE_NEXT_MESSAGE)
+        first.click()
+        expect(page.get_by_role("heading", name=long_date(day))).to_be_visible()
+        expect(page).to_have_url(re.compile(f"day={day}"))
+
+    def test_choosing_the_baseline(self, page):
+        page.get_by_role("button", name=re.compile("Baseline$")).click()
+        last = page.get_by_role("slider").last
+        for _ in range(3):
+            last.press("ArrowLeft")
+        page.wait_for_timeout(500)
+        page.get_by_role("button", name="Use these days").click()
+        expect(page.get_by_text("with 27 baseline days")).to_be_visible()
+        page.keyboard.press("Escape")
+
+    def test_the_chart_follows_the_unit(self, page):
+        page.get_by_role("radio", name="mmol/L").click()
+        expect(day_chart(page)).to_contain_text("Glucose (mmol/L)")
+
+    def test_the_metrics_have_a_tab(self, page):
+        page.get_by_role("tab", name="Metrics").click()
+        expect(page.get_by_text("Risk index")).to_be_visible()

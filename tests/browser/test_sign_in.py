@@ -1,8 +1,11 @@
+"""Signing in, with a local identity provider."""
+
 import os
 import re
 import secrets
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,64 +14,77 @@ from glucose_core.alert_kinds import AlertKind
 from glucose_core.store import describing, live
 from glucose_core.store.clinic import Clinic
 from glucose_core.store.database import Database
-from tests.browser.pacing import wait_between_steps
 from tests.builders import usual_readings
 from tests.driver import GLUCODAY, ROOT, expect, free_port, go, listening, settle
 from tests.store.helpers import put
+from tests.stream import messages_for
 
-ALLOWED, WALL = "allowed@example.org", "wall@example.org"
-STREAMLIT_RUN = [
-    sys.executable,
-    "-m",
-    "streamlit",
-    "run",
-    ROOT / "dashboard.py",
-    "--server.headless=true",
-]
-
-
-@pytest.fixture
-def clinic(tmp_path, monkeypatch):
-    monkeypatch.setenv("GLUCODAY_DATABASE", f"sqlite:///{tmp_path}/clinic.db")
-    with closing(Database.open(os.environ["GLUCODAY_DATABASE"])) as database:
-        put(clinic := Clinic(database, "set-up"), usual_readings(days=12), "private-id")
-        yield clinic
+ALLOWED, REMOVED = "allowed@example.org", "removed@example.org"
+STRANGER, WALL = "other@example.org", "wall@example.org"
+LINK = "patient?patient=private-id&tab=record"
+PATHS = (
+    "patient?patient=private-id",
+    "threshold",
+    "upload",
+    "how_it_works",
+    "generate",
+    "audit",
+    "",
+)
 
 
-@pytest.fixture
-def port(tmp_path):
-    """For a dashboard started in tmp_path, with a local identity provider."""
-    app_port, provider_port = free_port(), free_port()
-    (tmp_path / ".streamlit").mkdir()
-    (tmp_path / ".streamlit/secrets.toml").write_text(
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, identity_provider):
+    """A dashboard with sign-in, and its clinic of one patient."""
+    folder, port = tmp_path_factory.mktemp("sign-in"), free_port()
+    url, secrets_file = f"http://127.0.0.1:{port}", folder / ".streamlit/secrets.toml"
+    secrets_file.parent.mkdir()
+    secrets_file.write_text(
         f"""
         [auth]
-        redirect_uri = "http://127.0.0.1:{app_port}/oauth2callback"
+        redirect_uri = "{url}/oauth2callback"
         cookie_secret = "{secrets.token_hex()}"
         client_id = "glucoday"
         client_secret = "unused"
-        server_metadata_url = "http://127.0.0.1:{provider_port}/.well-known/openid-configuration"
+        server_metadata_url = "{identity_provider}/.well-known/openid-configuration"
         [glucoday]
-        allowed_users = ["{ALLOWED.upper()}"]
+        allowed_users = ["{ALLOWED.upper()}", "{REMOVED}"]
         wall_displays = ["{WALL}"]
         """
     )
-    with listening(
-        [sys.executable, "-m", "oidc_provider_mock", f"--port={provider_port}"], provider_port
-    ):
-        yield app_port
+    address = f"sqlite:///{folder}/clinic.db"
+    environment = os.environ | {"GLUCODAY_DATABASE": address}
+    command = [GLUCODAY, "serve", "--no-browser", f"--port={port}"]
+    with closing(Database.open(address)) as database:
+        put(clinic := Clinic(database, "set-up"), usual_readings(days=12), "private-id")
+        with listening(command, port, cwd=folder, env=environment):
+            yield SimpleNamespace(
+                url=url, clinic=clinic, folder=folder, secrets_file=secrets_file, env=environment
+            )
 
 
-def sign_in(browser, address, user):
-    page = browser.new_context().new_page()
-    wait_between_steps(page)
-    # The provider's own page links to a style sheet elsewhere.
-    page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
-    page.goto(address)
-    page.get_by_role("button", name="Sign in").click()
-    page.locator("input[name=sub]").fill(user)
-    page.keyboard.press("Enter")
-    return page
+@pytest.fixture
+def sign_in(visit, server):
+    """A function that follows a link to a patient, and signs in on the way."""
+
+    def sign_in(user):
+        page = visit(f"{server.url}/{LINK}")
+        page.get_by_role("button", name="Sign in").click()
+        page.locator("input[name=sub]").fill(user)
+        page.keyboard.press("Enter")
+        return page
+
+    return sign_in
+
+
+@contextmanager
+def streamlit_run(folder, environment):
+    """Serve the dashboard with Streamlit's own command, in place of `glucoday serve`."""
+    port = free_port()
+    command = [sys.executable, "-m", "streamlit", "run", ROOT / "dashboard.py"]
+    command += ["--server.headless=true", f"--server.port={port}"]
+    with listening(command, port, cwd=folder, env=environment):
+        yield f"http://127.0.0.1:{port}"
 
 
 def assert_shows_no_patient(page, reason):
@@ -78,77 +94,77 @@ def assert_shows_no_patient(page, reason):
     expect(page.locator(".js-plotly-plot, input[type=file]")).to_have_count(0)
 
 
-def test_only_allowed_users_get_in_and_only_while_they_are_allowed(
-    browser, visit, clinic, port, tmp_path
-):
-    url = f"http://127.0.0.1:{port}"
-    with listening([GLUCODAY, "serve", "--no-browser", f"--port={port}"], port, cwd=tmp_path):
-        page = visit("about:blank")
-        for path in (
-            "patient?patient=private-id",
-            "threshold",
-            "upload",
-            "how_it_works",
-            "generate",
-            "audit",
-            "",
-        ):
-            page.goto(f"{url}/{path}")
-            assert_shows_no_patient(page, "Sign in to see")
-        with closing(sign_in(browser, url, "other@example.org")) as stranger:
-            assert_shows_no_patient(stranger, "may not use this clinic")
-        assert_a_wall_display_shows_only_alerts(browser, url, clinic)
-        for ending in ("signed out in another tab", "removed"):
-            assert_a_link_is_followed_until_the_access_ends(browser, url, tmp_path, ending)
-    assert (ALLOWED, "viewed") in [(row.author, row.action) for row in clinic.history("private-id")]
-    assert {(row.author, row.action) for row in clinic.history()} >= {
-        ("other@example.org", "was refused"),
-        (ALLOWED, "signed in"),
-        (ALLOWED, "signed out"),
-        (ALLOWED, "was refused"),
-    }
+def assert_sends_no_patient(messages, reason):
+    drawn = "".join(str(each.delta) for each in messages)
+    assert reason in drawn
+    for hidden in ("private-id", "plotly_chart", "file_uploader"):
+        assert hidden not in drawn
 
 
-def assert_a_wall_display_shows_only_alerts(browser, url, clinic):
+def audited(clinic, *patient):
+    return {(row.author, row.action) for row in clinic.history(*patient)}
+
+
+def open_the_alerts(page):
+    expect(page.get_by_role("heading", name="Patient details")).to_be_visible()
+    go(page, "Alerts")
+    expect(page.get_by_role("heading", name="Alerts")).to_be_visible()
+
+
+def assert_the_access_ends(page):
+    expect(page.get_by_text(re.compile("may not use|sign-in has ended"))).to_be_visible()
+    expect(page.get_by_role("heading", name="Alerts")).to_have_count(0)
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_no_screen_is_sent_before_signing_in(server, path):
+    assert_sends_no_patient(messages_for(server.url, path), "Sign in to see")
+
+
+def test_a_stranger_is_refused(server, sign_in):
+    assert_shows_no_patient(sign_in(STRANGER), "may not use this clinic")
+    assert (STRANGER, "was refused") in audited(server.clinic)
+
+
+def test_a_wall_display_shows_only_alerts(server, sign_in):
+    clinic = server.clinic
     describing.describe(clinic, "private-id", full_name="Full Name")
     with clinic.changing("private-id", "raised an alert") as (db, key):
         words = dict.fromkeys(Unit, "Glucose is very low.")
         live.alerts.add(clinic, db, key, None, AlertKind.LOW, words, clinic.today())
-    with closing(sign_in(browser, f"{url}/patient?patient=private-id&tab=record", WALL)) as page:
-        expect(page.get_by_text("Glucose is very low.")).to_be_visible()
-        settle(page)
-        assert "Full Name" not in page.locator("body").inner_text()
-        expect(page.get_by_test_id("stSidebar")).to_have_count(0)
-        expect(page.get_by_test_id("stMain").get_by_role("button")).to_have_text(["Sign out"])
+    page = sign_in(WALL)
+    expect(page.get_by_text("Glucose is very low.")).to_be_visible()
+    settle(page)
+    assert "Full Name" not in page.locator("body").inner_text()
+    expect(page.get_by_test_id("stSidebar")).to_have_count(0)
+    expect(page.get_by_test_id("stMain").get_by_role("button")).to_have_text(["Sign out"])
 
 
-def assert_a_link_is_followed_until_the_access_ends(browser, url, folder, ending):
-    page = sign_in(browser, f"{url}/patient?patient=private-id&tab=record", ALLOWED)
-    with closing(page.context):
-        expect(page.get_by_role("heading", name="Patient details")).to_be_visible()
-        expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
-        go(page, "Alerts")
-        if ending == "removed":
-            secrets_file = folder / ".streamlit/secrets.toml"
-            secrets_file.write_text(secrets_file.read_text().replace(ALLOWED.upper(), "x"))
-        else:
-            (other := page.context.new_page()).goto(url)
-            other.get_by_role("button", name="Sign out").click()
-        expect(page.get_by_text(re.compile("may not use|sign-in has ended"))).to_be_visible()
-        expect(page.get_by_role("heading", name="Alerts")).to_have_count(0)
+def test_a_link_is_followed_until_the_user_signs_out_in_another_tab(server, sign_in):
+    page = sign_in(ALLOWED)
+    open_the_alerts(page)
+    expect(page.get_by_text("does not say that your e-mail address")).to_be_attached()
+    (other := page.context.new_page()).goto(f"{server.url}/alerts")
+    other.get_by_role("button", name="Sign out").click()
+    assert_the_access_ends(page)
+    assert (ALLOWED, "viewed") in audited(server.clinic, "private-id")
+    assert audited(server.clinic) >= {(ALLOWED, "signed in"), (ALLOWED, "signed out")}
 
 
-def test_a_cold_deep_link_under_streamlit_run_needs_sign_in(visit, clinic, port, tmp_path):
-    with listening([*STREAMLIT_RUN, f"--server.port={port}"], port, cwd=tmp_path):
-        assert_shows_no_patient(
-            visit(f"http://127.0.0.1:{port}/patient?patient=private-id"), "Sign in to see"
-        )
+def test_a_user_who_is_removed_loses_the_open_screen(server, sign_in):
+    page = sign_in(REMOVED)
+    open_the_alerts(page)
+    server.secrets_file.write_text(server.secrets_file.read_text().replace(REMOVED, "x"))
+    assert_the_access_ends(page)
+    assert (REMOVED, "was refused") in audited(server.clinic)
 
 
-def test_without_sign_in_nothing_shows_through_a_proxy(visit, clinic, tmp_path):
-    port = free_port()
-    with listening([*STREAMLIT_RUN, f"--server.port={port}"], port, cwd=tmp_path):
-        page = visit(
-            f"http://127.0.0.1:{port}", extra_http_headers={"X-Forwarded-For": "127.0.0.1"}
-        )
-        assert_shows_no_patient(page, "has no sign-in")
+def test_a_cold_deep_link_under_streamlit_run_needs_sign_in(server):
+    with streamlit_run(server.folder, server.env) as url:
+        assert_sends_no_patient(messages_for(url, LINK), "Sign in to see")
+
+
+def test_without_sign_in_nothing_shows_through_a_proxy(server, tmp_path):
+    with streamlit_run(tmp_path, server.env) as url:
+        messages = messages_for(url, "", {"X-Forwarded-For": "127.0.0.1"})
+    assert_sends_no_patient(messages, "has no sign-in")

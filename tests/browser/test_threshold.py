@@ -8,18 +8,22 @@ import pytest
 from glucose_core.demo.clinic import build_clinic
 from glucose_core.demo.patients import DEMO_NAME, clinic_patients
 from glucose_core.detection import calibration, evaluation
-from glucose_core.record.plain_csv import to_plain_csv
 from glucose_core.simulation.faults import Fault
 from glucose_core.store import reviews
 from glucose_core.store.clinic import Clinic
 from glucose_core.tuning import sets
 from glucose_core.tuning.measures import Measure
 from glucose_core.tuning.real_days import real_days
-from tests.builders import usual_readings
-from tests.driver import day_chart, expect, go, settle, upload
+from tests.driver import expect, settle
 from tests.store.test_signing import pages
 
 PREVALENCE = evaluation.DEFAULT_PREVALENCE
+ONE_CLICK_RULES = {
+    "Mid-gap": calibration.mid_gap,
+    "Best F1": lambda *scores: evaluation.best_f1(*scores, PREVALENCE),
+    "Target recall": lambda *scores: evaluation.for_recall(*scores, 0.9),
+    "Target false alarms": lambda *scores: evaluation.for_false_alarm_rate(*scores, 0.05),
+}
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +45,10 @@ def scores(trial_scores):
 
 @pytest.fixture
 def page(visit, url):
+    return open_the_screen(visit, url)
+
+
+def open_the_screen(visit, url):
     page = visit(f"{url}/threshold")
     expect(handle(page)).to_be_visible()
     settle(page)
@@ -108,61 +116,6 @@ def test_figures_follow_the_pointer_with_no_round_trip(visit, url, scores, trial
     expect(page.get_by_text(f"At {threshold(page):.1f}, the Patient screen")).to_be_visible()
 
 
-def test_keyboard_and_touch(page, scores):
-    start = threshold(page)
-    handle(page).press("PageUp")
-    raised = threshold(page)
-    assert raised > start
-    expect(page.get_by_text(f"At {raised:.1f}, the Patient screen")).to_be_visible()
-
-    x, y = centre(page)
-    session = page.context.new_cdp_session(page)
-    for kind, at in (("touchStart", x), ("touchMove", x - 40), ("touchMove", x - 120)):
-        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": at, "y": y}]})
-    expect(handle(page)).not_to_have_attribute("aria-valuenow", str(raised))
-    settle(page)
-    assert threshold(page) < start
-    assert_shows_pythons_figures(page, scores)
-
-
-def test_one_click_thresholds(page, scores):
-    for button, expected in {
-        "Mid-gap": calibration.mid_gap(*scores),
-        "Best F1": evaluation.best_f1(*scores, PREVALENCE),
-        "Target recall": evaluation.for_recall(*scores, 0.9),
-        "Target false alarms": evaluation.for_false_alarm_rate(*scores, 0.05),
-    }.items():
-        page.get_by_role("button", name=button).click()
-        expect(page.get_by_text(f"At {expected:.1f}, the Patient screen")).to_be_visible()
-        settle(page)
-        assert threshold(page) == pytest.approx(expected)
-
-
-def test_a_missed_day_opens_and_says_that_its_fault_is_simulated(page):
-    page.get_by_test_id("small-curve").last.click()
-    expect(page.get_by_role("dialog").locator(".js-plotly-plot").first).to_be_visible()
-    expect(page.get_by_role("dialog")).to_contain_text("(a simulated change)")
-
-
-def test_detectors_are_compared_and_precision_follows_prevalence(page, scores):
-    expect(page.get_by_role("columnheader", name="Min/max envelope")).to_be_visible()
-    page.get_by_label("Anomalous days (%)").fill("50")
-    page.keyboard.press("Enter")
-    precision = evaluation.confusion(*scores, threshold(page)).precision(0.5)
-    expect(page.get_by_test_id("prevalence")).to_contain_text("if 50% of days")
-    expect(page.get_by_test_id("assumed-precision")).to_have_text(f"{precision:.0%}")
-    title = page.get_by_test_id("axis-title")
-    expect(title).to_contain_text("log of combined tail probabilities")
-    page.get_by_role("radio", name="HMM log-likelihood").click()
-    expect(title).to_contain_text("Log-likelihood under the personal model's HMM")
-    expect(page.get_by_text(f"Anomalous ({len(scores[1])} days)")).to_be_visible()
-    expect(page.get_by_text("This line cannot be saved")).to_be_visible()
-    expect(page.get_by_role("button", name="Save threshold")).to_have_count(0)
-    page.get_by_role("radio", name="Classic", exact=True).click()
-    expect(title).to_contain_text("Log-likelihood under the classic model")
-    expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))
-
-
 def test_a_link_shows_a_new_visitor_the_same_generated_days_and_line(visit, url):
     def seen(page):
         bars = [each.get_attribute("d") for each in page.get_by_test_id("bars").all()]
@@ -177,19 +130,6 @@ def test_a_link_shows_a_new_visitor_the_same_generated_days_and_line(visit, url)
     page.goto(page.url.replace(DEMO_NAME, "known-only-to-the-teacher"))
     expect(page.get_by_text("Normal (30 days)")).to_be_visible()
     assert seen(page) == teachers
-
-
-def test_too_few_days_are_explained_and_generated_ones_offered(visit, url, tmp_path):
-    (tmp_path / "brief.csv").write_text(to_plain_csv("brief", usual_readings(days=3)))
-    page = visit(f"{url}/upload")
-    upload(page, tmp_path / "brief.csv")
-    page.get_by_role("button", name="Import and open").click()
-    expect(day_chart(page)).to_be_visible()
-    go(page, "Threshold")
-    expect(page.get_by_text("has 3 days to learn from")).to_be_visible()
-    expect(page.get_by_test_id("stProgress")).to_have_count(0)
-    page.get_by_role("button", name="Use generated days").click()
-    expect(handle(page)).to_be_visible()
 
 
 def test_marked_days_are_a_set_of_their_own(page):
@@ -237,26 +177,96 @@ def test_a_session_for_the_whole_clinic(page):
     assert threshold(page) > at_first
 
 
-def test_days_are_labelled_by_keyboard_and_from_a_file(page, tmp_path):
-    page.get_by_role("button", name="Label days").click()
-    for number, key in enumerate("24", 1):
-        expect(page.get_by_role("dialog")).to_contain_text(f"{number} of 30")
-        settle(page)
-        assert "Score" not in page.get_by_role("dialog").inner_text()
-        page.keyboard.press(key)
-    expect(page.get_by_role("dialog")).to_contain_text("3 of 30")
-    page.keyboard.press("Escape")
-    expect(page.get_by_test_id("marked-days")).to_contain_text(
-        re.compile(r"real event \d of 2", re.I)
-    )
+class TestTheLine:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def page(class_visit, url):
+        return open_the_screen(class_visit, url)
 
-    page.get_by_role("radio", name="Labelled file").click()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Template").click()
-    head, *rows = download.value.path().read_text("utf-8-sig").splitlines()
-    labelled = [
-        row + label for row, label in zip(rows, ["normal"] * 5 + ["anomalous"], strict=False)
-    ]
-    (tmp_path / "labels.csv").write_text("\n".join([head, *labelled]))
-    page.locator("input[type=file]").set_input_files(tmp_path / "labels.csv")
-    expect(page.get_by_text("Normal (5 days)")).to_be_visible()
+    def test_a_missed_day_opens_and_says_that_its_fault_is_simulated(self, page):
+        page.get_by_test_id("small-curve").last.click()
+        expect(page.get_by_role("dialog").locator(".js-plotly-plot").first).to_be_visible()
+        expect(page.get_by_role("dialog")).to_contain_text("(a simulated change)")
+        page.get_by_role("dialog").get_by_role("button", name="Close").click()
+
+    def test_the_keyboard_moves_the_line(self, page):
+        start = threshold(page)
+        handle(page).press("PageUp")
+        raised = threshold(page)
+        assert raised > start
+        expect(page.get_by_text(f"At {raised:.1f}, the Patient screen")).to_be_visible()
+
+    def test_a_finger_moves_the_line(self, page, scores):
+        start = threshold(page)
+        x, y = centre(page)
+        session = page.context.new_cdp_session(page)
+        for kind, at in (("touchStart", x), ("touchMove", x - 40), ("touchMove", x - 120)):
+            session.send(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": at, "y": y}]}
+            )
+        expect(handle(page)).not_to_have_attribute("aria-valuenow", str(start))
+        settle(page)
+        assert threshold(page) < start
+        assert_shows_pythons_figures(page, scores)
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        settle(page)
+
+    @pytest.mark.parametrize("button", ONE_CLICK_RULES)
+    def test_a_button_sets_the_line_by_its_rule(self, page, scores, button):
+        expected = ONE_CLICK_RULES[button](*scores)
+        page.get_by_role("button", name=button).click()
+        expect(page.get_by_text(f"At {expected:.1f}, the Patient screen")).to_be_visible()
+        settle(page)
+        assert threshold(page) == pytest.approx(expected)
+
+    def test_precision_follows_prevalence(self, page, scores):
+        page.get_by_label("Anomalous days (%)").fill("50")
+        page.keyboard.press("Enter")
+        precision = evaluation.confusion(*scores, threshold(page)).precision(0.5)
+        expect(page.get_by_test_id("prevalence")).to_contain_text("if 50% of days")
+        expect(page.get_by_test_id("assumed-precision")).to_have_text(f"{precision:.0%}")
+
+    def test_detectors_are_compared(self, page, scores):
+        expect(page.get_by_role("columnheader", name="Min/max envelope")).to_be_visible()
+        title = page.get_by_test_id("axis-title")
+        expect(title).to_contain_text("log of combined tail probabilities")
+        page.get_by_role("radio", name="HMM log-likelihood").click()
+        expect(title).to_contain_text("Log-likelihood under the personal model's HMM")
+        expect(page.get_by_text(f"Anomalous ({len(scores[1])} days)")).to_be_visible()
+        expect(page.get_by_text("This line cannot be saved")).to_be_visible()
+        expect(page.get_by_role("button", name="Save threshold")).to_have_count(0)
+        page.get_by_role("radio", name="Classic", exact=True).click()
+        expect(title).to_contain_text("Log-likelihood under the classic model")
+        expect(handle(page)).to_have_attribute("aria-valuenow", re.compile(r"^-\d\d+\."))
+
+
+class TestLabellingDays:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def page(class_visit, url):
+        return open_the_screen(class_visit, url)
+
+    def test_days_are_labelled_by_keyboard(self, page):
+        page.get_by_role("button", name="Label days").click()
+        for number, key in enumerate("24", 1):
+            expect(page.get_by_role("dialog")).to_contain_text(f"{number} of 30")
+            settle(page)
+            assert "Score" not in page.get_by_role("dialog").inner_text()
+            page.keyboard.press(key)
+        expect(page.get_by_role("dialog")).to_contain_text("3 of 30")
+        page.keyboard.press("Escape")
+        expect(page.get_by_test_id("marked-days")).to_contain_text(
+            re.compile(r"real event \d of 2", re.I)
+        )
+
+    def test_days_are_labelled_from_a_file(self, page, tmp_path):
+        page.get_by_role("radio", name="Labelled file").click()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Template").click()
+        head, *rows = download.value.path().read_text("utf-8-sig").splitlines()
+        labelled = [
+            row + label for row, label in zip(rows, ["normal"] * 5 + ["anomalous"], strict=False)
+        ]
+        (tmp_path / "labels.csv").write_text("\n".join([head, *labelled]))
+        page.locator("input[type=file]").set_input_files(tmp_path / "labels.csv")
+        expect(page.get_by_text("Normal (5 days)")).to_be_visible()
