@@ -199,7 +199,9 @@ def _is_on_target(gist: Gist) -> bool:
 def _too_little_data(gist: Gist) -> Iterator[_Sentence]:
     if gist.low_wear is not None:
         yield _Sentence(f"Sensor worn only {gist.low_wear:.0f}%")
+    elif 0 < gist.days_worn < 1 / 24:
+        yield _Sentence("Under an hour of readings")
     elif 0 < gist.days_worn < _FEW_DAYS:
-        hours = max(1, round(24 * gist.days_worn))
+        hours = round(24 * gist.days_worn)
         amount = count(hours, "hour") if hours < 48 else count(round(gist.days_worn), "day")
         yield _Sentence(f"Only {amount} of readings")

@@ -31,6 +31,7 @@ def lines(shown):
     [
         (FINE, "On target: in range 100% of the time."),
         (FINE[-96:], "In range 100% of the time. Only 24 hours of readings."),
+        (FINE[-1:], "In range 100% of the time. Under an hour of readings."),
         (
             daily(FINE, [20], "13:00", 90, 45),
             "A prolonged low on 20 Mar: 1 h 30 min under 54 mg/dL. In range 100% of the time.",
