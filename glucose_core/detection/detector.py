@@ -187,7 +187,7 @@ def require_enough_days(usable: int) -> None:
 def too_few_days(usable: int) -> str:
     return (
         f"Too few days to learn from: {usable} with readings for at least {MIN_COVERAGE:.0%} "
-        f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Use a longer period."
+        f"of the day, and a baseline needs {MIN_BASELINE_DAYS}. Add more days."
     )
 
 

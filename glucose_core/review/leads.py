@@ -155,3 +155,12 @@ def _unusual_days(untold: _Untold) -> Iterator[Lead]:
 
 def _line(statement: Statement) -> str:
     return statement.heading.rstrip(":.")
+
+
+def nothing_stands_out(review: Review) -> str:
+    """What to say where no finding leads. It claims nothing that could not be looked for."""
+    if review.model_note is None:
+        return "No event, pattern or unusual day stands out."
+    return " ".join(
+        filter(None, ["No event stands out.", review.patterns.caution, review.model_note])
+    )

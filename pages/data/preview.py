@@ -18,19 +18,19 @@ from pages.widgets.totals import table
 _TOTALS_PX = 180
 
 
-def show(contents: FileContents, key: str) -> None:
+def show(contents: FileContents, key: str, *, in_full: bool) -> None:
+    """Say what a file holds, with every warning. `in_full` adds its chart and its daily totals."""
     first, *others = contents.records
     if others:
-        st.markdown(
-            f":blue-badge[{contents.format}] {len(others) + 1} patients; the first is charted."
-        )
+        charted = "; the first is charted" if in_full else ""
+        st.markdown(f":blue-badge[{contents.format}] {len(others) + 1} patients{charted}.")
         rows = [{"Patient": record.id, "Holds": _summary(record)} for record in contents.records]
         st.dataframe(pd.DataFrame(rows), hide_index=True)
     else:
         st.markdown(f":blue-badge[{contents.format}] {_summary(first)}")
-    if len(first.readings) > 1:
+    if in_full and len(first.readings) > 1:
         chart.show(preview_figure(first.readings, first.unit), f"preview {key}", "All the readings")
-    if totals := every_day(first.events):
+    if in_full and (totals := every_day(first.events)):
         st.caption("Check these daily totals against what the patient takes.")
         height = min(_TOTALS_PX, 36 * (len(totals) + 3))
         st.dataframe(table(totals), placeholder="not logged", width=860, height=height)

@@ -15,6 +15,7 @@ from pages.widgets import header
 from pages.widgets.text import literal
 
 _SAMPLES = Path(__file__).parents[2] / "sample_data"
+_MOST_SHOWN_IN_FULL = 8
 
 header.show("Upload")
 st.markdown(
@@ -45,6 +46,7 @@ if not files:
             workspace.open_patient(new_id, simulated=False, tab="record")
     st.stop()
 
+in_full = len(files) <= _MOST_SHOWN_IN_FULL or st.toggle("Show each file's chart and daily totals")
 clinic, uploads = clinics.own(), []
 tables = [file for file in files if not questions.is_export(file)]
 for file in files:
@@ -54,7 +56,7 @@ for file in files:
             if export := questions.read_export(file):
                 uploads.append(owners.Upload(file, card, preview.show_export(export), export))
         elif contents := questions.read(file, tables, any_stored=clinic.has_patients()):
-            preview.show(contents, file.file_id)
+            preview.show(contents, file.file_id, in_full=in_full)
             uploads += [owners.Upload(file, card, record) for record in contents.records]
 
 if (by_patient := owners.assign(clinic, uploads)) is None:

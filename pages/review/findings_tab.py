@@ -11,7 +11,7 @@ from glucose_core.record.days import MIN_COVERAGE
 from glucose_core.record.period import Period
 from glucose_core.report.contents import no_readings
 from glucose_core.review.day import ReviewedDay
-from glucose_core.review.leads import leads
+from glucose_core.review.leads import leads, nothing_stands_out
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
@@ -96,6 +96,7 @@ def _findings_and_day(
             case.remember((review, unit, "leads"), lambda: leads(review, found, unit)),
             found,
             explained.key if explained else next(on_this_day, None),
+            without_leads=nothing_stands_out(review),
             markable=_doubted_days(review, findings),
             on_open=open_finding,
             on_sensor_problem=problems.callback(mark_sensor_problem),

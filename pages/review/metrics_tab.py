@@ -2,6 +2,7 @@
 
 import html
 
+import numpy as np
 import streamlit as st
 
 from glucose_core.charts.profile import plain_profile
@@ -34,7 +35,12 @@ def show(review: Review, summary: Summary) -> None:
     now, before = (
         daily_profile(each.select(review.patient.readings)) for each in (period, period.previous)
     )
-    chart.show(plain_profile(now, before, goals, unit), "profile", "Percentiles through the day")
+    if np.isfinite(now).any():
+        chart.show(
+            plain_profile(now, before, goals, unit), "profile", "Percentiles through the day"
+        )
+    else:
+        st.caption("The profile of the usual day needs three days of readings.")
     scorecard_table(
         scorecard(summary, review.previous, goals, unit), "This period", period.previous_label
     )

@@ -9,7 +9,7 @@ import pytest
 from glucose_core import Unit
 from glucose_core.review.digest import Digest
 from glucose_core.review.headline import MOST_WORDS, headline
-from glucose_core.review.leads import leads
+from glucose_core.review.leads import leads, nothing_stands_out
 from glucose_core.review.marks import Verdict
 from glucose_core.review.review import Review
 from glucose_core.review.sections import sections
@@ -100,3 +100,9 @@ def test_an_earlier_event_says_so_first_and_leads_after_a_recent_one():
     record = daily(daily(FINE, [5, 10], "13:00", 90, 45), [25], "13:00", 300, 350)
     first, second, *_ = lines(review(patient(record)))
     assert (first.heading, second.heading) == ("Prolonged high", "2 earlier prolonged lows")
+
+
+def test_a_short_record_is_not_said_to_have_no_pattern_or_unusual_day():
+    said = nothing_stands_out(review(patient(FINE[-96:])))
+    assert "Patterns need" in said
+    assert "The model is off" in said

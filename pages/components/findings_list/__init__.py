@@ -14,11 +14,12 @@ def show(
     sections: Sequence[Section],
     open_key: str | None,
     *,
+    without_leads: str,
     markable: Collection[str],
     on_open: Callable[[str, date | None], None],
     on_sensor_problem: Callable[[str], None],
 ) -> None:
-    """Draw the findings, a line each.
+    """Draw the findings, a line each, or `without_leads` where none leads.
 
     `on_open` gets a statement's key, and one of its days if that is what was clicked.
 
@@ -39,5 +40,6 @@ def show(
         "leads": [vars(lead) | {"facets": list(map(described, lead.facets))} for lead in leads],
         "notes": [(each.title, each.lead, each.method) for each in sections],
         "open": open_key,
+        "withoutLeads": without_leads,
     }
     mounting.mount("findings_list", data, picked)

@@ -46,7 +46,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
     const more = hidden || root.showsAll ? [button("more", () => toggle("showsAll", true), hidden ? `${hidden} more` : "Fewer")] : [];
     const note = ([title, said, method]) => element("p", "note", element("strong", "", `${title}. `), `${said} ${method}`);
     root.replaceChildren(
-      ...(shown.length ? shown.map(lead) : [element("p", "none", "No event, pattern or unusual day stands out.")]),
+      ...(shown.length ? shown.map(lead) : [element("p", "none", data.withoutLeads)]),
       element("footer", "", ...more, button("more", () => toggle("showsNotes", true), "What was looked for")),
       ...(root.showsNotes ? data.notes.map(note) : []),
     );
