@@ -14,8 +14,8 @@ from tests.driver import TEST_DATA, free_port, listening
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
-# Each of these stands for a browser, the dashboard, a server, the public data, a whole command, or a database
-# on disk or in PostgreSQL.
+# Each of these stands for a browser, the dashboard, a server, the public data, a whole command,
+# or a database on disk or in PostgreSQL.
 SLOW_FIXTURES = {"window", "open_dashboard", "identity_provider", "shared", "glucoday", "url"}
 
 
