@@ -47,13 +47,13 @@ CLICK_UNTIL = """async (element, selectors) => {
   }
   return (performance.now() - start) / 1000;
 }"""
-BOTH_CHARTS = [f".st-key-{key} .trace .js-line" for key in ("day_chart", "findings_profile")]
+DAY_CURVE, PROFILE = (f".st-key-{key} .trace .js-line" for key in ("day_chart", "findings_profile"))
 IN_TAB = {"Metrics": ".trace", "Trend": ".trace", "Record": "[data-testid=stForm] input"}
 
 
-def open_patient(page, name):
+def open_patient(page, name, charts=(DAY_CURVE, PROFILE)):
     row = page.get_by_test_id("patient-row").filter(has_text=name)
-    taken = row.evaluate(CLICK_UNTIL, BOTH_CHARTS)
+    taken = row.evaluate(CLICK_UNTIL, charts)
     settle(page)
     return taken
 
@@ -73,16 +73,18 @@ def one_round(browser, folder):
         place = {"cwd": folder, "env": os.environ | settings, "stdout": subprocess.DEVNULL}
         for flag in ("--help", "--version"):
             yield flag, seconds(partial(subprocess.run, [GLUCODAY, flag], check=True, **place), 1)
+        # The release opened a patient on one chart, where there are now two.
+        charts = [DAY_CURVE, PROFILE] if folder == ROOT else [DAY_CURVE]
         page, start = context.new_page(), time.perf_counter()
         page.set_viewport_size({"width": 1360, "height": 900})
         with serving(**place) as url:
             page.goto(url, wait_until="commit")
             page.get_by_test_id("patient-row").first.wait_for(timeout=120_000)
             yield "The first list", time.perf_counter() - start
-            yield "The first patient", open_patient(page, FIRST_PATIENT)
+            yield "The first patient", open_patient(page, FIRST_PATIENT, charts)
             for name in LATER_PATIENTS:
                 go(page, "Patients")
-                yield "A later patient", open_patient(page, name)
+                yield "A later patient", open_patient(page, name, charts)
                 for tab in TABS:
                     yield f"The {tab} tab", open_tab(page, tab)
 

@@ -50,6 +50,6 @@ function plotThemed(plot, { data, layout }, root, { automargin = true } = {}) {
     paper_bgcolor: "transparent",
     plot_bgcolor: "transparent",
   };
-  const sized = { ...layout, template: { layout: theme }, width: root.clientWidth };
+  const sized = { ...layout, template: { layout: theme, data: { bar: [{ textfont: font }] } }, width: root.clientWidth };
   window.Plotly.react(plot, data, sized, { displayModeBar: false });
 }

@@ -38,12 +38,17 @@ def show(analysis: Analysis, days: list[DayAssessment], open_day: date) -> None:
             earlier[-1].item() if len(earlier) else None,
             later[0].item() if len(later) else None,
         ),
-        on_open=day_picker.go_to,
+        on_open=pick,
         on_review=lambda day: st.session_state.update(day_to_review=day),
         on_wanting_all=lambda: st.session_state.update(wants_all_days=True),
     )
     if st.session_state.pop("day_to_review", None) == open_day:
         day_review.dialog(case, _explained(analysis, [open_day])[0])
+
+
+def pick(day: date) -> None:
+    day_picker.go_to(day)
+    st.session_state.day_was_picked = True
 
 
 def send_other_days(analysis: Analysis, days: list[DayAssessment], open_day: date) -> None:

@@ -67,7 +67,7 @@ def _findings_and_day(
         if key in review.evidence and day is None:
             st.query_params["finding"] = key
         elif key in findings:
-            day_picker.go_to(day or findings[key].dates[0])
+            days_panel.pick(day or findings[key].dates[0])
 
     def mark_sensor_problem(key: str) -> None:
         if day := _doubted_days(review, findings).get(key):
@@ -75,6 +75,9 @@ def _findings_and_day(
             day_picker.go_to(day.date)
             st.session_state.day_was_marked = True
 
+    # Only this part of the screen is run for another day, so it would miss a late upload.
+    if st.session_state.pop("day_was_picked", False) and case.has_changed():
+        problems.refresh()
     if st.session_state.pop("day_was_marked", False) or strip != strip_period(case, review.period):
         st.rerun()
     if not (days := [day for day in analysis.days if day.date in strip]):

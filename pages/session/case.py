@@ -120,6 +120,10 @@ class Case:
         """The patient with their whole record."""
         return self._opened(ModelName.PERSONAL, None, None)[0]
 
+    def has_changed(self) -> bool:
+        """Whether anyone has changed or removed the patient since this was loaded."""
+        return self.clinic.stamp(self.id) != (self.brief.key, self.brief.revision)
+
     def remember(self, key: Hashable, work: Callable[[], Result]) -> Result:
         """The result of `work`, kept until the patient changes or much else has been asked for."""
         result = self._remembered.pop(key) if key in self._remembered else work()

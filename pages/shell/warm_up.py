@@ -4,7 +4,6 @@ import gc
 import importlib
 import os
 import threading
-from contextlib import suppress
 
 from glucose_core.demo.ahead import builder
 from glucose_core.errors import GlucoDayError
@@ -31,18 +30,18 @@ def once_listening() -> None:
 def _load_screens() -> None:
     for name in _FIRST_SCREEN:
         importlib.import_module(name)
-    if _has_stored_patients():
+    if not _opens_on_the_simulated_clinic():
         builder.cancel()
     for name in _SECOND_SCREEN:
         importlib.import_module(name)
     gc.freeze()
 
 
-def _has_stored_patients() -> bool:
-    """Open the stored clinic, which also migrates it. A visit then starts there, if it has any."""
+def _opens_on_the_simulated_clinic() -> bool:
+    """Whether no patients are stored. Finding out opens the database, which also migrates it."""
     from pages.session import clinics
 
-    # The first visitor meets the same error, and is told of it.
-    with suppress(GlucoDayError):
-        return not os.environ.get("GLUCODAY_DEMO") and clinics.for_background_work().has_patients()
-    return False
+    try:
+        return bool(os.environ.get("GLUCODAY_DEMO")) or not clinics.for_background_work().has_patients()
+    except GlucoDayError:  # The first visitor meets the same error, and is told of it.
+        return False

@@ -304,3 +304,15 @@ def test_one_click_marks_a_doubted_low_as_a_sensor_problem(visit, stored):
     page.get_by_role("button", name="Mark as a sensor problem").click()
     expect(page.locator(".st-key-headline")).to_contain_text("marked as a sensor problem")
     assert get(clinic, "new sensor").verdicts == {date(2025, 3, 26): Verdict.SENSOR_PROBLEM}
+
+
+def test_a_late_upload_shows_on_the_next_day_that_is_opened(visit, stored):
+    url, clinic = stored
+    record = usual_readings(days=4)
+    is_late = (record.dates == record.dates[0] + 1) & (record.times < record.times[288 + 72])
+    put(clinic, record[~is_late], "late")
+    page = visit(f"{url}/patient?patient=late&day={record.dates[0]}")
+    expect(day_chart(page)).to_be_visible()
+    put(clinic, with_event(record[is_late], record.times[288 + 12], 180, 42), "late")
+    page.get_by_role("button", name="Next", exact=True).click()
+    expect(page.locator(".st-key-day_chart .lines")).to_contain_text("Prolonged low")
