@@ -17,8 +17,6 @@ from pages.widgets import download, header
 _PAGE_SIZE = 25
 
 clinic, simulated = clinics.current(), clinics.in_simulated()
-if picked := st.session_state.pop("picked_from_list", None):
-    workspace.open_patient(picked, simulated=simulated)
 
 tools = header.show("Patients", simulated=simulated)
 with tools:
@@ -128,6 +126,6 @@ else:
             view.today,
             unit,
             order,
-            on_open=lambda name: st.session_state.update(picked_from_list=name),
+            on_open=workspace.open_next,
             on_sort=lambda chosen: st.query_params.update(sort=chosen),
         )

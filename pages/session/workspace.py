@@ -112,6 +112,16 @@ def open_patient(
     st.switch_page(screen, query_params={key: value for key, value in wanted.items() if value})
 
 
+def open_next(name: str) -> None:
+    """From a callback, have this patient opened before anything else is drawn."""
+    st.session_state.patient_to_open = name
+
+
+def open_if_asked() -> None:
+    if name := st.session_state.pop("patient_to_open", None):
+        open_patient(name, simulated=clinics.in_simulated())
+
+
 def follow_url() -> None:
     name = st.query_params.get("patient")
     if name and name != st.session_state.get("patient_name"):

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 from pages.components import browser, chart
-from pages.session import preferences, routes, user
+from pages.session import preferences, routes, user, workspace
 from pages.shell import full_disk, linked_choices, outage, sidebar, sign_in, wall
 from pages.shell.server import stay_offline
 from pages.widgets import link, problems
@@ -64,6 +64,7 @@ def run() -> None:
         return
     if not st.session_state.pop("is_refresh", False):
         user.note_activity()
+    workspace.open_if_asked()
     st.logo(_LOGO, icon_image=ICON, size="large")
     notices = st.container(key="notices")
     with notices, problems.shown():

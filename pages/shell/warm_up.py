@@ -42,6 +42,9 @@ def _opens_on_the_simulated_clinic() -> bool:
     from pages.session import clinics
 
     try:
-        return bool(os.environ.get("GLUCODAY_DEMO")) or not clinics.for_background_work().has_patients()
+        return (
+            bool(os.environ.get("GLUCODAY_DEMO"))
+            or not clinics.for_background_work().has_patients()
+        )
     except GlucoDayError:  # The first visitor meets the same error, and is told of it.
         return False
