@@ -16,7 +16,7 @@ FRAME = pd.DataFrame({"time": TIMES, "glucose": SERIES.to_numpy()})
 
 
 def read(data, **arguments):
-    return one_record(data, arguments)[0]
+    return one_record(data, arguments)
 
 
 def assert_holds(record, series):
@@ -99,9 +99,18 @@ def test_a_series_may_say_that_it_is_mmol_l(name, unit):
     assert record.unit is Unit.MMOL_L
 
 
-def test_utc_needs_the_patients_zone():
+@pytest.mark.parametrize("name", ["UTC", "GMT", "Etc/GMT", "Etc/GMT+0", "Zulu", "Universal"])
+def test_utc_needs_the_patients_zone(name):
     with pytest.raises(GlucoDayError, match=r"The data gives times in UTC.*timezone="):
-        read(SERIES.tz_localize("UTC"))
+        read(SERIES.tz_localize(name))
+
+
+@pytest.mark.parametrize("arguments", [{}, {"time_column": "time"}])
+@pytest.mark.parametrize("times", [TIMES.tz_localize("UTC"), TIMES.strftime("%Y-%m-%dT%H:%MZ")])
+def test_another_columns_zone_is_not_the_patients(times, arguments):
+    frame = FRAME.assign(time=times, uploaded=pd.Timestamp("2024-04-01 09:30", tz="Asia/Tokyo"))
+    with pytest.raises(GlucoDayError, match="timezone="):
+        read(frame, **arguments)
 
 
 @pytest.mark.parametrize("held_in", ["UTC", "Asia/Tokyo", "Europe/London"])

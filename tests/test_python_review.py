@@ -134,6 +134,33 @@ def test_a_tuned_threshold_flags_in_a_review_what_the_tuning_counted(tuning):
     ]
 
 
+def test_the_pdf_gives_the_readers_warnings():
+    glucose = pd.Series(ONE_DAY.mg_dl, ONE_DAY.times)
+    with pytest.warns(ReadingWarning):
+        review = review_patient(pd.concat([glucose, glucose[:3] + 90]))
+    assert "two sensors or two people" in pdf_text(review.to_pdf())
+
+
+def test_a_threshold_that_was_set_by_hand_is_said_to_be(review):
+    by_hand, said = review_patient(SAMPLE, 3, threshold=-1e4), "threshold was set by hand"
+    pages = PdfReader(io.BytesIO(by_hand.to_pdf())).pages
+    assert said in " ".join(word for page in pages for word in page.extract_text().split())
+    assert said in by_hand._repr_html_()
+    assert said in by_hand.to_dict()["baseline_note"]
+    assert said not in review._repr_html_()
+
+
+def test_a_tuned_threshold_is_refused_by_the_other_model(tuning):
+    chosen = tuning.best_f1(), tuning.for_recall(1), tuning.for_false_alarm_rate(0.1)
+    for threshold in (tuning.threshold, *chosen):
+        with pytest.raises(GlucoDayError, match="model='personal'"):
+            review_patient(SAMPLE, model="classic", threshold=threshold)
+
+
+def test_labels_may_be_ones_and_zeros(tuning):
+    assert tune_threshold(SAMPLE, pd.Series(LABELS).astype(float)).days.equals(tuning.days)
+
+
 def test_no_threshold_has_a_better_f1_than_the_best(tuning):
     every = [tuning.at(score + 1e-9).f1() for score in tuning.days.score]
     assert tuning.at(tuning.best_f1()).f1() == max(every)

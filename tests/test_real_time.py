@@ -146,6 +146,41 @@ def test_a_zone_that_does_not_explain_the_clock_splits_no_low(times):
 
 
 @pytest.mark.parametrize(
+    ("timezone", "low", "copied_rows"),
+    [
+        (LONDON, 40, []),
+        (None, 40, []),
+        (LONDON, 42 + np.arange(36) % 6, []),
+        (LONDON, 40, [3]),
+        (LONDON, 40, range(96)),
+    ],
+)
+def test_equal_values_in_a_sorted_repeated_hour_all_count(timezone, low, copied_rows):
+    values, times = WAVE.copy(), naive(around(AUTUMN))
+    values[30:66] = low
+    rows = np.r_[:96, list(copied_rows)].astype(int)
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    readings = read(csv(time=times[rows], glucose=values[rows]), timezone).readings
+    assert [danger.minutes_past for danger in find_dangers(readings)] == [180]
+
+
+@pytest.mark.parametrize(
+    ("night", "timezone", "values", "copied_rows"),
+    [
+        ("2024-10-26", LONDON, np.full(96, 40), range(96)),
+        ("2024-10-26", None, np.full(96, 40), range(46, 62)),
+        ("2024-10-26", None, WAVE, range(48, 60)),
+        ("2024-10-19", LONDON, np.full(96, 40), range(48, 60)),
+        ("2024-03-30", LONDON, WAVE, range(48, 60)),
+    ],
+)
+def test_rows_that_are_merely_repeated_gain_no_time(night, timezone, values, copied_rows):
+    times = naive(pd.date_range(f"{night} 21:00", periods=96, freq="5min"))
+    rows = np.sort(np.r_[:96, list(copied_rows)])
+    assert len(read(csv(time=times[rows], glucose=values[rows]), timezone).readings) == 96
+
+
+@pytest.mark.parametrize(
     ("wall_minutes", "offsets", "real_minutes"),
     [
         ([0, 5, 70], [UNKNOWN] * 3, [0, 5, 70]),

@@ -11,7 +11,7 @@ from typing import TypeAlias, TypedDict, TypeVar
 
 import pandas as pd
 
-from glucose_core.api.frames import read_frame, read_series
+from glucose_core.api.frames import as_cell, read_frame, read_series
 from glucose_core.errors import (
     AmbiguousFileError,
     InvalidSettingError,
@@ -34,7 +34,7 @@ _ANSWER_WITH = {
     "unit": "unit=",
     "date_order": "date_order=",
     "timezone": "timezone=, such as timezone='Europe/London'",
-    "columns": "time_column= and glucose_column=",
+    "columns": "time_column=, glucose_column= or patient_column=",
 }
 
 
@@ -51,21 +51,23 @@ class ReadArguments(TypedDict, total=False):
     timezone: str | None
     time_column: str | None
     glucose_column: str | None
+    patient_column: str | None
 
 
-def one_record(data: Data, arguments: ReadArguments) -> tuple[Record, tuple[str, ...]]:
-    """Read one patient's record. The reader's warnings are both raised and returned."""
+def one_record(data: Data, arguments: ReadArguments) -> Record:
+    """Read one patient's record, and give each of its warnings as a `ReadingWarning`."""
     if unknown := [name for name in arguments if name not in ReadArguments.__annotations__]:
         raise TypeError(f"Unexpected keyword argument '{unknown[0]}'.")
+    options = _options(arguments)
     try:
-        records, doubts = _read(data, _options(arguments))
+        records = _read(data, options)
     except (AmbiguousFileError, UnreadableFileError) as error:
         error.args = (_for_a_caller(error, data),)
         raise
-    record = _chosen(records, arguments.get("patient"))
-    for doubt in doubts:
+    record = _chosen(records, options.wanted_patient)
+    for doubt in record.warnings:
         warnings.warn(doubt, ReadingWarning, stacklevel=3)
-    return record, doubts
+    return record
 
 
 def choice(kind: type[Choice], value: object, argument: str) -> Choice:
@@ -98,17 +100,19 @@ def _options(arguments: ReadArguments) -> ReadOptions:
         _text(arguments.get("timezone")),
         _text(arguments.get("time_column")),
         _text(arguments.get("glucose_column")),
+        patient_column=_text(arguments.get("patient_column")),
+        wanted_patient=_text(arguments.get("patient")),
     )
 
 
 def _text(value: object) -> str | None:
-    """Spell a ZoneInfo, or a column's number, as the reader knows it."""
-    return None if value is None else str(value)
+    """Spell a ZoneInfo, an id or a column's number as the reader knows it."""
+    return None if value is None else as_cell(value)
 
 
-def _read(data: Data, options: ReadOptions) -> tuple[Sequence[Record], tuple[str, ...]]:
+def _read(data: Data, options: ReadOptions) -> Sequence[Record]:
     if isinstance(data, FileContents | Record | Readings):
-        return _already_read(data, options), data.warnings if isinstance(data, FileContents) else ()
+        return _already_read(data, options)
     if isinstance(data, pd.Series):
         contents = read_series(data, options)
     elif isinstance(data, pd.DataFrame):
@@ -120,12 +124,12 @@ def _read(data: Data, options: ReadOptions) -> tuple[Sequence[Record], tuple[str
             "The data must be a path, a record, a pandas Series of mg/dL by time, or a DataFrame, "
             f"not {type(data).__name__}."
         )
-    return contents.records, contents.warnings
+    return contents.records
 
 
 def _already_read(data: FileContents | Record | Readings, options: ReadOptions) -> list[Record]:
     """List the records. Their readings are mg/dL, so a unit only sets that of the sentences."""
-    if replace(options, unit=None) != ReadOptions():
+    if replace(options, unit=None, wanted_patient=None) != ReadOptions():
         raise InvalidSettingError(
             "These readings have been read already, so their time zone, date order and columns "
             "cannot change. Give those to read_file, in its ReadOptions."
@@ -146,7 +150,7 @@ def _already_read(data: FileContents | Record | Readings, options: ReadOptions) 
 def _chosen(records: Sequence[Record], wanted: str | None) -> Record:
     """Pick the wanted patient. A lone record that names no one takes that id."""
     if len(records) == 1 and (wanted is None or not records[0].named):
-        return records[0] if wanted is None else replace(records[0], id=str(wanted))
+        return records[0] if wanted is None else replace(records[0], id=wanted)
     ids = ", ".join(repr(record.id) for record in records[:_MOST_IDS_LISTED])
     if len(records) > _MOST_IDS_LISTED:
         ids += ", ..."
@@ -155,9 +159,12 @@ def _chosen(records: Sequence[Record], wanted: str | None) -> Record:
             f"The data holds {len(records)} patients: {ids}. Choose one with patient=."
         )
     for record in records:
-        if record.id == str(wanted):
+        if record.id == wanted:
             return record
-    raise UnknownPatientError(f"The data has no patient '{wanted}'. It holds {ids}.")
+    raise UnknownPatientError(
+        f"The data has no patient '{wanted}'. It holds {ids}. If the ids are in another column, "
+        "name it with patient_column=."
+    )
 
 
 def _for_a_caller(error: AmbiguousFileError | UnreadableFileError, data: Data) -> str:

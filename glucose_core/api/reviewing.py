@@ -17,6 +17,7 @@ import plotly.graph_objects as go
 from glucose_core import clock
 from glucose_core.api import figures, inputs, notebook
 from glucose_core.api.records import patient_of, review_at_its_end
+from glucose_core.api.tuning import TunedThreshold
 from glucose_core.detection.detector import ModelName
 from glucose_core.errors import InvalidSettingError
 from glucose_core.metrics.targets import Preset
@@ -66,7 +67,9 @@ def review_patient(
         targets: "standard", "high-risk", "pregnancy", "pregnancy-type2", "gestational" or "none".
         model: The detector, "personal" or "classic".
         threshold: Days that score under it are flagged. By default it is set for 5% false alarms.
+            One from `tune_threshold` needs the model that it was tuned on.
         patient: The id to review where the data holds several, or to show where it holds none.
+            Where no heading names the patients, it is looked for in the other columns and levels.
         unit: "mg/dL" or "mmol/L": the unit of the data, and so of sentences and figures. A record
             holds mg/dL already, and there it sets only the latter.
         timezone: The patient's, such as "Europe/London". Times with a zone are converted to it,
@@ -74,6 +77,7 @@ def review_patient(
         date_order: "dmy", "mdy" or "ymd", for dates in text such as 01/02/2025.
         time_column: The heading of the times, where several columns could be meant.
         glucose_column: The heading of the glucose, likewise.
+        patient_column: The heading of the patients' ids, or the name of their level in the index.
 
     Returns:
         A `PatientReview`. With under five usable days it has no scores or flags, and says so.
@@ -91,10 +95,16 @@ def review_patient(
     last_day = None if end is None else inputs.as_date(end)
     preset = inputs.choice(Preset, targets, "targets")
     detector = inputs.choice(ModelName, model, "model")
-    record, warnings = inputs.one_record(data, reading)
+    if isinstance(threshold, TunedThreshold) and threshold.model is not detector:
+        raise InvalidSettingError(
+            f"This threshold was tuned on the {threshold.model} model, whose scores are on another "
+            f"scale than the {detector} model's. Add model='{threshold.model}', or tune it again."
+        )
+    record = inputs.one_record(data, reading)
     patient = patient_of(record, clock.today(), preset)
-    review = review_at_its_end(patient, int(days), last_day, detector, threshold)
-    return PatientReview(review, record.unit, (*warnings, *patient.cautions))
+    by_hand = None if threshold is None else float(threshold)
+    review = review_at_its_end(patient, int(days), last_day, detector, by_hand)
+    return PatientReview(review, record.unit, record.warnings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,12 +115,16 @@ class PatientReview:
 
     Attributes:
         unit: The unit of sentences, figures and the PDF.
-        warnings: Sentences on what was left out of the data, or is doubtful in it.
     """
 
     _review: Review
     unit: Unit
-    warnings: tuple[str, ...]
+    _reading_warnings: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Sentences on what was left out of the data, or is doubtful in it."""
+        return (*self._reading_warnings, *self._review.patient.cautions)
 
     @property
     def id(self) -> str:
@@ -204,14 +218,15 @@ class PatientReview:
         return json.loads(json.dumps(patient_json(self._review, self.unit), allow_nan=False))
 
     def to_pdf(self, path: str | PathLike[str] | None = None, *, paper: str = "a4") -> bytes:
-        """Set the unsigned report as a PDF, and return its bytes.
+        """Set the unsigned report as a PDF, with the `warnings`, and return its bytes.
 
         Args:
             path: A file to write it to as well.
             paper: "a4" or "letter".
         """
         size = inputs.choice(Paper, paper, "paper")
-        pdf = report_pdf(Report.of(self._review, self.unit, clock.today()), size)
+        report = Report.of(self._review, self.unit, clock.today(), self._reading_warnings)
+        pdf = report_pdf(report, size)
         if path is not None:
             Path(path).write_bytes(pdf)
         return pdf

@@ -28,9 +28,15 @@ class Label(StrEnum):
     ANOMALOUS = "anomalous"
 
 
+class TunedThreshold(float):
+    """A threshold that knows the model whose scores it parts, so that no other model takes it."""
+
+    model: ModelName
+
+
 def tune_threshold(
     data: inputs.Data,
-    labels: Mapping[Any, str | bool] | pd.Series,
+    labels: Mapping[Any, str | int] | pd.Series,
     *,
     model: ModelName | str = "personal",
     **reading: Unpack[inputs.ReadArguments],
@@ -43,16 +49,16 @@ def tune_threshold(
     Args:
         data: The patient's whole record, in any form that `review_patient` takes.
         labels: A dict or Series by date. Each is "normal", "shifted" (harmless, at other hours) or
-            "anomalous"; or True for anomalous and False for normal. Blanks are passed over.
+            "anomalous"; or True or 1 for anomalous, and False or 0 for normal. Blanks are skipped.
         model: The detector, "personal" or "classic".
-        **reading: `patient`, `unit`, `timezone`, `date_order`, `time_column` and `glucose_column`,
-            as for `review_patient`.
+        **reading: `patient`, `unit`, `timezone`, `date_order`, `time_column`, `glucose_column` and
+            `patient_column`, as for `review_patient`.
 
     Raises:
         GlucoDayError: The data or a label cannot be read, or one side has no day with a score.
     """
     by_date, detector = _labels_by_date(labels), inputs.choice(ModelName, model, "model")
-    record, _ = inputs.one_record(data, reading)
+    record = inputs.one_record(data, reading)
     patient = patient_of(record, clock.today())
     require_enough_days(len(patient.schedule.candidates))
     scores = Scoring(patient.grid, patient.schedule, detector).scores(by_date)
@@ -73,7 +79,7 @@ def tune_threshold(
             f"{count(len(by_date), 'labelled day')}, {len(left_out)} had no score or passed a "
             "prolonged limit. Label more days."
         )
-    return ThresholdTuning(days, left_out)
+    return ThresholdTuning(days, left_out, detector)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,15 +92,17 @@ class ThresholdTuning:
     Attributes:
         days: The `label` and `score` of each day that counts, indexed by date.
         left_out: For each other labelled date, why it does not count.
+        model: The detector that gave the scores. Its thresholds suit no other.
     """
 
     days: pd.DataFrame
     left_out: dict[date, str]
+    model: ModelName
 
     @property
     def threshold(self) -> float:
         """The middle of the gap between the two sides or, if they overlap, the best cut."""
-        return calibration.mid_gap(*self._sides)
+        return self._tuned(calibration.mid_gap(*self._sides))
 
     def best_f1(self, prevalence: float | None = None) -> float:
         """Find the threshold with the best balance of precision and recall.
@@ -104,17 +112,17 @@ class ThresholdTuning:
         """
         if prevalence is not None:
             _require_share(prevalence, "prevalence", may_be_extreme=False)
-        return evaluation.best_f1(*self._sides, prevalence)
+        return self._tuned(evaluation.best_f1(*self._sides, prevalence))
 
     def for_recall(self, recall: float) -> float:
         """Find the lowest threshold that flags at least this share of the anomalous days."""
         _require_share(recall, "recall")
-        return evaluation.for_recall(*self._sides, recall)
+        return self._tuned(evaluation.for_recall(*self._sides, recall))
 
     def for_false_alarm_rate(self, rate: float) -> float:
         """Find the highest threshold that flags at most this share of the other days."""
         _require_share(rate, "rate")
-        return evaluation.for_false_alarm_rate(*self._sides, rate)
+        return self._tuned(evaluation.for_false_alarm_rate(*self._sides, rate))
 
     def at(self, threshold: float) -> Confusion:
         """Count the days that a threshold gets right and wrong.
@@ -133,10 +141,15 @@ class ThresholdTuning:
     def __repr__(self) -> str:
         counts, (harmless, anomalous) = self.at(self.threshold), self._sides
         return (
-            f"<ThresholdTuning: {self.threshold:.1f} flags {counts.caught} of {len(anomalous)} "
-            f"anomalous days and {counts.false_alarms} of {len(harmless)} others; "
-            f"{len(self.left_out)} left out>"
+            f"<ThresholdTuning of the {self.model} model: {self.threshold:.1f} flags "
+            f"{counts.caught} of {len(anomalous)} anomalous days and {counts.false_alarms} of "
+            f"{len(harmless)} others; {len(self.left_out)} left out>"
         )
+
+    def _tuned(self, value: float) -> TunedThreshold:
+        threshold = TunedThreshold(value)
+        threshold.model = self.model
+        return threshold
 
     @property
     def _sides(self) -> tuple[FloatArray, FloatArray]:
@@ -146,7 +159,7 @@ class ThresholdTuning:
         return scores[~is_anomalous], scores[is_anomalous]
 
 
-def _labels_by_date(labels: Mapping[Any, str | bool] | pd.Series) -> dict[date, Label]:
+def _labels_by_date(labels: Mapping[Any, str | int] | pd.Series) -> dict[date, Label]:
     if not isinstance(labels, Mapping | pd.Series):
         raise InvalidSettingError(
             f"labels must be a dict or a Series by date, not {type(labels).__name__}."
@@ -156,7 +169,7 @@ def _labels_by_date(labels: Mapping[Any, str | bool] | pd.Series) -> dict[date, 
         if pd.isna(given) or given == "":
             continue
         day = inputs.as_date(when)
-        if isinstance(given, bool | np.bool_):
+        if given in (0, 1):
             label = Label.ANOMALOUS if given else Label.NORMAL
         else:
             label = inputs.choice(Label, given, f"The label of {day}")

@@ -48,7 +48,12 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
     checks = placed_checks(unplaced, extracts, options)
     patients = entries.groupby("patient", sort=False)
     limits.require(patients.ngroups, limits.MAX_PATIENTS, "patients")
-    records = [build_record(patient, own, extracts, options, tally) for patient, own in patients]
+    records, of_the_file = [], tuple(tally.warnings)
+    for patient, own in patients:
+        earlier = len(tally.warnings)
+        record = build_record(patient, own, extracts, options, tally)
+        own_warnings = dict.fromkeys([*of_the_file, *tally.warnings[earlier:]])
+        records.append(replace(record, warnings=tuple(own_warnings)))
     records = [
         with_checks(each, checks[each.id]) if each.id in checks else each for each in records
     ]
@@ -57,8 +62,11 @@ def assemble(extracts: list[Extract], options: ReadOptions, needs_readings: bool
         raise refusal(extracts, entries, tally, records)
     records = useful
     if len(records) == 1:
-        records = [replace(records[0], stated=_stated(extracts, tally))]
-    _warn_of_like_ids([record.id for record in records], tally)
+        stated = _stated(extracts, tally)
+        records = [
+            replace(records[0], stated=stated, warnings=tuple(dict.fromkeys(tally.warnings)))
+        ]
+    records = _warn_of_like_ids(records, tally)
     formats = ", ".join(dict.fromkeys(each.format for each in extracts))
     warnings = tuple(dict.fromkeys(tally.warnings))
     return FileContents(
@@ -103,12 +111,20 @@ def _stated(extracts: list[Extract], tally: Tally) -> Stated:
     return first
 
 
-def _warn_of_like_ids(ids: list[str], tally: Tally) -> None:
+def _warn_of_like_ids(records: list[Record], tally: Tally) -> list[Record]:
+    """Warn of the first two ids that are spelt alike, in the tally and in their two records."""
     seen: dict[str, str] = {}
-    for own in ids:
+    for own in (record.id for record in records):
         if (first := seen.setdefault(plain(own).strip("."), own)) != own:
-            tally.warnings.append(
+            warning = (
                 f"'{first}' and '{own}' were read as two patients. If they are one, spell the id "
                 "one way."
             )
-            return
+            tally.warnings.append(warning)
+            return [
+                replace(each, warnings=(*each.warnings, warning))
+                if each.id in (first, own)
+                else each
+                for each in records
+            ]
+    return records

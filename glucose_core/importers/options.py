@@ -44,3 +44,7 @@ class ReadOptions:
     """The heading of the column of glucose, in a table of unknown layout."""
     profiles: tuple[Profile, ...] = ()
     """The profiles from the Nightscout files that were brought with this one."""
+    patient_column: str | None = None
+    """The heading of the column of patients' ids, in a table of unknown layout."""
+    wanted_patient: str | None = None
+    """An id by which to find that column, where no heading says which it is."""

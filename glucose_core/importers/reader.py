@@ -73,23 +73,35 @@ def read_bytes(
     except AmbiguousFileError as question:
         question.further = _further_questions(question, extracts, options, needs_readings)
         raise
-    contents = replace(contents, warnings=(*contents.warnings, *_dose_warnings(contents)))
+    if options.patient_column and not any(record.named for record in contents.records):
+        raise UnreadableFileError(
+            f"No ids were read from '{options.patient_column}': it is blank, or the layout is a "
+            "vendor's, which holds one person. Bring each person's rows by themselves."
+        )
+    misspelt = []
     if unpacked.guessed_encoding and not all(record.id.isascii() for record in contents.records):
-        warning = "The file is not Unicode, so names may be misspelt. Save it as CSV UTF-8."
-        return replace(contents, warnings=(*contents.warnings, warning))
-    return contents
+        misspelt = ["The file is not Unicode, so names may be misspelt. Save it as CSV UTF-8."]
+    return _with_last_warnings(contents, misspelt)
 
 
-def _dose_warnings(contents: FileContents) -> list[str]:
-    """A warning for each day with an odd dose, or insulin unlike the device's own total."""
-    found = [
-        f"{f'{record.id}, ' if len(contents.records) > 1 else ''}{short_date(day.date)}: {caution}"
-        for record in contents.records
-        for day in every_day(record.events)
-        for caution in day.cautions
-    ]
+def _with_last_warnings(contents: FileContents, of_the_file: list[str]) -> FileContents:
+    """Add these, and a warning for each day with an odd dose or unlike the device's own total."""
+    records, of_doses = [], []
+    for record in contents.records:
+        own = [
+            f"{short_date(day.date)}: {caution}"
+            for day in every_day(record.events)
+            for caution in day.cautions
+        ]
+        of_doses += [f"{record.id}, {each}" for each in own] if len(contents.records) > 1 else own
+        records.append(replace(record, warnings=(*record.warnings, *_first_few(own), *of_the_file)))
+    warnings = (*contents.warnings, *_first_few(of_doses), *of_the_file)
+    return replace(contents, records=tuple(records), warnings=warnings)
+
+
+def _first_few(found: list[str]) -> list[str]:
     if more := len(found[_MOST_DOSE_WARNINGS:]):
-        found[_MOST_DOSE_WARNINGS:] = [f"And {more} more like these. Each shows on its day."]
+        return [*found[:_MOST_DOSE_WARNINGS], f"And {more} more like these. Each shows on its day."]
     return found
 
 

@@ -33,6 +33,8 @@ class Record:
     cross_checks: CrossChecks = field(default_factory=CrossChecks)
     sensors: tuple[str, ...] = ()
     """Each make or model that the file names."""
+    warnings: tuple[str, ...] = ()
+    """The file's warnings, without those that are about its other patients."""
 
     @classmethod
     def merge(cls, records: Sequence["Record"]) -> "Record":
@@ -43,6 +45,7 @@ class Record:
             events=Events.join([record.events for record in records]),
             cross_checks=CrossChecks.merge([record.cross_checks for record in records]),
             sensors=tuple(dict.fromkeys(name for record in records for name in record.sensors)),
+            warnings=tuple(dict.fromkeys(each for record in records for each in record.warnings)),
         )
 
 

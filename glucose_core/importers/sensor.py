@@ -90,7 +90,7 @@ def _offsets_and_repeated_hours(
 
     A zone's offsets stand in for stated ones, except where the clock was set back by hand.
     """
-    twice = wall_clock.repeated_hours(times, stated, mg_dl)
+    twice = wall_clock.repeated_hours(times, stated, mg_dl, by_zone)
     offsets = np.where(np.isnan(stated), by_zone, stated)
     explained = wall_clock.hours_set_back(times, offsets)
     return np.where(twice & ~explained, stated, offsets), twice | explained
@@ -139,7 +139,11 @@ def _repeats(rows: pd.DataFrame, twice: BoolArray, tally: Tally) -> BoolArray:
         copy = own.groupby(["time", "mg_dl"]).cumcount()
         values = own.groupby("time")["mg_dl"].transform("nunique")
         in_step = (values > 1).any() or not repeats[~twice].any()
-        repeats[unzoned] = copy >= np.where((values == 1) & in_step, 2, 1)
+        # A flat hour, as at the sensor's limit, is two passes if it has more copies than is usual.
+        is_flat = own.groupby(own["time"].dt.floor("h"))["mg_dl"].transform("nunique") == 1
+        usual_copies = rows["time"][~twice].value_counts().median()
+        has_more = own.groupby("time")["mg_dl"].transform("size") > usual_copies
+        repeats[unzoned] = copy >= np.where((values == 1) & (is_flat & has_more | in_step), 2, 1)
     tally.leave_out(repeats, "repeated time")
     first = rows.groupby(utc)["mg_dl"].transform("first") if repeats.any() else rows["mg_dl"]
     if differing := int((repeats & ~twice & ((rows["mg_dl"] / first - 1).abs() > 0.1)).sum()):

@@ -78,11 +78,20 @@ def _nearest_offsets(times: TimeArray, offsets: FloatArray, in_utc: BoolArray) -
     return offsets[known[closest]]
 
 
-def repeated_hours(times: TimeArray, offset_minutes: FloatArray, mg_dl: FloatArray) -> BoolArray:
-    """Which readings, given in the file's order, lie in a stretch that the clock ran twice."""
+def repeated_hours(
+    times: TimeArray,
+    offset_minutes: FloatArray,
+    mg_dl: FloatArray,
+    zone_minutes: FloatArray | None = None,
+) -> BoolArray:
+    """Which readings, given in the file's order, lie in a stretch that the clock ran twice.
+
+    `zone_minutes` are the offsets that the patient's time zone gives, where that is known.
+    """
     found = hours_set_back(times, offset_minutes)
     if np.isnan(offset_minutes).any():
-        found |= _within(times, _doubled_hours(times, mg_dl) + _steps_back(times, mg_dl))
+        doubled = _doubled_hours(times, mg_dl, zone_minutes)
+        found |= _within(times, doubled + _steps_back(times, mg_dl))
     return found
 
 
@@ -143,16 +152,40 @@ def _steps_back(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
     return spans
 
 
-def _doubled_hours(times: TimeArray, mg_dl: FloatArray) -> list[Span]:
-    """The repeated hours of a sorted file, which have twice the usual number of readings."""
+def _doubled_hours(
+    times: TimeArray, mg_dl: FloatArray, zone_minutes: FloatArray | None
+) -> list[Span]:
+    """The repeated hours of a sorted file, which have twice the usual number of readings.
+
+    Two rows of one time and value may be a copy. Both count where the zone repeats the hour or,
+    with no zone, where the hours beside it have no copies and it is no exact copy of a curve.
+    """
     if not _is_clock_change_hour(pd.DatetimeIndex(np.unique(times.astype("datetime64[h]")))).any():
         return []
-    distinct = pd.DataFrame({"time": times, "mg_dl": mg_dl}).drop_duplicates()["time"]
-    counts = distinct.dt.floor("h").value_counts()
-    counts = counts[counts >= 4]
-    hours = pd.DatetimeIndex(counts.index)
-    around = np.maximum(*(counts.reindex(hours + side * _HOUR).to_numpy() for side in (-1, 1)))
-    doubled = hours[_is_clock_change_hour(hours) & (counts.to_numpy() >= 1.5 * around)].to_numpy()
+    rows = pd.DataFrame({"time": times, "mg_dl": mg_dl})
+    rows["is_distinct"] = ~rows.duplicated()
+    rows["zone"] = np.nan if zone_minutes is None else zone_minutes
+    own = rows.groupby(rows["time"].dt.floor("h")).agg(
+        rows=("time", "size"),
+        distinct=("is_distinct", "sum"),
+        times=("time", "nunique"),
+        levels=("mg_dl", "nunique"),
+        zone=("zone", "max"),
+    )
+    own = own[own["distinct"] >= 4]
+    hours = pd.DatetimeIndex(own.index)
+    before, after = (own.reindex(hours + side * _HOUR).set_axis(hours) for side in (-1, 1))
+
+    def is_double(count: str) -> pd.Series:
+        return own[count] >= 1.5 * np.maximum(before[count], after[count])
+
+    if rows["zone"].notna().any():
+        copies_count = before["zone"] > after["zone"]
+    else:
+        is_confined = (before["rows"] == before["distinct"]) & (after["rows"] == after["distinct"])
+        copies_count = is_confined & ((own["levels"] == 1) | (own["distinct"] > own["times"]))
+    is_doubled = is_double("distinct") | (is_double("rows") & copies_count)
+    doubled = hours[_is_clock_change_hour(hours) & is_doubled.to_numpy(bool)].to_numpy()
     return [
         (hour, hour + _HOUR - np.timedelta64(1, "s")) for hour in doubled.astype("datetime64[s]")
     ]

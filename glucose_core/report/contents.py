@@ -4,7 +4,7 @@ Signing stores it whole, so these fields are a stored format: add one only with 
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Self
@@ -117,7 +117,10 @@ class Report:
     """The release and model that worked it out. Empty in reports signed before release 0.2.0."""
 
     @classmethod
-    def of(cls, review: Review, unit: Unit, made_on: date) -> Self:
+    def of(
+        cls, review: Review, unit: Unit, made_on: date, reading_warnings: Sequence[str] = ()
+    ) -> Self:
+        """Put a review into words. `reading_warnings` are the reader's, for data not stored."""
         patient, summary, goals = review.patient, review.summary, review.targets
         if summary is None:
             raise TooFewDaysError(no_readings(review))
@@ -130,7 +133,7 @@ class Report:
             review.scoring.model,
             unit,
             made_on,
-            " ".join(filter(None, [*patient.cautions, summary.caution])) or None,
+            " ".join(filter(None, [*reading_warnings, *patient.cautions, summary.caution])) or None,
             # A report is of its period, so the time since the last reading has no place in it.
             attention(review, unit, review.days[-1].date),
             (),

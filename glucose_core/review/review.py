@@ -193,9 +193,17 @@ class Review:
 
     @property
     def baseline_note(self) -> str | None:
-        """Which days the period's days were judged by. None where none was scored."""
+        """Which days the period's days were judged by, and whether by a hand-set threshold.
+
+        None where none was scored.
+        """
         scored = [day.date for day in self.days if day.assessment.score is not None]
-        return " ".join(baseline_words.of_days(self.patient.schedule, scored)) if scored else None
+        if not scored:
+            return None
+        sentences = list(baseline_words.of_days(self.patient.schedule, scored))
+        if self.scoring.own_threshold is not None:
+            sentences.append("The threshold was set by hand.")
+        return " ".join(sentences)
 
     @property
     def model_note(self) -> str | None:

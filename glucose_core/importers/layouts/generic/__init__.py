@@ -4,7 +4,7 @@ import pandas as pd
 
 from glucose_core.importers import sensor_names
 from glucose_core.importers.extract import Extract, Glucose, Other, noted, only
-from glucose_core.importers.layouts.generic import doses, rows, times, values
+from glucose_core.importers.layouts.generic import doses, people, rows, times, values
 from glucose_core.importers.layouts.generic.columns import Columns, find_body
 from glucose_core.importers.layouts.generic.vocabulary import names_glucose
 from glucose_core.importers.options import ReadOptions
@@ -50,7 +50,10 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
         if not told and not any(map(names_glucose, [table.name, *columns.headings.values()])):
             found.guessed_column = columns.headings[glucose]
             found.headings = tuple(columns.headings.values())
-    patient = rows.patients(columns)
+    whose = people.patient_column(columns, placed, options)
+    patient = people.ids(columns, whose)
+    if glucose is not None:
+        found.warnings += people.merging_warnings(columns, placed, whose)
     if not isinstance(patient, str) and 0 < (unnamed := (patient == "").sum()) < len(patient):
         found.warnings.append(f"{unnamed:,} rows name no patient, and were kept apart.")
     time = times.time_text(columns, time_columns)
@@ -60,7 +63,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
     found.take(sheet, time, entries, sensor=sensor_names.make_in(found.format), **details, **labels)
     for other in other_lists:
         own = [column for column, its_clock in clock_of.items() if its_clock == other]
-        _take_other_list(columns, other, own, sheet, found)
+        _take_other_list(columns, other, own, whose, sheet, found)
     if glucose is not None:
         for kind, column in values.check_columns(columns, glucose):
             checks, details["unit"] = values.values_and_unit(columns, column)
@@ -70,7 +73,7 @@ def extract(table: Table, options: ReadOptions, *, alone: bool = True) -> Extrac
 
 
 def _take_other_list(
-    columns: Columns, clock: int, own: list[int], sheet: Sheet, found: Extract
+    columns: Columns, clock: int, own: list[int], whose: int | None, sheet: Sheet, found: Extract
 ) -> None:
     """Take the events that stand beside the readings with a time column of their own."""
     columns = Columns(columns.headings, columns.body[columns.body[clock] != ""])
@@ -78,4 +81,4 @@ def _take_other_list(
     time = times.time_text(columns, [clock])
     details, _ = times.clock_details(columns, [clock], time)
     if entries:
-        found.take(sheet, time, entries, patient=rows.patients(columns), **details)
+        found.take(sheet, time, entries, patient=people.ids(columns, whose), **details)

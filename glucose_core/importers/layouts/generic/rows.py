@@ -1,4 +1,4 @@
-"""What each row of a table is, and whose."""
+"""What each row of a table is, and which device it is from."""
 
 import re
 from dataclasses import dataclass
@@ -21,9 +21,6 @@ _NOT_BY_METER = r"scan|alert|alarm"
 _QUANTITY = r"typ|kind|tipo|class|categor|metric|measure|parameter|variable|description|^name$"
 _SENSOR_LABEL = re.compile(r"egv|[cf]gm|cbg|sgv?|flash|(sensor|historic) ?(glucose)?")
 _MAX_LABELS, _FEW_KINDS = 100, 8
-_PATIENT = (
-    r"^((patient|subj(ect)?|participant|person|user|pt|usubj) ?(id|name|no|number)?|pid|mrn)$"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +82,3 @@ def devices(columns: Columns) -> pd.Series | str:
     )
     labels = [column for column in found if not names_glucose(columns.headings[column])]
     return columns.body[labels[0]] if labels else ""
-
-
-def patients(columns: Columns) -> pd.Series | str:
-    body = columns.body
-    found = columns.matching(_PATIENT)
-    # A bare "id" that never repeats numbers the rows, and a "name" may be a quantity's.
-    found += [c for c in columns.matching("^id$") if body[c].nunique() <= len(body) / 2]
-    found += [
-        column
-        for column in columns.matching("^name$")
-        if 1 < len(names := body[column].unique()) <= min(_MAX_LABELS, len(body) / 2)
-        and not any(map(names_glucose, names))
-    ]
-    if not found:
-        return ""
-    ids = body[found[0]]
-    # A spreadsheet's merged cell has its text in the first row only.
-    if ids[ids != ""].is_unique:
-        return ids.mask(ids == "").ffill().fillna("")
-    return ids
