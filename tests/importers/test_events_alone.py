@@ -32,7 +32,7 @@ def on_the_upload_screen(data):
         from pages.data import preview, questions
 
         file = st.session_state.file
-        preview.show(questions.read(file, [file], any_stored=True), file.file_id)
+        preview.show(questions.read(file, [file], any_stored=True), file.file_id, in_full=True)
 
     app = AppTest.from_function(card, default_timeout=60)
     app.session_state.file = SimpleNamespace(file_id="meals", getvalue=lambda: data)
