@@ -315,4 +315,4 @@ def test_a_late_upload_shows_on_the_next_day_that_is_opened(visit, stored):
     expect(day_chart(page)).to_be_visible()
     put(clinic, with_event(record[is_late], record.times[288 + 12], 180, 42), "late")
     page.get_by_role("button", name="Next", exact=True).click()
-    expect(page.locator(".st-key-day_chart .lines")).to_contain_text("Prolonged low")
+    expect(page.locator(".st-key-day_chart div.lines")).to_contain_text("Prolonged low")
