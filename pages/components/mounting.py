@@ -35,8 +35,12 @@ def mount(
     *,
     key: str | None = None,
     isolated: bool = True,
+    height_px: int | None = None,
 ) -> None:
-    """Show a component. `on_pick` gets what it sends as its "pick" trigger."""
+    """Show a component. `on_pick` gets what it sends as its "pick" trigger.
+
+    With `height_px` its room is kept for it, so that nothing below moves when it is drawn.
+    """
 
     def picked() -> None:
         if (value := st.session_state[key or name].pick) is not None and user.is_admitted():
@@ -57,4 +61,4 @@ def mount(
         css=styles,
         isolate_styles=isolated,
     )
-    component(key=key or name, data=data, on_pick_change=picked)
+    component(key=key or name, data=data, on_pick_change=picked, height=height_px or "content")

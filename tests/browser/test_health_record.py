@@ -40,6 +40,7 @@ def test_a_signed_review_is_offered_before_the_draft_after_more_readings(visit, 
     page = visit(address)
     page.get_by_role("button", name="Report").click()
     page.get_by_role("button", name="FHIR for the health record").click()
+    expect(page.get_by_test_id("stPopoverBody")).to_have_count(0)
     assert downloaded_status(page) == ("transaction", "final")
     page.get_by_role("combobox", name="Which review").click()
     page.get_by_role("option", name="Unsigned draft").click()

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from glucose_core.wording import long_date
-from tests.driver import expect
+from tests.driver import expect, settle
 
 
 class TestTheSimulatedClinic:
@@ -21,6 +21,7 @@ class TestTheSimulatedClinic:
         page.get_by_text("Training the model").click()
         page.get_by_label("Steps of training").fill("30")
         page.get_by_label("Steps of training").press("Enter")
+        settle(page)
         page.get_by_role("button", name="Train on this clinic").click()
         expect(page.get_by_text("You can use the other screens meanwhile")).to_be_visible()
         page.get_by_role("button", name="Previous").click()

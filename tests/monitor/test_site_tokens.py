@@ -9,7 +9,7 @@ from glucose_core.monitor.sources import rights
 from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.store import live, tables
 from tests.monitor.helpers import MINUTE, ending_at, entry
-from tests.monitor.stand_in_site import TOKEN, serving_sites
+from tests.monitor.stand_in_site import TOKEN
 from tests.monitor.test_sources import connect, cut_short, sync
 from tests.store.conftest import sqlite_only
 from tests.store.helpers import get
@@ -18,12 +18,6 @@ READS, WRITES, EVERYTHING = (
     {"permissionGroups": [["*:*:read"], more]} for more in ([], ["api:treatments:create"], ["*"])
 )
 NOCTURNE = {"token": "a.b.c", "sub": "clinic", "iat": 1, "exp": 2}
-
-
-@pytest.fixture
-def server():
-    with serving_sites() as server:
-        yield server
 
 
 @pytest.fixture

@@ -18,17 +18,11 @@ from glucose_core.monitor.sources.syncing import Syncer
 from glucose_core.store import archive, imports, reassigning, tables
 from tests.builders import evenly
 from tests.monitor.helpers import MINUTE, ending_at, entry
-from tests.monitor.stand_in_site import TOKEN, serving_sites
+from tests.monitor.stand_in_site import TOKEN
 from tests.store.conftest import sqlite_only
 from tests.store.helpers import dump, get, put
 
 DAY = timedelta(days=1)
-
-
-@pytest.fixture
-def server():
-    with serving_sites() as server:
-        yield server
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Each uploader's requests, in the shapes that its source writes. The clock stands at 12:00 UTC."""
 
+from types import MappingProxyType
+
 import pytest
 
 from glucose_core.monitor import devices
@@ -135,47 +137,68 @@ def test_librelink_up(monitor):
     assert (latest["date"], latest["sgv"]) == (ELEVEN_MS, 110)
 
 
-def test_androidaps(monitor):
-    first_try = {"signed": False, "headers": {"Authorization": "Bearer "}}
-    assert monitor.send(path="v3/status", method="GET", **first_try).status_code == 401
-    sign_in = "v2/authorization/request/"
-    assert monitor.send(path=f"{sign_in}wrong", method="GET", signed=False).status_code == 401
-    token = monitor.ask(sign_in + monitor.device.secret, signed=False)["token"]
-    bearer = {"signed": False, "headers": {"Authorization": f"Bearer {token}"}}
+class TestAndroidAps:
+    AT_ELEVEN = MappingProxyType(
+        {"date": ELEVEN_MS, "utcOffset": 60, "app": "AAPS", "isValid": True}
+    )
+    SMB = AT_ELEVEN | {"eventType": "Correction Bolus", "type": "SMB", "insulin": 0.4}
 
-    def call(path, method="GET", body=None):
-        return monitor.ask(f"v3/{path}", method, body, **bearer)
+    @pytest.fixture
+    def bearer(self, monitor):
+        path = f"v2/authorization/request/{monitor.device.secret}"
+        token = monitor.ask(path, signed=False)["token"]
+        return {"signed": False, "headers": {"Authorization": f"Bearer {token}"}}
 
-    assert set(call("status")["result"]["apiPermissions"].values()) == {"crud"}
-    assert "treatments" in call("lastModified")["result"]["collections"]
-    at_eleven = {"date": ELEVEN_MS, "utcOffset": 60, "app": "AAPS", "isValid": True}
-    reading = call("entries", "POST", at_eleven | {"type": "sgv", "sgv": 130})["identifier"]
-    smb = at_eleven | {"eventType": "Correction Bolus", "type": "SMB", "insulin": 0.4}
-    basal = at_eleven | {"eventType": "Temp Basal", "absolute": 1.5, "duration": 30}
-    replies = [monitor.send(each, "v3/treatments", **bearer) for each in (smb, basal, smb)]
-    assert [each.status_code for each in replies] == [201, 201, 200]
-    smb_id, basal_id, again = (each.json()["identifier"] for each in replies)
-    assert again == smb_id
-    for collection in ("devicestatus", "profile", "food"):
-        assert call(collection, "POST", at_eleven)["identifier"]
+    @pytest.fixture
+    def call(self, monitor, bearer):
+        return lambda path, method="GET", body=None: monitor.ask(
+            f"v3/{path}", method, body, **bearer
+        )
 
-    # An update leaves out the date.
-    call(f"treatments/{basal_id}", "PATCH", {"duration": 10})
-    call(f"treatments/{smb_id}", "DELETE")
-    call(f"entries/{reading}", "PATCH", {"sgv": 135})
-    assert sorted(monitor.events()) == [
-        ("12:00", "basal_minutes", 10),
-        ("12:00", "basal_rate", 1.5),
-    ]
-    assert monitor.readings() == [("12:00", 135)]
-    assert [each["identifier"] for each in call("treatments?sort=created_at")["result"]] == [
-        basal_id
-    ]
-    assert call(f"entries?sort=date&date$gt={ELEVEN_MS}")["result"] == []
-    assert call(f"treatments/history/{ELEVEN_MS}")["result"] == []
-    call(f"entries/{reading}", "DELETE")
-    assert monitor.readings() == []
-    assert monitor.send({}, "v3/treatments/unknown", "PATCH", **bearer).status_code == 404
+    @sqlite_only
+    def test_it_is_refused_until_it_has_a_token(self, monitor):
+        first_try = {"signed": False, "headers": {"Authorization": "Bearer "}}
+        assert monitor.send(path="v3/status", method="GET", **first_try).status_code == 401
+        wrong = monitor.send(path="v2/authorization/request/wrong", method="GET", signed=False)
+        assert wrong.status_code == 401
+
+    def test_it_may_write_every_collection(self, call):
+        assert set(call("status")["result"]["apiPermissions"].values()) == {"crud"}
+        assert "treatments" in call("lastModified")["result"]["collections"]
+        for collection in ("devicestatus", "profile", "food"):
+            assert call(collection, "POST", dict(self.AT_ELEVEN))["identifier"]
+
+    def test_a_treatment_that_is_sent_again_keeps_its_identifier(self, monitor, bearer):
+        first, again = (monitor.send(self.SMB, "v3/treatments", **bearer) for _ in range(2))
+        assert (first.status_code, again.status_code) == (201, 200)
+        assert first.json()["identifier"] == again.json()["identifier"]
+
+    def test_it_patches_and_deletes_treatments(self, monitor, bearer, call):
+        basal = self.AT_ELEVEN | {"eventType": "Temp Basal", "absolute": 1.5, "duration": 30}
+        smb_id, basal_id = (
+            call("treatments", "POST", each)["identifier"] for each in (self.SMB, basal)
+        )
+        # An update leaves out the date.
+        call(f"treatments/{basal_id}", "PATCH", {"duration": 10})
+        call(f"treatments/{smb_id}", "DELETE")
+        assert sorted(monitor.events()) == [
+            ("12:00", "basal_minutes", 10),
+            ("12:00", "basal_rate", 1.5),
+        ]
+        (listed,) = call("treatments?sort=created_at")["result"]
+        assert listed["identifier"] == basal_id
+        assert call(f"treatments/history/{ELEVEN_MS}")["result"] == []
+        assert monitor.send({}, "v3/treatments/unknown", "PATCH", **bearer).status_code == 404
+
+    def test_it_patches_and_deletes_a_reading(self, monitor, call):
+        reading = call("entries", "POST", self.AT_ELEVEN | {"type": "sgv", "sgv": 130})[
+            "identifier"
+        ]
+        call(f"entries/{reading}", "PATCH", {"sgv": 135})
+        assert monitor.readings() == [("12:00", 135)]
+        assert call(f"entries?sort=date&date$gt={ELEVEN_MS}")["result"] == []
+        call(f"entries/{reading}", "DELETE")
+        assert monitor.readings() == []
 
 
 @sqlite_only

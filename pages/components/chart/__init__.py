@@ -11,6 +11,8 @@ from plotly.utils import PlotlyJSONEncoder
 
 from pages.components import mounting
 
+_PLOTLY_HEIGHT_PX = 450
+
 
 def show(
     figure: go.Figure | dict[str, Any],
@@ -22,6 +24,7 @@ def show(
     spec = figure.to_dict() if isinstance(figure, go.Figure) else figure
     # The browser gives it the theme's colours, in place of Plotly's template.
     layout = {name: value for name, value in spec["layout"].items() if name != "template"}
+    height_px = layout.setdefault("height", _PLOTLY_HEIGHT_PX)
     data = {
         "figure": json.dumps({"data": spec["data"], "layout": layout}, cls=PlotlyJSONEncoder),
         "description": description,
@@ -33,7 +36,9 @@ def show(
             on_day(date.fromisoformat(day))
 
     # Streamlit refuses a double underscore in a component's key, and a file's name can have one.
-    mounting.mount("chart", data, picked, key=key.replace("__", "--"), isolated=False)
+    mounting.mount(
+        "chart", data, picked, key=key.replace("__", "--"), isolated=False, height_px=height_px
+    )
 
 
 def load_plotly() -> None:

@@ -1,10 +1,8 @@
-const PLOTLY_HEIGHT = 450;
-
 export default function ({ parentElement, data, setTriggerValue }) {
   const root = parentElement.querySelector(".root");
   const canvas = root.firstChild ?? root.appendChild(element("div", "canvas"));
   Object.assign(canvas, { role: "img", ariaLabel: data.description });
-  canvas.style.height = `${JSON.parse(data.figure).layout.height ?? PLOTLY_HEIGHT}px`;
+  canvas.style.height = `${JSON.parse(data.figure).layout.height}px`;
 
   const clicked = ({ points: [point] }) => {
     if (data.isClickable && point?.customdata) setTriggerValue("pick", point.customdata);
