@@ -12,7 +12,7 @@ from glucose_core.monitor.delivery.targets import Target
 from glucose_core.monitor.sources import spans
 from glucose_core.store import live
 from tests.monitor.helpers import MINUTE, webhook
-from tests.monitor.test_sources import connect, server, site, source, sync  # noqa: F401
+from tests.monitor.test_sources import connect, site, source, sync  # noqa: F401
 
 FAST_BY = timedelta(hours=2)
 
@@ -26,7 +26,7 @@ def due(monitor):
 
 
 @pytest.mark.usefixtures("site")
-def test_a_site_is_overdue_and_is_fetched_at_once(monitor, server):  # noqa: F811
+def test_a_site_is_overdue_and_is_fetched_at_once(monitor, server):
     connect(monitor, server, days=1)
     monitor.now += FAST_BY
     sync(monitor)
@@ -40,7 +40,7 @@ def test_a_site_is_overdue_and_is_fetched_at_once(monitor, server):  # noqa: F81
 
 
 @pytest.mark.usefixtures("site")
-def test_a_failing_site_is_tried_but_a_pausing_or_stopped_one_is_not(monitor, server):  # noqa: F811
+def test_a_failing_site_is_tried_but_a_pausing_or_stopped_one_is_not(monitor, server):
     connect(monitor, server, days=1)
     device_id, later = source(monitor).device_id, monitor.now + FAST_BY
 
